@@ -1,0 +1,22 @@
+package mc
+
+// Element describes one child of an info body's Params element (annex F.1)
+// and ties it to its field of [Message]. Exactly one accessor is set.
+type Element struct {
+	// Name is the element's name, after the service's prefix if it has one.
+	Name string
+	// Prefixed is set when the name starts with "mcptt-" or "mcvideo-".
+	Prefixed bool
+	// Wrapped is set when the schema gives the element the type contentType,
+	// which holds the value in a child that names its kind.
+	Wrapped bool
+	// Extension is set when the element stands inside anyExt.
+	Extension bool
+	// Services are those whose schema has the element.
+	Services Set[Service]
+
+	URI       func(*Message) *URI
+	Text      func(*Message) *string
+	Indicator func(*Message) *Indicator
+	Count     func(*Message) *int
+}

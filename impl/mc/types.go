@@ -1,0 +1,90 @@
+package mc
+
+import "time"
+
+// URI is a SIP or tel URI in the canonical form that [ParseURI] returns, so
+// that two URIs name the same thing exactly when they are equal.
+type URI string
+
+// UserID is an MCPTT ID or an MCVideo ID.
+type UserID URI
+
+// GroupID is an MCPTT or MCVideo group ID.
+type GroupID URI
+
+// ClientID tells one of a user's devices from the others.
+type ClientID string
+
+// FixedDevice is the client ID of a device that the site file binds.
+const FixedDevice ClientID = "fixed"
+
+// Location is a location-info document of annex F.3, as XML. The roles copy it
+// and never look inside.
+type Location string
+
+// Contact says how to reach a device.
+type Contact struct {
+	// URI is the SIP URI that the device gave, with its parameters.
+	URI string `json:"uri"`
+	// Flow is where the device's REGISTER came from, such as
+	// "tcp://127.0.0.1:40312". A fixed device has none.
+	Flow string `json:"flow,omitempty"`
+}
+
+// Indicator is a Boolean body element, which a message may also leave out.
+type Indicator uint8
+
+// The values of an [Indicator].
+const (
+	Absent Indicator = iota
+	True
+	False
+)
+
+var indicatorNames = []string{"absent", "true", "false"}
+
+func (i Indicator) String() string { return nameOf(indicatorNames, i) }
+
+// MarshalText implements [encoding.TextMarshaler].
+func (i Indicator) MarshalText() ([]byte, error) { return []byte(i.String()), nil }
+
+// UnmarshalText implements [encoding.TextUnmarshaler].
+func (i *Indicator) UnmarshalText(text []byte) error {
+	return parseName(i, "indicator", indicatorNames, text)
+}
+
+// Instant is a time in milliseconds since the Unix epoch. Zero is no time.
+type Instant int64
+
+// InstantOf converts a time.
+func InstantOf(t time.Time) Instant { return Instant(t.UnixMilli()) }
+
+// Time converts the instant, to UTC.
+func (i Instant) Time() time.Time { return time.UnixMilli(int64(i)).UTC() }
+
+// Add returns the instant d later.
+func (i Instant) Add(d time.Duration) Instant { return i + Instant(d.Milliseconds()) }
+
+// Earliest returns the earlier of two instants, where zero is never.
+func Earliest(a, b Instant) Instant {
+	if a == 0 || (b != 0 && b < a) {
+		return b
+	}
+	return a
+}
+
+// Status is the status code of a SIP response.
+type Status uint16
+
+// Success reports whether the status is 2xx.
+func (s Status) Success() bool { return s/100 == 2 }
+
+// Warning is the three-digit code of a warning text of clause 4.4.2. Zero is none.
+type Warning uint16
+
+// Step is the path of a step, such as "24.281 11.2.3.1 4)b)ii)".
+type Step string
+
+// Transaction tells an unanswered request from every other. Zero is a request
+// whose answer nobody waits for.
+type Transaction uint64
