@@ -1,0 +1,162 @@
+package config
+
+import (
+	"fmt"
+
+	"go.yaml.in/yaml/v3"
+
+	"github.com/mayday/mayday/impl/mc"
+	"github.com/mayday/mayday/impl/site"
+)
+
+// A directory collects the users and groups, and checks how they refer to each other.
+type directory struct {
+	*reader
+	users     []site.User
+	groups    []site.Group
+	passwords map[mc.UserID]string
+
+	// The line that defines each name.
+	userLines  map[mc.UserID]int
+	groupLines map[mc.GroupID]int
+	identities map[mc.URI]int
+	members    map[membership]bool
+}
+
+type membership struct {
+	user  mc.UserID
+	group mc.GroupID
+}
+
+func (r *reader) directory(users, groups *yaml.Node) *directory {
+	d := &directory{
+		reader: r, passwords: map[mc.UserID]string{}, members: map[membership]bool{},
+		userLines: map[mc.UserID]int{}, groupLines: map[mc.GroupID]int{}, identities: map[mc.URI]int{},
+	}
+	// Groups name users and users name groups, so users are read in two passes.
+	var entries []map[string]*yaml.Node
+	for _, n := range items(users) {
+		f := r.fields(n, "id", "identity", "password", "contact", "organization",
+			"max-affiliations", "affiliate", "emergency-alert-group", "allow")
+		entries = append(entries, f)
+		d.users = append(d.users, d.user(n, f))
+	}
+	for _, n := range items(groups) {
+		d.groups = append(d.groups, d.group(n))
+	}
+	for i, f := range entries {
+		d.link(&d.users[i], f)
+	}
+	return d
+}
+
+func (d *directory) user(n *yaml.Node, f map[string]*yaml.Node) site.User {
+	u := site.User{Allow: mc.SetOf(values(d.reader, f["allow"], parseUserRight)...)}
+	u.ID = define(d.reader, "user", n, f["id"], d.userLines)
+	u.Contact, _ = value(d.reader, f["contact"], parseContact)
+	u.MaxAffiliations, _ = value(d.reader, f["max-affiliations"], parseMaxAffiliations)
+	if !empty(f["organization"]) {
+		u.Organization, _ = value(d.reader, f["organization"], parseOrganization)
+	}
+	if password := d.text(f["password"]); password != "" {
+		d.passwords[u.ID] = password
+	}
+	at := f["identity"]
+	if at != nil {
+		u.Identity, _ = value(d.reader, at, parseURI[mc.URI])
+	} else {
+		u.Identity, at = mc.URI(u.ID), f["id"]
+	}
+	if u.Identity != "" {
+		claim(d.reader, "identity", u.Identity, later(n, at), d.identities)
+	}
+	return u
+}
+
+func (d *directory) group(n *yaml.Node) site.Group {
+	f := d.fields(n, "id", "type", "members", "allow", "preconfigured-group-use-only")
+	g := site.Group{Allow: mc.SetOf(values(d.reader, f["allow"], parseGroupRight)...)}
+	g.ID = define(d.reader, "group", n, f["id"], d.groupLines)
+	if line, taken := d.userLines[mc.UserID(g.ID)]; taken {
+		d.fail(f["id"], "%s is already the ID of the user on line %d", g.ID, line)
+	}
+	g.Chat, _ = value(d.reader, f["type"], parseChat)
+	g.PreconfiguredOnly, _ = value(d.reader, f["preconfigured-group-use-only"], parseBool)
+	g.Members = values(d.reader, f["members"], distinct(d.knownUser))
+	for _, member := range g.Members {
+		d.members[membership{member, g.ID}] = true
+	}
+	return g
+}
+
+// link reads the keys of a user that name groups.
+func (d *directory) link(u *site.User, f map[string]*yaml.Node) {
+	ownGroup := func(text string) (mc.GroupID, error) { return d.groupOf(u.ID, text) }
+	u.AlertGroup, _ = value(d.reader, f["emergency-alert-group"], ownGroup)
+	u.Affiliate = values(d.reader, f["affiliate"], distinct(ownGroup))
+	if u.MaxAffiliations > 0 && len(u.Affiliate) > u.MaxAffiliations {
+		d.fail(f["affiliate"], "%s affiliates to %d groups, but its max-affiliations is %d", u.ID, len(u.Affiliate), u.MaxAffiliations)
+	}
+}
+
+func (d *directory) knownUser(text string) (mc.UserID, error) {
+	user, err := parseURI[mc.UserID](text)
+	if err == nil && d.userLines[user] == 0 {
+		err = fmt.Errorf(`unknown member %s: no entry of "users" has this id`, user)
+	}
+	return user, err
+}
+
+func (d *directory) groupOf(user mc.UserID, text string) (mc.GroupID, error) {
+	group, err := parseURI[mc.GroupID](text)
+	switch line := d.groupLines[group]; {
+	case err != nil:
+	case line == 0:
+		err = fmt.Errorf(`unknown group %s: no entry of "groups" has this id`, group)
+	case user != "" && !d.members[membership{user, group}]:
+		err = fmt.Errorf("%s is not a member of %s (line %d)", user, group, line)
+	}
+	return group, err
+}
+
+// define reads and records an entry's ID. It returns "" if that has a problem.
+func define[ID ~string](r *reader, kind string, entry, at *yaml.Node, lines map[ID]int) ID {
+	if at == nil && (entry.Kind == yaml.MappingNode || null(entry)) {
+		r.fail(entry, `this %s needs an "id"`, kind)
+	}
+	id, ok := value(r, at, parseURI[ID])
+	if !ok || !claim(r, kind, id, later(entry, at), lines) {
+		return ""
+	}
+	return id
+}
+
+func claim[ID ~string](r *reader, kind string, id ID, at *yaml.Node, lines map[ID]int) bool {
+	if first, taken := lines[id]; taken {
+		r.fail(at, "duplicate %s %s: the first is on line %d", kind, id, first)
+		return false
+	}
+	lines[id] = at.Line
+	return true
+}
+
+// later picks the entry over a value that it has merged in from further up.
+func later(entry, at *yaml.Node) *yaml.Node {
+	if at.Line < entry.Line {
+		return entry
+	}
+	return at
+}
+
+// distinct wraps the parser of one list's items so that it refuses repeats.
+func distinct[ID ~string](parse func(string) (ID, error)) func(string) (ID, error) {
+	seen := map[ID]bool{}
+	return func(text string) (ID, error) {
+		id, err := parse(text)
+		if err == nil && seen[id] {
+			err = fmt.Errorf("%s is listed twice", id)
+		}
+		seen[id] = true
+		return id, err
+	}
+}

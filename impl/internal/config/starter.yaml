@@ -1,0 +1,50 @@
+# A Mayday site. After each edit, run "mayday check --config mayday.yaml" and
+# restart the server. Keep this file private: it holds passwords.
+
+# Devices send their requests to sip:mcptt@DOMAIN or sip:mcvideo@DOMAIN.
+domain: mc.example
+
+# The folder of the store, relative to this file.
+data: data
+
+sip:
+  # To serve other machines, put this machine's own address here.
+  listen: [udp://127.0.0.1:5060, tcp://127.0.0.1:5060]
+  # Sources whose P-Asserted-Identity is believed, such as an IMS core. They can
+  # speak for any user. Everyone else needs a password.
+  # trusted: [127.0.0.1/32]
+
+http:
+  # Readiness, metrics and the list of alerts. Loopback only, or "off".
+  listen: 127.0.0.1:8080
+
+# A device REGISTERs with Digest, as "unit-7" or "unit-7@mc.example".
+# A right that "allow" does not list is denied.
+users:
+  - id: sip:unit-7@mc.example
+    password: NEW-PASSWORD
+    organization: County Fire
+    affiliate: [sip:engines@mc.example]
+    allow: [activate-emergency-alert, cancel-emergency-alert, cancel-group-emergency]
+
+  - id: sip:unit-9@mc.example
+    password: NEW-PASSWORD
+    organization: County Fire
+    affiliate: [sip:engines@mc.example]
+    allow: [activate-emergency-alert, cancel-emergency-alert, cancel-group-emergency]
+
+  - id: sip:dispatch@mc.example
+    password: NEW-PASSWORD
+    organization: County Dispatch
+    # A fixed device, such as a console, gets alerts without a REGISTER.
+    # contact: sip:dispatch@127.0.0.1:5071;transport=udp
+    affiliate: [sip:engines@mc.example]
+    allow: [activate-emergency-alert, cancel-emergency-alert, cancel-group-emergency]
+
+groups:
+  - id: sip:engines@mc.example
+    members:
+      - sip:unit-7@mc.example
+      - sip:unit-9@mc.example
+      - sip:dispatch@mc.example
+    allow: [emergency-alert]

@@ -1,0 +1,129 @@
+package config
+
+import (
+	"fmt"
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/mayday/mayday/impl/mc"
+)
+
+func parseURI[U ~string](text string) (U, error) {
+	uri, err := mc.ParseURI(text)
+	if err != nil {
+		return "", fmt.Errorf("%s: %w", quote(text), err)
+	}
+	return U(uri), nil
+}
+
+func parseBool(text string) (bool, error) {
+	switch strings.ToLower(text) {
+	case "true", "yes", "on":
+		return true, nil
+	case "false", "no", "off":
+		return false, nil
+	}
+	return false, fmt.Errorf("%s is neither true nor false", quote(text))
+}
+
+func parseMaxAffiliations(text string) (int, error) {
+	n, err := strconv.Atoi(text)
+	if err != nil || n < 1 {
+		return 0, fmt.Errorf("max-affiliations is %s: give a whole number from 1, or leave it out for no limit", quote(text))
+	}
+	return n, nil
+}
+
+// maxOrganization keeps the notices that carry the name small.
+const maxOrganization = 256
+
+func parseOrganization(text string) (string, error) {
+	if len(text) > maxOrganization {
+		return "", fmt.Errorf("the organization is longer than %d bytes", maxOrganization)
+	}
+	return text, nil
+}
+
+// parseChat reports whether a group's type is chat.
+func parseChat(text string) (bool, error) {
+	return text == "chat", oneOf("group type", text, []string{"prearranged", "chat"})
+}
+
+// An enum is one of mc's enumerations, whose unnamed values print as numbers.
+type enum interface {
+	~uint8
+	fmt.Stringer
+}
+
+// names lists the names of an enumeration, each at the index of its value.
+func names[E enum]() []string {
+	var list []string
+	for v := 0; v <= math.MaxUint8 && E(v).String() != strconv.Itoa(v); v++ {
+		list = append(list, E(v).String())
+	}
+	return list
+}
+
+func enumParser[E enum](kind string) func(string) (E, error) {
+	known := names[E]()
+	return func(text string) (E, error) { return E(slices.Index(known, text)), oneOf(kind, text, known) }
+}
+
+var (
+	parseUserRight  = enumParser[mc.UserRight]("user right")
+	parseGroupRight = enumParser[mc.GroupRight]("group right")
+)
+
+func oneOf(kind, name string, known []string) error {
+	if slices.Contains(known, name) {
+		return nil
+	}
+	return unknown(kind, name, known)
+}
+
+// unknown suggests the known name that is a slip away, or else lists them all.
+func unknown(kind, name string, known []string) error {
+	// TS 24.484 spells the rights with this prefix.
+	typed := strings.TrimPrefix(strings.ToLower(name[:min(len(name), maxQuoted)]), "allow-")
+	nearest := slices.MinFunc(known, func(a, b string) int { return distance(typed, a) - distance(typed, b) })
+	if distance(typed, nearest) <= max(1, len(nearest)/3) {
+		return fmt.Errorf("unknown %s %s: did you mean %q?", kind, quote(name), nearest)
+	}
+	return fmt.Errorf("unknown %s %s: use one of %s", kind, quote(name), strings.Join(known, ", "))
+}
+
+// distance counts the insertions, deletions, substitutions and swaps of
+// neighbouring bytes that turn a into b.
+func distance(a, b string) int {
+	older, old, row := make([]int, len(b)+1), make([]int, len(b)+1), make([]int, len(b)+1)
+	for j := range row {
+		row[j] = j
+	}
+	for i := range len(a) {
+		older, old, row = old, row, older
+		row[0] = i + 1
+		for j := range len(b) {
+			row[j+1] = 1 + min(old[j], old[j+1], row[j])
+			if a[i] == b[j] {
+				row[j+1] = old[j]
+			} else if i > 0 && j > 0 && a[i] == b[j-1] && a[i-1] == b[j] {
+				row[j+1] = min(row[j+1], older[j-1]+1)
+			}
+		}
+	}
+	return row[len(b)]
+}
+
+const maxQuoted = 80
+
+// secret matches the password in a URI, and a password key that a slip has run
+// into the value before it.
+var secret = regexp.MustCompile(`(:[^:@]*:)[^@]*(@)|(password\W).*`)
+
+// quote makes text fit for a message: short, and without passwords.
+func quote(text string) string {
+	return fmt.Sprintf("%.*q", maxQuoted, secret.ReplaceAllString(text, "$1$3...$2"))
+}
