@@ -1,0 +1,44 @@
+// Package client is the client role of TS 24.281 and TS 24.379, for one
+// service on one device. Its handlers are generated from spec/client, and do no
+// I/O; package device puts them on the network.
+package client
+
+import (
+	"github.com/mayday/mayday/impl/mc"
+	"github.com/mayday/mayday/impl/site"
+)
+
+// Env is what a client knows before any message.
+type Env struct {
+	User mc.UserID
+	// Identity is the public user identity.
+	Identity mc.URI
+	ClientID mc.ClientID
+	// Participating is the public service identity of the participating function.
+	Participating mc.URI
+	// Site, if set, supplies the user profile and the group documents.
+	Site *site.Site
+}
+
+func (h *Handler) me() mc.UserID            { return h.Env.User }
+func (h *Handler) myClientID() mc.ClientID  { return h.Env.ClientID }
+func (h *Handler) publicIdentity() mc.URI   { return h.Env.Identity }
+func (h *Handler) participatingPSI() mc.URI { return h.Env.Participating }
+func (h *Handler) provisioned() bool        { return h.Env.Site != nil }
+
+func (h *Handler) userAllows(right mc.UserRight) bool {
+	return h.Env.Site.User(h.Env.User).Allow.Has(right)
+}
+
+func (h *Handler) groupAllows(group mc.GroupID, right mc.GroupRight) bool {
+	return h.Env.Site.Group(group).Allow.Has(right)
+}
+
+func (h *Handler) dedicatedGroup() mc.GroupID { return h.Env.Site.User(h.Env.User).AlertGroup }
+
+func (h *Handler) preconfiguredOnly(group mc.GroupID) bool {
+	return h.provisioned() && h.Env.Site.Group(group).PreconfiguredOnly
+}
+
+func (h *Handler) indicate(what mc.Indication, about *mc.Message) { h.Indicate(what, about) }
+func (h *Handler) decline(why mc.Indication)                      { h.Indicate(why, &mc.Message{}) }

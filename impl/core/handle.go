@@ -1,0 +1,99 @@
+package core
+
+import (
+	"github.com/mayday/mayday/impl/controlling"
+	"github.com/mayday/mayday/impl/internal/delivery"
+	"github.com/mayday/mayday/impl/mc"
+	"github.com/mayday/mayday/impl/participating"
+)
+
+// handler is what both functions' generated handlers offer.
+type handler interface {
+	HandleRequest()
+	Resume(mc.Awaited)
+	Expire()
+}
+
+// handle runs a handler, and then those that its requests reach inside the
+// node. All their changes join the same commit.
+func (n *Node) handle(in input) {
+	run := &mc.Run{
+		Service: in.service, Now: n.now, Policies: n.site.Policies,
+		Unrepaired: n.options.Unrepaired, Trace: n.options.Trace,
+		In: in.in, Sent: in.sent, Reply: in.reply,
+	}
+	if in.role == mc.RoleControlling {
+		state := n.groups.current[in.entity]
+		env := controlling.Env{Site: n.site, Group: n.site.Group(mc.GroupID(in.id)), Congested: in.congested}
+		in.run(&controlling.Handler{Run: run, State: &state, Env: env})
+		n.groups.set(in.entity, state)
+	} else {
+		state := n.users.current[in.entity]
+		env := participating.Env{Site: n.site, User: n.site.User(mc.UserID(in.id)), Congested: in.congested}
+		h := &participating.Handler{Run: run, State: &state, Env: env}
+		if in.kind == startUp {
+			h.Start()
+		}
+		in.run(h)
+		n.users.set(in.entity, state)
+	}
+	for _, e := range run.Effects {
+		n.apply(in, e)
+	}
+}
+
+func (in input) run(h handler) {
+	switch in.kind {
+	case request:
+		h.HandleRequest()
+	case reply:
+		h.Resume(in.awaited)
+	case expiry, startUp: // Timers may have run out while the server was down.
+		h.Expire()
+	}
+}
+
+// apply carries an effect to the other function, if the node plays it, and
+// otherwise holds it for the commit.
+func (n *Node) apply(from input, e mc.Effect) {
+	steps := [2]mc.Step{from.cause, e.Step}
+	if e.Action == mc.Respond {
+		n.respond(e.Message, steps)
+		return
+	}
+	e.Message.From = from.role
+	local := e.To != mc.RoleClient && !n.options.Elsewhere.Has(e.To)
+	if e.Action == mc.Deliver && !local {
+		user := mc.UserID(from.id)
+		if from.role == mc.RoleControlling {
+			user = mc.UserID(e.Message.RequestURI)
+		}
+		n.batch.notices = delivery.Append(n.batch.notices, e, from.cause, user)
+		return
+	}
+	var id mc.Transaction
+	if e.Awaited != "" || !local {
+		id = n.newID()
+	}
+	if e.Awaited != "" {
+		n.waiting[id] = waiter{entity: from.entity, kind: reply, in: from.in, sent: e.Message.Copy(), awaited: e.Awaited}
+		n.batch.sent = append(n.batch.sent, id)
+	}
+	if !local {
+		n.batch.outputs = append(n.batch.outputs, Output{Kind: Request, ID: id, Role: e.To, Shared: e.Message, Target: e.Message.Target, Steps: steps})
+		return
+	}
+	e.Message.Transaction, e.Message.Received = id, n.now
+	n.handle(input{entity: n.addressee(e.To, e.Message), in: e.Message, cause: e.Step})
+}
+
+func (n *Node) respond(response *mc.Message, steps [2]mc.Step) {
+	id := response.Transaction
+	if w, found := n.waiting[id]; found {
+		delete(n.waiting, id)
+		w.reply, w.cause = response, steps[1]
+		n.handle(w)
+	} else if id != 0 {
+		n.batch.outputs = append(n.batch.outputs, Output{Kind: Response, ID: id, Shared: response, Steps: steps})
+	}
+}

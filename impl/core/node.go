@@ -1,0 +1,227 @@
+// Package core is the server without its I/O: the participating and controlling
+// functions, their state, and the rule that nothing is said before it is
+// durable. The real server and the simulator drive the same [Node].
+//
+// A driver gives the node inputs, commits what [Node.Flush] returns, reports
+// the result to [Node.Committed], and carries out [Node.Outputs]. Inputs that
+// come between two flushes share one commit; those that come during a commit
+// wait for it, except answers to deliveries, which never wait for the disk.
+package core
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+
+	"github.com/mayday/mayday/impl/controlling"
+	"github.com/mayday/mayday/impl/internal/agenda"
+	"github.com/mayday/mayday/impl/internal/delivery"
+	"github.com/mayday/mayday/impl/mc"
+	"github.com/mayday/mayday/impl/participating"
+	"github.com/mayday/mayday/impl/site"
+)
+
+// Options are a node's settings. The zero value is a whole server.
+type Options struct {
+	// Elsewhere are the functions that another node plays.
+	Elsewhere mc.Set[mc.Role]
+	// QueueLimit is how many notices may wait for a device that is answering
+	// before newer ones start to replace them. The default is 1024.
+	QueueLimit int
+	// Unrepaired and Trace are passed to each handler; see [mc.Run].
+	Unrepaired mc.Set[mc.Erratum]
+	Trace      func(mc.Step)
+}
+
+// entity is what one event at a time happens to: a user at the participating
+// function, or a group at the controlling function.
+type entity struct {
+	role    mc.Role
+	service mc.Service
+	id      mc.URI
+}
+
+func (e entity) compare(o entity) int {
+	return cmp.Or(cmp.Compare(e.role, o.role), cmp.Compare(e.service, o.service), cmp.Compare(e.id, o.id))
+}
+
+// Node is one server. It is not safe for concurrent use.
+type Node struct {
+	site    *site.Site
+	options Options
+	now     mc.Instant
+
+	users  states[participating.State, *participating.State]
+	groups states[controlling.State, *controlling.State]
+	timers agenda.Agenda[entity]
+	outbox *delivery.Outbox
+	// waiting holds the handlers that await the reply to a request that they sent.
+	waiting map[mc.Transaction]waiter
+	lastID  mc.Transaction
+
+	batch      batch
+	committing bool
+	backlog    []input
+	// doubtful undoes a commit that failed, and so may or may not be on the disk.
+	doubtful []mc.Record
+	outputs  []Output
+}
+
+// firstOwnID divides the node's own transactions from the driver's.
+const firstOwnID mc.Transaction = 1 << 63
+
+// New returns a node with no state. [Node.Load] gives it what was stored, and
+// [Node.Start] starts it.
+func New(s *site.Site, options Options) *Node {
+	return &Node{
+		site: s, options: options, lastID: firstOwnID,
+		users: newStates[participating.State](), groups: newStates[controlling.State](),
+		outbox: delivery.New(cmp.Or(options.QueueLimit, 1024)), waiting: map[mc.Transaction]waiter{},
+	}
+}
+
+// input is one event for one entity.
+type input struct {
+	entity
+	kind      inputKind
+	congested bool
+	// cause is the step that sent the request or the reply, if this node ran it.
+	cause mc.Step
+	in    *mc.Message
+	// sent, reply and awaited belong to a reply.
+	sent, reply *mc.Message
+	awaited     mc.Awaited
+}
+
+type inputKind uint8
+
+const (
+	request inputKind = iota
+	reply
+	expiry
+	startUp
+)
+
+// waiter is the input that a reply will be, but for the reply.
+type waiter = input
+
+// Start brings the stored state into line with the site.
+func (n *Node) Start(now mc.Instant) {
+	n.now = now
+	users := maps.Clone(n.users.current)
+	for e, s := range n.groups.current {
+		n.timers.Set(e, s.Deadline())
+	}
+	for _, service := range mc.Services {
+		for i := range n.site.Users {
+			if u := &n.site.Users[i]; u.Contact != "" && !n.options.Elsewhere.Has(mc.RoleParticipating) {
+				users[entity{mc.RoleParticipating, service, mc.URI(u.ID)}] = participating.State{}
+			}
+		}
+	}
+	for _, e := range slices.SortedFunc(maps.Keys(users), entity.compare) {
+		n.submit(input{entity: e, kind: startUp})
+	}
+}
+
+// Request gives one of the node's functions a request, whose Transaction the
+// driver has numbered, from 1. A client's request must carry the identity that
+// it has proven. If congested is set, the procedures may shed the request.
+func (n *Node) Request(now mc.Instant, to mc.Role, m *mc.Message, congested bool) {
+	n.now = now
+	in := *m
+	in.Received = now
+	n.submit(input{entity: n.addressee(to, &in), in: &in, congested: congested})
+	if in.Method != mc.MethodRegister {
+		return
+	}
+	// One REGISTER binds the device for every service, and is answered once.
+	for _, service := range mc.Services {
+		if other := in.Copy(); service != in.Service {
+			other.Service = service
+			n.submit(input{entity: n.addressee(to, other), in: other})
+		}
+	}
+}
+
+// addressee returns the entity that a request is for.
+func (n *Node) addressee(to mc.Role, m *mc.Message) entity {
+	if m.From == mc.RoleClient {
+		return entity{to, m.Service, mc.URI(n.site.UserByIdentity(m.AssertedIdentity).ID)}
+	}
+	return entity{to, m.Service, m.RequestURI}
+}
+
+// Fate is what became of a request from the outbox.
+type Fate string
+
+// The fates. A request that was not from the outbox, or was abandoned, has none.
+const (
+	Delivered Fate = "delivered"
+	Retried   Fate = "retried"
+	Refused   Fate = "refused"
+)
+
+// Answered gives the node the final response to a request that it output. A
+// timeout is a 408 and a transport failure a 503, as in RFC 3261.
+func (n *Node) Answered(now mc.Instant, id mc.Transaction, response *mc.Message) Fate {
+	n.now = now
+	if w, found := n.waiting[id]; found {
+		delete(n.waiting, id)
+		w.reply = response.Copy()
+		n.submit(w)
+		return ""
+	}
+	attempt, fate := n.outbox.Answered(now, id, response.Status)
+	if (fate == delivery.Delivered || fate == delivery.Refused) && attempt.Awaited != "" {
+		n.submit(input{
+			entity: sender(attempt), kind: reply, awaited: attempt.Awaited,
+			sent: delivery.Personalize(attempt.Message, attempt.Recipient), reply: response.Copy(),
+		})
+	}
+	return [...]Fate{delivery.Delivered: Delivered, delivery.Retried: Retried, delivery.Refused: Refused}[fate]
+}
+
+// sender returns the entity whose handler put a request in the outbox.
+func sender(a delivery.Attempt) entity {
+	if a.Role == mc.RoleParticipating {
+		return entity{mc.RoleControlling, a.Message.Service, mc.URI(a.Message.CallingGroupID)}
+	}
+	return entity{mc.RoleParticipating, a.Message.Service, mc.URI(a.User)}
+}
+
+// Tick moves the node's clock on, and runs the timers that are due.
+func (n *Node) Tick(now mc.Instant) {
+	n.now = now
+	for !n.committing {
+		e, due := n.timers.Pop(now)
+		if !due {
+			return
+		}
+		n.submit(input{entity: e, kind: expiry})
+	}
+}
+
+// Deadline returns when the node next needs a Tick, or zero.
+func (n *Node) Deadline() mc.Instant {
+	if n.committing {
+		return n.outbox.NextRetry()
+	}
+	return mc.Earliest(n.outbox.NextRetry(), mc.Earliest(n.timers.Next(), n.outbox.NextSave()))
+}
+
+func (n *Node) submit(in input) {
+	if n.committing {
+		n.backlog = append(n.backlog, in)
+		return
+	}
+	if in.in != nil && in.in.Transaction != 0 {
+		n.batch.requests = append(n.batch.requests, in.in)
+	}
+	n.handle(in)
+}
+
+func (n *Node) newID() mc.Transaction {
+	n.lastID++
+	return n.lastID
+}

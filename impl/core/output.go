@@ -1,0 +1,75 @@
+package core
+
+import (
+	"github.com/mayday/mayday/impl/internal/delivery"
+	"github.com/mayday/mayday/impl/mc"
+)
+
+// OutputKind says what a driver is to do with an [Output].
+type OutputKind uint8
+
+// The kinds of output.
+const (
+	// Response answers the driver's request ID.
+	Response OutputKind = iota
+	// Request is to be sent, and its final response given to [Node.Answered] under ID.
+	Request
+	// Abandon says that the request ID is no longer wanted.
+	Abandon
+)
+
+// Output is something for the driver to put on the wire.
+type Output struct {
+	Kind OutputKind
+	ID   mc.Transaction
+	// Shared is the message. The requests of one fan-out have the same pointer,
+	// to a message without the parts that name the recipient.
+	Shared *mc.Message
+	// Steps are the one that caused the message, if another, and the one that sent it.
+	Steps [2]mc.Step
+
+	// The recipient of a request. One from the outbox has a User, and one for a
+	// client also a Device and a Contact.
+	Role    mc.Role
+	Target  mc.URI
+	User    mc.UserID
+	Device  mc.ClientID
+	Contact mc.Contact
+}
+
+// Message returns the whole message.
+func (o Output) Message() *mc.Message {
+	if o.Kind == Response {
+		return o.Shared
+	}
+	return delivery.Personalize(o.Shared, delivery.Recipient{Address: delivery.Address{User: o.User, Device: o.Device}, Target: o.Target})
+}
+
+// Step returns the step that decided on the message, before any that passed it on.
+func (o Output) Step() mc.Step {
+	if o.Steps[0] != "" {
+		return o.Steps[0]
+	}
+	return o.Steps[1]
+}
+
+// Outputs returns what is to be sent now, responses first. The slice is valid
+// until the next call of any method.
+func (n *Node) Outputs() []Output {
+	n.outbox.Start(n.now, n.attempt)
+	outputs := n.outputs
+	n.outputs = n.outputs[:0]
+	return outputs
+}
+
+func (n *Node) attempt(a delivery.Attempt) mc.Transaction {
+	out := Output{Kind: Request, Shared: a.Message, Steps: a.Steps, Role: a.Role, Target: a.Target, User: a.User, Device: a.Device}
+	if a.Role == mc.RoleClient {
+		if out.Contact = n.User(a.Message.Service, a.User).Binding.Get(a.Device); out.Contact.URI == "" {
+			return 0
+		}
+	}
+	out.ID = n.newID()
+	n.outputs = append(n.outputs, out)
+	return out.ID
+}

@@ -1,0 +1,217 @@
+package delivery
+
+import (
+	"slices"
+	"time"
+
+	"github.com/mayday/mayday/impl/internal/agenda"
+	"github.com/mayday/mayday/impl/mc"
+)
+
+const (
+	firstPause   = 250 * time.Millisecond
+	longestPause = 4 * time.Second
+	// A device that is there, and fails on one notice this often, gets the next instead.
+	maxFailures = 5
+)
+
+// Outbox holds a queue for each address that is owed something.
+type Outbox struct {
+	// limit is the length from which a healthy recipient's queue is thinned too.
+	limit   int
+	queues  map[Address]*queue
+	ready   []Address
+	flying  map[mc.Transaction]Address
+	retries agenda.Agenda[Address]
+	owed    int
+	ledger
+}
+
+// New returns an empty outbox. A recipient that answers gets every notice until
+// its queue reaches limit; after that, or once it has failed, a newer notice
+// replaces those on its topic.
+func New(limit int) *Outbox {
+	return &Outbox{
+		limit: limit, queues: map[Address]*queue{}, flying: map[mc.Transaction]Address{},
+		ledger: ledger{changed: map[uint64]*entry{}},
+	}
+}
+
+type queue struct {
+	items []item
+	// flight is the transaction that carries the first item, if one does.
+	flight mc.Transaction
+	// pause is how long the last retry waited; zero while the recipient is healthy.
+	pause    time.Duration
+	failures int
+}
+
+// item is one recipient's share of a notice.
+type item struct {
+	*entry
+	index int
+}
+
+func (it item) topic() topic { return topicOf(it.Message, it.To[it.index].User) }
+
+// Owed returns the number of requests that have not been delivered.
+func (o *Outbox) Owed() int { return o.owed }
+
+// Add queues notices whose [Outbox.Records] have been committed.
+func (o *Outbox) Add(notices []Notice) {
+	for _, n := range notices {
+		o.add(n)
+	}
+}
+
+func (o *Outbox) add(n Notice) {
+	e := &entry{Notice: n, number: o.next, done: make([]bool, len(n.To)), left: len(n.To)}
+	o.next++
+	for i, to := range n.To {
+		q := o.queues[to.Address]
+		if q == nil {
+			q = &queue{}
+			o.queues[to.Address] = q
+			o.ready = append(o.ready, to.Address)
+		}
+		if q.pause != 0 || len(q.items) >= o.limit {
+			o.supersede(q, item{e, i})
+		}
+		q.items = append(q.items, item{e, i})
+		o.owed++
+	}
+}
+
+func (o *Outbox) supersede(q *queue, newer item) {
+	keep := 0
+	if q.flight != 0 {
+		keep = 1
+	}
+	want, full := newer.topic(), len(q.items) >= o.limit
+	rest := slices.DeleteFunc(q.items[keep:], func(older item) bool {
+		have := older.topic()
+		if full {
+			// Client IDs are the sender's to choose, so they must not keep a queue growing.
+			have.client = want.client
+		}
+		if have == want {
+			o.finish(older)
+		}
+		return have == want
+	})
+	q.items = q.items[:keep+len(rest)]
+}
+
+func (o *Outbox) finish(it item) {
+	it.done[it.index] = true
+	it.left--
+	o.owed--
+	o.changed[it.number] = it.entry
+}
+
+// Attempt is a request to put on the wire now.
+type Attempt struct {
+	*Notice
+	Recipient
+}
+
+// Start begins a transaction for each queue that can send. For each, send
+// returns the transaction, or zero if the recipient is gone and is owed nothing.
+func (o *Outbox) Start(now mc.Instant, send func(Attempt) mc.Transaction) {
+	for to, due := o.retries.Pop(now); due; to, due = o.retries.Pop(now) {
+		o.ready = append(o.ready, to)
+	}
+	for _, to := range o.ready {
+		q := o.queues[to]
+		for q != nil && q.flight == 0 {
+			first := q.items[0]
+			if q.flight = send(Attempt{&first.Notice, first.To[first.index]}); q.flight != 0 {
+				o.flying[q.flight] = to
+			} else {
+				// If it comes back, a crash must not bring this back with it.
+				o.urgent = true
+				q = o.pop(to, q)
+			}
+		}
+	}
+	o.ready = o.ready[:0]
+	o.schedule(now)
+}
+
+// pop finishes a queue's first item, and returns the queue unless that leaves it empty.
+func (o *Outbox) pop(to Address, q *queue) *queue {
+	o.finish(q.items[0])
+	q.items[0] = item{}
+	if q.items, q.pause, q.failures = q.items[1:], 0, 0; len(q.items) == 0 {
+		delete(o.queues, to)
+		return nil
+	}
+	return q
+}
+
+// Fate is what became of an attempt.
+type Fate uint8
+
+// The fates.
+const (
+	// Unknown is the fate of a transaction that is not, or no longer, the outbox's.
+	Unknown Fate = iota
+	Delivered
+	Retried
+	Refused
+)
+
+// Answered ends a transaction with its final status, where 408 is a timeout and
+// 503 a transport failure.
+func (o *Outbox) Answered(now mc.Instant, id mc.Transaction, status mc.Status) (Attempt, Fate) {
+	to, found := o.flying[id]
+	if !found {
+		return Attempt{}, Unknown
+	}
+	delete(o.flying, id)
+	q := o.queues[to]
+	q.flight = 0
+	first := q.items[0]
+	attempt := Attempt{&first.Notice, first.To[first.index]}
+	if q.retry(to, status) {
+		q.pause = min(max(2*q.pause, firstPause), longestPause)
+		o.retries.Set(to, now.Add(q.pause))
+		return attempt, Retried
+	}
+	if o.pop(to, q) != nil {
+		o.ready = append(o.ready, to)
+	}
+	if status.Success() {
+		return attempt, Delivered
+	}
+	return attempt, Refused
+}
+
+func (q *queue) retry(to Address, status mc.Status) bool {
+	switch {
+	case status == 408 || status == 480 || status == 503 || status == 504:
+		return true // It was not reached.
+	case status == 486 || status/100 == 5:
+		q.failures++
+		return to.Role != mc.RoleClient || q.failures < maxFailures
+	default:
+		return false
+	}
+}
+
+// Moved tells the outbox that an address now leads somewhere else, or nowhere.
+// It returns the transaction that is not worth waiting for, if there is one.
+func (o *Outbox) Moved(to Address) (abandoned mc.Transaction) {
+	q := o.queues[to]
+	if q == nil {
+		return 0
+	}
+	delete(o.flying, q.flight)
+	o.retries.Set(to, 0)
+	o.ready = append(o.ready, to)
+	abandoned, q.flight = q.flight, 0
+	return abandoned
+}
+
+// NextRetry returns when Start has a retry to make, or zero.
+func (o *Outbox) NextRetry() mc.Instant { return o.retries.Next() }

@@ -1,0 +1,121 @@
+# A client raises and cancels alerts.
+#
+# Answers can be lost, and can overtake or trail the receipts and notifications.
+# Those two come in the controlling function's own order, so they have the last
+# word: an answer only ends a pending state that they have not ended already.
+
+clause Raise  video 11.2.1.1  ptt 12.1.1.1  at client   # emergency alert origination
+on event(target: group, position: location, priority: count)
+  ~preconfigured) if preconfigured-only(target):
+    1) decline(preconfigured-group)
+    2) stop
+  ~authorised) if not Authorisation.raise(target): decline(not-authorised); stop
+  ~generate) let out = request message
+  1) out.preferred-service = true
+  2) out.accept-icsi = true
+  3) if policy preferred-identity: out.preferred-identity = public-identity
+  4)
+    a) out.request-uri = target
+      i)  [ptt] by Authorisation.raise
+      ii) [ptt] by "the user, who names the group"
+    b) out.alert-ind = true
+    c) out.client-id = my-client-id
+    d) missing "needs functional aliases"
+    f) [ptt e)] out.user-requested-priority = priority
+  5) [video] out.location = position
+  5) [ptt]   perform Locate(out, position)
+  6) [video] by "the location encoder"
+  7) [ptt 6)] emergency = set
+  8) [ptt 7)] alert-state(target) = confirm-pending; withdrawing(target) = false
+  9) [ptt 8)] out.target = participating-psi
+  10) [ptt 9)] last-request = out; send out to participating
+
+on 2xx to out
+  +group) let target = out.request-uri as group
+  ~confirm) [text late-answer]  alert-state(target) = initiated
+  ~confirm) [fix late-answer]   if alert-state(target) is confirm-pending: alert-state(target) = initiated; outstanding(target, me) = true
+
+on failure to out
+  ~deny) [text failed-repeat] alert-state(out.request-uri as group) = no-alert
+  ~deny) [fix failed-repeat]  if alert-state(out.request-uri as group) is confirm-pending: perform Settle(out.request-uri as group)
+
+# The text gives a client nothing to do with the receipt for an alert.
+procedure receipt(target: group)
+  +known) outstanding(target, me) = true
+  +elsewhere) if in.client-id is not my-client-id: indicate(own-alert, in); stop
+  +confirm) [fix alert-receipt-ignored]
+    +lost) if alert-state(target) is no-alert: emergency = set
+    +initiated) if alert-state(target) is not cancel-pending: alert-state(target) = initiated
+
+
+clause Cancel  video 11.2.1.2  ptt 12.1.1.2  at client   # emergency alert cancellation
+on event(target: group, originator: user, end-emergency: flag)
+  ~authorised) if not Authorisation.cancel: decline(not-authorised); stop
+  ~generate) let out = request message
+  1) out.preferred-service = true
+  2) out.accept-icsi = true
+  3) if policy preferred-identity: out.preferred-identity = public-identity
+  4)
+    a) out.request-uri = target
+    b) out.alert-ind = false
+    c) [ptt] out.client-id = my-client-id
+    +client) [video] [fix cancel-without-client-id] out.client-id = my-client-id
+    c) [ptt e)] if originator is present and originator is not me: out.originated-by = originator
+    d) missing "needs functional aliases"
+  5) if end-emergency and MayEndEmergency: out.emergency-ind = false
+  6) out.target = participating-psi
+  7) if out.originated-by is absent: alert-state(target) = cancel-pending; withdrawing(target) = true
+  8) last-request = out; send out to participating
+
+procedure receipt(target: group)
+  ~match) if in.client-id is not my-client-id: stop
+  +indicate) indicate(receipt, in)
+  # A receipt that names its group also names the originator. Of any other, only the last request can tell.
+  +whose) let own = in.originated-by is absent and (in.calling-group-id is present or last-request.originated-by is absent)
+  1) [text stale-cancel-receipt] if in.alert-ind is false and own and (video or alert-state(target) is cancel-pending):
+  1) [fix stale-cancel-receipt]  if in.alert-ind is false and own and withdrawing(target):
+    a) alert-state(target) = no-alert; outstanding(target, me) = false
+    b) [text other-alert-live] emergency = clear
+    b) [fix other-alert-live]  if not AnyAlert: emergency = clear
+  2) [text receipt-mistaken] if in.alert-ind is true and alert-state(target) is cancel-pending and own:
+  2) [fix receipt-mistaken]  if in.alert-ind is true and in.emergency-ind is present and alert-state(target) is cancel-pending and own:
+    ~stands) perform Cancel.refused(target)
+  3) if in.emergency-ind is false and (video or last-request.emergency-ind is false):
+    a) call-state(target) = capable
+    b) group-state(target) = no-emergency
+
+on 2xx to out
+  +wait) by Cancel.receipt
+
+on failure to out
+  +pending) let pending = out.originated-by is absent and alert-state(out.request-uri as group) is cancel-pending
+  1) if reply.alert-ind is true and pending: perform Cancel.refused(out.request-uri as group)
+  2) if reply.alert-ind is absent and pending: perform Cancel.refused(out.request-uri as group)
+
+procedure refused(target: group)
+  ~restore) [text failed-cancel] alert-state(target) = initiated
+  ~restore) [fix failed-cancel]  perform Settle(target)
+
+
+clause Settle  at client   # leave a pending state for the one that the client knows to be true
+procedure(target: group)
+  1) if outstanding(target, me): alert-state(target) = initiated
+  2) otherwise: alert-state(target) = no-alert
+
+
+clause AnyAlert  at client   # whether the user has an alert in any group that it has not withdrawn
+procedure gives flag
+  1) for each in alert-state:
+    a) if alert-state(each) is not cancel-pending: give true
+  2) give false
+
+
+clause ClearEmergency  at client   # the user clears its emergency state by hand, as annex G.1 allows
+on event
+  1) emergency = clear
+
+
+clause Locate  ptt 6.2.9.1  at client   # location information for location reporting
+procedure(out: message, position: location)
+  1) out.location = position
+  2) by "the location encoder"

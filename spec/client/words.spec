@@ -1,0 +1,29 @@
+# What a client remembers, and the words that its clauses use.
+
+enum indication   # something that a client tells its user
+  alert alert-cancelled emergency emergency-cancelled imminent-peril imminent-peril-cancelled
+  receipt own-alert preconfigured-group not-authorised
+
+role client
+  var emergency: emergency-state
+  var alert-state(group): alert-state   # kept for each group, since each group's alert is cancelled on its own
+  var group-state(group): emergency-group-state
+  var call-state(group): emergency-call-state
+  var peril-state(group): peril-group-state
+  var peril-call-state(group): peril-call-state
+  var outstanding(group, user): flag    # the alerts that the client knows of, its own user's included
+  var withdrawing(group): flag          # the user's last word on its own alert was a cancellation
+  var last-request: message             # what the standard calls the sent request
+
+  fact me: user
+  fact my-client-id: client
+  fact public-identity: uri
+  fact participating-psi: uri
+  fact provisioned: flag                # the client holds its user profile and group documents
+  fact user-allows(user-right): flag
+  fact group-allows(group, group-right): flag
+  fact dedicated-group: group           # the only group that the profile lets the user alert, if it names one
+  fact preconfigured-only(group): flag
+
+  act indicate(indication, message)     # tell the user what a message said
+  act decline(indication)               # tell the user why nothing was sent

@@ -1,0 +1,139 @@
+# The controlling function accepts and cancels alerts. There are no calls, so no
+# member has joined one and every affiliated member is told by MESSAGE.
+
+clause Receive  at controlling   # tell one kind of request from another
+on request
+  1) if in.method is publish: perform ChangeAffiliation
+  2) otherwise: perform ReceiveAlert
+
+
+clause ReceiveAlert  video 11.2.3.1  ptt 12.1.3.1  at controlling   # handling of a MESSAGE for emergency notification
+procedure
+  1)  if congested and policy shed-load and not (in.alert-ind is true and policy alerts-despite-congestion): reject 500 with retry-after 5 s
+  2)  if not in.accept-icsi: reject 403
+  2A) if preconfigured-only: reject 403 warning 168
+  3)  [text cancel-needs-call] if in.alert-ind is false and video:
+  3)  [fix cancel-needs-call]  if in.alert-ind is false:
+    ~cancel) perform CancelAlert; stop
+  3a) [ptt] if in.emergency-ind is false and in.alert-ind is absent: perform CancelEmergency; stop
+  4)  if in.alert-ind is true:
+    a) if not MayAlert: let refusal = response 403
+      i)  refusal.alert-ind = false
+      ii) reject refusal
+    b) otherwise:
+      i) if not Affiliated:
+        I)   let eligible = EligibleImplicitly
+        II)  if not eligible: reject 403 warning 120
+        III) perform Affiliate
+      ii) for member in affiliated-members except sender:
+        A) let note = Notification(member); perform AddAlertDetails(note, in)
+        B) note.calling-user-id = in.calling-user-id
+        C) deliver note to participating
+      iii) let ok = response 200
+        A) alert(sender) = in
+      iv) respond ok
+      v) let receipt = Receipt(sender)
+        A) receipt.alert-ind = true
+        B) receipt.alert-ind-rcvd = true
+        C) receipt.client-id = in.client-id
+      vi) deliver receipt to participating; stop
+  +other) [fix no-branch] reject 403 warning 150
+
+
+clause CancelAlert  video 11.2.3.2  ptt 12.1.3.2  at controlling   # handling of a MESSAGE for emergency alert cancellation
+procedure
+  +member) [fix outsider-cancels] if not member(sender): reject 403 warning 120
+  1) if not MayCancelAlert:
+    a) [text cancel-unanswered] if not MayEndEmergency:
+    a) [fix cancel-unanswered]  if not MayEndEmergency or emergency is no-emergency:
+      i)   let refusal = response 403 with alert-ind true
+      ii)  if in.emergency-ind is false and emergency is in-progress: refusal.emergency-ind = true
+      iii) reject refusal
+    b) if MayEndEmergency and emergency is in-progress:
+      i)   emergency = no-emergency
+      ii)  emergency-started-by = absent
+      +affiliate) [fix half-affiliated] if not Affiliated: perform Affiliate
+      iii) missing "needs group calls"
+      iv)  for member in affiliated-members:
+        A) let note = Notification(member)
+        B) note.calling-user-id = in.calling-user-id
+        C) note.emergency-ind = false
+        +send) [fix notice-not-sent] deliver note to participating
+      v)   let ok = response 200
+      vi)  [text receipt-skipped] respond ok; stop
+      vi)  [fix receipt-skipped]  respond ok
+      vii) let receipt = Receipt(sender)
+      viii)
+        A) receipt.alert-ind = true
+        B) receipt.alert-ind-rcvd = true
+        C) receipt.emergency-ind = false
+        D) receipt.client-id = in.client-id
+      +both) [ptt] receipt.emergency-ind-rcvd = true
+      ix) deliver receipt to participating
+  2) otherwise:
+    a) if in.originated-by is present: alert(in.originated-by) = absent
+    b) otherwise: alert(sender) = absent
+    +ending) let ending = MayEndEmergency and emergency is in-progress
+    +affiliate) [fix half-affiliated] if not Affiliated: perform Affiliate
+    c) [text cancel-unannounced] if not MayEndEmergency:
+    c) [fix cancel-unannounced]  if not ending:
+      ~each) for member in affiliated-members:
+        i)   let note = Notification(member)
+        ii)  note.calling-user-id = in.calling-user-id
+        iii) note.originated-by = in.originated-by
+        iv)  note.alert-ind = false
+        v)   deliver note to participating
+    d) if ending:
+      i)   emergency = no-emergency
+      ii)  emergency-ended-by = sender; emergency-started-by = absent
+      iii) missing "needs group calls"
+      iv)  for member in affiliated-members:
+        A) let note = Notification(member)
+        B) note.calling-user-id = in.calling-user-id
+        C) note.originated-by = in.originated-by
+        D) note.alert-ind = false
+        E) note.emergency-ind = false
+        +send) [fix notice-not-sent] deliver note to participating
+    e) let ok = response 200
+    f) respond ok
+    g) let receipt = Receipt(sender)
+    h) receipt.alert-ind = false; receipt.alert-ind-rcvd = true
+    i) receipt.client-id = in.client-id
+    j) if in.emergency-ind is false:
+      i) if MayEndEmergency: receipt.emergency-ind = false
+      B) [ptt ii)] otherwise if emergency is in-progress: receipt.emergency-ind = true
+      # A client of 12.1.1.5 sends the same request as one of 12.1.1.2, and waits for this element instead.
+      +both) [ptt] receipt.emergency-ind-rcvd = true
+    +whose) [fix receipt-anonymous] receipt.originated-by = in.originated-by
+    k) deliver receipt to participating
+
+
+# A request that also cancels an alert takes step 3) of 12.1.3.1, as the change
+# request has it, so none with alert-ind comes here.
+clause CancelEmergency  ptt 12.1.3.3  at controlling   # handling of a MESSAGE for in-progress emergency group state cancellation
+procedure
+  +member) [fix outsider-cancels] if not member(sender): reject 403 warning 120
+  1) if not MayEndEmergency:
+    a) let refusal = response 403
+      i)   refusal.emergency-ind = true
+      ii)  by CancelAlert
+      iii) reject refusal
+    b) by CancelAlert
+  2) otherwise:
+    a) emergency = no-emergency
+    b) emergency-ended-by = sender; emergency-started-by = absent
+    +affiliate) [fix half-affiliated] if not Affiliated: perform Affiliate
+    c) by CancelAlert
+    d) for member in affiliated-members:
+      i)   let note = Notification(member)
+      ii)  note.emergency-ind = false
+      iii) note.calling-user-id = in.calling-user-id
+      iv)  by CancelAlert
+      v)   deliver note to participating
+    e) let ok = response 200
+    f) respond ok
+    g) let receipt = Receipt(sender)
+    h) receipt.emergency-ind = false; receipt.emergency-ind-rcvd = true
+    i) receipt.client-id = in.client-id
+    j) by CancelAlert
+    k) deliver receipt to participating

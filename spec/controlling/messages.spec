@@ -1,0 +1,31 @@
+# The requests that the controlling function builds.
+
+clause Notification  video 6.3.3.1.10  ptt 6.3.3.1.11  at controlling   # generating a MESSAGE to notify a change of status
+procedure(member: user) gives message
+  1) let note = request message
+  2) note.accept-feature-tag = true
+  3) note.accept-icsi = true
+  4) note.target = participating-psi
+  5) note.asserted-identity = own-psi
+  6) note.asserted-service = true
+  7) note.request-uri = member
+  8) note.calling-group-id = group; give note
+
+
+clause AddAlertDetails  video 6.3.3.1.11  ptt 6.3.3.1.12  at controlling   # populate the info and location bodies for an emergency alert
+procedure(note: message, raised: message)
+  1) note.alert-ind = true
+  2) let org = organization(raised.calling-user-id)
+  3) note.mc-org = org
+  4) note.location = raised.location
+
+
+clause Receipt  video 6.3.3.1.19  ptt 6.3.3.1.20  at controlling   # generating a MESSAGE to indicate receipt of an alert or a cancellation
+procedure(to: user) gives message
+  1) let receipt = request message
+  2) receipt.accept-feature-tag = true
+  3) receipt.accept-icsi = true
+  4) receipt.target = participating-psi
+  5) receipt.asserted-identity = own-psi
+  +group) [fix receipt-anonymous] receipt.calling-group-id = group
+  6) receipt.request-uri = to; give receipt

@@ -1,0 +1,24 @@
+# What the controlling function keeps for one group in one service, and the
+# words that its clauses use.
+
+role controlling
+  var affiliation(user, client): flag
+  var alert(user): message              # the outstanding alerts, each as its latest request
+  var emergency: in-progress-emergency
+  var emergency-started-by: user
+  var emergency-ended-by: user
+
+  fact group: group                     # the group that the request names
+  fact sender: user                     # the request's calling user
+  fact sending-device: client
+  fact member(user): flag
+  fact group-allows(group-right): flag
+  fact preconfigured-only: flag
+  fact user-allows(user, user-right): flag
+  fact dedicated-group(user): group     # the only group that the user's profile lets it alert, if it names one
+  fact organization(user): text
+  fact own-psi: uri
+  fact participating-psi: uri
+  fact congested: flag
+
+  query affiliated-members: list user   # each user with an affiliated device, once

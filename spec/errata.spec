@@ -1,0 +1,123 @@
+# Where the table departs from the text. Lines tagged [text NAME] hold the
+# standard's reading and lines tagged [fix NAME] ours; the server runs ours.
+# Every repair is compatible on the wire with a peer that follows the text.
+
+erratum accept-contact-dropped
+  harm       "The participating function builds a new request without the client's Accept-Contact, and the controlling function refuses any request that lacks it. No alert is ever accepted."
+  repair     "The participating function passes the client's Accept-Contact on."
+  release-18 "Present in both services."
+
+erratum refusal-not-relayed
+  harm       "When the controlling function refuses, the participating function undoes the implicit affiliation and never answers the client. The user waits 32 seconds to learn nothing."
+  repair     "The refusal is relayed, with its warning and body."
+  release-18 "Present in both services."
+
+erratum shared-entry
+  harm       "A second request finds the entry that the first left affiliating, and counts as affiliated. If the first is refused and the second accepted, the entry is removed while the controlling function has affiliated the user, who can then exceed N2."
+  repair     "Any accepted request completes the entry, and only the last refused one removes it."
+  release-18 "Present in both services."
+
+erratum timeout-rolls-back
+  harm       "A timeout counts as a 4xx and undoes the implicit affiliation, though the controlling function may have accepted the alert. The two functions then disagree, and the user can exceed N2."
+  repair     "After a timeout the entry stays, and the participating function asks for the affiliation until it has an answer. The client gets 504."
+  release-18 "Present in both services."
+
+erratum no-branch
+  harm       "A request with emergency-ind and no alert-ind is an emergency notification, but matches no step and gets no answer."
+  repair     "It is refused with 403 and warning 150."
+  release-18 "Present in MCVideo. MCPTT handles emergency-ind false, but not true."
+
+erratum cancel-needs-call
+  harm       "MCPTT takes up an alert cancellation only while a call is going on. Without one, the alert cannot be cancelled."
+  repair     "Every request with alert-ind false is an alert cancellation, as in the change request and in MCVideo."
+  release-18 "Present in MCPTT only. The change request does not have it."
+
+erratum outsider-cancels
+  harm       "The right to cancel is read from the user's profile alone, so anyone who has it can cancel the alerts and the emergency of a group that they do not belong to."
+  repair     "A user who is not a member gets 403 with warning 120."
+  release-18 "Present in both services."
+
+erratum cancel-unanswered
+  harm       "A user who may end the group's emergency but not cancel alerts asks for both, and the emergency has just ended. Neither 1)a) nor 1)b) applies, and the request gets no answer."
+  repair     "Step 1)a) refuses it."
+  release-18 "Present in both services."
+
+erratum cancel-unannounced
+  harm       "A user cancels an alert together with an emergency that the group is not in. Neither 2)c) nor 2)d) applies, so the alert is cleared and every member goes on showing it."
+  repair     "Step 2)c) notifies whenever 2)d) does not."
+  release-18 "Present in both services."
+
+erratum notice-not-sent
+  harm       "The notifications that the group's emergency has ended are built, and no step sends them."
+  repair     "They are sent."
+  release-18 "Present in both services."
+
+erratum receipt-skipped
+  harm       "Step 1)b)vi) skips the steps that send the receipt, so the client waits in its cancel-pending state for ever."
+  repair     "The procedure goes on after the 200."
+  release-18 "Present in both services."
+
+erratum half-affiliated
+  harm       "An accepted cancellation affiliates its sender at the participating function only. The affiliation counts towards N2, yet the user hears nothing from the group."
+  repair     "The controlling function affiliates the sender too."
+  release-18 "Present in both services."
+
+erratum receipt-anonymous
+  harm       "A receipt names neither the group nor whose alert was cancelled, so a client that has sent another request since applies it to the wrong one."
+  repair     "Receipts carry calling-group-id and originated-by."
+  release-18 "Present in both services."
+
+erratum cancel-without-client-id
+  harm       "An MCVideo client puts no client ID in a cancellation, and then waits for a receipt that repeats it. It stays in its cancel-pending state, and in its emergency state."
+  repair     "The cancellation carries the client ID, as MCPTT's does."
+  release-18 "Present in MCVideo only."
+
+erratum late-answer
+  harm       "Another member cancels an alert before its sender has the 200. The 200 then marks the alert as initiated: the user believes that help is coming, and nobody has the alert."
+  repair     "The 200 only ends the confirm-pending state."
+  release-18 "Present in both services."
+
+erratum failed-repeat
+  harm       "A user repeats an alert and the repeat fails. The client shows no alert while the first is still outstanding."
+  repair     "A failure returns the client to the state that it knows to be true."
+  release-18 "Present in both services."
+
+erratum failed-cancel
+  harm       "A failed cancellation marks the alert as initiated even if there was none."
+  repair     "A failure returns the client to the state that it knows to be true."
+  release-18 "Present in both services."
+
+erratum alert-receipt-ignored
+  harm       "A client does nothing with the receipt for an alert. If the 200 is lost, it shows no alert while every other member has one."
+  repair     "The receipt marks the alert as initiated."
+  release-18 "Present in both services."
+
+erratum receipt-mistaken
+  harm       "The receipt for an alert that arrives after the user has asked to cancel it reads as a refusal of the cancellation."
+  repair     "Only a receipt with emergency-ind, which the receipt for an alert never has, says that the alert stands."
+  release-18 "Present in both services."
+
+erratum stale-cancel-receipt
+  harm       "A user cancels an alert and raises a new one. The receipt for the cancellation arrives late, and clears the emergency state of a user who is in an emergency."
+  repair     "The receipt counts only while the user's last word on its alert is the cancellation."
+  release-18 "Present in MCVideo. MCPTT requires the cancel-pending state, which prevents it."
+
+erratum other-alert-live
+  harm       "A user with alerts in two groups cancels one, and leaves the emergency state while the other is live."
+  repair     "The emergency state is cleared with the last alert."
+  release-18 "Present in both services."
+
+erratum cancelled-elsewhere
+  harm       "A user raises an alert on one device and cancels it on another. The first shows the alert as live for ever."
+  repair     "A notification that the user itself has cancelled ends the alert on each of its devices."
+  release-18 "Present in both services."
+
+# Slips that do no harm once they are noticed.
+typo "24.281 11.2.3.1, 11.2.3.2" "The helpers of 6.3.3.1 are cited by MCPTT's numbers, one too high: .11, .12, .13.x and .20 are headed .10, .11, .12.x and .19."
+typo "24.281 11.2.2.1, 11.2.3.1" "The affiliation clauses 9.2.2.x are headed 8.2.2.x."
+typo "24.281 11.2.3.2, 24.379 12.1.3.2" "The right to cancel an alert is cited as 6.3.3.1.13.1, which is the right to raise one."
+typo "24.281 11.2.2.1, 24.379 12.1.2.1" "The 2xx paragraph says that step 10) sends the request. Step 12) does."
+typo "24.281 11.2.3.2" "Step 2)j)B) stands where ii) belongs."
+typo "24.281 11.2.1.1" "Step 4) has no e)."
+typo "24.281 6.3.3.1.10, 24.379 6.3.3.1.11" "P-Asserted-Service-Id is RFC 6050's P-Asserted-Service."
+typo "24.281 G.5, 24.379 G.5" "The table has the emergency state clear while a cancellation is pending. The procedure clears it with the receipt."

@@ -1,0 +1,120 @@
+# The participating function passes alerts from its users to the controlling
+# function, and notifications and receipts back.
+
+clause Distinguish  video 6.3.1.2  ptt 6.3.1.3  at participating   # distinction of requests
+on request
+  +register) if in.method is register: perform Register; stop
+  +psi) perform CheckTarget
+  ~receipt) if in.from is controlling and (in.alert-ind-rcvd is present or in.emergency-ind-rcvd is present): perform PassReceipt; stop
+  ~terminating) if in.from is controlling: perform PassNotification; stop
+  ~originating) if in.alert-ind is present or in.emergency-ind is present: perform Originate; stop
+  +other) reject 400 because "the info body has neither alert-ind nor emergency-ind"
+
+
+clause CheckTarget  video 6.3.7.1  ptt 6.3.7.1  at participating   # the public service identity does not exist
+procedure
+  +peer) if in.target is controlling-psi: reject 403 because "the controlling function takes requests only from its participating function"
+  ~unallocated) if in.target is not own-psi: reject 404 because "the Request-URI is not this service's participating function"
+
+
+clause Overloaded  at participating   # the choice that step 1) and its note leave open
+procedure gives flag
+  1) if policy alerts-despite-congestion and (in.alert-ind is true or in.emergency-ind is true): give false
+  2) give congested and policy shed-load
+
+
+clause Originate  video 11.2.2.1  ptt 12.1.2.1  at participating   # an emergency notification from the served client
+procedure
+  1)  if Overloaded: reject 500 with retry-after 5 s
+  2)  let device = sending-device
+  2a) [video +unknown)] if device is absent: reject 404 warning 141
+  +named) if in.request-uri is absent: reject 400 because "the info body names no group"
+  +group) let target = in.request-uri as group
+  +exists) if not group-exists(target): reject 404 warning 142
+  3)  let implicit = not Affiliated(device, target); if implicit: perform Affiliate(device, target)
+  4)  if implicit and not Affiliated(device, target): reject 486 warning 102
+  +claim) if affiliation(device, target) is affiliating: claims(device, target) = claims(device, target) + 1
+  5)  by controlling-psi
+  6)  let out = request message with device device, implicit implicit
+  7)  out.target = controlling-psi
+  8)  copy info from in to out
+  8a) missing "needs functional aliases; until then none is passed on"
+  9)  out.calling-user-id = served-user
+  10) out.location = in.location
+  11) out.asserted-identity = own-psi
+  +accept) [fix accept-contact-dropped] out.accept-icsi = in.accept-icsi
+  12) send out to controlling
+
+on 2xx to out
+  1) let ok = response 200
+    a) ok.asserted-identity = own-psi
+  2) [text shared-entry] if out.implicit:
+  2) [fix shared-entry]  if affiliation(out.device, out.request-uri as group) is affiliating:
+    ~complete) perform Complete(out.device, out.request-uri as group)
+  3) respond ok
+
+on failure to out
+  +entry) let target = out.request-uri as group
+  +doubt) [fix timeout-rolls-back] if reply.status is 408 or reply.status is 503:
+    +ask) if affiliation(out.device, target) is affiliating: perform Publish.affiliation(out.device, target)
+    +answer) reject 504 because "the controlling function did not answer"
+  ~undo) [text shared-entry] if out.implicit: perform RollBack(out.device, target)
+  ~undo) [fix shared-entry]  if affiliation(out.device, target) is affiliating:
+    +release) claims(out.device, target) = claims(out.device, target) - 1
+    +last) if claims(out.device, target) is 0: perform RollBack(out.device, target)
+  +relay) [fix refusal-not-relayed] reject reply
+
+
+clause PassNotification  video 11.2.2.2  ptt 12.1.2.2  at participating   # an emergency notification for a terminating client
+procedure
+  ~terms)
+    1) by "the message's fields"
+    2) by "the message's fields"
+  1) if Overloaded: reject 500 with retry-after 5 s
+  2) by served-user
+  3) if devices is 0: reject 404
+  4) let out = ToClient
+  5) perform Fork(out)
+
+
+clause PassReceipt  video 11.2.2.3  ptt 12.1.2.3  at participating   # the receipt for an emergency notification
+procedure
+  1) if congested and policy shed-load: reject 500 with retry-after 5 s
+  2) by served-user
+  3) if devices is 0: reject 404
+  4) let out = request message
+    a) out.accept-feature-tag = in.accept-feature-tag; out.accept-icsi = in.accept-icsi
+    b) out.target = public-identity
+    c) copy info from in to out
+    d) out.asserted-identity = own-psi
+  5) perform Fork(out)
+
+
+clause ToClient  video 6.3.2.2.11  ptt 6.3.2.2.11  at participating   # generating a MESSAGE towards the terminating client
+procedure gives message
+  ~generate) let out = request message
+  1) out.accept-feature-tag = in.accept-feature-tag; out.accept-icsi = in.accept-icsi
+  2) out.target = public-identity
+  3) perform PopulateBodies(out)
+  4) out.asserted-identity = own-psi
+  # An IMS core would assert the service on this leg, and there may be none.
+  +service) out.asserted-service = in.asserted-service; give out
+
+
+clause PopulateBodies  video 6.3.2.2.9  ptt 6.3.2.2.9  at participating   # populate MIME bodies
+procedure(out: message)
+  ~info)
+    1) copy info from in to out
+      a) [ptt] by "the step above"
+      b) [ptt] by "the body decoder, which keeps only the declared elements"
+  ~location)
+    1) out.location = in.location
+  ~lists)
+    1) missing "only calls carry a resource list"
+
+
+clause Fork  at participating   # send a request to each of the user's devices, as an IMS core would, and take responsibility for it
+procedure(out: message)
+  1) for device in binding:
+    a) if in.device is absent or in.device is device: out.device = device; deliver out to client
+  2) respond 200

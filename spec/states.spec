@@ -1,0 +1,42 @@
+# The state machines of annex G. The first state is the initial one. A
+# transition names the kinds of trigger that may cause it, and the generator
+# refuses a step that could make any other. States that only a call enters are
+# declared, and gain their transitions with the call procedures.
+
+machine emergency-state  G.1  video MVES  ptt MES   # whether the user's life is at risk
+  states clear set
+  clear -> set    on event request
+  set   -> clear  on event request
+
+machine in-progress-emergency  G.2  video IPEG  ptt IPEG   # whether the controlling function holds the group to be in an emergency
+  states no-emergency in-progress
+  in-progress -> no-emergency  on request
+
+machine emergency-group-state  G.3  video MVEG  ptt MEG   # a client's view of the group's emergency
+  states no-emergency in-progress cancel-pending confirm-pending
+  no-emergency cancel-pending confirm-pending -> in-progress   on request
+  in-progress cancel-pending confirm-pending  -> no-emergency  on request
+
+machine emergency-call-state  G.4  video MVEGC  ptt MEGC   # a client's own emergency call on the group
+  states capable requested granted
+  requested granted -> capable  on request
+
+machine alert-state  G.5  video MVEA  ptt MEA   # a client's own alert to the group
+  states no-alert confirm-pending initiated cancel-pending
+  no-alert initiated cancel-pending  -> confirm-pending  on event
+  no-alert confirm-pending initiated -> cancel-pending   on event
+  confirm-pending -> initiated  on 2xx failure request
+  confirm-pending -> no-alert   on failure request
+  cancel-pending  -> initiated  on failure request
+  cancel-pending  -> no-alert   on failure request
+  no-alert        -> initiated  on request
+  initiated       -> no-alert   on request
+
+machine peril-group-state  G.7  video MVIG  ptt MIG   # a client's view of the group's imminent peril
+  states no-imminent-peril in-progress cancel-pending confirm-pending
+  no-imminent-peril cancel-pending confirm-pending -> in-progress        on request
+  in-progress cancel-pending confirm-pending       -> no-imminent-peril  on request
+
+machine peril-call-state  G.8  video MVIGC  ptt MIGC   # a client's own imminent peril call on the group
+  states capable requested granted
+  requested granted -> capable  on request
