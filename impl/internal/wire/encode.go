@@ -1,0 +1,138 @@
+package wire
+
+import (
+	"cmp"
+	"net/url"
+	"strconv"
+	"strings"
+
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/mayday/mayday/impl/internal/body"
+	"github.com/mayday/mayday/impl/mc"
+)
+
+// Envelope is what a request needs for one hop.
+type Envelope struct {
+	// RequestURI is where the request goes, such as a device's contact. It
+	// defaults to the message's Target.
+	RequestURI string
+	// Via is the header's whole value, with its branch.
+	Via  string
+	From mc.URI
+	// Tag is the tag of From.
+	CallID, Tag string
+	CSeq        uint32
+	// Authorization is the header's value, if the request has one.
+	Authorization string
+}
+
+// AppendMessage appends m as a MESSAGE request to m.Target.
+func AppendMessage(buf []byte, m *mc.Message, e Envelope) []byte {
+	mediaType, content := body.Encode(m)
+	buf = appendHead(buf, sip.MESSAGE, m.Target, e)
+	buf = appendServiceHeaders(buf, m, mediaType)
+	return append(appendLength(buf, len(content)), content...)
+}
+
+// Template is a MESSAGE request rendered once for many recipients. It is safe
+// for concurrent use.
+type Template struct {
+	message mc.Message
+	headers []byte
+	body    *body.Template
+}
+
+// NewTemplate renders all of m but its Target and RequestURI.
+func NewTemplate(m *mc.Message) *Template {
+	content := body.NewTemplate(m)
+	return &Template{message: *m, headers: appendServiceHeaders(nil, m, content.ContentType), body: content}
+}
+
+// Append appends what [AppendMessage] would for the message with target as its
+// Target and user as its RequestURI. If buf has room it does not allocate,
+// unless the user is not a canonical URI or holds the multipart boundary.
+func (t *Template) Append(buf []byte, target mc.URI, user mc.UserID, e Envelope) []byte {
+	length, fits := t.body.Len(mc.URI(user))
+	if !fits {
+		m := t.message
+		m.Target, m.RequestURI = target, mc.URI(user)
+		return AppendMessage(buf, &m, e)
+	}
+	buf = appendHead(buf, sip.MESSAGE, target, e)
+	buf = append(buf, t.headers...)
+	return t.body.Append(appendLength(buf, length), mc.URI(user))
+}
+
+// appendHead appends the request line and the headers that differ from hop to hop.
+func appendHead(buf []byte, method sip.RequestMethod, to mc.URI, e Envelope) []byte {
+	buf = appendLine(buf, string(method), " ", cmp.Or(e.RequestURI, string(to)), " SIP/2.0")
+	buf = appendLine(buf, "Via: ", e.Via)
+	buf = appendLine(buf, "Max-Forwards: 70")
+	buf = appendLine(buf, "From: <", string(e.From), ">;tag=", e.Tag)
+	buf = appendLine(buf, "To: <", string(to), ">")
+	buf = appendLine(buf, "Call-ID: ", e.CallID)
+	buf = strconv.AppendUint(append(buf, "CSeq: "...), uint64(e.CSeq), 10)
+	buf = appendLine(buf, " ", string(method))
+	if e.Authorization != "" {
+		buf = appendLine(buf, "Authorization: ", e.Authorization)
+	}
+	return buf
+}
+
+// appendServiceHeaders appends the headers that every recipient of m gets.
+func appendServiceHeaders(buf []byte, m *mc.Message, mediaType string) []byte {
+	profile := m.Service.Profile()
+	if m.AssertedIdentity != "" {
+		buf = appendLine(buf, "P-Asserted-Identity: <", string(m.AssertedIdentity), ">")
+	}
+	if m.PreferredIdentity != "" {
+		buf = appendLine(buf, "P-Preferred-Identity: <", string(m.PreferredIdentity), ">")
+	}
+	if m.AssertedService {
+		buf = appendLine(buf, "P-Asserted-Service: ", profile.ICSI)
+	}
+	if m.PreferredService {
+		buf = appendLine(buf, "P-Preferred-Service: ", profile.ICSI)
+	}
+	if m.AcceptFeatureTag {
+		buf = appendLine(buf, "Accept-Contact: *;+", profile.FeatureTag, ";require;explicit")
+	}
+	if m.AcceptICSI {
+		buf = appendLine(buf, "Accept-Contact: *;", icsiParameter(m.Service), ";require;explicit")
+	}
+	return appendLine(buf, "Content-Type: ", mediaType)
+}
+
+func icsiParameter(services ...mc.Service) string {
+	icsis := make([]string, len(services))
+	for i, service := range services {
+		icsis[i] = url.QueryEscape(service.Profile().ICSI)
+	}
+	return "+" + icsiRef + `="` + strings.Join(icsis, ",") + `"`
+}
+
+// appendLength appends the last header and the blank line.
+func appendLength(buf []byte, length int) []byte {
+	buf = strconv.AppendInt(append(buf, "Content-Length: "...), int64(length), 10)
+	return append(buf, "\r\n\r\n"...)
+}
+
+func appendLine(buf []byte, pieces ...string) []byte {
+	return append(appendClean(buf, pieces...), '\r', '\n')
+}
+
+// appendClean turns control characters into spaces, so that no value can end its line.
+func appendClean(buf []byte, pieces ...string) []byte {
+	start := len(buf)
+	for _, piece := range pieces {
+		buf = append(buf, piece...)
+	}
+	added := buf[start:]
+	for i, c := range added {
+		if c < ' ' {
+			added[i] = ' '
+		}
+	}
+	return buf
+}

@@ -1,0 +1,129 @@
+package wire
+
+import (
+	"cmp"
+	"fmt"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/mayday/mayday/impl/internal/body"
+	"github.com/mayday/mayday/impl/mc"
+)
+
+// maxRetryAfter bounds how long a peer can ask us to wait.
+const maxRetryAfter = 24 * time.Hour
+
+var reasons = map[mc.Status]string{
+	100: "Trying",
+	180: "Ringing",
+	183: "Session Progress",
+	200: "OK",
+	202: "Accepted",
+	302: "Moved Temporarily",
+	400: "Bad Request",
+	401: "Unauthorized",
+	403: "Forbidden",
+	404: "Not Found",
+	405: "Method Not Allowed",
+	406: "Not Acceptable",
+	407: "Proxy Authentication Required",
+	408: "Request Timeout",
+	412: "Conditional Request Failed",
+	413: "Request Entity Too Large",
+	415: "Unsupported Media Type",
+	416: "Unsupported URI Scheme",
+	420: "Bad Extension",
+	423: "Interval Too Brief",
+	480: "Temporarily Unavailable",
+	481: "Call/Transaction Does Not Exist",
+	482: "Loop Detected",
+	483: "Too Many Hops",
+	486: "Busy Here",
+	487: "Request Terminated",
+	488: "Not Acceptable Here",
+	489: "Bad Event",
+	491: "Request Pending",
+	500: "Server Internal Error",
+	501: "Not Implemented",
+	502: "Bad Gateway",
+	503: "Service Unavailable",
+	504: "Server Time-out",
+	513: "Message Too Large",
+	600: "Busy Everywhere",
+	603: "Decline",
+}
+
+var classes = map[mc.Status]string{
+	1: "Provisional", 2: "Success", 3: "Redirection", 4: "Request Failure", 5: "Server Failure", 6: "Global Failure",
+}
+
+func reason(status mc.Status) string { return cmp.Or(reasons[status], classes[status/100]) }
+
+// Response answers req with m. The host names this server in a Warning header.
+func Response(req *sip.Request, m *mc.Message, host string) *sip.Response {
+	res := sip.NewResponseFromRequest(req, int(m.Status), reason(m.Status), nil)
+	if text := warningText(m); text != "" {
+		res.AppendHeader(sip.NewHeader("Warning", "399 "+oneLine(host)+" "+quote(text)))
+	}
+	if m.RetryAfter > 0 {
+		res.AppendHeader(sip.NewHeader("Retry-After", formatSeconds(m.RetryAfter)))
+	}
+	if m.AssertedIdentity != "" {
+		res.AppendHeader(sip.NewHeader("P-Asserted-Identity", string(appendClean(nil, "<", string(m.AssertedIdentity), ">"))))
+	}
+	if body.HasInfo(m) {
+		infoType := sip.ContentTypeHeader(m.Service.Profile().InfoType)
+		res.AppendHeader(&infoType)
+		res.SetBody(body.Info(m))
+	}
+	return res
+}
+
+// warningText has the form of clause 4.4.2. A code that the service's table
+// lacks, as one relayed from another server may, keeps the text it came with.
+func warningText(m *mc.Message) string {
+	if m.Warning == 0 {
+		return m.Cause
+	}
+	return fmt.Sprintf("%03d %s", m.Warning, cmp.Or(m.Warning.Text(m.Service), m.Cause))
+}
+
+// DecodeResponse reads the response to a request of the service. It leaves out
+// what it cannot read, since the status holds whatever comes with it.
+func DecodeResponse(res *sip.Response, service mc.Service) mc.Message {
+	m := mc.Message{Service: service}
+	if c, err := body.Decode(contentType(res.ContentType()), res.Body()); err == nil && c.Message.Service == service {
+		m = c.Message
+	}
+	m.Status = mc.Status(res.StatusCode)
+	m.Warning, m.Cause = readWarning(res)
+	m.AssertedIdentity = firstIdentity(res, "P-Asserted-Identity")
+	if value, ok := first(res, "Retry-After"); ok {
+		// A comment and parameters may follow the number.
+		m.RetryAfter, _ = parseSeconds(strings.TrimSuffix(value, strings.TrimLeft(value, digits)), maxRetryAfter)
+	}
+	return m
+}
+
+// readWarning returns the first warning that has a code, or else the first text.
+func readWarning(res *sip.Response) (mc.Warning, string) {
+	var cause string
+	for value := range values(res, "Warning") {
+		// The example in clause 4.4.1 has no host, so only the quote marks the text.
+		open := strings.IndexByte(value, '"')
+		if open < 0 {
+			continue
+		}
+		text := oneLine(unquote(value[open:]))
+		number, rest, _ := strings.Cut(text, " ")
+		code, err := strconv.ParseUint(number, 10, 16)
+		if err == nil && len(number) == 3 && code > 0 && strings.HasPrefix(value, "399") {
+			return mc.Warning(code), rest
+		}
+		cause = cmp.Or(cause, text)
+	}
+	return 0, cause
+}
