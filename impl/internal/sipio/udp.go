@@ -1,0 +1,116 @@
+package sipio
+
+import (
+	"bytes"
+	"errors"
+	"net"
+	"net/netip"
+	"syscall"
+)
+
+const (
+	maxDatagram  = 64 << 10
+	socketBuffer = 8 << 20 // a fan-out leaves, and is answered, in one burst
+)
+
+// A socket is a UDP socket. It keeps nothing about its peers.
+type socket struct {
+	conn  *net.UDPConn
+	bound netip.AddrPort
+	text  string // bound, formatted once
+}
+
+func listenUDP(at netip.AddrPort) (*socket, error) {
+	conn, err := net.ListenUDP(Addr{UDP, at}.network(), net.UDPAddrFromAddrPort(at))
+	if err != nil {
+		return nil, err
+	}
+	// Linux caps a size that is too large; other systems refuse it.
+	for size := socketBuffer; size >= maxDatagram; size /= 2 {
+		if conn.SetReadBuffer(size) == nil && conn.SetWriteBuffer(size) == nil {
+			break
+		}
+	}
+	bound := unmap(conn.LocalAddr().(*net.UDPAddr).AddrPort())
+	return &socket{conn: conn, bound: bound, text: formatSentBy(bound)}, nil
+}
+
+func (s *socket) sentBy(local netip.AddrPort) string {
+	if local == s.bound {
+		return s.text
+	}
+	return formatSentBy(local)
+}
+
+func (s *socket) writeTo(wire []byte, to netip.AddrPort) error {
+	_, err := s.conn.WriteToUDPAddrPort(wire, to)
+	if errors.Is(err, syscall.ENOBUFS) {
+		return nil // a loss like any other, which a retransmission repairs
+	}
+	return err
+}
+
+func (s *socket) reply(wire []byte, to netip.AddrPort) {
+	_ = s.writeTo(wire, to) // the peer asks again if the response is lost
+}
+
+type datagramReader interface {
+	ReadFromUDPAddrPort([]byte) (int, netip.AddrPort, error)
+}
+
+func (e *Endpoint) readDatagrams(in datagramReader, from link) {
+	buf := make([]byte, maxDatagram)
+	for {
+		n, source, err := in.ReadFromUDPAddrPort(buf)
+		if err != nil {
+			if !e.persevere(err) {
+				return
+			}
+			continue
+		}
+		// Keep-alives are made of these bytes alone.
+		if datagram := bytes.TrimLeft(buf[:n], "\r\n\x00"); len(datagram) > 0 {
+			e.receive(frameDatagram(datagram), Addr{UDP, unmap(source)}, from)
+		}
+	}
+}
+
+// socketFor returns the socket to send to peer from, and its address as peer sees it.
+func (e *Endpoint) socketFor(peer netip.Addr) (s *socket, local netip.AddrPort, err error) {
+	if bound, ok := e.listenerFor(UDP, peer); ok {
+		s = e.sockets[bound]
+	} else if s, err = e.spareSocket(peer); err != nil {
+		return nil, local, err
+	}
+	local, err = e.sources.concrete(s.bound, peer)
+	return s, local, err
+}
+
+// spareSocket returns the socket that stands in for a missing UDP listener. It
+// serves requests, so it is opened on no more addresses than the configuration
+// exposes: a TCP listener's, or any for an endpoint that has no listeners.
+func (e *Endpoint) spareSocket(peer netip.Addr) (*socket, error) {
+	ip := netip.IPv6Unspecified()
+	if listener, ok := e.listenerFor(TCP, peer); ok {
+		ip = listener.Addr()
+	} else if len(e.addrs) > 0 {
+		return nil, errors.New("no listening address can reach " + peer.String())
+	} else if peer.Is4() {
+		ip = netip.IPv4Unspecified()
+	}
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if s := e.spares[ip]; s != nil {
+		return s, nil
+	}
+	s, err := listenUDP(netip.AddrPortFrom(ip, 0))
+	if err != nil {
+		return nil, err
+	}
+	if !e.tasks.start(func() { e.readDatagrams(s.conn, s) }) {
+		s.conn.Close()
+		return nil, ErrClosed
+	}
+	e.spares[ip] = s
+	return s, nil
+}
