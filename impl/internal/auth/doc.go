@@ -1,0 +1,6 @@
+// Package auth is SIP Digest authentication (RFC 3261 section 22): a Verifier for
+// the server and a Client for the device.
+//
+// Digest proves who sent a request and that it is not a replay. It does not
+// protect the other headers or the body.
+package auth

@@ -1,0 +1,131 @@
+package auth
+
+import (
+	"crypto/rand"
+	"crypto/subtle"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/icholy/digest"
+)
+
+// The errors of Verify, to be tested with errors.Is.
+var (
+	// ErrNoCredentials calls for Challenge(false).
+	ErrNoCredentials = errors.New("no credentials")
+	// ErrStale means the right password with a nonce that is expired, used before
+	// or from another Verifier. It calls for Challenge(true).
+	ErrStale = errors.New("stale nonce")
+	// ErrWrong means credentials that prove nothing. An unknown user and a wrong
+	// password give the same error.
+	ErrWrong = errors.New("wrong credentials")
+)
+
+const qop = "auth"
+
+// algorithms are offered in this order, weakest first, because clients that know
+// only MD5, SIPp among them, read only the first challenge.
+var algorithms = []string{"MD5", "SHA-256"}
+
+// Verifier issues challenges and checks the answers. It is safe for concurrent
+// use, and holds state only for nonces that were answered with a right password.
+type Verifier struct {
+	realm  string
+	decoy  string // the password of every unknown user
+	nonces *nonces
+}
+
+// NewVerifier returns a Verifier that reads the time from now.
+func NewVerifier(realm string, now func() time.Time) *Verifier {
+	return &Verifier{realm: realm, decoy: rand.Text(), nonces: newNonces(now, maxTracked)}
+}
+
+// Challenge returns the values of a 401 response's WWW-Authenticate headers.
+func (v *Verifier) Challenge(stale bool) []string {
+	challenge := digest.Challenge{Realm: v.realm, Nonce: v.nonces.issue(), Stale: stale, QOP: []string{qop}}
+	values := make([]string, len(algorithms))
+	for i, algorithm := range algorithms {
+		challenge.Algorithm = algorithm
+		values[i] = challenge.String()
+	}
+	return values
+}
+
+// Verify returns the user that a request's Authorization values prove. Call it
+// once for each transaction: a second call is a replay.
+func (v *Verifier) Verify(method, requestURI string, authorizations []string, password func(username string) (string, bool)) (username string, err error) {
+	cred, err := v.find(authorizations)
+	if err != nil {
+		return "", err
+	}
+	if err := checkForm(cred, requestURI); err != nil {
+		return "", err
+	}
+	secret, known := password(cred.Username)
+	if !known {
+		secret = v.decoy // and the same work follows
+	}
+	if right := v.matches(cred, method, secret); !right || !known {
+		return "", ErrWrong
+	}
+	if !v.nonces.spend(cred.Nonce, uint32(cred.Nc)) {
+		return "", ErrStale
+	}
+	return cred.Username, nil
+}
+
+// find returns the first credentials for the realm. It passes over those with no
+// response, which an IMS client sends to ask for a challenge.
+func (v *Verifier) find(authorizations []string) (*digest.Credentials, error) {
+	missing := ErrNoCredentials
+	for _, value := range authorizations {
+		if !digest.IsDigest(value) {
+			continue
+		}
+		cred, err := digest.ParseCredentials(value)
+		if err != nil { // it quotes the input
+			missing = fmt.Errorf("%w: malformed Authorization header", ErrWrong)
+		} else if cred.Realm == v.realm && cred.Response != "" {
+			return cred, nil
+		}
+	}
+	return nil, missing
+}
+
+func checkForm(cred *digest.Credentials, requestURI string) error {
+	switch {
+	case cred.Algorithm != "" && !slices.Contains(algorithms, strings.ToUpper(cred.Algorithm)):
+		return fmt.Errorf("%w: the algorithm was not offered", ErrWrong)
+	case cred.QOP != qop || cred.Cnonce == "" || cred.Nc < 1:
+		return fmt.Errorf("%w: qop=auth, cnonce and nc are required", ErrWrong)
+	case !covers(cred.URI, requestURI):
+		return fmt.Errorf("%w: the digest URI does not cover the Request-URI", ErrWrong)
+	}
+	return nil
+}
+
+// covers reports whether credentials for digestURI are good for requestURI. RFC
+// 3261 22.4 lets the two differ, and some clients sign the server's address. So a
+// URI without a user covers anything, and one with a user covers that user.
+func covers(digestURI, requestURI string) bool {
+	signed, hasUser := userAtHost(digestURI)
+	requested, _ := userAtHost(requestURI)
+	return digestURI != "" && (!hasUser || strings.EqualFold(signed, requested))
+}
+
+func userAtHost(uri string) (_ string, hasUser bool) {
+	user, rest, hasUser := strings.Cut(uri, "@")
+	host, _, _ := strings.Cut(rest, ";")
+	return user + "@" + host, hasUser
+}
+
+func (v *Verifier) matches(cred *digest.Credentials, method, password string) bool {
+	want, err := digest.Digest(
+		&digest.Challenge{Realm: v.realm, Nonce: cred.Nonce, Algorithm: cred.Algorithm, QOP: []string{qop}},
+		digest.Options{Method: method, URI: cred.URI, Count: cred.Nc, Cnonce: cred.Cnonce, Username: cred.Username, Password: password},
+	)
+	return err == nil && subtle.ConstantTimeCompare([]byte(want.Response), []byte(strings.ToLower(cred.Response))) == 1
+}
