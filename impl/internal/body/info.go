@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/beevik/etree"
 
@@ -218,8 +219,9 @@ func parseURI(text string) (mc.URI, error) {
 	return uri, nil
 }
 
+// parseIndicator takes "True" as well as xs:boolean: some languages print it so.
 func parseIndicator(text string) (mc.Indicator, error) {
-	switch text {
+	switch strings.ToLower(text) {
 	case "true", "1":
 		return mc.True, nil
 	case "false", "0":

@@ -93,6 +93,7 @@ var infoDialects = map[string]string{
 	"no namespace":      `<mcpttinfo><mcptt-Params>` + bareAlert + `</mcptt-Params></mcpttinfo>`,
 	"prefixed":          strings.NewReplacer("</", "</m:", "<", "<m:", "xmlns", "xmlns:m").Replace(params(bareAlert)),
 	"misspelt root":     strings.ReplaceAll(params(bareAlert), "mcpttinfo", "mpcttinfo"),
+	"capital Boolean":   params(strings.Replace(bareAlert, "true", "True", 1)),
 	"agreeing repeat":   params(bareAlert + `<alert-ind>1</alert-ind>`),
 	"unknown, foreign":  params(bareAlert + `<new><alert-ind>0</alert-ind></new><alert-ind xmlns="urn:x">0</alert-ind>`),
 	"empty URI":         params(bareAlert + `<originated-by type="Normal"/>`),
