@@ -38,6 +38,7 @@ field accept-feature-tag: flag      # Accept-Contact requires the service's feat
 field accept-icsi:        flag      # Accept-Contact requires the ICSI
 field location:           location  # the location body (annex F.3)
 field contact:            contact   # in a REGISTER, where the device is; in other requests, only their flow
+field all-devices:        flag      # a REGISTER has "Contact: *"
 field call-id:            text      # of a REGISTER; a device that restarts takes a new one
 field expires:            duration  # how long a binding or an affiliation is wanted; none ends it
 

@@ -241,11 +241,9 @@ func (h *Handler) cancelReceipt(target mc.GroupID) {
 		}
 	}
 	// 2) [text receipt-mistaken] if in.alert-ind is true and alert-state(target) is cancel-pending and own:
-	// 2) [fix receipt-mistaken] if in.alert-ind is true and in.emergency-ind is present and alert-state(target) is cancel-pending and own:
+	// 2) [fix receipt-mistaken] if in.alert-ind is true and in.emergency-ind is present and alert-state(target) is cancel-pending and own: perform Cancel.refused(target)
 	if (h.AsWritten(mc.ErratumReceiptMistaken) && h.In.AlertInd == mc.True && h.State.AlertState.Get(target) == mc.AlertStateCancelPending && own) || (!h.AsWritten(mc.ErratumReceiptMistaken) && h.In.AlertInd == mc.True && h.In.EmergencyInd != mc.Absent && h.State.AlertState.Get(target) == mc.AlertStateCancelPending && own) {
 		h.Step("24.281 11.2.1.2 receipt 2)", "24.379 12.1.1.2 receipt 2)")
-		// ~stands) perform Cancel.refused(target)
-		h.Step("24.281 11.2.1.2 receipt 2)~stands)", "24.379 12.1.1.2 receipt 2)~stands)")
 		h.cancelRefused(target)
 	}
 	// 3) if in.emergency-ind is false and (video or last-request.emergency-ind is false):

@@ -44,11 +44,9 @@ func (h *Handler) receiveAlert() {
 		return
 	}
 	// 3) [text cancel-needs-call] if in.alert-ind is false and video:
-	// 3) [fix cancel-needs-call] if in.alert-ind is false:
+	// 3) [fix cancel-needs-call] if in.alert-ind is false: perform CancelAlert; stop
 	if (h.AsWritten(mc.ErratumCancelNeedsCall) && h.In.AlertInd == mc.False && h.Service == mc.Video) || (!h.AsWritten(mc.ErratumCancelNeedsCall) && h.In.AlertInd == mc.False) {
 		h.Step("24.281 11.2.3.1 3)", "24.379 12.1.3.1 3)")
-		// ~cancel) perform CancelAlert; stop
-		h.Step("24.281 11.2.3.1 3)~cancel)", "24.379 12.1.3.1 3)~cancel)")
 		h.cancelAlert()
 		return
 	}
@@ -263,26 +261,24 @@ func (h *Handler) cancelAlert() {
 			h.affiliate()
 		}
 		// c) [text cancel-unannounced] if not MayEndEmergency:
-		// c) [fix cancel-unannounced] if not ending:
+		// c) [fix cancel-unannounced] if not ending: for member in affiliated-members:
 		if (h.AsWritten(mc.ErratumCancelUnannounced) && !h.mayEndEmergency()) || (!h.AsWritten(mc.ErratumCancelUnannounced) && !ending) {
 			h.Step("24.281 11.2.3.2 2)c)", "24.379 12.1.3.2 2)c)")
-			// ~each) for member in affiliated-members:
 			for _, member := range h.affiliatedMembers() {
-				h.Step("24.281 11.2.3.2 2)c)~each)", "24.379 12.1.3.2 2)c)~each)")
 				// i) let note = Notification(member)
-				h.Step("24.281 11.2.3.2 2)c)~each)i)", "24.379 12.1.3.2 2)c)~each)i)")
+				h.Step("24.281 11.2.3.2 2)c)i)", "24.379 12.1.3.2 2)c)i)")
 				note := h.notification(member)
 				// ii) note.calling-user-id = in.calling-user-id
-				h.Step("24.281 11.2.3.2 2)c)~each)ii)", "24.379 12.1.3.2 2)c)~each)ii)")
+				h.Step("24.281 11.2.3.2 2)c)ii)", "24.379 12.1.3.2 2)c)ii)")
 				note.CallingUserID = h.In.CallingUserID
 				// iii) note.originated-by = in.originated-by
-				h.Step("24.281 11.2.3.2 2)c)~each)iii)", "24.379 12.1.3.2 2)c)~each)iii)")
+				h.Step("24.281 11.2.3.2 2)c)iii)", "24.379 12.1.3.2 2)c)iii)")
 				note.OriginatedBy = h.In.OriginatedBy
 				// iv) note.alert-ind = false
-				h.Step("24.281 11.2.3.2 2)c)~each)iv)", "24.379 12.1.3.2 2)c)~each)iv)")
+				h.Step("24.281 11.2.3.2 2)c)iv)", "24.379 12.1.3.2 2)c)iv)")
 				note.AlertInd = mc.False
 				// v) deliver note to participating
-				h.Step("24.281 11.2.3.2 2)c)~each)v)", "24.379 12.1.3.2 2)c)~each)v)")
+				h.Step("24.281 11.2.3.2 2)c)v)", "24.379 12.1.3.2 2)c)v)")
 				h.Deliver(note, mc.RoleParticipating, "")
 			}
 		}

@@ -35,6 +35,7 @@ type Message struct {
 	AcceptICSI        bool          `json:"accept-icsi,omitzero"`        // Accept-Contact requires the ICSI
 	Location          Location      `json:"location,omitzero"`           // the location body (annex F.3)
 	Contact           Contact       `json:"contact,omitzero"`            // in a REGISTER, where the device is; in other requests, only their flow
+	AllDevices        bool          `json:"all-devices,omitzero"`        // a REGISTER has "Contact: *"
 	CallID            string        `json:"call-id,omitzero"`            // of a REGISTER; a device that restarts takes a new one
 	Expires           time.Duration `json:"expires,omitzero"`            // how long a binding or an affiliation is wanted; none ends it
 

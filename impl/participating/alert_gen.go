@@ -164,11 +164,9 @@ func (h *Handler) originate2xx() {
 	h.Step("24.281 11.2.2.1 2xx 1)a)", "24.379 12.1.2.1 2xx 1)a)")
 	ok.AssertedIdentity = h.ownPSI()
 	// 2) [text shared-entry] if out.implicit:
-	// 2) [fix shared-entry] if affiliation(out.device, out.request-uri as group) is affiliating:
+	// 2) [fix shared-entry] if affiliation(out.device, out.request-uri as group) is affiliating: perform Complete(out.device, out.request-uri as group)
 	if (h.AsWritten(mc.ErratumSharedEntry) && h.Sent.Implicit) || (!h.AsWritten(mc.ErratumSharedEntry) && h.State.Affiliation.Get(h.Sent.Device, mc.GroupID(h.Sent.RequestURI)) == mc.AffiliationStatusAffiliating) {
 		h.Step("24.281 11.2.2.1 2xx 2)", "24.379 12.1.2.1 2xx 2)")
-		// ~complete) perform Complete(out.device, out.request-uri as group)
-		h.Step("24.281 11.2.2.1 2xx 2)~complete)", "24.379 12.1.2.1 2xx 2)~complete)")
 		h.complete(h.Sent.Device, mc.GroupID(h.Sent.RequestURI))
 	}
 	// 3) respond ok

@@ -18,11 +18,11 @@ func (h *Handler) register() {
 	// 2) if in.expires is absent:
 	if h.In.Expires == 0 {
 		h.Step("participating Register 2)", "participating Register 2)")
-		// a) for device in binding:
-		for device := range h.State.Binding.Keys() {
+		// a) for device in registration:
+		for device := range h.State.Registration.Keys() {
 			h.Step("participating Register 2)a)", "participating Register 2)a)")
-			// i) if device is not fixed-device and (in.device is absent or in.device is device): perform SignOff(device)
-			if device != h.fixedDevice() && (h.In.Device == "" || h.In.Device == device) {
+			// i) if in.all-devices or in.device is device: perform SignOff(device)
+			if h.In.AllDevices || h.In.Device == device {
 				h.Step("participating Register 2)a)i)", "participating Register 2)a)i)")
 				h.signOff(device)
 			}

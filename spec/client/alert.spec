@@ -78,8 +78,7 @@ procedure receipt(target: group)
     b) [text other-alert-live] emergency = clear
     b) [fix other-alert-live]  if not AnyAlert: emergency = clear
   2) [text receipt-mistaken] if in.alert-ind is true and alert-state(target) is cancel-pending and own:
-  2) [fix receipt-mistaken]  if in.alert-ind is true and in.emergency-ind is present and alert-state(target) is cancel-pending and own:
-    ~stands) perform Cancel.refused(target)
+  2) [fix receipt-mistaken]  if in.alert-ind is true and in.emergency-ind is present and alert-state(target) is cancel-pending and own: perform Cancel.refused(target)
   3) if in.emergency-ind is false and (video or last-request.emergency-ind is false):
     a) call-state(target) = capable
     b) group-state(target) = no-emergency

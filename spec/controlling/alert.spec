@@ -13,8 +13,7 @@ procedure
   2)  if not in.accept-icsi: reject 403
   2A) if preconfigured-only: reject 403 warning 168
   3)  [text cancel-needs-call] if in.alert-ind is false and video:
-  3)  [fix cancel-needs-call]  if in.alert-ind is false:
-    ~cancel) perform CancelAlert; stop
+  3)  [fix cancel-needs-call]  if in.alert-ind is false: perform CancelAlert; stop
   3a) [ptt] if in.emergency-ind is false and in.alert-ind is absent: perform CancelEmergency; stop
   4)  if in.alert-ind is true:
     a) if not MayAlert: let refusal = response 403
@@ -76,13 +75,12 @@ procedure
     +ending) let ending = MayEndEmergency and emergency is in-progress
     +affiliate) [fix half-affiliated] if not Affiliated: perform Affiliate
     c) [text cancel-unannounced] if not MayEndEmergency:
-    c) [fix cancel-unannounced]  if not ending:
-      ~each) for member in affiliated-members:
-        i)   let note = Notification(member)
-        ii)  note.calling-user-id = in.calling-user-id
-        iii) note.originated-by = in.originated-by
-        iv)  note.alert-ind = false
-        v)   deliver note to participating
+    c) [fix cancel-unannounced]  if not ending: for member in affiliated-members:
+      i)   let note = Notification(member)
+      ii)  note.calling-user-id = in.calling-user-id
+      iii) note.originated-by = in.originated-by
+      iv)  note.alert-ind = false
+      v)   deliver note to participating
     d) if ending:
       i)   emergency = no-emergency
       ii)  emergency-ended-by = sender; emergency-started-by = absent

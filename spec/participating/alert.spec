@@ -49,8 +49,7 @@ on 2xx to out
   1) let ok = response 200
     a) ok.asserted-identity = own-psi
   2) [text shared-entry] if out.implicit:
-  2) [fix shared-entry]  if affiliation(out.device, out.request-uri as group) is affiliating:
-    ~complete) perform Complete(out.device, out.request-uri as group)
+  2) [fix shared-entry]  if affiliation(out.device, out.request-uri as group) is affiliating: perform Complete(out.device, out.request-uri as group)
   3) respond ok
 
 on failure to out

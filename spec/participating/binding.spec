@@ -4,9 +4,10 @@
 clause Register  at participating   # a device registers, refreshes its binding or leaves
 procedure
   1) if served-user is absent: reject 404 warning 141
+  # One that names no device only asks what the bindings are.
   2) if in.expires is absent:
-    a) for device in binding:
-      i) if device is not fixed-device and (in.device is absent or in.device is device): perform SignOff(device)
+    a) for device in registration:
+      i) if in.all-devices or in.device is device: perform SignOff(device)
     b) respond 200; stop
   # The newcomer wins, so that the bindings of crashed devices never lock a user out.
   3) if binding(in.device) is absent and devices >= max-devices: perform SignOff(stalest-device)

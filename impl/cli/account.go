@@ -1,0 +1,130 @@
+package cli
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"net/netip"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/mayday/mayday/impl/device"
+	"github.com/mayday/mayday/impl/internal/config"
+	"github.com/mayday/mayday/impl/mc"
+)
+
+// passwordVariable holds the password, which a flag would show to the machine's other users.
+const passwordVariable = "MAYDAY_PASSWORD"
+
+// clientFlags are those that every client command has.
+type clientFlags struct {
+	config, server, user, identity, domain, clientID, fixed string
+	timeout                                                 time.Duration
+	json, trace                                             bool
+}
+
+func (c *clientFlags) declare(cmd *cobra.Command) {
+	f := cmd.PersistentFlags()
+	f.StringVar(&c.user, "user", "", "the user's `ID`; with --config or --domain, its user part will do")
+	f.StringVar(&c.config, "config", "", "a site `file` from which to take the other settings")
+	f.StringVar(&c.server, "server", "", "the server's `address`: udp://host:port or tcp://host:port")
+	f.StringVar(&c.identity, "identity", "", "the public user identity, a `URI` (default: the ID)")
+	f.StringVar(&c.domain, "domain", "", "the server's `domain` (default: the ID's)")
+	f.StringVar(&c.clientID, "client-id", "", "this device's client `ID` (default: a new one)")
+	f.StringVar(&c.fixed, "fixed", "", "be the user's fixed device: listen at this `contact`, and do not register")
+	f.DurationVar(&c.timeout, "timeout", 40*time.Second, "how long to wait for the server")
+	f.BoolVar(&c.json, "json", false, "print JSON lines")
+	f.BoolVar(&c.trace, "trace", false, "report each message sent, with its step")
+}
+
+// account is a device's settings, from the flags and the site file.
+type account struct {
+	device.Config
+	// groups are the user's, if a site file says.
+	groups []mc.GroupID
+}
+
+func (c *clientFlags) account() (*account, error) {
+	if c.user == "" {
+		return nil, errors.New("say who you are with --user")
+	}
+	a := &account{Config: device.Config{
+		Server: c.server, Identity: mc.URI(c.identity), Domain: c.domain,
+		Password: os.Getenv(passwordVariable), ClientID: mc.ClientID(c.clientID), Fixed: c.fixed,
+	}}
+	if c.config != "" {
+		return a, a.fromSite(c.config, c.user)
+	}
+	a.User = mc.UserID(a.qualify(c.user))
+	switch {
+	case a.Server == "":
+		return nil, errors.New("give --config, or --server")
+	case a.Password == "" && a.Fixed == "":
+		return nil, errors.New("put the user's password in " + passwordVariable + ", or give --fixed")
+	}
+	return a, nil
+}
+
+// fromSite fills in what the flags have not given. It leaves the user's rights
+// to the server, whose refusal says more than the client's would.
+func (a *account) fromSite(path, name string) error {
+	cfg, err := config.Load(path)
+	if err != nil {
+		return err
+	}
+	a.Domain = cmp.Or(a.Domain, cfg.Site.Domain)
+	id, err := mc.ParseURI(a.qualify(name))
+	user := cfg.Site.User(mc.UserID(id))
+	if err != nil || user.ID == "" {
+		return fmt.Errorf("%s has no user %s", path, a.qualify(name))
+	}
+	listen := cfg.Listen[0]
+	switch ip := listen.AddrPort.Addr(); {
+	case ip == netip.IPv4Unspecified():
+		listen.AddrPort = netip.AddrPortFrom(netip.AddrFrom4([4]byte{127, 0, 0, 1}), listen.AddrPort.Port())
+	case ip.IsUnspecified():
+		listen.AddrPort = netip.AddrPortFrom(netip.IPv6Loopback(), listen.AddrPort.Port())
+	}
+	a.User, a.Identity = user.ID, cmp.Or(a.Identity, user.Identity)
+	a.Server, a.Password = cmp.Or(a.Server, listen.String()), cmp.Or(a.Password, cfg.Passwords[user.ID])
+	if a.Password == "" {
+		if a.Fixed = cmp.Or(a.Fixed, user.Contact); a.Fixed == "" {
+			return fmt.Errorf("%s gives %s neither a password nor a contact", path, user.ID)
+		}
+	}
+	for _, g := range cfg.Site.Groups {
+		if g.HasMember(user.ID) && (user.AlertGroup == "" || user.AlertGroup == g.ID) {
+			a.groups = append(a.groups, g.ID)
+		}
+	}
+	return nil
+}
+
+// qualify completes a bare name, such as "engines", to a SIP URI in the domain.
+func (a *account) qualify(name string) string {
+	_, host, _ := strings.Cut(string(a.User), "@")
+	switch domain := cmp.Or(a.Domain, host); {
+	case name == "" || strings.Contains(name, ":"):
+		return name
+	case strings.Contains(name, "@"):
+		return "sip:" + name
+	case domain == "":
+		return name
+	default:
+		return "sip:" + name + "@" + domain
+	}
+}
+
+func (a *account) group(name string) (mc.GroupID, error) {
+	switch {
+	case name != "":
+		return mc.GroupID(a.qualify(name)), nil
+	case len(a.groups) == 1:
+		return a.groups[0], nil
+	default:
+		return "", errors.New("name the group with --group")
+	}
+}

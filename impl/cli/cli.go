@@ -1,0 +1,92 @@
+// Package cli is the mayday command: its flags, and their wiring to the
+// packages that do the work.
+package cli
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"os/signal"
+	"path/filepath"
+	"runtime/debug"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/mayday/mayday/impl/internal/config"
+	"github.com/mayday/mayday/impl/internal/demo"
+)
+
+// Main runs the command that the process's arguments name, and exits.
+func Main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // A second signal ends the process at once.
+	if err := root().ExecuteContext(ctx); err != nil {
+		fmt.Fprintln(os.Stderr, err)
+		os.Exit(1)
+	}
+	os.Exit(0)
+}
+
+func root() *cobra.Command {
+	cmd := &cobra.Command{
+		Use: "mayday", Short: "An MCVideo and MCPTT emergency server, and its tools",
+		SilenceErrors: true, SilenceUsage: true,
+	}
+	if info, found := debug.ReadBuildInfo(); found {
+		cmd.Version = info.Main.Version
+	}
+	cmd.SetFlagErrorFunc(func(c *cobra.Command, err error) error {
+		return fmt.Errorf("%w; see %q", err, c.CommandPath()+" --help")
+	})
+	cmd.AddCommand(demoCommand(), initCommand(), checkCommand(), serveCommand(), statusCommand(), clientCommand())
+	return cmd
+}
+
+// withConfig gives a command the --config flag, and runs it on the loaded file.
+func withConfig(cmd *cobra.Command, run func(path string, cfg *config.Config) error) *cobra.Command {
+	path := cmd.Flags().String("config", "mayday.yaml", "the site `file`")
+	cmd.Args = cobra.NoArgs
+	cmd.RunE = func(*cobra.Command, []string) error {
+		cfg, err := config.Load(*path)
+		if err != nil {
+			return err
+		}
+		return run(*path, cfg)
+	}
+	return cmd
+}
+
+func demoCommand() *cobra.Command {
+	return &cobra.Command{
+		Use: "demo", Short: "Raise and cancel alerts over SIP on loopback, and show each message", Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error { return demo.Run(cmd.Context(), cmd.OutOrStdout()) },
+	}
+}
+
+func initCommand() *cobra.Command {
+	return &cobra.Command{
+		Use: "init DIR", Short: "Write a starter site to DIR/mayday.yaml", Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			path, err := config.Init(filepath.Clean(args[0]))
+			if err != nil {
+				return err
+			}
+			fmt.Fprintf(cmd.OutOrStdout(), `Wrote %s. Next, each in its own terminal:
+
+  mayday serve --config %[1]s
+  mayday client watch --config %[1]s --user dispatch
+  mayday client raise --config %[1]s --user unit-7 --lat 51.5 --lon -0.14
+`, path)
+			return nil
+		},
+	}
+}
+
+func checkCommand() *cobra.Command {
+	cmd := &cobra.Command{Use: "check", Short: "Validate a site file"}
+	return withConfig(cmd, func(path string, cfg *config.Config) error {
+		fmt.Fprintf(cmd.OutOrStdout(), "%s is valid (users: %d, groups: %d)\n", path, len(cfg.Site.Users), len(cfg.Site.Groups))
+		return nil
+	})
+}

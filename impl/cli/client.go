@@ -1,0 +1,173 @@
+package cli
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/mayday/mayday/impl/device"
+	"github.com/mayday/mayday/impl/mc"
+)
+
+func clientCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use: "client", Short: "Raise, cancel and watch alerts as one user's device",
+		Long: `Raise, cancel and watch alerts as one user's device.
+
+With --config, the server's address and the user's password come from a site
+file. Without it, give --server, and put the password in ` + passwordVariable + `.`,
+		Args: cobra.NoArgs, RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
+	}
+	c := &clientFlags{}
+	c.declare(cmd)
+	cmd.AddCommand(raiseCommand(c), cancelCommand(c), watchCommand(c))
+	return cmd
+}
+
+// requestFlags are those that raise and cancel share.
+type requestFlags struct {
+	service mc.Service
+	group   string
+}
+
+// command makes one that connects, sends a request, and prints its receipt.
+func (r *requestFlags) command(c *clientFlags, cmd *cobra.Command, send func(context.Context, *device.Device, *account, mc.GroupID) error) *cobra.Command {
+	cmd.Flags().TextVar(&r.service, "service", mc.PTT, "the `service`: mcptt or mcvideo")
+	cmd.Flags().StringVar(&r.group, "group", "", "the group's `ID`, or its user part (default: the user's only group in the site file)")
+	cmd.Args = cobra.NoArgs
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		account, err := c.account()
+		if err != nil {
+			return err
+		}
+		group, err := account.group(r.group)
+		if err != nil {
+			return err
+		}
+		ctx, cancel := context.WithTimeout(cmd.Context(), c.timeout)
+		defer cancel()
+		var mu sync.Mutex
+		var receipt *device.Event
+		d, err := c.connect(ctx, cmd, account, func(e device.Event) {
+			mu.Lock()
+			defer mu.Unlock()
+			if e.Kind == mc.IndicationReceipt && e.Service == r.service {
+				receipt = &e
+			}
+		})
+		if err != nil {
+			return err
+		}
+		err = send(ctx, d, account, group)
+		c.close(cmd, d)
+		if receipt != nil && (err == nil || errors.Is(err, device.ErrAlertStands) || errors.Is(err, device.ErrEmergencyStands)) {
+			c.print(cmd, *receipt)
+		}
+		return err
+	}
+	return cmd
+}
+
+func raiseCommand(c *clientFlags) *cobra.Command {
+	cmd := &cobra.Command{Use: "raise", Short: "Raise an emergency alert, which stands until it is cancelled"}
+	var r requestFlags
+	var position device.Position
+	cmd.Flags().Float64Var(&position.Latitude, "lat", 0, "the latitude, in `degrees` north")
+	cmd.Flags().Float64Var(&position.Longitude, "lon", 0, "the longitude, in `degrees` east")
+	cmd.MarkFlagsRequiredTogether("lat", "lon")
+	cmd.PreRunE = func(*cobra.Command, []string) error { return position.Validate() }
+	return r.command(c, cmd, func(ctx context.Context, d *device.Device, _ *account, group mc.GroupID) error {
+		alert := device.Alert{Service: r.service, Group: group}
+		if cmd.Flags().Changed("lat") {
+			alert.Position = &position
+		}
+		return d.Raise(ctx, alert)
+	})
+}
+
+func cancelCommand(c *clientFlags) *cobra.Command {
+	cmd := &cobra.Command{Use: "cancel", Short: "Cancel the user's own alert, or another's"}
+	var r requestFlags
+	originator := cmd.Flags().String("originator", "", "the `ID`, or its user part, of the user whose alert it is (default: this user)")
+	end := cmd.Flags().Bool("end-emergency", false, "also end the group's in-progress emergency")
+	return r.command(c, cmd, func(ctx context.Context, d *device.Device, a *account, group mc.GroupID) error {
+		return d.Cancel(ctx, device.Cancellation{Service: r.service, Group: group, Originator: mc.UserID(a.qualify(*originator)), EndEmergency: *end})
+	})
+}
+
+func watchCommand(c *clientFlags) *cobra.Command {
+	cmd := &cobra.Command{Use: "watch", Short: "Print the outstanding alerts of both services, and then all that arrives", Args: cobra.NoArgs}
+	count := cmd.Flags().Uint("count", 0, "exit after `N` events (default: run until interrupted)")
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		account, err := c.account()
+		if err != nil {
+			return err
+		}
+		ctx, cancel := context.WithTimeout(cmd.Context(), c.timeout)
+		defer cancel()
+		var mu sync.Mutex
+		seen, enough := uint(0), make(chan struct{})
+		d, err := c.connect(ctx, cmd, account, func(e device.Event) {
+			mu.Lock()
+			defer mu.Unlock()
+			if seen++; *count == 0 || seen <= *count {
+				c.print(cmd, e)
+			}
+			if seen == *count {
+				close(enough)
+			}
+		})
+		if err != nil {
+			return err
+		}
+		fmt.Fprintf(cmd.ErrOrStderr(), "Watching as %s.\n", account.User)
+		select {
+		case <-enough:
+		case <-cmd.Context().Done():
+		}
+		c.close(cmd, d)
+		return nil
+	}
+	return cmd
+}
+
+func (c *clientFlags) connect(ctx context.Context, cmd *cobra.Command, a *account, onEvent func(device.Event)) (*device.Device, error) {
+	config := a.Config
+	config.OnEvent = onEvent
+	config.OnLink = func(err error) {
+		if err != nil {
+			fmt.Fprintln(cmd.ErrOrStderr(), "The server is lost; trying again:", err)
+		} else {
+			fmt.Fprintln(cmd.ErrOrStderr(), "The server is back.")
+		}
+	}
+	if c.trace {
+		config.OnSend = func(summary string, step mc.Step) { fmt.Fprintf(cmd.ErrOrStderr(), "sent %s (%s)\n", summary, step) }
+	}
+	return device.Connect(ctx, config)
+}
+
+// close leaves the server. Failing to is no failure of what the command did.
+func (*clientFlags) close(cmd *cobra.Command, d *device.Device) {
+	if err := d.Close(); err != nil {
+		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", err)
+	}
+}
+
+func (c *clientFlags) print(cmd *cobra.Command, e device.Event) {
+	now := time.Now()
+	if !c.json {
+		fmt.Fprintln(cmd.OutOrStdout(), now.Format(time.TimeOnly), e)
+		return
+	}
+	// Like Fprintln above, this fails only if nobody is reading.
+	_ = json.NewEncoder(cmd.OutOrStdout()).Encode(struct {
+		Time time.Time `json:"time"`
+		device.Event
+	}{now.UTC(), e})
+}

@@ -1,0 +1,93 @@
+package cli
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"net/http"
+	"text/tabwriter"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/mayday/mayday/impl/internal/config"
+	"github.com/mayday/mayday/impl/internal/server"
+	"github.com/mayday/mayday/impl/internal/store"
+)
+
+func statusCommand() *cobra.Command {
+	cmd := &cobra.Command{Use: "status", Short: "List the outstanding alerts, whether or not the server is running"}
+	asJSON := cmd.Flags().Bool("json", false, "print the JSON of "+server.AlertsPath)
+	return withConfig(cmd, func(_ string, cfg *config.Config) error {
+		alerts, running, err := currentAlerts(cmd.Context(), cfg)
+		if err != nil {
+			return err
+		}
+		if !running {
+			fmt.Fprintln(cmd.ErrOrStderr(), "The server is not running. This is what its store holds.")
+		}
+		if *asJSON {
+			return json.NewEncoder(cmd.OutOrStdout()).Encode(alerts)
+		}
+		return printAlerts(cmd.OutOrStdout(), alerts)
+	})
+}
+
+// currentAlerts reads the store or, if a server holds that, asks the server.
+func currentAlerts(ctx context.Context, cfg *config.Config) (alerts []server.Alert, running bool, err error) {
+	db, err := store.OpenReadOnly(cfg.Data)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return []server.Alert{}, false, nil
+	case errors.Is(err, store.ErrLocked):
+		alerts, err = askServer(ctx, cfg)
+		return alerts, true, err
+	case err != nil:
+		return nil, false, err
+	}
+	defer db.Close()
+	alerts, err = server.StoredAlerts(cfg, db)
+	return alerts, false, err
+}
+
+func askServer(ctx context.Context, cfg *config.Config) (alerts []server.Alert, err error) {
+	if cfg.HTTP.Port() == 0 {
+		return nil, errors.New("a server is using the store, and http.listen gives no port at which to ask it")
+	}
+	ctx, cancel := context.WithTimeout(ctx, 10*time.Second)
+	defer cancel()
+	req, err := http.NewRequestWithContext(ctx, http.MethodGet, "http://"+cfg.HTTP.String()+server.AlertsPath, http.NoBody)
+	if err != nil {
+		return nil, err
+	}
+	res, err := http.DefaultClient.Do(req)
+	if err != nil {
+		return nil, fmt.Errorf("a server is using the store, and does not answer: %w", err)
+	}
+	defer res.Body.Close()
+	if res.StatusCode != http.StatusOK {
+		return nil, fmt.Errorf("%s answered %s", req.URL, res.Status)
+	}
+	err = json.NewDecoder(res.Body).Decode(&alerts)
+	return alerts, err
+}
+
+func printAlerts(w io.Writer, alerts []server.Alert) error {
+	if len(alerts) == 0 {
+		_, err := fmt.Fprintln(w, "No alert is outstanding.")
+		return err
+	}
+	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(table, "RAISED\tSERVICE\tGROUP\tUSER\tORGANIZATION\tPOSITION")
+	for _, a := range alerts {
+		position := "unknown"
+		if a.Position != nil {
+			position = fmt.Sprintf("%.5f, %.5f", a.Position.Latitude, a.Position.Longitude)
+		}
+		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\t%s\n", a.Raised.Format(time.RFC3339), a.Service, a.Group, a.User, a.Organization, position)
+	}
+	return table.Flush()
+}

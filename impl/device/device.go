@@ -1,0 +1,231 @@
+// Package device is an MCVideo and MCPTT client for Go programs. It registers
+// with a server, raises and cancels emergency alerts, and reports those of
+// others. What it sends, and how its state changes, is the generated client role.
+//
+//	d, err := device.Connect(ctx, device.Config{
+//		Server:   "udp://127.0.0.1:5060",
+//		User:     "sip:unit-7@mc.example",
+//		Password: password,
+//		OnEvent:  func(e device.Event) { fmt.Println(e) },
+//	})
+//	if err != nil {
+//		return err
+//	}
+//	defer d.Close()
+//	return d.Raise(ctx, device.Alert{Service: mc.PTT, Group: "sip:engines@mc.example"})
+package device
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"strings"
+	"sync"
+
+	"github.com/google/uuid"
+
+	"github.com/mayday/mayday/impl/client"
+	"github.com/mayday/mayday/impl/internal/auth"
+	"github.com/mayday/mayday/impl/internal/sipio"
+	"github.com/mayday/mayday/impl/mc"
+	"github.com/mayday/mayday/impl/site"
+)
+
+// Config describes a device. Server and User are required.
+type Config struct {
+	// Server is "udp://host:port" or "tcp://host:port". Without a scheme it is UDP.
+	Server string
+	// User is the MCPTT and MCVideo ID.
+	User mc.UserID
+	// Identity is the public user identity. The default is User.
+	Identity mc.URI
+	// Domain is the server's. The default is the host part of User.
+	Domain string
+	// Password answers the server's Digest challenges. A fixed device without one
+	// asserts its identity instead, which a server believes from a trusted address.
+	Password string
+	// ClientID tells this device from the user's others. The default is new each time.
+	ClientID mc.ClientID
+	// Fixed is the contact that the server's site file gives the user, if this is
+	// that device. It then listens there, and does not register.
+	Fixed string
+	// Site, if set, is the user's profile and groups. The device then declines
+	// what they do not allow, instead of leaving that to the server.
+	Site *site.Site
+
+	// OnEvent is called with each event, in order, before the server is told
+	// that it has arrived. It must return soon, and may not call Raise, Cancel or Close.
+	OnEvent func(Event)
+	// OnSend is called with a summary of each message that a step sends.
+	OnSend func(summary string, step mc.Step)
+	// OnLink is called when a registration can no longer be kept up, with the
+	// reason, and with nil when it can again. The device keeps trying by itself.
+	OnLink func(error)
+}
+
+// Device is a connected client. It is safe for concurrent use.
+type Device struct {
+	config   Config
+	server   sipio.Addr
+	sip      *sipio.Endpoint
+	digest   *auth.Client
+	profile  *site.Site
+	register registrar
+	// turn is held from a request until its final response, as RFC 3428 section 8 asks.
+	turn chan struct{}
+
+	life    context.Context
+	end     context.CancelFunc
+	workers sync.WaitGroup
+
+	mu      sync.Mutex
+	closed  bool
+	states  [len(mc.Services)]client.State
+	waiters []*receiptWaiter
+}
+
+// ErrClosed is returned by a device that has been closed.
+var ErrClosed = errors.New("the device is closed")
+
+// Connect starts a device and, unless it is fixed, registers it. The context
+// bounds only that first registration.
+func Connect(ctx context.Context, config Config) (*Device, error) {
+	if err := config.complete(); err != nil {
+		return nil, err
+	}
+	server, err := resolve(ctx, config.Server)
+	if err != nil {
+		return nil, fmt.Errorf("server %q: %w", config.Server, err)
+	}
+	_, username, _ := strings.Cut(string(config.Identity), ":")
+	d := &Device{
+		config: config, server: server, digest: auth.NewClient(username, config.Password),
+		profile:  cmp.Or(config.Site, site.New(config.Domain, mc.DefaultPolicies, nil, nil)),
+		register: newRegistrar(), turn: make(chan struct{}, 1),
+	}
+	listen, err := listenAddrs(ctx, config.Fixed)
+	if err != nil {
+		return nil, fmt.Errorf("fixed contact %q: %w", config.Fixed, err)
+	}
+	d.life, d.end = context.WithCancel(context.Background())
+	if d.sip, err = sipio.Listen(sipio.Config{Listen: listen, Handle: d.receive, Disconnected: d.register.disconnected}); err != nil {
+		d.end()
+		return nil, err
+	}
+	if config.Fixed != "" {
+		return d, nil
+	}
+	if err := d.bind(ctx, bindingLife); err != nil {
+		d.end()
+		return nil, errors.Join(fmt.Errorf("register with %s: %w", server, err), d.sip.Close())
+	}
+	d.workers.Go(d.stayRegistered)
+	return d, nil
+}
+
+// complete checks the configuration, and fills in its defaults.
+func (c *Config) complete() error {
+	user, err := mc.ParseURI(string(c.User))
+	if err != nil {
+		return fmt.Errorf("user %q: %w", c.User, err)
+	}
+	identity, err := mc.ParseURI(string(cmp.Or(c.Identity, user)))
+	if err != nil {
+		return fmt.Errorf("identity %q: %w", c.Identity, err)
+	}
+	_, host, _ := strings.Cut(string(user), "@")
+	c.User, c.Identity, c.Domain = mc.UserID(user), identity, strings.ToLower(cmp.Or(c.Domain, host))
+	c.ClientID = cmp.Or(c.ClientID, mc.ClientID(uuid.New().URN()))
+	if _, err := mc.ParseURI("sip:" + c.Domain); err != nil {
+		return fmt.Errorf("domain %q: %w", c.Domain, err)
+	}
+	if c.Password == "" && c.Fixed == "" {
+		return errors.New("a device that is not fixed needs a password")
+	}
+	return nil
+}
+
+// resolve reads a server's address, whose host may be a name.
+func resolve(ctx context.Context, address string) (sipio.Addr, error) {
+	scheme, rest, found := strings.Cut(address, "://")
+	if !found {
+		scheme, rest = "udp", address
+	}
+	host, port, err := net.SplitHostPort(rest)
+	if err != nil {
+		return sipio.Addr{}, errors.New(`expected "udp://host:port" or "tcp://host:port"`)
+	}
+	ip, err := lookUp(ctx, host)
+	if err != nil {
+		return sipio.Addr{}, err
+	}
+	return sipio.ParseAddr(scheme + "://" + net.JoinHostPort(ip.String(), port))
+}
+
+// lookUp returns a host's address, IPv4 if it has one.
+func lookUp(ctx context.Context, host string) (netip.Addr, error) {
+	ips, err := net.DefaultResolver.LookupNetIP(ctx, "ip", host)
+	if err != nil {
+		return netip.Addr{}, err
+	}
+	for _, ip := range ips {
+		if ip.Unmap().Is4() {
+			return ip.Unmap(), nil
+		}
+	}
+	return ips[0], nil
+}
+
+// listenAddrs returns where a fixed device listens. Any other is reached where it sends from.
+func listenAddrs(ctx context.Context, contact string) ([]sipio.Addr, error) {
+	if contact == "" {
+		return nil, nil
+	}
+	route, err := sipio.RouteTo(contact, "")
+	if err != nil {
+		return nil, err
+	}
+	ip, err := lookUp(ctx, route.Host)
+	return []sipio.Addr{{Transport: route.Transport, AddrPort: netip.AddrPortFrom(ip, route.Port)}}, err
+}
+
+// Close ends the registration and stops the device. Its alerts stay outstanding.
+func (d *Device) Close() error {
+	d.mu.Lock()
+	closed := d.closed
+	d.closed = true
+	d.mu.Unlock()
+	if closed {
+		return nil
+	}
+	d.end()
+	d.workers.Wait()
+	var err error
+	if d.config.Fixed == "" {
+		ctx, cancel := context.WithTimeout(context.Background(), leaveTime)
+		defer cancel()
+		if err = d.bind(ctx, 0); err != nil {
+			err = fmt.Errorf("end the registration: %w", err)
+		}
+	}
+	return errors.Join(err, d.sip.Close())
+}
+
+// handle runs the client role for one event, and returns what it asks for. The caller holds mu.
+func (d *Device) handle(run *mc.Run, event func(*client.Handler)) []mc.Effect {
+	run.Policies = d.profile.Policies
+	event(&client.Handler{Run: run, State: &d.states[run.Service], Env: client.Env{
+		User: d.config.User, Identity: d.config.Identity, ClientID: d.config.ClientID,
+		Participating: d.profile.Participating(run.Service), Site: d.config.Site,
+	}})
+	return run.Effects
+}
+
+func (d *Device) sending(e mc.Effect) {
+	if d.config.OnSend != nil {
+		d.config.OnSend(e.Message.Summary(), e.Step)
+	}
+}

@@ -1,0 +1,74 @@
+package server
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"time"
+
+	"github.com/mayday/mayday/impl/core"
+	"github.com/mayday/mayday/impl/internal/body"
+	"github.com/mayday/mayday/impl/internal/config"
+	"github.com/mayday/mayday/impl/mc"
+)
+
+// Alert is an outstanding alert, as the HTTP API shows it.
+type Alert struct {
+	Service      mc.Service `json:"service"`
+	Group        mc.GroupID `json:"group"`
+	User         mc.UserID  `json:"user"`
+	Organization string     `json:"organization,omitzero"`
+	// Raised is when the alert was last sent.
+	Raised   time.Time `json:"raised"`
+	Position *Position `json:"position,omitzero"`
+}
+
+// Position is where an alert's sender was, in degrees north and east.
+type Position struct {
+	Latitude  float64 `json:"latitude"`
+	Longitude float64 `json:"longitude"`
+}
+
+// outstanding returns the request behind each committed alert. It does as
+// little as it can, since the node waits for it.
+func outstanding(node *core.Node) []*mc.Message {
+	var requests []*mc.Message
+	for service, group := range node.Groups() {
+		requests = slices.AppendSeq(requests, node.Group(service, group).Alert.Values())
+	}
+	return requests
+}
+
+// describe turns requests into alerts, oldest first.
+func describe(cfg *config.Config, requests []*mc.Message) []Alert {
+	alerts := make([]Alert, len(requests))
+	for i, m := range requests {
+		alerts[i] = Alert{
+			Service: m.Service, Group: mc.GroupID(m.RequestURI), User: m.CallingUserID,
+			Organization: cfg.Site.User(m.CallingUserID).Organization, Raised: m.Received.Time(),
+		}
+		if p, found := body.PositionOf(m.Location); found {
+			alerts[i].Position = (*Position)(&p)
+		}
+	}
+	slices.SortFunc(alerts, func(a, b Alert) int {
+		return cmp.Or(a.Raised.Compare(b.Raised), cmp.Compare(a.Service, b.Service), cmp.Compare(a.Group, b.Group), cmp.Compare(a.User, b.User))
+	})
+	return alerts
+}
+
+// Alerts returns the outstanding alerts, oldest first.
+func (s *Server) Alerts(ctx context.Context) ([]Alert, error) {
+	var requests []*mc.Message
+	err := s.loop.read(ctx, func(node *core.Node) { requests = outstanding(node) })
+	return describe(s.config, requests), err
+}
+
+// StoredAlerts returns the outstanding alerts in a store that no server is using.
+func StoredAlerts(cfg *config.Config, store Store) ([]Alert, error) {
+	node, err := loadNode(cfg, store)
+	if err != nil {
+		return nil, err
+	}
+	return describe(cfg, outstanding(node)), nil
+}

@@ -1,0 +1,200 @@
+package server
+
+import (
+	"context"
+	"errors"
+	"sync"
+	"time"
+
+	"github.com/mayday/mayday/impl/core"
+	"github.com/mayday/mayday/impl/internal/sipio"
+	"github.com/mayday/mayday/impl/mc"
+)
+
+const (
+	// queueSize bounds the requests that wait for the node. Once half of it is
+	// in use the server counts as congested, which keeps the rest for alerts.
+	queueSize = 4096
+	// batchSize bounds the requests that share a commit.
+	batchSize = 256
+	// drainTime is how long a server that is stopping waits for deliveries.
+	drainTime = time.Second
+)
+
+// incoming is a decoded request that waits for its answer.
+type incoming struct {
+	*sipio.Request
+	message mc.Message
+}
+
+// answer is the end of a transaction that the node began.
+type answer struct {
+	id      mc.Transaction
+	outcome sipio.Outcome
+}
+
+// loop is the goroutine that owns the node.
+type loop struct {
+	*Server
+	node     *core.Node
+	requests chan *incoming
+	reads    chan func(*core.Node)
+	stopping chan struct{}
+	stopped  chan struct{}
+
+	// Answers come from goroutines that may not block. Each ends a transaction
+	// of ours, so the list is bounded by the recipients.
+	mu       sync.Mutex
+	answers  []answer
+	answered chan struct{}
+
+	lastID     mc.Transaction
+	unanswered map[mc.Transaction]*incoming
+	commit     chan error // nil unless a commit is under way
+	storeDown  bool
+	sender
+}
+
+func newLoop(s *Server, node *core.Node) *loop {
+	return &loop{
+		Server: s, node: node, sender: newSender(),
+		requests: make(chan *incoming, queueSize), reads: make(chan func(*core.Node)), answered: make(chan struct{}, 1),
+		stopping: make(chan struct{}), stopped: make(chan struct{}), unanswered: map[mc.Transaction]*incoming{},
+	}
+}
+
+func (l *loop) run() {
+	defer close(l.stopped)
+	timer := time.NewTimer(0)
+	defer timer.Stop()
+	stopping, patience := l.stopping, (<-chan time.Time)(nil)
+	for waiting := true; ; {
+		l.advance()
+		if idle := l.commit == nil && len(l.requests) == 0; stopping == nil && idle && (!waiting || l.node.Undelivered() == 0) {
+			l.saveProgress()
+			return
+		}
+		if timer.Stop(); l.node.Deadline() != 0 {
+			timer.Reset(time.Until(l.node.Deadline().Time()))
+		}
+		requests := l.requests
+		if l.commit != nil {
+			requests = nil // They gather for the next commit.
+		}
+		select {
+		case first := <-requests:
+			l.take(first)
+			for range min(len(requests), batchSize-1) {
+				l.take(<-requests)
+			}
+		case err := <-l.commit:
+			l.committed(err)
+		case <-l.answered:
+			l.takeAnswers()
+		case read := <-l.reads:
+			read(l.node)
+		case <-timer.C:
+		case <-stopping:
+			stopping, patience = nil, time.After(drainTime)
+		case <-patience:
+			waiting = false
+		}
+	}
+}
+
+// advance starts the next commit, if there is one to make, and sends what may be sent.
+func (l *loop) advance() {
+	l.node.Tick(now())
+	if changes := l.node.Flush(); changes != nil {
+		done := make(chan error, 1)
+		l.commit = done
+		go func() {
+			began := time.Now()
+			err := l.options.Store.Commit(changes)
+			l.metrics.commitTime.Observe(time.Since(began).Seconds())
+			done <- err
+		}()
+	}
+	for _, out := range l.node.Outputs() {
+		switch out.Kind {
+		case core.Response:
+			l.respond(out)
+		case core.Request:
+			l.send(out)
+		case core.Abandon:
+			l.abandon(out.ID)
+		}
+	}
+	l.metrics.undelivered.Set(float64(l.node.Undelivered()))
+}
+
+func (l *loop) take(in *incoming) {
+	l.lastID++
+	in.message.Transaction = l.lastID
+	l.unanswered[l.lastID] = in
+	l.node.Request(now(), mc.RoleParticipating, &in.message, len(l.requests) >= queueSize/2)
+}
+
+func (l *loop) committed(err error) {
+	l.commit = nil
+	l.node.Committed(now(), err == nil)
+	switch {
+	case err != nil && !l.storeDown:
+		l.log.Error("the store cannot be written; requests that need it get 500", "error", err)
+	case err == nil && l.storeDown:
+		l.log.Info("the store can be written again")
+	}
+	if l.storeDown = err != nil; l.storeDown {
+		l.metrics.commitFailures.Inc()
+	}
+}
+
+func (l *loop) saveProgress() {
+	if changes := l.node.Stop(); len(changes) > 0 {
+		if err := l.options.Store.Commit(changes); err != nil {
+			l.log.Warn("the last deliveries could not be recorded, and will be repeated", "error", err)
+		}
+	}
+}
+
+func (l *loop) post(a answer) {
+	l.mu.Lock()
+	l.answers = append(l.answers, a)
+	l.mu.Unlock()
+	select {
+	case l.answered <- struct{}{}:
+	default:
+	}
+}
+
+func (l *loop) takeAnswers() {
+	l.mu.Lock()
+	answers := l.answers
+	l.answers = nil
+	l.mu.Unlock()
+	at := now()
+	for _, a := range answers {
+		l.finish(at, a)
+	}
+}
+
+var errStopped = errors.New("the server has stopped")
+
+// read runs f on the node, between two of its steps.
+func (l *loop) read(ctx context.Context, f func(*core.Node)) error {
+	done := make(chan struct{})
+	select {
+	case l.reads <- func(n *core.Node) { f(n); close(done) }:
+		<-done
+		return nil
+	case <-l.stopped:
+		return errStopped
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+func (l *loop) stop() {
+	close(l.stopping)
+	<-l.stopped
+}
