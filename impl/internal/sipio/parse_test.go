@@ -3,7 +3,6 @@ package sipio
 import (
 	"bufio"
 	"bytes"
-	"io"
 	"os"
 	"path/filepath"
 	"strings"
@@ -164,7 +163,7 @@ func divide(t *testing.T, in *bufio.Reader) string {
 			datagram := frameDatagram([]byte(text))
 			equal(t, "as a datagram", string(datagram.head)+"|"+string(datagram.body), string(frame.head)+"|"+string(frame.body))
 		}
-		if err != nil || f.finish() == io.EOF {
+		if err != nil || f.finish() != nil {
 			break
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
+	"os"
 	"strconv"
 	"strings"
 	"sync/atomic"
@@ -189,26 +190,25 @@ func TestFlowIsPreferredUntilItCloses(t *testing.T) {
 	r.settle(p) // the dialled connection serves requests too
 }
 
+// flood returns a body that is more than the kernel holds for a peer that never reads.
+func flood() string { return strings.Repeat("x", 16<<20) }
+
 func TestStalledPeerDelaysNobody(t *testing.T) {
-	stall := func(t *testing.T, r *rig) (last <-chan Outcome) {
-		_, at := bareListener(t)
-		body := strings.Repeat("x", 1<<20)
-		for range 32 {
-			last = r.send(at.Route(), "stalled", body)
-		}
-		return last
-	}
-	t.Run("queue fills", func(t *testing.T) {
-		r, other := newRig(t, func(s *setup) { s.write = time.Hour }), newRig(t)
-		wantFailure(t, next(t, stall(t, r)), 503, ErrBusy)
-		outcome := r.send(other.addr(TCP).Route(), "a", "")
-		answer(next(t, other.requests), 200)
-		equal(t, "status", next(t, outcome).Status, 200)
-	})
-	t.Run("write times out", func(t *testing.T) {
-		r := newRig(t, func(s *setup) { s.queue, s.write = 64<<20, 20*time.Millisecond })
-		wantFailure(t, next(t, stall(t, r)), 503, nil)
-	})
+	r, other := newRig(t, func(s *setup) { s.queue, s.write, s.flush = 17<<20, time.Hour, 0 }), newRig(t)
+	_, at := bareListener(t)
+	stalled := r.send(at.Route(), "stalled", flood())
+	wantFailure(t, next(t, r.send(at.Route(), "overflow", strings.Repeat("x", 1<<20))), 503, ErrBusy)
+
+	outcome := r.send(other.addr(TCP).Route(), "a", "")
+	answer(next(t, other.requests), 200)
+	equal(t, "status", next(t, outcome).Status, 200)
+	equal(t, "outcomes for the stalled peer", len(stalled), 0)
+}
+
+func TestStalledWriteTimesOut(t *testing.T) {
+	r := newRig(t, func(s *setup) { s.queue, s.write = 17<<20, 20*time.Millisecond })
+	_, at := bareListener(t)
+	wantFailure(t, next(t, r.send(at.Route(), "a", flood())), 503, os.ErrDeadlineExceeded)
 }
 
 func TestSlowDialTimesOut(t *testing.T) {

@@ -190,6 +190,12 @@ func newServerTable() *serverTable {
 	return &serverTable{limits: defaultLimits, log: slog.New(slog.DiscardHandler), live: map[serverKey]*serverTx{}}
 }
 
+func (t *serverTable) count() int {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return len(t.live)
+}
+
 // offer passes a request straight to a table, and returns nil if it is absorbed.
 func offer(t *testing.T, table *serverTable, from link, method, id, body string) *Request {
 	t.Helper()
@@ -215,12 +221,12 @@ func TestTransactionsAreReleased(t *testing.T) {
 		answer(offer(t, table, sent, "CANCEL", "b", "x"), 200)
 		late := offer(t, table, sent, "MESSAGE", "c", "x")
 		elapse(31 * time.Second)
-		equal(t, "live before Timer J", len(table.live), 3)
+		equal(t, "live before Timer J", table.count(), 3)
 		elapse(time.Second)
-		equal(t, "live after Timer J", len(table.live), 1)
+		equal(t, "live after Timer J", table.count(), 1)
 		elapse(defaultLimits.unanswered)
 		answer(late, 200)
-		equal(t, "left over", len(table.live)+table.completed.Len()+table.bytes, 0)
+		equal(t, "left over", table.count()+table.completed.Len()+table.bytes, 0)
 		equal(t, "responses", len(sent), 2)
 	})
 }
@@ -236,7 +242,7 @@ func TestInviteFailureIsRepeatedUntilAcknowledged(t *testing.T) {
 		equal(t, "ACK", offer(t, table, sent, "ACK", "a", ""), nil)
 		elapse(time.Minute)
 		equal(t, "responses", len(sent), 3)
-		equal(t, "live", len(table.live), 0)
+		equal(t, "live", table.count(), 0)
 	})
 }
 
@@ -249,5 +255,5 @@ func TestAnsweredRequestIsNotRetained(t *testing.T) {
 	answer(req, 200)
 	runtime.GC()
 	next(t, freed)
-	equal(t, "live", len(table.live), 1)
+	equal(t, "live", table.count(), 1)
 }
