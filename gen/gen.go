@@ -1,6 +1,7 @@
 // Package gen reads the table in spec/, checks it and writes the code that
-// follows from it. It imports nothing generated, so it builds when its output
-// is broken or gone.
+// follows from it. It also holds the table against the standard: what a change
+// request changes in it, and how much of the scope it covers. It imports nothing
+// generated, so it builds when its output is broken or gone.
 package gen
 
 //go:generate go run ../cmd/specgen generate --root ..
@@ -15,17 +16,24 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/mayday/mayday/gen/internal/conformance"
 	"github.com/mayday/mayday/gen/internal/emit"
 	"github.com/mayday/mayday/gen/internal/flow"
 	"github.com/mayday/mayday/gen/internal/table"
 )
 
-// load reads and checks the table of the project at root.
-func load(root string) (*table.Table, error) {
+// read reads the table of the project at root.
+func read(root string) (*table.Table, error) {
 	t, err := table.Load(os.DirFS(root), "spec")
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, errors.New(filepath.Join(root, "spec") + " does not exist: run from the project's root, or give --root")
 	}
+	return t, err
+}
+
+// load reads the table and checks its flow.
+func load(root string) (*table.Table, error) {
+	t, err := read(root)
 	if err != nil {
 		return nil, err
 	}
@@ -43,6 +51,11 @@ func changes(root string) (map[string][]byte, error) {
 	if err != nil {
 		return nil, err
 	}
+	covered, err := standards(root, t)
+	if err != nil {
+		return nil, err
+	}
+	files[conformance.File] = conformance.Page(t, covered)
 	project := os.DirFS(root)
 	for _, pattern := range []string{"impl/*/*_gen.go", "docs/*.md"} {
 		names, _ := fs.Glob(project, pattern) // The pattern is well formed.

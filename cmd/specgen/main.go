@@ -1,4 +1,5 @@
-// Specgen checks the table in spec/ and generates the code that follows from it.
+// Specgen checks the table in spec/, generates the code that follows from it,
+// and compares it with the standard.
 package main
 
 import (
@@ -27,7 +28,7 @@ func main() {
 func command() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:           "specgen",
-		Short:         "Check the table in spec/ and generate the code that follows from it",
+		Short:         "Check the table in spec/, generate its code, and compare it with the standard",
 		SilenceErrors: true, SilenceUsage: true,
 		CompletionOptions: cobra.CompletionOptions{DisableDefaultCmd: true},
 	}
@@ -51,6 +52,6 @@ func command() *cobra.Command {
 			}
 			return err
 		},
-	})
+	}, diffCommand(root), lockCommand(root), coverageCommand(root), showCommand(root))
 	return cmd
 }

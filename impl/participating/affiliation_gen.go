@@ -44,6 +44,8 @@ func (h *Handler) affiliate(device mc.ClientID, target mc.GroupID) {
 	// 8) let candidates = groups-counting(target)
 	h.Step("24.281 8.2.2.2.12 8)", "24.379 9.2.2.2.12 8)")
 	candidates := h.groupsCounting(target)
+	// a) by groups-counting
+	// b) by groups-counting
 	// 9) by "step 10): no earlier affiliation gives way"
 	// 10) if candidates > n2 and not (policy alerts-beyond-n2 and in.alert-ind is true): stop
 	if candidates > h.n2() && !(h.Policy(mc.PolicyAlertsBeyondN2) && h.In.AlertInd == mc.True) {

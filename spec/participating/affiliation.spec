@@ -21,6 +21,8 @@ procedure(device: client, target: group)
   6) by affiliation
   7) by "step 11), as the candidate list differs by one entry"
   8) let candidates = groups-counting(target)
+    a) by groups-counting
+    b) by groups-counting
   9) by "step 10): no earlier affiliation gives way"
   10) if candidates > n2 and not (policy alerts-beyond-n2 and in.alert-ind is true): stop
   11) affiliation(device, target) = affiliating

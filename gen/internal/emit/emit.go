@@ -1,4 +1,4 @@
-// Package emit writes a checked table as Go, and its state machines as diagrams.
+// Package emit writes a checked table as Go.
 package emit
 
 import (
@@ -32,7 +32,6 @@ func Files(t *table.Table) (map[string][]byte, error) {
 	for _, role := range t.Roles {
 		out.role(t, role)
 	}
-	out.files["docs/states.md"] = diagrams(t)
 	return out.files, errors.Join(append(out.errs, out.problems.Err())...)
 }
 
