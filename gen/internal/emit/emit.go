@@ -6,12 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"go/format"
-	"go/token"
 	"path"
 	"regexp"
 	"slices"
 	"strings"
-	"unicode"
 
 	"github.com/mayday/mayday/gen/internal/table"
 )
@@ -24,6 +22,7 @@ const mcPackage = "github.com/mayday/mayday/impl/mc"
 // Files returns the generated files, by their path from the project's root.
 func Files(t *table.Table) (map[string][]byte, error) {
 	out := &output{files: map[string][]byte{}}
+	checkSharedNames(t, &out.problems)
 	out.goFile("mc", "services", "spec/", func(w *writer) { w.services(t) })
 	out.goFile("mc", "warnings", "spec/", func(w *writer) { w.warnings(t) })
 	out.goFile("mc", "message", "spec/", func(w *writer) { w.message(t) })
@@ -32,7 +31,10 @@ func Files(t *table.Table) (map[string][]byte, error) {
 	for _, role := range t.Roles {
 		out.role(t, role)
 	}
-	return out.files, errors.Join(append(out.errs, out.problems.Err())...)
+	if err := out.problems.Err(); err != nil {
+		return nil, err // The other errors would be its consequences.
+	}
+	return out.files, errors.Join(out.errs...)
 }
 
 type output struct {
@@ -64,8 +66,9 @@ func (o *output) role(t *table.Table, role *table.Role) {
 }
 
 var (
-	notCode   = regexp.MustCompile(`"(?:[^"\\\n]|\\.)*"|//.*`)
-	qualified = regexp.MustCompile(`\b(fmt|time|mc)\.[A-Z]`)
+	notCode    = regexp.MustCompile(`"(?:[^"\\\n]|\\.)*"|//.*`)
+	ownPackage = regexp.MustCompile(`(` + notCode.String() + `)|\bmc\.`)
+	qualified  = regexp.MustCompile(`\b(fmt|time|mc)\.[A-Z]`)
 )
 
 // goFile adds impl/PKG/NAME_gen.go, with the imports that its body turns out to need.
@@ -74,7 +77,7 @@ func (o *output) goFile(pkg, name, source string, body func(*writer)) {
 	body(w)
 	code := w.String()
 	if pkg == "mc" {
-		code = regexp.MustCompile(`\bmc\.([A-Z])`).ReplaceAllString(code, "$1")
+		code = ownPackage.ReplaceAllString(code, "$1")
 	}
 	uses := map[string]bool{}
 	for _, m := range qualified.FindAllStringSubmatch(notCode.ReplaceAllString(code, ""), -1) {
@@ -113,54 +116,4 @@ func comment(d table.Decl) string {
 		return ""
 	}
 	return " // " + d.Doc
-}
-
-// lower turns a name of the table into an unexported Go name.
-func lower(name string) string {
-	first, rest, _ := strings.Cut(name, "-")
-	name = string(unicode.ToLower(rune(first[0]))) + first[1:] + table.GoName(rest)
-	if token.IsKeyword(name) || slices.Contains([]string{"h", "mc", "time", "true", "false", "nil", "panic"}, name) {
-		return name + "_"
-	}
-	return name
-}
-
-// methodName is the Go name of a paragraph's handler. Only those that an event starts are exported.
-func methodName(p *table.Paragraph) string {
-	switch p.Trigger {
-	case table.OnRequest:
-		return "HandleRequest"
-	case table.OnEvent:
-		return table.GoName(p.Clause.Name)
-	case table.OnExpiry:
-		return lower(p.Subject) + "Expired"
-	default:
-		return lower(p.Clause.Name) + table.GoName(p.Name())
-	}
-}
-
-// checkNames refuses two things that would be one method in Go.
-func checkNames(role *table.Role, clauses []*table.Clause, problems *table.Problems) {
-	taken := map[string]bool{}
-	for name := range strings.FieldsSeq("Run State Env Resume Expire Service Now In Sent Reply Step Policy AsWritten Respond Reject Rejected Send Deliver") {
-		taken[name] = true
-	}
-	take := func(pos table.Pos, name string) {
-		if taken[name] {
-			problems.Add(pos, fmt.Sprintf("the Go name %s is taken: choose another name", name))
-		}
-		taken[name] = true
-	}
-	for _, w := range role.Words {
-		if !w.Stored() {
-			take(w.Pos, lower(w.Name))
-		}
-	}
-	for _, c := range clauses {
-		for _, p := range c.Paragraphs {
-			if p.Trigger != table.OnRequest {
-				take(p.Pos, methodName(p))
-			}
-		}
-	}
 }

@@ -127,7 +127,7 @@ func (w *writer) expire(role *table.Role, expiries []*table.Paragraph) {
 		place := &table.Expr{Op: table.OpWord, Word: timer, Type: timer.Type}
 		var keys []string
 		for i, t := range timer.Params {
-			keys = append(keys, lower(t.Name)+strings.Repeat("2", i))
+			keys = append(keys, localName(t.Name)+strings.Repeat("2", i))
 			place.Args = append(place.Args, &table.Expr{Op: table.OpLocal, Local: &table.Local{Name: keys[i]}})
 		}
 		if keys != nil {

@@ -17,7 +17,14 @@ type term struct {
 	reads []string
 	// built is set for a message that this handler made, and so may change.
 	built bool
+	// lent is set while a procedure that gives a value looks at such a message.
+	lent bool
+	// kind is what a message, or its status, can be.
+	kind kind
 }
+
+// anyField is read by every term that looks at a built message as a whole.
+func (t term) anyField() string { return t.text + ".*" }
 
 // anyState is read by every term that looks at state in a way that the table does not spell out.
 const anyState = "(state)"
@@ -59,9 +66,9 @@ func (a *analysis) atom(t term, values []string) *atom {
 	return at
 }
 
-// flag returns an atom that the analysis keeps for itself. Its name is in brackets.
-func (a *analysis) flag(name string) *atom {
-	return a.atom(term{text: name, reads: []string{name}}, table.Flag.Values)
+// own returns an atom that the analysis keeps for itself. Its name is in brackets.
+func (a *analysis) own(name string, values ...string) *atom {
+	return a.atom(term{text: name, reads: []string{name}}, values)
 }
 
 // write forgets everything that depends on a place.
@@ -71,9 +78,9 @@ func (a *analysis) write(paths set, places ...string) set {
 	})
 }
 
-// put sets one of the analysis's own flags.
-func (a *analysis) put(paths set, flag *atom, value int) set {
-	return a.and(a.write(paths, flag.text), flag.cases[value])
+// put sets one of the analysis's own atoms.
+func (a *analysis) put(paths set, own *atom, value int) set {
+	return a.and(a.write(paths, own.text), own.cases[value])
 }
 
 func (f *frame) term(e *table.Expr) term {
@@ -88,11 +95,42 @@ func (f *frame) term(e *table.Expr) term {
 		if of.built {
 			t.reads = []string{of.text, t.text}
 		}
+		if e.Name == statusField {
+			t.kind = of.kind
+		}
 		return t
 	case table.OpConvert:
 		return f.term(e.Args[0])
 	}
-	t := term{text: e.Name}
+	t := f.operator(e)
+	var args []string
+	add := func(label string, arg *table.Expr) {
+		at := f.term(arg)
+		args, t.reads = append(args, label+at.text), append(t.reads, at.reads...)
+		if at.built {
+			t.reads = append(t.reads, at.anyField())
+		}
+	}
+	for _, arg := range e.Args {
+		add("", arg)
+	}
+	for _, w := range e.With {
+		add(w.Field.Name+" ", w.Value)
+	}
+	switch {
+	case e.Op == table.OpInfix:
+		t.text = "(" + args[0] + " " + e.Name + " " + args[1] + ")"
+	case e.Op == table.OpIs:
+		t.text = max(args[0], args[1]) + " is " + min(args[0], args[1])
+	case args != nil:
+		t.text += "(" + strings.Join(args, ", ") + ")"
+	}
+	return t
+}
+
+// operator returns an expression's term without its arguments.
+func (f *frame) operator(e *table.Expr) term {
+	t := term{text: e.Name, kind: f.kindOf(e)}
 	switch e.Op {
 	case table.OpWord:
 		t.reads = map[table.WordKind][]string{table.Var: {e.Name}, table.Timer: {e.Name}, table.Query: {anyState}}[e.Word.Kind]
@@ -101,30 +139,16 @@ func (f *frame) term(e *table.Expr) term {
 			t.reads = []string{anyState}
 		}
 	case table.OpGiven:
-		t.text = strings.ToLower(e.Name)
+		t.text = strings.ToLower(e.Name) + "@0x0" // Apart from a word of the same name.
 	case table.OpPolicy:
 		t.text = "policy " + e.Name
 	case table.OpNumber, table.OpSeconds:
 		t.text = strconv.Itoa(e.N)
+	case table.OpText:
+		t.text = strconv.Quote(e.Name)
 	case table.OpInfix, table.OpAbsent:
 	default:
 		t.text = fmt.Sprintf("%s<%d.%d>", e.Name, e.Op, e.N)
-	}
-	var args []string
-	for _, arg := range e.Args {
-		at := f.term(arg)
-		args, t.reads = append(args, at.text), append(t.reads, at.reads...)
-		if at.built {
-			t.reads = append(t.reads, anyState)
-		}
-	}
-	switch {
-	case e.Op == table.OpInfix:
-		t.text = "(" + args[0] + " " + e.Name + " " + args[1] + ")"
-	case e.Op == table.OpIs:
-		t.text = args[0] + " is " + args[1]
-	case args != nil:
-		t.text += "(" + strings.Join(args, ", ") + ")"
 	}
 	return t
 }
@@ -146,6 +170,9 @@ func (f *frame) cases(e *table.Expr) []set {
 		cases[value] = all
 		return cases
 	}
+	if e.Type == table.Message && e.Op != table.OpWord && e.Op != table.OpAbsent {
+		return present // A procedure gets an empty message in place of an absent one.
+	}
 	switch e.Op {
 	case table.OpValue:
 		return constant(e.N)
@@ -156,11 +183,28 @@ func (f *frame) cases(e *table.Expr) []set {
 	case table.OpNot, table.OpAnd, table.OpOr, table.OpIs, table.OpService, table.OpWritten, table.OpRunning:
 		holds := f.holds(e)
 		return []set{f.not(holds), holds}
-	case table.OpGiven, table.OpNew:
-		return constant(1)
+	case table.OpInfix:
+		if e.Type == table.Flag {
+			holds := f.compare(e)
+			return []set{f.not(holds), holds}
+		}
+		return f.look(e, values).cases
 	default:
 		return f.look(e, values).cases
 	}
+}
+
+// compare puts each comparison in terms of "<", so that a guard and its opposite meet.
+func (f *frame) compare(e *table.Expr) set {
+	less := &table.Expr{Op: table.OpInfix, Name: "<", Args: e.Args}
+	if e.Name == ">" || e.Name == "<=" {
+		less.Args = []*table.Expr{e.Args[1], e.Args[0]}
+	}
+	cases := f.look(less, table.Flag.Values).cases
+	if strings.HasSuffix(e.Name, "=") {
+		return cases[0]
+	}
+	return cases[1]
 }
 
 func (f *frame) look(e *table.Expr, values []string) *atom {
@@ -193,7 +237,8 @@ func (f *frame) holds(e *table.Expr) set {
 		return f.cases(e.Args[0])[1]
 	case table.OpIs:
 		left, right := e.Args[0], e.Args[1]
-		if left.Type.Kind != table.KindFinite && right.Op != table.OpAbsent {
+		zero := right.Op == table.OpAbsent || (right.Op == table.OpNumber || right.Op == table.OpSeconds) && right.N == 0
+		if left.Type.Kind != table.KindFinite && !zero {
 			return f.look(e, table.Flag.Values).cases[1]
 		}
 		equal, rights := none, f.cases(right)
@@ -207,7 +252,7 @@ func (f *frame) holds(e *table.Expr) set {
 }
 
 func (a *analysis) written(erratum string) set {
-	return a.flag("(as written: " + erratum + ")").cases[1]
+	return a.own("(as written: "+erratum+")", table.Flag.Values...).cases[1]
 }
 
 var address = regexp.MustCompile(`@0x[0-9a-f]+`)
@@ -224,7 +269,7 @@ func (a *analysis) example(paths set) string {
 		// A fact that the paths do not depend on would only mislead.
 		if a.forget(paths, func(b bit) bool { return a.owners[b] == at }) != paths {
 			fact := address.ReplaceAllString(at.text, "") + " is " + at.values[i]
-			if at.values[0] == "false" {
+			if slices.Equal(at.values, table.Flag.Values) {
 				fact = []string{"not ", ""}[i] + address.ReplaceAllString(at.text, "")
 			}
 			facts = append(facts, fact)

@@ -11,7 +11,6 @@ package flow
 
 import (
 	"fmt"
-	"slices"
 	"strconv"
 
 	"github.com/mayday/mayday/gen/internal/table"
@@ -20,16 +19,11 @@ import (
 // Check returns the table's problems, each with its file and line, or nil.
 func Check(t *table.Table) error {
 	c := &checker{table: t, reached: map[*table.Stmt]bool{}, started: map[entry]bool{}}
-	requests := map[*table.Role]*table.Paragraph{}
 	for p := range t.Paragraphs() {
 		switch p.Trigger {
 		case table.OnRequest:
-			if old := requests[p.Clause.Role]; old != nil {
-				c.problems.Add(p.Pos, fmt.Sprintf("the role's requests already go to %s", old.Pos))
-			}
-			requests[p.Clause.Role] = p
 			c.start(entry{paragraph: p, hasIn: true, owes: true})
-		case table.OnEvent, table.OnExpiry:
+		case table.OnEvent:
 			c.start(entry{paragraph: p})
 		default: // The others are reached from these, or not at all.
 		}
@@ -54,7 +48,8 @@ type checker struct {
 type entry struct {
 	paragraph *table.Paragraph
 	hasIn     bool // there is an incoming request
-	owes      bool // which has not been answered
+	owes      bool // which this paragraph must answer
+	waits     bool // or a later one
 }
 
 // analysis follows the paths from one entry.
@@ -65,7 +60,8 @@ type analysis struct {
 	atoms    map[string]*atom
 	owners   []*atom // by bit
 	service  *atom
-	answered *atom
+	request  *atom                // what has become of the incoming request
+	gave     map[*table.Expr]kind // by call of a procedure that gives a message
 	repaired set
 }
 
@@ -74,6 +70,7 @@ type frame struct {
 	*analysis
 	locals  map[*table.Local]term
 	left    set // the paths that have stopped
+	gives   kind
 	inGuard bool
 }
 
@@ -82,14 +79,14 @@ func (c *checker) start(e entry) {
 		return
 	}
 	c.started[e] = true
-	a := &analysis{checker: c, diagrams: newDiagrams(), entry: e, atoms: map[string]*atom{}, repaired: all}
+	a := &analysis{checker: c, diagrams: newDiagrams(), entry: e, atoms: map[string]*atom{}, gave: map[*table.Expr]kind{}, repaired: all}
 	a.service = a.atom(term{text: "the service"}, []string{table.Video.String(), table.PTT.String()})
 	a.service.tested = true
-	a.answered = a.flag("(answered)")
+	a.request = a.own("(request)", fates...)
 	for _, erratum := range c.table.Errata {
 		a.repaired = a.minus(a.repaired, a.written(erratum.Name))
 	}
-	paths := a.answered.cases[0]
+	paths := a.request.cases[open]
 	for _, s := range table.Services {
 		if !e.paragraph.Clause.In(s) {
 			paths = a.minus(paths, a.service.cases[s])
@@ -100,7 +97,7 @@ func (c *checker) start(e entry) {
 		f.declare(l)
 	}
 	if paths = f.run(e.paragraph, paths); e.owes {
-		a.forbid(e.paragraph.Pos, a.and(paths, a.answered.cases[0]), "on one path the request gets no final response")
+		a.forbid(e.paragraph.Pos, a.and(paths, a.request.cases[open]), "on one path the request gets no final response")
 	}
 }
 
@@ -175,9 +172,8 @@ func (f *frame) block(body []*table.Stmt, paths set) set {
 	for _, s := range lets {
 		t := f.locals[s.Locals[0]]
 		if t.built {
-			unsent := f.unsent(t)
-			f.forbid(s.Step.Pos, f.and(f.or(paths, f.left), unsent.cases[1]), s.Locals[0].Name+" is built and never sent")
-			paths, f.left = f.put(paths, unsent, 0), f.put(f.left, unsent, 0)
+			f.checkSent(s, f.or(paths, f.left))
+			paths, f.left = f.put(paths, f.use(t), sent), f.put(f.left, f.use(t), sent)
 		}
 		paths, f.left = f.write(paths, t.text), f.write(f.left, t.text)
 	}
@@ -186,7 +182,8 @@ func (f *frame) block(body []*table.Stmt, paths set) set {
 }
 
 func (f *frame) statement(s *table.Stmt, paths set) set {
-	f.operands(s, paths)
+	f.operand(s.Step.Pos, s.X, paths)
+	f.operand(s.Step.Pos, s.Y, paths)
 	switch s.Verb {
 	case table.If:
 		holds := f.guard(s.X)
@@ -202,10 +199,15 @@ func (f *frame) statement(s *table.Stmt, paths set) set {
 	case table.Do:
 		return f.do(s, paths)
 	case table.Stop, table.Give:
+		if s.X != nil {
+			f.gives |= f.term(s.X).kind
+		}
 		f.left = f.or(f.left, f.consume(paths, s.X))
 		return none
-	case table.Start, table.Cancel:
-		return f.store(paths, s.X, []set{boolSet(s.Verb == table.Cancel), boolSet(s.Verb == table.Start)})
+	case table.Start:
+		return f.startTimer(s, paths)
+	case table.Cancel:
+		return f.store(paths, s.X, absent)
 	case table.Note, table.Mark:
 		return paths
 	default:
@@ -213,29 +215,34 @@ func (f *frame) statement(s *table.Stmt, paths set) set {
 	}
 }
 
-func boolSet(b bool) set {
-	if b {
-		return all
+// operand checks an expression on the paths that evaluate it, and follows the
+// procedures that give it values.
+func (f *frame) operand(pos table.Pos, e *table.Expr, paths set) {
+	if e == nil || paths == none {
+		return
 	}
-	return none
-}
-
-// operands checks a statement's expressions, and follows the procedures that give them values.
-func (f *frame) operands(s *table.Stmt, paths set) {
-	pos := s.Step.Pos
-	for e := range s.Exprs() {
+	for i, arg := range e.Args {
 		switch {
-		case e.Op == table.OpGiven && e.Name == "In" && !f.hasIn:
-			f.problems.Add(pos, fmt.Sprintf("there is no incoming request when %s leads here", f.paragraph.Pos))
-		case e.Op == table.OpNumber && e.Type == table.Code:
-			text := table.Find(f.table.Warnings, strconv.Itoa(e.N)).Text
-			f.needs(pos, paths, table.Each[bool]{text[table.Video] != "", text[table.PTT] != ""}, fmt.Sprint("warning ", e.N))
-		case e.Op == table.OpCall && e.Proc.Gives != nil:
-			f.perform(pos, e, paths)
+		case i == 1 && e.Op == table.OpAnd:
+			f.operand(pos, arg, f.and(paths, f.holds(e.Args[0])))
+		case i == 1 && e.Op == table.OpOr:
+			f.operand(pos, arg, f.minus(paths, f.holds(e.Args[0])))
+		default:
+			f.operand(pos, arg, paths)
 		}
-		for _, w := range e.With {
-			f.needs(pos, paths, w.Field.In, w.Field.Name)
-		}
+	}
+	for _, w := range e.With {
+		f.operand(pos, w.Value, paths)
+		f.needs(pos, paths, w.Field.In, w.Field.Name)
+	}
+	switch {
+	case e.Op == table.OpGiven && e.Name == "In" && !f.hasIn:
+		f.problems.Add(pos, fmt.Sprintf("there is no incoming request when %s leads here", f.paragraph.Pos))
+	case e.Op == table.OpNumber && e.Type == table.Code:
+		text := table.Find(f.table.Warnings, strconv.Itoa(e.N)).Text
+		f.needs(pos, paths, table.Each[bool]{text[table.Video] != "", text[table.PTT] != ""}, fmt.Sprint("warning ", e.N))
+	case e.Op == table.OpCall && e.Proc.Gives != nil:
+		f.perform(pos, e, paths)
 	}
 }
 
@@ -248,21 +255,41 @@ func (f *frame) needs(pos table.Pos, paths set, in table.Each[bool], what string
 	}
 }
 
+func (f *frame) needsClause(pos table.Pos, paths set, c *table.Clause) {
+	f.needs(pos, paths, table.Each[bool]{c.In(table.Video), c.In(table.PTT)}, c.Name)
+}
+
 func (f *frame) perform(pos table.Pos, call *table.Expr, paths set) set {
-	clause := call.Proc.Clause
-	f.needs(pos, paths, table.Each[bool]{clause.In(table.Video), clause.In(table.PTT)}, clause.Name)
+	f.needsClause(pos, paths, call.Proc.Clause)
 	callee := f.newFrame()
-	var own []string
+	var copies []string
 	for i, l := range call.Proc.Params {
-		// An argument that the procedure could change under its parameter is copied; any other keeps what is known of it.
-		if arg := f.term(call.Args[i]); l.Type == table.Message || call.Args[i].Op == table.OpLocal || arg.reads == nil && call.Args[i].Op != table.OpValue {
-			callee.locals[l] = arg
-			continue
+		arg := f.term(call.Args[i])
+		if !steady(call.Args[i], arg) {
+			t := callee.declare(l)
+			paths, copies = f.bind(paths, t, l.Type, f.cases(call.Args[i])), append(copies, t.text)
+			t.kind = arg.kind
+			arg = t
 		}
-		t := callee.declare(l)
-		paths, own = f.bind(paths, t, l.Type, f.cases(call.Args[i])), append(own, t.text)
+		arg.lent = arg.lent || call.Proc.Gives != nil
+		callee.locals[l] = arg
 	}
-	return f.write(callee.run(call.Proc, paths), own...)
+	paths = callee.run(call.Proc, paths)
+	f.gave[call] = callee.gives
+	return f.write(paths, copies...)
+}
+
+// steady reports whether an argument names something that a procedure cannot
+// replace, so that its parameter can share all that is known of it.
+func steady(arg *table.Expr, t term) bool {
+	switch arg.Op {
+	case table.OpLocal:
+		return true
+	case table.OpGiven, table.OpWord, table.OpCall, table.OpField, table.OpConvert:
+		return t.reads == nil
+	default:
+		return false
+	}
 }
 
 func (f *frame) do(s *table.Stmt, paths set) set {
@@ -275,161 +302,26 @@ func (f *frame) do(s *table.Stmt, paths set) set {
 	return f.write(paths, anyState)
 }
 
-// loop follows the body twice, which is enough to find a second response.
+// loop follows the body until another round finds no new path.
 func (f *frame) loop(s *table.Stmt, paths set) set {
 	var names []string
 	for _, l := range s.Locals {
 		names = append(names, f.declare(l).text)
 	}
-	once := f.write(f.block(s.Body, paths), names...)
-	twice := f.write(f.block(s.Body, once), names...)
-	paths = f.or(paths, f.or(once, twice))
-	// A message that is there for the loop to send counts as sent, even if the loop finds nobody.
-	for inner := range table.Statements(s.Body) {
-		if inner.Verb == table.Send || inner.Verb == table.Deliver {
-			paths = f.consume(paths, inner.X)
+	for before := none; paths != before; {
+		before = paths
+		paths = f.or(paths, f.write(f.block(s.Body, paths), names...))
+	}
+	f.left = f.write(f.left, names...)
+	return f.consumeInLoop(s, paths)
+}
+
+func (f *frame) startTimer(s *table.Stmt, paths set) set {
+	for p := range f.table.Paragraphs() {
+		if p.Trigger == table.OnExpiry && p.Subject == s.X.Name && p.Clause.Role == s.Step.Paragraph.Clause.Role {
+			f.needsClause(s.Step.Pos, paths, p.Clause)
+			f.start(entry{paragraph: p})
 		}
 	}
-	return paths
-}
-
-func (f *frame) let(s *table.Stmt, paths set) set {
-	l := s.Locals[0]
-	t := f.declare(l)
-	if l.Type != table.Message {
-		return f.bind(paths, t, l.Type, f.cases(s.X))
-	}
-	t.built = true
-	f.locals[l] = t
-	// Paths that never made the message must not seem to owe it.
-	f.left = f.put(f.left, f.unsent(t), 0)
-	paths = f.put(paths, f.unsent(t), 1)
-	for _, w := range s.X.With {
-		text := t.text + "." + w.Field.Name
-		paths = f.bind(paths, term{text: text, reads: []string{t.text, text}}, w.Field.Type, f.cases(w.Value))
-	}
-	return paths
-}
-
-// bind gives a place a new value, and forgets what depended on the old one.
-func (f *frame) bind(paths set, place term, t *table.Type, value []set, also ...string) set {
-	cases, out := f.atom(place, valuesOf(t)).cases, none
-	for i, c := range value {
-		out = f.or(out, f.and(f.write(f.and(paths, c), append(also, place.text)...), cases[i]))
-	}
-	return out
-}
-
-// store writes a var or a timer. Any of its keys may be this one.
-func (f *frame) store(paths set, place *table.Expr, value []set) set {
-	return f.bind(paths, f.term(place), place.Type, value, place.Name, anyState)
-}
-
-func (f *frame) assign(s *table.Stmt, paths set) set {
-	value := f.cases(s.Y)
-	switch s.X.Op {
-	case table.OpWord:
-		f.checkTransition(s, paths, value)
-		return f.store(f.consume(paths, s.Y), s.X, value)
-	case table.OpField:
-		f.checkBuilt(s, s.X.Args[0])
-		f.needs(s.Step.Pos, paths, s.X.Field.In, s.X.Name)
-		return f.bind(paths, f.term(s.X), s.X.Type, value, anyState)
-	default:
-		return f.bind(paths, f.term(s.X), s.X.Type, value)
-	}
-}
-
-func (f *frame) copyInfo(s *table.Stmt, paths set) set {
-	f.checkBuilt(s, s.X)
-	return f.write(paths, f.term(s.X).text, anyState)
-}
-
-func (f *frame) checkBuilt(s *table.Stmt, message *table.Expr) {
-	if !f.term(message).built {
-		f.problems.Add(s.Step.Pos, "a message that was received or stored cannot be changed")
-	}
-}
-
-func (f *frame) checkTransition(s *table.Stmt, paths set, value []set) {
-	t := s.X.Type
-	if t.Machine == nil {
-		return
-	}
-	for from, before := range f.cases(s.X) {
-		for to, after := range value {
-			if !t.Machine.Allows(from, to, f.paragraph.Trigger) && f.and(f.and(paths, f.repaired), f.and(before, after)) != none {
-				f.problems.Add(s.Step.Pos, fmt.Sprintf("%s declares no transition %s -> %s on %s", t.Name, t.Values[from], t.Values[to], f.paragraph.Trigger))
-			}
-		}
-	}
-}
-
-func (f *frame) unsent(message term) *atom { return f.flag("(unsent " + message.text + ")") }
-
-// consume notes that a message has been put to use.
-func (f *frame) consume(paths set, e *table.Expr) set {
-	if e == nil || e.Op != table.OpLocal || !f.locals[e.Local].built {
-		return paths
-	}
-	return f.put(paths, f.unsent(f.locals[e.Local]), 0)
-}
-
-// speak follows the statements that respond or send.
-func (f *frame) speak(s *table.Stmt, paths set) set {
-	paths = f.consume(f.consume(paths, s.X), s.Y)
-	switch s.Verb {
-	case table.Reject:
-		f.answer(s, paths)
-		return none
-	case table.Progress:
-		f.answer(s, paths)
-		return paths
-	case table.Hold:
-		f.forbid(s.Step.Pos, f.and(paths, f.cases(s.X)[1]), s.X.Name+" may still hold a request, which would get no final response")
-		return f.store(f.answer(s, paths), s.X, []set{none, all})
-	case table.Answer:
-		f.forbid(s.Step.Pos, f.and(paths, f.cases(s.X)[0]), s.X.Name+" may have had its final response already")
-		return f.store(paths, s.X, []set{all, none})
-	case table.Send, table.Deliver:
-		return f.send(s, paths)
-	default:
-		return f.answer(s, paths)
-	}
-}
-
-// answer discharges the request.
-func (f *frame) answer(s *table.Stmt, paths set) set {
-	if !f.owes {
-		f.problems.Add(s.Step.Pos, fmt.Sprintf("there is no request to answer when %s leads here", f.paragraph.Pos))
-	}
-	f.forbid(s.Step.Pos, f.and(paths, f.answered.cases[1]), "the request already has its final response")
-	return f.put(paths, f.answered, 1)
-}
-
-// send starts the paragraphs that handle the replies. If they respond, the
-// duty to answer the request passes to them.
-func (f *frame) send(s *table.Stmt, paths set) set {
-	clause, name := s.Step.Paragraph.Clause, s.X.Name
-	success, failure := clause.Replies(name, table.OnSuccess), clause.Replies(name, table.OnFailure)
-	if success == nil && failure == nil {
-		return paths
-	}
-	if success == nil || failure == nil {
-		f.problems.Add(s.Step.Pos, fmt.Sprintf(`the replies to %s need both "on 2xx" and "on failure"`, name))
-		return paths
-	}
-	responds := func(s *table.Stmt) bool { return slices.Contains([]table.Verb{table.Respond, table.Reject}, s.Verb) }
-	// A delivery can outlive the process, and with it the request that caused it.
-	hasIn := f.hasIn && s.Verb == table.Send
-	owes := hasIn && (success.Does(responds) || failure.Does(responds))
-	f.start(entry{success, hasIn, owes})
-	f.start(entry{failure, hasIn, owes})
-	if provisional := clause.Replies(name, table.OnProvisional); provisional != nil {
-		f.start(entry{paragraph: provisional, hasIn: hasIn})
-	}
-	if owes {
-		return f.answer(s, paths)
-	}
-	return paths
+	return f.store(paths, s.X, present)
 }

@@ -12,7 +12,7 @@ import (
 
 // Load reads every .spec file under dir, and resolves its names and types.
 func Load(files fs.FS, dir string) (*Table, error) {
-	r := &reader{Table: &Table{}}
+	r := &reader{Table: &Table{}, lists: map[*Type]*Type{}}
 	var sources [][]*line
 	err := fs.WalkDir(files, dir, func(name string, _ fs.DirEntry, err error) error {
 		if err != nil || path.Ext(name) != ".spec" {
@@ -47,7 +47,8 @@ func Load(files fs.FS, dir string) (*Table, error) {
 type reader struct {
 	*Table
 	problems Problems
-	clause   *Clause // the one that a paragraph belongs to
+	clause   *Clause         // the one that a paragraph belongs to
+	lists    map[*Type]*Type // by element, since types are compared by address
 }
 
 const passes = 3
@@ -120,6 +121,9 @@ func (r *reader) profile(l *line) {
 
 func (r *reader) warning(l *line) {
 	code := strconv.Itoa(l.number())
+	if len(code) != 3 {
+		panic(mistake("a warning's code has three digits"))
+	}
 	in, text := l.services(), l.quoted()
 	w := Find(r.Warnings, code)
 	if w == nil {
@@ -167,9 +171,14 @@ func (r *reader) opaque(l *line) {
 	if l.oneOf("text", "record") == "record" {
 		t.Kind = KindRecord
 	}
-	t.Go = "mc." + l.name()
+	if !l.atName() || !isClauseName(l.peek()) || strings.Contains(l.peek(), "-") {
+		panic(l.expected("the name of a Go type that package mc exports"))
+	}
+	t.Go = "mc." + l.next()
 	if l.accept("within") {
-		t.Within = r.typeName(l)
+		if t.Within = r.typeName(l); t.Kind != KindText || t.Within.Kind != KindText {
+			panic(mistake(`"within" relates two text types`))
+		}
 	}
 	r.declareType(t)
 }
@@ -217,6 +226,9 @@ func (r *reader) machine(l *line) {
 }
 
 func (t *Type) addTransitions(l *line) {
+	if len(t.Values) == 0 {
+		panic(l.expected(`"states"`))
+	}
 	state := func() int { return slices.Index(t.Values, l.oneOf(t.Values...)) }
 	var from []int
 	for from = append(from, state()); !l.accept("->"); {
@@ -245,7 +257,10 @@ func (t *Table) typeNamed(name string) *Type {
 func (r *reader) typeName(l *line) *Type {
 	if l.accept("list") {
 		elem := r.typeNamed(l.name())
-		return &Type{Decl: Decl{Name: "list " + elem.Name}, Kind: KindList, Go: "[]" + elem.Go, Elem: elem}
+		if r.lists[elem] == nil {
+			r.lists[elem] = &Type{Decl: Decl{Name: "list " + elem.Name}, Kind: KindList, Go: "[]" + elem.Go, Elem: elem}
+		}
+		return r.lists[elem]
 	}
 	return r.typeNamed(l.name())
 }
@@ -277,6 +292,9 @@ func (r *reader) role(l *line) {
 
 func (r *reader) word(l *line) *Word {
 	w := &Word{Kind: WordKind(l.oneOf("var", "timer", "fact", "query", "act")), Decl: l.decl()}
+	if isClauseName(w.Name) {
+		panic(mistake("a word's name starts with a small letter"))
+	}
 	l.list(func() { w.Params = append(w.Params, r.typeName(l)) })
 	switch w.Kind {
 	case Timer:

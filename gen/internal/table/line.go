@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 )
 
 // line is one line of a file, with the lines indented under it, and a cursor
@@ -56,6 +58,10 @@ func outline(file, source string, problems *Problems) []*line {
 		}
 		if strings.HasPrefix(m[2], "\t") {
 			problems.Add(l.pos, "indent with spaces, not tabs")
+			continue
+		}
+		if !utf8.ValidString(m[0]) || strings.ContainsFunc(m[0], func(r rune) bool { return r != '\t' && !unicode.IsGraphic(r) }) {
+			problems.Add(l.pos, "the line has a character that is not printable UTF-8")
 			continue
 		}
 		for open[len(open)-1].indent >= l.indent {
@@ -127,12 +133,13 @@ func (l *line) quoted() string {
 func (l *line) atNumber() bool { return l.rest != "" && '0' <= l.rest[0] && l.rest[0] <= '9' }
 
 func (l *line) number() int {
-	n, err := strconv.Atoi(l.peek())
+	// That many seconds still fit a time.Duration.
+	n, err := strconv.ParseUint(l.peek(), 10, 32)
 	if err != nil {
-		panic(l.expected("a number"))
+		panic(l.expected("a number up to 4294967295"))
 	}
 	l.next()
-	return n
+	return int(n)
 }
 
 func (l *line) label() string {

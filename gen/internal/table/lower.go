@@ -15,9 +15,9 @@ func (lw lowerer) steps(steps []*Step) []*Stmt {
 		switch {
 		case s.Acts() && s.stmts[0].Verb == Otherwise:
 			open = lw.otherwise(open, s)
-		case twin != nil && s.bareIf() && len(twin.stmts) == 1 && twin.stmts[0].Verb == If:
+		case twin != nil && s.Erratum != "" && s.bareIf() && len(twin.stmts) == 1 && twin.stmts[0].Verb == If:
 			// Two guards for one body.
-			open = lw.step(twin)[0]
+			open, s.stmts[0].X.step = lw.step(twin)[0], s
 			open.X = join(OpOr, join(OpAnd, s.condition(), s.stmts[0].X), join(OpAnd, twin.condition(), open.X))
 			body = append(body, note, &Stmt{Verb: Note, Step: twin}, open)
 			i++
@@ -135,8 +135,9 @@ func (lw lowerer) line(s *Step, stmts, children []*Stmt, performed bool) []*Stmt
 			if len(st.Body) == 0 && len(children) == 0 {
 				lw.problems.Add(s.Pos, "nothing follows the colon")
 			}
-			// The mark at the start of the line's first block comes after that block's guard.
-			st.Body = lw.line(s, st.Body, children, performed && st != s.stmts[0])
+			// The mark at the start of the line's first block comes after that block's
+			// guard. In any other loop, the round before may have left another step current.
+			st.Body = lw.line(s, st.Body, children, (performed || st.Verb == For) && st != s.stmts[0])
 			return out
 		}
 	}
@@ -145,5 +146,5 @@ func (lw lowerer) line(s *Step, stmts, children []*Stmt, performed bool) []*Stmt
 
 func (s *Stmt) speaks() bool {
 	return slices.Contains([]Verb{Respond, Reject, Progress, Answer, Send, Deliver}, s.Verb) ||
-		s.Verb == Do && s.X.Op == OpName && !isClauseName(s.X.Name)
+		s.Verb == Do && (s.X.Op == OpName || s.X.Op == OpWord) && !isClauseName(s.X.Name)
 }

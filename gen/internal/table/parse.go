@@ -121,9 +121,13 @@ func (s *Step) parse(l *line) {
 func (s *Step) parseTag(l *line) {
 	service, ok := l.service()
 	switch {
+	case !ok && s.Erratum != "":
+		panic(mistake("a line takes one erratum: put the other on a sub-step"))
 	case !ok:
 		s.AsWritten = l.oneOf("text", "fix", "video", "ptt") == "text"
 		s.Erratum = l.name()
+	case l.peek() == "]" && s.In != Each[bool]{true, true}:
+		panic(mistake("a step of both services takes no service tag"))
 	case l.peek() == "]":
 		s.In = Each[bool]{}
 		s.In[service] = true
@@ -181,8 +185,12 @@ func statement(l *line) *Stmt {
 		l.oneOf("info")
 		st.Y = after("from")
 		st.X = after("to")
-	case Respond, Reject, Progress:
+	case Respond, Reject:
 		st.X = l.response()
+	case Progress:
+		if st.X = l.response(); l.accept("to") {
+			st.Y = l.expr()
+		}
 	case Answer:
 		st.X = l.expr()
 		l.oneOf("with")

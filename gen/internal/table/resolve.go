@@ -3,8 +3,6 @@ package table
 import (
 	"fmt"
 	"slices"
-	"strconv"
-	"strings"
 )
 
 // resolver binds the names of one paragraph, and checks its types.
@@ -29,6 +27,8 @@ func resolve(t *Table, problems *Problems) {
 		return // What follows would report only the consequences.
 	}
 	checkRecursion(t, problems)
+	checkEntries(t, problems)
+	checkHeld(t, problems)
 	for _, role := range t.Roles {
 		for _, w := range role.Words {
 			if !used[w] {
@@ -59,7 +59,7 @@ func (r *resolver) block(body []*Stmt, locals []*Local) {
 		attempt(r.problems, l.pos, func() { r.bind(l) })
 	}
 	for _, s := range body {
-		attempt(r.problems, s.Step.Pos, func() { r.statement(s) })
+		attempt(r.problems, s.Step.Pos, func() { r.statement(s); attributable(s) })
 		if s.Verb == For {
 			r.block(s.Body, s.Locals)
 		} else {
@@ -69,7 +69,9 @@ func (r *resolver) block(body []*Stmt, locals []*Local) {
 	}
 	if r.problems.Err() == nil {
 		for _, l := range r.scope[outer:] {
-			if !l.read {
+			// The keys of a loop or a timer must be named, used or not.
+			key := slices.Contains(locals, l) && (r.paragraph.Trigger == OnExpiry || !slices.Contains(r.paragraph.Params, l))
+			if !l.read && !key {
 				r.problems.Add(l.pos, fmt.Sprintf("%s is never used", l.Name))
 			}
 		}
@@ -86,7 +88,8 @@ func (r *resolver) local(name string) *Local {
 
 func (r *resolver) bind(l *Local) {
 	word := Find(r.paragraph.Clause.Role.Words, l.Name)
-	if r.local(l.Name) != nil || r.given(l.Name) != "" || isClauseName(l.Name) || word != nil && len(word.Params) == 0 {
+	same := func(o *Local) bool { return GoName(o.Name) == GoName(l.Name) }
+	if slices.ContainsFunc(r.scope, same) || r.given(l.Name) != "" || isClauseName(l.Name) || word != nil && len(word.Params) == 0 {
 		panic(mistake(fmt.Sprintf("the name %s is taken", l.Name)))
 	}
 	r.scope = append(r.scope, l)
@@ -131,13 +134,12 @@ func (r *resolver) statement(s *Stmt) {
 	case Stop, Give:
 		r.leave(s)
 	case Respond, Reject, Progress:
-		r.response(s.X, s.Verb)
-	case Hold, Answer:
-		if r.stored(s.X, Var) != Message {
-			panic(mistake("a request is held in a var of type message"))
+		if r.expect(s.X, Message); s.Y != nil {
+			r.holder(s.Y)
 		}
-		if s.Verb == Answer {
-			r.response(s.Y, s.Verb)
+	case Hold, Answer:
+		if r.holder(s.X); s.Y != nil {
+			r.expect(s.Y, Message)
 		}
 	case Send, Deliver:
 		if r.expect(s.X, Message); s.X.Op != OpLocal {
@@ -152,6 +154,22 @@ func (r *resolver) statement(s *Stmt) {
 	}
 }
 
+// attributable refuses an effect that would be put down to the last step of a
+// procedure among its operands.
+func attributable(s *Stmt) {
+	for e := range s.Exprs() {
+		if e.Op == OpCall && s.speaks() {
+			panic(mistake(fmt.Sprintf(`name what %s gives with "let" first`, e.Name)))
+		}
+	}
+}
+
+func (r *resolver) holder(e *Expr) {
+	if r.stored(e, Var) != Message {
+		panic(mistake("a request is held in a var of type message"))
+	}
+}
+
 // fresh refuses a second name for a message, through which it could be changed unseen.
 func fresh(e *Expr) {
 	if e.Type == Message && e.Op != OpNew && e.Op != OpCall {
@@ -161,7 +179,7 @@ func fresh(e *Expr) {
 
 func (r *resolver) loop(s *Stmt) {
 	var types []*Type
-	if w := Find(r.paragraph.Clause.Role.Words, s.X.Name); s.X.Op == OpName && !s.X.called && w != nil && w.Stored() {
+	if w := Find(r.paragraph.Clause.Role.Words, s.X.Name); s.X.Op == OpName && !s.X.called && w != nil && w.Stored() && r.local(w.Name) == nil {
 		s.X.Op, s.X.Word, types = OpWord, w, w.Params
 		r.usedWords[w] = true
 	} else if t := r.value(s.X, nil); t.Kind == KindList {
@@ -174,7 +192,8 @@ func (r *resolver) loop(s *Stmt) {
 		l.Type = types[i]
 	}
 	if s.Y != nil {
-		r.expect(s.Y, types[0])
+		r.comparand(s.Y, types[0])
+		s.Locals[0].read = true
 	}
 }
 
@@ -191,7 +210,7 @@ func (r *resolver) assign(s *Stmt) {
 	default:
 		panic(mistake(`only a var, a field of a message or a name made by "let" can be set`))
 	}
-	r.expect(s.Y, t)
+	r.expectOrAbsent(s.Y, t)
 }
 
 func (r *resolver) leave(s *Stmt) {
@@ -207,179 +226,10 @@ func (r *resolver) leave(s *Stmt) {
 	}
 }
 
-func (r *resolver) response(e *Expr, verb Verb) {
-	r.expect(e, Message)
-	status := e.Initial("status")
-	switch {
-	case status == nil:
-	case verb == Progress && status.N >= 200:
-		panic(mistake(`"progress" takes a 1xx status`))
-	case verb != Progress && status.N < 200:
-		panic(mistake(`a 1xx status is sent with "progress"`))
-	case verb == Reject && status.N < 300:
-		panic(mistake(`"reject" takes a failure's status`))
-	}
-}
-
 // stored resolves the name of a var or a timer.
 func (r *resolver) stored(e *Expr, kind WordKind) *Type {
 	if r.expr(e, nil); e.Op != OpWord || e.Word.Kind != kind {
 		panic(mistake(fmt.Sprintf("expected a %s", kind)))
 	}
 	return e.Type
-}
-
-// expect resolves an expression that must have, or widen to, the given type.
-func (r *resolver) expect(e *Expr, want *Type) {
-	switch got := r.value(e, want); want {
-	case got:
-	case got.Within:
-		inner := *e
-		*e = Expr{Op: OpConvert, Args: []*Expr{&inner}, Type: want}
-	default:
-		panic(mistake(fmt.Sprintf("type error: expected %s, found %s", want.Name, got.Name)))
-	}
-}
-
-func (r *resolver) value(e *Expr, hint *Type) *Type {
-	if r.expr(e, hint) == nil {
-		panic(mistake(fmt.Sprintf("%s has no value", e.Name)))
-	}
-	return e.Type
-}
-
-// expr resolves an expression. The hint settles what a bare value such as "true" means.
-func (r *resolver) expr(e *Expr, hint *Type) *Type {
-	e.Type = Flag
-	switch e.Op {
-	case OpName:
-		r.name(e, hint)
-	case OpField:
-		r.expect(e.Args[0], Message)
-		e.Field = r.field(e.Name)
-		e.Type = e.Field.Type
-	case OpNumber:
-		r.number(e, hint)
-	case OpSeconds:
-		e.Type = Duration
-	case OpText:
-		e.Type = Text
-	case OpNot, OpAnd, OpOr:
-		for _, a := range e.Args {
-			r.expect(a, Flag)
-		}
-	case OpIs:
-		left := r.value(e.Args[0], nil)
-		if r.expect(e.Args[1], left); left.Kind >= KindMessage && e.Args[1].Op != OpAbsent {
-			panic(mistake(fmt.Sprintf("a %s can only be absent or present", left.Name)))
-		}
-	case OpInfix:
-		r.expect(e.Args[0], Count)
-		if r.expect(e.Args[1], Count); e.Name == "+" || e.Name == "-" {
-			e.Type = Count
-		}
-	case OpConvert:
-		if e.Type = r.typeNamed(e.Name); e.Type.Within == nil {
-			panic(mistake(fmt.Sprintf("%s is within no other type", e.Name)))
-		}
-		r.expect(e.Args[0], e.Type.Within)
-	case OpPolicy:
-		known(Find(r.Policies, e.Name) != nil, "policy", e.Name)
-	case OpWritten:
-		known(Find(r.Errata, e.Name) != nil, "erratum", e.Name)
-	case OpRunning:
-		r.stored(e.Args[0], Timer)
-	case OpNew:
-		for _, w := range e.With {
-			w.Field = r.field(w.name)
-			r.expect(w.Value, w.Field.Type)
-		}
-		e.Type = Message
-	default: // OpService; the parser makes no other.
-	}
-	return e.Type
-}
-
-func known(found bool, kind, name string) {
-	if !found {
-		panic(mistake(fmt.Sprintf("unknown %s %q", kind, name)))
-	}
-}
-
-func (r *resolver) field(name string) *Field {
-	f := Find(r.Fields, name)
-	known(f != nil, "field", name)
-	return f
-}
-
-func (r *resolver) number(e *Expr, hint *Type) {
-	switch e.Type = Count; hint {
-	case Status:
-		if e.Type = hint; e.N < 100 || e.N > 699 {
-			panic(mistake(fmt.Sprintf("%d is not a SIP status code", e.N)))
-		}
-	case Code:
-		e.Type = hint
-		known(Find(r.Warnings, strconv.Itoa(e.N)) != nil, "warning", strconv.Itoa(e.N))
-	}
-}
-
-func (r *resolver) name(e *Expr, hint *Type) {
-	if !e.called && r.bareName(e, hint) {
-		return
-	}
-	var params []*Type
-	if role := r.paragraph.Clause.Role; isClauseName(e.Name) {
-		e.Op, e.Proc = OpCall, r.procedure(role, e.Name)
-		known(e.Proc != nil, "procedure", e.Name)
-		e.Type = e.Proc.Gives
-		for _, l := range e.Proc.Params {
-			params = append(params, l.Type)
-		}
-	} else {
-		e.Op, e.Word = OpWord, Find(role.Words, e.Name)
-		known(e.Word != nil, "word", e.Name)
-		e.Type, params = e.Word.Type, e.Word.Params
-		r.usedWords[e.Word] = true
-	}
-	if len(e.Args) != len(params) {
-		panic(mistake(fmt.Sprintf("%s takes %d arguments, not %d", e.Name, len(params), len(e.Args))))
-	}
-	for i, a := range e.Args {
-		r.expect(a, params[i])
-	}
-}
-
-func (r *resolver) bareName(e *Expr, hint *Type) bool {
-	if hint == nil {
-		hint = Flag
-	}
-	switch local := r.local(e.Name); {
-	case slices.Contains(hint.Values, e.Name):
-		e.Op, e.Type, e.N = OpValue, hint, slices.Index(hint.Values, e.Name)
-	case e.Name == "absent" && hint.Kind != KindFinite:
-		e.Op, e.Type = OpAbsent, hint
-	case local != nil && local.Type == nil:
-		panic(mistake(fmt.Sprintf("%s has no type, because of the mistake at %s", e.Name, local.pos)))
-	case local != nil:
-		e.Op, e.Type, e.Local, local.read = OpLocal, local.Type, local, true
-	case r.given(e.Name) != "":
-		e.Op, e.Type, e.Name = OpGiven, Message, r.given(e.Name)
-	default:
-		return false
-	}
-	return true
-}
-
-// procedure finds Clause or Clause.name.
-func (t *Table) procedure(role *Role, name string) *Paragraph {
-	clause, subject, _ := strings.Cut(name, ".")
-	if c := t.clauseAt(role, clause); c != nil {
-		for _, p := range c.Paragraphs {
-			if p.Trigger == Performed && p.Subject == subject {
-				return p
-			}
-		}
-	}
-	return nil
 }

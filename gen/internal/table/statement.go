@@ -14,6 +14,9 @@ type Local struct {
 	read bool
 }
 
+// Used reports whether any step reads the name.
+func (l *Local) Used() bool { return l.read }
+
 // Verb says what a statement does.
 type Verb string
 
@@ -32,7 +35,7 @@ const (
 	Give      Verb = "give"      // leave it with the value X
 	Respond   Verb = "respond"   // X is the final response
 	Reject    Verb = "reject"    // so is X, and the handling ends
-	Progress  Verb = "progress"  // X is a provisional response
+	Progress  Verb = "progress"  // X is a provisional response; Y, if set, holds the request
 	Hold      Verb = "hold"      // keep the request in X, to answer later
 	Answer    Verb = "answer"    // answer the request held in X with Y
 	Send      Verb = "send"      // X to role Y, in one transaction
@@ -93,7 +96,8 @@ type Expr struct {
 	Field *Field
 	With  []*Init
 
-	called bool // written with parentheses
+	called bool  // written with parentheses
+	step   *Step // set if it stands on another line than its statement
 }
 
 // Init is the first value of a field of a new message.
