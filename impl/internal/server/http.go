@@ -60,11 +60,12 @@ func loopbackOnly(next http.Handler) http.Handler {
 }
 
 func (s *Server) serveReady(w http.ResponseWriter, _ *http.Request) {
-	if s.draining.Load() {
+	select {
+	case <-s.loop.stopping:
 		http.Error(w, "stopping", http.StatusServiceUnavailable)
-		return
+	default:
+		fmt.Fprintln(w, "ready")
 	}
-	fmt.Fprintln(w, "ready")
 }
 
 func (s *Server) serveAlerts(w http.ResponseWriter, r *http.Request) {

@@ -1,6 +1,7 @@
 package server
 
 import (
+	"cmp"
 	"errors"
 	"log/slog"
 	"net/netip"
@@ -36,7 +37,7 @@ func (s *Server) identify(r *sipio.Request, claimed mc.URI) (identity mc.URI, pr
 	case err == nil:
 		return claimed, true
 	case errors.Is(err, auth.ErrWrong):
-		refusal := &mc.Message{Status: 403, Cause: "the credentials are wrong"}
+		refusal := &mc.Message{Status: 403, Cause: err.Error()}
 		s.answer(r, s.response(r, refusal), slog.LevelWarn, "refused", refusal, authenticationStep, slog.String("identity", string(claimed)))
 	default:
 		s.challenge(r, err)
@@ -61,9 +62,13 @@ func (s *Server) challenge(r *sipio.Request, reason error) {
 		headers = append(headers, sip.NewHeader("WWW-Authenticate", value))
 	}
 	// A challenge is routine, unless the sender plainly expected to be believed.
-	level, cause := slog.LevelDebug, reason.Error()
+	level, challenge := slog.LevelDebug, &mc.Message{Status: 401}
 	if errors.Is(reason, auth.ErrNoCredentials) && r.GetHeader("P-Asserted-Identity") != nil {
-		level, cause = slog.LevelWarn, "P-Asserted-Identity counts only from a source in sip.trusted"
+		level, challenge.Cause = slog.LevelWarn, "P-Asserted-Identity counts only from a source in sip.trusted"
+		if s.trusts(r.Source) {
+			challenge.Cause = "P-Asserted-Identity holds no sip or tel URI"
+		}
 	}
-	s.answer(r, s.response(r, &mc.Message{Status: 401}, headers...), level, "challenged", &mc.Message{Cause: cause}, authenticationStep)
+	why := &mc.Message{Cause: cmp.Or(challenge.Cause, reason.Error())}
+	s.answer(r, s.response(r, challenge, headers...), level, "challenged", why, authenticationStep)
 }

@@ -12,9 +12,11 @@ import (
 )
 
 const (
-	// queueSize bounds the requests that wait for the node. Once half of it is
-	// in use the server counts as congested, which keeps the rest for alerts.
-	queueSize = 4096
+	// queueSize bounds the requests that wait for the node. From congestedAt the
+	// procedures may shed requests, and from reservedAt only alerts are queued.
+	queueSize   = 4096
+	congestedAt = queueSize / 2
+	reservedAt  = queueSize * 3 / 4
 	// batchSize bounds the requests that share a commit.
 	batchSize = 256
 	// drainTime is how long a server that is stopping waits for deliveries.
@@ -132,7 +134,7 @@ func (l *loop) take(in *incoming) {
 	l.lastID++
 	in.message.Transaction = l.lastID
 	l.unanswered[l.lastID] = in
-	l.node.Request(now(), mc.RoleParticipating, &in.message, len(l.requests) >= queueSize/2)
+	l.node.Request(now(), &in.message, core.Arrival{To: mc.RoleParticipating, Congested: len(l.requests) >= congestedAt})
 }
 
 func (l *loop) committed(err error) {
@@ -192,9 +194,4 @@ func (l *loop) read(ctx context.Context, f func(*core.Node)) error {
 	case <-ctx.Done():
 		return ctx.Err()
 	}
-}
-
-func (l *loop) stop() {
-	close(l.stopping)
-	<-l.stopped
 }

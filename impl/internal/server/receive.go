@@ -22,12 +22,18 @@ const (
 	admissionStep      mc.Step = "admission"
 )
 
-const allow = "MESSAGE, REGISTER, OPTIONS"
+const (
+	allow = "MESSAGE, REGISTER, OPTIONS"
+	// maxLoggedCallID keeps the length of a log line from being the sender's to choose.
+	maxLoggedCallID = 128
+)
 
 // receive takes a new transaction, on its socket's goroutine.
 func (s *Server) receive(r *sipio.Request) {
+	s.admission.RLock()
+	defer s.admission.RUnlock()
 	switch {
-	case s.draining.Load():
+	case s.draining:
 		s.refuse(r, admissionStep, &mc.Message{Status: 503, Cause: "the server is stopping", RetryAfter: time.Second})
 	case r.Method == sip.MESSAGE:
 		s.receiveMessage(r)
@@ -90,14 +96,17 @@ func (s *Server) receiveRegister(r *sipio.Request) {
 	s.admit(r, m)
 }
 
-// admit queues a request for the node, or refuses it if the queue is full.
+// admit queues a request for the node, or refuses it if the queue has no room for its kind.
 func (s *Server) admit(r *sipio.Request, m mc.Message) {
 	m.From, m.Contact.Flow = mc.RoleClient, r.Source.String()
-	select {
-	case s.loop.requests <- &incoming{r, m}:
-	default:
-		s.refuse(r, admissionStep, &mc.Message{Status: 503, Cause: "the server is overloaded", RetryAfter: time.Second})
+	if m.AlertInd == mc.True || len(s.loop.requests) < reservedAt {
+		select {
+		case s.loop.requests <- &incoming{r, m}:
+			return
+		default:
+		}
 	}
+	s.refuse(r, admissionStep, &mc.Message{Status: 503, Cause: "the server is overloaded", RetryAfter: time.Second})
 }
 
 func (s *Server) undecodable(r *sipio.Request, err error) {
@@ -138,7 +147,8 @@ func (s *Server) answer(r *sipio.Request, res *sip.Response, level slog.Level, t
 	if why.Cause != "" {
 		attrs = append(attrs, slog.String("cause", why.Cause))
 	}
-	attrs = append(append(attrs, about...), slog.String("source", r.Source.String()))
+	callID := r.CallID().Value()
+	attrs = append(append(attrs, about...), slog.String("source", r.Source.String()), slog.String("call-id", callID[:min(len(callID), maxLoggedCallID)]))
 	s.log.LogAttrs(context.Background(), level, text, attrs...)
 	r.Respond(res)
 }

@@ -83,7 +83,9 @@ func (l *loop) finish(at mc.Instant, a answer) {
 	}
 	delete(l.flights, a.id)
 	fate := l.node.Answered(at, a.id, &mc.Message{Status: mc.Status(a.outcome.Status)})
-	l.metrics.deliveries[fate].Inc()
+	if counter, found := l.metrics.deliveries[fate]; found {
+		counter.Inc()
+	}
 	switch {
 	case fate == core.Refused:
 		l.log.Warn("a device refused a notice, which is dropped", "user", f.user, "status", a.outcome.Status)

@@ -6,12 +6,13 @@
 package server
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"log/slog"
 	"net/http"
 	"net/netip"
-	"sync/atomic"
+	"sync"
 	"time"
 
 	"github.com/mayday/mayday/impl/core"
@@ -32,7 +33,8 @@ type Store interface {
 // Options are what a server needs besides its configuration.
 type Options struct {
 	Store Store
-	Log   *slog.Logger
+	// Log is written to between deliveries, so it should not block. The default discards.
+	Log *slog.Logger
 	// Sending, if set, is told of each message that a procedure sends, and the
 	// public user identity that it goes to, just before it leaves.
 	Sending func(to mc.URI, out core.Output)
@@ -49,7 +51,11 @@ type Server struct {
 	sip      *sipio.Endpoint
 	http     *http.Server
 	httpAddr netip.AddrPort
-	draining atomic.Bool
+
+	// A request is queued under the read lock, so none can be left unanswered
+	// behind a loop that has stopped.
+	admission sync.RWMutex
+	draining  bool
 }
 
 // Start loads the store, binds the listeners and starts to serve.
@@ -66,7 +72,7 @@ func Start(cfg *config.Config, options Options) (*Server, error) {
 		node.Committed(now(), true)
 	}
 	s := &Server{
-		config: cfg, options: options, log: options.Log,
+		config: cfg, options: options, log: cmp.Or(options.Log, slog.New(slog.DiscardHandler)),
 		verifier: auth.NewVerifier(cfg.Site.Domain, time.Now), metrics: newMetrics(),
 	}
 	s.loop = newLoop(s, node)
@@ -98,8 +104,13 @@ func (s *Server) HTTPAddr() netip.AddrPort { return s.httpAddr }
 // deliveries a moment to finish, and stops. What is undelivered stays in the
 // store, which the caller closes.
 func (s *Server) Close() error {
-	s.draining.Store(true)
-	s.loop.stop()
+	s.admission.Lock()
+	if !s.draining {
+		s.draining = true
+		close(s.loop.stopping)
+	}
+	s.admission.Unlock()
+	<-s.loop.stopped
 	err := s.sip.Close()
 	if s.http != nil {
 		err = errors.Join(err, s.http.Close())

@@ -1,0 +1,306 @@
+package server_test
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"io"
+	"log/slog"
+	"net/http"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/google/go-cmp/cmp"
+	"github.com/google/go-cmp/cmp/cmpopts"
+
+	"github.com/mayday/mayday/impl/internal/config"
+	"github.com/mayday/mayday/impl/internal/server"
+	"github.com/mayday/mayday/impl/internal/store"
+)
+
+// patience bounds every wait. Only a test that fails uses it up.
+const patience = 20 * time.Second
+
+const (
+	engines, ladders = "engines", "ladders"
+	passwordPrefix   = "open-sesame-"
+)
+
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func equal[T any](t *testing.T, what string, got, want T) {
+	t.Helper()
+	if diff := cmp.Diff(want, got, cmpopts.EquateEmpty()); diff != "" {
+		t.Fatalf("%s (-want +got):\n%s", what, diff)
+	}
+}
+
+func eventually(t *testing.T, what string, holds func() bool) {
+	t.Helper()
+	for deadline := time.Now().Add(patience); !holds(); time.Sleep(2 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatalf("waited in vain for %s", what)
+		}
+	}
+}
+
+// each runs a test for each value, in parallel.
+func each(t *testing.T, values []string, test func(*testing.T, string)) {
+	t.Parallel()
+	for _, value := range values {
+		t.Run(value, func(t *testing.T) { test(t, value) })
+	}
+}
+
+var services, transports = []string{video, ptt}, []string{udp, tcp}
+
+type user struct {
+	ID           string   `json:"id"`
+	Identity     string   `json:"identity"`
+	Password     string   `json:"password,omitempty"`
+	Contact      string   `json:"contact,omitempty"`
+	Organization string   `json:"organization"`
+	N2           int      `json:"max-affiliations,omitempty"`
+	AlertGroup   string   `json:"emergency-alert-group,omitempty"`
+	Affiliate    []string `json:"affiliate,omitempty"`
+	Allow        []string `json:"allow,omitempty"`
+}
+
+type group struct {
+	ID            string   `json:"id"`
+	Members       []string `json:"members,omitempty"`
+	Allow         []string `json:"allow,omitempty"`
+	Preconfigured bool     `json:"preconfigured-group-use-only"`
+}
+
+// rig is a site, its phones and, once started, its server.
+type rig struct {
+	t       *testing.T
+	dir     string
+	trusted string
+	users   []*user
+	groups  []*group
+	phones  []*phone
+	sockets []io.Closer
+	log     logBuffer
+	// wrap, if set, stands between the server and its store.
+	wrap func(server.Store) server.Store
+
+	sip  map[string]string // by transport
+	http string
+	stop func()
+}
+
+// newRig returns a site with the group engines, which each phone joins.
+func newRig(t *testing.T) *rig {
+	r := &rig{t: t, dir: t.TempDir(), trusted: "127.0.0.1/32", stop: func() {}}
+	r.group(engines)
+	t.Cleanup(func() {
+		for _, p := range r.phones {
+			p.oblige() // The server need not wait for them as it drains.
+		}
+		r.stop()
+		for _, socket := range r.sockets {
+			socket.Close()
+		}
+		log := timePattern.ReplaceAllString(r.log.String(), "")
+		for _, secret := range []string{latitudeCode, longitudeCode, "51.50", passwordPrefix, "Digest "} {
+			if strings.Contains(log, secret) {
+				t.Errorf("the log shows %q", secret)
+			}
+		}
+		if t.Failed() {
+			t.Logf("the end of the log:\n%s", log[max(0, len(log)-4000):])
+		}
+	})
+	return r
+}
+
+func (r *rig) closeAtEnd(socket io.Closer) { r.sockets = append(r.sockets, socket) }
+
+// group adds a group, to which no member is affiliated.
+func (r *rig) group(name string, members ...*phone) *group {
+	g := &group{ID: id(name), Allow: []string{"emergency-alert"}}
+	for _, p := range members {
+		g.Members = append(g.Members, p.ID)
+	}
+	r.groups = append(r.groups, g)
+	return g
+}
+
+func (r *rig) member(name, transport string) *phone {
+	u := &user{
+		ID: id(name), Identity: "sip:u-" + name + "@ims.example", Organization: name + " & Co", Affiliate: []string{id(engines)},
+		Allow: []string{"activate-emergency-alert", "cancel-emergency-alert", "cancel-group-emergency"},
+	}
+	r.users, r.groups[0].Members = append(r.users, u), append(r.groups[0].Members, u.ID)
+	return r.newPhone(name, transport, u)
+}
+
+// fixed adds a user with a fixed device, which asserts its identity.
+func (r *rig) fixed(name, transport string) *phone {
+	p := r.member(name, transport)
+	p.Contact = p.contact()
+	return p
+}
+
+// roaming adds a user with a password, whose device has yet to register.
+func (r *rig) roaming(name, transport string) *phone {
+	p := r.member(name, transport)
+	p.Password, p.digest = passwordPrefix+name, true
+	return p
+}
+
+// leave takes a user out of a group.
+func (g *group) leave(p *phone) {
+	g.Members = slices.DeleteFunc(g.Members, func(member string) bool { return member == p.ID })
+	p.Affiliate = slices.DeleteFunc(p.Affiliate, func(group string) bool { return group == g.ID })
+}
+
+// writeSite writes the site file, as the JSON that YAML includes.
+func (r *rig) writeSite() (path string) {
+	r.t.Helper()
+	users, err := json.Marshal(r.users)
+	must(r.t, err)
+	groups, err := json.Marshal(r.groups)
+	must(r.t, err)
+	path = filepath.Join(r.dir, "mayday.yaml")
+	must(r.t, os.WriteFile(path, fmt.Appendf(nil, `domain: mc.example
+sip: {listen: ["udp://127.0.0.1:0", "tcp://127.0.0.1:0"], trusted: [%s]}
+http: {listen: "127.0.0.1:0"}
+users: %s
+groups: %s
+`, r.trusted, users, groups), 0o600))
+	return path
+}
+
+// start stops the server, if one runs, and starts one in this process.
+func (r *rig) start() {
+	r.t.Helper()
+	r.stop()
+	cfg, err := config.Load(r.writeSite())
+	must(r.t, err)
+	db, err := store.Open(cfg.Data)
+	must(r.t, err)
+	options := server.Options{Store: db, Log: slog.New(slog.NewJSONHandler(&r.log, &slog.HandlerOptions{Level: slog.LevelDebug}))}
+	if r.wrap != nil {
+		options.Store = r.wrap(db)
+	}
+	s, err := server.Start(cfg, options)
+	must(r.t, err)
+	r.stop = sync.OnceFunc(func() {
+		must(r.t, s.Close())
+		must(r.t, db.Close())
+	})
+	r.servedAt(s.SIPAddrs()[0].AddrPort.String(), s.SIPAddrs()[1].AddrPort.String(), s.HTTPAddr().String())
+}
+
+func (r *rig) servedAt(udpAddr, tcpAddr, httpAddr string) {
+	r.sip, r.http = map[string]string{udp: udpAddr, tcp: tcpAddr}, httpAddr
+	for _, p := range r.phones {
+		p.conn = nil
+	}
+}
+
+func (r *rig) fetch(method, path, host string) (status int, header http.Header, body string) {
+	r.t.Helper()
+	req, err := http.NewRequestWithContext(r.t.Context(), method, "http://"+r.http+path, http.NoBody)
+	must(r.t, err)
+	req.Host, req.Close = host, true
+	res, err := http.DefaultClient.Do(req)
+	must(r.t, err)
+	defer res.Body.Close()
+	data, err := io.ReadAll(res.Body)
+	must(r.t, err)
+	return res.StatusCode, res.Header, string(data)
+}
+
+func (r *rig) get(path string) string {
+	r.t.Helper()
+	status, _, body := r.fetch(http.MethodGet, path, "")
+	equal(r.t, "the status of "+path, status, http.StatusOK)
+	return body
+}
+
+func key(service, group string, sender *phone) string {
+	return service + " " + id(group) + " " + sender.ID
+}
+
+// outstanding returns the key of each alert, sorted.
+func (r *rig) outstanding() (keys []string) {
+	r.t.Helper()
+	var alerts []struct{ Service, Group, User string }
+	must(r.t, json.Unmarshal([]byte(r.get("/api/v1/alerts")), &alerts))
+	for _, a := range alerts {
+		keys = append(keys, a.Service+" "+a.Group+" "+a.User)
+	}
+	slices.Sort(keys)
+	return keys
+}
+
+func (r *rig) wantOutstanding(keys ...string) {
+	r.t.Helper()
+	equal(r.t, "the outstanding alerts", r.outstanding(), slices.Sorted(slices.Values(keys)))
+}
+
+// metric waits until /metrics has the line.
+func (r *rig) metric(line string) {
+	r.t.Helper()
+	eventually(r.t, line, func() bool { return strings.Contains(r.get("/metrics"), "\n"+line+"\n") })
+}
+
+// settled requires that nothing is owed, and that no phone got more than the test has taken.
+func (r *rig) settled() {
+	r.t.Helper()
+	r.outstanding() // Once the loop has served this, it has counted what it owes for earlier requests.
+	r.metric("mayday_notices_undelivered 0")
+	for _, p := range r.phones {
+		if len(p.requests) > 0 {
+			r.t.Fatalf("%s also got %s", p.name, <-p.requests)
+		}
+	}
+}
+
+// timePattern matches digits of the log that could pass for a coordinate.
+var timePattern = regexp.MustCompile(`"time":"[^"]*",`)
+
+type logBuffer struct {
+	mu   sync.Mutex
+	text bytes.Buffer
+}
+
+func (b *logBuffer) Write(data []byte) (int, error) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.text.Write(data)
+}
+
+func (b *logBuffer) String() string {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.text.String()
+}
+
+// logged waits for a line of the log that holds all the pieces.
+func (r *rig) logged(pieces ...string) {
+	r.t.Helper()
+	eventually(r.t, fmt.Sprint("a log line with ", pieces), func() bool {
+		return slices.ContainsFunc(strings.Split(r.log.String(), "\n"), func(line string) bool {
+			return !slices.ContainsFunc(pieces, func(piece string) bool { return !strings.Contains(line, piece) })
+		})
+	})
+}
+
+// field is a piece of a log line.
+func field[T string | int](name string, value T) string { return fmt.Sprintf("%q:%#v", name, value) }
