@@ -96,6 +96,9 @@ func (d *Device) Cancel(ctx context.Context, c Cancellation) error {
 
 // ClearEmergency clears the user's emergency state by hand. It sends nothing.
 func (d *Device) ClearEmergency(service mc.Service) {
+	if !slices.Contains(mc.Services[:], service) {
+		return
+	}
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	d.handle(&mc.Run{Service: service}, (*client.Handler).ClearEmergency)
@@ -128,6 +131,9 @@ func (w *receiptWaiter) matches(receipt *mc.Message) bool {
 
 // request runs a user's event, sends what it asks for, and returns the receipt.
 func (d *Device) request(ctx context.Context, service mc.Service, event func(*client.Handler)) (*mc.Message, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, fmt.Errorf("not sent: %w", err)
+	}
 	select {
 	case d.turn <- struct{}{}:
 	case <-ctx.Done():

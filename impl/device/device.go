@@ -34,7 +34,7 @@ import (
 	"github.com/mayday/mayday/impl/site"
 )
 
-// Config describes a device. Server and User are required.
+// Config describes a device. Server and User are required, and Password or Fixed.
 type Config struct {
 	// Server is "udp://host:port" or "tcp://host:port". Without a scheme it is UDP.
 	Server string
@@ -78,7 +78,7 @@ type Device struct {
 	turn chan struct{}
 
 	life    context.Context
-	end     context.CancelFunc
+	end     func()
 	workers sync.WaitGroup
 
 	mu      sync.Mutex
@@ -110,7 +110,8 @@ func Connect(ctx context.Context, config Config) (*Device, error) {
 	if err != nil {
 		return nil, fmt.Errorf("fixed contact %q: %w", config.Fixed, err)
 	}
-	d.life, d.end = context.WithCancel(context.Background())
+	life, end := context.WithCancelCause(context.Background())
+	d.life, d.end = life, func() { end(ErrClosed) }
 	if d.sip, err = sipio.Listen(sipio.Config{Listen: listen, Handle: d.receive, Disconnected: d.register.disconnected}); err != nil {
 		d.end()
 		return nil, err
@@ -192,7 +193,9 @@ func listenAddrs(ctx context.Context, contact string) ([]sipio.Addr, error) {
 	return []sipio.Addr{{Transport: route.Transport, AddrPort: netip.AddrPortFrom(ip, route.Port)}}, err
 }
 
-// Close ends the registration and stops the device. Its alerts stay outstanding.
+// Close ends the registration and stops the device. Its alerts stay outstanding,
+// and calls that are waiting return [ErrClosed]. An error means only that the
+// server could not be told.
 func (d *Device) Close() error {
 	d.mu.Lock()
 	closed := d.closed

@@ -133,8 +133,12 @@ type View struct {
 	Alerting []mc.UserID
 }
 
-// View returns what the device knows of a group, whose ID must be canonical.
+// View returns what the device knows of a group. Of an invalid service or ID it knows nothing.
 func (d *Device) View(service mc.Service, group mc.GroupID) View {
+	group, err := parseGroup(service, group)
+	if err != nil {
+		return View{}
+	}
 	d.mu.Lock()
 	state := d.states[service]
 	d.mu.Unlock()
