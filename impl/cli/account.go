@@ -13,6 +13,7 @@ import (
 
 	"github.com/mayday/mayday/impl/device"
 	"github.com/mayday/mayday/impl/internal/config"
+	"github.com/mayday/mayday/impl/internal/sipio"
 	"github.com/mayday/mayday/impl/mc"
 )
 
@@ -51,6 +52,9 @@ func (c *clientFlags) account() (*account, error) {
 	if c.user == "" {
 		return nil, errors.New("say who you are with --user")
 	}
+	if c.timeout <= 0 {
+		return nil, errors.New("--timeout must be more than zero")
+	}
 	a := &account{Config: device.Config{
 		Server: c.server, Identity: mc.URI(c.identity), Domain: c.domain,
 		Password: os.Getenv(passwordVariable), ClientID: mc.ClientID(c.clientID), Fixed: c.fixed,
@@ -81,12 +85,9 @@ func (a *account) fromSite(path, name string) error {
 	if err != nil || user.ID == "" {
 		return fmt.Errorf("%s has no user %s", path, a.qualify(name))
 	}
-	listen := cfg.Listen[0]
-	switch ip := listen.AddrPort.Addr(); {
-	case ip == netip.IPv4Unspecified():
-		listen.AddrPort = netip.AddrPortFrom(netip.AddrFrom4([4]byte{127, 0, 0, 1}), listen.AddrPort.Port())
-	case ip.IsUnspecified():
-		listen.AddrPort = netip.AddrPortFrom(netip.IPv6Loopback(), listen.AddrPort.Port())
+	listen := reachable(cfg.Listen[0])
+	if a.Server == "" && listen.AddrPort.Port() == 0 {
+		return fmt.Errorf("%s lets the server choose its port: give --server", path)
 	}
 	a.User, a.Identity = user.ID, cmp.Or(a.Identity, user.Identity)
 	a.Server, a.Password = cmp.Or(a.Server, listen.String()), cmp.Or(a.Password, cfg.Passwords[user.ID])
@@ -101,6 +102,17 @@ func (a *account) fromSite(path, name string) error {
 		}
 	}
 	return nil
+}
+
+// reachable returns where a program on the server's machine finds a listener.
+func reachable(listen sipio.Addr) sipio.Addr {
+	switch ip := listen.AddrPort.Addr(); {
+	case ip == netip.IPv4Unspecified():
+		listen.AddrPort = netip.AddrPortFrom(netip.AddrFrom4([4]byte{127, 0, 0, 1}), listen.AddrPort.Port())
+	case ip.IsUnspecified():
+		listen.AddrPort = netip.AddrPortFrom(netip.IPv6Loopback(), listen.AddrPort.Port())
+	}
+	return listen
 }
 
 // qualify completes a bare name, such as "engines", to a SIP URI in the domain.

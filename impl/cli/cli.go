@@ -4,7 +4,9 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"os/signal"
 	"path/filepath"
@@ -46,9 +48,17 @@ func root() *cobra.Command {
 // withConfig gives a command the --config flag, and runs it on the loaded file.
 func withConfig(cmd *cobra.Command, run func(path string, cfg *config.Config) error) *cobra.Command {
 	path := cmd.Flags().String("config", "mayday.yaml", "the site `file`")
-	cmd.Args = cobra.NoArgs
+	cmd.Args = func(_ *cobra.Command, args []string) error {
+		if len(args) > 0 {
+			return fmt.Errorf("unexpected argument %q: name the site file with --config", args[0])
+		}
+		return nil
+	}
 	cmd.RunE = func(*cobra.Command, []string) error {
 		cfg, err := config.Load(*path)
+		if errors.Is(err, fs.ErrNotExist) {
+			return fmt.Errorf(`%w; name the site file with --config, or write one with "mayday init DIR"`, err)
+		}
 		if err != nil {
 			return err
 		}
@@ -66,7 +76,13 @@ func demoCommand() *cobra.Command {
 
 func initCommand() *cobra.Command {
 	return &cobra.Command{
-		Use: "init DIR", Short: "Write a starter site to DIR/mayday.yaml", Args: cobra.ExactArgs(1),
+		Use: "init DIR", Short: "Write a starter site to DIR/mayday.yaml",
+		Args: func(_ *cobra.Command, args []string) error {
+			if len(args) != 1 {
+				return errors.New(`name one folder, as in "mayday init site"`)
+			}
+			return nil
+		},
 		RunE: func(cmd *cobra.Command, args []string) error {
 			path, err := config.Init(filepath.Clean(args[0]))
 			if err != nil {

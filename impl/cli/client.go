@@ -56,8 +56,11 @@ func (r *requestFlags) command(c *clientFlags, cmd *cobra.Command, send func(con
 		d, err := c.connect(ctx, cmd, account, func(e device.Event) {
 			mu.Lock()
 			defer mu.Unlock()
-			if e.Kind == mc.IndicationReceipt && e.Service == r.service {
+			switch {
+			case e.Kind == mc.IndicationReceipt && e.Service == r.service:
 				receipt = &e
+			case account.Fixed != "": // The server will not send a fixed device this again.
+				c.print(cmd, e)
 			}
 		})
 		if err != nil {
@@ -79,8 +82,12 @@ func raiseCommand(c *clientFlags) *cobra.Command {
 	var position device.Position
 	cmd.Flags().Float64Var(&position.Latitude, "lat", 0, "the latitude, in `degrees` north")
 	cmd.Flags().Float64Var(&position.Longitude, "lon", 0, "the longitude, in `degrees` east")
-	cmd.MarkFlagsRequiredTogether("lat", "lon")
-	cmd.PreRunE = func(*cobra.Command, []string) error { return position.Validate() }
+	cmd.PreRunE = func(*cobra.Command, []string) error {
+		if cmd.Flags().Changed("lat") != cmd.Flags().Changed("lon") {
+			return errors.New("give both --lat and --lon, or neither")
+		}
+		return position.Validate()
+	}
 	return r.command(c, cmd, func(ctx context.Context, d *device.Device, _ *account, group mc.GroupID) error {
 		alert := device.Alert{Service: r.service, Group: group}
 		if cmd.Flags().Changed("lat") {
@@ -101,7 +108,7 @@ func cancelCommand(c *clientFlags) *cobra.Command {
 }
 
 func watchCommand(c *clientFlags) *cobra.Command {
-	cmd := &cobra.Command{Use: "watch", Short: "Print the outstanding alerts of both services, and then all that arrives", Args: cobra.NoArgs}
+	cmd := &cobra.Command{Use: "watch", Short: "Print the alerts and cancellations that arrive, in both services", Args: cobra.NoArgs}
 	count := cmd.Flags().Uint("count", 0, "exit after `N` events (default: run until interrupted)")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		account, err := c.account()
@@ -115,7 +122,8 @@ func watchCommand(c *clientFlags) *cobra.Command {
 		d, err := c.connect(ctx, cmd, account, func(e device.Event) {
 			mu.Lock()
 			defer mu.Unlock()
-			if seen++; *count == 0 || seen <= *count {
+			// The server will not send a fixed device again what it takes while closing.
+			if seen++; *count == 0 || seen <= *count || account.Fixed != "" {
 				c.print(cmd, e)
 			}
 			if seen == *count {

@@ -8,7 +8,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"log/slog"
 	"os"
 	"path/filepath"
 	"slices"
@@ -81,7 +80,7 @@ func Run(ctx context.Context, out io.Writer) (err error) {
 	defer func() { err = errors.Join(err, db.Close()) }()
 
 	d := &demo{out: out, devices: map[string]*device.Device{}, ladder: ladder{columns: []string{unit7, unit9, hub, dispatch, medic}}}
-	if d.server, err = server.Start(cfg, server.Options{Store: db, Log: slog.New(slog.DiscardHandler), Sending: d.serverSends}); err != nil {
+	if d.server, err = server.Start(cfg, server.Options{Store: db, Sending: d.serverSends}); err != nil {
 		return err
 	}
 	defer func() {

@@ -45,6 +45,9 @@ func (d *demo) cancel(service mc.Service, name, whose string) scene {
 			return d.devices[name].Cancel(ctx, device.Cancellation{Service: service, Group: engines, Originator: userID(whose)})
 		},
 	}
+	if name == whose {
+		s.title = name + " cancels its own alert"
+	}
 	for _, member := range members {
 		s.hears[member] = []device.Event{{Kind: mc.IndicationAlertCancelled, User: userID(whose)}}
 	}

@@ -1,0 +1,118 @@
+//go:build unix
+
+package cli
+
+import (
+	"io"
+	"net"
+	"net/http"
+	"os"
+	"os/exec"
+	"regexp"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/rogpeppe/go-internal/testscript"
+)
+
+func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"mayday": Main}) }
+
+// patience bounds every wait. Only a test that fails uses it up.
+const patience = 20 * time.Second
+
+func TestScripts(t *testing.T) {
+	testscript.Run(t, testscript.Params{
+		Dir: "testdata",
+		Setup: func(env *testscript.Env) error {
+			env.Setenv("GORACE", "atexit_sleep_ms=0")
+			env.Values[jobs{}] = map[string]*exec.Cmd{}
+			return nil
+		},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){
+			"start": start, "stop": stop, "finish": finish, "await": await, "replace": replace, "freeport": freeport, "get": get,
+		},
+	})
+}
+
+type jobs struct{}
+
+func job(ts *testscript.TestScript, name string) *exec.Cmd {
+	return ts.Value(jobs{}).(map[string]*exec.Cmd)[name]
+}
+
+// start NAME ARG... runs mayday in the background. Unlike that of "exec &", its
+// output can be read while it runs, in NAME.out and NAME.err.
+func start(ts *testscript.TestScript, _ bool, args []string) {
+	create := func(suffix string) *os.File {
+		f, err := os.Create(ts.MkAbs(args[0] + suffix))
+		ts.Check(err)
+		ts.Defer(func() { f.Close() })
+		return f
+	}
+	cmd := exec.Command("mayday", args[1:]...)
+	cmd.Dir, cmd.Stdout, cmd.Stderr = ts.MkAbs("."), create(".out"), create(".err")
+	cmd.Env = append(os.Environ(), "GORACE="+ts.Getenv("GORACE"), passwordVariable+"="+ts.Getenv(passwordVariable))
+	ts.Check(cmd.Start())
+	ts.Value(jobs{}).(map[string]*exec.Cmd)[args[0]] = cmd
+	ts.Defer(func() { _, _ = cmd.Process.Kill(), cmd.Wait() }) // It may have exited already.
+}
+
+// stop NAME sends SIGTERM, and requires exit status 0.
+func stop(ts *testscript.TestScript, neg bool, args []string) {
+	ts.Check(job(ts, args[0]).Process.Signal(syscall.SIGTERM))
+	finish(ts, neg, args)
+}
+
+// finish NAME requires the job to end by itself, with exit status 0.
+func finish(ts *testscript.TestScript, _ bool, args []string) {
+	cmd := job(ts, args[0])
+	defer time.AfterFunc(patience, func() { _ = cmd.Process.Kill() }).Stop()
+	ts.Check(cmd.Wait())
+}
+
+// await FILE PATTERN waits for a match, and sets a variable for each named group.
+func await(ts *testscript.TestScript, _ bool, args []string) {
+	pattern := regexp.MustCompile("(?m)" + args[1])
+	for deadline := time.Now().Add(patience); time.Now().Before(deadline); time.Sleep(5 * time.Millisecond) {
+		if match := pattern.FindStringSubmatch(ts.ReadFile(args[0])); match != nil {
+			for i, name := range pattern.SubexpNames() {
+				if name != "" {
+					ts.Setenv(name, match[i])
+				}
+			}
+			return
+		}
+	}
+	ts.Fatalf("no match in:\n%s", ts.ReadFile(args[0]))
+}
+
+// replace FILE OLD NEW changes every occurrence, and requires one.
+func replace(ts *testscript.TestScript, _ bool, args []string) {
+	text := ts.ReadFile(args[0])
+	if !strings.Contains(text, args[1]) {
+		ts.Fatalf("%s has no %q", args[0], args[1])
+	}
+	ts.Check(os.WriteFile(ts.MkAbs(args[0]), []byte(strings.ReplaceAll(text, args[1], args[2])), 0o600))
+}
+
+// freeport VARIABLE finds a loopback UDP address that is not in use.
+func freeport(ts *testscript.TestScript, _ bool, args []string) {
+	conn, err := net.ListenPacket("udp4", "127.0.0.1:0")
+	ts.Check(err)
+	ts.Setenv(args[0], conn.LocalAddr().String())
+	ts.Check(conn.Close())
+}
+
+// get URL requires a 200, and prints its body.
+func get(ts *testscript.TestScript, _ bool, args []string) {
+	res, err := (&http.Client{Timeout: patience}).Get(args[0])
+	ts.Check(err)
+	defer res.Body.Close()
+	_, err = io.Copy(ts.Stdout(), res.Body)
+	ts.Check(err)
+	if res.StatusCode != http.StatusOK {
+		ts.Fatalf("%s", res.Status)
+	}
+}
