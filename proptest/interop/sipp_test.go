@@ -1,0 +1,186 @@
+//go:build interop
+
+package interop
+
+import (
+	"bufio"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net"
+	"net/http"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+)
+
+// The sender registers by Digest, and the console is a fixed device.
+const siteFile = `
+domain: mc.example
+sip: {listen: ["%[1]s://127.0.0.1:0"]}
+http: {listen: "127.0.0.1:0"}
+users:
+  - id: sip:unit-7@mc.example
+    password: secret
+    organization: County Fire
+    allow: [activate-emergency-alert, cancel-emergency-alert]
+  - id: sip:console@mc.example
+    contact: sip:console@127.0.0.1:%[2]s;transport=%[1]s
+    affiliate: [sip:engines@mc.example]
+groups:
+  - id: sip:engines@mc.example
+    members: [sip:unit-7@mc.example, sip:console@mc.example]
+    allow: [emergency-alert]
+`
+
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func build(t *testing.T) (binary string) {
+	binary = filepath.Join(t.TempDir(), "mayday")
+	if out, err := exec.Command("go", "build", "-o", binary, "../../cmd/mayday").CombinedOutput(); err != nil {
+		t.Fatalf("%v\n%s", err, out)
+	}
+	return binary
+}
+
+func TestSIPp(t *testing.T) {
+	binary := build(t)
+	t.Run("wrong body", func(t *testing.T) { testWrongBodyFails(t, binary) })
+	for _, service := range []string{"mcvideo", "mcptt"} {
+		for _, transport := range []string{"udp", "tcp"} {
+			t.Run(service+"/"+transport, func(t *testing.T) {
+				t.Parallel()
+				r, unit, console := &rig{t: t, service: service, transport: transport}, freePort(t), freePort(t)
+				r.serve(binary, console)
+				r.play(r.call("register", "-key", "contact_port", unit))
+				r.play(r.answer("hear-alert", console), r.answer("alert-receipt", unit), r.call("raise"))
+				r.wantAlerts(1)
+				r.play(r.answer("hear-cancellation", console), r.answer("hear-cancellation", unit), r.call("cancel"))
+				r.play(r.answer("cancellation-receipt", unit))
+				r.wantAlerts(0)
+			})
+		}
+	}
+}
+
+// Without this, a scenario whose checks SIPp skipped would pass as well.
+func testWrongBodyFails(t *testing.T, binary string) {
+	t.Parallel()
+	r, unit, console := &rig{t: t, service: "mcptt", transport: "udp"}, freePort(t), freePort(t)
+	r.serve(binary, console)
+	r.play(r.call("register", "-key", "contact_port", unit))
+	mistaken := r.answer("hear-cancellation", console)
+	r.play(r.answer("alert-receipt", unit), r.call("raise"))
+	if err := mistaken(); err == nil || !strings.Contains(err.Error(), "Failed regexp match") {
+		t.Fatalf("an alert passed for a cancellation: %v", err)
+	}
+}
+
+type rig struct {
+	t                  *testing.T
+	service, transport string
+	sip, http          string
+}
+
+// freePort returns one that neither TCP nor UDP is using.
+func freePort(t *testing.T) string {
+	for range 100 {
+		listener, err := net.Listen("tcp4", "127.0.0.1:0")
+		must(t, err)
+		conn, err := net.ListenPacket("udp4", listener.Addr().String())
+		must(t, listener.Close())
+		if err == nil {
+			must(t, conn.Close())
+			return fmt.Sprint(listener.Addr().(*net.TCPAddr).Port)
+		}
+	}
+	t.Fatal("no port is free")
+	return ""
+}
+
+func (r *rig) serve(binary, consolePort string) {
+	t, path := r.t, filepath.Join(r.t.TempDir(), "mayday.yaml")
+	must(t, os.WriteFile(path, fmt.Appendf(nil, siteFile, r.transport, consolePort), 0o600))
+	cmd := exec.Command(binary, "serve", "--config", path, "--log-format", "json")
+	stderr, err := cmd.StderrPipe()
+	must(t, err)
+	must(t, cmd.Start())
+	log := bufio.NewScanner(stderr)
+	t.Cleanup(func() {
+		must(t, cmd.Process.Signal(syscall.SIGTERM))
+		for log.Scan() {
+			t.Log(log.Text())
+		}
+		must(t, cmd.Wait())
+	})
+	var serving struct{ SIP, HTTP string }
+	if !log.Scan() || json.Unmarshal(log.Bytes(), &serving) != nil || serving.SIP == "" {
+		t.Fatalf("the server did not start: %s", log.Text())
+	}
+	r.sip, r.http = strings.TrimPrefix(serving.SIP, r.transport+"://"), serving.HTTP
+}
+
+func (r *rig) wantAlerts(n int) {
+	r.t.Helper()
+	res, err := http.Get("http://" + r.http + "/api/v1/alerts")
+	must(r.t, err)
+	defer res.Body.Close()
+	var alerts []struct{ Service string }
+	must(r.t, json.NewDecoder(res.Body).Decode(&alerts))
+	if len(alerts) != n || n > 0 && alerts[0].Service != r.service {
+		r.t.Fatalf("wanted %d alerts outstanding, and got %v", n, alerts)
+	}
+}
+
+// call starts a scenario that sends a request to the server.
+func (r *rig) call(scenario string, args ...string) (wait func() error) {
+	return r.start(scenario, freePort(r.t), append(args, "-au", "unit-7", "-ap", "secret", r.sip)...)
+}
+
+// answer starts a scenario that takes one request. Each of the server's has a
+// Call-ID of its own, which makes it another call to SIPp. Should SIPp be late,
+// the server tries again.
+func (r *rig) answer(scenario, port string) (wait func() error) { return r.start(scenario, port) }
+
+func (r *rig) start(scenario, port string, args ...string) (wait func() error) {
+	text, err := os.ReadFile(filepath.Join("testdata", scenario+".xml"))
+	must(r.t, err)
+	// SIPp expands its keywords in messages, but not in regular expressions.
+	dir := r.t.TempDir()
+	must(r.t, os.WriteFile(filepath.Join(dir, "scenario.xml"), []byte(strings.ReplaceAll(string(text), "[service]", r.service)), 0o600))
+	ctx, cancel := context.WithTimeout(r.t.Context(), 30*time.Second)
+	r.t.Cleanup(cancel)
+	cmd := exec.CommandContext(ctx, "sipp", append([]string{
+		"-sf", "scenario.xml", "-m", "1", "-r", "1000", "-t", r.transport[:1] + "1", "-nostdin", "-timeout", "20s", "-timeout_error",
+		"-i", "127.0.0.1", "-p", port, "-bind_local", "-ci", "127.0.0.1", "-cp", freePort(r.t), "-mi", "127.0.0.1", "-mp", freePort(r.t),
+	}, args...)...)
+	var complaints strings.Builder
+	cmd.Dir, cmd.Stderr = dir, &complaints
+	must(r.t, cmd.Start())
+	return func() error {
+		if err := cmd.Wait(); err != nil {
+			return fmt.Errorf("%s: %w\n%s", scenario, err, &complaints)
+		}
+		return nil
+	}
+}
+
+// play waits for scenarios, which must all pass.
+func (r *rig) play(scenarios ...func() error) {
+	r.t.Helper()
+	var err error
+	for _, wait := range scenarios {
+		err = errors.Join(err, wait())
+	}
+	must(r.t, err)
+}

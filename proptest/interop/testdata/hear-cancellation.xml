@@ -1,0 +1,26 @@
+<?xml version="1.0"?>
+<scenario name="hear a cancellation">
+  <recv request="MESSAGE">
+    <action>
+      <ereg search_in="hdr" header="P-Asserted-Identity:" check_it="true" assign_to="match"
+            regexp="&lt;sip:[service]@mc.example&gt;"/>
+      <ereg search_in="body" check_it="true" assign_to="match"
+            regexp="&lt;[service]-calling-user-id type=.Normal.&gt;&lt;[service]URI&gt;sip:unit-7@mc.example&lt;"/>
+      <ereg search_in="body" check_it="true" assign_to="match"
+            regexp="&lt;[service]-calling-group-id type=.Normal.&gt;&lt;[service]URI&gt;sip:engines@mc.example&lt;"/>
+      <ereg search_in="body" check_it="true" assign_to="match"
+            regexp="&lt;alert-ind type=.Normal.&gt;&lt;[service]Boolean&gt;false&lt;"/>
+    </action>
+  </recv>
+  <send><![CDATA[
+    SIP/2.0 200 OK
+    [last_Via:]
+    [last_From:]
+    [last_To:];tag=[pid]
+    [last_Call-ID:]
+    [last_CSeq:]
+    Content-Length: 0
+
+  ]]></send>
+  <Reference variables="match"/>
+</scenario>
