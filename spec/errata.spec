@@ -28,7 +28,7 @@ erratum no-branch
   release-18 "Present in MCVideo. MCPTT handles emergency-ind false, but not true."
 
 erratum cancel-needs-call
-  harm       "MCPTT takes up an alert cancellation only while a call is going on. Without one, the alert cannot be cancelled."
+  harm       "MCPTT takes up an alert cancellation only while a call is going on. Without one, no step takes it, and the alert cannot be cancelled."
   repair     "Every request with alert-ind false is an alert cancellation, as in the change request and in MCVideo."
   release-18 "Present in MCPTT only. The change request does not have it."
 
@@ -92,10 +92,10 @@ erratum alert-receipt-ignored
   repair     "The receipt marks the alert as initiated."
   release-18 "Present in both services."
 
-erratum receipt-mistaken
-  harm       "The receipt for an alert that arrives after the user has asked to cancel it reads as a refusal of the cancellation."
-  repair     "Only a receipt with emergency-ind, which the receipt for an alert never has, says that the alert stands."
-  release-18 "Present in both services."
+erratum cancel-receipt-ignored
+  harm       "An MCPTT client heeds the receipt for its cancellation only in the cancel-pending state, which a late receipt for the alert, or a lost 200, ends first. The user has cancelled, and stays in the emergency state."
+  repair     "The receipt counts for as long as the user's last word on its alert is the cancellation."
+  release-18 "Present in MCPTT only. The change request does not have it."
 
 erratum stale-cancel-receipt
   harm       "A user cancels an alert and raises a new one. The receipt for the cancellation arrives late, and clears the emergency state of a user who is in an emergency."

@@ -68,10 +68,11 @@ func (h *Handler) Raise(target mc.GroupID, position mc.Location, priority int) {
 	// 7) [ptt 6)] emergency = set
 	h.Step("24.281 11.2.1.1 7)", "24.379 12.1.1.1 6)")
 	h.State.Emergency = mc.EmergencyStateSet
-	// 8) [ptt 7)] alert-state(target) = confirm-pending; withdrawing(target) = false
+	// 8) [ptt 7)] alert-state(target) = confirm-pending; withdrawing(target) = false; standing-down = false
 	h.Step("24.281 11.2.1.1 8)", "24.379 12.1.1.1 7)")
 	h.State.AlertState.Set(target, mc.AlertStateConfirmPending)
 	h.State.Withdrawing.Set(target, false)
+	h.State.StandingDown = false
 	// 9) [ptt 8)] out.target = participating-psi
 	h.Step("24.281 11.2.1.1 9)", "24.379 12.1.1.1 8)")
 	out.Target = h.participatingPSI()
@@ -195,11 +196,12 @@ func (h *Handler) Cancel(target mc.GroupID, originator mc.UserID, endEmergency b
 	// 6) out.target = participating-psi
 	h.Step("24.281 11.2.1.2 6)", "24.379 12.1.1.2 6)")
 	out.Target = h.participatingPSI()
-	// 7) if out.originated-by is absent: alert-state(target) = cancel-pending; withdrawing(target) = true
+	// 7) if out.originated-by is absent: alert-state(target) = cancel-pending; withdrawing(target) = true; standing-down = true
 	if out.OriginatedBy == "" {
 		h.Step("24.281 11.2.1.2 7)", "24.379 12.1.1.2 7)")
 		h.State.AlertState.Set(target, mc.AlertStateCancelPending)
 		h.State.Withdrawing.Set(target, true)
+		h.State.StandingDown = true
 	}
 	// 8) last-request = out; send out to participating
 	h.Step("24.281 11.2.1.2 8)", "24.379 12.1.1.2 8)")
@@ -220,29 +222,47 @@ func (h *Handler) cancelReceipt(target mc.GroupID) {
 	// +whose) let own = in.originated-by is absent and (in.calling-group-id is present or last-request.originated-by is absent)
 	h.Step("24.281 11.2.1.2 receipt +whose)", "24.379 12.1.1.2 receipt +whose)")
 	own := h.In.OriginatedBy == "" && (h.In.CallingGroupID != "" || h.State.LastRequest.OrEmpty().OriginatedBy == "")
-	// 1) [text stale-cancel-receipt] if in.alert-ind is false and own and (video or alert-state(target) is cancel-pending):
-	// 1) [fix stale-cancel-receipt] if in.alert-ind is false and own and withdrawing(target):
-	if (h.AsWritten(mc.ErratumStaleCancelReceipt) && h.In.AlertInd == mc.False && own && (h.Service == mc.Video || h.State.AlertState.Get(target) == mc.AlertStateCancelPending)) || (!h.AsWritten(mc.ErratumStaleCancelReceipt) && h.In.AlertInd == mc.False && own && h.State.Withdrawing.Get(target)) {
+	// +current) let current = withdrawing(target)
+	h.Step("24.281 11.2.1.2 receipt +current)", "24.379 12.1.1.2 receipt +current)")
+	current := h.State.Withdrawing.Get(target)
+	// ~always) [video] [text stale-cancel-receipt] current = true
+	if h.Service == mc.Video && h.AsWritten(mc.ErratumStaleCancelReceipt) {
+		h.Step("24.281 11.2.1.2 receipt ~always)", "")
+		current = true
+	}
+	// ~pending) [ptt] [text cancel-receipt-ignored] current = alert-state(target) is cancel-pending
+	if h.Service == mc.PTT && h.AsWritten(mc.ErratumCancelReceiptIgnored) {
+		h.Step("", "24.379 12.1.1.2 receipt ~pending)")
+		current = h.State.AlertState.Get(target) == mc.AlertStateCancelPending
+	}
+	// 1) if in.alert-ind is false and own and current:
+	if h.In.AlertInd == mc.False && own && current {
 		h.Step("24.281 11.2.1.2 receipt 1)", "24.379 12.1.1.2 receipt 1)")
 		// a) alert-state(target) = no-alert; outstanding(target, me) = false
 		h.Step("24.281 11.2.1.2 receipt 1)a)", "24.379 12.1.1.2 receipt 1)a)")
 		h.State.AlertState.Set(target, mc.AlertStateNoAlert)
 		h.State.Outstanding.Set(target, h.me(), false)
-		if h.AsWritten(mc.ErratumOtherAlertLive) {
-			// b) [text other-alert-live] emergency = clear
+		// +safe) let safe = true
+		h.Step("24.281 11.2.1.2 receipt 1)+safe)", "24.379 12.1.1.2 receipt 1)+safe)")
+		safe := true
+		// +since) [fix stale-cancel-receipt] if not standing-down: safe = false
+		if !h.AsWritten(mc.ErratumStaleCancelReceipt) && !h.State.StandingDown {
+			h.Step("24.281 11.2.1.2 receipt 1)+since)", "24.379 12.1.1.2 receipt 1)+since)")
+			safe = false
+		}
+		// +other) [fix other-alert-live] if AnyAlert: safe = false
+		if !h.AsWritten(mc.ErratumOtherAlertLive) && h.anyAlert() {
+			h.Step("24.281 11.2.1.2 receipt 1)+other)", "24.379 12.1.1.2 receipt 1)+other)")
+			safe = false
+		}
+		// b) if safe: emergency = clear
+		if safe {
 			h.Step("24.281 11.2.1.2 receipt 1)b)", "24.379 12.1.1.2 receipt 1)b)")
 			h.State.Emergency = mc.EmergencyStateClear
-		} else {
-			// b) [fix other-alert-live] if not AnyAlert: emergency = clear
-			if !h.anyAlert() {
-				h.Step("24.281 11.2.1.2 receipt 1)b)", "24.379 12.1.1.2 receipt 1)b)")
-				h.State.Emergency = mc.EmergencyStateClear
-			}
 		}
 	}
-	// 2) [text receipt-mistaken] if in.alert-ind is true and alert-state(target) is cancel-pending and own:
-	// 2) [fix receipt-mistaken] if in.alert-ind is true and in.emergency-ind is present and alert-state(target) is cancel-pending and own: perform Cancel.refused(target)
-	if (h.AsWritten(mc.ErratumReceiptMistaken) && h.In.AlertInd == mc.True && h.State.AlertState.Get(target) == mc.AlertStateCancelPending && own) || (!h.AsWritten(mc.ErratumReceiptMistaken) && h.In.AlertInd == mc.True && h.In.EmergencyInd != mc.Absent && h.State.AlertState.Get(target) == mc.AlertStateCancelPending && own) {
+	// 2) if in.alert-ind is true and alert-state(target) is cancel-pending and own: perform Cancel.refused(target)
+	if h.In.AlertInd == mc.True && h.State.AlertState.Get(target) == mc.AlertStateCancelPending && own {
 		h.Step("24.281 11.2.1.2 receipt 2)", "24.379 12.1.1.2 receipt 2)")
 		h.cancelRefused(target)
 	}
@@ -335,8 +355,15 @@ func (h *Handler) ClearEmergency() {
 // locate is TS 24.379 6.2.9.1:
 // location information for location reporting.
 func (h *Handler) locate(out *mc.Message, position mc.Location) {
-	// 1) out.location = position
-	h.Step("", "24.379 6.2.9.1 1)")
+	// ~occasions)
+	// 1) by "step 5) of 12.1.1.1"
+	// 2) missing "needs location reporting triggers"
+	// 1) missing "needs location reporting triggers"
+	// 2) out.location = position
+	h.Step("", "24.379 6.2.9.1 2)")
 	out.Location = position
-	// 2) by "the location encoder"
+	// a) by "the location encoder"
+	// b) by "the location encoder"
+	// c) missing "needs location reporting configuration"
+	// d) by "the location encoder"
 }

@@ -18,6 +18,7 @@ type State struct {
 	PerilCallState mc.Map[mc.GroupID, mc.PerilCallState]
 	Outstanding    mc.Map2[mc.GroupID, mc.UserID, bool] // the alerts that the client knows of, its own user's included
 	Withdrawing    mc.Map[mc.GroupID, bool]             // the user's last word on its own alert was a cancellation
+	StandingDown   bool                                 // so was its last word in any group
 	LastRequest    *mc.Message                          // what the standard calls the sent request
 }
 
@@ -31,6 +32,7 @@ func (s *State) Save(old *State, save mc.Saver) {
 	s.PerilCallState.Save(save, "peril-call-state", old.PerilCallState)
 	s.Outstanding.Save(save, "outstanding", old.Outstanding)
 	s.Withdrawing.Save(save, "withdrawing", old.Withdrawing)
+	mc.SaveValue(save, "standing-down", s.StandingDown, old.StandingDown)
 	mc.SaveValue(save, "last-request", s.LastRequest, old.LastRequest)
 }
 
@@ -53,6 +55,8 @@ func (s *State) Load(slot mc.Slot, value []byte) error {
 		return s.Outstanding.Load(slot, value)
 	case "withdrawing":
 		return s.Withdrawing.Load(slot, value)
+	case "standing-down":
+		return mc.LoadValue(&s.StandingDown, value)
 	case "last-request":
 		return mc.LoadValue(&s.LastRequest, value)
 	}

@@ -178,8 +178,8 @@ func (h *Handler) cancelAlert() {
 			// ii) emergency-started-by = absent
 			h.Step("24.281 11.2.3.2 1)b)ii)", "24.379 12.1.3.2 1)b)ii)")
 			h.State.EmergencyStartedBy = ""
-			// +affiliate) [fix half-affiliated] if not Affiliated: perform Affiliate
-			if !h.AsWritten(mc.ErratumHalfAffiliated) && !h.affiliated() {
+			// +affiliate) [fix half-affiliated] if not Affiliated and EligibleImplicitly: perform Affiliate
+			if !h.AsWritten(mc.ErratumHalfAffiliated) && !h.affiliated() && h.eligibleImplicitly() {
 				h.Step("24.281 11.2.3.2 1)b)+affiliate)", "24.379 12.1.3.2 1)b)+affiliate)")
 				h.affiliate()
 			}
@@ -255,8 +255,8 @@ func (h *Handler) cancelAlert() {
 		// +ending) let ending = MayEndEmergency and emergency is in-progress
 		h.Step("24.281 11.2.3.2 2)+ending)", "24.379 12.1.3.2 2)+ending)")
 		ending := h.mayEndEmergency() && h.State.Emergency == mc.InProgressEmergencyInProgress
-		// +affiliate) [fix half-affiliated] if not Affiliated: perform Affiliate
-		if !h.AsWritten(mc.ErratumHalfAffiliated) && !h.affiliated() {
+		// +affiliate) [fix half-affiliated] if not Affiliated and EligibleImplicitly: perform Affiliate
+		if !h.AsWritten(mc.ErratumHalfAffiliated) && !h.affiliated() && h.eligibleImplicitly() {
 			h.Step("24.281 11.2.3.2 2)+affiliate)", "24.379 12.1.3.2 2)+affiliate)")
 			h.affiliate()
 		}
@@ -396,8 +396,8 @@ func (h *Handler) cancelEmergency() {
 		h.Step("", "24.379 12.1.3.3 2)b)")
 		h.State.EmergencyEndedBy = h.sender()
 		h.State.EmergencyStartedBy = ""
-		// +affiliate) [fix half-affiliated] if not Affiliated: perform Affiliate
-		if !h.AsWritten(mc.ErratumHalfAffiliated) && !h.affiliated() {
+		// +affiliate) [fix half-affiliated] if not Affiliated and EligibleImplicitly: perform Affiliate
+		if !h.AsWritten(mc.ErratumHalfAffiliated) && !h.affiliated() && h.eligibleImplicitly() {
 			h.Step("", "24.379 12.1.3.3 2)+affiliate)")
 			h.affiliate()
 		}

@@ -20,10 +20,9 @@ const retryAfter = time.Second
 type batch struct {
 	outputs []Output
 	notices []delivery.Notice
-	// requests are those from outside that the events have handled, and sent
-	// are those that they now wait on.
-	requests []*mc.Message
-	sent     []mc.Transaction
+	inputs  []input
+	// sent are the requests whose replies the events now wait for.
+	sent []mc.Transaction
 }
 
 // Flush ends the batch, and returns the changes to commit, in one transaction.
@@ -103,9 +102,15 @@ func (n *Node) undo() {
 	for _, id := range n.batch.sent {
 		delete(n.waiting, id)
 	}
-	for _, r := range n.batch.requests {
-		refusal := &mc.Message{Service: r.Service, Transaction: r.Transaction, Status: 500, Cause: "the store cannot be written", RetryAfter: retryAfter}
-		n.outputs = append(n.outputs, Output{Kind: Response, ID: r.Transaction, Shared: refusal, Steps: [2]mc.Step{1: CommitStep}})
+	for _, in := range n.batch.inputs {
+		if id := in.in.OrEmpty().Transaction; id != 0 {
+			refusal := &mc.Message{Service: in.service, Transaction: id, Status: 500, Cause: "the store cannot be written", RetryAfter: retryAfter}
+			n.outputs = append(n.outputs, Output{Kind: Response, ID: id, Shared: refusal, Steps: [2]mc.Step{1: CommitStep}})
+		}
+		if in.kind == reply || in.kind == startUp {
+			in.in = in.in.Copy() // Its request has just been answered.
+			n.undone, n.redoAt = append(n.undone, in), n.now.Add(retryAfter)
+		}
 	}
 	n.endBatch(n.now.Add(retryAfter))
 }

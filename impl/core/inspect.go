@@ -1,13 +1,12 @@
 package core
 
 import (
-	"fmt"
-	"io"
 	"iter"
 	"maps"
 	"slices"
 
 	"github.com/mayday/mayday/impl/controlling"
+	"github.com/mayday/mayday/impl/internal/fingerprint"
 	"github.com/mayday/mayday/impl/mc"
 	"github.com/mayday/mayday/impl/participating"
 )
@@ -36,56 +35,62 @@ func (n *Node) Groups() iter.Seq2[mc.Service, mc.GroupID] {
 // Undelivered returns the number of requests in the outbox, one for each recipient.
 func (n *Node) Undelivered() int { return n.outbox.Owed() }
 
+// Superseded returns the number of requests that newer ones have replaced in the outbox.
+func (n *Node) Superseded() int { return n.outbox.Superseded() }
+
 // Clone returns an independent copy, from which a search can try another future.
 func (n *Node) Clone() *Node {
 	c := *n
 	c.users, c.groups, c.timers = n.users.clone(), n.groups.clone(), n.timers.Clone()
 	c.outbox, c.waiting = n.outbox.Clone(), maps.Clone(n.waiting)
-	c.backlog, c.outputs = slices.Clone(n.backlog), slices.Clone(n.outputs)
-	c.batch = batch{slices.Clone(n.batch.outputs), slices.Clone(n.batch.notices), slices.Clone(n.batch.requests), slices.Clone(n.batch.sent)}
+	c.backlog, c.undone, c.outputs = slices.Clone(n.backlog), slices.Clone(n.undone), slices.Clone(n.outputs)
+	c.batch = batch{slices.Clone(n.batch.outputs), slices.Clone(n.batch.notices), slices.Clone(n.batch.inputs), slices.Clone(n.batch.sent)}
 	for i := range c.batch.notices {
 		c.batch.notices[i].To = slices.Clone(c.batch.notices[i].To)
 	}
 	return &c
 }
 
-// Describe writes all that decides what the node will do, but not how it has
-// numbered its own transactions and notices. A search takes nodes that read the
-// same to be the same.
-func (n *Node) Describe(w io.Writer) {
-	var lines []string
-	add := func(line string) { lines = append(lines, line) }
-	n.users.describe(add)
-	n.groups.describe(add)
-	for _, waiter := range n.waiting {
-		add("waiting " + waiter.String())
+// Fingerprint covers all that decides what the node will do, but not how it has
+// numbered its own transactions and notices. A search takes nodes with the same
+// fingerprint to be the same.
+func (n *Node) Fingerprint() uint64 {
+	var waiting uint64
+	for _, w := range n.waiting {
+		waiting += w.fingerprint()
 	}
-	slices.Sort(lines)
-	add(fmt.Sprint("committing ", n.committing, len(n.doubtful) > 0))
-	for _, in := range n.backlog {
-		add("backlog " + in.String())
-	}
-	for _, o := range n.batch.outputs {
-		add(fmt.Sprint("held ", o.Kind, *o.Shared))
-	}
-	for _, notice := range n.batch.notices {
-		add(fmt.Sprint("held ", *notice.Message, notice.To))
-	}
-	for _, line := range lines {
-		_, _ = fmt.Fprintln(w, line)
-	}
-	n.outbox.Describe(w)
-}
-
-func (in input) String() string {
-	return fmt.Sprint(in.entity, in.kind, in.congested, in.awaited, *in.in.OrEmpty(), *in.sent.OrEmpty(), *in.reply.OrEmpty())
-}
-
-func (s states[S, P]) describe(add func(string)) {
-	var empty S
-	for name, set := range map[string]map[entity]S{"is": s.current, "was": s.before} {
-		for e, state := range set {
-			P(&state).Save(&empty, func(slot mc.Slot, value []byte) { add(name + " " + e.key(slot) + " " + string(value)) })
+	f := fingerprint.Chain(n.users.fingerprint(), n.groups.fingerprint(), n.outbox.Fingerprint(), waiting,
+		fingerprint.Of([...]bool{n.committing, len(n.doubtful) > 0}))
+	for i, inputs := range [...][]input{n.batch.inputs, n.backlog, n.undone} {
+		for _, in := range inputs {
+			f = fingerprint.Chain(f, uint64(i), in.fingerprint())
 		}
 	}
+	for _, o := range n.batch.outputs {
+		f = fingerprint.Chain(f, uint64(o.Kind), fingerprint.Message(o.Shared))
+	}
+	for _, notice := range n.batch.notices {
+		for _, to := range notice.To {
+			f = fingerprint.Chain(f, fingerprint.Message(notice.Message), fingerprint.Of(to))
+		}
+	}
+	return f
+}
+
+func (in input) fingerprint() uint64 {
+	messages := fingerprint.Chain(fingerprint.Message(in.in), fingerprint.Message(in.sent), fingerprint.Message(in.reply))
+	in.in, in.sent, in.reply = nil, nil, nil
+	return fingerprint.Chain(fingerprint.Of(in), messages)
+}
+
+func (s states[S, P]) fingerprint() uint64 {
+	var sum uint64
+	var state S
+	for i, set := range [...]map[entity]S{s.current, s.before} {
+		for e := range set {
+			state = set[e]
+			sum += fingerprint.Chain(uint64(i), fingerprint.Of(e), fingerprint.State(&state))
+		}
+	}
+	return sum
 }

@@ -64,7 +64,11 @@ type Node struct {
 	backlog    []input
 	// doubtful undoes a commit that failed, and so may or may not be on the disk.
 	doubtful []mc.Record
-	outputs  []Output
+	// undone are the replies and start-ups that were lost with such a commit. Nobody
+	// will send them again, so they are handled again at redoAt.
+	undone  []input
+	redoAt  mc.Instant
+	outputs []Output
 }
 
 // firstOwnID divides the node's own transactions from the driver's.
@@ -124,14 +128,23 @@ func (n *Node) Start(now mc.Instant) {
 	}
 }
 
+// Arrival is how a request reaches a node.
+type Arrival struct {
+	To mc.Role
+	// Congested lets the procedures shed the request.
+	Congested bool
+	// Cause is the step that sent it, if the driver knows.
+	Cause mc.Step
+}
+
 // Request gives one of the node's functions a request, whose Transaction the
 // driver has numbered, from 1. A client's request must carry the identity that
-// it has proven. If congested is set, the procedures may shed the request.
-func (n *Node) Request(now mc.Instant, to mc.Role, m *mc.Message, congested bool) {
+// it has proven.
+func (n *Node) Request(now mc.Instant, m *mc.Message, a Arrival) {
 	n.now = now
 	in := *m
 	in.Received = now
-	n.submit(input{entity: n.addressee(to, &in), in: &in, congested: congested})
+	n.submit(input{entity: n.addressee(a.To, &in), in: &in, congested: a.Congested, cause: a.Cause})
 	if in.Method != mc.MethodRegister {
 		return
 	}
@@ -139,7 +152,7 @@ func (n *Node) Request(now mc.Instant, to mc.Role, m *mc.Message, congested bool
 	for _, service := range mc.Services {
 		if other := in.Copy(); service != in.Service {
 			other.Service = service
-			n.submit(input{entity: n.addressee(to, other), in: other})
+			n.submit(input{entity: n.addressee(a.To, other), in: other})
 		}
 	}
 }
@@ -193,6 +206,13 @@ func sender(a delivery.Attempt) entity {
 // Tick moves the node's clock on, and runs the timers that are due.
 func (n *Node) Tick(now mc.Instant) {
 	n.now = now
+	if n.redoAt != 0 && n.redoAt <= now {
+		undone := n.undone
+		n.undone, n.redoAt = nil, 0
+		for _, in := range undone {
+			n.submit(in)
+		}
+	}
 	for !n.committing {
 		e, due := n.timers.Pop(now)
 		if !due {
@@ -207,7 +227,7 @@ func (n *Node) Deadline() mc.Instant {
 	if n.committing {
 		return n.outbox.NextRetry()
 	}
-	return mc.Earliest(n.outbox.NextRetry(), mc.Earliest(n.timers.Next(), n.outbox.NextSave()))
+	return mc.Earliest(mc.Earliest(n.outbox.NextRetry(), n.outbox.NextSave()), mc.Earliest(n.timers.Next(), n.redoAt))
 }
 
 func (n *Node) submit(in input) {
@@ -215,9 +235,7 @@ func (n *Node) submit(in input) {
 		n.backlog = append(n.backlog, in)
 		return
 	}
-	if in.in != nil && in.in.Transaction != 0 {
-		n.batch.requests = append(n.batch.requests, in.in)
-	}
+	n.batch.inputs = append(n.batch.inputs, in)
 	n.handle(in)
 }
 

@@ -198,13 +198,13 @@ const (
 	ErratumFailedRepeat
 	ErratumFailedCancel
 	ErratumAlertReceiptIgnored
-	ErratumReceiptMistaken
+	ErratumCancelReceiptIgnored
 	ErratumStaleCancelReceipt
 	ErratumOtherAlertLive
 	ErratumCancelledElsewhere
 )
 
-var erratumNames = []string{"accept-contact-dropped", "refusal-not-relayed", "shared-entry", "timeout-rolls-back", "no-branch", "cancel-needs-call", "outsider-cancels", "cancel-unanswered", "cancel-unannounced", "notice-not-sent", "receipt-skipped", "half-affiliated", "receipt-anonymous", "cancel-without-client-id", "late-answer", "failed-repeat", "failed-cancel", "alert-receipt-ignored", "receipt-mistaken", "stale-cancel-receipt", "other-alert-live", "cancelled-elsewhere"}
+var erratumNames = []string{"accept-contact-dropped", "refusal-not-relayed", "shared-entry", "timeout-rolls-back", "no-branch", "cancel-needs-call", "outsider-cancels", "cancel-unanswered", "cancel-unannounced", "notice-not-sent", "receipt-skipped", "half-affiliated", "receipt-anonymous", "cancel-without-client-id", "late-answer", "failed-repeat", "failed-cancel", "alert-receipt-ignored", "cancel-receipt-ignored", "stale-cancel-receipt", "other-alert-live", "cancelled-elsewhere"}
 
 func (v Erratum) String() string { return nameOf(erratumNames, v) }
 

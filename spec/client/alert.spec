@@ -26,7 +26,7 @@ on event(target: group, position: location, priority: count)
   5) [ptt]   perform Locate(out, position)
   6) [video] by "the location encoder"
   7) [ptt 6)] emergency = set
-  8) [ptt 7)] alert-state(target) = confirm-pending; withdrawing(target) = false
+  8) [ptt 7)] alert-state(target) = confirm-pending; withdrawing(target) = false; standing-down = false
   9) [ptt 8)] out.target = participating-psi
   10) [ptt 9)] last-request = out; send out to participating
 
@@ -64,7 +64,7 @@ on event(target: group, originator: user, end-emergency: flag)
     d) missing "needs functional aliases"
   5) if end-emergency and MayEndEmergency: out.emergency-ind = false
   6) out.target = participating-psi
-  7) if out.originated-by is absent: alert-state(target) = cancel-pending; withdrawing(target) = true
+  7) if out.originated-by is absent: alert-state(target) = cancel-pending; withdrawing(target) = true; standing-down = true
   8) last-request = out; send out to participating
 
 procedure receipt(target: group)
@@ -72,13 +72,16 @@ procedure receipt(target: group)
   +indicate) indicate(receipt, in)
   # A receipt that names its group also names the originator. Of any other, only the last request can tell.
   +whose) let own = in.originated-by is absent and (in.calling-group-id is present or last-request.originated-by is absent)
-  1) [text stale-cancel-receipt] if in.alert-ind is false and own and (video or alert-state(target) is cancel-pending):
-  1) [fix stale-cancel-receipt]  if in.alert-ind is false and own and withdrawing(target):
+  +current) let current = withdrawing(target)
+  ~always) [video] [text stale-cancel-receipt] current = true
+  ~pending) [ptt] [text cancel-receipt-ignored] current = alert-state(target) is cancel-pending
+  1) if in.alert-ind is false and own and current:
     a) alert-state(target) = no-alert; outstanding(target, me) = false
-    b) [text other-alert-live] emergency = clear
-    b) [fix other-alert-live]  if not AnyAlert: emergency = clear
-  2) [text receipt-mistaken] if in.alert-ind is true and alert-state(target) is cancel-pending and own:
-  2) [fix receipt-mistaken]  if in.alert-ind is true and in.emergency-ind is present and alert-state(target) is cancel-pending and own: perform Cancel.refused(target)
+    +safe) let safe = true
+    +since) [fix stale-cancel-receipt] if not standing-down: safe = false
+    +other) [fix other-alert-live] if AnyAlert: safe = false
+    b) if safe: emergency = clear
+  2) if in.alert-ind is true and alert-state(target) is cancel-pending and own: perform Cancel.refused(target)
   3) if in.emergency-ind is false and (video or last-request.emergency-ind is false):
     a) call-state(target) = capable
     b) group-state(target) = no-emergency
@@ -116,5 +119,12 @@ on event
 
 clause Locate  ptt 6.2.9.1  at client   # location information for location reporting
 procedure(out: message, position: location)
-  1) out.location = position
-  2) by "the location encoder"
+  ~occasions)
+    1) by "step 5) of 12.1.1.1"
+    2) missing "needs location reporting triggers"
+  1) missing "needs location reporting triggers"
+  2) out.location = position
+    a) by "the location encoder"
+    b) by "the location encoder"
+    c) missing "needs location reporting configuration"
+    d) by "the location encoder"

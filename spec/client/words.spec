@@ -13,6 +13,7 @@ role client
   var peril-call-state(group): peril-call-state
   var outstanding(group, user): flag    # the alerts that the client knows of, its own user's included
   var withdrawing(group): flag          # the user's last word on its own alert was a cancellation
+  var standing-down: flag               # so was its last word in any group
   var last-request: message             # what the standard calls the sent request
 
   fact me: user

@@ -1,10 +1,10 @@
 package delivery
 
 import (
-	"fmt"
-	"io"
 	"maps"
 	"slices"
+
+	"github.com/mayday/mayday/impl/internal/fingerprint"
 )
 
 // Clone returns an independent copy, from which a search can try another future.
@@ -38,16 +38,16 @@ func (o *Outbox) Clone() *Outbox {
 	return &c
 }
 
-// Describe writes all that decides what the outbox will send. It leaves out
-// numbering and the length of pauses, so that outboxes which differ only in
-// those read the same.
-func (o *Outbox) Describe(w io.Writer) {
-	for _, to := range slices.SortedFunc(maps.Keys(o.queues), Address.Compare) {
-		q := o.queues[to]
-		_, _ = fmt.Fprintln(w, "queue", to, q.flight != 0, q.pause != 0, q.failures, o.retries.Has(to))
+// Fingerprint covers all that decides what the outbox will send. It leaves out
+// numbering and the length of pauses.
+func (o *Outbox) Fingerprint() uint64 {
+	sum := fingerprint.Of([...]bool{len(o.changed) > 0, o.urgent})
+	for to, q := range o.queues {
+		f := fingerprint.Chain(fingerprint.Of(to), fingerprint.Of([...]bool{q.flight != 0, q.pause != 0, o.retries.Has(to)}), uint64(q.failures))
 		for _, it := range q.items {
-			_, _ = fmt.Fprintln(w, *it.Message, it.Awaited)
+			f = fingerprint.Chain(f, fingerprint.Message(it.Message), fingerprint.Of(it.Steps))
 		}
+		sum += f
 	}
-	_, _ = fmt.Fprintln(w, "unsaved", len(o.changed) > 0, o.urgent)
+	return sum
 }

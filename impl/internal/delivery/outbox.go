@@ -13,17 +13,21 @@ const (
 	longestPause = 4 * time.Second
 	// A device that is there, and fails on one notice this often, gets the next instead.
 	maxFailures = 5
+	// Receipts for different client IDs do not replace each other. Those are the
+	// sender's to choose, so only this many, more than a user has devices, are kept.
+	maxClients = 32
 )
 
 // Outbox holds a queue for each address that is owed something.
 type Outbox struct {
 	// limit is the length from which a healthy recipient's queue is thinned too.
-	limit   int
-	queues  map[Address]*queue
-	ready   []Address
-	flying  map[mc.Transaction]Address
-	retries agenda.Agenda[Address]
-	owed    int
+	limit      int
+	queues     map[Address]*queue
+	ready      []Address
+	flying     map[mc.Transaction]Address
+	retries    agenda.Agenda[Address]
+	owed       int
+	superseded int
 	ledger
 }
 
@@ -57,6 +61,9 @@ func (it item) topic() topic { return topicOf(it.Message, it.To[it.index].User) 
 // Owed returns the number of requests that have not been delivered.
 func (o *Outbox) Owed() int { return o.owed }
 
+// Superseded returns the number that newer ones have replaced.
+func (o *Outbox) Superseded() int { return o.superseded }
+
 // Add queues notices whose [Outbox.Records] have been committed.
 func (o *Outbox) Add(notices []Notice) {
 	for _, n := range notices {
@@ -82,24 +89,25 @@ func (o *Outbox) add(n Notice) {
 	}
 }
 
+// supersede drops the waiting items on a newer one's topic.
 func (o *Outbox) supersede(q *queue, newer item) {
-	keep := 0
+	first := 0
 	if q.flight != 0 {
-		keep = 1
+		first = 1
 	}
-	want, full := newer.topic(), len(q.items) >= o.limit
-	rest := slices.DeleteFunc(q.items[keep:], func(older item) bool {
-		have := older.topic()
-		if full {
-			// Client IDs are the sender's to choose, so they must not keep a queue growing.
-			have.client = want.client
+	want, clients := newer.topic(), 1
+	for i := len(q.items) - 1; i >= first; i-- {
+		have := q.items[i].topic()
+		same := have == want
+		if have.client = want.client; have != want {
+			continue
 		}
-		if have == want {
-			o.finish(older)
+		if clients++; same || clients > maxClients {
+			o.finish(q.items[i])
+			o.superseded++
+			q.items = slices.Delete(q.items, i, i+1)
 		}
-		return have == want
-	})
-	q.items = q.items[:keep+len(rest)]
+	}
 }
 
 func (o *Outbox) finish(it item) {

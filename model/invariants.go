@@ -1,0 +1,220 @@
+package model
+
+import (
+	"fmt"
+	"math/bits"
+	"slices"
+)
+
+// Property names something that must hold of the whole system.
+type Property string
+
+// The properties. Those that speak of settling hold once faults have stopped and
+// nothing is left in flight; the others hold at every step.
+const (
+	OneResponse    Property = "every request gets exactly one final response"
+	RightToChange  Property = "no state changes without the right to change it"
+	AsModelled     Property = "each response and each change of state is the sequential model's"
+	AlertStands    Property = "an acknowledged alert stays outstanding until an authorised cancellation"
+	WithinN2       Property = "no user exceeds N2"
+	OwnAct         Property = "a user's emergency state is cleared by that user's own act, and only by it"
+	AnnexG         Property = "clients make only the transitions of annex G"
+	NotForbidden   Property = "a member with the right to raise or cancel an alert is not forbidden to"
+	NothingLeft    Property = "once settled, both functions hold the same affiliations, so a refusal has left nothing behind"
+	NothingPending Property = "once settled, no client is in a pending state"
+	OwnAlertShown  Property = "once settled, a client shows its own alert exactly if it is live"
+	ViewsAgree     Property = "once settled, each affiliated client's view of the group is the controlling function's"
+)
+
+// Properties lists them all.
+var Properties = []Property{
+	OneResponse, RightToChange, AsModelled, AlertStands, WithinN2, OwnAct,
+	AnnexG, NotForbidden, NothingLeft, NothingPending, OwnAlertShown, ViewsAgree,
+}
+
+// Violation is a property that does not hold.
+type Violation struct {
+	Property Property
+	Detail   string
+}
+
+func (v *Violation) Error() string { return string(v.Property) + ": " + v.Detail }
+
+// MaxGroups bounds an observation.
+const MaxGroups = 4
+
+// Groups is a set of groups, one bit for each.
+type Groups uint8
+
+// Has reports whether the group is in the set.
+func (s Groups) Has(group int) bool { return s&(1<<group) != 0 }
+
+// GroupName is what reports call a group.
+func GroupName(group int) string { return "group-" + string(rune('a'+group)) }
+
+func (u User) String() string { return fmt.Sprint("unit-", uint8(u)+1) }
+
+func (s Users) String() string {
+	var users []User
+	for u := range User(MaxUsers) {
+		if s.Has(u) {
+			users = append(users, u)
+		}
+	}
+	return fmt.Sprint(users)
+}
+
+// Answered checks [OneResponse] for a request whose receiver has nothing left to do.
+func Answered(responses int) *Violation {
+	if responses != 1 {
+		return &Violation{OneResponse, fmt.Sprintf("a request has had %d final responses", responses)}
+	}
+	return nil
+}
+
+// Cancels returns whose alert a request cancels, if it is an authorised cancellation.
+func (g Group) Cancels(r Request) (User, bool) {
+	owner := r.Sender
+	if r.OriginatedBy.Present {
+		owner = r.OriginatedBy.User
+	}
+	return owner, r.Alert == False && g.Members.Has(r.Sender) && g.MayCancelAlert.Has(r.Sender)
+}
+
+// Justified checks [RightToChange]: each difference between two states needs a
+// member's request, among those not refused, that has the right to make it. A
+// request with no indicator is a member signing on.
+func (g Group) Justified(before, after State, unrefused []Request) *Violation {
+	by := func(may func(Request) bool) bool {
+		return slices.ContainsFunc(unrefused, func(r Request) bool { return g.Members.Has(r.Sender) && may(r) })
+	}
+	ends := func(r Request) bool { return r.Emergency == False && g.MayCancelEmergency.Has(r.Sender) }
+	if before.Emergency != after.Emergency && (after.Emergency || !by(ends)) {
+		return &Violation{RightToChange, "the group's emergency has changed"}
+	}
+	for u := range User(MaxUsers) {
+		raises := func(r Request) bool {
+			return r.Sender == u && r.Alert == True && g.mayRaise(u) && r.Location == after.Locations[u]
+		}
+		cancels := func(r Request) bool { owner, may := g.Cancels(r); return may && owner == u }
+		asks := func(r Request) bool { return r.Sender == u }
+		switch was, is := before.Alerting.Has(u), after.Alerting.Has(u); {
+		case is && (!was || before.Locations[u] != after.Locations[u]) && !by(raises):
+			return &Violation{RightToChange, u.String() + " has gained an alert"}
+		case was && !is && !by(cancels):
+			return &Violation{RightToChange, "the alert of " + u.String() + " is gone"}
+		case before.Affiliated.Has(u) != after.Affiliated.Has(u) && (before.Affiliated.Has(u) || !by(asks)):
+			return &Violation{RightToChange, "the affiliation of " + u.String() + " has changed"}
+		}
+	}
+	return nil
+}
+
+// Accepts checks [NotForbidden] on a request and its status.
+func (g Group) Accepts(r Request, status uint16) *Violation {
+	_, mayCancel := g.Cancels(r)
+	mayRaise := r.Alert == True && g.Members.Has(r.Sender) && g.mayRaise(r.Sender)
+	if (mayRaise || mayCancel) && status == 403 && !g.PreconfiguredOnly {
+		return &Violation{NotForbidden, r.Sender.String() + " has the right, and gets 403"}
+	}
+	return nil
+}
+
+// Stands checks [AlertStands], given whose alerts have been acknowledged with
+// no authorised cancellation since they arrived.
+func Stands(s State, acknowledged Users) *Violation {
+	if lost := acknowledged &^ s.Alerting; lost != 0 {
+		return &Violation{AlertStands, "the alerts of " + lost.String() + " are lost"}
+	}
+	return nil
+}
+
+// Limited checks [WithinN2] on the groups that either function has a user affiliated to.
+func Limited(u User, affiliated Groups, n2 int) *Violation {
+	if n := bits.OnesCount8(uint8(affiliated)); n2 != 0 && n > n2 {
+		return &Violation{WithinN2, fmt.Sprintf("%s is affiliated to %d groups, and N2 is %d", u, n, n2)}
+	}
+	return nil
+}
+
+// Client is what one device shows its user.
+type Client struct {
+	User      User
+	Emergency EmergencyState
+	Groups    [MaxGroups]View
+}
+
+// View is what a device shows of one group.
+type View struct {
+	Alert    AlertState
+	Group    GroupState
+	Call     CallState
+	Alerting Users
+}
+
+// Wish is what a user has last asked of a device, as an onlooker remembers it.
+type Wish struct {
+	// Withdrawn are the groups in which its last word on its own alert was to cancel it.
+	Withdrawn Groups
+	// Safe is set if its last word in any group was.
+	Safe bool
+}
+
+// Moves checks [AnnexG] and [OwnAct] on one event at a client, given its causes in each group.
+func (c Client) Moves(to Client, causes [MaxGroups]Cause, wish Wish) *Violation {
+	var all Cause
+	var confirmed, live bool
+	for i, was := range c.Groups {
+		is, cause := to.Groups[i], causes[i]
+		if !was.Alert.MayBecome(is.Alert, cause) || !was.Group.MayBecome(is.Group, cause) || !was.Call.MayBecome(is.Call, cause) {
+			return &Violation{AnnexG, fmt.Sprintf("in %s, %s went from %+v to %+v", GroupName(i), c.User, was, is)}
+		}
+		all |= cause
+		here := cause.anyOf(CancelConfirmed) && wish.Withdrawn.Has(i)
+		confirmed = confirmed || here
+		live = live || !here && (is.Alert == AlertConfirmPending || is.Alert == AlertInitiated)
+	}
+	switch standsDown := all.anyOf(UserCleared) || confirmed && wish.Safe && !live; {
+	case c.Emergency == EmergencySet && to.Emergency == EmergencyClear && !standsDown:
+		return &Violation{OwnAct, c.User.String() + " has left the emergency state without wanting to"}
+	case to.Emergency == EmergencySet && standsDown:
+		return &Violation{OwnAct, c.User.String() + " has cancelled, and is still in the emergency state"}
+	case to.Emergency == EmergencyClear && all.anyOf(UserRaised), !c.Emergency.MayBecome(to.Emergency, all):
+		return &Violation{AnnexG, "the emergency state of " + c.User.String() + " is wrong"}
+	}
+	return nil
+}
+
+// Standing is how the servers see one device.
+type Standing struct {
+	// Served and Controlled are the groups that the participating function and
+	// the controlling function have it affiliated to.
+	Served, Controlled Groups
+	// Raised are those in which the user's outstanding alert came from it.
+	Raised Groups
+}
+
+// Settled checks, for one client, the properties that hold once traffic has settled.
+func (c Client) Settled(s Standing, groups []State) *Violation {
+	for i, g := range groups {
+		v := c.Groups[i]
+		problem := func(p Property, text string) *Violation {
+			return &Violation{p, fmt.Sprintf("in %s, %s %s", GroupName(i), c.User, text)}
+		}
+		switch {
+		case s.Served.Has(i) != s.Controlled.Has(i):
+			return problem(NothingLeft, "is affiliated at one function and not at the other")
+		case v.Alert == AlertConfirmPending || v.Alert == AlertCancelPending || v.Group > GroupInProgress:
+			return problem(NothingPending, "is still waiting")
+		case s.Raised.Has(i) && v.Alert == NoAlert:
+			return problem(OwnAlertShown, "shows no alert, and has one")
+		case !g.Alerting.Has(c.User) && v.Alert == AlertInitiated:
+			return problem(OwnAlertShown, "shows its alert as live, and has none")
+		case s.Controlled.Has(i) && v.Alerting != g.Alerting:
+			return problem(ViewsAgree, fmt.Sprintf("shows the alerts of %s, not of %s", v.Alerting, g.Alerting))
+		case s.Controlled.Has(i) && (v.Group == GroupInProgress) != g.Emergency:
+			return problem(ViewsAgree, "is wrong about the group's emergency")
+		}
+	}
+	return nil
+}

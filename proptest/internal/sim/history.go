@@ -1,0 +1,107 @@
+package sim
+
+import (
+	"slices"
+
+	"github.com/mayday/mayday/impl/mc"
+	"github.com/mayday/mayday/model"
+	"github.com/mayday/mayday/proptest/internal/linear"
+)
+
+// Historian writes down a run as porcupine needs it: the requests to the server
+// that holds the groups, as their senders saw them, and what each device got.
+type Historian struct {
+	sim     *Sim
+	initial []model.State
+	clock   int64
+	entries []*entry
+	byTag   map[Tag]*entry
+	heard   [model.MaxGroups][MaxDevices][]linear.Notice
+	faults  bool
+}
+
+// entry is an operation, and the groups that it bears on.
+type entry struct {
+	linear.Op
+	groups model.Groups
+}
+
+// Chronicle makes a historian the run's observer, in addition to any that it has.
+func (s *Sim) Chronicle(w *World) *Historian {
+	h, next := &Historian{sim: s, initial: slices.Clone(s.States(w)), byTag: map[Tag]*entry{}}, s.Observe
+	s.Observe = func(e Event) {
+		if h.observe(e); next != nil {
+			next(e)
+		}
+	}
+	return h
+}
+
+func (h *Historian) observe(e Event) {
+	h.clock++
+	m := e.Message
+	switch {
+	case e.Kind == Lost || e.Kind == Crashed || e.Kind == Restarted:
+		h.faults = true
+	case m == nil:
+	case e.Kind == Sent && e.To == h.sim.Owner():
+		h.call(e)
+	case e.Kind == Arrived && m.Status == 500:
+		h.faults = true
+	case e.Kind == Arrived && m.Status != 0 && h.byTag[e.Tag] != nil:
+		op := h.byTag[e.Tag]
+		op.Return, op.Response, op.Request.AtLimit = h.clock, OutcomeOf(m), m.Warning == 102
+	case e.Kind == Arrived && m.Status == 0 && e.To.IsDevice() && !isCatchUp(e.Step):
+		group := GroupOf(m.CallingGroupID)
+		h.heard[group][e.To] = append(h.heard[group][e.To], noticeOf(m))
+	}
+}
+
+func (h *Historian) call(e Event) {
+	m := e.Message
+	op := &entry{Op: linear.Op{Client: int(e.From), Call: h.clock, Request: RequestOf(m)}}
+	if m.Method == mc.MethodRegister {
+		op.groups = h.sim.Users[op.Request.Sender].Configured
+	} else if group := GroupOf(mc.GroupID(m.RequestURI)); m.Method == mc.MethodMessage || h.sim.Groups[group].Members.Has(op.Request.Sender) {
+		op.groups = 1 << group
+	}
+	if m.Method != mc.MethodMessage {
+		op.Kind = linear.SignOn
+	}
+	h.entries, h.byTag[e.Tag] = append(h.entries, op), op
+}
+
+func noticeOf(m *mc.Message) linear.Notice {
+	alert, emergency := Indicator(m.AlertInd), Indicator(m.EmergencyInd)
+	if m.AlertIndRcvd == mc.True || m.EmergencyIndRcvd == mc.True {
+		return linear.Notice{Receipt: model.Receipt{Sent: true, Alert: alert, Emergency: emergency}}
+	}
+	return linear.Notice{Notification: model.Notification{
+		Alert: alert, Emergency: emergency, CallingUser: UserOf(m.CallingUserID).User, OriginatedBy: UserOf(m.OriginatedBy), Location: LocationOf(m),
+	}}
+}
+
+// Read adds a look at every group, as an operator's status request would be.
+func (h *Historian) Read(w *World) {
+	h.clock += 2
+	for group, state := range h.sim.States(w) {
+		h.entries = append(h.entries, &entry{linear.Op{Kind: linear.Read, Client: int(Controlling) + 1, Call: h.clock - 1, Return: h.clock, Saw: state}, 1 << group})
+	}
+}
+
+// History returns that of one group, once the run has settled. A device that
+// came late has no whole stream to check, and none has if a notice was superseded.
+func (h *Historian) History(group int) *linear.History {
+	history := &linear.History{Group: h.sim.models[group], Initial: h.initial[group], Replays: h.faults}
+	for _, e := range h.entries {
+		if e.groups.Has(group) {
+			history.Ops = append(history.Ops, e.Op)
+		}
+	}
+	for i, d := range h.sim.Devices {
+		if !d.Late && h.sim.Reached&model.Superseded == 0 {
+			history.Listeners = append(history.Listeners, linear.Listener{User: d.User, Heard: h.heard[group][i]})
+		}
+	}
+	return history
+}

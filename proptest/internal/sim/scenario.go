@@ -1,0 +1,237 @@
+// Package sim runs the production client, participating and controlling code,
+// and the production delivery logic, on a simulated clock, network and store.
+// It is deterministic: a scenario and a list of actions fix a run. Each step is
+// held against the properties of package model.
+//
+// The network is modelled at the level of SIP transactions. A request can be
+// delayed, reordered, lost, handled twice, or handled after its sender has given
+// up; its response can be delayed or lost. A request from an outbox does not
+// outlive its transaction or the process that sent it, as the order of delivery
+// rests on that.
+package sim
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+
+	"github.com/mayday/mayday/impl/mc"
+	"github.com/mayday/mayday/impl/site"
+	"github.com/mayday/mayday/model"
+)
+
+// The most that a scenario may have.
+const (
+	MaxUsers   = 5
+	MaxDevices = 6
+)
+
+// Scenario is a site, and what may happen in it.
+type Scenario struct {
+	Name    string
+	Service mc.Service
+	// Apart runs the two functions as two servers.
+	Apart   bool
+	Users   []User
+	Groups  []Group
+	Devices []Device
+	Budget  Budget
+	// QueueLimit is the server's; zero is its default.
+	QueueLimit int
+}
+
+// User is a user's profile.
+type User struct {
+	Raise, Cancel, EndEmergency bool
+	N2                          int
+	// Configured are the groups that its devices are affiliated to at sign-on.
+	Configured model.Groups
+	// Dedicated, if not empty, holds the one group that it may alert.
+	Dedicated model.Groups
+}
+
+// Group is a group's document, and how it starts.
+type Group struct {
+	Members                            model.Users
+	Emergency, NoAlerts, Preconfigured bool
+}
+
+// Device is a client.
+type Device struct {
+	User model.User
+	// Late is set if it has not signed on when the run begins.
+	Late bool
+	// Menu is what its user may do.
+	Menu []Op
+}
+
+// Verb is a kind of [Op].
+type Verb uint8
+
+// The verbs.
+const (
+	Raise Verb = iota
+	Cancel
+	// Clear clears the user's emergency state by hand.
+	Clear
+	// EndOnly sends emergency-ind false with no alert-ind, which our client never does.
+	EndOnly
+)
+
+// Op is something that a user does.
+type Op struct {
+	Verb  Verb
+	Group int
+	// Of and End belong to Cancel: whose alert, and whether to end the group's emergency too.
+	Of  model.OptionalUser
+	End bool
+}
+
+func (o Op) String() string {
+	whose, end := "its alert", ""
+	if o.Of.Present {
+		whose = "the alert of " + o.Of.User.String()
+	}
+	if o.End {
+		end = " and the emergency"
+	}
+	group := model.GroupName(o.Group)
+	return [...]string{
+		Raise: "raises an alert in " + group, Cancel: "cancels " + whose + end + " in " + group,
+		Clear: "clears its emergency state", EndOnly: "asks only to end the emergency in " + group,
+	}[o.Verb]
+}
+
+// Budget bounds a run.
+type Budget struct {
+	// Ops is how many things the users do, between them.
+	Ops uint8
+	// Network counts lost, late and duplicated messages; Server, crashes and
+	// failed commits; Restarts, those of devices.
+	Network, Server, Restarts uint8
+}
+
+func (b Budget) String() string {
+	return fmt.Sprintf("%d operations; faults: %d network, %d server, %d device", b.Ops, b.Network, b.Server, b.Restarts)
+}
+
+const domain = "mc.example"
+
+// The IDs are made once, as a search needs them by the million.
+var (
+	userIDs   = table(MaxUsers, func(i int) mc.UserID { return mc.UserID("sip:" + model.User(i).String() + "@" + domain) })
+	groupIDs  = table(model.MaxGroups, func(i int) mc.GroupID { return mc.GroupID("sip:" + model.GroupName(i) + "@" + domain) })
+	clientIDs = table(MaxDevices, func(i int) mc.ClientID { return mc.ClientID("device-" + strconv.Itoa(i)) })
+)
+
+func table[T ~string](n int, name func(int) T) []T {
+	names := make([]T, n)
+	for i := range names {
+		names[i] = name(i)
+	}
+	return names
+}
+
+// UserID returns the ID that a user has in every scenario.
+func UserID(u model.User) mc.UserID { return userIDs[u] }
+
+// GroupID returns the ID that a group has in every scenario.
+func GroupID(group int) mc.GroupID { return groupIDs[group] }
+
+// UserOf is the inverse of [UserID].
+func UserOf(id mc.UserID) model.OptionalUser {
+	if i := slices.Index(userIDs, id); i >= 0 {
+		return model.OptionalUser{User: model.User(i), Present: true}
+	}
+	return model.OptionalUser{}
+}
+
+// GroupOf is the inverse of [GroupID]. For any other ID it is -1.
+func GroupOf(id mc.GroupID) int { return slices.Index(groupIDs, id) }
+
+func clientID(device int) mc.ClientID { return clientIDs[device] }
+func deviceOf(id mc.ClientID) int     { return slices.Index(clientIDs, id) }
+
+// DeviceName returns what reports call a device.
+func (s *Scenario) DeviceName(device int) string {
+	name := s.Devices[device].User.String()
+	for _, earlier := range s.Devices[:device] {
+		if earlier.User == s.Devices[device].User {
+			name += "'"
+		}
+	}
+	return name
+}
+
+// site returns the scenario as the product is given it.
+func (s *Scenario) site() *site.Site {
+	users, groups := make([]site.User, len(s.Users)), make([]site.Group, len(s.Groups))
+	for g, group := range s.Groups {
+		groups[g] = site.Group{ID: GroupID(g), PreconfiguredOnly: group.Preconfigured}
+		groups[g].Allow = groups[g].Allow.With(mc.GroupRightEmergencyAlert, !group.NoAlerts)
+	}
+	for i, user := range s.Users {
+		u := &users[i]
+		u.ID, u.MaxAffiliations = UserID(model.User(i)), user.N2
+		u.Allow = u.Allow.With(mc.UserRightActivateEmergencyAlert, user.Raise).
+			With(mc.UserRightCancelEmergencyAlert, user.Cancel).With(mc.UserRightCancelGroupEmergency, user.EndEmergency)
+		for g, group := range s.Groups {
+			if group.Members.Has(model.User(i)) {
+				groups[g].Members = append(groups[g].Members, u.ID)
+			}
+			if user.Configured.Has(g) {
+				u.Affiliate = append(u.Affiliate, GroupID(g))
+			}
+			if user.Dedicated.Has(g) {
+				u.AlertGroup = GroupID(g)
+			}
+		}
+	}
+	return site.New(domain, mc.DefaultPolicies, users, groups)
+}
+
+// Model returns one of the scenario's groups as the model is given it.
+func (s *Scenario) Model(group int) model.Group {
+	g := s.Groups[group]
+	m := model.Group{Members: g.Members, AllowsAlerts: !g.NoAlerts, PreconfiguredOnly: g.Preconfigured}
+	if s.Service == mc.PTT {
+		m.Service = model.MCPTT
+	}
+	for i, user := range s.Users {
+		add := func(set *model.Users, in bool) {
+			if in {
+				*set = set.With(model.User(i))
+			}
+		}
+		add(&m.MayRaise, user.Raise)
+		add(&m.MayCancelAlert, user.Cancel)
+		add(&m.MayCancelEmergency, user.EndEmergency)
+		add(&m.DedicatedElsewhere, user.Dedicated != 0 && !user.Dedicated.Has(group))
+	}
+	return m
+}
+
+// Indicator returns an indicator as the model has it.
+func Indicator(i mc.Indicator) model.Indicator {
+	return [...]model.Indicator{mc.Absent: model.Absent, mc.True: model.True, mc.False: model.False}[i]
+}
+
+// RequestOf returns a request to either function as the model has it.
+func RequestOf(m *mc.Message) model.Request {
+	sender := m.CallingUserID
+	if m.From == mc.RoleClient {
+		sender = mc.UserID(m.AssertedIdentity)
+	}
+	return model.Request{
+		Sender: UserOf(sender).User, Alert: Indicator(m.AlertInd), Emergency: Indicator(m.EmergencyInd),
+		OriginatedBy: UserOf(m.OriginatedBy), Location: LocationOf(m),
+	}
+}
+
+// LocationOf returns the token that stands for a message's location.
+func LocationOf(m *mc.Message) model.Location {
+	for _, r := range m.Location {
+		return model.Location(r - '0')
+	}
+	return 0
+}

@@ -1,0 +1,332 @@
+package sim
+
+import (
+	"cmp"
+	"hash/maphash"
+	"slices"
+	"time"
+
+	"github.com/mayday/mayday/impl/controlling"
+	"github.com/mayday/mayday/impl/core"
+	"github.com/mayday/mayday/impl/mc"
+	"github.com/mayday/mayday/model"
+)
+
+// epoch is what a server's clock says whenever a message arrives. The clock
+// jumps ahead to each retry and comes back, so that no state differs from
+// another only in the time, and no registration runs out.
+const epoch mc.Instant = 1_000_000
+
+// handle is the simulator's number for a request that a server has sent. That
+// of one from the outbox follows from its recipient, who has one at a time.
+type handle uint8
+
+const (
+	firstDeviceHandle handle = 1
+	firstUserHandle          = firstDeviceHandle + MaxDevices
+	firstDirectHandle        = firstUserHandle + MaxUsers
+	handles                  = firstDirectHandle + maxExchanges/2
+)
+
+// server is the state of a node, its disk, and the driver round it.
+type server struct {
+	party Party
+	node  *core.Node
+	// writing is set during a commit, and after is then what the disk will hold.
+	writing     bool
+	disk, after *disk
+	flights     [handles]flight
+	// slots are the requests that it is handling. Their transactions are their indices, from 1.
+	slots []packetID
+	audit
+}
+
+type flight struct {
+	id     mc.Transaction
+	packet packetID
+}
+
+func (s *Sim) newServer(p Party) *server {
+	options := core.Options{QueueLimit: s.QueueLimit, Unrepaired: s.options.Unrepaired}
+	options.Elsewhere = options.Elsewhere.With(mc.RoleParticipating, p == Controlling).With(mc.RoleControlling, p != s.Owner())
+	d := newDisk(func() *core.Node { return core.New(s.site, options) })
+	for i, g := range s.Groups {
+		if g.Emergency && p == s.Owner() {
+			state := controlling.State{Emergency: mc.InProgressEmergencyInProgress, EmergencyStartedBy: UserID(0)}
+			d = d.with(core.GroupRecords(s.Service, GroupID(i), state))
+		}
+	}
+	sv := &server{party: p, node: d.boot(), disk: d}
+	sv.observe(s)
+	return sv
+}
+
+func (sv *server) describe(h *maphash.Hash) {
+	maphash.WriteComparable(h, [...]uint64{sv.node.Fingerprint(), sv.disk.fingerprint(), sv.after.fingerprint(), uint64(sv.party), sv.cancelled})
+	maphash.WriteComparable(h, sv.acknowledged)
+	maphash.WriteComparable(h, sv.writing)
+	for _, list := range [...][]packetID{sv.slots, sv.doubtful} {
+		maphash.WriteComparable(h, len(list))
+		for _, id := range list {
+			maphash.WriteComparable(h, id)
+		}
+	}
+	for _, f := range sv.flights {
+		maphash.WriteComparable(h, f.packet)
+	}
+}
+
+func (sv *server) freeSlot() uint8 {
+	if i := slices.Index(sv.slots, 0); i >= 0 {
+		return uint8(i + 1)
+	}
+	return uint8(len(sv.slots) + 1)
+}
+
+// sleeping reports whether the node waits for a retry, or for the time to save its progress.
+func (sv *server) sleeping() bool {
+	due := sv.node.Deadline()
+	return due != 0 && due < epoch.Add(30*time.Minute)
+}
+
+func (sv *server) busy() bool { return sv.writing || sv.sleeping() }
+
+func (sv *server) actions(list []Action, p Party, mayFail bool) []Action {
+	add := func(kind ActionKind, written uint8, can bool) {
+		if can {
+			list = append(list, Action{Kind: kind, On: uint8(p), Choice: written})
+		}
+	}
+	writing := sv.writing
+	add(Commit, 0, writing)
+	add(Wake, 0, sv.sleeping())
+	add(Crash, 0, mayFail)
+	add(Crash, 1, mayFail && writing)
+	add(FailCommit, 0, mayFail && writing)
+	add(FailCommit, 1, mayFail && writing)
+	return list
+}
+
+// answered is the input of a final response, or of a timeout if it has no packet.
+const answered = Restart + 1
+
+type serverInput struct {
+	state   stateID
+	packet  packetID
+	kind    ActionKind
+	handle  handle
+	written bool
+	// safe is set, in a search, once the server can no longer fail. When its commits end then
+	// makes no difference that a slow network could not, so they end at once.
+	safe bool
+}
+
+type serverStep struct {
+	next      stateID
+	emissions []emission
+	races     model.Races
+	problem   *model.Violation
+}
+
+// emission is a node's output, in the simulator's terms.
+type emission struct {
+	kind core.OutputKind
+	exchange
+}
+
+func (s *Sim) stepServer(w *World, p Party, in serverInput) {
+	in.state, in.safe = w.servers[p-Participating], s.options.Merge && w.left.Server == 0
+	step := s.serverSteps[in]
+	if step == nil {
+		step = s.runServer(in)
+		s.serverSteps[in] = step
+	}
+	w.servers[p-Participating] = step.next
+	s.Reached |= step.races
+	s.check(&s.problem, step.problem)
+	for _, out := range step.emissions {
+		switch out.kind {
+		case core.Request:
+			s.send(w, out.exchange)
+		case core.Abandon:
+			w.drop(func(e *exchange) bool { return e.from == p && e.handle == out.handle })
+		case core.Response:
+			w.drop(func(e *exchange) bool {
+				if e.to != p || e.phase != handling || e.slot != out.slot {
+					return false
+				}
+				e.phase, e.slot, e.packet = answering, 0, out.packet
+				return e.orphan
+			})
+		}
+	}
+}
+
+// driver takes a copy of a server through one step.
+type driver struct {
+	*Sim
+	*server
+	serverStep
+	// decided are the requests that it has answered in this step, in order.
+	decided []decision
+}
+
+// runServer gives the production node one input.
+func (s *Sim) runServer(in serverInput) *serverStep {
+	was := s.servers.states[in.state]
+	sv := *was
+	sv.node, sv.slots = was.node.Clone(), slices.Clone(was.slots)
+	d := &driver{Sim: s, server: &sv}
+	switch in.kind {
+	case Arrive:
+		d.take(in.packet)
+	case answered:
+		id := sv.flights[in.handle].id
+		sv.flights[in.handle] = flight{}
+		sv.node.Answered(epoch, id, s.response(in.packet))
+	case Wake:
+		sv.node.Tick(sv.node.Deadline().Add(5 * time.Second))
+	case Commit:
+		d.endCommit(true, true)
+	case FailCommit:
+		d.endCommit(in.written, false)
+	default:
+		d.restart(in.written)
+	}
+	d.advance(in.safe)
+	// A device's answer runs no handler, and commits nothing but progress.
+	if in.kind != answered || in.handle >= firstUserHandle || in.safe && was.writing {
+		sv.observe(s)
+	}
+	d.review(was, in)
+	for len(sv.slots) > 0 && sv.slots[len(sv.slots)-1] == 0 {
+		sv.slots = sv.slots[:len(sv.slots)-1]
+	}
+	d.next = s.servers.add(&sv)
+	step := d.serverStep
+	return &step
+}
+
+func (d *driver) take(id packetID) {
+	slot := d.freeSlot()
+	if int(slot) > len(d.slots) {
+		d.slots = append(d.slots, 0)
+	}
+	d.slots[slot-1] = id
+	m := d.packet(id).Copy()
+	m.Transaction = mc.Transaction(slot)
+	d.noteArrival(m)
+	arrival := core.Arrival{To: mc.RoleParticipating}
+	if d.party == Controlling {
+		arrival.To = mc.RoleControlling
+	}
+	if m.From == mc.RoleControlling {
+		arrival.Cause = d.packet(id).step
+	}
+	d.node.Request(epoch, m, arrival)
+}
+
+func (d *driver) endWriting(written bool) {
+	if written {
+		d.disk = d.after
+	}
+	d.writing, d.after = false, nil
+}
+
+func (d *driver) endCommit(written, ok bool) {
+	if d.endWriting(written); d.options.Sabotage != AnswerBeforeCommit {
+		d.node.Committed(epoch, ok)
+	}
+}
+
+func (d *driver) restart(written bool) {
+	d.endWriting(written)
+	d.node, d.flights, d.slots = d.disk.boot(), [handles]flight{}, nil
+	d.node.Start(epoch)
+}
+
+// advance does what the real server's loop does after each input.
+func (d *driver) advance(safe bool) {
+	if safe {
+		d.disk, d.after = nil, nil // Nothing will read it again.
+	}
+	for more := true; more; {
+		if changes := d.node.Flush(); changes != nil {
+			if !safe {
+				d.after = cmp.Or(d.after, d.disk).with(changes)
+			}
+			if d.writing = true; d.options.Sabotage == AnswerBeforeCommit {
+				d.node.Committed(epoch, true)
+			}
+		}
+		more = d.emit()
+		switch {
+		case safe && d.writing:
+			d.endCommit(true, true)
+			more = true
+		case safe && d.sleeping():
+			d.node.Tick(d.node.Deadline())
+			more = true
+		}
+	}
+	d.node.Tick(epoch)
+}
+
+// emit turns the node's outputs into emissions, and reports whether it has more to do.
+func (d *driver) emit() (more bool) {
+	for _, out := range slices.Clone(d.node.Outputs()) {
+		e := emission{kind: out.Kind}
+		switch out.Kind {
+		case core.Response:
+			e.slot, e.packet = uint8(out.ID), d.intern(out.Shared, d.responder(out))
+			if int(e.slot) > len(d.slots) || d.slots[e.slot-1] == 0 {
+				d.check(&d.serverStep.problem, model.Answered(2))
+				continue
+			}
+			d.decide(e.slot, out.Shared)
+			d.slots[e.slot-1] = 0
+		case core.Abandon:
+			e.handle = handle(slices.IndexFunc(d.flights[:], func(f flight) bool { return f.id == out.ID }))
+			d.flights[e.handle] = flight{}
+		case core.Request:
+			e.exchange = d.address(out)
+			if d.options.Sabotage == Unordered && e.to.IsDevice() {
+				d.node.Answered(epoch, out.ID, &mc.Message{Status: 200})
+				e.orphan, e.handle, more = true, 0, true
+			} else {
+				d.flights[e.handle] = flight{out.ID, e.packet}
+			}
+		}
+		d.emissions = append(d.emissions, e)
+	}
+	return more
+}
+
+func (d *driver) address(out core.Output) exchange {
+	m := out.Message()
+	m.Received = 0
+	e := exchange{from: d.party, to: Participating, kind: fromOutbox, packet: d.intern(m, out.Step())}
+	if out.Role == mc.RoleControlling {
+		e.to = Controlling
+	}
+	switch {
+	case out.Role == mc.RoleClient:
+		e.to = Party(deviceOf(out.Device))
+		e.handle = firstDeviceHandle + handle(e.to)
+	case out.User != "":
+		e.handle = firstUserHandle + handle(UserOf(out.User).User)
+	default:
+		for e.kind, e.handle = direct, firstDirectHandle; d.flights[e.handle].id != 0; {
+			e.handle++
+		}
+	}
+	return e
+}
+
+// responder returns the step to show beside a response: together, the one that decided on it.
+func (d *driver) responder(out core.Output) mc.Step {
+	if d.Apart {
+		return out.Steps[1]
+	}
+	return out.Step()
+}

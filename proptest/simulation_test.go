@@ -1,0 +1,202 @@
+package proptest
+
+import (
+	"errors"
+	"flag"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"testing"
+	"time"
+
+	"pgregory.net/rapid"
+
+	"github.com/mayday/mayday/impl/mc"
+	"github.com/mayday/mayday/model"
+	"github.com/mayday/mayday/proptest/internal/sim"
+)
+
+// seedRapid fixes rapid's seed and its number of runs, unless the command line
+// or the environment has. It reports whether it did, and so whether the runs are the usual ones.
+func seedRapid(t *testing.T, checks int) (usual bool) {
+	t.Helper()
+	usual = true
+	for name, value := range map[string]int{"seed": 1, "checks": checks} {
+		f := flag.Lookup("rapid." + name)
+		if given[f.Name] || os.Getenv(map[string]string{"seed": "RAPID_SEED", "checks": "RAPID_CHECKS"}[name]) != "" {
+			usual = false
+		} else if err := f.Value.Set(fmt.Sprint(value)); err != nil {
+			t.Fatal(err)
+		}
+	}
+	return usual
+}
+
+// given holds the flags on the command line.
+var given = map[string]bool{}
+
+// checkerTime is far more than porcupine needs for these histories.
+const checkerTime = time.Minute
+
+// viewFile is where porcupine's view of a failure goes. It outlives the test.
+func viewFile(name string) string { return filepath.Join(os.TempDir(), "mayday-"+name+".html") }
+
+// often is true three times in four, and shrinks to true.
+func often(t *rapid.T, label string) bool { return rapid.IntRange(0, 3).Draw(t, label) < 3 }
+
+func drawScenario(t *rapid.T) *sim.Scenario {
+	s := &sim.Scenario{
+		Service: rapid.SampledFrom(mc.Services[:]).Draw(t, "service"), Apart: rapid.Bool().Draw(t, "apart"),
+		Users: make([]sim.User, rapid.IntRange(2, 4).Draw(t, "users")), Groups: make([]sim.Group, rapid.IntRange(1, 3).Draw(t, "groups")),
+		QueueLimit: rapid.SampledFrom([]int{0, 0, 0, 2}).Draw(t, "queue limit"),
+		Budget: sim.Budget{
+			Ops: 14, Network: rapid.Uint8Max(5).Draw(t, "network faults"),
+			Server: rapid.Uint8Max(3).Draw(t, "server faults"), Restarts: rapid.Uint8Max(2).Draw(t, "restarts"),
+		},
+	}
+	for g := range s.Groups {
+		odd := rapid.IntRange(0, 15).Draw(t, "kind of group")
+		s.Groups[g] = sim.Group{Emergency: rapid.Bool().Draw(t, "emergency"), NoAlerts: odd == 9, Preconfigured: odd == 10}
+	}
+	for i := range s.Users {
+		s.Users[i] = drawUser(t, s, model.User(i))
+		s.Devices = append(s.Devices, sim.Device{User: model.User(i)})
+	}
+	for range rapid.IntRange(0, 2).Draw(t, "further devices") {
+		s.Devices = append(s.Devices, sim.Device{User: model.User(rapid.IntRange(0, len(s.Users)-1).Draw(t, "owner"))})
+	}
+	for i := range s.Devices {
+		// Whether a configured affiliation fits in N2 is not the model's to say.
+		s.Devices[i].Late = s.Users[s.Devices[i].User].N2 == 0 && !often(t, "on from the start")
+		s.Devices[i].Menu = menu(s)
+	}
+	return s
+}
+
+func drawUser(t *rapid.T, s *sim.Scenario, id model.User) sim.User {
+	u := sim.User{
+		Raise: often(t, "may raise"), Cancel: often(t, "may cancel"), EndEmergency: rapid.Bool().Draw(t, "may end emergencies"),
+		N2: rapid.IntRange(0, 2).Draw(t, "N2"),
+	}
+	if rapid.IntRange(0, 9).Draw(t, "kind of user") == 7 {
+		u.Dedicated = 1
+	}
+	room := u.N2
+	for g := range s.Groups {
+		if !often(t, "member") {
+			continue
+		}
+		s.Groups[g].Members = s.Groups[g].Members.With(id)
+		if (u.N2 == 0 || room > 0) && rapid.Bool().Draw(t, "configured") {
+			u.Configured, room = u.Configured|1<<g, room-1
+		}
+	}
+	return u
+}
+
+// menu is all that a user can do, with the plain things more often.
+func menu(s *sim.Scenario) []sim.Op {
+	var ops []sim.Op
+	for g := range s.Groups {
+		ops = append(ops, raise(g), raise(g), raise(g), raise(g), cancel(g), cancel(g), andEnd(cancel(g)), sim.Op{Verb: sim.EndOnly, Group: g})
+		for u := range s.Users {
+			ops = append(ops, cancelFor(model.User(u), g))
+		}
+		ops = append(ops, andEnd(cancelFor(0, g)))
+	}
+	return append(ops, sim.Op{Verb: sim.Clear})
+}
+
+// moods weigh the kinds of action, so that a long menu does not crowd out the network.
+var moods = []func(sim.ActionKind) bool{
+	func(k sim.ActionKind) bool { return k <= sim.Wake },
+	func(k sim.ActionKind) bool { return k == sim.Act || k == sim.SignOn },
+	func(k sim.ActionKind) bool { return k == sim.Arrive },
+	func(k sim.ActionKind) bool { return k >= sim.Lose },
+	func(k sim.ActionKind) bool { return k <= sim.Wake },
+	func(k sim.ActionKind) bool { return k <= sim.Wake },
+}
+
+// move is one random choice. It means something in any state, so that rapid can
+// drop earlier moves when it shrinks a run.
+type move struct{ Mood, Pick int }
+
+var moveGenerator = rapid.Custom(func(t *rapid.T) move {
+	return move{rapid.IntRange(0, len(moods)).Draw(t, "mood"), rapid.IntRange(0, 999).Draw(t, "pick")}
+})
+
+// run is a scenario played to its end.
+type run struct {
+	sim       *sim.Sim
+	trace     *sim.Trace
+	historian *sim.Historian
+}
+
+// play makes the moves, and then lets the faults stop and the traffic settle.
+func play(scenario *sim.Scenario, options sim.Options, moves []move) (run, error) {
+	s, w, err := sim.New(scenario, options)
+	if err != nil {
+		return run{}, err
+	}
+	r := run{s, s.Record(), s.Chronicle(&w)}
+	for _, m := range moves {
+		if m.Mood == len(moods) {
+			r.historian.Read(&w)
+			continue
+		}
+		actions := slices.DeleteFunc(s.Actions(&w, nil), func(a sim.Action) bool { return !moods[m.Mood](a.Kind) })
+		if len(actions) == 0 {
+			continue
+		}
+		if v := s.Apply(&w, actions[m.Pick%len(actions)]); v != nil {
+			return r, v
+		}
+	}
+	turn := 0
+	err = s.Settle(&w, func(n int) int { turn++; return moves[turn%len(moves)].Pick % n })
+	r.historian.Read(&w)
+	return r, err
+}
+
+// linearize checks each group's history, and counts the notices in them.
+func (r run) linearize(view string) (notices int, err error) {
+	for group := range r.sim.Groups {
+		history := r.historian.History(group)
+		for _, l := range history.Listeners {
+			notices += len(l.Heard)
+		}
+		err = errors.Join(err, history.Check(checkerTime, view))
+	}
+	return notices, err
+}
+
+// drawMoves draws runs of about a hundred moves, in pieces that rapid can drop.
+func drawMoves(t *rapid.T) []move {
+	return slices.Concat(rapid.SliceOfN(rapid.SliceOfN(moveGenerator, 1, 30), 1, 12).Draw(t, "moves")...)
+}
+
+// TestSimulation holds random sites, operations and faults against every
+// property at every step, and then against porcupine.
+func TestSimulation(t *testing.T) {
+	usual := seedRapid(t, 3000)
+	var reached model.Races
+	runs, events, notices := 0, 0, 0
+	rapid.Check(t, func(t *rapid.T) {
+		scenario := drawScenario(t)
+		r, err := play(scenario, sim.Options{}, drawMoves(t))
+		if err == nil {
+			var n int
+			n, err = r.linearize(viewFile("simulation"))
+			notices += n
+		}
+		if err != nil {
+			t.Fatalf("%v\nusers %+v\ngroups %+v\n%s", err, scenario.Users, scenario.Groups, r.trace)
+		}
+		runs, events, reached = runs+1, events+len(r.trace.Events), reached|r.sim.Reached
+	})
+	t.Logf("%d runs, %d events; porcupine accounted for %d notices", runs, events, notices)
+	if missed := model.AllRaces &^ reached; usual && !t.Failed() && (missed != 0 || notices < runs) {
+		t.Errorf("the runs show too little: they never reached %q", missed.Names())
+	}
+}
