@@ -5,6 +5,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"io"
 	"os"
 
 	"github.com/spf13/cobra"
@@ -15,14 +16,21 @@ import (
 // errDiffers ends a command that worked, and found a difference.
 var errDiffers = errors.New("differences found")
 
-func main() {
-	switch err := command().Execute(); {
+func main() { os.Exit(run(os.Args[1:], os.Stdout, os.Stderr)) }
+
+// run returns the exit status: 0, 1 if it found a difference, or 2 for an error.
+func run(args []string, stdout, stderr io.Writer) int {
+	cmd := command()
+	cmd.SetArgs(args)
+	cmd.SetOut(stdout)
+	switch err := cmd.Execute(); {
 	case errors.Is(err, errDiffers):
-		os.Exit(1)
+		return 1
 	case err != nil:
-		fmt.Fprintln(os.Stderr, err)
-		os.Exit(2)
+		fmt.Fprintln(stderr, err)
+		return 2
 	}
+	return 0
 }
 
 func command() *cobra.Command {
@@ -35,19 +43,19 @@ func command() *cobra.Command {
 	root := cmd.PersistentFlags().String("root", ".", "the project's root `folder`")
 	cmd.AddCommand(&cobra.Command{
 		Use: "generate", Short: "Bring the generated files up to date", Args: cobra.NoArgs,
-		RunE: func(*cobra.Command, []string) error {
+		RunE: func(cmd *cobra.Command, _ []string) error {
 			touched, err := gen.Generate(*root)
 			for _, name := range touched {
-				fmt.Println("updated", name)
+				fmt.Fprintln(cmd.OutOrStdout(), "updated", name)
 			}
 			return err
 		},
 	}, &cobra.Command{
 		Use: "check", Short: "Check the table; exit 1 if a generated file is stale", Args: cobra.NoArgs,
-		RunE: func(*cobra.Command, []string) error {
+		RunE: func(cmd *cobra.Command, _ []string) error {
 			stale, err := gen.Stale(*root)
 			for _, name := range stale {
-				fmt.Println(name, "is stale: run go generate ./...")
+				fmt.Fprintln(cmd.OutOrStdout(), name, "is stale: run go generate ./...")
 				err = errDiffers
 			}
 			return err

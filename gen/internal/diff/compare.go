@@ -3,6 +3,7 @@ package diff
 import (
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/mayday/mayday/gen/internal/coverage"
 	"github.com/mayday/mayday/gen/internal/prose"
@@ -42,6 +43,7 @@ type comparison struct {
 	old []*prose.Item
 	// was and is pair the file's items with the lock's, in each direction.
 	was, is map[*prose.Item]*prose.Item
+	deleted []prose.Fingerprint
 }
 
 func (e *excerpt) report(s *coverage.Standard) *Clause {
@@ -63,7 +65,10 @@ func (e *excerpt) report(s *coverage.Standard) *Clause {
 		r.Verdict = Withdrawn
 		return r
 	}
-	c := &comparison{s, e, e.clause.Locked.Items, map[*prose.Item]*prose.Item{}, map[*prose.Item]*prose.Item{}}
+	c := &comparison{Standard: s, excerpt: e, old: e.clause.Locked.Items, was: map[*prose.Item]*prose.Item{}, is: map[*prose.Item]*prose.Item{}}
+	for _, text := range e.Deleted {
+		c.deleted = append(c.deleted, prose.FingerprintOf(text))
+	}
 	r.Changes, r.Unseen = c.changes()
 	// A number with a letter in it, such as "6.3.3.1.x", only holds a place.
 	if r.Verdict = Unchanged; len(r.Changes) > 0 || r.Heading != "" && !strings.ContainsAny(r.Heading, "xyzXYZ") {
@@ -88,6 +93,9 @@ func (c *comparison) changes() (changes []Change, unseen int) {
 		c.pair(c.old[p.I], c.Items[p.J])
 	}
 	c.pairMoved()
+	if len(c.gaps) > 0 {
+		c.adopt()
+	}
 	i, j := 0, 0
 	for _, next := range append(pairs, prose.Pair{I: len(c.old), J: len(c.Items)}) {
 		hidden := slices.ContainsFunc(c.gaps, func(gap int) bool { return j <= gap && gap <= next.J })
@@ -127,8 +135,25 @@ func (c *comparison) pairMoved() {
 	}
 }
 
+// adopt gives the sub-steps whose parent a gap hides the one that they, or the step before them, have in the lock.
+func (c *comparison) adopt() {
+	var parent *prose.Item
+	for _, now := range c.Items {
+		switch old := c.was[now]; {
+		case now.Kind != prose.Step || now.Parent != nil:
+		case old != nil && old.Label == now.Label:
+			parent, now.Parent = old.Parent, old.Parent
+		case unicode.IsLetter(rune(now.Label[0])):
+			now.Parent = parent
+		default:
+			parent = nil
+		}
+	}
+}
+
 func (c *comparison) removed(old *prose.Item) Change {
 	change := Change{Kind: Removed, Item: old.Kind, Step: old.Path(), At: c.lineOf(old)}
+	change.Tracked = slices.ContainsFunc(c.deleted, func(f prose.Fingerprint) bool { return f.Likeness(old.Print) >= veryAlike })
 	if c.clause.Locked.Lists() > 1 {
 		change.List = old.List
 	}
@@ -163,13 +188,8 @@ func (c *comparison) change(j int) (Change, bool) {
 // relabelled reports whether a step has a new label or a new parent. The
 // sub-steps of one that has keep their lines as they are, and do not count.
 func (c *comparison) relabelled(old, now *prose.Item) bool {
-	switch {
-	case now.Kind == prose.Paragraph, old.Path() == now.Path():
+	if now.Kind == prose.Paragraph || old.Path() == now.Path() {
 		return false // A copy can lose a label.
-	case old.Label != now.Label:
-		return true
-	case now.Parent == nil:
-		return len(c.gaps) == 0 // A gap can hide the parent.
 	}
-	return old.Parent == nil || c.was[now.Parent] != old.Parent
+	return old.Label != now.Label || old.Parent == nil || c.was[now.Parent] != old.Parent
 }

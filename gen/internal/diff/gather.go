@@ -39,10 +39,12 @@ func gather(s *coverage.Standard, t *prose.Text, whole bool) ([]*excerpt, error)
 	for _, p := range t.Passages {
 		g.headed[p.Number] = g.headed[p.Number] || len(p.Items) > 0
 	}
+	seen := map[string]bool{}
 	for i, p := range t.Passages {
 		c, foreign := s.Clause(p.Number), p.Spec != "" && p.Spec != s.Spec
 		switch {
 		case p.Number == "" && (whole || foreign), len(p.Items) == 0 && g.isContext(p, t.Passages[i+1:]):
+		case whole && seen[p.Number]: // As in the lock, the first counts. A change history has others.
 		case foreign, c == nil && s.Lock.Index[p.Number]:
 			g.excerpts = append(g.excerpts, &excerpt{Passage: *p})
 		case len(p.Items) > maxItems && p.Number == "":
@@ -53,6 +55,7 @@ func gather(s *coverage.Standard, t *prose.Text, whole bool) ([]*excerpt, error)
 			p.Fingerprint()
 			g.add(*p, c)
 		}
+		seen[p.Number] = seen[p.Number] || len(p.Items) > 0
 	}
 	return g.excerpts, nil
 }
@@ -69,7 +72,7 @@ func (g *gatherer) isContext(p *prose.Passage, rest []*prose.Passage) bool {
 // add files a passage, and any that follow it with nothing to mark where they start.
 func (g *gatherer) add(p prose.Passage, c *coverage.Clause) {
 	for {
-		rest := prose.Passage{Cut: p.Cut}
+		rest := prose.Passage{Cut: p.Cut, Deleted: p.Deleted}
 		if at := g.nextClause(p.Items, c); at > 0 {
 			p.Items, rest.Items, p.Cut = p.Items[:at], p.Items[at:], false
 		}
@@ -108,7 +111,8 @@ func (g *gatherer) addHeadless(p prose.Passage) {
 	c, best := g.identify(p.Items)
 	switch {
 	case last != nil && last.resumedBy(p, c, best):
-		if last.Items = slices.Concat(last.Items, p.Items); p.Cut {
+		last.Items, last.Deleted = slices.Concat(last.Items, p.Items), slices.Concat(last.Deleted, p.Deleted)
+		if p.Cut {
 			last.gaps = append(last.gaps, len(last.Items))
 		}
 	case c != nil, slices.ContainsFunc(p.Items, func(it *prose.Item) bool { return it.Kind != prose.Paragraph || requirement.MatchString(it.Text) }):
@@ -122,7 +126,7 @@ func (e *excerpt) resumedBy(p prose.Passage, c *coverage.Clause, best float64) b
 	if len(e.Items)+len(p.Items) > maxItems {
 		return false
 	}
-	if e.clause != nil && fit(e.clause, p.Items) >= max(fitsWell, best-fitsBetter) {
+	if e.clause != nil && fit(e.clause, p.Items) >= max(veryAlike/2, best-fitsBetter) {
 		return true
 	}
 	// No clause starts with a step, and a heading is not followed by nothing.
@@ -134,14 +138,15 @@ func fit(c *coverage.Clause, items []*prose.Item) float64 {
 	return shared(c.Locked.Items, items) / float64(max(1, len(items)))
 }
 
-// shared is the number of items that two sequences have in common, counting a part for one that is alike.
+// shared is the number of items that two sequences have in common. One that is only
+// alike counts for less than half, since a specification is full of near copies.
 func shared(old, items []*prose.Item) float64 {
 	worth := func(i, j int) float64 {
 		if old[i].Print.Same(items[j].Print) {
 			return 1
 		}
 		if likeness := old[i].Print.Likeness(items[j].Print); likeness >= alike {
-			return 0.9 * likeness
+			return likeness / 2
 		}
 		return 0
 	}
@@ -186,7 +191,7 @@ const minClause = 4
 // nextClause returns where another clause starts among the items of own, or 0.
 func (g *gatherer) nextClause(items []*prose.Item, own *coverage.Clause) int {
 	for at := 1; at < len(items) && !g.whole; at++ {
-		like := func(it *prose.Item) bool { return it.Print.Likeness(items[at].Print) >= fitsWell }
+		like := func(it *prose.Item) bool { return it.Print.Likeness(items[at].Print) >= veryAlike }
 		if items[at].Kind != prose.Paragraph {
 			continue
 		}

@@ -18,7 +18,7 @@ import (
 func decode(data []byte) (string, error) {
 	data, err := encodingOf(data).NewDecoder().Bytes(data)
 	if err != nil || bytes.IndexByte(data, 0) >= 0 {
-		return "", errors.New("this is not a .docx, a .zip or text")
+		return "", errors.New("this is not a .docx, a .zip or text: it has zero bytes")
 	}
 	// A file that was pasted together can be in both UTF-8 and Windows-1252.
 	var s strings.Builder

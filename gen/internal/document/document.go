@@ -14,7 +14,7 @@ import (
 	"strings"
 )
 
-// The limits on what is read. A whole specification needs about a fifth of each.
+// The limits on what is read. TS 24.379 has about 37,000 paragraphs.
 const (
 	MaxFile       = 64 << 20  // bytes
 	MaxUnpacked   = 256 << 20 // bytes, over all the archives within a file

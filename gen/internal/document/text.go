@@ -8,6 +8,7 @@ import (
 
 var (
 	lineEnds = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n", "\f", "\n", "\u0085", "\n", "\u2028", "\n", "\u2029", "\n")
+	colour   = regexp.MustCompile(`\x1b\[[\d;]*[mK]`) // in text copied from a terminal
 	// Converters leave Word's bookmarks behind, each in its own way.
 	bookmark  = regexp.MustCompile(`\[bookmark: [^\]]*\]|(?:\[\])?\{#[^}]*\}|<a (?:id|name)="[^"]*"\s*(?:/>|></a>)`)
 	atx       = regexp.MustCompile(`^#{1,9}\s+`)
@@ -26,7 +27,7 @@ func text(data []byte) ([]Paragraph, error) {
 	}
 	var all []Paragraph
 	fenced := false
-	for line := range strings.SplitSeq(lineEnds.Replace(content), "\n") {
+	for line := range strings.SplitSeq(lineEnds.Replace(colour.ReplaceAllString(content, "")), "\n") {
 		line = plain(line)
 		switch trimmed := strings.TrimSpace(line); {
 		case strings.HasPrefix(trimmed, "```"):

@@ -30,6 +30,8 @@ var (
 	jointForm = regexp.MustCompile(`(?:[;,.]\s*|\s)(and|or)[\s.,;]*$`)
 	// literal matches an element's name or a quoted value, in which case matters.
 	literal = regexp.MustCompile(`<[\w:-]+>|"[\w:.+/-]+"`)
+	// comparison matches the punctuation that has a meaning.
+	comparison = regexp.MustCompile(` [<>]=? |[≤≥≠]`)
 )
 
 func isWordRune(r rune) bool {
@@ -53,7 +55,7 @@ func FingerprintOf(text string) Fingerprint {
 	}
 	words := strings.FieldsFunc(normal, func(r rune) bool { return !isWordRune(r) })
 	literals := slices.DeleteFunc(literal.FindAllString(text, -1), func(s string) bool { return s == strings.ToLower(s) })
-	sum := sha256.Sum256([]byte(strings.Join(slices.Concat(words, literals), " ")))
+	sum := sha256.Sum256([]byte(strings.Join(slices.Concat(words, literals, comparison.FindAllString(text, -1)), " ")))
 	copy(f.digest[:], sum[:])
 
 	least := slices.Repeat([]uint16{1<<16 - 1}, sketchSize)

@@ -39,6 +39,8 @@ var (
 	bannerForm   = regexp.MustCompile(`(?i)^[\W_]*(?:(?:the|of|first|second|third|\w+th|\d+\w*|next|last|final|further|start|begin(?:ning)?|end|no|more|all|new|set)\s+)+` +
 		`(?:changes?|modifications?|modified (?:sections?|(?:sub)?clauses?))(?:\s*#?\d+|\s*\(.*\))?[\W_]*$|` +
 		`^(?:[*=<>#~+-] ?){3,}.{0,60}(?:change|modif).{0,60}(?:[*=<>#~+-] ?){3,}$|^\W*change #?\d+\W*$`)
+	// aside is a parenthesis that only looks like a label: "(OK)".
+	aside = regexp.MustCompile(`^\((?:[A-Z][A-Za-z\d]|\d{3})`)
 	// glued finds a step that runs on from the one before it.
 	glued = regexp.MustCompile(`[;:](?: and| or)?\s*(\(?(?:\d{1,2}[A-Za-z]?|[A-Za-z]|[ivx]{2,4})\)\s*(?:shall|should|may|if)\b)`)
 )
@@ -54,6 +56,8 @@ func classify(p document.Paragraph, next string) line {
 		return m != nil
 	}
 	short := len(p.Text) < 160
+	// Automatic numbering can put a label before a clause's number.
+	unlabelled := strings.TrimSpace(p.Text[len(labelForm.FindString(p.Text)):])
 	switch {
 	case p.Style == document.Code:
 	case short && bannerForm.MatchString(p.Text):
@@ -63,16 +67,18 @@ func classify(p document.Paragraph, next string) line {
 	case take(note, noteForm), p.Style == document.Cell:
 	case take(heading, annexForm):
 	case p.Style == document.Heading:
-		// Automatic numbering can put a label before the clause's number.
-		p.Text = strings.TrimSpace(strings.TrimPrefix(p.Text, labelForm.FindString(p.Text)))
-		if !take(heading, clauseForm) && !take(heading, numberedForm) && !take(labelled, labelForm) {
-			l.Paragraph = p
+		if p.Text = unlabelled; !take(heading, clauseForm) && !take(heading, numberedForm) {
+			p.Text = l.Text
+			take(labelled, labelForm)
 		}
 	case isHeading(p.Text, next):
 		take(heading, clauseForm)
 	case isChapter(p.Text, next):
 		take(heading, numberedForm)
-	case take(labelled, labelForm), take(numbered, numberedForm):
+	case isHeading(unlabelled, "") && strings.Count(clauseForm.FindString(unlabelled), ".") > 2 && !finished.MatchString(p.Text):
+		p.Text = unlabelled
+		take(heading, clauseForm)
+	case aside.MatchString(p.Text), take(labelled, labelForm), take(numbered, numberedForm):
 	}
 	return l
 }

@@ -30,6 +30,8 @@ type Passage struct {
 	// Resumes says that only a gap parts the passage from the one before it.
 	Resumes bool
 	Items   []*Item
+	// Deleted has the wording of the paragraphs that tracked changes remove.
+	Deleted []string
 }
 
 // Void reports whether the clause is withdrawn.
@@ -113,6 +115,7 @@ func (t *Text) add(paragraphs []document.Paragraph) {
 		case l.role == heading && l.Deleted:
 			t.Passages = append(t.Passages, &Passage{Number: l.label, Title: "Void", Spec: front.spec})
 		case l.Deleted:
+			passage.Deleted = append(passage.Deleted, l.Text)
 		case l.role == heading:
 			end(i, &Passage{Number: l.label, Title: l.Text})
 		case l.role == banner:

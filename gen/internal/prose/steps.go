@@ -151,7 +151,7 @@ func (ls *lister) counts(l line) bool {
 func (ls *lister) place(it *Item, l line, rest []line) {
 	p, known := ls.read(l.label, rest)
 	depth := ls.level(p.series)
-	first := p.ordinal == 1 && !inserted(l.label)
+	first := p.ordinal <= 1 && !inserted(l.label) && !ls.follows(p, l.label)
 	switch top := len(ls.open) - 1; {
 	case top < 0, first && (ls.afresh || depth == 0):
 		depth = 0
@@ -162,7 +162,7 @@ func (ls *lister) place(it *Item, l line, rest []line) {
 			p = ls.open[depth].position
 		}
 	case depth >= 0:
-	case !first && !ls.leadsIn && p.ordinal == ls.open[top].ordinal+1:
+	case !first && !ls.leadsIn && ls.open[top].series != digits && p.ordinal == ls.open[top].ordinal+1:
 		depth = top // A slip, such as "B)" after "i)".
 	case !first && p.series < ls.open[0].series:
 		depth = 0 // An excerpt that began in the depths of a list.
