@@ -13,6 +13,7 @@ import (
 
 	"github.com/mayday/mayday/gen"
 	"github.com/mayday/mayday/gen/internal/emit"
+	"github.com/mayday/mayday/gen/internal/table"
 )
 
 func TestOutputIsFresh(t *testing.T) {
@@ -20,6 +21,21 @@ func TestOutputIsFresh(t *testing.T) {
 	stale, err := gen.Stale("..")
 	if err != nil || len(stale) > 0 {
 		t.Errorf("run go generate ./...\nstale: %v\nmistakes: %v", stale, err)
+	}
+}
+
+func TestEveryWordIsUsed(t *testing.T) {
+	t.Parallel()
+	spec, err := table.Load(os.DirFS(".."), "spec")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, role := range spec.Roles {
+		for _, w := range role.Words {
+			if !w.Used {
+				t.Errorf("%s: no step uses %s", w.Pos, w.Name)
+			}
+		}
 	}
 }
 

@@ -74,6 +74,7 @@ type Request struct {
 	OriginatedBy     OptionalUser // whose alert to cancel, if not the sender's
 	Location         Location
 	AtLimit          bool // the sender has no free affiliation under N2
+	NoICSI           bool // Accept-Contact does not name the service
 }
 
 // Outcome is all that a request causes to be sent.
@@ -105,14 +106,17 @@ func Affiliate(s State, u User) State {
 	return s
 }
 
-// Apply returns the state after a request, and its outcome. An accepted request
-// leaves its sender affiliated (9.2.2.2.13); a refused one leaves nothing
-// behind (9.2.2.2.14).
+// Apply returns the state after a request, and its outcome. An accepted alert
+// leaves its sender affiliated (4.6.3); a refused request leaves nothing behind
+// (9.2.2.2.14).
 func (g Group) Apply(s State, r Request) (State, Outcome) {
-	if r.AtLimit && !s.Affiliated.Has(r.Sender) { // 11.2.2.1 4)
+	next := s
+	if r.Alert == True {
+		next = Affiliate(s, r.Sender)
+	}
+	if r.AtLimit && next != s { // 11.2.2.1 4)
 		return s, Outcome{Status: 486, Warning: 102}
 	}
-	next := Affiliate(s, r.Sender)
 	out := g.control(&next, r)
 	if out.Status != 200 {
 		return s, out
@@ -126,6 +130,8 @@ func (g Group) Apply(s State, r Request) (State, Outcome) {
 func (g Group) control(s *State, r Request) Outcome {
 	endsEmergency := g.Service == MCPTT && r.Emergency == False
 	switch {
+	case r.NoICSI: // 2)
+		return Outcome{Status: 403}
 	case g.PreconfiguredOnly: // 2A)
 		return Outcome{Status: 403, Warning: 168}
 	case r.Alert == Absent && !endsEmergency: // the text never answers

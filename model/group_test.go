@@ -88,6 +88,7 @@ func TestRaise(t *testing.T) {
 			State{Affiliated: set(late), Alerting: set(late)}, accepted(True, Absent, Notification{})},
 		{"at N2, affiliated", quiet, Request{Sender: medic, Alert: True, Location: 7, AtLimit: true}, alerted, told(7)},
 		{"at N2, unaffiliated", quiet, Request{Sender: late, Alert: True, AtLimit: true}, quiet, Outcome{Status: 486, Warning: 102}},
+		{"no ICSI", quiet, Request{Sender: late, Alert: True, NoICSI: true}, quiet, Outcome{Status: 403}},
 		{"no right", quiet, Request{Sender: chief, Alert: True}, quiet, Outcome{Status: 403, Alert: False}},
 		{"dedicated elsewhere", quiet, Request{Sender: tied, Alert: True}, quiet, Outcome{Status: 403, Alert: False}},
 		{"no member", quiet, Request{Sender: stranger, Alert: True}, quiet, Outcome{Status: 403, Warning: 120}},
@@ -102,8 +103,8 @@ func TestCancelAlert(t *testing.T) {
 		{"not outstanding", quiet, Request{Sender: medic, Alert: False}, quiet, accepted(False, Absent, own)},
 		{"only the sender's", alerted, Request{Sender: dispatcher, Alert: False}, alerted,
 			accepted(False, Absent, Notification{To: crew, Alert: False, CallingUser: dispatcher})},
-		{"another's, unaffiliated", alerted, Request{Sender: late, Alert: False, OriginatedBy: by(medic)}, Affiliate(quiet, late),
-			accepted(False, Absent, Notification{To: crew.With(late), Alert: False, CallingUser: late, OriginatedBy: by(medic)})},
+		{"another's, unaffiliated", alerted, Request{Sender: late, Alert: False, OriginatedBy: by(medic), AtLimit: true}, quiet,
+			accepted(False, Absent, Notification{To: crew, Alert: False, CallingUser: late, OriginatedBy: by(medic)})},
 		{"no right", crisis, Request{Sender: unit, Alert: False}, crisis, Outcome{Status: 403, Alert: True}},
 		{"no member", alerted, Request{Sender: stranger, Alert: False, OriginatedBy: by(medic)}, alerted, Outcome{Status: 403, Warning: 120}},
 		{"membership comes before rights", alerted, Request{Sender: nobody, Alert: False}, alerted, Outcome{Status: 403, Warning: 120}},
@@ -159,7 +160,7 @@ func TestGroupDocument(t *testing.T) {
 	check(t, g, []example{
 		{"preconfigured, alert", quiet, Request{Sender: medic, Alert: True}, quiet, Outcome{Status: 403, Warning: 168}},
 		{"preconfigured, cancellation", alerted, Request{Sender: medic, Alert: False}, alerted, Outcome{Status: 403, Warning: 168}},
-		{"N2 comes first", quiet, Request{Sender: nobody, AtLimit: true}, quiet, Outcome{Status: 486, Warning: 102}},
+		{"N2 comes first", quiet, Request{Sender: nobody, Alert: True, AtLimit: true}, quiet, Outcome{Status: 486, Warning: 102}},
 	}...)
 }
 
@@ -179,7 +180,9 @@ func everyRequest() (all []Request) {
 // replay is what a member who hears only the notification, or the sender of an
 // alert, who hears only the receipt, takes the next state to be.
 func replay(s State, r Request, out Outcome) State {
-	s = Affiliate(s, r.Sender)
+	if r.Alert == True {
+		s = Affiliate(s, r.Sender)
+	}
 	n := out.Notification
 	owner := n.CallingUser
 	if n.OriginatedBy.Present {
@@ -199,7 +202,7 @@ func replay(s State, r Request, out Outcome) State {
 
 func TestEveryChangeIsToldAndNoRefusalChangesAnything(t *testing.T) {
 	requests := everyRequest()
-	deep := State{Affiliated: crew, Alerting: set(unit), Locations: [MaxUsers]Location{unit: 1}}
+	deep := State{Affiliated: set(unit, medic, dispatcher), Alerting: set(unit), Locations: [MaxUsers]Location{unit: 1}}
 	for _, g := range []Group{engines(MCVideo), engines(MCPTT)} {
 		queue := []State{inEmergency(State{})}
 		seen := map[State]bool{queue[0]: true}
@@ -210,7 +213,7 @@ func TestEveryChangeIsToldAndNoRefusalChangesAnything(t *testing.T) {
 				ok := next == s && out.Receipt == Receipt{} && out.Notification == Notification{}
 				if out.Status == 200 {
 					ok = next == replay(s, r, out) && out.Receipt.Sent && g.Members.Has(r.Sender) &&
-						out.Notification.To.With(r.Sender) == next.Affiliated
+						out.Notification.To.With(r.Sender) == next.Affiliated.With(r.Sender)
 				}
 				if !ok {
 					t.Fatalf("%+v\nin %+v\ngave %+v\nand %+v", r, s, next, out)

@@ -97,7 +97,9 @@ func (g Group) Justified(before, after State, unrefused []Request) *Violation {
 			return r.Sender == u && r.Alert == True && g.mayRaise(u) && r.Location == after.Locations[u]
 		}
 		cancels := func(r Request) bool { owner, may := g.Cancels(r); return may && owner == u }
-		asks := func(r Request) bool { return r.Sender == u }
+		asks := func(r Request) bool {
+			return r.Sender == u && (r.Alert == True && g.mayRaise(u) || r == Request{Sender: u})
+		}
 		switch was, is := before.Alerting.Has(u), after.Alerting.Has(u); {
 		case is && (!was || before.Locations[u] != after.Locations[u]) && !by(raises):
 			return &Violation{RightToChange, u.String() + " has gained an alert"}
@@ -114,7 +116,7 @@ func (g Group) Justified(before, after State, unrefused []Request) *Violation {
 func (g Group) Accepts(r Request, status uint16) *Violation {
 	_, mayCancel := g.Cancels(r)
 	mayRaise := r.Alert == True && g.Members.Has(r.Sender) && g.mayRaise(r.Sender)
-	if (mayRaise || mayCancel) && status == 403 && !g.PreconfiguredOnly {
+	if (mayRaise || mayCancel) && status == 403 && !g.PreconfiguredOnly && !r.NoICSI {
 		return &Violation{NotForbidden, r.Sender.String() + " has the right, and gets 403"}
 	}
 	return nil

@@ -31,7 +31,7 @@ const errataPage = "docs/errata.md"
 // tryFirst names the scenario that shows each erratum best. Failing that, or for
 // an erratum that is not here, each of the others is searched.
 var tryFirst = map[string]string{
-	"accept-contact-dropped":   "apart",
+	"accept-contact-dropped":   "duel",
 	"refusal-not-relayed":      "n2",
 	"shared-entry":             "n2-overlap",
 	"timeout-rolls-back":       "n2",

@@ -24,16 +24,11 @@ import (
 // of the table, regenerates, builds the server with no Go edited, and raises alerts over SIP.
 func TestReplayChangeRequest(t *testing.T) {
 	t.Parallel()
-	const (
-		steps, step = "spec/controlling/alert.spec", `(?m)^  2A\).*\n`
-		words, word = "spec/controlling/words.spec", `(?m)^  fact preconfigured-only:.*\n`
-	)
+	const steps, step = "spec/controlling/alert.spec", `(?m)^  2A\).*\n`
 	p := newProjectCopy(t)
-	declared := p.replace(words, word, "# the word\n")
 	p.replace(steps, step, "# the step\n")
 	p.expect("before the change", "accepted", "accepted")
 
-	p.replace(words, "# the word\n", declared)
 	p.replace(steps, "# the step\n", "  2A) if preconfigured-only: reject 403 warning 168\n")
 	p.expect("with step 2A)", "accepted", "403 with warning 168")
 
@@ -85,7 +80,7 @@ func (p *projectCopy) must(err error) {
 }
 
 // replace edits the first match of a pattern in a file, and returns what was there.
-func (p *projectCopy) replace(file, pattern, with string) string {
+func (p *projectCopy) replace(file, pattern, with string) {
 	p.Helper()
 	data, err := os.ReadFile(p.path(file))
 	p.must(err)
@@ -94,7 +89,6 @@ func (p *projectCopy) replace(file, pattern, with string) string {
 		p.Fatalf("%s has no %s", file, pattern)
 	}
 	p.must(os.WriteFile(p.path(file), []byte(strings.Replace(string(data), old, with, 1)), 0o644))
-	return old
 }
 
 // build regenerates, and returns the server's binary.

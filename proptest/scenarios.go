@@ -47,10 +47,10 @@ var (
 	// The same without the listener, which leaves room for more to happen.
 	duel = sim.Scenario{Users: []sim.User{trusted(inA), trusted(inA), trusted(inB)}, Groups: twoGroups, Devices: watched.Devices}
 
-	// A user with room for one affiliation, whose cancellations are refused, turns to two groups.
+	// A user with room for one affiliation turns to two groups, and some of its alerts are refused.
 	limited = sim.Scenario{
 		Users: []sim.User{{Raise: true, N2: 1}, trusted(0), trusted(0)}, Groups: twoGroups,
-		Devices: []sim.Device{{User: 0, Menu: []sim.Op{raise(a), raise(b), cancel(a)}}, {User: 1}, {User: 2}},
+		Devices: []sim.Device{{User: 0, Menu: []sim.Op{raise(a), raise(b), {Verb: sim.RaiseBare}}}, {User: 1}, {User: 2}},
 	}
 	// A user has business in both groups, and is at first affiliated to one.
 	spread = sim.Scenario{

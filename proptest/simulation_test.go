@@ -103,7 +103,7 @@ func menu(s *sim.Scenario) []sim.Op {
 		for u := range s.Users {
 			ops = append(ops, cancelFor(model.User(u), g))
 		}
-		ops = append(ops, andEnd(cancelFor(0, g)))
+		ops = append(ops, andEnd(cancelFor(0, g)), sim.Op{Verb: sim.RaiseBare, Group: g})
 	}
 	return append(ops, sim.Op{Verb: sim.Clear})
 }

@@ -18,8 +18,8 @@ erratum shared-entry
   release-18 "Present in both services."
 
 erratum timeout-rolls-back
-  harm       "A timeout counts as a 4xx and undoes the implicit affiliation, though the controlling function may have accepted the alert. The two functions then disagree, and the user can exceed N2."
-  repair     "After a timeout the entry stays, and the participating function asks for the affiliation until it has an answer. The client gets 504."
+  harm       "A timeout or a 5xx undoes the implicit affiliation, though the controlling function may have accepted the alert. The two functions then disagree, and the user can exceed N2."
+  repair     "After a 408, 500 or 503 the entry stays, and the participating function asks for the affiliation until it has an answer. The client gets 504."
   release-18 "Present in both services."
 
 erratum no-branch
@@ -59,7 +59,7 @@ erratum receipt-skipped
 
 erratum half-affiliated
   harm       "An accepted cancellation affiliates its sender at the participating function only. The affiliation counts towards N2, yet the user hears nothing from the group."
-  repair     "The controlling function affiliates the sender too."
+  repair     "Only an alert affiliates its sender, as 4.6.3 says and the controlling function does. N2 then never stands in the way of a cancellation."
   release-18 "Present in both services."
 
 erratum receipt-anonymous

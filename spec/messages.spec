@@ -51,5 +51,6 @@ field retry-after: duration
 # Known to one hop, and never on the wire.
 field from:     role     # who sent the request
 field device:   client   # the one device that sent it, or that it is for
-field implicit: flag     # the request began an implicit affiliation
+field joins:    flag     # the request, if it is accepted, affiliates its sender
+field implicit: flag     # the request began that affiliation
 field received: instant  # when the request reached the server

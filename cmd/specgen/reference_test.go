@@ -171,8 +171,6 @@ func TestPreconfiguredGroupsRequest(t *testing.T) {
 	source := read(t, root, file)
 	step := regexp.MustCompile(`(?m)^  2A\).*\n`).FindStringIndex(source)
 	write(t, root, file, source[:step[0]]+source[step[1]:])
-	const words = "spec/controlling/words.spec"
-	write(t, root, words, regexp.MustCompile(`(?m)^  fact preconfigured-only:.*\n`).ReplaceAllString(read(t, root, words), ""))
 	if out, status := specgen(root, "lock", "--spec", "24.281", earlier); status != 0 {
 		t.Fatal(out)
 	}

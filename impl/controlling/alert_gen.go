@@ -178,11 +178,6 @@ func (h *Handler) cancelAlert() {
 			// ii) emergency-started-by = absent
 			h.Step("24.281 11.2.3.2 1)b)ii)", "24.379 12.1.3.2 1)b)ii)")
 			h.State.EmergencyStartedBy = ""
-			// +affiliate) [fix half-affiliated] if not Affiliated and EligibleImplicitly: perform Affiliate
-			if !h.AsWritten(mc.ErratumHalfAffiliated) && !h.affiliated() && h.eligibleImplicitly() {
-				h.Step("24.281 11.2.3.2 1)b)+affiliate)", "24.379 12.1.3.2 1)b)+affiliate)")
-				h.affiliate()
-			}
 			// iii) missing "needs group calls"
 			// iv) for member in affiliated-members:
 			for _, member := range h.affiliatedMembers() {
@@ -255,11 +250,6 @@ func (h *Handler) cancelAlert() {
 		// +ending) let ending = MayEndEmergency and emergency is in-progress
 		h.Step("24.281 11.2.3.2 2)+ending)", "24.379 12.1.3.2 2)+ending)")
 		ending := h.mayEndEmergency() && h.State.Emergency == mc.InProgressEmergencyInProgress
-		// +affiliate) [fix half-affiliated] if not Affiliated and EligibleImplicitly: perform Affiliate
-		if !h.AsWritten(mc.ErratumHalfAffiliated) && !h.affiliated() && h.eligibleImplicitly() {
-			h.Step("24.281 11.2.3.2 2)+affiliate)", "24.379 12.1.3.2 2)+affiliate)")
-			h.affiliate()
-		}
 		// c) [text cancel-unannounced] if not MayEndEmergency:
 		// c) [fix cancel-unannounced] if not ending: for member in affiliated-members:
 		if (h.AsWritten(mc.ErratumCancelUnannounced) && !h.mayEndEmergency()) || (!h.AsWritten(mc.ErratumCancelUnannounced) && !ending) {
@@ -396,11 +386,6 @@ func (h *Handler) cancelEmergency() {
 		h.Step("", "24.379 12.1.3.3 2)b)")
 		h.State.EmergencyEndedBy = h.sender()
 		h.State.EmergencyStartedBy = ""
-		// +affiliate) [fix half-affiliated] if not Affiliated and EligibleImplicitly: perform Affiliate
-		if !h.AsWritten(mc.ErratumHalfAffiliated) && !h.affiliated() && h.eligibleImplicitly() {
-			h.Step("", "24.379 12.1.3.3 2)+affiliate)")
-			h.affiliate()
-		}
 		// c) by CancelAlert
 		// d) for member in affiliated-members:
 		for _, member := range h.affiliatedMembers() {

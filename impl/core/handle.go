@@ -29,7 +29,7 @@ func (n *Node) handle(in input) {
 		n.groups.set(in.entity, state)
 	} else {
 		state := n.users.current[in.entity]
-		env := participating.Env{Site: n.site, User: n.site.User(mc.UserID(in.id)), Congested: in.congested}
+		env := participating.Env{Site: n.site, ID: mc.UserID(in.id), User: n.site.User(mc.UserID(in.id)), Congested: in.congested}
 		h := &participating.Handler{Run: run, State: &state, Env: env}
 		if in.kind == startUp {
 			h.Start()

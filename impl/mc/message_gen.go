@@ -46,7 +46,8 @@ type Message struct {
 
 	From     Role     `json:"from,omitzero"`     // who sent the request
 	Device   ClientID `json:"device,omitzero"`   // the one device that sent it, or that it is for
-	Implicit bool     `json:"implicit,omitzero"` // the request began an implicit affiliation
+	Joins    bool     `json:"joins,omitzero"`    // the request, if it is accepted, affiliates its sender
+	Implicit bool     `json:"implicit,omitzero"` // the request began that affiliation
 	Received Instant  `json:"received,omitzero"` // when the request reached the server
 }
 

@@ -108,9 +108,17 @@ func (h *Handler) originate() {
 		h.Reject(&mc.Message{Status: 404, Warning: 142})
 		return
 	}
-	// 3) let implicit = not Affiliated(device, target); if implicit: perform Affiliate(device, target)
+	// +joins) let joins = true
+	h.Step("24.281 11.2.2.1 +joins)", "24.379 12.1.2.1 +joins)")
+	joins := true
+	// +alerts) [fix half-affiliated] joins = in.alert-ind is true
+	if !h.AsWritten(mc.ErratumHalfAffiliated) {
+		h.Step("24.281 11.2.2.1 +alerts)", "24.379 12.1.2.1 +alerts)")
+		joins = h.In.AlertInd == mc.True
+	}
+	// 3) let implicit = joins and not Affiliated(device, target); if implicit: perform Affiliate(device, target)
 	h.Step("24.281 11.2.2.1 3)", "24.379 12.1.2.1 3)")
-	implicit := !h.affiliated(device, target)
+	implicit := joins && !h.affiliated(device, target)
 	if implicit {
 		h.affiliate(device, target)
 	}
@@ -120,15 +128,15 @@ func (h *Handler) originate() {
 		h.Reject(&mc.Message{Status: 486, Warning: 102})
 		return
 	}
-	// +claim) if affiliation(device, target) is affiliating: claims(device, target) = claims(device, target) + 1
-	if h.State.Affiliation.Get(device, target) == mc.AffiliationStatusAffiliating {
+	// +claim) if joins and affiliation(device, target) is affiliating: claims(device, target) = claims(device, target) + 1
+	if joins && h.State.Affiliation.Get(device, target) == mc.AffiliationStatusAffiliating {
 		h.Step("24.281 11.2.2.1 +claim)", "24.379 12.1.2.1 +claim)")
 		h.State.Claims.Set(device, target, h.State.Claims.Get(device, target)+1)
 	}
 	// 5) by controlling-psi
-	// 6) let out = request message with device device, implicit implicit
+	// 6) let out = request message with device device, implicit implicit, joins joins
 	h.Step("24.281 11.2.2.1 6)", "24.379 12.1.2.1 6)")
-	out := &mc.Message{Method: mc.MethodMessage, Device: device, Implicit: implicit}
+	out := &mc.Message{Method: mc.MethodMessage, Device: device, Implicit: implicit, Joins: joins}
 	// 7) out.target = controlling-psi
 	h.Step("24.281 11.2.2.1 7)", "24.379 12.1.2.1 7)")
 	out.Target = h.controllingPSI()
@@ -164,8 +172,8 @@ func (h *Handler) originate2xx() {
 	h.Step("24.281 11.2.2.1 2xx 1)a)", "24.379 12.1.2.1 2xx 1)a)")
 	ok.AssertedIdentity = h.ownPSI()
 	// 2) [text shared-entry] if out.implicit:
-	// 2) [fix shared-entry] if affiliation(out.device, out.request-uri as group) is affiliating: perform Complete(out.device, out.request-uri as group)
-	if (h.AsWritten(mc.ErratumSharedEntry) && h.Sent.Implicit) || (!h.AsWritten(mc.ErratumSharedEntry) && h.State.Affiliation.Get(h.Sent.Device, mc.GroupID(h.Sent.RequestURI)) == mc.AffiliationStatusAffiliating) {
+	// 2) [fix shared-entry] if Undecided(out): perform Complete(out.device, out.request-uri as group)
+	if (h.AsWritten(mc.ErratumSharedEntry) && h.Sent.Implicit) || (!h.AsWritten(mc.ErratumSharedEntry) && h.undecided(h.Sent)) {
 		h.Step("24.281 11.2.2.1 2xx 2)", "24.379 12.1.2.1 2xx 2)")
 		h.complete(h.Sent.Device, mc.GroupID(h.Sent.RequestURI))
 	}
@@ -179,17 +187,17 @@ func (h *Handler) originateFailure() {
 	// +entry) let target = out.request-uri as group
 	h.Step("24.281 11.2.2.1 failure +entry)", "24.379 12.1.2.1 failure +entry)")
 	target := mc.GroupID(h.Sent.RequestURI)
-	// +doubt) [fix timeout-rolls-back] if reply.status is 408 or reply.status is 503:
-	if !h.AsWritten(mc.ErratumTimeoutRollsBack) && (h.Reply.Status == 408 || h.Reply.Status == 503) {
+	// +doubt) [fix timeout-rolls-back] if reply.status is 408 or reply.status is 500 or reply.status is 503:
+	if !h.AsWritten(mc.ErratumTimeoutRollsBack) && (h.Reply.Status == 408 || h.Reply.Status == 500 || h.Reply.Status == 503) {
 		h.Step("24.281 11.2.2.1 failure +doubt)", "24.379 12.1.2.1 failure +doubt)")
-		// +ask) if affiliation(out.device, target) is affiliating: perform Publish.affiliation(out.device, target)
-		if h.State.Affiliation.Get(h.Sent.Device, target) == mc.AffiliationStatusAffiliating {
+		// +ask) if Undecided(out): perform Publish.affiliation(out.device, target)
+		if h.undecided(h.Sent) {
 			h.Step("24.281 11.2.2.1 failure +doubt)+ask)", "24.379 12.1.2.1 failure +doubt)+ask)")
 			h.publishAffiliation(h.Sent.Device, target)
 		}
-		// +answer) reject 504 because "the controlling function did not answer"
+		// +answer) reject 504 because "the controlling function may not have the request"
 		h.Step("24.281 11.2.2.1 failure +doubt)+answer)", "24.379 12.1.2.1 failure +doubt)+answer)")
-		h.Reject(&mc.Message{Status: 504, Cause: "the controlling function did not answer"})
+		h.Reject(&mc.Message{Status: 504, Cause: "the controlling function may not have the request"})
 		return
 	}
 	if h.AsWritten(mc.ErratumSharedEntry) {
@@ -199,8 +207,8 @@ func (h *Handler) originateFailure() {
 			h.rollBack(h.Sent.Device, target)
 		}
 	} else {
-		// ~undo) [fix shared-entry] if affiliation(out.device, target) is affiliating:
-		if h.State.Affiliation.Get(h.Sent.Device, target) == mc.AffiliationStatusAffiliating {
+		// ~undo) [fix shared-entry] if Undecided(out):
+		if h.undecided(h.Sent) {
 			h.Step("24.281 11.2.2.1 failure ~undo)", "24.379 12.1.2.1 failure ~undo)")
 			// +release) claims(out.device, target) = claims(out.device, target) - 1
 			h.Step("24.281 11.2.2.1 failure ~undo)+release)", "24.379 12.1.2.1 failure ~undo)+release)")
@@ -217,6 +225,14 @@ func (h *Handler) originateFailure() {
 		h.Step("24.281 11.2.2.1 failure +relay)", "24.379 12.1.2.1 failure +relay)")
 		h.Reject(h.Reply)
 	}
+}
+
+// undecided is a procedure that the standard does not have:
+// whether an affiliation hangs on the answer to a request.
+func (h *Handler) undecided(out *mc.Message) bool {
+	// 1) give out.joins and affiliation(out.device, out.request-uri as group) is affiliating
+	h.Step("participating Undecided 1)", "participating Undecided 1)")
+	return out.Joins && h.State.Affiliation.Get(out.Device, mc.GroupID(out.RequestURI)) == mc.AffiliationStatusAffiliating
 }
 
 // passNotification is TS 24.281 11.2.2.2 and TS 24.379 12.1.2.2:

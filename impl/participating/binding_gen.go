@@ -9,8 +9,8 @@ import (
 // register is a procedure that the standard does not have:
 // a device registers, refreshes its binding or leaves.
 func (h *Handler) register() {
-	// 1) if served-user is absent: reject 404 warning 141
-	if h.servedUser() == "" {
+	// 1) if not provisioned: reject 404 warning 141
+	if !h.provisioned() {
 		h.Step("participating Register 1)", "participating Register 1)")
 		h.Reject(&mc.Message{Status: 404, Warning: 141})
 		return
@@ -101,8 +101,8 @@ func (h *Handler) Start() {
 	// 1) for device in binding:
 	for device := range h.State.Binding.Keys() {
 		h.Step("participating Start 1)", "participating Start 1)")
-		// a) if served-user is absent or (device is fixed-device and fixed-contact is absent): perform SignOff(device)
-		if h.servedUser() == "" || (device == h.fixedDevice() && h.fixedContact() == (mc.Contact{})) {
+		// a) if not provisioned or (device is fixed-device and fixed-contact is absent): perform SignOff(device)
+		if !h.provisioned() || (device == h.fixedDevice() && h.fixedContact() == (mc.Contact{})) {
 			h.Step("participating Start 1)a)", "participating Start 1)a)")
 			h.signOff(device)
 		}

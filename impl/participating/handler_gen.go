@@ -15,7 +15,8 @@ type Handler struct {
 
 // words is what the hand-written part of the package supplies.
 type words interface {
-	servedUser() mc.UserID // absent if the site has no such user
+	servedUser() mc.UserID
+	provisioned() bool // the site has a profile for the user
 	publicIdentity() mc.URI
 	ownPSI() mc.URI
 	controllingPSI() mc.URI

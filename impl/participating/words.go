@@ -14,6 +14,7 @@ import (
 // Env is what the function knows besides its state.
 type Env struct {
 	Site *site.Site
+	ID   mc.UserID
 	// User is the served user's profile, which is empty if the site has no such user.
 	User      *site.User
 	Congested bool
@@ -22,7 +23,8 @@ type Env struct {
 // maxDevices bounds a user's bindings.
 const maxDevices = 16
 
-func (h *Handler) servedUser() mc.UserID             { return h.Env.User.ID }
+func (h *Handler) servedUser() mc.UserID             { return h.Env.ID }
+func (h *Handler) provisioned() bool                 { return h.Env.User.ID != "" }
 func (h *Handler) publicIdentity() mc.URI            { return h.Env.User.Identity }
 func (h *Handler) ownPSI() mc.URI                    { return h.Env.Site.Participating(h.Service) }
 func (h *Handler) controllingPSI() mc.URI            { return h.Env.Site.Controlling(h.Service) }

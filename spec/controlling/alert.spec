@@ -51,7 +51,6 @@ procedure
     b) if MayEndEmergency and emergency is in-progress:
       i)   emergency = no-emergency
       ii)  emergency-started-by = absent
-      +affiliate) [fix half-affiliated] if not Affiliated and EligibleImplicitly: perform Affiliate
       iii) missing "needs group calls"
       iv)  for member in affiliated-members:
         A) let note = Notification(member)
@@ -73,7 +72,6 @@ procedure
     a) if in.originated-by is present: alert(in.originated-by) = absent
     b) otherwise: alert(sender) = absent
     +ending) let ending = MayEndEmergency and emergency is in-progress
-    +affiliate) [fix half-affiliated] if not Affiliated and EligibleImplicitly: perform Affiliate
     c) [text cancel-unannounced] if not MayEndEmergency:
     c) [fix cancel-unannounced]  if not ending: for member in affiliated-members:
       i)   let note = Notification(member)
@@ -120,7 +118,6 @@ procedure
   2) otherwise:
     a) emergency = no-emergency
     b) emergency-ended-by = sender; emergency-started-by = absent
-    +affiliate) [fix half-affiliated] if not Affiliated and EligibleImplicitly: perform Affiliate
     c) by CancelAlert
     d) for member in affiliated-members:
       i)   let note = Notification(member)

@@ -31,11 +31,13 @@ procedure
   +named) if in.request-uri is absent: reject 400 because "the info body names no group"
   +group) let target = in.request-uri as group
   +exists) if not group-exists(target): reject 404 warning 142
-  3)  let implicit = not Affiliated(device, target); if implicit: perform Affiliate(device, target)
+  +joins) let joins = true
+  +alerts) [fix half-affiliated] joins = in.alert-ind is true
+  3)  let implicit = joins and not Affiliated(device, target); if implicit: perform Affiliate(device, target)
   4)  if implicit and not Affiliated(device, target): reject 486 warning 102
-  +claim) if affiliation(device, target) is affiliating: claims(device, target) = claims(device, target) + 1
+  +claim) if joins and affiliation(device, target) is affiliating: claims(device, target) = claims(device, target) + 1
   5)  by controlling-psi
-  6)  let out = request message with device device, implicit implicit
+  6)  let out = request message with device device, implicit implicit, joins joins
   7)  out.target = controlling-psi
   8)  copy info from in to out
   8a) missing "needs functional aliases; until then none is passed on"
@@ -49,19 +51,24 @@ on 2xx to out
   1) let ok = response 200
     a) ok.asserted-identity = own-psi
   2) [text shared-entry] if out.implicit:
-  2) [fix shared-entry]  if affiliation(out.device, out.request-uri as group) is affiliating: perform Complete(out.device, out.request-uri as group)
+  2) [fix shared-entry]  if Undecided(out): perform Complete(out.device, out.request-uri as group)
   3) respond ok
 
 on failure to out
   +entry) let target = out.request-uri as group
-  +doubt) [fix timeout-rolls-back] if reply.status is 408 or reply.status is 503:
-    +ask) if affiliation(out.device, target) is affiliating: perform Publish.affiliation(out.device, target)
-    +answer) reject 504 because "the controlling function did not answer"
+  +doubt) [fix timeout-rolls-back] if reply.status is 408 or reply.status is 500 or reply.status is 503:
+    +ask) if Undecided(out): perform Publish.affiliation(out.device, target)
+    +answer) reject 504 because "the controlling function may not have the request"
   ~undo) [text shared-entry] if out.implicit: perform RollBack(out.device, target)
-  ~undo) [fix shared-entry]  if affiliation(out.device, target) is affiliating:
+  ~undo) [fix shared-entry]  if Undecided(out):
     +release) claims(out.device, target) = claims(out.device, target) - 1
     +last) if claims(out.device, target) is 0: perform RollBack(out.device, target)
   +relay) [fix refusal-not-relayed] reject reply
+
+
+clause Undecided  at participating   # whether an affiliation hangs on the answer to a request
+procedure(out: message) gives flag
+  1) give out.joins and affiliation(out.device, out.request-uri as group) is affiliating
 
 
 clause PassNotification  video 11.2.2.2  ptt 12.1.2.2  at participating   # an emergency notification for a terminating client

@@ -3,7 +3,7 @@
 
 clause Register  at participating   # a device registers, refreshes its binding or leaves
 procedure
-  1) if served-user is absent: reject 404 warning 141
+  1) if not provisioned: reject 404 warning 141
   # One that names no device only asks what the bindings are.
   2) if in.expires is absent:
     a) for device in registration:
@@ -36,7 +36,7 @@ procedure(device: client)
 clause Start  at participating   # at start-up, what was stored is brought into line with the site file
 on event
   1) for device in binding:
-    a) if served-user is absent or (device is fixed-device and fixed-contact is absent): perform SignOff(device)
+    a) if not provisioned or (device is fixed-device and fixed-contact is absent): perform SignOff(device)
   2) for device, target in affiliation:
     a) if Affiliated(device, target):
       i)  if not member-of(target) or (configured(device, target) and not in-profile(target)): perform Publish.withdrawal(device, target)

@@ -12,7 +12,8 @@ role participating
   var configured(client, group): flag               # the affiliation is the profile's, not a request's
   timer registration(client)                        # runs while a registered device is bound
 
-  fact served-user: user                            # absent if the site has no such user
+  fact served-user: user
+  fact provisioned: flag                            # the site has a profile for the user
   fact public-identity: uri
   fact own-psi: uri
   fact controlling-psi: uri

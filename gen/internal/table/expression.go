@@ -147,7 +147,7 @@ func (r *resolver) name(e *Expr, hint *Type) {
 		}
 		known(e.Word != nil, "word", e.Name)
 		e.Type, params = e.Word.Type, e.Word.Params
-		r.usedWords[e.Word] = true
+		e.Word.Used = true
 	}
 	if len(e.Args) != len(params) {
 		panic(mistake(fmt.Sprintf("%s takes %d arguments, not %d", e.Name, len(params), len(e.Args))))

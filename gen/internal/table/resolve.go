@@ -11,13 +11,11 @@ type resolver struct {
 	problems  *Problems
 	paragraph *Paragraph
 	scope     []*Local
-	usedWords map[*Word]bool
 }
 
 func resolve(t *Table, problems *Problems) {
-	used := map[*Word]bool{}
 	for p := range t.Paragraphs() {
-		r := &resolver{Table: t, problems: problems, paragraph: p, usedWords: used}
+		r := &resolver{Table: t, problems: problems, paragraph: p}
 		p.Body = lowerer{problems}.steps(p.Steps)
 		attempt(problems, p.Pos, r.header)
 		r.block(p.Body, p.Params)
@@ -29,13 +27,6 @@ func resolve(t *Table, problems *Problems) {
 	checkRecursion(t, problems)
 	checkEntries(t, problems)
 	checkHeld(t, problems)
-	for _, role := range t.Roles {
-		for _, w := range role.Words {
-			if !used[w] {
-				problems.Add(w.Pos, fmt.Sprintf("no step uses %s", w.Name))
-			}
-		}
-	}
 }
 
 func (r *resolver) header() {
@@ -181,7 +172,7 @@ func (r *resolver) loop(s *Stmt) {
 	var types []*Type
 	if w := Find(r.paragraph.Clause.Role.Words, s.X.Name); s.X.Op == OpName && !s.X.called && w != nil && w.Stored() && r.local(w.Name) == nil {
 		s.X.Op, s.X.Word, types = OpWord, w, w.Params
-		r.usedWords[w] = true
+		w.Used = true
 	} else if t := r.value(s.X, nil); t.Kind == KindList {
 		types = []*Type{t.Elem}
 	}

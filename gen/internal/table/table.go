@@ -215,6 +215,8 @@ type Word struct {
 	Kind   WordKind
 	Params []*Type
 	Type   *Type
+	// Used is set if a step uses the word. One that none does is no mistake while a clause is being edited.
+	Used bool
 }
 
 // Stored reports whether the word is part of the role's generated state.

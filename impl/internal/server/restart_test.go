@@ -114,3 +114,16 @@ func TestContactChanged(t *testing.T) {
 	ann.raise(video, engines)
 	r.settled()
 }
+
+func TestUserWhoReturnsHasNoOldAffiliations(t *testing.T) {
+	changeSite(t, func(r *rig, ann, bob *phone) {
+		r.remove(bob)
+		r.start()
+		r.users = append(r.users, bob.user)
+		r.start()
+		if bob.digest {
+			bob.send(bob.registration("600"), 200)
+		}
+		ann.raise(ptt, engines)
+	})
+}

@@ -51,7 +51,9 @@ func (sv *server) observe(s *Sim) {
 	for u := range s.Users {
 		state := sv.node.User(s.Service, UserID(model.User(u)))
 		for device, id := range state.Affiliation.Keys() {
-			sv.servedGroups[u] |= 1 << GroupOf(id)
+			if state.Affiliation.Get(device, id) != mc.AffiliationStatusDeaffiliating { // N2 does not count these (8.2.2.2.12 8)).
+				sv.servedGroups[u] |= 1 << GroupOf(id)
+			}
 			sv.standing[deviceOf(device)].Served |= 1 << GroupOf(id)
 			sv.undecided[u] = sv.undecided[u] || state.Affiliation.Get(device, id) == mc.AffiliationStatusAffiliating
 		}
@@ -209,7 +211,7 @@ func (d *driver) noteRaces(was *server, in serverInput) {
 	reach(model.SharedCommit, in.kind == Commit && !in.safe && accepted > 1)
 	reach(model.CrashBeforeAnswer, in.kind == Crash && d.groups != was.groups)
 	reach(model.Redelivery, in.kind == Crash && !was.writing && d.node.Undelivered() > was.node.Undelivered())
-	reach(model.Superseded, in.kind != Crash && d.node.Superseded() > was.node.Superseded())
+	reach(model.Superseded, d.node.Superseded() > was.node.Superseded() || in.kind == Crash && d.node.Superseded() > 0)
 	for u := range d.Users {
 		reach(model.RolledBack, was.servedGroups[u]&^d.servedGroups[u] != 0)
 	}

@@ -174,8 +174,11 @@ func (s *Sim) response(id packetID) *mc.Message {
 func (d *device) act(h *client.Handler, in clientInput) model.Cause {
 	op, group := in.op, GroupID(in.op.Group)
 	switch {
-	case op.Verb == Raise:
+	case op.Verb == Raise || op.Verb == RaiseBare:
 		h.Raise(group, mc.Location(rune('0'+in.location)), 0)
+		for _, e := range h.Effects {
+			e.Message.AcceptICSI = e.Message.AcceptICSI && op.Verb == Raise
+		}
 		d.wish = model.Wish{Withdrawn: d.wish.Withdrawn &^ (1 << op.Group)}
 		return model.UserRaised
 	case op.Verb == Clear:

@@ -76,6 +76,8 @@ const (
 	Clear
 	// EndOnly sends emergency-ind false with no alert-ind, which our client never does.
 	EndOnly
+	// RaiseBare raises an alert without Accept-Contact, which is refused.
+	RaiseBare
 )
 
 // Op is something that a user does.
@@ -98,7 +100,8 @@ func (o Op) String() string {
 	group := model.GroupName(o.Group)
 	return [...]string{
 		Raise: "raises an alert in " + group, Cancel: "cancels " + whose + end + " in " + group,
-		Clear: "clears its emergency state", EndOnly: "asks only to end the emergency in " + group,
+		RaiseBare: "raises an alert, without Accept-Contact, in " + group,
+		Clear:     "clears its emergency state", EndOnly: "asks only to end the emergency in " + group,
 	}[o.Verb]
 }
 
@@ -224,7 +227,7 @@ func RequestOf(m *mc.Message) model.Request {
 	}
 	return model.Request{
 		Sender: UserOf(sender).User, Alert: Indicator(m.AlertInd), Emergency: Indicator(m.EmergencyInd),
-		OriginatedBy: UserOf(m.OriginatedBy), Location: LocationOf(m),
+		OriginatedBy: UserOf(m.OriginatedBy), Location: LocationOf(m), NoICSI: m.Method == mc.MethodMessage && !m.AcceptICSI,
 	}
 }
 

@@ -289,6 +289,12 @@ func (d *driver) emit() (more bool) {
 			e.handle = handle(slices.IndexFunc(d.flights[:], func(f flight) bool { return f.id == out.ID }))
 			d.flights[e.handle] = flight{}
 		case core.Request:
+			if out.Shared.Service != d.Service {
+				// A sign-on affiliates in both services. The other one's share is left out of the run.
+				d.node.Answered(epoch, out.ID, &mc.Message{Status: 200})
+				more = true
+				continue
+			}
 			e.exchange = d.address(out)
 			if d.options.Sabotage == Unordered && e.to.IsDevice() {
 				d.node.Answered(epoch, out.ID, &mc.Message{Status: 200})

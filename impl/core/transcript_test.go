@@ -1,0 +1,222 @@
+package core_test
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"net/url"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/cockroachdb/datadriven"
+
+	"github.com/mayday/mayday/impl/controlling"
+	"github.com/mayday/mayday/impl/core"
+	"github.com/mayday/mayday/impl/internal/config"
+	"github.com/mayday/mayday/impl/internal/transcript"
+	"github.com/mayday/mayday/impl/mc"
+)
+
+// TestTranscripts plays testdata against a node. It prints each commit's changes
+// after "store", then what the node sends. Devices answer 200 at once.
+//
+//	start [only=ROLE] [quiet] [queue=N]   starts on the same store, with the site file that follows, or the last
+//	wipe                            empties the store
+//	emergency group=G by=USER       puts a group's emergency in the store, as a call would
+//	send from=USER                  a client's MESSAGE, as fields; it has a Request-URI and Accept-Contact
+//	register from=USER              a client's REGISTER, as fields
+//	peer to=ROLE                    a request from the other function, as fields
+//	silent devices=(USER,...)       from now on these answer only when told to
+//	answer to=NAME                  a device's or a peer's response to its oldest request, as fields
+//	wait for=DURATION
+//
+// Any command takes "congested", and "fail" to make its first commit fail.
+func TestTranscripts(t *testing.T) {
+	transcript.Run(t, func(service mc.Service, trace func(mc.Step)) transcript.Player {
+		return (&player{service: service, trace: trace, now: 1000, disk: map[string][]byte{}}).play
+	}, "../participating", "../controlling")
+}
+
+type player struct {
+	service mc.Service
+	trace   func(mc.Step)
+	now     mc.Instant
+	site    string
+	disk    map[string][]byte
+	node    *core.Node
+	lastID  mc.Transaction
+	silent  []string
+	waiting []core.Output
+	out     strings.Builder
+}
+
+func (p *player) play(t *testing.T, d *datadriven.TestData) string {
+	p.out.Reset()
+	psi, from := transcript.URI(p.service.String()), transcript.URI(transcript.Arg(d, "from"))
+	switch d.Cmd {
+	case "start":
+		p.start(t, d)
+	case "wipe":
+		clear(p.disk)
+		return ""
+	case "emergency":
+		state := controlling.State{Emergency: mc.InProgressEmergencyInProgress, EmergencyStartedBy: mc.UserID(transcript.URI(transcript.Arg(d, "by")))}
+		p.commit(core.GroupRecords(p.service, mc.GroupID(transcript.URI(transcript.Arg(d, "group"))), state))
+		return ""
+	case "send":
+		p.request(t, d, mc.RoleParticipating, mc.Message{AssertedIdentity: from, Target: psi, AcceptICSI: true})
+	case "register":
+		p.request(t, d, mc.RoleParticipating, mc.Message{Method: mc.MethodRegister, AssertedIdentity: from})
+	case "peer":
+		if roleArg(d, "to") == mc.RoleControlling {
+			p.request(t, d, mc.RoleControlling, mc.Message{From: mc.RoleParticipating, AcceptICSI: true})
+		} else {
+			p.request(t, d, mc.RoleParticipating, mc.Message{From: mc.RoleControlling, Target: psi})
+		}
+	case "silent":
+		p.silent = strings.Split(transcript.Arg(d, "devices"), ",")
+	case "answer":
+		p.answer(t, d)
+	case "wait":
+		pause, err := time.ParseDuration(transcript.Arg(d, "for"))
+		if err != nil {
+			d.Fatalf(t, "%v", err)
+		}
+		p.now = p.now.Add(pause)
+	default:
+		d.Fatalf(t, "unknown command %q", d.Cmd)
+	}
+	if p.settle(d.HasArg("fail")); d.HasArg("quiet") {
+		return ""
+	}
+	return p.out.String()
+}
+
+// roleArg returns the function that an argument names, or else the client.
+func roleArg(d *datadriven.TestData, name string) (role mc.Role) {
+	_ = role.UnmarshalText([]byte(transcript.Arg(d, name)))
+	return role
+}
+
+// shortName finds a name in a site file, which is written with a $ in place of a URI.
+var shortName = regexp.MustCompile(`\$(\w+)`)
+
+func (p *player) start(t *testing.T, d *datadriven.TestData) {
+	p.site = cmp.Or(d.Input, p.site)
+	path := filepath.Join(t.TempDir(), "site.yaml")
+	if err := os.WriteFile(path, []byte("domain: mc.example\n"+shortName.ReplaceAllString(p.site, `"sip:$1@mc.example"`)), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	cfg, err := config.Load(path)
+	if err != nil {
+		d.Fatalf(t, "%v", err)
+	}
+	options := core.Options{Trace: p.trace, Unrepaired: transcript.Errata(t, d)}
+	if only := roleArg(d, "only"); only != mc.RoleClient {
+		options.Elsewhere = mc.SetOf(mc.RoleParticipating, mc.RoleControlling).With(only, false)
+	}
+	d.MaybeScanArgs(t, "queue", &options.QueueLimit)
+	p.node, p.waiting = core.New(cfg.Site, options), nil
+	for _, key := range slices.Sorted(maps.Keys(p.disk)) {
+		if err := p.node.Load(mc.Record{Key: key, Value: p.disk[key]}); err != nil {
+			d.Fatalf(t, "%v", err)
+		}
+	}
+	p.node.Start(p.now)
+}
+
+func (p *player) request(t *testing.T, d *datadriven.TestData, to mc.Role, m mc.Message) {
+	p.lastID++
+	m.Service, m.Transaction = p.service, p.lastID
+	p.node.Request(p.now, transcript.Fill(t, &m, d.Input), core.Arrival{To: to, Congested: d.HasArg("congested")})
+}
+
+// recipient names whom a request is for: a function, or a user with its device unless that is fixed.
+func recipient(out core.Output) string {
+	if out.Role != mc.RoleClient {
+		return out.Role.String()
+	}
+	user, _, _ := strings.Cut(strings.TrimPrefix(string(out.User), "sip:"), "@")
+	return strings.TrimSuffix(user+"/"+string(out.Device), "/fixed")
+}
+
+func (p *player) answer(t *testing.T, d *datadriven.TestData) {
+	i := slices.IndexFunc(p.waiting, func(out core.Output) bool { return recipient(out) == transcript.Arg(d, "to") })
+	if i < 0 {
+		d.Fatalf(t, "no request awaits that answer")
+	}
+	id := p.waiting[i].ID
+	p.waiting = slices.Delete(p.waiting, i, i+1)
+	if fate := p.node.Answered(p.now, id, transcript.Fill(t, &mc.Message{}, d.Input)); fate != "" {
+		fmt.Fprintln(&p.out, fate)
+	}
+}
+
+// settle drives the node until it has nothing more to do now.
+func (p *player) settle(fail bool) {
+	for busy := true; busy; {
+		p.node.Tick(p.now)
+		changes := p.node.Flush()
+		if changes != nil {
+			if fail {
+				fmt.Fprintln(&p.out, "the commit fails")
+			} else {
+				p.commit(changes)
+			}
+			p.node.Committed(p.now, !fail)
+			fail = false
+		}
+		outputs := slices.Clone(p.node.Outputs())
+		for _, out := range outputs {
+			p.carry(out)
+		}
+		busy = changes != nil || len(outputs) > 0
+	}
+}
+
+var storedMessage = regexp.MustCompile(`^\{"service".*?("location":"\w*"|$).*`)
+
+func (p *player) commit(changes []mc.Record) {
+	for _, r := range changes {
+		if p.disk[r.Key] = r.Value; r.Value == nil {
+			delete(p.disk, r.Key)
+		}
+		path, _ := url.PathUnescape(r.Key) // The node escaped it.
+		if parts := strings.Split(path, "/"); len(parts) == 6 && parts[1] == p.service.String() {
+			value := r.Value
+			if value != nil {
+				value = storedMessage.ReplaceAll(value, []byte("{$1}"))
+			}
+			fmt.Fprintf(&p.out, "store %s: %s\n", parts[2], transcript.Change(mc.Slot{Variable: parts[3], Keys: [2]string(parts[4:])}, value))
+		}
+	}
+}
+
+func (p *player) carry(out core.Output) {
+	switch {
+	case out.Kind == core.Abandon:
+		fmt.Fprintln(&p.out, "abandons a request")
+		p.waiting = slices.DeleteFunc(p.waiting, func(w core.Output) bool { return w.ID == out.ID })
+	case out.Kind == core.Response:
+		fmt.Fprintf(&p.out, "responds %s  [%s]\n", transcript.Format(out.Shared), out.Step())
+	case out.Shared.Service != p.service:
+		p.node.Answered(p.now, out.ID, &mc.Message{Status: 200})
+	default:
+		m := out.Message()
+		m.From = 0
+		if out.Role == mc.RoleClient {
+			m.Device = ""
+		}
+		fmt.Fprintf(&p.out, "to %s: %s  [%s]\n", recipient(out), transcript.Format(m), out.Step())
+		if out.Role == mc.RoleClient && !slices.Contains(p.silent, recipient(out)) {
+			p.node.Answered(p.now, out.ID, &mc.Message{Status: 200})
+		} else {
+			p.waiting = append(p.waiting, out)
+		}
+	}
+}

@@ -1,0 +1,74 @@
+package transcript
+
+import (
+	"encoding"
+	"fmt"
+	"reflect"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/mayday/mayday/impl/mc"
+)
+
+// Format shows each field that a message has, by its name in the table.
+func Format(m *mc.Message) string {
+	var words []string
+	for f, value := range reflect.ValueOf(m).Elem().Fields() {
+		switch name := fieldName(f); {
+		case value.IsZero() || name == "-" || name == "service":
+		case value.Kind() == reflect.Bool:
+			words = append(words, name)
+		case name == "status":
+			words = slices.Insert(words, 0, fmt.Sprint(value))
+		default:
+			words = append(words, fmt.Sprint(name, "=", value))
+		}
+	}
+	return strings.Join(words, " ")
+}
+
+// Fill sets a message's fields from words such as alert-ind=true.
+func Fill(t *testing.T, m *mc.Message, words string) *mc.Message {
+	t.Helper()
+	fields := map[string]reflect.Value{}
+	for f, value := range reflect.ValueOf(m).Elem().Fields() {
+		fields[fieldName(f)] = value
+	}
+	for word := range strings.FieldsSeq(words) {
+		name, text, _ := strings.Cut(word, "=")
+		if !fields[name].IsValid() {
+			t.Fatalf("a message has no field %q", name)
+		}
+		if err := set(fields[name], text); err != nil {
+			t.Fatalf("%s: %v", word, err)
+		}
+	}
+	return m
+}
+
+func set(field reflect.Value, text string) (err error) {
+	switch into := field.Addr().Interface().(type) {
+	case encoding.TextUnmarshaler:
+		err = into.UnmarshalText([]byte(text))
+	case *mc.URI, *mc.UserID, *mc.GroupID:
+		field.SetString(string(URI(text)))
+	case *mc.Contact:
+		into.URI, into.Flow, _ = strings.Cut(text, "/")
+	case *time.Duration:
+		*into, err = time.ParseDuration(text)
+	case *bool:
+		*into = text != "false"
+	case *int:
+		*into, err = strconv.Atoi(text)
+	case *mc.Status, *mc.Warning:
+		var n uint64
+		n, err = strconv.ParseUint(text, 10, 16)
+		field.SetUint(n)
+	default:
+		field.SetString(text)
+	}
+	return err
+}
