@@ -29,7 +29,7 @@ func (r Races) Names() []string {
 		"an alert is cancelled before its sender has the 200",
 		"the receipt for an alert overtakes the 200",
 		"the receipt for a cancellation arrives after a new alert",
-		"an alert that failed, for all its sender knew, turns out to be live",
+		"an alert fails for its sender, and is live",
 		"two requests share a commit",
 		"the server crashes between a commit and its answer",
 		"a crash makes the server repeat a notice",

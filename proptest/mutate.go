@@ -69,7 +69,9 @@ type laboratory struct {
 	suites    []suite
 }
 
-func (l *laboratory) binary(s suite) string { return filepath.Join(l.dir, filepath.Base(s.dir)+".test") }
+func (l *laboratory) binary(s suite) string {
+	return filepath.Join(l.dir, filepath.Base(s.dir)+".test")
+}
 
 func (l *laboratory) build(ctx context.Context, overlay string) error {
 	for _, s := range l.suites {

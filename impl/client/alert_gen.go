@@ -134,11 +134,9 @@ func (h *Handler) raiseReceipt(target mc.GroupID) {
 			h.Step("24.281 11.2.1.1 receipt +confirm)+lost)", "24.379 12.1.1.1 receipt +confirm)+lost)")
 			h.State.Emergency = mc.EmergencyStateSet
 		}
-		// +initiated) if alert-state(target) is not cancel-pending: alert-state(target) = initiated
-		if h.State.AlertState.Get(target) != mc.AlertStateCancelPending {
-			h.Step("24.281 11.2.1.1 receipt +confirm)+initiated)", "24.379 12.1.1.1 receipt +confirm)+initiated)")
-			h.State.AlertState.Set(target, mc.AlertStateInitiated)
-		}
+		// +initiated) alert-state(target) = initiated
+		h.Step("24.281 11.2.1.1 receipt +confirm)+initiated)", "24.379 12.1.1.1 receipt +confirm)+initiated)")
+		h.State.AlertState.Set(target, mc.AlertStateInitiated)
 	}
 }
 
@@ -296,6 +294,11 @@ func (h *Handler) cancelFailure() {
 	// 2) if reply.alert-ind is absent and pending: perform Cancel.refused(out.request-uri as group)
 	if h.Reply.AlertInd == mc.Absent && pending {
 		h.Step("24.281 11.2.1.2 failure 2)", "24.379 12.1.1.2 failure 2)")
+		h.cancelRefused(mc.GroupID(h.Sent.RequestURI))
+	}
+	// +odd) if reply.alert-ind is false and pending: perform Cancel.refused(out.request-uri as group)
+	if h.Reply.AlertInd == mc.False && pending {
+		h.Step("24.281 11.2.1.2 failure +odd)", "24.379 12.1.1.2 failure +odd)")
 		h.cancelRefused(mc.GroupID(h.Sent.RequestURI))
 	}
 }

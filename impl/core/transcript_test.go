@@ -25,7 +25,7 @@ import (
 // TestTranscripts plays testdata against a node. It prints each commit's changes
 // after "store", then what the node sends. Devices answer 200 at once.
 //
-//	start [only=ROLE] [quiet] [queue=N]   starts on the same store, with the site file that follows, or the last
+//	start [only=ROLE] [down=DURATION]   starts on the same store, with the site file that follows, or the last
 //	wipe                            empties the store
 //	emergency group=G by=USER       puts a group's emergency in the store, as a call would
 //	send from=USER                  a client's MESSAGE, as fields; it has a Request-URI and Accept-Contact
@@ -35,7 +35,7 @@ import (
 //	answer to=NAME                  a device's or a peer's response to its oldest request, as fields
 //	wait for=DURATION
 //
-// Any command takes "congested", and "fail" to make its first commit fail.
+// Any command takes "quiet", "congested", and "fail" to make its first commit fail.
 func TestTranscripts(t *testing.T) {
 	transcript.Run(t, func(service mc.Service, trace func(mc.Step)) transcript.Player {
 		return (&player{service: service, trace: trace, now: 1000, disk: map[string][]byte{}}).play
@@ -83,11 +83,7 @@ func (p *player) play(t *testing.T, d *datadriven.TestData) string {
 	case "answer":
 		p.answer(t, d)
 	case "wait":
-		pause, err := time.ParseDuration(transcript.Arg(d, "for"))
-		if err != nil {
-			d.Fatalf(t, "%v", err)
-		}
-		p.now = p.now.Add(pause)
+		p.pass(t, d, "for")
 	default:
 		d.Fatalf(t, "unknown command %q", d.Cmd)
 	}
@@ -95,6 +91,16 @@ func (p *player) play(t *testing.T, d *datadriven.TestData) string {
 		return ""
 	}
 	return p.out.String()
+}
+
+// pass moves the clock on by an argument's duration.
+func (p *player) pass(t *testing.T, d *datadriven.TestData, name string) mc.Instant {
+	pause, err := time.ParseDuration(cmp.Or(transcript.Arg(d, name), "0s"))
+	if err != nil {
+		d.Fatalf(t, "%v", err)
+	}
+	p.now = p.now.Add(pause)
+	return p.now
 }
 
 // roleArg returns the function that an argument names, or else the client.
@@ -116,18 +122,17 @@ func (p *player) start(t *testing.T, d *datadriven.TestData) {
 	if err != nil {
 		d.Fatalf(t, "%v", err)
 	}
-	options := core.Options{Trace: p.trace, Unrepaired: transcript.Errata(t, d)}
+	options := core.Options{Trace: p.trace}
 	if only := roleArg(d, "only"); only != mc.RoleClient {
 		options.Elsewhere = mc.SetOf(mc.RoleParticipating, mc.RoleControlling).With(only, false)
 	}
-	d.MaybeScanArgs(t, "queue", &options.QueueLimit)
 	p.node, p.waiting = core.New(cfg.Site, options), nil
 	for _, key := range slices.Sorted(maps.Keys(p.disk)) {
 		if err := p.node.Load(mc.Record{Key: key, Value: p.disk[key]}); err != nil {
 			d.Fatalf(t, "%v", err)
 		}
 	}
-	p.node.Start(p.now)
+	p.node.Start(p.pass(t, d, "down"))
 }
 
 func (p *player) request(t *testing.T, d *datadriven.TestData, to mc.Role, m mc.Message) {

@@ -45,7 +45,7 @@ procedure receipt(target: group)
   +elsewhere) if in.client-id is not my-client-id: indicate(own-alert, in); stop
   +confirm) [fix alert-receipt-ignored]
     +lost) if alert-state(target) is no-alert: emergency = set
-    +initiated) if alert-state(target) is not cancel-pending: alert-state(target) = initiated
+    +initiated) alert-state(target) = initiated
 
 
 clause Cancel  video 11.2.1.2  ptt 12.1.1.2  at client   # emergency alert cancellation
@@ -93,6 +93,8 @@ on failure to out
   +pending) let pending = out.originated-by is absent and alert-state(out.request-uri as group) is cancel-pending
   1) if reply.alert-ind is true and pending: perform Cancel.refused(out.request-uri as group)
   2) if reply.alert-ind is absent and pending: perform Cancel.refused(out.request-uri as group)
+  # No step of the standard sends this answer, and none here would end the wait after it.
+  +odd) if reply.alert-ind is false and pending: perform Cancel.refused(out.request-uri as group)
 
 procedure refused(target: group)
   ~restore) [text failed-cancel] alert-state(target) = initiated

@@ -138,7 +138,11 @@ func (s *Sim) runClient(in clientInput) *clientStep {
 		if d.busy, d.sent, d.awaited = false, 0, ""; was.sent != 0 {
 			h.Sent, h.Reply = s.packet(was.sent).Copy(), s.response(in.packet)
 			h.Resume(was.awaited)
-			causes[GroupOf(mc.GroupID(h.Sent.RequestURI))] = causeOfAnswer(h.Sent, h.Reply)
+			group := GroupOf(mc.GroupID(h.Sent.RequestURI))
+			causes[group] = causeOfAnswer(h.Sent, h.Reply)
+			if causes[group] == model.AlertFailed && was.shows.Groups[group].Alert == model.AlertInitiated {
+				step.races = model.AnswerLostAlertLive
+			}
 		}
 	}
 	responses := 0
@@ -234,15 +238,13 @@ func (d *device) hears(m *mc.Message) (causes [model.MaxGroups]model.Cause, race
 		group = max(0, GroupOf(mc.GroupID(d.state.LastRequest.OrEmpty().RequestURI)))
 	}
 	causes[group] = cause
-	for race, is := range map[model.Races]bool{
-		model.CancelOvertakesAnswer:  cause&model.CancelNotified != 0 && m.OriginatedBy == me && d.shows.Groups[group].Alert == model.AlertInitiated && d.busy && d.wish.Withdrawn == 0,
-		model.ReceiptOvertakesAnswer: cause&model.AlertAccepted != 0 && d.shows.Groups[group].Alert == model.AlertConfirmPending,
-		model.StaleCancelReceipt:     cause&model.CancelConfirmed != 0 && d.shows.Groups[group].Alert == model.AlertConfirmPending,
-		model.AnswerLostAlertLive:    cause&model.AlertAccepted != 0 && d.shows.Groups[group].Alert == model.NoAlert && d.wish == model.Wish{} && d.shows.Emergency == model.EmergencySet,
-	} {
-		if is {
-			races |= race
-		}
+	switch alert := d.shows.Groups[group].Alert; {
+	case cause&model.CancelNotified != 0 && alert == model.AlertInitiated && d.busy && d.state.LastRequest.OrEmpty().AlertInd == mc.True:
+		races = model.CancelOvertakesAnswer
+	case cause&model.AlertAccepted != 0 && alert == model.AlertConfirmPending:
+		races = model.ReceiptOvertakesAnswer
+	case cause&model.CancelConfirmed != 0 && alert == model.AlertConfirmPending:
+		races = model.StaleCancelReceipt
 	}
 	return causes, races
 }
