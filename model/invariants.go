@@ -61,7 +61,7 @@ func (s Users) String() string {
 			users = append(users, u)
 		}
 	}
-	return fmt.Sprint(users)
+	return fmt.Sprintf("%v", users)
 }
 
 // Answered checks [OneResponse] for a request whose receiver has nothing left to do.

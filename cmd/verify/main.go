@@ -64,7 +64,9 @@ func mutateCommand() *cobra.Command {
 	var o proptest.MutateOptions
 	cmd := &cobra.Command{
 		Use: "mutate", Short: "Mutate the table; exit 1 if the tests miss a mutant that is not listed as equivalent", Args: cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error { return proptest.Mutate(cmd.Context(), cmd.OutOrStdout(), o) },
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			return proptest.Mutate(cmd.Context(), cmd.OutOrStdout(), o)
+		},
 	}
 	cmd.Flags().StringVar(&o.Root, "root", ".", "the project's root `folder`")
 	cmd.Flags().UintVar(&o.Sample, "sample", 0, "try only `N` mutants, chosen at random")

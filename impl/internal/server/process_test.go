@@ -196,7 +196,7 @@ func TestBindingsAndAffiliationsSurviveAKill(t *testing.T) {
 	bob.oblige()
 	r.spawn()
 	bob.send(bob.registration("600"), 200)
-	bob.send(bob.cancellation(video, ladders), 200) // This affiliates him.
+	bob.send(bob.alert(video, ladders), 200) // This affiliates him.
 	r.spawn()
 	bob.wantBound(bob)
 	ann.send(ann.alert(ptt, engines), 200)

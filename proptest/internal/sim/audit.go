@@ -213,7 +213,7 @@ func (d *driver) noteRaces(was *server, in serverInput) {
 	reach(model.Redelivery, in.kind == Crash && !was.writing && d.node.Undelivered() > was.node.Undelivered())
 	reach(model.Superseded, d.node.Superseded() > was.node.Superseded() || in.kind == Crash && d.node.Superseded() > 0)
 	for u := range d.Users {
-		reach(model.RolledBack, was.servedGroups[u]&^d.servedGroups[u] != 0)
+		reach(model.RolledBack, in.kind != Crash && was.servedGroups[u]&^d.servedGroups[u] != 0)
 	}
 	for _, e := range d.emissions {
 		if e.kind == core.Request {

@@ -2,6 +2,7 @@ package sim
 
 import (
 	"cmp"
+	"fmt"
 	"hash/maphash"
 	"slices"
 	"time"
@@ -138,7 +139,7 @@ func (s *Sim) stepServer(w *World, p Party, in serverInput) {
 	in.state, in.safe = w.servers[p-Participating], s.options.Merge && w.left.Server == 0
 	step := s.serverSteps[in]
 	if step == nil {
-		step = s.runServer(in)
+		step = s.firstStep(in)
 		s.serverSteps[in] = step
 	}
 	w.servers[p-Participating] = step.next
@@ -160,6 +161,34 @@ func (s *Sim) stepServer(w *World, p Party, in serverInput) {
 			})
 		}
 	}
+}
+
+// wreck is all that a crash leaves of a server, and all that its review looks at.
+type wreck struct {
+	disk          uint64
+	groups        [model.MaxGroups]model.State
+	acknowledged  [model.MaxGroups]model.Users
+	requests      string
+	undelivered   int
+	party         Party
+	writing, safe bool
+}
+
+// firstStep takes a step that this state has not taken before. A search still
+// need not run a crash again, if another state would leave the same wreck.
+func (s *Sim) firstStep(in serverInput) *serverStep {
+	sv := s.servers.states[in.state]
+	if in.kind != Crash || !s.options.Merge {
+		return s.runServer(in)
+	}
+	left := wreck{sv.disk.fingerprint(), sv.groups, sv.acknowledged, fmt.Sprint(sv.slots, sv.doubtful), sv.node.Undelivered(), sv.party, sv.writing, in.safe}
+	if in.written {
+		left.disk = sv.after.fingerprint()
+	}
+	if s.crashes[left] == nil {
+		s.crashes[left] = s.runServer(in)
+	}
+	return s.crashes[left]
 }
 
 // driver takes a copy of a server through one step.

@@ -53,6 +53,7 @@ type Sim struct {
 	clients     pool[*device]
 	serverSteps map[serverInput]*serverStep
 	clientSteps map[clientInput]*clientStep
+	crashes     map[wreck]*serverStep
 	// problem is the first violation in the step under way.
 	problem *model.Violation
 	lastTag Tag
@@ -110,7 +111,7 @@ func (p *pool[T]) add(state T) stateID {
 func New(scenario *Scenario, options Options) (*Sim, World, error) {
 	s := &Sim{
 		Scenario: scenario, options: options, site: scenario.site(), packetIDs: map[packet]packetID{},
-		serverSteps: map[serverInput]*serverStep{}, clientSteps: map[clientInput]*clientStep{},
+		serverSteps: map[serverInput]*serverStep{}, clientSteps: map[clientInput]*clientStep{}, crashes: map[wreck]*serverStep{},
 	}
 	if len(s.Users) > MaxUsers || len(s.Devices) > MaxDevices || len(s.Groups) > model.MaxGroups {
 		return nil, World{}, errors.New("the scenario is too large")
