@@ -37,6 +37,7 @@ var tryFirst = map[string]string{
 	"timeout-rolls-back":       "n2",
 	"no-branch":                "rights-video",
 	"cancel-needs-call":        "duel",
+	"alert-swallowed":          "rights-ptt",
 	"outsider-cancels":         "rights-video",
 	"cancel-unanswered":        "rights-video",
 	"cancel-unannounced":       "rights-video",
@@ -144,7 +145,7 @@ repaired. A message is drawn when it arrives, with the step that sent it.
 
 The findings are this project's reading of the Release 18 texts (TS 24.281 V18.4.0, TS 24.379 V18.5.0), and have not
 been put to 3GPP. They rest on two interpretations: a client keeps an alert state for each group, and it treats a
-timeout as a 408.
+timeout as a 408. Each repair is meant to work with a peer that follows the text; none has been tried against one.
 `
 
 // errataDoc joins the table's account of each erratum with its counterexample.

@@ -66,7 +66,7 @@ var (
 		Users:  []sim.User{{Raise: true, EndEmergency: true, Configured: inA}, {Cancel: true, EndEmergency: true}, trusted(inB)},
 		Groups: []sim.Group{{Members: allButTheThird, Emergency: true}, {Members: everyone, Preconfigured: true}},
 		Devices: []sim.Device{
-			{User: 0, Menu: []sim.Op{raise(a), cancel(a), andEnd(cancel(a)), {Verb: sim.EndOnly}}},
+			{User: 0, Menu: []sim.Op{raise(a), andEnd(raise(a)), cancel(a), andEnd(cancel(a)), {Verb: sim.EndOnly}}},
 			{User: 1, Menu: []sim.Op{raise(a), cancelFor(0, a), andEnd(cancelFor(0, a))}},
 			{User: 2, Menu: []sim.Op{raise(a), raise(b), cancelFor(0, a)}},
 		},

@@ -99,7 +99,7 @@ func drawUser(t *rapid.T, s *sim.Scenario, id model.User) sim.User {
 func menu(s *sim.Scenario) []sim.Op {
 	var ops []sim.Op
 	for g := range s.Groups {
-		ops = append(ops, raise(g), raise(g), raise(g), raise(g), cancel(g), cancel(g), andEnd(cancel(g)), sim.Op{Verb: sim.EndOnly, Group: g})
+		ops = append(ops, raise(g), raise(g), raise(g), andEnd(raise(g)), cancel(g), cancel(g), andEnd(cancel(g)), sim.Op{Verb: sim.EndOnly, Group: g})
 		for u := range s.Users {
 			ops = append(ops, cancelFor(model.User(u), g))
 		}

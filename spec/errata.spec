@@ -1,6 +1,6 @@
 # Where the table departs from the text. Lines tagged [text NAME] hold the
 # standard's reading and lines tagged [fix NAME] ours; the server runs ours.
-# Every repair is compatible on the wire with a peer that follows the text.
+# A repair may add to a message, but asks nothing new of a peer that follows the text.
 
 erratum accept-contact-dropped
   harm       "The participating function builds a new request without the client's Accept-Contact, and the controlling function refuses any request that lacks it. No alert is ever accepted."
@@ -18,8 +18,8 @@ erratum shared-entry
   release-18 "Present in both services."
 
 erratum timeout-rolls-back
-  harm       "A timeout or a 5xx undoes the implicit affiliation, though the controlling function may have accepted the alert. The two functions then disagree, and the user can exceed N2."
-  repair     "After a 408, 500 or 503 the entry stays, and the participating function asks for the affiliation until it has an answer. The client gets 504."
+  harm       "A timeout or a server error undoes the implicit affiliation, though the controlling function may have accepted the alert. The two functions then disagree, and the user can exceed N2."
+  repair     "After a 408, 500, 503 or 504 the entry stays, and the participating function asks for the affiliation until it has an answer. A member may thus end up affiliated by an alert that never arrived."
   release-18 "Present in both services."
 
 erratum no-branch
@@ -28,8 +28,13 @@ erratum no-branch
   release-18 "Present in MCVideo. MCPTT handles emergency-ind false, but not true."
 
 erratum cancel-needs-call
-  harm       "MCPTT takes up an alert cancellation only while a call is going on. Without one, no step takes it, and the alert cannot be cancelled."
-  repair     "Every request with alert-ind false is an alert cancellation, as in the change request and in MCVideo."
+  harm       "MCPTT takes up an alert cancellation only while a call is going on. Without one, no step takes a plain cancellation. One that also ends the emergency goes to 12.1.3.3, which ignores originated-by and sends a receipt without the element that the client waits for."
+  repair     "Every request with alert-ind false goes to 12.1.3.2, as in the change request and in MCVideo. If it has emergency-ind false too, its receipt carries both alert-ind-rcvd and emergency-ind-rcvd, and our client accepts either."
+  release-18 "Present in MCPTT only. The change request does not have it."
+
+erratum alert-swallowed
+  harm       "Step 3a) takes any request with emergency-ind false, even one that raises an alert. The sender gets a 200, and the alert is dropped."
+  repair     "A request with alert-ind true is an alert."
   release-18 "Present in MCPTT only. The change request does not have it."
 
 erratum outsider-cancels
@@ -55,22 +60,22 @@ erratum notice-not-sent
 erratum receipt-skipped
   harm       "Step 1)b)vi) skips the steps that send the receipt, so the client waits in its cancel-pending state for ever."
   repair     "The procedure goes on after the 200."
-  release-18 "Present in both services."
+  release-18 "Present in both services, and again in MCPTT's 12.1.3.3 1)b)iv)."
 
 erratum half-affiliated
   harm       "An accepted cancellation affiliates its sender at the participating function only. The affiliation counts towards N2, yet the user hears nothing from the group."
-  repair     "Only an alert affiliates its sender, as 4.6.3 says and the controlling function does. N2 then never stands in the way of a cancellation."
+  repair     "Only an alert affiliates its sender, as at the controlling function. N2 then never stands in the way of a cancellation."
   release-18 "Present in both services."
 
 erratum receipt-anonymous
-  harm       "A receipt names neither the group nor whose alert was cancelled, so a client that has sent another request since applies it to the wrong one."
+  harm       "A receipt names neither the group nor whose alert was cancelled. A client cannot tell which request it answers, and so must either risk applying it to the wrong one, or ignore it and miss that an alert is live."
   repair     "Receipts carry calling-group-id and originated-by."
   release-18 "Present in both services."
 
 erratum cancel-without-client-id
   harm       "An MCVideo client puts no client ID in a cancellation, and then waits for a receipt that repeats it. It stays in its cancel-pending state, and in its emergency state."
   repair     "The cancellation carries the client ID, as MCPTT's does."
-  release-18 "Present in MCVideo only."
+  release-18 "Present in MCVideo. MCPTT has mended 12.1.1.2, and has it in 12.1.1.5."
 
 erratum late-answer
   harm       "Another member cancels an alert before its sender has the 200. The 200 then marks the alert as initiated: the user believes that help is coming, and nobody has the alert."
@@ -89,7 +94,7 @@ erratum failed-cancel
 
 erratum alert-receipt-ignored
   harm       "A client does nothing with the receipt for an alert. If the 200 is lost, it shows no alert while every other member has one."
-  repair     "The receipt marks the alert as initiated."
+  repair     "A receipt that names its group marks the alert as initiated."
   release-18 "Present in both services."
 
 erratum cancel-receipt-ignored
@@ -100,7 +105,7 @@ erratum cancel-receipt-ignored
 erratum stale-cancel-receipt
   harm       "A user cancels an alert and raises a new one. The receipt for the cancellation arrives late, and clears the emergency state of a user who is in an emergency."
   repair     "The receipt counts only while the user's last word on its alert is the cancellation."
-  release-18 "Present in MCVideo. MCPTT requires the cancel-pending state, which prevents it."
+  release-18 "Present in MCVideo. MCPTT requires the cancel-pending state, which prevents it unless the new alert is to another group."
 
 erratum other-alert-live
   harm       "A user with alerts in two groups cancels one, and leaves the emergency state while the other is live."
@@ -109,15 +114,19 @@ erratum other-alert-live
 
 erratum cancelled-elsewhere
   harm       "A user raises an alert on one device and cancels it on another. The first shows the alert as live for ever."
-  repair     "A notification that the user itself has cancelled ends the alert on each of its devices."
+  repair     "A notification that the user itself has cancelled ends the alert on each of its devices. The first stays in the emergency state until the user clears it there, since the notification may be older than the user's last act."
   release-18 "Present in both services."
 
 # Slips that do no harm once they are noticed.
 typo "24.281 11.2.3.1, 11.2.3.2" "The helpers of 6.3.3.1 are cited by MCPTT's numbers, one too high: .11, .12, .13.x and .20 are headed .10, .11, .12.x and .19."
 typo "24.281 11.2.2.1, 11.2.3.1" "The affiliation clauses 9.2.2.x are headed 8.2.2.x."
-typo "24.281 11.2.3.2, 24.379 12.1.3.2" "The right to cancel an alert is cited as 6.3.3.1.13.1, which is the right to raise one."
+typo "24.281 11.2.3.2, 24.379 12.1.3.2 1)" "The right to cancel an alert is cited as 6.3.3.1.13.1, which is the right to raise one."
 typo "24.281 11.2.2.1, 24.379 12.1.2.1" "The 2xx paragraph says that step 10) sends the request. Step 12) does."
-typo "24.281 11.2.3.2" "Step 2)j)B) stands where ii) belongs."
+typo "24.281 11.2.3.2, 24.379 12.1.3.3" "Step 2)j)B) stands where ii) belongs."
 typo "24.281 11.2.1.1" "Step 4) has no e)."
 typo "24.281 6.3.3.1.10, 24.379 6.3.3.1.11" "P-Asserted-Service-Id is RFC 6050's P-Asserted-Service."
 typo "24.281 G.5, 24.379 G.5" "The table has the emergency state clear while a cancellation is pending. The procedure clears it with the receipt."
+typo "24.281 G.1, 24.379 G.1" "The table clears the emergency state when another user cancels the alert. The procedure does not, and we follow it."
+typo "24.281 6.3.2.2.9, 24.379 6.3.2.2.9" "The location body is looked for under a media type without the service's name, which no alert uses."
+typo "24.281 6.3.2.2.11, 11.2.2.3, 24.379 12.1.2.3" "The user's ID is said to be in the Request-URI. That holds the function's identity, and the ID is in the body."
+typo "24.281 11.2.1.1, 11.2.1.2" "The request is addressed to the participating function of the group. That of the user is meant, as in MCPTT."

@@ -43,7 +43,9 @@ func (h *Handler) Raise(target mc.GroupID, position mc.Location, priority int) {
 	// a) out.request-uri = target
 	h.Step("24.281 11.2.1.1 4)a)", "24.379 12.1.1.1 4)a)")
 	out.RequestURI = mc.URI(target)
-	// i) [ptt] by Authorisation.raise
+	// i) [ptt]
+	// A) by Authorisation.raise
+	// B) missing "the caller must name a group; the profile's is not the default"
 	// ii) [ptt] by "the user, who names the group"
 	// b) out.alert-ind = true
 	h.Step("24.281 11.2.1.1 4)b)", "24.379 12.1.1.1 4)b)")

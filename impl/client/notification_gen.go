@@ -9,8 +9,8 @@ import (
 // HandleRequest is a procedure that the standard does not have:
 // tell one kind of incoming MESSAGE from another.
 func (h *Handler) HandleRequest() {
-	// 1) if in.alert-ind-rcvd is true:
-	if h.In.AlertIndRcvd == mc.True {
+	// 1) if in.alert-ind-rcvd is true or in.emergency-ind-rcvd is true:
+	if h.In.AlertIndRcvd == mc.True || h.In.EmergencyIndRcvd == mc.True {
 		h.Step("client Receive 1)", "client Receive 1)")
 		// a) let target = in.calling-group-id
 		h.Step("client Receive 1)a)", "client Receive 1)a)")
@@ -20,8 +20,8 @@ func (h *Handler) HandleRequest() {
 			h.Step("client Receive 1)b)", "client Receive 1)b)")
 			target = mc.GroupID(h.State.LastRequest.OrEmpty().RequestURI)
 		}
-		// c) if in.alert-ind is true and in.emergency-ind is absent: perform Raise.receipt(target)
-		if h.In.AlertInd == mc.True && h.In.EmergencyInd == mc.Absent {
+		// c) if in.calling-group-id is present and in.alert-ind is true and in.emergency-ind is absent: perform Raise.receipt(target)
+		if h.In.CallingGroupID != "" && h.In.AlertInd == mc.True && h.In.EmergencyInd == mc.Absent {
 			h.Step("client Receive 1)c)", "client Receive 1)c)")
 			h.raiseReceipt(target)
 		}

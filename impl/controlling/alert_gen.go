@@ -50,8 +50,16 @@ func (h *Handler) receiveAlert() {
 		h.cancelAlert()
 		return
 	}
-	// 3a) [ptt] if in.emergency-ind is false and in.alert-ind is absent: perform CancelEmergency; stop
-	if h.Service == mc.PTT && h.In.EmergencyInd == mc.False && h.In.AlertInd == mc.Absent {
+	// +raising) let raising = false
+	h.Step("24.281 11.2.3.1 +raising)", "24.379 12.1.3.1 +raising)")
+	raising := false
+	// +alert) [fix alert-swallowed] raising = in.alert-ind is true
+	if !h.AsWritten(mc.ErratumAlertSwallowed) {
+		h.Step("24.281 11.2.3.1 +alert)", "24.379 12.1.3.1 +alert)")
+		raising = h.In.AlertInd == mc.True
+	}
+	// 3a) [ptt] if in.emergency-ind is false and not raising: perform CancelEmergency; stop
+	if h.Service == mc.PTT && h.In.EmergencyInd == mc.False && !raising {
 		h.Step("", "24.379 12.1.3.1 3a)")
 		h.cancelEmergency()
 		return
@@ -226,10 +234,15 @@ func (h *Handler) cancelAlert() {
 			// D) receipt.client-id = in.client-id
 			h.Step("24.281 11.2.3.2 1)b)viii)D)", "24.379 12.1.3.2 1)b)viii)D)")
 			receipt.ClientID = h.In.ClientID
-			// +both) [ptt] receipt.emergency-ind-rcvd = true
-			if h.Service == mc.PTT {
+			// +both) [ptt] [fix cancel-needs-call] receipt.emergency-ind-rcvd = true
+			if h.Service == mc.PTT && !h.AsWritten(mc.ErratumCancelNeedsCall) {
 				h.Step("", "24.379 12.1.3.2 1)b)+both)")
 				receipt.EmergencyIndRcvd = mc.True
+			}
+			// +whose) [fix receipt-anonymous] receipt.originated-by = in.originated-by
+			if !h.AsWritten(mc.ErratumReceiptAnonymous) {
+				h.Step("24.281 11.2.3.2 1)b)+whose)", "24.379 12.1.3.2 1)b)+whose)")
+				receipt.OriginatedBy = h.In.OriginatedBy
 			}
 			// ix) deliver receipt to participating
 			h.Step("24.281 11.2.3.2 1)b)ix)", "24.379 12.1.3.2 1)b)ix)")
@@ -336,8 +349,8 @@ func (h *Handler) cancelAlert() {
 				h.Step("24.281 11.2.3.2 2)j)B)", "24.379 12.1.3.2 2)j)ii)")
 				receipt.EmergencyInd = mc.True
 			}
-			// +both) [ptt] receipt.emergency-ind-rcvd = true
-			if h.Service == mc.PTT {
+			// +both) [ptt] [fix cancel-needs-call] receipt.emergency-ind-rcvd = true
+			if h.Service == mc.PTT && !h.AsWritten(mc.ErratumCancelNeedsCall) {
 				h.Step("", "24.379 12.1.3.2 2)j)+both)")
 				receipt.EmergencyIndRcvd = mc.True
 			}
@@ -371,11 +384,11 @@ func (h *Handler) cancelEmergency() {
 		// i) refusal.emergency-ind = true
 		h.Step("", "24.379 12.1.3.3 1)a)i)")
 		refusal.EmergencyInd = mc.True
-		// ii) by CancelAlert
+		// ii) omit "erratum cancel-needs-call leaves no request with alert-ind to this clause"
 		// iii) reject refusal
 		h.Step("", "24.379 12.1.3.3 1)a)iii)")
 		h.Reject(refusal)
-		// b) by CancelAlert
+		// b) omit "erratum cancel-needs-call leaves no request with alert-ind to this clause"
 	} else {
 		// 2) otherwise:
 		h.Step("", "24.379 12.1.3.3 2)")
@@ -386,7 +399,7 @@ func (h *Handler) cancelEmergency() {
 		h.Step("", "24.379 12.1.3.3 2)b)")
 		h.State.EmergencyEndedBy = h.sender()
 		h.State.EmergencyStartedBy = ""
-		// c) by CancelAlert
+		// c) omit "erratum cancel-needs-call leaves no request with alert-ind to this clause"
 		// d) for member in affiliated-members:
 		for _, member := range h.affiliatedMembers() {
 			h.Step("", "24.379 12.1.3.3 2)d)")
@@ -399,7 +412,7 @@ func (h *Handler) cancelEmergency() {
 			// iii) note.calling-user-id = in.calling-user-id
 			h.Step("", "24.379 12.1.3.3 2)d)iii)")
 			note.CallingUserID = h.In.CallingUserID
-			// iv) by CancelAlert
+			// iv) omit "erratum cancel-needs-call leaves no request with alert-ind to this clause"
 			// v) deliver note to participating
 			h.Step("", "24.379 12.1.3.3 2)d)v)")
 			h.Deliver(note, mc.RoleParticipating, "")
@@ -420,7 +433,7 @@ func (h *Handler) cancelEmergency() {
 		// i) receipt.client-id = in.client-id
 		h.Step("", "24.379 12.1.3.3 2)i)")
 		receipt.ClientID = h.In.ClientID
-		// j) by CancelAlert
+		// j) omit "erratum cancel-needs-call leaves no request with alert-ind to this clause"
 		// k) deliver receipt to participating
 		h.Step("", "24.379 12.1.3.3 2)k)")
 		h.Deliver(receipt, mc.RoleParticipating, "")

@@ -186,6 +186,7 @@ const (
 	ErratumTimeoutRollsBack
 	ErratumNoBranch
 	ErratumCancelNeedsCall
+	ErratumAlertSwallowed
 	ErratumOutsiderCancels
 	ErratumCancelUnanswered
 	ErratumCancelUnannounced
@@ -204,7 +205,7 @@ const (
 	ErratumCancelledElsewhere
 )
 
-var erratumNames = []string{"accept-contact-dropped", "refusal-not-relayed", "shared-entry", "timeout-rolls-back", "no-branch", "cancel-needs-call", "outsider-cancels", "cancel-unanswered", "cancel-unannounced", "notice-not-sent", "receipt-skipped", "half-affiliated", "receipt-anonymous", "cancel-without-client-id", "late-answer", "failed-repeat", "failed-cancel", "alert-receipt-ignored", "cancel-receipt-ignored", "stale-cancel-receipt", "other-alert-live", "cancelled-elsewhere"}
+var erratumNames = []string{"accept-contact-dropped", "refusal-not-relayed", "shared-entry", "timeout-rolls-back", "no-branch", "cancel-needs-call", "alert-swallowed", "outsider-cancels", "cancel-unanswered", "cancel-unannounced", "notice-not-sent", "receipt-skipped", "half-affiliated", "receipt-anonymous", "cancel-without-client-id", "late-answer", "failed-repeat", "failed-cancel", "alert-receipt-ignored", "cancel-receipt-ignored", "stale-cancel-receipt", "other-alert-live", "cancelled-elsewhere"}
 
 func (v Erratum) String() string { return nameOf(erratumNames, v) }
 

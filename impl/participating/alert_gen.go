@@ -187,17 +187,23 @@ func (h *Handler) originateFailure() {
 	// +entry) let target = out.request-uri as group
 	h.Step("24.281 11.2.2.1 failure +entry)", "24.379 12.1.2.1 failure +entry)")
 	target := mc.GroupID(h.Sent.RequestURI)
-	// +doubt) [fix timeout-rolls-back] if reply.status is 408 or reply.status is 500 or reply.status is 503:
-	if !h.AsWritten(mc.ErratumTimeoutRollsBack) && (h.Reply.Status == 408 || h.Reply.Status == 500 || h.Reply.Status == 503) {
+	// +doubt) [fix timeout-rolls-back] if reply.status is 408 or reply.status is 500 or reply.status is 503 or reply.status is 504:
+	if !h.AsWritten(mc.ErratumTimeoutRollsBack) && (h.Reply.Status == 408 || h.Reply.Status == 500 || h.Reply.Status == 503 || h.Reply.Status == 504) {
 		h.Step("24.281 11.2.2.1 failure +doubt)", "24.379 12.1.2.1 failure +doubt)")
 		// +ask) if Undecided(out): perform Publish.affiliation(out.device, target)
 		if h.undecided(h.Sent) {
 			h.Step("24.281 11.2.2.1 failure +doubt)+ask)", "24.379 12.1.2.1 failure +doubt)+ask)")
 			h.publishAffiliation(h.Sent.Device, target)
 		}
-		// +answer) reject 504 because "the controlling function may not have the request"
-		h.Step("24.281 11.2.2.1 failure +doubt)+answer)", "24.379 12.1.2.1 failure +doubt)+answer)")
-		h.Reject(&mc.Message{Status: 504, Cause: "the controlling function may not have the request"})
+		// +silent) if reply.status is 408 or reply.status is 503: reject 504 because "the controlling function did not answer"
+		if h.Reply.Status == 408 || h.Reply.Status == 503 {
+			h.Step("24.281 11.2.2.1 failure +doubt)+silent)", "24.379 12.1.2.1 failure +doubt)+silent)")
+			h.Reject(&mc.Message{Status: 504, Cause: "the controlling function did not answer"})
+			return
+		}
+		// +failed) reject reply
+		h.Step("24.281 11.2.2.1 failure +doubt)+failed)", "24.379 12.1.2.1 failure +doubt)+failed)")
+		h.Reject(h.Reply)
 		return
 	}
 	if h.AsWritten(mc.ErratumSharedEntry) {

@@ -16,7 +16,9 @@ on event(target: group, position: location, priority: count)
   3) if policy preferred-identity: out.preferred-identity = public-identity
   4)
     a) out.request-uri = target
-      i)  [ptt] by Authorisation.raise
+      i)  [ptt]
+        A) by Authorisation.raise
+        B) missing "the caller must name a group; the profile's is not the default"
       ii) [ptt] by "the user, who names the group"
     b) out.alert-ind = true
     c) out.client-id = my-client-id

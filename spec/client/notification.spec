@@ -2,10 +2,12 @@
 
 clause Receive  at client   # tell one kind of incoming MESSAGE from another
 on request
-  1) if in.alert-ind-rcvd is true:
+  # With no call going on, a Release 18 MCPTT server marks the receipt for a combined cancellation with emergency-ind-rcvd alone.
+  1) if in.alert-ind-rcvd is true or in.emergency-ind-rcvd is true:
     a) let target = in.calling-group-id
     b) if target is absent: target = last-request.request-uri as group
-    c) if in.alert-ind is true and in.emergency-ind is absent: perform Raise.receipt(target)
+    # A receipt that names no group may be for an earlier alert than the last, and so confirms none.
+    c) if in.calling-group-id is present and in.alert-ind is true and in.emergency-ind is absent: perform Raise.receipt(target)
     d) perform Cancel.receipt(target)
     e) respond 200; stop
   2) if in.alert-ind is absent and in.emergency-ind is absent and in.imminentperil-ind is absent:

@@ -14,7 +14,9 @@ procedure
   2A) if preconfigured-only: reject 403 warning 168
   3)  [text cancel-needs-call] if in.alert-ind is false and video:
   3)  [fix cancel-needs-call]  if in.alert-ind is false: perform CancelAlert; stop
-  3a) [ptt] if in.emergency-ind is false and in.alert-ind is absent: perform CancelEmergency; stop
+  +raising) let raising = false
+  +alert) [fix alert-swallowed] raising = in.alert-ind is true
+  3a) [ptt] if in.emergency-ind is false and not raising: perform CancelEmergency; stop
   4)  if in.alert-ind is true:
     a) if not MayAlert: let refusal = response 403
       i)  refusal.alert-ind = false
@@ -66,7 +68,8 @@ procedure
         B) receipt.alert-ind-rcvd = true
         C) receipt.emergency-ind = false
         D) receipt.client-id = in.client-id
-      +both) [ptt] receipt.emergency-ind-rcvd = true
+      +both) [ptt] [fix cancel-needs-call] receipt.emergency-ind-rcvd = true
+      +whose) [fix receipt-anonymous] receipt.originated-by = in.originated-by
       ix) deliver receipt to participating
   2) otherwise:
     a) if in.originated-by is present: alert(in.originated-by) = absent
@@ -99,36 +102,36 @@ procedure
       i) if MayEndEmergency: receipt.emergency-ind = false
       B) [ptt ii)] otherwise if emergency is in-progress: receipt.emergency-ind = true
       # A client of 12.1.1.5 sends the same request as one of 12.1.1.2, and waits for this element instead.
-      +both) [ptt] receipt.emergency-ind-rcvd = true
+      +both) [ptt] [fix cancel-needs-call] receipt.emergency-ind-rcvd = true
     +whose) [fix receipt-anonymous] receipt.originated-by = in.originated-by
     k) deliver receipt to participating
 
 
 # A request that also cancels an alert takes step 3) of 12.1.3.1, as the change
-# request has it, so none with alert-ind comes here.
+# request has it, and gets the answers of 12.1.3.2.
 clause CancelEmergency  ptt 12.1.3.3  at controlling   # handling of a MESSAGE for in-progress emergency group state cancellation
 procedure
   +member) [fix outsider-cancels] if not member(sender): reject 403 warning 120
   1) if not MayEndEmergency:
     a) let refusal = response 403
       i)   refusal.emergency-ind = true
-      ii)  by CancelAlert
+      ii)  omit "erratum cancel-needs-call leaves no request with alert-ind to this clause"
       iii) reject refusal
-    b) by CancelAlert
+    b) omit "erratum cancel-needs-call leaves no request with alert-ind to this clause"
   2) otherwise:
     a) emergency = no-emergency
     b) emergency-ended-by = sender; emergency-started-by = absent
-    c) by CancelAlert
+    c) omit "erratum cancel-needs-call leaves no request with alert-ind to this clause"
     d) for member in affiliated-members:
       i)   let note = Notification(member)
       ii)  note.emergency-ind = false
       iii) note.calling-user-id = in.calling-user-id
-      iv)  by CancelAlert
+      iv)  omit "erratum cancel-needs-call leaves no request with alert-ind to this clause"
       v)   deliver note to participating
     e) let ok = response 200
     f) respond ok
     g) let receipt = Receipt(sender)
     h) receipt.emergency-ind = false; receipt.emergency-ind-rcvd = true
     i) receipt.client-id = in.client-id
-    j) by CancelAlert
+    j) omit "erratum cancel-needs-call leaves no request with alert-ind to this clause"
     k) deliver receipt to participating

@@ -1,5 +1,9 @@
 # The participating function passes alerts from its users to the controlling
 # function, and notifications and receipts back.
+#
+# Where the text copies a body or the Accept-Contact and Reject-Contact headers,
+# what is copied is what spec/messages.spec declares. That is all that our own
+# controlling function reads or sends.
 
 clause Distinguish  video 6.3.1.2  ptt 6.3.1.3  at participating   # distinction of requests
 on request
@@ -56,9 +60,11 @@ on 2xx to out
 
 on failure to out
   +entry) let target = out.request-uri as group
-  +doubt) [fix timeout-rolls-back] if reply.status is 408 or reply.status is 500 or reply.status is 503:
+  +doubt) [fix timeout-rolls-back] if reply.status is 408 or reply.status is 500 or reply.status is 503 or reply.status is 504:
     +ask) if Undecided(out): perform Publish.affiliation(out.device, target)
-    +answer) reject 504 because "the controlling function may not have the request"
+    # RFC 4320 and RFC 3261 16.7 keep these two from being passed on.
+    +silent) if reply.status is 408 or reply.status is 503: reject 504 because "the controlling function did not answer"
+    +failed) reject reply
   ~undo) [text shared-entry] if out.implicit: perform RollBack(out.device, target)
   ~undo) [fix shared-entry]  if Undecided(out):
     +release) claims(out.device, target) = claims(out.device, target) - 1

@@ -181,7 +181,9 @@ func (d *device) act(h *client.Handler, in clientInput) model.Cause {
 	case op.Verb == Raise || op.Verb == RaiseBare:
 		h.Raise(group, mc.Location(rune('0'+in.location)), 0)
 		for _, e := range h.Effects {
-			e.Message.AcceptICSI = e.Message.AcceptICSI && op.Verb == Raise
+			if e.Message.AcceptICSI = e.Message.AcceptICSI && op.Verb == Raise; op.End {
+				e.Message.EmergencyInd = mc.False
+			}
 		}
 		d.wish = model.Wish{Withdrawn: d.wish.Withdrawn &^ (1 << op.Group)}
 		return model.UserRaised

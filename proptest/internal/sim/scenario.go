@@ -84,8 +84,9 @@ const (
 type Op struct {
 	Verb  Verb
 	Group int
-	// Of and End belong to Cancel: whose alert, and whether to end the group's emergency too.
-	Of  model.OptionalUser
+	// Of is whose alert to cancel.
+	Of model.OptionalUser
+	// End adds emergency-ind false: to an alert too, which our client never does.
 	End bool
 }
 
@@ -98,6 +99,9 @@ func (o Op) String() string {
 		end = " and the emergency"
 	}
 	group := model.GroupName(o.Group)
+	if o.End && o.Verb == Raise {
+		return "raises an alert, with emergency-ind false, in " + group
+	}
 	return [...]string{
 		Raise: "raises an alert in " + group, Cancel: "cancels " + whose + end + " in " + group,
 		RaiseBare: "raises an alert, without Accept-Contact, in " + group,
