@@ -173,13 +173,13 @@ func (r run) linearize(view string) (notices int, err error) {
 
 // drawMoves draws runs of about a hundred moves, in pieces that rapid can drop.
 func drawMoves(t *rapid.T) []move {
-	return slices.Concat(rapid.SliceOfN(rapid.SliceOfN(moveGenerator, 1, 30), 1, 12).Draw(t, "moves")...)
+	return slices.Concat(rapid.SliceOfN(rapid.SliceOfN(moveGenerator, 12, 40), 1, 16).Draw(t, "moves")...)
 }
 
 // TestSimulation holds random sites, operations and faults against every
 // property at every step, and then against porcupine.
 func TestSimulation(t *testing.T) {
-	usual := seedRapid(t, 3000)
+	usual := seedRapid(t, 2000)
 	var reached model.Races
 	runs, events, notices := 0, 0, 0
 	rapid.Check(t, func(t *rapid.T) {
