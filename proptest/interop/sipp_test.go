@@ -14,6 +14,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"strings"
+	"sync/atomic"
 	"syscall"
 	"testing"
 	"time"
@@ -92,20 +93,33 @@ type rig struct {
 	sip, http          string
 }
 
-// freePort returns one that neither TCP nor UDP is using.
+// portsTaken counts the blocks of ports that have been handed out.
+var portsTaken atomic.Int32
+
+// freePort returns the first of four that neither TCP nor UDP is using, as SIPp
+// takes a second media port two above the first. They lie below the range from
+// which the kernel assigns ports, so none is taken before its owner binds it.
 func freePort(t *testing.T) string {
+	const first, blocks = 12000, 4000
 	for range 100 {
-		listener, err := net.Listen("tcp4", "127.0.0.1:0")
-		must(t, err)
-		conn, err := net.ListenPacket("udp4", listener.Addr().String())
-		must(t, listener.Close())
-		if err == nil {
-			must(t, conn.Close())
-			return fmt.Sprint(listener.Addr().(*net.TCPAddr).Port)
+		port := first + 4*((os.Getpid()*97+int(portsTaken.Add(1)))%blocks)
+		if isFree(port) && isFree(port+2) {
+			return fmt.Sprint(port)
 		}
 	}
 	t.Fatal("no port is free")
 	return ""
+}
+
+func isFree(port int) bool {
+	address := fmt.Sprint("127.0.0.1:", port)
+	listener, err := net.Listen("tcp4", address)
+	if err != nil {
+		return false
+	}
+	defer listener.Close()
+	conn, err := net.ListenPacket("udp4", address)
+	return err == nil && conn.Close() == nil
 }
 
 func (r *rig) serve(binary, consolePort string) {
