@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -16,20 +17,22 @@ const maxURIText = 4096
 
 // Character classes of RFC 3261 25.1 and RFC 3966 3.
 const (
-	uriDigits       = "0123456789"
-	uriAlphanumeric = uriDigits + "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
-	uriUnreserved   = uriAlphanumeric + "-_.!~*'()"
-	uriUserReserved = "&=+$,;?/"
-	telSeparators   = "-.()"
+	uriDigits        = "0123456789"
+	uriAlphanumeric  = uriDigits + "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
+	uriUnreserved    = uriAlphanumeric + "-_.!~*'()"
+	uriUserReserved  = "&=+$,;?/"
+	telValueReserved = "[]/:&+$?@=,"
+	telSeparators    = "-.()"
 )
 
 // ParseURI returns the canonical form of a sip, sips or tel URI that names a
 // user, a group or a function. Space and angle brackets around it are ignored.
 //
-// The form follows the comparison rules of RFC 3261 19.1.4 and RFC 3966 4,
-// except that it drops headers and every parameter but tel's phone-context. It
-// is printable ASCII without a space, a double quote or an angle bracket, so it
-// is safe between the angle brackets of a SIP header. No error quotes the text.
+// Two tel URIs have one form if they are equal by RFC 3966 4. A sip URI is an
+// address of record here, so it loses its parameters and headers (RFC 3261 10.3
+// step 5), and the rest compares by RFC 3261 19.1.4. The form is printable ASCII
+// without a space, a double quote or an angle bracket, so it is safe between the
+// angle brackets of a SIP header. No error quotes the text.
 func ParseURI(text string) (URI, error) {
 	if len(text) > maxURIText {
 		return "", errors.New("the URI is too long")
@@ -128,41 +131,53 @@ func canonicalTel(text string) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	for parameter := range strings.SplitSeq(parameters, ";") {
-		context, found := strings.CutPrefix(parameter, "phone-context=")
-		if !found {
-			continue
+	var kept []string
+	for parameter := range strings.FieldsFuncSeq(parameters, func(r rune) bool { return r == ';' }) {
+		if parameter, err = canonicalTelParameter(parameter); err != nil {
+			return "", err
 		}
-		if strings.HasPrefix(context, "+") {
-			context, err = canonicalSubscriber(context)
+		kept = append(kept, ";"+parameter)
+	}
+	slices.Sort(kept)
+	return subscriber + strings.Join(kept, ""), nil
+}
+
+func canonicalTelParameter(text string) (string, error) {
+	name, value, hasValue := strings.Cut(text, "=")
+	var err error
+	switch {
+	case !madeOf(name, uriAlphanumeric+"-"):
+		return "", errors.New("the tel URI has a parameter without a proper name")
+	case name == "phone-context":
+		if strings.HasPrefix(value, "+") {
+			value, err = canonicalSubscriber(value)
 		} else {
-			context, err = canonicalHost(context)
+			value, err = canonicalHost(value)
 		}
 		if err != nil {
 			return "", errors.New("the URI's phone-context is neither a domain nor a global number")
 		}
-		return subscriber + ";phone-context=" + context, nil
+	case !hasValue:
+		return name, nil
+	case name == "ext":
+		value = withoutSeparators(value)
+		if !madeOf(value, uriDigits) {
+			return "", errors.New("the tel URI's extension is not a number")
+		}
+	default:
+		value, err = foldedEscapes(value, telValueReserved)
 	}
-	return subscriber, nil
+	return name + "=" + value, err
 }
 
 // canonicalSubscriber takes a global number, a local number, or a name such as
 // g101, which the grammar lacks but deployed servers give to groups.
 func canonicalSubscriber(text string) (string, error) {
-	text, err := canonicalEscapes(strings.ReplaceAll(text, "#", "%23"), "+")
+	text, err := foldedEscapes(strings.ReplaceAll(text, "#", "%23"), "+")
 	if err != nil {
 		return "", err
 	}
-	// An escape may have hidden a capital; the second pass restores the hex digits' case.
-	if text, err = canonicalEscapes(strings.ToLower(text), "+"); err != nil {
-		return "", err
-	}
-	number := strings.Map(func(r rune) rune {
-		if strings.ContainsRune(telSeparators, r) {
-			return -1
-		}
-		return r
-	}, text)
+	number := withoutSeparators(text)
 	switch {
 	case number == "":
 		return "", errors.New("the tel URI has no number")
@@ -172,6 +187,25 @@ func canonicalSubscriber(text string) (string, error) {
 		return number, nil
 	}
 	return text, nil
+}
+
+func withoutSeparators(number string) string {
+	return strings.Map(func(r rune) rune {
+		if strings.ContainsRune(telSeparators, r) {
+			return -1
+		}
+		return r
+	}, number)
+}
+
+// foldedEscapes is [canonicalEscapes] for text whose case does not count.
+func foldedEscapes(text, reserved string) (string, error) {
+	text, err := canonicalEscapes(text, reserved)
+	if err != nil {
+		return "", err
+	}
+	// An escape may have hidden a capital; the second pass restores the hex digits' case.
+	return canonicalEscapes(strings.ToLower(text), reserved)
 }
 
 // canonicalEscapes undoes the escapes of unreserved characters and upper-cases

@@ -22,12 +22,13 @@ var canonicalURIs = map[string]URI{
 	"sip:192.0.2.1:5060":                        "sip:192.0.2.1:5060",
 	"sip:a@[2001:DB8:0:0::01]":                  "sip:a@[2001:db8::1]",
 	"sip:[::1]:5060;maddr=[::2]":                "sip:[::1]:5060",
-	"tel:+1-(555)-555.0101;ext=2":               "tel:+15555550101",
+	"tel:+1-(555)-555.0101;ext=2":               "tel:+15555550101;ext=2",
+	"tel:+1;Z;EXT=2-0;;a=%42%2f":                "tel:+1;a=b%2F;ext=20;z",
 	"TEL:G101":                                  "tel:g101",
 	"tel:%47-1%2f":                              "tel:g-1%2F",
 	"tel:*3-1#":                                 "tel:*31%23",
-	"tel:70-4A;x=y;Phone-Context=MC.Example":    "tel:704a;phone-context=mc.example",
-	"tel:555-0101;phone-context=+1-555;isub=12": "tel:5550101;phone-context=+1555",
+	"tel:70-4A;x=y;Phone-Context=MC.Example":    "tel:704a;phone-context=mc.example;x=y",
+	"tel:555-0101;phone-context=+1-555;isub=12": "tel:5550101;isub=12;phone-context=+1555",
 }
 
 var badURIs = map[string]string{
@@ -61,6 +62,9 @@ var badURIs = map[string]string{
 	"tel:":                        "no number",
 	"tel:--":                      "no number",
 	"tel:+1a":                     "only digits",
+	"tel:+1;ext=x":                "extension",
+	"tel:+1;=2":                   "proper name",
+	"tel:+1;a=%":                  "hexadecimal",
 	"tel:1@b":                     "as %40",
 	"tel:1;phone-context=":        "phone-context",
 	"tel:1;phone-context=+x":      "phone-context",
@@ -75,6 +79,20 @@ func TestParseURICanonicalForm(t *testing.T) {
 		if got, err := ParseURI(text); got != want || err != nil {
 			t.Errorf("ParseURI(%q) = %q, %v; want %q", text, got, err, want)
 		}
+	}
+}
+
+func TestURIsThatDifferStayApart(t *testing.T) {
+	seen := map[URI]string{}
+	for _, text := range []string{
+		"sip:a@b", "sips:a@b", "sip:A@b", "sip:a@b:5060", "sip:b", "sip:a+1@b", "sip:a%2B1@b", "sip:+1@b",
+		"tel:+1", "tel:1", "tel:+1;ext=2", "tel:+1;ext=3", "tel:+1;isub=2", "tel:1;phone-context=b", "tel:1;phone-context=c",
+	} {
+		uri, err := ParseURI(text)
+		if other, taken := seen[uri]; taken || err != nil {
+			t.Errorf("%s is taken for %q, %v", text, other, err)
+		}
+		seen[uri] = text
 	}
 }
 
