@@ -3,7 +3,10 @@
 type uri      text   URI
 type user     text   UserID  within uri
 type group    text   GroupID within uri
+type alias    text   Alias   within uri
 type client   text   ClientID
+type dialog   text   Dialog
+type presence text   Presence
 type location text   Location
 type contact  record Contact
 
@@ -11,7 +14,13 @@ enum role   # one of the three parts that a procedure plays
   client participating controlling
 
 enum method   # the method of a SIP request
-  message register publish
+  message register publish subscribe notify
+
+enum subject   # what a PUBLISH, a SUBSCRIBE or a NOTIFY is about
+  none settings affiliation aliases
+
+enum verdict   # what became of a request's access token, which is verified before the table sees the request
+  none valid invalid
 
 # The info body (annex F.1), in the schema's order.
 element request-uri:             uri       prefixed wrapped
@@ -24,6 +33,8 @@ element mc-org:                  text
 element originated-by:           user      wrapped
 element client-id:               client    prefixed wrapped
 element alert-ind-rcvd:          indicator wrapped
+element multiple-devices-ind:    indicator wrapped extension
+element functional-alias-URI:    alias     wrapped extension
 element user-requested-priority: count     extension
 element emergency-ind-rcvd:      indicator wrapped extension [ptt]
 
@@ -37,16 +48,35 @@ field preferred-service:  flag      # P-Preferred-Service names the ICSI
 field accept-feature-tag: flag      # Accept-Contact requires the service's feature tag
 field accept-icsi:        flag      # Accept-Contact requires the ICSI
 field location:           location  # the location body (annex F.3)
-field contact:            contact   # in a REGISTER, where the device is; in other requests, only their flow
+field contact:            contact   # where the device is; in a MESSAGE, only its flow
 field all-devices:        flag      # a REGISTER has "Contact: *"
 field call-id:            text      # of a REGISTER; a device that restarts takes a new one
-field expires:            duration  # how long a binding or an affiliation is wanted; none ends it
+field expires:            duration  # how long a binding, a publication or a subscription is to last; none ends it
+
+# Signing on.
+field token:        verdict
+field token-user:   user     # the ID in a valid token
+field through-core: flag     # an IMS core passed the request on, and reaches the device by its public user identity
+
+# Publications (RFC 3903) and subscriptions (RFC 6665).
+field subject:     subject
+field e-tag:       text      # SIP-ETag; in a request, an unused one for its response
+field if-match:    text      # SIP-If-Match
+field entity:      uri       # whom the PIDF body is about; absent if there is no such body
+field presence:    presence  # what that body lists
+field p-id:        text      # its p-id or p-id-fa
+field only-client: client    # the one client that a subscription's filter asks about
+field dialog:      dialog
+field in-dialog:   flag      # a SUBSCRIBE has a To tag
+field route-set:   text      # the Record-Route of the SUBSCRIBE that began the dialog
+field sequence:    count     # the CSeq of a NOTIFY
 
 # The rest of a response.
 field status:      status
 field warning:     warning
 field cause:       text      # words for a Warning header, where the standard has no code
 field retry-after: duration
+field min-expires: duration
 
 # Known to one hop, and never on the wire.
 field from:     role     # who sent the request

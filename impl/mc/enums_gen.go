@@ -61,9 +61,11 @@ const (
 	MethodMessage Method = iota
 	MethodRegister
 	MethodPublish
+	MethodSubscribe
+	MethodNotify
 )
 
-var methodNames = []string{"message", "register", "publish"}
+var methodNames = []string{"message", "register", "publish", "subscribe", "notify"}
 
 func (v Method) String() string { return nameOf(methodNames, v) }
 
@@ -73,6 +75,51 @@ func (v Method) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
 // UnmarshalText implements [encoding.TextUnmarshaler].
 func (v *Method) UnmarshalText(text []byte) error {
 	return parseName(v, "method", methodNames, text)
+}
+
+// Subject is what a PUBLISH, a SUBSCRIBE or a NOTIFY is about.
+type Subject uint8
+
+// The values of [Subject].
+const (
+	SubjectNone Subject = iota
+	SubjectSettings
+	SubjectAffiliation
+	SubjectAliases
+)
+
+var subjectNames = []string{"none", "settings", "affiliation", "aliases"}
+
+func (v Subject) String() string { return nameOf(subjectNames, v) }
+
+// MarshalText implements [encoding.TextMarshaler].
+func (v Subject) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements [encoding.TextUnmarshaler].
+func (v *Subject) UnmarshalText(text []byte) error {
+	return parseName(v, "subject", subjectNames, text)
+}
+
+// Verdict is what became of a request's access token, which is verified before the table sees the request.
+type Verdict uint8
+
+// The values of [Verdict].
+const (
+	VerdictNone Verdict = iota
+	VerdictValid
+	VerdictInvalid
+)
+
+var verdictNames = []string{"none", "valid", "invalid"}
+
+func (v Verdict) String() string { return nameOf(verdictNames, v) }
+
+// MarshalText implements [encoding.TextMarshaler].
+func (v Verdict) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements [encoding.TextUnmarshaler].
+func (v *Verdict) UnmarshalText(text []byte) error {
+	return parseName(v, "verdict", verdictNames, text)
 }
 
 // AffiliationStatus is how far a device's affiliation to a group has come.

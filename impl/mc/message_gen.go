@@ -22,6 +22,8 @@ type Message struct {
 	OriginatedBy          UserID    `json:"originated-by,omitzero"`
 	ClientID              ClientID  `json:"client-id,omitzero"`
 	AlertIndRcvd          Indicator `json:"alert-ind-rcvd,omitzero"`
+	MultipleDevicesInd    Indicator `json:"multiple-devices-ind,omitzero"`
+	FunctionalAliasURI    Alias     `json:"functional-alias-URI,omitzero"`
 	UserRequestedPriority int       `json:"user-requested-priority,omitzero"`
 	EmergencyIndRcvd      Indicator `json:"emergency-ind-rcvd,omitzero"`
 
@@ -34,15 +36,32 @@ type Message struct {
 	AcceptFeatureTag  bool          `json:"accept-feature-tag,omitzero"` // Accept-Contact requires the service's feature tag
 	AcceptICSI        bool          `json:"accept-icsi,omitzero"`        // Accept-Contact requires the ICSI
 	Location          Location      `json:"location,omitzero"`           // the location body (annex F.3)
-	Contact           Contact       `json:"contact,omitzero"`            // in a REGISTER, where the device is; in other requests, only their flow
+	Contact           Contact       `json:"contact,omitzero"`            // where the device is; in a MESSAGE, only its flow
 	AllDevices        bool          `json:"all-devices,omitzero"`        // a REGISTER has "Contact: *"
 	CallID            string        `json:"call-id,omitzero"`            // of a REGISTER; a device that restarts takes a new one
-	Expires           time.Duration `json:"expires,omitzero"`            // how long a binding or an affiliation is wanted; none ends it
+	Expires           time.Duration `json:"expires,omitzero"`            // how long a binding, a publication or a subscription is to last; none ends it
+
+	Token       Verdict `json:"token,omitzero"`
+	TokenUser   UserID  `json:"token-user,omitzero"`   // the ID in a valid token
+	ThroughCore bool    `json:"through-core,omitzero"` // an IMS core passed the request on, and reaches the device by its public user identity
+
+	Subject    Subject  `json:"subject,omitzero"`
+	ETag       string   `json:"e-tag,omitzero"`       // SIP-ETag; in a request, an unused one for its response
+	IfMatch    string   `json:"if-match,omitzero"`    // SIP-If-Match
+	Entity     URI      `json:"entity,omitzero"`      // whom the PIDF body is about; absent if there is no such body
+	Presence   Presence `json:"presence,omitzero"`    // what that body lists
+	PID        string   `json:"p-id,omitzero"`        // its p-id or p-id-fa
+	OnlyClient ClientID `json:"only-client,omitzero"` // the one client that a subscription's filter asks about
+	Dialog     Dialog   `json:"dialog,omitzero"`
+	InDialog   bool     `json:"in-dialog,omitzero"` // a SUBSCRIBE has a To tag
+	RouteSet   string   `json:"route-set,omitzero"` // the Record-Route of the SUBSCRIBE that began the dialog
+	Sequence   int      `json:"sequence,omitzero"`  // the CSeq of a NOTIFY
 
 	Status     Status        `json:"status,omitzero"`
 	Warning    Warning       `json:"warning,omitzero"`
 	Cause      string        `json:"cause,omitzero"` // words for a Warning header, where the standard has no code
 	RetryAfter time.Duration `json:"retry-after,omitzero"`
+	MinExpires time.Duration `json:"min-expires,omitzero"`
 
 	From     Role     `json:"from,omitzero"`     // who sent the request
 	Device   ClientID `json:"device,omitzero"`   // the one device that sent it, or that it is for
@@ -63,6 +82,8 @@ func (m *Message) CopyInfo(from *Message) {
 	m.OriginatedBy = from.OriginatedBy
 	m.ClientID = from.ClientID
 	m.AlertIndRcvd = from.AlertIndRcvd
+	m.MultipleDevicesInd = from.MultipleDevicesInd
+	m.FunctionalAliasURI = from.FunctionalAliasURI
 	m.UserRequestedPriority = from.UserRequestedPriority
 	m.EmergencyIndRcvd = from.EmergencyIndRcvd
 }
@@ -108,6 +129,14 @@ var Elements = []Element{
 	{
 		Name: "alert-ind-rcvd", Prefixed: false, Wrapped: true, Extension: false, Services: SetOf(Video, PTT),
 		Indicator: func(m *Message) *Indicator { return &m.AlertIndRcvd },
+	},
+	{
+		Name: "multiple-devices-ind", Prefixed: false, Wrapped: true, Extension: true, Services: SetOf(Video, PTT),
+		Indicator: func(m *Message) *Indicator { return &m.MultipleDevicesInd },
+	},
+	{
+		Name: "functional-alias-URI", Prefixed: false, Wrapped: true, Extension: true, Services: SetOf(Video, PTT),
+		URI: func(m *Message) *URI { return (*URI)(&m.FunctionalAliasURI) },
 	},
 	{
 		Name: "user-requested-priority", Prefixed: false, Wrapped: false, Extension: true, Services: SetOf(Video, PTT),

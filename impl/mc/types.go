@@ -12,6 +12,16 @@ type UserID URI
 // GroupID is an MCPTT or MCVideo group ID.
 type GroupID URI
 
+// Alias is a functional alias ID.
+type Alias URI
+
+// Dialog identifies a subscription's SIP dialog, and holds what the From, To and
+// Call-ID of its requests need. The roles never look inside.
+type Dialog string
+
+// Forever is the longest Expires, which an affiliation or an alias must ask for.
+const Forever = (1<<32 - 1) * time.Second
+
 // ClientID tells one of a user's devices from the others.
 type ClientID string
 
@@ -29,6 +39,8 @@ type Contact struct {
 	// Flow is where the device's REGISTER came from, such as
 	// "tcp://127.0.0.1:40312". A fixed device has none.
 	Flow string `json:"flow,omitempty"`
+	// Path is the value of the Route header that leads to the device, if it needs one.
+	Path string `json:"path,omitempty"`
 }
 
 // Indicator is a Boolean body element, which a message may also leave out.
