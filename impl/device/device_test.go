@@ -92,7 +92,7 @@ func TestBadInput(t *testing.T) {
 		`domain ""`:               func(c *device.Config) { c.User = "tel:+15550101" },
 		"needs a password":        func(c *device.Config) { c.Password = "" },
 		`"udp://host:port"`:       func(c *device.Config) { c.Server = "" },
-		"use udp or tcp":          func(c *device.Config) { c.Server = strings.Replace(c.Server, "udp", "tls", 1) },
+		"use udp, tcp or tls":     func(c *device.Config) { c.Server = strings.Replace(c.Server, "udp", "ws", 1) },
 		`fixed contact "nowhere"`: func(c *device.Config) { c.Fixed = "nowhere" },
 	} {
 		account := s.account(unit7, udp)

@@ -114,9 +114,9 @@ func TestRegistrationRefused(t *testing.T) {
 		r.refused(p.try(foreign), 403, cause, "authentication")
 	}
 
-	secure := ann.registration("600")
-	secure.headers["Contact"] = "<sip:ann@" + ann.address + ";transport=tls>"
-	ann.send(secure, 400)
+	websocket := ann.registration("600")
+	websocket.headers["Contact"] = "<sip:ann@" + ann.address + ";transport=ws>"
+	ann.send(websocket, 400)
 	ann.wantBound()
 	bob.wantBound()
 }

@@ -12,33 +12,42 @@ import (
 
 const defaultPort = 5060
 
-// Transport is UDP or TCP. The zero value is neither.
+// Transport is UDP, TCP or TLS. The zero value is none of them.
 type Transport uint8
 
 // The transports.
 const (
 	UDP Transport = iota + 1
 	TCP
+	TLS
 )
 
-// String returns the name as a URI spells it: "udp" or "tcp".
+// String returns the name as a URI spells it: "udp", "tcp" or "tls".
 func (t Transport) String() string {
 	switch t {
 	case UDP:
 		return "udp"
 	case TCP:
 		return "tcp"
+	case TLS:
+		return "tls"
 	}
 	return "none"
 }
 
 // token returns the name as a Via header spells it.
 func (t Transport) token() string {
-	if t == TCP {
+	switch t {
+	case TCP:
 		return "TCP"
+	case TLS:
+		return "TLS"
+	default:
+		return "UDP"
 	}
-	return "UDP"
 }
+
+func (t Transport) isValid() bool { return UDP <= t && t <= TLS }
 
 func parseTransport(name string) (Transport, error) {
 	switch strings.ToLower(name) {
@@ -46,8 +55,10 @@ func parseTransport(name string) (Transport, error) {
 		return UDP, nil
 	case "tcp":
 		return TCP, nil
+	case "tls":
+		return TLS, nil
 	}
-	return 0, fmt.Errorf("transport %.16q is not supported: use udp or tcp", name)
+	return 0, fmt.Errorf("transport %.16q is not supported: use udp, tcp or tls", name)
 }
 
 // Addr is one end of a flow.
@@ -61,7 +72,7 @@ func ParseAddr(s string) (Addr, error) {
 	name, rest, _ := strings.Cut(s, "://")
 	addrPort, err := netip.ParseAddrPort(rest)
 	if err != nil {
-		return Addr{}, fmt.Errorf("address %q: want udp://IP:PORT or tcp://IP:PORT", s)
+		return Addr{}, fmt.Errorf("address %q: want udp://IP:PORT, tcp://IP:PORT or tls://IP:PORT", s)
 	}
 	transport, err := parseTransport(name)
 	if err != nil {
@@ -80,10 +91,14 @@ func (a Addr) String() string {
 
 // network names the transport and the address family for package net.
 func (a Addr) network() string {
-	if a.AddrPort.Addr().Is4() {
-		return a.Transport.String() + "4"
+	name := "tcp"
+	if a.Transport == UDP {
+		name = "udp"
 	}
-	return a.Transport.String() + "6"
+	if a.AddrPort.Addr().Is4() {
+		return name + "4"
+	}
+	return name + "6"
 }
 
 func unmap(a netip.AddrPort) netip.AddrPort {

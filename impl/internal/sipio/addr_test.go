@@ -14,7 +14,8 @@ func TestParseAddr(t *testing.T) {
 		"127.0.0.1:5060":               "",
 		"udp://127.0.0.1":              "",
 		"udp://localhost:5060":         "",
-		"tls://127.0.0.1:5061":         "",
+		"tls://127.0.0.1:5061":         "tls://127.0.0.1:5061",
+		"ws://127.0.0.1:80":            "",
 	} {
 		got, err := ParseAddr(in)
 		if got.String() != want || (err != nil) != (want == "") {
@@ -37,11 +38,11 @@ func TestRouteTo(t *testing.T) {
 		{"sip:a@10.0.0.1:70;transport=udp", tcp, "udp 192.0.2.1 70"},
 		{"sip:a@x.invalid;transport=tcp", tcp, "tcp 192.0.2.1 9000 " + tcp},
 		{"sips:a@host.test", "", `contact: scheme "sips" is not supported: use sip`},
-		{"sip:a@host.test;transport=ws", tcp, `contact: transport "ws" is not supported: use udp or tcp`},
+		{"sip:a@host.test;transport=ws", tcp, `contact: transport "ws" is not supported: use udp, tcp or tls`},
 		{"sip:a@host.test:70000", "", "contact: port out of range"},
 		{"sip:a:secret@", "", "contact: malformed host"},
 		{"host.test", "", "contact: malformed URI"},
-		{"sip:a@host.test", "x", `flow: address "x": want udp://IP:PORT or tcp://IP:PORT`},
+		{"sip:a@host.test", "x", `flow: address "x": want udp://IP:PORT, tcp://IP:PORT or tls://IP:PORT`},
 	} {
 		r, err := RouteTo(test.contact, test.flow)
 		got := strings.TrimSpace(fmt.Sprintln(r.Transport, r.Host, r.Port, r.Flow))

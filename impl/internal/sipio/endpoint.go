@@ -38,6 +38,8 @@ type Config struct {
 	// could be answered. The cause is one of a fixed set and quotes no input.
 	Refused func(source Addr, status int, cause string)
 
+	TLS Credentials
+
 	Host string        // the agent in a Warning header; default "mayday"
 	Log  *slog.Logger  // never gets any part of a message
 	T1   time.Duration // for client transactions; default 500 ms. T2 is 8*T1.
