@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/netip"
 	"os"
+	"slices"
 	"strings"
 	"time"
 
@@ -81,7 +82,10 @@ func (a *account) fromSite(path, name string) error {
 	}
 	a.Domain = cmp.Or(a.Domain, cfg.Site.Domain)
 	id, err := mc.ParseURI(a.qualify(name))
-	user := cfg.Site.User(mc.UserID(id))
+	user := cfg.Site.User(mc.PTT, mc.UserID(id))
+	if user.ID == "" {
+		user = cfg.Site.User(mc.Video, mc.UserID(id))
+	}
 	if err != nil || user.ID == "" {
 		return fmt.Errorf("%s has no user %s", path, a.qualify(name))
 	}
@@ -96,9 +100,12 @@ func (a *account) fromSite(path, name string) error {
 			return fmt.Errorf("%s gives %s neither a password nor a contact", path, user.ID)
 		}
 	}
-	for _, g := range cfg.Site.Groups {
-		if g.HasMember(user.ID) && (user.AlertGroup == "" || user.AlertGroup == g.ID) {
-			a.groups = append(a.groups, g.ID)
+	for _, service := range mc.Services {
+		dedicated := cfg.Site.User(service, user.ID).AlertGroup
+		for _, g := range cfg.Site.Groups(service) {
+			if g.HasMember(user.ID) && (dedicated == "" || dedicated == g.ID) && !slices.Contains(a.groups, g.ID) {
+				a.groups = append(a.groups, g.ID)
+			}
 		}
 	}
 	return nil

@@ -102,7 +102,11 @@ func initCommand() *cobra.Command {
 func checkCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "check", Short: "Validate a site file"}
 	return withConfig(cmd, func(path string, cfg *config.Config) error {
-		fmt.Fprintf(cmd.OutOrStdout(), "%s is valid (users: %d, groups: %d)\n", path, len(cfg.Site.Users), len(cfg.Site.Groups))
+		for _, warning := range cfg.Warnings {
+			fmt.Fprintln(cmd.ErrOrStderr(), warning)
+		}
+		users, groups := cfg.Site.Size()
+		fmt.Fprintf(cmd.OutOrStdout(), "%s is valid (users: %d, groups: %d)\n", path, users, groups)
 		return nil
 	})
 }

@@ -58,7 +58,11 @@ func serve(ctx context.Context, cfg *config.Config, log *slog.Logger) (err error
 	if s.HTTPAddr().IsValid() {
 		http = s.HTTPAddr().String()
 	}
-	log.Info("serving", "sip", strings.Join(sip, ","), "http", http, "users", len(cfg.Site.Users), "groups", len(cfg.Site.Groups))
+	for _, warning := range cfg.Warnings {
+		log.Warn("the site is doubtful", "cause", warning)
+	}
+	users, groups := cfg.Site.Size()
+	log.Info("serving", "sip", strings.Join(sip, ","), "http", http, "users", users, "groups", groups)
 	<-ctx.Done()
 	log.Info("stopping")
 	return s.Close()

@@ -27,17 +27,19 @@ func (h *Handler) participatingPSI() mc.URI { return h.Env.Participating }
 func (h *Handler) provisioned() bool        { return h.Env.Site != nil }
 
 func (h *Handler) userAllows(right mc.UserRight) bool {
-	return h.Env.Site.User(h.Env.User).Allow.Has(right)
+	return h.Env.Site.User(h.Service, h.Env.User).Allow.Has(right)
 }
 
 func (h *Handler) groupAllows(group mc.GroupID, right mc.GroupRight) bool {
-	return h.Env.Site.Group(group).Allow.Has(right)
+	return h.Env.Site.Group(h.Service, group).Allows(h.Env.User, right)
 }
 
-func (h *Handler) dedicatedGroup() mc.GroupID { return h.Env.Site.User(h.Env.User).AlertGroup }
+func (h *Handler) dedicatedGroup() mc.GroupID {
+	return h.Env.Site.User(h.Service, h.Env.User).AlertGroup
+}
 
 func (h *Handler) preconfiguredOnly(group mc.GroupID) bool {
-	return h.provisioned() && h.Env.Site.Group(group).PreconfiguredOnly
+	return h.provisioned() && h.Env.Site.Group(h.Service, group).PreconfiguredOnly
 }
 
 func (h *Handler) indicate(what mc.Indication, about *mc.Message) { h.Indicate(what, about) }

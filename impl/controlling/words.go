@@ -22,18 +22,22 @@ func (h *Handler) group() mc.GroupID                    { return h.Env.Group.ID 
 func (h *Handler) sender() mc.UserID                    { return h.In.CallingUserID }
 func (h *Handler) sendingDevice() mc.ClientID           { return cmp.Or(h.In.Device, h.In.ClientID) }
 func (h *Handler) member(user mc.UserID) bool           { return h.Env.Group.HasMember(user) }
-func (h *Handler) groupAllows(right mc.GroupRight) bool { return h.Env.Group.Allow.Has(right) }
+func (h *Handler) groupAllows(right mc.GroupRight) bool { return h.Env.Group.Allows(h.sender(), right) }
 func (h *Handler) preconfiguredOnly() bool              { return h.Env.Group.PreconfiguredOnly }
-func (h *Handler) organization(user mc.UserID) string   { return h.Env.Site.User(user).Organization }
-func (h *Handler) ownPSI() mc.URI                       { return h.Env.Site.Controlling(h.Service) }
-func (h *Handler) participatingPSI() mc.URI             { return h.Env.Site.Participating(h.Service) }
-func (h *Handler) congested() bool                      { return h.Env.Congested }
+func (h *Handler) organization(user mc.UserID) string {
+	return h.Env.Site.User(h.Service, user).Organization
+}
+func (h *Handler) ownPSI() mc.URI           { return h.Env.Site.Controlling(h.Service) }
+func (h *Handler) participatingPSI() mc.URI { return h.Env.Site.Participating(h.Service) }
+func (h *Handler) congested() bool          { return h.Env.Congested }
 
 func (h *Handler) userAllows(user mc.UserID, right mc.UserRight) bool {
-	return h.Env.Site.User(user).Allow.Has(right)
+	return h.Env.Site.User(h.Service, user).Allow.Has(right)
 }
 
-func (h *Handler) dedicatedGroup(user mc.UserID) mc.GroupID { return h.Env.Site.User(user).AlertGroup }
+func (h *Handler) dedicatedGroup(user mc.UserID) mc.GroupID {
+	return h.Env.Site.User(h.Service, user).AlertGroup
+}
 
 func (h *Handler) affiliatedMembers() []mc.UserID {
 	members := make([]mc.UserID, 0, h.State.Affiliation.Len())

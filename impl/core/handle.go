@@ -24,12 +24,12 @@ func (n *Node) handle(in input) {
 	}
 	if in.role == mc.RoleControlling {
 		state := n.groups.current[in.entity]
-		env := controlling.Env{Site: n.site, Group: n.site.Group(mc.GroupID(in.id)), Congested: in.congested}
+		env := controlling.Env{Site: n.site, Group: n.site.Group(in.service, mc.GroupID(in.id)), Congested: in.congested}
 		in.run(&controlling.Handler{Run: run, State: &state, Env: env})
 		n.groups.set(in.entity, state)
 	} else {
 		state := n.users.current[in.entity]
-		env := participating.Env{Site: n.site, ID: mc.UserID(in.id), User: n.site.User(mc.UserID(in.id)), Congested: in.congested}
+		env := participating.Env{Site: n.site, ID: mc.UserID(in.id), User: n.site.User(in.service, mc.UserID(in.id)), Congested: in.congested}
 		h := &participating.Handler{Run: run, State: &state, Env: env}
 		if in.kind == startUp {
 			h.Start()

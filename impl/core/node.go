@@ -117,8 +117,8 @@ func (n *Node) Start(now mc.Instant) {
 		n.timers.Set(e, s.Deadline())
 	}
 	for _, service := range mc.Services {
-		for i := range n.site.Users {
-			if u := &n.site.Users[i]; u.Contact != "" && !n.options.Elsewhere.Has(mc.RoleParticipating) {
+		for _, u := range n.site.Users(service) {
+			if u.Contact != "" && !n.options.Elsewhere.Has(mc.RoleParticipating) {
 				users[entity{mc.RoleParticipating, service, mc.URI(u.ID)}] = participating.State{}
 			}
 		}
@@ -126,6 +126,12 @@ func (n *Node) Start(now mc.Instant) {
 	for _, e := range slices.SortedFunc(maps.Keys(users), entity.compare) {
 		n.submit(input{entity: e, kind: startUp})
 	}
+}
+
+// Reload replaces the site, and brings the state into line with the new one.
+func (n *Node) Reload(now mc.Instant, s *site.Site) {
+	n.site = s
+	n.Start(now)
 }
 
 // Arrival is how a request reaches a node.
@@ -160,7 +166,7 @@ func (n *Node) Request(now mc.Instant, m *mc.Message, a Arrival) {
 // addressee returns the entity that a request is for.
 func (n *Node) addressee(to mc.Role, m *mc.Message) entity {
 	if m.From == mc.RoleClient {
-		return entity{to, m.Service, mc.URI(n.site.UserByIdentity(m.AssertedIdentity).ID)}
+		return entity{to, m.Service, mc.URI(n.site.IDOf(m.AssertedIdentity))}
 	}
 	return entity{to, m.Service, m.RequestURI}
 }

@@ -23,21 +23,23 @@ type Env struct {
 // maxDevices bounds a user's bindings.
 const maxDevices = 16
 
-func (h *Handler) servedUser() mc.UserID             { return h.Env.ID }
-func (h *Handler) provisioned() bool                 { return h.Env.User.ID != "" }
-func (h *Handler) publicIdentity() mc.URI            { return h.Env.User.Identity }
-func (h *Handler) ownPSI() mc.URI                    { return h.Env.Site.Participating(h.Service) }
-func (h *Handler) controllingPSI() mc.URI            { return h.Env.Site.Controlling(h.Service) }
-func (h *Handler) groupExists(group mc.GroupID) bool { return h.Env.Site.Group(group).ID != "" }
-func (h *Handler) configuredGroups() []mc.GroupID    { return h.Env.User.Affiliate }
-func (h *Handler) fixedDevice() mc.ClientID          { return mc.FixedDevice }
-func (h *Handler) fixedContact() mc.Contact          { return mc.Contact{URI: h.Env.User.Contact} }
-func (h *Handler) maxDevices() int                   { return maxDevices }
-func (h *Handler) congested() bool                   { return h.Env.Congested }
-func (h *Handler) devices() int                      { return h.State.Binding.Len() }
+func (h *Handler) servedUser() mc.UserID  { return h.Env.ID }
+func (h *Handler) provisioned() bool      { return h.Env.User.ID != "" }
+func (h *Handler) publicIdentity() mc.URI { return h.Env.User.Identity }
+func (h *Handler) ownPSI() mc.URI         { return h.Env.Site.Participating(h.Service) }
+func (h *Handler) controllingPSI() mc.URI { return h.Env.Site.Controlling(h.Service) }
+func (h *Handler) groupExists(group mc.GroupID) bool {
+	return h.Env.Site.Group(h.Service, group).ID != ""
+}
+func (h *Handler) configuredGroups() []mc.GroupID { return h.Env.User.Affiliate }
+func (h *Handler) fixedDevice() mc.ClientID       { return mc.FixedDevice }
+func (h *Handler) fixedContact() mc.Contact       { return mc.Contact{URI: h.Env.User.Contact} }
+func (h *Handler) maxDevices() int                { return maxDevices }
+func (h *Handler) congested() bool                { return h.Env.Congested }
+func (h *Handler) devices() int                   { return h.State.Binding.Len() }
 
 func (h *Handler) memberOf(group mc.GroupID) bool {
-	return h.Env.Site.Group(group).HasMember(h.Env.User.ID)
+	return h.Env.Site.Group(h.Service, group).HasMember(h.Env.User.ID)
 }
 
 func (h *Handler) inProfile(group mc.GroupID) bool {

@@ -1,111 +1,105 @@
-// Package site holds what an operator has provisioned: the users, the groups
-// and their rights. A Site never changes once it is built.
+// Package site holds what an operator has provisioned: the users, groups and
+// functional aliases of each service, and the routes to other servers. A Site
+// never changes once it is in use.
 package site
 
 import (
-	"slices"
+	"cmp"
 
 	"github.com/mayday/mayday/impl/mc"
 )
 
-// User is the part of a user profile (TS 24.484) that the procedures read.
-type User struct {
-	ID mc.UserID
-	// Identity is the public user identity.
-	Identity     mc.URI
-	Organization string
-	// Contact is the SIP URI of the user's fixed device, if there is one.
-	Contact string
-	// MaxAffiliations is N2. Zero sets no limit.
-	MaxAffiliations int
-	// Affiliate lists the groups that each device joins when it is bound.
-	Affiliate []mc.GroupID
-	// AlertGroup, if set, is the only group that the user may alert.
-	AlertGroup mc.GroupID
-	Allow      mc.Set[mc.UserRight]
-}
-
-// Group is the part of a group document (TS 24.481) that the procedures read.
-type Group struct {
-	ID mc.GroupID
-	// Members is sorted.
-	Members           []mc.UserID
-	Allow             mc.Set[mc.GroupRight]
-	Chat              bool
-	PreconfiguredOnly bool
-}
-
-// HasMember reports whether the user is a member.
-func (g *Group) HasMember(user mc.UserID) bool {
-	_, found := slices.BinarySearch(g.Members, user)
-	return found
-}
-
-// Site is a set of users and groups, which serve both services.
+// Site is a directory for each service, and the settings that they share.
 type Site struct {
 	Domain   string
 	Policies mc.Set[mc.Policy]
-	Users    []User
-	Groups   []Group
+	Routes   []Route
 
-	users         map[mc.UserID]*User
-	identities    map[mc.URI]*User
-	groups        map[mc.GroupID]*Group
+	services      [len(mc.Services)]*index
+	identities    map[mc.URI]mc.UserID
 	participating [len(mc.Services)]mc.URI
 	controlling   [len(mc.Services)]mc.URI
 }
 
-// New indexes users and groups, and takes ownership of both slices. IDs and
-// identities must be unique; a user without an identity gets its ID.
-func New(domain string, policies mc.Set[mc.Policy], users []User, groups []Group) *Site {
-	s := &Site{
-		Domain: domain, Policies: policies, Users: users, Groups: groups,
-		users:      make(map[mc.UserID]*User, len(users)),
-		identities: make(map[mc.URI]*User, len(users)),
-		groups:     make(map[mc.GroupID]*Group, len(groups)),
+// New returns a site whose entries all serve both services. See [NewPerService].
+func New(domain string, policies mc.Set[mc.Policy], users []User, groups []Group, aliases ...Alias) *Site {
+	d := Directory{pointers(users), pointers(groups), pointers(aliases)}
+	return NewPerService(domain, policies, [...]Directory{d, d})
+}
+
+func pointers[T User | Group | Alias](list []T) []*T {
+	to := make([]*T, len(list))
+	for i := range list {
+		to[i] = &list[i]
 	}
-	for i := range users {
-		u := &users[i]
-		if u.Identity == "" {
-			u.Identity = mc.URI(u.ID)
+	return to
+}
+
+// NewPerService indexes the directory of each [mc.Service], and takes ownership
+// of the entries. IDs must be unique in a service, and no two IDs may have one
+// identity. A user without an identity gets its ID.
+func NewPerService(domain string, policies mc.Set[mc.Policy], directories [len(mc.Services)]Directory) *Site {
+	s := &Site{Domain: domain, Policies: policies, identities: make(map[mc.URI]mc.UserID, len(directories[0].Users))}
+	for service, d := range directories {
+		name := mc.Service(service).String()
+		s.participating[service] = mc.URI("sip:" + name + "@" + domain)
+		s.controlling[service] = mc.URI("sip:" + name + "-controlling@" + domain)
+		if service > 0 && d.same(directories[0]) {
+			s.services[service] = s.services[0]
+			continue
 		}
-		s.users[u.ID], s.identities[u.Identity] = u, u
-	}
-	for i := range groups {
-		slices.Sort(groups[i].Members)
-		s.groups[groups[i].ID] = &groups[i]
-	}
-	for _, service := range mc.Services {
-		s.participating[service] = mc.URI("sip:" + service.String() + "@" + domain)
-		s.controlling[service] = mc.URI("sip:" + service.String() + "-controlling@" + domain)
+		s.services[service] = newIndex(d)
+		for _, u := range d.Users {
+			s.identities[u.Identity] = u.ID
+		}
 	}
 	return s
 }
 
-// What the site does not hold has no ID, no rights and no members.
+// What a service does not have has no ID, no rights and no members.
 var (
 	noUser  User
 	noGroup Group
+	noAlias Alias
 )
 
-// User returns the user with the ID, or an empty one.
-func (s *Site) User(id mc.UserID) *User { return find(s.users, id, &noUser) }
+// User returns a user's profile in a service, or an empty one.
+func (s *Site) User(service mc.Service, id mc.UserID) *User {
+	return cmp.Or(s.services[service].users[id], &noUser)
+}
 
-// UserByIdentity returns the user with the public user identity, or an empty one.
-func (s *Site) UserByIdentity(identity mc.URI) *User { return find(s.identities, identity, &noUser) }
+// Group returns a group's document in a service, or an empty one.
+func (s *Site) Group(service mc.Service, id mc.GroupID) *Group {
+	return cmp.Or(s.services[service].groups[id], &noGroup)
+}
 
-// Group returns the group with the ID, or an empty one.
-func (s *Site) Group(id mc.GroupID) *Group { return find(s.groups, id, &noGroup) }
+// Alias returns a functional alias of a service, or an empty one.
+func (s *Site) Alias(service mc.Service, id mc.URI) *Alias {
+	return cmp.Or(s.services[service].aliases[id], &noAlias)
+}
+
+// Users lists the users of a service, in the order of their provisioning.
+func (s *Site) Users(service mc.Service) []*User { return s.services[service].Users }
+
+// Groups lists the groups of a service, in the order of their provisioning.
+func (s *Site) Groups(service mc.Service) []*Group { return s.services[service].Groups }
+
+// IDOf returns the ID of the user with the public user identity, or "".
+func (s *Site) IDOf(identity mc.URI) mc.UserID { return s.identities[identity] }
+
+// Size counts the users and the groups that are in any service.
+func (s *Site) Size() (users, groups int) {
+	ids := map[mc.GroupID]bool{}
+	for _, x := range s.services {
+		for id := range x.groups {
+			ids[id] = true
+		}
+	}
+	return len(s.identities), len(ids)
+}
 
 // Participating returns the public service identity of the participating function.
 func (s *Site) Participating(service mc.Service) mc.URI { return s.participating[service] }
 
 // Controlling returns the public service identity of the controlling function.
 func (s *Site) Controlling(service mc.Service) mc.URI { return s.controlling[service] }
-
-func find[K comparable, V User | Group](index map[K]*V, key K, none *V) *V {
-	if v, ok := index[key]; ok {
-		return v
-	}
-	return none
-}

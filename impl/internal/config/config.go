@@ -30,10 +30,39 @@ type Config struct {
 	Listen []sipio.Addr
 	// Trusted are the sources whose P-Asserted-Identity is believed.
 	Trusted []netip.Prefix
+	TLS     TLS
+	// OutboundProxy is the SIP URI through which requests leave, if there is one.
+	OutboundProxy string
+	Tokens        Tokens
+	// Functions are those that this server plays.
+	Functions mc.Set[mc.Role]
 	// HTTP is a loopback address, or zero if HTTP is off.
 	HTTP netip.AddrPort
 	// Passwords holds the Digest password of each user who has one.
 	Passwords map[mc.UserID]string
+	// Warnings are doubts that do not stop a server, as "file:line: warning: cause".
+	Warnings []string
+}
+
+// NeedsRestart lists the keys whose values differ in next, and which a running
+// server cannot take up.
+func (c *Config) NeedsRestart(next *Config) []string {
+	var keys []string
+	for key, same := range map[string]bool{
+		"data":               c.Data == next.Data,
+		"functions":          c.Functions == next.Functions,
+		"http.listen":        c.HTTP == next.HTTP,
+		"sip.listen":         slices.Equal(c.Listen, next.Listen),
+		"sip.outbound-proxy": c.OutboundProxy == next.OutboundProxy,
+		"sip.tls":            c.TLS.equal(next.TLS),
+		"tokens":             c.Tokens == next.Tokens,
+	} {
+		if !same {
+			keys = append(keys, key)
+		}
+	}
+	slices.Sort(keys)
+	return keys
 }
 
 const maxFileSize = 64 << 20
@@ -41,20 +70,24 @@ const maxFileSize = 64 << 20
 // Load reads a site file. If the file is invalid, the error has one line,
 // "file:line: cause", for each problem.
 func Load(path string) (*Config, error) {
-	f, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer f.Close()
-	data, err := io.ReadAll(io.LimitReader(f, maxFileSize+1))
+	data, err := readUpTo(path, maxFileSize+1)
 	if err != nil {
 		return nil, err
 	}
 	return parse(path, data)
 }
 
+func readUpTo(path string, limit int64) ([]byte, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	return io.ReadAll(io.LimitReader(f, limit))
+}
+
 func parse(path string, data []byte) (*Config, error) {
-	r := &reader{problems: map[problem]int{}}
+	r := &reader{path: path, problems: map[problem]int{}}
 	root, fatal := document(data)
 	if fatal != nil {
 		return nil, fatal.in(path)
@@ -62,9 +95,6 @@ func parse(path string, data []byte) (*Config, error) {
 	c := r.config(root)
 	if len(r.problems) > 0 {
 		return nil, r.report(path)
-	}
-	if !filepath.IsAbs(c.Data) {
-		c.Data = filepath.Join(filepath.Dir(path), c.Data)
 	}
 	return c, nil
 }
@@ -79,9 +109,28 @@ func (p problem) in(path string) error { return fmt.Errorf("%s:%d: %s", path, p.
 
 // A reader walks the YAML tree, and carries on past problems to find them all.
 type reader struct {
+	path string
 	// problems gives the order of discovery. It is a map because aliases make
 	// the reader meet one mistake many times.
 	problems map[problem]int
+}
+
+// resolve makes a path relative to the site file's folder.
+func (r *reader) resolve(name string) string {
+	if filepath.IsAbs(name) {
+		return name
+	}
+	return filepath.Join(filepath.Dir(r.path), name)
+}
+
+// contents reads a file of keys or certificates.
+func (r *reader) contents(name string) ([]byte, error) {
+	const limit = 4 << 20
+	data, err := readUpTo(r.resolve(name), limit+1)
+	if len(data) > limit {
+		return nil, fmt.Errorf("%s is larger than %d MiB", quote(name), limit>>20)
+	}
+	return data, err
 }
 
 // maxProblems is enough for one in every entry of a large site.
@@ -109,7 +158,8 @@ func (r *reader) report(path string) error {
 }
 
 func (r *reader) config(root *yaml.Node) *Config {
-	top := r.fields(root, "domain", "data", "sip", "http", "policies", "users", "groups", "documents", "cluster")
+	top := r.fields(root, "domain", "data", "sip", "http", "policies", "tokens", "functions", "routes",
+		"users", "groups", "functional-aliases", "documents", "cluster")
 	if root.Kind == yaml.MappingNode && top["domain"] == nil {
 		r.fail(root, `the file needs a "domain", such as mc.example`)
 	}
@@ -118,19 +168,24 @@ func (r *reader) config(root *yaml.Node) *Config {
 			r.fail(n, "%q is not supported by this version", key)
 		}
 	}
-	sip := r.fields(top["sip"], "listen", "trusted")
+	sip := r.fields(top["sip"], "listen", "trusted", "tls", "outbound-proxy")
 	c := &Config{
-		Data:    cmp.Or(r.text(top["data"]), "data"),
-		Listen:  r.listeners(sip["listen"]),
-		Trusted: values(r, sip["trusted"], parsePrefix),
-		HTTP:    defaultHTTP,
+		Data:      r.resolve(cmp.Or(r.text(top["data"]), "data")),
+		Listen:    r.listeners(sip["listen"]),
+		Trusted:   values(r, sip["trusted"], parsePrefix),
+		HTTP:      defaultHTTP,
+		Tokens:    r.tokens(top["tokens"]),
+		Functions: r.functions(top["functions"]),
 	}
+	c.TLS = r.tls(sip, c.Listen)
+	c.OutboundProxy, _ = value(r, sip["outbound-proxy"], parseContact)
 	if n := r.fields(top["http"], "listen")["listen"]; n != nil {
 		c.HTTP, _ = value(r, n, parseHTTP)
 	}
-	d := r.directory(top["users"], top["groups"])
+	d := r.directory(top)
 	domain, _ := value(r, top["domain"], parseDomain)
-	c.Site = site.New(domain, r.policies(top["policies"]), d.users, d.groups)
+	c.Site = site.New(domain, r.policies(top["policies"]), d.users, d.groups, d.aliases...)
+	c.Site.Routes = r.routes(top, c.Functions)
 	c.Passwords = d.passwords
 	return c
 }

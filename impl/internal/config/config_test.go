@@ -70,13 +70,13 @@ func TestEveryKey(t *testing.T) {
 	equal(t, c.HTTP.String(), "127.0.0.1:0")
 	equal(t, c.Site.Policies, mc.DefaultPolicies.With(mc.PolicyShedLoad, false).With(mc.PolicyAlertsBeyondN2, true))
 	equal(t, c.Passwords, map[mc.UserID]string{"sip:b@mc.example": "007"})
-	equal(t, c.Site.Users, []site.User{{
+	equal(t, c.Site.Users(mc.PTT), []*site.User{{
 		ID: "sip:b@mc.example", Identity: "tel:+15550101", Organization: "Sécurité Civile",
 		Contact: "sip:b@127.0.0.1:5071;transport=udp", MaxAffiliations: 1,
 		Affiliate: []mc.GroupID{"sip:g@mc.example"}, AlertGroup: "sip:g@mc.example",
 		Allow: mc.SetOf(mc.UserRightActivateEmergencyAlert, mc.UserRightCancelGroupEmergency),
 	}, {ID: "sip:a@mc.example", Identity: "sip:a@mc.example"}})
-	equal(t, c.Site.Groups, []site.Group{{
+	equal(t, c.Site.Groups(mc.Video), []*site.Group{{
 		ID: "sip:g@mc.example", Members: []mc.UserID{"sip:a@mc.example", "sip:b@mc.example"},
 		Allow: mc.SetOf(mc.GroupRightEmergencyAlert), Chat: true, PreconfiguredOnly: true,
 	}})
@@ -107,9 +107,9 @@ users:
 groups: [{id: sip:g@d, members: [*first]}]
 `)
 	rights := mc.SetOf(mc.UserRightActivateEmergencyAlert)
-	equal(t, c.Site.Users[1].Allow, rights)
-	equal(t, c.Site.Users[2], site.User{ID: "sip:c@d", Identity: "sip:c@d", Organization: "A", MaxAffiliations: 2, Allow: rights})
-	equal(t, c.Site.Groups[0].Members, []mc.UserID{"sip:a@d"})
+	equal(t, c.Site.Users(mc.PTT)[1].Allow, rights)
+	equal(t, c.Site.Users(mc.PTT)[2], &site.User{ID: "sip:c@d", Identity: "sip:c@d", Organization: "A", MaxAffiliations: 2, Allow: rights})
+	equal(t, c.Site.Groups(mc.PTT)[0].Members, []mc.UserID{"sip:a@d"})
 }
 
 func TestInit(t *testing.T) {
@@ -142,7 +142,7 @@ func TestInit(t *testing.T) {
 func TestStarterExamplesWorkUncommented(t *testing.T) {
 	c := mustParse(t, strings.NewReplacer("# trusted:", "trusted:", "# contact:", "contact:").Replace(starter))
 	equal(t, fmt.Sprint(c.Trusted), "[127.0.0.1/32]")
-	equal(t, c.Site.User("sip:dispatch@mc.example").Contact, "sip:dispatch@127.0.0.1:5071;transport=udp")
+	equal(t, c.Site.User(mc.PTT, "sip:dispatch@mc.example").Contact, "sip:dispatch@127.0.0.1:5071;transport=udp")
 }
 
 func TestMissingFile(t *testing.T) {

@@ -14,12 +14,14 @@ type directory struct {
 	*reader
 	users     []site.User
 	groups    []site.Group
+	aliases   []site.Alias
 	passwords map[mc.UserID]string
 
 	// The line that defines each name.
 	userLines  map[mc.UserID]int
 	groupLines map[mc.GroupID]int
 	identities map[mc.URI]int
+	aliasLines map[mc.URI]int
 	members    map[membership]bool
 }
 
@@ -28,24 +30,36 @@ type membership struct {
 	group mc.GroupID
 }
 
-func (r *reader) directory(users, groups *yaml.Node) *directory {
+func (r *reader) directory(top map[string]*yaml.Node) *directory {
 	d := &directory{
 		reader: r, passwords: map[mc.UserID]string{}, members: map[membership]bool{},
 		userLines: map[mc.UserID]int{}, groupLines: map[mc.GroupID]int{}, identities: map[mc.URI]int{},
+		aliasLines: map[mc.URI]int{},
 	}
 	// Groups name users and users name groups, so users are read in two passes.
 	var entries []map[string]*yaml.Node
-	for _, n := range items(users) {
+	for _, n := range items(top["users"]) {
 		f := r.fields(n, "id", "identity", "password", "contact", "organization",
-			"max-affiliations", "affiliate", "emergency-alert-group", "allow")
+			"max-affiliations", "affiliate", "emergency-alert-group", "allow",
+			"max-devices", "functional-aliases", "max-functional-aliases")
 		entries = append(entries, f)
 		d.users = append(d.users, d.user(n, f))
 	}
-	for _, n := range items(groups) {
+	for _, n := range items(top["groups"]) {
 		d.groups = append(d.groups, d.group(n))
 	}
+	for _, n := range items(top["functional-aliases"]) {
+		d.aliases = append(d.aliases, d.alias(n))
+	}
+	holders := map[mc.URI][]mc.UserID{}
 	for i, f := range entries {
 		d.link(&d.users[i], f)
+		for _, alias := range d.users[i].Aliases {
+			holders[alias] = append(holders[alias], d.users[i].ID)
+		}
+	}
+	for i := range d.aliases {
+		d.aliases[i].Users = holders[d.aliases[i].ID]
 	}
 	return d
 }
@@ -54,7 +68,9 @@ func (d *directory) user(n *yaml.Node, f map[string]*yaml.Node) site.User {
 	u := site.User{Allow: mc.SetOf(values(d.reader, f["allow"], parseUserRight)...)}
 	u.ID = define(d.reader, "user", n, f["id"], d.userLines)
 	u.Contact, _ = value(d.reader, f["contact"], parseContact)
-	u.MaxAffiliations, _ = value(d.reader, f["max-affiliations"], parseMaxAffiliations)
+	u.MaxAffiliations, _ = value(d.reader, f["max-affiliations"], parseLimit)
+	u.MaxDevices, _ = value(d.reader, f["max-devices"], parseLimit)
+	u.MaxAliases, _ = value(d.reader, f["max-functional-aliases"], parseLimit)
 	if !empty(f["organization"]) {
 		u.Organization, _ = value(d.reader, f["organization"], parseOrganization)
 	}
@@ -89,11 +105,28 @@ func (d *directory) group(n *yaml.Node) site.Group {
 	return g
 }
 
-// link reads the keys of a user that name groups.
+func (d *directory) alias(n *yaml.Node) site.Alias {
+	f := d.fields(n, "id", "max-users", "allow-takeover")
+	a := site.Alias{ID: define(d.reader, "functional alias", n, f["id"], d.aliasLines)}
+	a.MaxUsers, _ = value(d.reader, f["max-users"], parseLimit)
+	a.Takeover, _ = value(d.reader, f["allow-takeover"], parseBool)
+	return a
+}
+
+func (d *directory) knownAlias(text string) (mc.URI, error) {
+	alias, err := parseURI[mc.URI](text)
+	if err == nil && d.aliasLines[alias] == 0 {
+		err = fmt.Errorf(`unknown functional alias %s: no entry of "functional-aliases" has this id`, alias)
+	}
+	return alias, err
+}
+
+// link reads the keys of a user that name groups and aliases.
 func (d *directory) link(u *site.User, f map[string]*yaml.Node) {
 	ownGroup := func(text string) (mc.GroupID, error) { return d.groupOf(u.ID, text) }
 	u.AlertGroup, _ = value(d.reader, f["emergency-alert-group"], ownGroup)
 	u.Affiliate = values(d.reader, f["affiliate"], distinct(ownGroup))
+	u.Aliases = values(d.reader, f["functional-aliases"], distinct(d.knownAlias))
 	if u.MaxAffiliations > 0 && len(u.Affiliate) > u.MaxAffiliations {
 		d.fail(f["affiliate"], "%s affiliates to %d groups, but its max-affiliations is %d", u.ID, len(u.Affiliate), u.MaxAffiliations)
 	}

@@ -5,6 +5,8 @@ import (
 	"testing"
 
 	"golang.org/x/text/encoding/unicode"
+
+	"github.com/mayday/mayday/impl/mc"
 )
 
 func TestFileAsPeopleSaveIt(t *testing.T) {
@@ -39,6 +41,6 @@ func TestFileAsPeopleSaveIt(t *testing.T) {
 func TestCurlyQuotesThatBelongToTheValueStay(t *testing.T) {
 	for typed, want := range map[string]string{`“Red” Watch`: "“Red” Watch", `"“Red”"`: "“Red”", "St John’s": "St John’s"} {
 		c := mustParse(t, strings.Replace(everyKey, "Sécurité Civile", typed, 1))
-		equal(t, c.Site.Users[0].Organization, want)
+		equal(t, c.Site.Users(mc.PTT)[0].Organization, want)
 	}
 }

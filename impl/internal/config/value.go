@@ -29,10 +29,10 @@ func parseBool(text string) (bool, error) {
 	return false, fmt.Errorf("%s is neither true nor false", quote(text))
 }
 
-func parseMaxAffiliations(text string) (int, error) {
+func parseLimit(text string) (int, error) {
 	n, err := strconv.Atoi(text)
 	if err != nil || n < 1 {
-		return 0, fmt.Errorf("max-affiliations is %s: give a whole number from 1, or leave it out for no limit", quote(text))
+		return 0, fmt.Errorf("the limit is %s: give a whole number from 1, or leave the key out", quote(text))
 	}
 	return n, nil
 }

@@ -45,7 +45,7 @@ func describe(cfg *config.Config, requests []*mc.Message) []Alert {
 	for i, m := range requests {
 		alerts[i] = Alert{
 			Service: m.Service, Group: mc.GroupID(m.RequestURI), User: m.CallingUserID,
-			Organization: cfg.Site.User(m.CallingUserID).Organization, Raised: m.Received.Time(),
+			Organization: cfg.Site.User(m.Service, m.CallingUserID).Organization, Raised: m.Received.Time(),
 		}
 		if p, found := body.PositionOf(m.Location); found {
 			alerts[i].Position = (*Position)(&p)

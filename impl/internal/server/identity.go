@@ -22,7 +22,7 @@ import (
 func (s *Server) identify(r *sipio.Request, claimed mc.URI) (identity mc.URI, proven bool) {
 	if asserted := wire.AssertedIdentities(r.Request); len(asserted) > 0 && s.trusts(r.Source) {
 		// A core may assert both a sip and a tel URI, of which the site knows one.
-		known := slices.IndexFunc(asserted, func(id mc.URI) bool { return s.config.Site.UserByIdentity(id).ID != "" })
+		known := slices.IndexFunc(asserted, func(id mc.URI) bool { return s.config.Site.IDOf(id) != "" })
 		return asserted[max(known, 0)], true
 	}
 	var credentials []string
@@ -30,7 +30,7 @@ func (s *Server) identify(r *sipio.Request, claimed mc.URI) (identity mc.URI, pr
 		credentials = append(credentials, h.Value())
 	}
 	_, err := s.verifier.Verify(string(r.Method), r.Recipient.String(), credentials, func(username string) (string, bool) {
-		password, has := s.config.Passwords[s.config.Site.UserByIdentity(claimed).ID]
+		password, has := s.config.Passwords[s.config.Site.IDOf(claimed)]
 		return password, has && names(username, claimed)
 	})
 	switch {

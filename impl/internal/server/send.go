@@ -123,7 +123,7 @@ func (l *loop) respond(out core.Output) {
 
 // listBindings adds a user's registered contacts to a response, as RFC 3261 10.3 asks.
 func (s *Server) listBindings(res *sip.Response, node *core.Node, identity mc.URI) {
-	state := node.User(mc.Services[0], s.config.Site.UserByIdentity(identity).ID)
+	state := node.User(mc.Services[0], s.config.Site.IDOf(identity))
 	for device := range state.Registration.Keys() {
 		seconds := max(1, (state.Registration.Get(device)-now()+999)/1000)
 		res.AppendHeader(sip.NewHeader("Contact", fmt.Sprintf("<%s>;expires=%d", state.Binding.Get(device).URI, seconds)))
