@@ -4,6 +4,7 @@ import (
 	"crypto/md5"
 	"errors"
 	"fmt"
+	"net/netip"
 	"strings"
 	"sync"
 	"testing"
@@ -16,6 +17,8 @@ const (
 	realm = "mc.test"
 	uri   = "sip:server@mc.test"
 )
+
+var home = netip.MustParseAddr("192.0.2.1")
 
 func passwords(username string) (string, bool) {
 	if username == "alice" {
@@ -34,7 +37,7 @@ func challenged(t *testing.T, c *Client, challenges ...string) *Client {
 
 func alice(t *testing.T, v *Verifier) *Client {
 	t.Helper()
-	return challenged(t, NewClient("alice", "secret"), v.Challenge(false)...)
+	return challenged(t, NewClient("alice", "secret"), v.Challenge(home, false)...)
 }
 
 func sign(c *Client) string {
@@ -44,7 +47,7 @@ func sign(c *Client) string {
 
 func verify(t *testing.T, v *Verifier, want error, values ...string) {
 	t.Helper()
-	user, err := v.Verify("MESSAGE", uri, values, passwords)
+	user, err := v.Verify(Attempt{home, "alice", "MESSAGE", uri, values}, passwords)
 	if !errors.Is(err, want) || (user == "alice") != (want == nil) {
 		t.Errorf("Verify(%q) = %q, %v; want error %v", values, user, err, want)
 	}
@@ -53,7 +56,7 @@ func verify(t *testing.T, v *Verifier, want error, values ...string) {
 func TestEachOfferedAlgorithmVerifies(t *testing.T) {
 	v := NewVerifier(realm, time.Now)
 	for i, algorithm := range []string{"MD5", "SHA-256"} {
-		value := sign(challenged(t, NewClient("alice", "secret"), v.Challenge(false)[i]))
+		value := sign(challenged(t, NewClient("alice", "secret"), v.Challenge(home, false)[i]))
 		if !strings.Contains(value, "algorithm="+algorithm) {
 			t.Errorf("answer to challenge %d = %s, want %s", i, value, algorithm)
 		}
@@ -63,7 +66,7 @@ func TestEachOfferedAlgorithmVerifies(t *testing.T) {
 
 func TestAnswerComputedWithoutTheLibrary(t *testing.T) {
 	v := NewVerifier(realm, time.Now)
-	challenge, err := digest.ParseChallenge(v.Challenge(false)[0])
+	challenge, err := digest.ParseChallenge(v.Challenge(home, false)[0])
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -95,7 +98,7 @@ func TestWrongCredentials(t *testing.T) {
 		"Digest ???",
 		strings.Replace(right, "nc=00000001", "nc=00000009", 1),
 		strings.Replace(right, "nc=00000001", "nc=-1", 1),
-		sign(challenged(t, NewClient("alice", "secret"), strings.Replace(v.Challenge(false)[0], `, qop="auth"`, "", 1))),
+		sign(challenged(t, NewClient("alice", "secret"), strings.Replace(v.Challenge(home, false)[0], `, qop="auth"`, "", 1))),
 		strings.Replace(right, "SHA-256", "SHA-512", 1),
 	} {
 		verify(t, v, ErrWrong, value)
@@ -105,12 +108,12 @@ func TestWrongCredentials(t *testing.T) {
 
 func TestUnknownUserLooksLikeAWrongPassword(t *testing.T) {
 	v := NewVerifier(realm, time.Now)
-	for _, challenger := range []*Verifier{v, NewVerifier(realm, time.Now)} {
+	for challenger, want := range map[*Verifier]error{v: ErrWrong, NewVerifier(realm, time.Now): ErrStale} {
 		for _, c := range []*Client{NewClient("alice", "guess"), NewClient("bob", ""), NewClient("bob", v.decoy)} {
-			value := sign(challenged(t, c, challenger.Challenge(false)...))
-			user, err := v.Verify("MESSAGE", uri, []string{value}, passwords)
-			if user != "" || fmt.Sprint(err) != ErrWrong.Error() {
-				t.Errorf("Verify for %s = %q, %v; want exactly %v", c.username, user, err, ErrWrong)
+			value := sign(challenged(t, c, challenger.Challenge(home, false)...))
+			user, err := v.Verify(Attempt{home, c.username, "MESSAGE", uri, []string{value}}, passwords)
+			if user != "" || fmt.Sprint(err) != want.Error() {
+				t.Errorf("Verify for %s = %q, %v; want exactly %v", c.username, user, err, want)
 			}
 		}
 	}
@@ -140,7 +143,7 @@ func TestNonceGoesStale(t *testing.T) {
 	now = now.Add(time.Second)
 	verify(t, v, ErrStale, sign(c))
 
-	if stale, err := c.Accept(v.Challenge(true)); !stale || err != nil {
+	if stale, err := c.Accept(v.Challenge(home, true)); !stale || err != nil {
 		t.Errorf("Accept = %t, %v; want a stale challenge", stale, err)
 	}
 	verify(t, v, nil, sign(c))
@@ -179,7 +182,7 @@ func TestForgottenNonceCannotBeReplayed(t *testing.T) {
 
 func TestConcurrentRequestsShareAChallenge(t *testing.T) {
 	v := NewVerifier(realm, time.Now)
-	c, challenges := NewClient("alice", "secret"), v.Challenge(false)
+	c, challenges := NewClient("alice", "secret"), v.Challenge(home, false)
 	var wg sync.WaitGroup
 	for range 60 {
 		wg.Go(func() {

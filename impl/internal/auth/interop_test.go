@@ -64,12 +64,12 @@ func authenticate(v *Verifier, req *sip.Request) *sip.Response {
 	for _, h := range req.GetHeaders("Authorization") {
 		values = append(values, h.Value())
 	}
-	_, err := v.Verify(req.Method.String(), req.Recipient.String(), values, passwords)
+	_, err := v.Verify(Attempt{home, "alice", req.Method.String(), req.Recipient.String(), values}, passwords)
 	if err == nil {
 		return sip.NewResponseFromRequest(req, sip.StatusOK, "OK", nil)
 	}
 	res := sip.NewResponseFromRequest(req, sip.StatusUnauthorized, "Unauthorized", nil)
-	for _, challenge := range v.Challenge(errors.Is(err, ErrStale)) {
+	for _, challenge := range v.Challenge(home, errors.Is(err, ErrStale)) {
 		res.AppendHeader(sip.NewHeader("WWW-Authenticate", challenge))
 	}
 	return res

@@ -5,6 +5,7 @@ import (
 	"crypto/subtle"
 	"errors"
 	"fmt"
+	"net/netip"
 	"slices"
 	"strings"
 	"time"
@@ -14,15 +15,20 @@ import (
 
 // The errors of Verify, to be tested with errors.Is.
 var (
-	// ErrNoCredentials calls for Challenge(false).
+	// ErrNoCredentials calls for a challenge.
 	ErrNoCredentials = errors.New("no credentials")
-	// ErrStale means the right password with a nonce that is expired, used before
-	// or from another Verifier. It calls for Challenge(true).
+	// ErrStale means a nonce that is expired, used before, or was not sent to this
+	// source by this Verifier. It calls for a challenge marked stale.
 	ErrStale = errors.New("stale nonce")
 	// ErrWrong means credentials that prove nothing. An unknown user and a wrong
 	// password give the same error.
 	ErrWrong = errors.New("wrong credentials")
 )
+
+// ThrottledError means too many failures. The password has not been looked at.
+type ThrottledError struct{ RetryAfter time.Duration }
+
+func (*ThrottledError) Error() string { return "too many failed attempts to authenticate" }
 
 const qop = "auth"
 
@@ -31,21 +37,22 @@ const qop = "auth"
 var algorithms = []string{"MD5", "SHA-256"}
 
 // Verifier issues challenges and checks the answers. It is safe for concurrent
-// use, and holds state only for nonces that were answered with a right password.
+// use, and holds no state for a challenge until it is answered.
 type Verifier struct {
-	realm  string
-	decoy  string // the password of every unknown user
-	nonces *nonces
+	realm    string
+	decoy    string // the password of every unknown user
+	nonces   *nonces
+	throttle *Throttle
 }
 
 // NewVerifier returns a Verifier that reads the time from now.
 func NewVerifier(realm string, now func() time.Time) *Verifier {
-	return &Verifier{realm: realm, decoy: rand.Text(), nonces: newNonces(now, maxTracked)}
+	return &Verifier{realm: realm, decoy: rand.Text(), nonces: newNonces(now, maxTracked), throttle: NewThrottle(now)}
 }
 
 // Challenge returns the values of a 401 response's WWW-Authenticate headers.
-func (v *Verifier) Challenge(stale bool) []string {
-	challenge := digest.Challenge{Realm: v.realm, Nonce: v.nonces.issue(), Stale: stale, QOP: []string{qop}}
+func (v *Verifier) Challenge(source netip.Addr, stale bool) []string {
+	challenge := digest.Challenge{Realm: v.realm, Nonce: v.nonces.issue(source), Stale: stale, QOP: []string{qop}}
 	values := make([]string, len(algorithms))
 	for i, algorithm := range algorithms {
 		challenge.Algorithm = algorithm
@@ -54,26 +61,47 @@ func (v *Verifier) Challenge(stale bool) []string {
 	return values
 }
 
-// Verify returns the user that a request's Authorization values prove. Call it
-// once for each transaction: a second call is a replay.
-func (v *Verifier) Verify(method, requestURI string, authorizations []string, password func(username string) (string, bool)) (username string, err error) {
-	cred, err := v.find(authorizations)
+// An Attempt is a request that claims an identity.
+type Attempt struct {
+	Source             netip.Addr
+	User               string // the identity, in one spelling; failures are counted against it
+	Method, RequestURI string
+	Authorizations     []string
+}
+
+// Verify returns the user name that an attempt proves. Call it once for each
+// transaction: a second call is a replay.
+//
+// A password is tried, and a failure counted, only with a nonce that was sent to
+// the source, so a forged source address spends nobody's budget. A device that has
+// answered its nonce rightly before is never throttled, whoever shares its address.
+func (v *Verifier) Verify(a Attempt, password func(username string) (string, bool)) (username string, err error) {
+	cred, err := v.find(a.Authorizations)
 	if err != nil {
 		return "", err
 	}
-	if err := checkForm(cred, requestURI); err != nil {
+	if err := checkForm(cred, a.RequestURI); err != nil {
 		return "", err
+	}
+	serial, ok := v.nonces.open(cred.Nonce, a.Source)
+	if !ok {
+		return "", ErrStale
+	}
+	if wait := v.throttle.Wait(a.Source, a.User); wait > 0 && !v.nonces.heldBy(serial, a.User) {
+		return "", &ThrottledError{wait}
 	}
 	secret, known := password(cred.Username)
 	if !known {
 		secret = v.decoy // and the same work follows
 	}
-	if right := v.matches(cred, method, secret); !right || !known {
+	if right := v.matches(cred, a.Method, secret); !right || !known {
+		v.throttle.Failed(a.Source, a.User)
 		return "", ErrWrong
 	}
-	if !v.nonces.spend(cred.Nonce, uint32(cred.Nc)) {
+	if !v.nonces.spend(serial, uint32(cred.Nc), a.User) {
 		return "", ErrStale
 	}
+	v.throttle.succeeded(a.Source, a.User)
 	return cred.Username, nil
 }
 

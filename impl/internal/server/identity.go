@@ -29,7 +29,8 @@ func (s *Server) identify(r *sipio.Request, claimed mc.URI) (identity mc.URI, pr
 	for _, h := range r.GetHeaders("Authorization") {
 		credentials = append(credentials, h.Value())
 	}
-	_, err := s.verifier.Verify(string(r.Method), r.Recipient.String(), credentials, func(username string) (string, bool) {
+	attempt := auth.Attempt{Source: r.Source.AddrPort.Addr(), User: string(claimed), Method: string(r.Method), RequestURI: r.Recipient.String(), Authorizations: credentials}
+	_, err := s.verifier.Verify(attempt, func(username string) (string, bool) {
 		password, has := s.config.Passwords[s.config.Site.IDOf(claimed)]
 		return password, has && names(username, claimed)
 	})
@@ -58,7 +59,7 @@ func names(username string, identity mc.URI) bool {
 
 func (s *Server) challenge(r *sipio.Request, reason error) {
 	var headers []sip.Header
-	for _, value := range s.verifier.Challenge(errors.Is(reason, auth.ErrStale)) {
+	for _, value := range s.verifier.Challenge(r.Source.AddrPort.Addr(), errors.Is(reason, auth.ErrStale)) {
 		headers = append(headers, sip.NewHeader("WWW-Authenticate", value))
 	}
 	// A challenge is routine, unless the sender plainly expected to be believed.
