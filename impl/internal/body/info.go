@@ -13,13 +13,18 @@ import (
 )
 
 const (
-	maxInfo = 32 << 10
 	// MaxText bounds a text element, such as a client ID, in bytes.
 	MaxText = 256
 
 	anyExt = "anyExt"
 	// misspeltRoot stands in an early edition of the MCPTT schema.
 	misspeltRoot = "mpcttinfo"
+
+	accessToken = "-access-token"
+	requestType = "request-type"
+	aliasStatus = "functional-alias-status-determination"
+	// multipleDevices is an extension in MCPTT's schema, and not in MCVideo's.
+	multipleDevices = "multiple-devices-ind"
 )
 
 // The children of contentType, after the service's name.
@@ -38,32 +43,46 @@ func HasInfo(m *mc.Message) bool {
 }
 
 // Info writes the info document of m.
-func Info(m *mc.Message) []byte {
-	profile := m.Service.Profile()
+func Info(m *mc.Message) []byte { return Content{Message: *m}.Part().data }
+
+// Part writes the info document.
+func (c Content) Part() Part {
+	m, profile := &c.Message, c.Message.Service.Profile()
 	root := etree.NewElement(profile.Name + "info")
 	root.CreateAttr("xmlns", profile.InfoNamespace)
 	params := root.CreateElement(profile.Name + "-Params")
-	extensions := etree.NewElement(anyExt)
+	if c.Token != "" {
+		wrapped(params.CreateElement(profile.Name+accessToken), profile.Name+kindString).SetText(string(c.Token))
+	}
+	extra := etree.NewElement(anyExt)
 	for _, e := range mc.Elements {
 		text, kind := format(e, m)
 		if text == "" {
 			continue
 		}
 		parent := params
-		if e.Extension {
-			parent = extensions
+		if e.Extension && (e.Name != multipleDevices || m.Service != mc.Video) {
+			parent = extra
 		}
 		holder := parent.CreateElement(tagOf(e, profile))
 		if e.Wrapped {
-			holder.CreateAttr("type", "Normal")
-			holder = holder.CreateElement(profile.Name + kind)
+			holder = wrapped(holder, profile.Name+kind)
 		}
 		holder.SetText(text)
 	}
-	if len(extensions.Child) > 0 {
-		params.AddChild(extensions)
+	if c.AliasStatus {
+		extra.CreateElement(requestType).SetText(aliasStatus)
 	}
-	return serialise(root)
+	if len(extra.Child) > 0 {
+		params.AddChild(extra)
+	}
+	return xmlPart(profile.InfoType, root)
+}
+
+// wrapped gives e the type contentType, and returns the child that holds its value.
+func wrapped(e *etree.Element, kind string) *etree.Element {
+	e.CreateAttr("type", "Normal")
+	return e.CreateElement(kind)
 }
 
 func tagOf(e mc.Element, profile *mc.Profile) string {
@@ -89,75 +108,52 @@ func format(e mc.Element, m *mc.Message) (text, kind string) {
 	return "", ""
 }
 
-func readInfo(d infoDocument) (mc.Message, error) {
-	profile := d.service.Profile()
-	root, err := infoRoot(d)
-	if err != nil {
-		return mc.Message{}, fmt.Errorf("%s-info body: %w", profile.Name, err)
+func readInfo(service mc.Service, d document) (Content, error) {
+	profile := service.Profile()
+	namespace, roots := profile.InfoNamespace, []string{profile.Name + "info"}
+	if service == mc.PTT {
+		roots = append(roots, misspeltRoot)
 	}
-	namespace := profile.InfoNamespace
+	root, err := rootOf(d, namespace, roots...)
+	if err != nil {
+		return Content{}, err
+	}
 	params := childrenOf(namespace, profile.Name+"-Params", root)
 	extensible := slices.Concat(params, childrenOf(namespace, anyExt, params...), childrenOf(namespace, anyExt, root))
 
-	m := mc.Message{Service: d.service}
+	c := Content{Message: mc.Message{Service: service}}
 	for _, e := range mc.Elements {
-		if !e.Services.Has(d.service) {
+		if !e.Services.Has(service) {
 			continue
 		}
 		parents, tag := params, tagOf(e, profile)
 		if e.Extension {
 			parents = extensible
 		}
-		// Identities and indicators say what a request means. Texts and counts
-		// are details, and a bad one is no reason to refuse an alert.
-		err := readElement(e, childrenOf(namespace, tag, parents...), &m)
-		if err != nil && (e.URI != nil || e.Indicator != nil) {
-			return mc.Message{}, fmt.Errorf("%s-info body: <%s> %w", profile.Name, tag, err)
+		// Identities and indicators say what a request means. Texts, counts and
+		// the alias are details, and a bad one is no reason to refuse an alert.
+		err := readElement(e, childrenOf(namespace, tag, parents...), &c.Message)
+		if err != nil && (e.URI != nil && !e.Extension || e.Indicator != nil) {
+			return Content{}, fmt.Errorf("<%s> %w", tag, err)
 		}
 	}
-	return m, nil
-}
-
-func infoRoot(d infoDocument) (*etree.Element, error) {
-	if len(d.data) > maxInfo {
-		return nil, fmt.Errorf("longer than %d bytes", maxInfo)
+	types, _ := valuesIn(childrenOf(namespace, requestType, extensible...), profile)
+	c.AliasStatus = slices.Contains(types, aliasStatus)
+	tokens, err := valuesIn(childrenOf(namespace, profile.Name+accessToken, params...), profile)
+	if err == nil {
+		err = agree(&c.Token, tokens, parseToken)
 	}
-	root, err := parse(d.document)
 	if err != nil {
-		return nil, err
+		return Content{}, fmt.Errorf("<%s> %w", profile.Name+accessToken, err)
 	}
-	profile := d.service.Profile()
-	if root.Tag != profile.Name+"info" && (d.service != mc.PTT || root.Tag != misspeltRoot) {
-		return nil, fmt.Errorf("the root element must be <%sinfo>", profile.Name)
-	}
-	if !belongs(root, profile.InfoNamespace) {
-		return nil, fmt.Errorf("the namespace must be %s", profile.InfoNamespace)
-	}
-	return root, nil
-}
-
-// childrenOf returns the parents' children that have the given name.
-func childrenOf(namespace, tag string, parents ...*etree.Element) []*etree.Element {
-	var found []*etree.Element
-	for _, parent := range parents {
-		for _, token := range parent.Child {
-			if child, ok := token.(*etree.Element); ok && child.Tag == tag && belongs(child, namespace) {
-				found = append(found, child)
-			}
-		}
-	}
-	return found
+	return c, nil
 }
 
 // readElement sets e's field of m from its occurrences, or leaves m as it was.
 func readElement(e mc.Element, occurrences []*etree.Element, m *mc.Message) error {
-	var texts []string
-	for _, occurrence := range occurrences {
-		values, err := valuesOf(occurrence, m.Service.Profile())
-		if err != nil {
-			return err
-		}
-		texts = append(texts, values...)
+	texts, err := valuesIn(occurrences, m.Service.Profile())
+	if err != nil {
+		return err
 	}
 	switch {
 	case e.URI != nil:
@@ -170,10 +166,22 @@ func readElement(e mc.Element, occurrences []*etree.Element, m *mc.Message) erro
 	return agree(e.Text(m), texts, parseText)
 }
 
+func valuesIn(occurrences []*etree.Element, profile *mc.Profile) ([]string, error) {
+	var texts []string
+	for _, occurrence := range occurrences {
+		values, err := valuesOf(occurrence, profile)
+		if err != nil {
+			return nil, err
+		}
+		texts = append(texts, values...)
+	}
+	return texts, nil
+}
+
 // valuesOf returns what an element holds, bare or in a wrapper of any kind.
 func valuesOf(e *etree.Element, profile *mc.Profile) ([]string, error) {
 	if encrypted(e) {
-		return nil, errEncrypted
+		return nil, ErrEncrypted
 	}
 	var values []string
 	for _, kind := range [...]string{kindURI, kindString, kindBoolean} {

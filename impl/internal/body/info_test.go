@@ -132,7 +132,7 @@ func TestBadDetailsAreDropped(t *testing.T) {
 }
 
 var badInfos = []struct{ text, want string }{
-	{"", "one root element"},
+	{declaration, "one root element"},
 	{"secret", "one root element"},
 	{params("") + params(""), "one root element"},
 	{params("") + "secret", "one root element"},
@@ -144,7 +144,7 @@ var badInfos = []struct{ text, want string }{
 	{`<?xml version="1.0" encoding="secret"?>` + params(""), "encoding is not supported"},
 	{`<!DOCTYPE a [<!ENTITY e "secret">]>` + params("&e;"), "DTD"},
 	{params(strings.Repeat("<a>", maxDepth) + strings.Repeat("</a>", maxDepth)), "nested more than 16"},
-	{params(strings.Repeat(" ", maxInfo)), "longer than 32768"},
+	{params(strings.Repeat(" ", maxDocument)), "longer than 32768"},
 	{`<mcvideoinfo/>`, "root element must be <mcpttinfo>"},
 	{`<mcpttinfo xmlns="urn:secret"/>`, "namespace must be urn:3gpp:ns:mcpttInfo:1.0"},
 	{params(`<alert-ind>secret</alert-ind>`), "<alert-ind> is not a Boolean"},

@@ -129,7 +129,7 @@ func (m *mender) element(e *etree.Element, s shape) error {
 	}
 	if s.wrapper {
 		if encrypted(e) {
-			return fmt.Errorf("<%s> %w", s.name, errEncrypted)
+			return fmt.Errorf("<%s> %w", s.name, ErrEncrypted)
 		}
 		m.wrapper(e, s)
 	}

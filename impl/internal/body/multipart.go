@@ -2,27 +2,33 @@ package body
 
 import (
 	"bytes"
+	"encoding/base64"
 	"errors"
 	"fmt"
 	"io"
 	"mime"
 	"mime/multipart"
+	"regexp"
+	"slices"
 	"strconv"
 	"strings"
-
-	"github.com/mayday/mayday/impl/mc"
 )
 
 // Multipart is the media type of a body that has several parts.
 const Multipart = "multipart/mixed"
 
-// oldLocationType names no service. Some clauses of both standards still use it.
-const oldLocationType = "application/vnd.3gpp.location-info+xml"
-
-const maxParts = 16
+const (
+	// maxParts counts the parts at every depth.
+	maxParts   = 16
+	maxNesting = 3
+)
 
 // errFraming replaces the errors of mime/multipart, which quote the payload.
 var errFraming = errors.New("the multipart body has a missing boundary line or a malformed part header")
+
+// looseBoundary finds a boundary that lacks the quotes which its characters
+// need, or that stands among malformed parameters.
+var looseBoundary = regexp.MustCompile(`(?i);\s*boundary\s*=\s*(?:"([^"]+)"|([^";\s]+))`)
 
 // document is an XML document as it arrived.
 type document struct {
@@ -30,81 +36,151 @@ type document struct {
 	charset string // of the Content-Type, if it has one
 }
 
-type infoDocument struct {
+// Part is a whole body, or a part of one that has no parts itself.
+type Part struct {
 	document
-	service mc.Service
+	mediaType string
 }
 
-// parts are the documents of a body that this package can read.
-type parts struct {
-	infos     []infoDocument
-	locations []document
-}
+// Parts are the parts of a body, in order.
+type Parts []Part
 
-func (p *parts) add(contentType string, data []byte) {
-	mediaType, params := parseContentType(contentType)
-	doc := document{data, params["charset"]}
-	if mediaType == oldLocationType {
-		p.locations = append(p.locations, doc)
+// Split takes a body apart. An empty body has no parts.
+func Split(contentType string, data []byte) (Parts, error) {
+	if len(bytes.Trim(data, xmlSpace)) == 0 {
+		return nil, nil
 	}
-	for _, service := range mc.Services {
-		switch profile := service.Profile(); mediaType {
-		case profile.InfoType:
-			p.infos = append(p.infos, infoDocument{doc, service})
-		case profile.LocationType:
-			p.locations = append(p.locations, doc)
+	var s splitter
+	if err := s.add(contentType, data, 0); err != nil {
+		return nil, err
+	}
+	return s.parts, nil
+}
+
+// of returns the documents that have one of the media types.
+func (p Parts) of(mediaTypes ...string) []document {
+	var found []document
+	for _, part := range p {
+		if slices.Contains(mediaTypes, part.mediaType) {
+			found = append(found, part.document)
 		}
 	}
+	return found
+}
+
+// Has reports whether a part has the media type.
+func (p Parts) Has(mediaType string) bool { return len(p.of(mediaType)) > 0 }
+
+type splitter struct {
+	parts Parts
+	count int
+}
+
+func (s *splitter) add(contentType string, data []byte, depth int) error {
+	mediaType, params := parseContentType(contentType)
+	switch {
+	case !strings.HasPrefix(mediaType, "multipart/"):
+		s.parts = append(s.parts, Part{document{data, params["charset"]}, mediaType})
+		return nil
+	case depth == maxNesting:
+		return fmt.Errorf("multipart bodies are nested more than %d deep", maxNesting)
+	case params["boundary"] == "":
+		return errors.New("the multipart Content-Type has no readable boundary parameter")
+	}
+	reader := multipart.NewReader(bytes.NewReader(data), params["boundary"])
+	for {
+		part, err := reader.NextPart()
+		// Only a bare EOF is the closing boundary; a wrapped one is a body cut short.
+		if errors.Is(err, io.EOF) && errors.Unwrap(err) == nil {
+			return nil
+		}
+		if err != nil {
+			return errFraming
+		}
+		if s.count++; s.count > maxParts {
+			return fmt.Errorf("the multipart body has more than %d parts", maxParts)
+		}
+		content, err := contentOf(part)
+		if err != nil {
+			return err
+		}
+		if err := s.add(headerOf(part, "Content-Type", "c"), content, depth+1); err != nil {
+			return err
+		}
+	}
+}
+
+// contentOf undoes base64; mime/multipart has undone quoted-printable.
+func contentOf(part *multipart.Part) ([]byte, error) {
+	content, err := io.ReadAll(part)
+	if err != nil {
+		return nil, errFraming
+	}
+	if !strings.EqualFold(headerOf(part, "Content-Transfer-Encoding"), "base64") {
+		return content, nil
+	}
+	if content, err = base64.StdEncoding.AppendDecode(nil, bytes.Join(bytes.Fields(content), nil)); err != nil {
+		return nil, errors.New("a part is not the base64 that it claims to be")
+	}
+	return content, nil
+}
+
+// headerOf takes the spellings that SIP stacks also use in a part: a space
+// before the colon, and a compact name.
+func headerOf(part *multipart.Part, names ...string) string {
+	var found []string
+	for key, values := range part.Header {
+		if slices.ContainsFunc(names, func(name string) bool { return strings.EqualFold(trim(key), name) }) {
+			found = append(found, values[0])
+		}
+	}
+	if len(found) == 0 {
+		return ""
+	}
+	return slices.Min(found) // the same choice whatever the map's order
 }
 
 // parseContentType returns the media type even if its parameters are malformed.
 func parseContentType(text string) (mediaType string, params map[string]string) {
-	mediaType, _, hasParams := strings.Cut(text, ";")
-	if hasParams {
-		_, params, _ = mime.ParseMediaType(text)
+	mediaType, rest, hasParams := strings.Cut(text, ";")
+	// MIME lets a comment follow the type, and SIP lets space surround its slash.
+	mediaType, _, _ = strings.Cut(mediaType, "(")
+	mediaType = strings.ToLower(strings.Join(strings.Fields(mediaType), ""))
+	if !hasParams {
+		return mediaType, nil
 	}
-	return strings.ToLower(strings.TrimSpace(mediaType)), params
+	_, params, err := mime.ParseMediaType("a/b;" + rest)
+	if err != nil {
+		if match := looseBoundary.FindStringSubmatch(text); match != nil {
+			params = map[string]string{"boundary": match[1] + match[2]}
+		}
+	}
+	return mediaType, params
 }
 
-func split(contentType string, data []byte) (parts, error) {
-	var found parts
-	mediaType, params := parseContentType(contentType)
-	if !strings.HasPrefix(mediaType, "multipart/") {
-		found.add(contentType, data)
-		return found, nil
-	}
-	if params["boundary"] == "" {
-		return parts{}, errors.New("the multipart Content-Type has no readable boundary parameter")
-	}
-	reader := multipart.NewReader(bytes.NewReader(data), params["boundary"])
-	for range maxParts + 1 {
-		part, err := reader.NextPart()
-		// Only a bare EOF is the closing boundary; a wrapped one is a body cut short.
-		if errors.Is(err, io.EOF) && errors.Unwrap(err) == nil {
-			return found, nil
-		}
-		if err != nil {
-			return parts{}, errFraming
-		}
-		content, err := io.ReadAll(part)
-		if err != nil {
-			return parts{}, errFraming
-		}
-		found.add(part.Header.Get("Content-Type"), content)
-	}
-	return parts{}, fmt.Errorf("the multipart body has more than %d parts", maxParts)
+// Join writes a body: nothing, one part alone, or a multipart body.
+func Join(parts ...Part) (contentType string, data []byte) {
+	contentType, data, _ = join(parts)
+	return contentType, data
 }
 
-// join frames the two documents with the first boundary that neither holds.
-func join(profile *mc.Profile, info, location []byte) (boundary string, data []byte) {
+// join frames parts with the first boundary that none holds. It leaves the
+// boundary unquoted and spells Content-Type one way, as some readers need.
+func join(parts Parts) (contentType string, data []byte, boundary string) {
+	switch len(parts) {
+	case 0:
+		return "", nil, ""
+	case 1:
+		return parts[0].mediaType, parts[0].data, ""
+	}
 	for n := 0; ; n++ {
 		boundary = "mayday-part-" + strconv.Itoa(n)
-		if b := []byte(boundary); !bytes.Contains(info, b) && !bytes.Contains(location, b) {
+		if !slices.ContainsFunc(parts, func(p Part) bool { return bytes.Contains(p.data, []byte(boundary)) }) {
 			break
 		}
 	}
-	const part = "--%s\r\nContent-Type: %s\r\n\r\n%s\r\n"
-	data = fmt.Appendf(data, part, boundary, profile.InfoType, info)
-	data = fmt.Appendf(data, part, boundary, profile.LocationType, location)
-	return boundary, fmt.Appendf(data, "--%s--\r\n", boundary)
+	for _, part := range parts {
+		data = fmt.Appendf(data, "--%s\r\nContent-Type: %s\r\n\r\n%s\r\n", boundary, part.mediaType, part.data)
+	}
+	return Multipart + ";boundary=" + boundary, fmt.Appendf(data, "--%s--\r\n", boundary), boundary
 }

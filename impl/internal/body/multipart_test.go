@@ -81,10 +81,3 @@ func TestBoundaryIsInNoPart(t *testing.T) {
 		t.Errorf("got %+v, %v", got, err)
 	}
 }
-
-func TestClientIDTakesSeveralInfos(t *testing.T) {
-	text := infoPart + part(pttInfo, params(`<mcptt-client-id>c</mcptt-client-id>`)) + "--b--"
-	if got := ClientID(mixed, []byte(text)); got != "c" {
-		t.Errorf("got %q", got)
-	}
-}

@@ -22,7 +22,7 @@ func NewTemplate(m *mc.Message) *Template {
 	// organisation or the location could hold it too.
 	sample := *m
 	sample.RequestURI = "a"
-	contentType, a, boundary := encode(&sample)
+	contentType, a, boundary := join(partsOf(&sample))
 	sample.RequestURI = "b"
 	_, b := Encode(&sample)
 	hole := 0

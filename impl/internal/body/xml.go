@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -24,10 +25,28 @@ const (
 
 var (
 	errMalformed = errors.New("not well-formed XML")
-	errEncrypted = errors.New("is encrypted, which is not supported")
+	// ErrEncrypted is in the error for content that is protected as in clause 6.6.2.
+	ErrEncrypted = errors.New("is encrypted, which is not supported")
 
 	declaredEncoding = regexp.MustCompile(`encoding\s*=\s*["']([^"']*)`)
 )
+
+// rootOf returns the root element of a document, if it has one of the names.
+func rootOf(d document, namespace string, tags ...string) (*etree.Element, error) {
+	if len(d.data) > maxDocument {
+		return nil, fmt.Errorf("longer than %d bytes", maxDocument)
+	}
+	root, err := parse(d)
+	switch {
+	case err != nil:
+		return nil, err
+	case !slices.Contains(tags, root.Tag):
+		return nil, fmt.Errorf("the root element must be <%s>", tags[0])
+	case !belongs(root, namespace):
+		return nil, fmt.Errorf("the namespace must be %s", namespace)
+	}
+	return root, nil
+}
 
 // parse returns the root element of a document.
 func parse(d document) (*etree.Element, error) {
@@ -172,6 +191,33 @@ func belongs(e *etree.Element, namespace string) bool {
 	return uri == namespace || uri == "" && e.Space == ""
 }
 
+// childrenOf returns the parents' children that have the given name.
+func childrenOf(namespace, tag string, parents ...*etree.Element) []*etree.Element {
+	return slices.DeleteFunc(named(tag, parents...), func(e *etree.Element) bool { return !belongs(e, namespace) })
+}
+
+// named returns the parents' children that have the given local name, in any namespace.
+func named(tag string, parents ...*etree.Element) []*etree.Element {
+	var found []*etree.Element
+	for _, parent := range parents {
+		for _, token := range parent.Child {
+			if child, ok := token.(*etree.Element); ok && child.Tag == tag {
+				found = append(found, child)
+			}
+		}
+	}
+	return found
+}
+
+// textsOf returns the text of each element, trimmed.
+func textsOf(elements []*etree.Element) []string {
+	texts := make([]string, len(elements))
+	for i, e := range elements {
+		texts[i] = trim(textOf(e))
+	}
+	return texts
+}
+
 // textOf joins the text that stands directly in e.
 func textOf(e *etree.Element) string {
 	var text strings.Builder
@@ -195,7 +241,12 @@ func attribute(e *etree.Element, key string) (value string, found bool) {
 	return "", false
 }
 
+// attributeText returns an attribute's value, trimmed, or "".
+func attributeText(e *etree.Element, key string) string {
+	value, _ := attribute(e, key)
+	return trim(value)
+}
+
 func encrypted(e *etree.Element) bool {
-	protection, _ := attribute(e, "type")
-	return strings.EqualFold(trim(protection), "Encrypted")
+	return strings.EqualFold(attributeText(e, "type"), "Encrypted")
 }

@@ -2,9 +2,7 @@ package wire
 
 import (
 	"cmp"
-	"net/url"
 	"strconv"
-	"strings"
 
 	"github.com/emiago/sipgo/sip"
 
@@ -25,13 +23,95 @@ type Envelope struct {
 	CSeq        uint32
 	// Authorization is the header's value, if the request has one.
 	Authorization string
+	// Route is the header's value, if the request has one.
+	Route string
+	// Contact is the sender's own URI, which a SUBSCRIBE and a NOTIFY need.
+	Contact string
+	// Token is the access token for a PUBLISH of service settings, if any.
+	Token Token
+}
+
+// Append appends m as a request of its method, which is not REGISTER.
+//
+// A message that has a Dialog takes From, To and Call-ID from it. Its Sequence
+// comes before the envelope's CSeq, and its RouteSet after the envelope's Route.
+func Append(buf []byte, m *mc.Message, e Envelope) []byte {
+	if m.Method == mc.MethodMessage {
+		return AppendMessage(buf, m, e)
+	}
+	d := dialog{callID: e.CallID, local: party{e.From, e.Tag}, remote: party{uri: m.Target}}
+	if m.Dialog != "" {
+		d = parseDialog(m.Dialog)
+	}
+	e.CallID, e.From, e.Tag = d.callID, d.local.uri, d.local.tag
+	e.CSeq, e.Route = cmp.Or(uint32(m.Sequence), e.CSeq), cmp.Or(e.Route, m.RouteSet)
+	buf = appendHead(buf, methodName(m.Method), d.remote, e)
+	buf = appendEventHeaders(appendServiceHeaders(buf, m), m, d.eventID)
+	return appendBody(buf, eventParts(m, e))
+}
+
+func appendEventHeaders(buf []byte, m *mc.Message, id string) []byte {
+	event := presenceEvent
+	if m.Subject == mc.SubjectSettings {
+		event = settingsEvent
+	}
+	if id != "" {
+		event += ";id=" + id
+	}
+	buf = appendLine(buf, "Event: ", event)
+	switch {
+	case m.Method == mc.MethodNotify && m.Expires <= 0:
+		return appendLine(buf, "Subscription-State: terminated;reason=timeout")
+	case m.Method == mc.MethodNotify:
+		return appendLine(buf, "Subscription-State: active;expires=", formatSeconds(min(m.Expires, mc.Forever)))
+	case m.Method == mc.MethodSubscribe:
+		buf = appendLine(buf, "Accept: ", body.PresenceType)
+	case m.IfMatch != "":
+		buf = appendLine(buf, "SIP-If-Match: ", m.IfMatch)
+	}
+	return appendLine(buf, "Expires: ", formatSeconds(min(m.Expires, mc.Forever)))
+}
+
+// eventParts returns the bodies of a PUBLISH, a SUBSCRIBE or a NOTIFY. A
+// message that has nothing for them, such as a refresh, gets none.
+func eventParts(m *mc.Message, e Envelope) body.Parts {
+	info := body.Content{Message: *m, AliasStatus: m.Method == mc.MethodSubscribe && m.Subject == mc.SubjectAliases}
+	var document body.Parts
+	switch {
+	case m.Subject == mc.SubjectSettings && (body.HasInfo(m) || e.Token != ""):
+		info.Token = e.Token
+		document = append(document, body.Settings{Entity: string(m.ClientID), Automatic: mc.True}.Part())
+	case m.Entity != "":
+		info.Message.ClientID = "" // It is the tuple's id.
+		document = append(document, presenceOf(m, e).Part())
+	}
+	if m.Method == mc.MethodNotify || !body.HasInfo(&info.Message) && info.Token == "" {
+		return document
+	}
+	return append(body.Parts{info.Part()}, document...)
+}
+
+func presenceOf(m *mc.Message, e Envelope) body.Presence {
+	p := body.Presence{Service: m.Service, Subject: m.Subject, Entity: m.Entity, PID: m.PID, Entries: m.Presence}
+	if m.Method != mc.MethodPublish {
+		return p
+	}
+	// A p-id must be globally unique, which a Call-ID and a CSeq are together.
+	p.PID = cmp.Or(p.PID, e.CallID+"."+strconv.FormatUint(uint64(e.CSeq), 10))
+	switch p.PerGroup = perGroup(m); {
+	case p.PerGroup:
+		p.Tuples = []string{string(m.CallingUserID)}
+	case m.ClientID != "":
+		p.Tuples = []string{string(m.ClientID)}
+	}
+	return p
 }
 
 // AppendMessage appends m as a MESSAGE request to m.Target.
 func AppendMessage(buf []byte, m *mc.Message, e Envelope) []byte {
 	mediaType, content := body.Encode(m)
-	buf = appendHead(buf, sip.MESSAGE, m.Target, e)
-	buf = appendServiceHeaders(buf, m, mediaType)
+	buf = appendHead(buf, sip.MESSAGE, party{uri: m.Target}, e)
+	buf = appendLine(appendServiceHeaders(buf, m), "Content-Type: ", mediaType)
 	return append(appendLength(buf, len(content)), content...)
 }
 
@@ -46,7 +126,8 @@ type Template struct {
 // NewTemplate renders all of m but its Target and RequestURI.
 func NewTemplate(m *mc.Message) *Template {
 	content := body.NewTemplate(m)
-	return &Template{message: *m, headers: appendServiceHeaders(nil, m, content.ContentType), body: content}
+	headers := appendLine(appendServiceHeaders(nil, m), "Content-Type: ", content.ContentType)
+	return &Template{message: *m, headers: headers, body: content}
 }
 
 // Append appends what [AppendMessage] would for the message with target as its
@@ -59,21 +140,30 @@ func (t *Template) Append(buf []byte, target mc.URI, user mc.UserID, e Envelope)
 		m.Target, m.RequestURI = target, mc.URI(user)
 		return AppendMessage(buf, &m, e)
 	}
-	buf = appendHead(buf, sip.MESSAGE, target, e)
+	buf = appendHead(buf, sip.MESSAGE, party{uri: target}, e)
 	buf = append(buf, t.headers...)
 	return t.body.Append(appendLength(buf, length), mc.URI(user))
 }
 
 // appendHead appends the request line and the headers that differ from hop to hop.
-func appendHead(buf []byte, method sip.RequestMethod, to mc.URI, e Envelope) []byte {
-	buf = appendLine(buf, string(method), " ", cmp.Or(e.RequestURI, string(to)), " SIP/2.0")
+func appendHead(buf []byte, method sip.RequestMethod, to party, e Envelope) []byte {
+	buf = appendLine(buf, string(method), " ", cmp.Or(e.RequestURI, string(to.uri)), " SIP/2.0")
 	buf = appendLine(buf, "Via: ", e.Via)
 	buf = appendLine(buf, "Max-Forwards: 70")
+	if e.Route != "" {
+		buf = appendLine(buf, "Route: ", e.Route)
+	}
 	buf = appendLine(buf, "From: <", string(e.From), ">;tag=", e.Tag)
-	buf = appendLine(buf, "To: <", string(to), ">")
+	if buf = appendClean(buf, "To: <", string(to.uri), ">"); to.tag != "" {
+		buf = appendClean(buf, ";tag=", to.tag)
+	}
+	buf = appendLine(buf)
 	buf = appendLine(buf, "Call-ID: ", e.CallID)
 	buf = strconv.AppendUint(append(buf, "CSeq: "...), uint64(e.CSeq), 10)
 	buf = appendLine(buf, " ", string(method))
+	if e.Contact != "" && method != sip.MESSAGE { // RFC 3428 forbids it there.
+		buf = appendLine(buf, "Contact: <", e.Contact, ">")
+	}
 	if e.Authorization != "" {
 		buf = appendLine(buf, "Authorization: ", e.Authorization)
 	}
@@ -81,7 +171,7 @@ func appendHead(buf []byte, method sip.RequestMethod, to mc.URI, e Envelope) []b
 }
 
 // appendServiceHeaders appends the headers that every recipient of m gets.
-func appendServiceHeaders(buf []byte, m *mc.Message, mediaType string) []byte {
+func appendServiceHeaders(buf []byte, m *mc.Message) []byte {
 	profile := m.Service.Profile()
 	if m.AssertedIdentity != "" {
 		buf = appendLine(buf, "P-Asserted-Identity: <", string(m.AssertedIdentity), ">")
@@ -101,15 +191,16 @@ func appendServiceHeaders(buf []byte, m *mc.Message, mediaType string) []byte {
 	if m.AcceptICSI {
 		buf = appendLine(buf, "Accept-Contact: *;", icsiParameter(m.Service), ";require;explicit")
 	}
-	return appendLine(buf, "Content-Type: ", mediaType)
+	return buf
 }
 
-func icsiParameter(services ...mc.Service) string {
-	icsis := make([]string, len(services))
-	for i, service := range services {
-		icsis[i] = url.QueryEscape(service.Profile().ICSI)
+// appendBody appends the last headers and the body, which may be empty.
+func appendBody(buf []byte, parts body.Parts) []byte {
+	mediaType, content := body.Join(parts...)
+	if mediaType != "" {
+		buf = appendLine(buf, "Content-Type: ", mediaType)
 	}
-	return "+" + icsiRef + `="` + strings.Join(icsis, ",") + `"`
+	return append(appendLength(buf, len(content)), content...)
 }
 
 // appendLength appends the last header and the blank line.

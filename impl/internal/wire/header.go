@@ -2,36 +2,56 @@ package wire
 
 import (
 	"iter"
-	"net/url"
+	"slices"
 	"strings"
 	"unicode"
 
 	"github.com/emiago/sipgo/sip"
-
-	"github.com/mayday/mayday/impl/mc"
 )
-
-const icsiRef = "g.3gpp.icsi-ref"
 
 // headers is a request or a response.
 type headers interface{ Headers() []sip.Header }
+
+func isNamed(h sip.Header, names ...string) bool {
+	return slices.ContainsFunc(names, func(name string) bool { return strings.EqualFold(h.Name(), name) })
+}
 
 // values yields the comma-separated values of all the headers with one of the names.
 func values(msg headers, names ...string) iter.Seq[string] {
 	return func(yield func(string) bool) {
 		for _, h := range msg.Headers() {
-			for _, name := range names {
-				if !strings.EqualFold(h.Name(), name) {
-					continue
-				}
-				for _, value := range split(h.Value(), ',') {
-					if !yield(value) {
-						return
-					}
+			if !isNamed(h, names...) {
+				continue
+			}
+			for _, value := range split(h.Value(), ',') {
+				if !yield(value) {
+					return
 				}
 			}
 		}
 	}
+}
+
+// whole returns all the text of the first header with one of the names, or "".
+func whole(msg headers, names ...string) string {
+	for _, h := range msg.Headers() {
+		if isNamed(h, names...) {
+			return h.Value()
+		}
+	}
+	return ""
+}
+
+// single returns the value of a header that may have only one, or "".
+func single(msg headers, names ...string) (string, error) {
+	var found string
+	for value := range values(msg, names...) {
+		if found != "" && value != found {
+			return "", malformed("%s has more than one value", names[0])
+		}
+		found = value
+	}
+	return found, nil
 }
 
 // first returns the first value of a header.
@@ -90,6 +110,21 @@ func parameters(text string) iter.Seq2[string, string] {
 	}
 }
 
+// parameter returns the value of the first parameter with a lower-case name, or "".
+func parameter(text, name string) string {
+	for key, value := range parameters(text) {
+		if key == name {
+			return value
+		}
+	}
+	return ""
+}
+
+// isToken follows RFC 3261 25.1.
+func isToken(text string) bool {
+	return text != "" && strings.Trim(text, digits+"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ-.!%*_+`'~") == ""
+}
+
 // unquote returns the content of a leading quoted-string, or else the text itself.
 func unquote(text string) string {
 	if !strings.HasPrefix(text, `"`) {
@@ -128,64 +163,4 @@ func headerSafe(text string) bool {
 	return !strings.ContainsFunc(text, func(r rune) bool {
 		return r <= ' ' || r > '~' || strings.ContainsRune(`"<>\`, r)
 	})
-}
-
-// identities returns the sip and tel URIs of a header, and skips its other values.
-func identities(msg headers, name string) []mc.URI {
-	var uris []mc.URI
-	for value := range values(msg, name) {
-		if open := index(value, '<'); open >= 0 {
-			value, _, _ = strings.Cut(value[open+1:], ">")
-		}
-		if uri, err := mc.ParseURI(value); err == nil {
-			uris = append(uris, uri)
-		}
-	}
-	return uris
-}
-
-func firstIdentity(msg headers, name string) mc.URI {
-	if uris := identities(msg, name); len(uris) > 0 {
-		return uris[0]
-	}
-	return ""
-}
-
-// namesService reports whether a list of ICSIs, plain or percent-encoded, has the service's.
-func namesService(list string, service mc.Service) bool {
-	if plain, err := url.PathUnescape(list); err == nil {
-		list = plain
-	}
-	for icsi := range strings.SplitSeq(list, ",") {
-		if strings.EqualFold(strings.Trim(icsi, " \t\"<>"), service.Profile().ICSI) {
-			return true
-		}
-	}
-	return false
-}
-
-func hasService(msg headers, name string, service mc.Service) bool {
-	for value := range values(msg, name) {
-		if namesService(value, service) {
-			return true
-		}
-	}
-	return false
-}
-
-// acceptContact reports which of the service's two tags Accept-Contact has. It
-// does not insist on "require" and "explicit", which only steer proxies.
-func acceptContact(msg headers, service mc.Service) (featureTag, icsi bool) {
-	for contact := range values(msg, "Accept-Contact", "a") {
-		for name, value := range parameters(contact) {
-			// A suffix will do: one client leaves out the semicolon before a tag.
-			switch {
-			case strings.HasSuffix(name, icsiRef):
-				icsi = icsi || namesService(value, service)
-			case strings.HasSuffix(name, service.Profile().FeatureTag):
-				featureTag = featureTag || value == "" || strings.EqualFold(value, "true")
-			}
-		}
-	}
-	return featureTag, icsi
 }

@@ -33,6 +33,9 @@ func TestDecodeRegister(t *testing.T) {
 		header + ";+sip.instance=" + strings.Repeat("i", 257):   bound(time.Hour, contact),
 	} {
 		want.AOR, want.CallID, want.CSeq = "sip:u7@ims.example", "call-1", 4
+		if strings.Contains(headers, infoType) {
+			want.Credentials[mc.PTT].ClientID = "c1"
+		}
 		if got, err := DecodeRegister(request(t, requestText("REGISTER", alertInfo, headers))); err != nil || got != want {
 			t.Errorf("%s: got %+v, %v; want %+v", headers, got, err, want)
 		}

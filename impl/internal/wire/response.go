@@ -63,6 +63,7 @@ var classes = map[mc.Status]string{
 func reason(status mc.Status) string { return cmp.Or(reasons[status], classes[status/100]) }
 
 // Response answers req with m. The host names this server in a Warning header.
+// In a 2xx to a SUBSCRIBE, m.Contact is where this server takes the dialog's requests.
 func Response(req *sip.Request, m *mc.Message, host string) *sip.Response {
 	res := sip.NewResponseFromRequest(req, int(m.Status), reason(m.Status), nil)
 	if text := warningText(m); text != "" {
@@ -71,8 +72,14 @@ func Response(req *sip.Request, m *mc.Message, host string) *sip.Response {
 	if m.RetryAfter > 0 {
 		res.AppendHeader(sip.NewHeader("Retry-After", formatSeconds(m.RetryAfter)))
 	}
+	if m.MinExpires > 0 {
+		res.AppendHeader(sip.NewHeader("Min-Expires", formatSeconds(m.MinExpires)))
+	}
+	if m.Status.Success() {
+		confirm(res, req, m)
+	}
 	if m.AssertedIdentity != "" {
-		res.AppendHeader(sip.NewHeader("P-Asserted-Identity", string(appendClean(nil, "<", string(m.AssertedIdentity), ">"))))
+		res.AppendHeader(cleanHeader("P-Asserted-Identity", "<", string(m.AssertedIdentity), ">"))
 	}
 	if body.HasInfo(m) {
 		infoType := sip.ContentTypeHeader(m.Service.Profile().InfoType)
@@ -80,6 +87,33 @@ func Response(req *sip.Request, m *mc.Message, host string) *sip.Response {
 		res.SetBody(body.Info(m))
 	}
 	return res
+}
+
+// confirm adds what a 2xx has for the request's method.
+func confirm(res *sip.Response, req *sip.Request, m *mc.Message) {
+	switch req.Method {
+	case sip.REGISTER:
+		if hops, _ := routeSet(req, "Path"); len(hops) > 0 {
+			res.AppendHeader(sip.NewHeader("Path", routeValue(hops)))
+		}
+	case sip.PUBLISH:
+		res.AppendHeader(sip.NewHeader("Expires", formatSeconds(min(m.Expires, mc.Forever))))
+		if m.ETag != "" {
+			res.AppendHeader(cleanHeader("SIP-ETag", m.ETag))
+		}
+	case sip.SUBSCRIBE:
+		res.AppendHeader(sip.NewHeader("Expires", formatSeconds(min(m.Expires, mc.Forever))))
+		if tag := parseDialog(m.Dialog).local.tag; tag != "" && res.To() != nil {
+			res.To().Params.Add("tag", tag)
+		}
+		if m.Contact.URI != "" {
+			res.AppendHeader(cleanHeader("Contact", "<", m.Contact.URI, ">"))
+		}
+	}
+}
+
+func cleanHeader(name string, pieces ...string) sip.Header {
+	return sip.NewHeader(name, string(appendClean(nil, pieces...)))
 }
 
 // warningText has the form of clause 4.4.2. A code that the service's table
@@ -95,7 +129,7 @@ func warningText(m *mc.Message) string {
 // what it cannot read, since the status holds whatever comes with it.
 func DecodeResponse(res *sip.Response, service mc.Service) mc.Message {
 	m := mc.Message{Service: service}
-	if c, err := body.Decode(contentType(res.ContentType()), res.Body()); err == nil && c.Message.Service == service {
+	if c, err := body.Decode(whole(res, "Content-Type", "c"), res.Body()); err == nil && c.Message.Service == service {
 		m = c.Message
 	}
 	m.Status = mc.Status(res.StatusCode)
@@ -104,6 +138,12 @@ func DecodeResponse(res *sip.Response, service mc.Service) mc.Message {
 	if value, ok := first(res, "Retry-After"); ok {
 		// A comment and parameters may follow the number.
 		m.RetryAfter, _ = parseSeconds(strings.TrimSuffix(value, strings.TrimLeft(value, digits)), maxRetryAfter)
+	}
+	m.Expires, _ = expiresOf(res, 0, mc.Forever)
+	m.MinExpires, _ = parseSeconds(strings.TrimSpace(whole(res, "Min-Expires")), mc.Forever)
+	m.ETag, _ = entityTag(res, "SIP-ETag")
+	if m.Status.Success() && res.CSeq() != nil && res.CSeq().MethodName == sip.SUBSCRIBE {
+		readDialog(&m, res)
 	}
 	return m
 }

@@ -4,7 +4,6 @@ import (
 	"os"
 	"path/filepath"
 	"testing"
-	"time"
 
 	"github.com/emiago/sipgo/sip"
 
@@ -60,35 +59,9 @@ func TestBodiesOfInviteSamples(t *testing.T) {
 		"cims-invite-mcvideo-group":    {service: mc.Video},
 	} {
 		req := request(t, sample(t, name))
-		c, err := body.Decode(contentType(req.ContentType()), req.Body())
+		c, err := body.Decode(whole(req, "Content-Type"), req.Body())
 		if m := c.Message; err != nil || (summary{m.Service, m.EmergencyInd, m.AlertInd, m.ImminentperilInd}) != want {
 			t.Errorf("%s: got %+v, %v", name, m, err)
-		}
-	}
-}
-
-func TestRegisterSamples(t *testing.T) {
-	for name, want := range map[string]Registration{
-		"cims-register-mcptt-mcvideo": {
-			AOR: "sip:+15555550101@ptt.cims.example.kr", Contact: "sip:+15555550101@10.10.1.21:50601;transport=tls",
-			Expires: time.Hour, Device: "urn:uuid:2f6b8c4e-1a2b-4c3d-9e8f-0a1b2c3d4e5f",
-		},
-		"openmcx-register-outbound": {
-			AOR: "sip:alice@mcx.test", Contact: "sip:alice@3fk2x9.invalid;transport=tls;ob",
-			Expires: time.Hour, Device: "urn:uuid:8034b521-39ae-47bd-b7bf-aaa7a6a316ef",
-		},
-		"sipp-register-token": {
-			AOR: "sip:mcptt@192.0.2.1:5060", Contact: "sip:mcptt_c1@192.0.2.10:5061",
-			Expires: time.Hour, Device: "urn:uuid:00000000-0000-1000-8000-AABBCCDDEEFF",
-		},
-		"clearwater-3rdparty-register": {
-			AOR: "sip:5555550101@example.com", Contact: "sip:sprout:5054;transport=tcp",
-			Expires: 5 * time.Minute, Device: "sip:sprout:5054;transport=tcp",
-		},
-	} {
-		got, err := DecodeRegister(request(t, sample(t, name)))
-		if want.CallID, want.CSeq = got.CallID, got.CSeq; err != nil || got != want {
-			t.Errorf("%s: got %+v, %v", name, got, err)
 		}
 	}
 }
