@@ -1,6 +1,8 @@
 package site
 
 import (
+	"cmp"
+	"math"
 	"slices"
 
 	"github.com/mayday/mayday/impl/mc"
@@ -15,7 +17,7 @@ type User struct {
 	// the same in both services.
 	Contact      string
 	Organization string
-	// MaxAffiliations is N2. Zero sets no limit.
+	// MaxAffiliations is N2. Zero sets no limit; see [User.N2].
 	MaxAffiliations int
 	// MaxDevices limits the devices that are signed on at once. Zero leaves the
 	// limit to the server.
@@ -30,6 +32,15 @@ type User struct {
 	MaxAliases int
 	Allow      mc.Set[mc.UserRight]
 }
+
+// NoAffiliations is the MaxAffiliations of a user whose N2 is 0.
+const NoAffiliations = -1
+
+// MaxOrganization, in bytes, keeps the notices that carry the name small.
+const MaxOrganization = 256
+
+// N2 returns the most groups that the user may be affiliated to at once.
+func (u *User) N2() int { return max(0, cmp.Or(u.MaxAffiliations, math.MaxInt)) }
 
 // Group is the part of a group document (TS 24.481) that the procedures read.
 type Group struct {

@@ -32,7 +32,7 @@ func (s *Site) Route(function mc.Role, id mc.URI) *Route {
 			if mc.URI(r.Group) == id {
 				return r
 			}
-		case r.Domain == "" && best == nil, r.Domain != "" && r.Domain == domainOf(id):
+		case r.Domain == "" && best == nil, r.Domain != "" && r.Domain == DomainOf(id):
 			best = r
 		}
 	}
@@ -46,8 +46,8 @@ func (s *Site) IsPeer(function mc.Role, source netip.Addr) bool {
 	})
 }
 
-// domainOf returns the host of a canonical SIP URI. A tel URI has none.
-func domainOf(id mc.URI) string {
+// DomainOf returns the host of a canonical SIP URI. A tel URI has none.
+func DomainOf(id mc.URI) string {
 	scheme, host, _ := strings.Cut(string(id), ":")
 	if scheme == "tel" {
 		return ""

@@ -17,6 +17,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/mayday/mayday/impl/internal/sipio"
+	"github.com/mayday/mayday/impl/internal/token"
 	"github.com/mayday/mayday/impl/mc"
 	"github.com/mayday/mayday/impl/site"
 )
@@ -30,10 +31,11 @@ type Config struct {
 	Listen []sipio.Addr
 	// Trusted are the sources whose P-Asserted-Identity is believed.
 	Trusted []netip.Prefix
-	TLS     TLS
+	TLS     sipio.Credentials
 	// OutboundProxy is the SIP URI through which requests leave, if there is one.
 	OutboundProxy string
-	Tokens        Tokens
+	// Tokens has neither keys nor a JWKS address if the site takes no tokens.
+	Tokens token.Config
 	// Functions are those that this server plays.
 	Functions mc.Set[mc.Role]
 	// HTTP is a loopback address, or zero if HTTP is off.
@@ -49,13 +51,12 @@ type Config struct {
 func (c *Config) NeedsRestart(next *Config) []string {
 	var keys []string
 	for key, same := range map[string]bool{
-		"data":               c.Data == next.Data,
-		"functions":          c.Functions == next.Functions,
-		"http.listen":        c.HTTP == next.HTTP,
-		"sip.listen":         slices.Equal(c.Listen, next.Listen),
-		"sip.outbound-proxy": c.OutboundProxy == next.OutboundProxy,
-		"sip.tls":            c.TLS.equal(next.TLS),
-		"tokens":             c.Tokens == next.Tokens,
+		"data":        c.Data == next.Data,
+		"functions":   c.Functions == next.Functions,
+		"http.listen": c.HTTP == next.HTTP,
+		"sip.listen":  slices.Equal(c.Listen, next.Listen),
+		"domain":      c.Site.Domain == next.Site.Domain,
+		"sip.tls":     sameCredentials(c.TLS, next.TLS),
 	} {
 		if !same {
 			keys = append(keys, key)

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/mayday/mayday/impl/mc"
+	"github.com/mayday/mayday/impl/site"
 )
 
 func parseURI[U ~string](text string) (U, error) {
@@ -37,12 +38,9 @@ func parseLimit(text string) (int, error) {
 	return n, nil
 }
 
-// maxOrganization keeps the notices that carry the name small.
-const maxOrganization = 256
-
 func parseOrganization(text string) (string, error) {
-	if len(text) > maxOrganization {
-		return "", fmt.Errorf("the organization is longer than %d bytes", maxOrganization)
+	if len(text) > site.MaxOrganization {
+		return "", fmt.Errorf("the organization is longer than %d bytes", site.MaxOrganization)
 	}
 	return text, nil
 }
