@@ -1,4 +1,4 @@
-// Package config reads the site file, and writes a starter one.
+// Package config reads the site file and the files that it names, and writes a starter one.
 // docs/configuration.md describes the keys.
 package config
 
@@ -16,6 +16,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/mayday/mayday/impl/internal/provision"
 	"github.com/mayday/mayday/impl/internal/sipio"
 	"github.com/mayday/mayday/impl/internal/token"
 	"github.com/mayday/mayday/impl/mc"
@@ -94,9 +95,10 @@ func parse(path string, data []byte) (*Config, error) {
 		return nil, fatal.in(path)
 	}
 	c := r.config(root)
-	if len(r.problems) > 0 {
-		return nil, r.report(path)
+	if len(r.problems)+len(r.faults) > 0 {
+		return nil, r.report()
 	}
+	c.Warnings = r.doubts()
 	return c, nil
 }
 
@@ -114,6 +116,8 @@ type reader struct {
 	// problems gives the order of discovery. It is a map because aliases make
 	// the reader meet one mistake many times.
 	problems map[problem]int
+	// faults are the problems of other files.
+	faults, warnings []provision.Note
 }
 
 // resolve makes a path relative to the site file's folder.
@@ -138,22 +142,51 @@ func (r *reader) contents(name string) ([]byte, error) {
 const maxProblems = 200_000
 
 func (r *reader) fail(at *yaml.Node, format string, args ...any) {
+	r.failAt(at.Line, format, args...)
+}
+
+func (r *reader) failAt(line int, format string, args ...any) {
 	if len(r.problems) == maxProblems {
 		return
 	}
-	p := problem{at.Line, fmt.Sprintf(format, args...)}
+	p := problem{line, fmt.Sprintf(format, args...)}
 	if _, known := r.problems[p]; !known {
 		r.problems[p] = len(r.problems)
 	}
 }
 
-func (r *reader) report(path string) error {
+func (r *reader) place(line int) provision.Place { return provision.Place{File: r.path, Line: line} }
+
+func (r *reader) warn(at provision.Place, format string, args ...any) {
+	if len(r.warnings) < maxProblems {
+		r.warnings = append(r.warnings, provision.Note{Place: at, Cause: fmt.Sprintf(format, args...)})
+	}
+}
+
+// maxWarnings keeps a reload from flooding the log.
+const maxWarnings = 200
+
+func (r *reader) doubts() []string {
+	var lines []string
+	for i, w := range r.warnings {
+		if i == maxWarnings {
+			return append(lines, fmt.Sprintf("%s: warning: this and later warnings are not shown", w.Place))
+		}
+		lines = append(lines, fmt.Sprintf("%s: warning: %s", w.Place, w.Cause))
+	}
+	return lines
+}
+
+func (r *reader) report() error {
 	problems := slices.SortedFunc(maps.Keys(r.problems), func(a, b problem) int {
 		return cmp.Or(a.line-b.line, r.problems[a]-r.problems[b])
 	})
 	errs := make([]error, len(problems))
 	for i, p := range problems {
-		errs[i] = p.in(path)
+		errs[i] = p.in(r.path)
+	}
+	for _, fault := range r.faults {
+		errs = append(errs, problem{fault.Line, fault.Cause}.in(fault.File))
 	}
 	return errors.Join(errs...)
 }
@@ -164,10 +197,8 @@ func (r *reader) config(root *yaml.Node) *Config {
 	if root.Kind == yaml.MappingNode && top["domain"] == nil {
 		r.fail(root, `the file needs a "domain", such as mc.example`)
 	}
-	for _, key := range []string{"documents", "cluster"} {
-		if n := top[key]; !empty(n) {
-			r.fail(n, "%q is not supported by this version", key)
-		}
+	if n := top["cluster"]; !empty(n) {
+		r.fail(n, `"cluster" is not supported by this version`)
 	}
 	sip := r.fields(top["sip"], "listen", "trusted", "tls", "outbound-proxy")
 	c := &Config{
@@ -184,8 +215,12 @@ func (r *reader) config(root *yaml.Node) *Config {
 		c.HTTP, _ = value(r, n, parseHTTP)
 	}
 	d := r.directory(top)
+	var directories [len(mc.Services)]site.Directory
+	for _, service := range mc.Services {
+		directories[service] = d.merge(service)
+	}
 	domain, _ := value(r, top["domain"], parseDomain)
-	c.Site = site.New(domain, r.policies(top["policies"]), d.users, d.groups, d.aliases...)
+	c.Site = site.NewPerService(domain, r.policies(top["policies"]), directories)
 	c.Site.Routes = r.routes(top, c.Functions)
 	c.Passwords = d.passwords
 	return c

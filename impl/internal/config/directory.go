@@ -2,27 +2,33 @@ package config
 
 import (
 	"fmt"
+	"slices"
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/mayday/mayday/impl/internal/provision"
 	"github.com/mayday/mayday/impl/mc"
 	"github.com/mayday/mayday/impl/site"
 )
 
-// A directory collects the users and groups, and checks how they refer to each other.
+// A directory collects the users, groups and aliases, and checks how they refer to each other.
 type directory struct {
 	*reader
-	users     []site.User
-	groups    []site.Group
-	aliases   []site.Alias
+	// listed is what the file itself has.
+	listed    site.Directory
+	documents *provision.Documents
 	passwords map[mc.UserID]string
+	members   map[membership]bool
 
-	// The line that defines each name.
+	// The line of the file that defines each name.
 	userLines  map[mc.UserID]int
 	groupLines map[mc.GroupID]int
 	identities map[mc.URI]int
 	aliasLines map[mc.URI]int
-	members    map[membership]bool
+
+	// A document that defines each user, group and alias.
+	profiled               map[mc.UserID]provision.Place
+	documented, configured map[mc.URI]provision.Place
 }
 
 type membership struct {
@@ -33,34 +39,32 @@ type membership struct {
 func (r *reader) directory(top map[string]*yaml.Node) *directory {
 	d := &directory{
 		reader: r, passwords: map[mc.UserID]string{}, members: map[membership]bool{},
-		userLines: map[mc.UserID]int{}, groupLines: map[mc.GroupID]int{}, identities: map[mc.URI]int{},
-		aliasLines: map[mc.URI]int{},
+		userLines: map[mc.UserID]int{}, groupLines: map[mc.GroupID]int{}, identities: map[mc.URI]int{}, aliasLines: map[mc.URI]int{},
+		profiled: map[mc.UserID]provision.Place{}, documented: map[mc.URI]provision.Place{}, configured: map[mc.URI]provision.Place{},
+	}
+	if d.readDocuments(top["documents"]); len(d.faults) > 0 {
+		// Whatever names the content of a broken document would seem to be wrong too.
+		return d
 	}
 	// Groups name users and users name groups, so users are read in two passes.
 	var entries []map[string]*yaml.Node
+	keys := append([]string{"id", "identity", "password", "contact", "max-functional-aliases"}, profileKeys...)
 	for _, n := range items(top["users"]) {
-		f := r.fields(n, "id", "identity", "password", "contact", "organization",
-			"max-affiliations", "affiliate", "emergency-alert-group", "allow",
-			"max-devices", "functional-aliases", "max-functional-aliases")
-		entries = append(entries, f)
-		d.users = append(d.users, d.user(n, f))
+		f := r.fields(n, keys...)
+		u := d.user(n, f)
+		d.checkEntry(u.ID, n, f)
+		entries, d.listed.Users = append(entries, f), append(d.listed.Users, &u)
 	}
 	for _, n := range items(top["groups"]) {
-		d.groups = append(d.groups, d.group(n))
+		d.listed.Groups = append(d.listed.Groups, new(d.group(n)))
 	}
 	for _, n := range items(top["functional-aliases"]) {
-		d.aliases = append(d.aliases, d.alias(n))
+		d.listed.Aliases = append(d.listed.Aliases, new(d.alias(n)))
 	}
-	holders := map[mc.URI][]mc.UserID{}
 	for i, f := range entries {
-		d.link(&d.users[i], f)
-		for _, alias := range d.users[i].Aliases {
-			holders[alias] = append(holders[alias], d.users[i].ID)
-		}
+		d.link(d.listed.Users[i], f)
 	}
-	for i := range d.aliases {
-		d.aliases[i].Users = holders[d.aliases[i].ID]
-	}
+	d.checkNames()
 	return d
 }
 
@@ -99,6 +103,7 @@ func (d *directory) group(n *yaml.Node) site.Group {
 	g.Chat, _ = value(d.reader, f["type"], parseChat)
 	g.PreconfiguredOnly, _ = value(d.reader, f["preconfigured-group-use-only"], parseBool)
 	g.Members = values(d.reader, f["members"], distinct(d.knownUser))
+	slices.Sort(g.Members)
 	for _, member := range g.Members {
 		d.members[membership{member, g.ID}] = true
 	}
@@ -115,7 +120,7 @@ func (d *directory) alias(n *yaml.Node) site.Alias {
 
 func (d *directory) knownAlias(text string) (mc.URI, error) {
 	alias, err := parseURI[mc.URI](text)
-	if err == nil && d.aliasLines[alias] == 0 {
+	if _, configured := d.configured[alias]; err == nil && !configured && d.aliasLines[alias] == 0 {
 		err = fmt.Errorf(`unknown functional alias %s: no entry of "functional-aliases" has this id`, alias)
 	}
 	return alias, err
@@ -134,7 +139,7 @@ func (d *directory) link(u *site.User, f map[string]*yaml.Node) {
 
 func (d *directory) knownUser(text string) (mc.UserID, error) {
 	user, err := parseURI[mc.UserID](text)
-	if err == nil && d.userLines[user] == 0 {
+	if _, profiled := d.profiled[user]; err == nil && !profiled && d.userLines[user] == 0 {
 		err = fmt.Errorf(`unknown member %s: no entry of "users" has this id`, user)
 	}
 	return user, err
@@ -142,11 +147,14 @@ func (d *directory) knownUser(text string) (mc.UserID, error) {
 
 func (d *directory) groupOf(user mc.UserID, text string) (mc.GroupID, error) {
 	group, err := parseURI[mc.GroupID](text)
+	place, documented := d.documented[mc.URI(group)]
 	switch line := d.groupLines[group]; {
-	case err != nil:
+	case err != nil, d.members[membership{user, group}]:
+	case documented:
+		err = fmt.Errorf("%s is not a member of %s (%s)", user, group, place)
 	case line == 0:
 		err = fmt.Errorf(`unknown group %s: no entry of "groups" has this id`, group)
-	case user != "" && !d.members[membership{user, group}]:
+	case user != "":
 		err = fmt.Errorf("%s is not a member of %s (line %d)", user, group, line)
 	}
 	return group, err

@@ -9,6 +9,8 @@ import (
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/mayday/mayday/impl/internal/typed"
 )
 
 // maxExpansion bounds the nodes of a file with all of its aliases written out.
@@ -20,9 +22,9 @@ func document(data []byte) (*yaml.Node, *problem) {
 	if len(data) > maxFileSize {
 		return nil, &problem{1, fmt.Sprintf("the file is larger than %d MiB", maxFileSize>>20)}
 	}
-	lines, p := decode(data)
-	if p != nil {
-		return nil, p
+	lines, flaw := typed.Lines(data, nil)
+	if flaw != nil {
+		return nil, &problem{flaw.Line, flaw.Cause}
 	}
 	roots, err := parseYAML(lines)
 	switch {
@@ -33,7 +35,7 @@ func document(data []byte) (*yaml.Node, *problem) {
 	case len(roots) > 1:
 		return nil, &problem{roots[1].Line, `a second YAML document starts here: remove the "---" before it`}
 	}
-	_, p = resolve(roots[0], map[*yaml.Node]int{})
+	_, p := resolve(roots[0], map[*yaml.Node]int{})
 	return roots[0], p
 }
 
@@ -69,6 +71,8 @@ func syntaxProblem(lines []string, err error) *problem {
 	switch {
 	case strings.HasPrefix(strings.TrimLeft(lines[i], " -"), "\t"):
 		cause = "this line is indented with a tab: YAML needs spaces"
+	case strings.HasPrefix(lines[i], "```"):
+		cause = "this line is a Markdown code fence: remove it, and the one that closes it"
 	case strings.HasPrefix(cause, "unknown anchor"):
 		// The library's message would quote a password that starts with "*".
 		cause = `this alias has no anchor before it; a value that starts with "*" needs quotes`

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/mayday/mayday/impl/internal/typed"
 	"github.com/mayday/mayday/impl/mc"
 	"github.com/mayday/mayday/impl/site"
 )
@@ -85,34 +86,12 @@ func oneOf(kind, name string, known []string) error {
 // unknown suggests the known name that is a slip away, or else lists them all.
 func unknown(kind, name string, known []string) error {
 	// TS 24.484 spells the rights with this prefix.
-	typed := strings.TrimPrefix(strings.ToLower(name[:min(len(name), maxQuoted)]), "allow-")
-	nearest := slices.MinFunc(known, func(a, b string) int { return distance(typed, a) - distance(typed, b) })
-	if distance(typed, nearest) <= max(1, len(nearest)/3) {
+	lower := strings.TrimPrefix(strings.ToLower(name[:min(len(name), maxQuoted)]), "allow-")
+	nearest := slices.MinFunc(known, func(a, b string) int { return typed.Distance(lower, a) - typed.Distance(lower, b) })
+	if typed.Distance(lower, nearest) <= max(1, len(nearest)/3) {
 		return fmt.Errorf("unknown %s %s: did you mean %q?", kind, quote(name), nearest)
 	}
 	return fmt.Errorf("unknown %s %s: use one of %s", kind, quote(name), strings.Join(known, ", "))
-}
-
-// distance counts the insertions, deletions, substitutions and swaps of
-// neighbouring bytes that turn a into b.
-func distance(a, b string) int {
-	older, old, row := make([]int, len(b)+1), make([]int, len(b)+1), make([]int, len(b)+1)
-	for j := range row {
-		row[j] = j
-	}
-	for i := range len(a) {
-		older, old, row = old, row, older
-		row[0] = i + 1
-		for j := range len(b) {
-			row[j+1] = 1 + min(old[j], old[j+1], row[j])
-			if a[i] == b[j] {
-				row[j+1] = old[j]
-			} else if i > 0 && j > 0 && a[i] == b[j-1] && a[i-1] == b[j] {
-				row[j+1] = min(row[j+1], older[j-1]+1)
-			}
-		}
-	}
-	return row[len(b)]
 }
 
 const maxQuoted = 80

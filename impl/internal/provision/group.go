@@ -1,0 +1,118 @@
+package provision
+
+import (
+	"slices"
+
+	"github.com/mayday/mayday/impl/mc"
+	"github.com/mayday/mayday/impl/site"
+)
+
+// groups reads a group document: TS 24.481 7.2.2 and 7.2.8.
+func (f *file) groups() {
+	lists := f.all(f.root, listSpace, "list-service")
+	if len(lists) == 0 {
+		f.fail(f.root, "the group document has no <list-service>")
+	}
+	for _, e := range lists {
+		id := mc.GroupID(f.uri(e, e.attribute("uri")))
+		disabled := f.one(e, groupSpace, "on-network-disabled")
+		if disabled != nil {
+			f.warn(disabled, "the group is disabled, and is left out")
+		}
+		rules, entries := f.rules(e), f.memberEntries(e)
+		for _, service := range f.services(e) {
+			g := site.Group{
+				ID: id, Chat: !f.boolean(f.one(e, groupSpace, dialects[service].inviteMembers)),
+				PreconfiguredOnly: f.boolean(f.one(e, groupSpace, "preconfigured-group-use-only")),
+			}
+			f.members(&g, service, entries, rules)
+			if alert := dialects[service].alert; !slices.ContainsFunc(rules, func(r rule) bool { return f.one(r.actions, groupSpace, alert) != nil }) {
+				f.warn(e, "nobody may alert the group in %s: no rule has an <%s>", Title(service), alert)
+			}
+			if id != "" && f.define(e, service, "group "+string(id)) {
+				f.Groups = append(f.Groups, &Group{f.place(e), service, g, disabled != nil})
+			}
+		}
+	}
+}
+
+func (f *file) services(list *element) []mc.Service {
+	supported := f.each(list, extensionSpace, "supported-services", "service")
+	if len(supported) == 0 {
+		f.warn(list, "the group names no <supported-services>, and is taken to be for MCPTT alone")
+		return []mc.Service{mc.PTT}
+	}
+	var services []mc.Service
+	for _, service := range mc.Services {
+		if slices.ContainsFunc(supported, func(e *element) bool { return e.attribute("enabler") == service.Profile().ICSI }) {
+			services = append(services, service)
+		}
+	}
+	if len(services) == 0 {
+		f.warn(supported[0], "no enabler is %s or %s, so the group is left out", mc.PTT.Profile().ICSI, mc.Video.Profile().ICSI)
+	}
+	return services
+}
+
+func (f *file) memberEntries(list *element) []*element {
+	members := f.one(list, listSpace, "list")
+	for _, e := range members.content() {
+		switch {
+		case e.is(resourceSpace, "entry"):
+			// The type of an entry comes from there, and some writers take its namespace too.
+			e.Space = listSpace
+		case e.Local == "external", e.Local == "entry-ref", e.Local == "list":
+			f.fail(e, "%s is not supported: give each member an <entry> in this list", e)
+		}
+	}
+	return f.all(members, listSpace, "entry")
+}
+
+// members fills in the members, and the rights that the rules give them.
+func (f *file) members(g *site.Group, service mc.Service, entries []*element, rules []rule) {
+	grants := f.groupRights(service, rules)
+	for _, grant := range grants {
+		if len(grant.identities) == 0 {
+			g.Allow = g.Allow.With(grant.right, true)
+		}
+	}
+	for _, e := range entries {
+		ids := []mc.URI{f.uri(e, e.attribute("uri"))}
+		if own := f.one(e, groupSpace, "mcvideo-mcvideo-id"); own != nil && service == mc.Video {
+			ids = append(ids, f.uri(own, own.attribute("uri")))
+		}
+		member := mc.UserID(ids[len(ids)-1])
+		g.Members = append(g.Members, member)
+		for _, grant := range grants {
+			if !g.Allows(member, grant.right) && grant.appliesTo(ids...) {
+				if g.Grants == nil {
+					g.Grants = map[mc.UserID]mc.Set[mc.GroupRight]{}
+				}
+				g.Grants[member] = g.Grants[member].With(grant.right, true)
+			}
+		}
+	}
+	slices.Sort(g.Members)
+	g.Members = slices.Compact(g.Members)
+}
+
+// A grant is one right that a rule gives.
+type grant struct {
+	rule
+	right mc.GroupRight
+}
+
+func (f *file) groupRights(service mc.Service, rules []rule) []grant {
+	names := &dialects[service]
+	var grants []grant
+	for _, r := range rules {
+		for right, local := range [...]string{
+			mc.GroupRightEmergencyAlert: names.alert, mc.GroupRightEmergencyCall: names.emergency, mc.GroupRightImminentPerilCall: names.imminentCall,
+		} {
+			if f.boolean(f.one(r.actions, groupSpace, local)) {
+				grants = append(grants, grant{r, mc.GroupRight(right)})
+			}
+		}
+	}
+	return grants
+}

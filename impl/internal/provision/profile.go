@@ -1,0 +1,134 @@
+package provision
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+
+	"github.com/mayday/mayday/impl/mc"
+	"github.com/mayday/mayday/impl/site"
+)
+
+// profile reads a user profile: TS 24.484 8.3.2 and 9.3.2.
+func (f *file) profile(service mc.Service) {
+	root, space := f.root, f.root.Space
+	p := &Profile{Place: f.place(root), Service: service, preselected: f.one(root, space, "Pre-selected-indication") != nil}
+	status := f.one(root, space, "Status")
+	if p.Disabled = status != nil && !f.boolean(status); p.Disabled {
+		f.warn(status, "the profile is disabled, and is left out")
+	}
+	u := &p.User
+	if u.ID = f.owner(service); u.ID == "" {
+		return
+	}
+	organization := f.one(root, space, "Common", "MissionCriticalOrganization")
+	if u.Organization = organization.value(); len(u.Organization) > site.MaxOrganization {
+		f.fail(organization, "the organization is longer than %d bytes", site.MaxOrganization)
+	}
+	n2 := f.one(root, space, "OnNetwork", "MaxAffiliationsN2")
+	if u.MaxAffiliations = f.number(n2, 0); n2 != nil && u.MaxAffiliations == 0 {
+		u.MaxAffiliations = site.NoAffiliations
+	}
+	u.MaxDevices = f.number(f.one(root, space, "OnNetwork", "user-max-simultaneous-authorizations"), 1)
+	u.Aliases = entries[mc.URI](f, f.each(root, space, "OnNetwork", "FunctionalAliasList", "entry"))
+	u.Affiliate = entries[mc.GroupID](f, f.each(root, space, "OnNetwork", "ImplicitAffiliations", "entry"))
+	if len(u.Affiliate) > u.N2() {
+		f.warn(n2, "N2 is %d, fewer than the %d implicit affiliations", u.N2(), len(u.Affiliate))
+	}
+	u.Allow = f.userRights(u.ID)
+	f.alertGroup(u, f.one(root, space, "Common", Title(service)+"-group-call", "EmergencyAlert", "entry"))
+	f.Profiles = append(f.Profiles, p)
+}
+
+// owner does not rely on XUI-URI, which some servers fill with a document's name.
+func (f *file) owner(service mc.Service) mc.UserID {
+	local := Title(service) + "UserID"
+	e := f.one(f.root, f.root.Space, "Common", local)
+	if e == nil {
+		f.fail(f.root, "the profile names no user: it needs a <Common> with an <%s>", local)
+		return ""
+	}
+	id := f.entry(e)
+	if xui, err := mc.ParseURI(f.root.attribute("XUI-URI")); err == nil && id != "" && xui != id {
+		f.warn(f.root, "XUI-URI is %s, but the profile is taken to be that of its <%s>, %s", xui, local, id)
+	}
+	return mc.UserID(id)
+}
+
+func (f *file) userRights(user mc.UserID) mc.Set[mc.UserRight] {
+	var rights mc.Set[mc.UserRight]
+	applies := false
+	for _, r := range f.rules(f.root) {
+		mine := r.appliesTo(mc.URI(user))
+		applies = applies || mine
+		// An unnamed right prints as its number.
+		for right := mc.UserRight(0); right < math.MaxUint8 && right.String() != strconv.Itoa(int(right)); right++ {
+			if f.boolean(f.one(r.actions, f.root.Space, "allow-"+right.String())) && mine {
+				rights = rights.With(right, true)
+			}
+		}
+	}
+	if !applies {
+		f.warn(f.root, "%s has no rights: the profile has no <ruleset> with a rule that applies to it", user)
+	}
+	return rights
+}
+
+// alertGroup reads the entry that says which groups the user may alert.
+func (f *file) alertGroup(u *site.User, entry *element) {
+	usage := ""
+	if entry != nil {
+		usage = entry.attribute("entry-info")
+	}
+	switch allowed := u.Allow.Has(mc.UserRightActivateEmergencyAlert); usage {
+	case "DedicatedGroup":
+		u.AlertGroup = mc.GroupID(f.entry(entry))
+	case "UseCurrentlySelectedGroup":
+	case "":
+		if allowed {
+			f.warn(f.root, "no <EmergencyAlert> entry has an entry-info, so %s may alert any of its groups", u.ID)
+		}
+	case "UsePreConfigured", "LocallyDetermined":
+		if allowed {
+			u.Allow = u.Allow.With(mc.UserRightActivateEmergencyAlert, false)
+			f.warn(entry, "%s may alert no group: %s is for private alerts; use DedicatedGroup or UseCurrentlySelectedGroup", u.ID, usage)
+		}
+	default:
+		f.fail(entry, "unknown entry-info %.32q: use DedicatedGroup or UseCurrentlySelectedGroup", usage)
+	}
+}
+
+// chooseProfiles keeps one profile for each user in each service: the only one
+// that is enabled, or else the one of those that is pre-selected.
+func (d *Documents) chooseProfiles() {
+	var chosen []*Profile
+	at, rivals := map[definition]int{}, map[int]*Profile{}
+	for _, p := range d.Profiles {
+		key := definition{p.Service, string(p.User.ID)}
+		switch i, known := at[key]; {
+		case !known:
+			at[key], chosen = len(chosen), append(chosen, p)
+		case p.rank() > chosen[i].rank():
+			chosen[i], rivals[i] = p, nil
+		case p.rank() == chosen[i].rank() && !p.Disabled:
+			rivals[i] = p
+		}
+	}
+	for i, p := range chosen {
+		if rival := rivals[i]; rival != nil {
+			cause := fmt.Sprintf("%s has another %s profile at %s: exactly one must have a <Pre-selected-indication>", p.User.ID, Title(p.Service), p.Place)
+			d.Problems = append(d.Problems, Note{rival.Place, cause})
+		}
+	}
+	d.Profiles = chosen
+}
+
+func (p *Profile) rank() int {
+	switch {
+	case p.Disabled:
+		return 0
+	case p.preselected:
+		return 2
+	}
+	return 1
+}
