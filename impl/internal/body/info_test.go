@@ -1,6 +1,8 @@
 package body
 
 import (
+	"fmt"
+	"log/slog"
 	"strings"
 	"testing"
 
@@ -100,6 +102,8 @@ var infoDialects = map[string]string{
 	"long client ID":    params(bareAlert + `<mcptt-client-id>` + strings.Repeat("c", MaxText+1) + `</mcptt-client-id>`),
 	"two client IDs":    params(bareAlert + `<mcptt-client-id>a</mcptt-client-id><mcptt-client-id>b</mcptt-client-id>`),
 	"hidden client ID":  params(bareAlert + `<mcptt-client-id type="Encrypted">a</mcptt-client-id>`),
+	"bad alias":         params(bareAlert + `<anyExt><functional-alias-URI>chief</functional-alias-URI></anyExt>`),
+	"references":        params(strings.NewReplacer("ü", "&#252;", "true", "t&#x72;ue<?x y?>").Replace(bareAlert)),
 	"byte-order mark":   bom + declaration + params(bareAlert),
 	"padded":            "\r\n " + declaration + params(bareAlert) + "\r\n\x00",
 	"UTF-16 with mark":  encoded(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), params(bareAlert)),
@@ -118,6 +122,21 @@ func TestInfoDialects(t *testing.T) {
 	got, err := Decode(pttInfo+"; charset=latin1", []byte(encoded(charmap.ISO8859_1, params(bareAlert))))
 	if err != nil || got.Message != want {
 		t.Errorf("charset parameter: got %+v, %v", got, err)
+	}
+}
+
+func TestTokenIsReadAndNeverShown(t *testing.T) {
+	want := Content{Message: mc.Message{Service: mc.Video, ClientID: "c"}, Token: Token(strings.Repeat("secret.", 2000)), AliasStatus: true}
+	got, err := Decode(Join(want.Part()))
+	if err != nil || got != want {
+		t.Fatalf("got %+v, %v", got, err)
+	}
+	var shown strings.Builder
+	fmt.Fprintf(&shown, "%v %+v %#v %s %q %x", got, got, got, got.Token, got.Token, got.Token)
+	slog.New(slog.NewTextHandler(&shown, nil)).Info("", "token", got.Token, "content", got)
+	slog.New(slog.NewJSONHandler(&shown, nil)).Info("", "token", got.Token, "content", got)
+	if strings.Count(shown.String(), hiddenToken) != 10 || strings.Contains(shown.String(), "secret") {
+		t.Errorf("got %.2000s", shown.String())
 	}
 }
 
@@ -154,6 +173,9 @@ var badInfos = []struct{ text, want string }{
 	{params(`<originated-by>secret</originated-by>`), "<originated-by> is not a usable URI"},
 	{params(`<originated-by>sip:` + strings.Repeat("a", 600) + `</originated-by>`), "longer than 512"},
 	{params(`<originated-by><uri>sip:secret@x</uri></originated-by>`), "no value"},
+	{params(`<mcptt-access-token type="Encrypted">secret</mcptt-access-token>`), "<mcptt-access-token> is encrypted"},
+	{params(`<mcptt-access-token>secret<mcpttString>secret2</mcpttString></mcptt-access-token>`), "contradicting"},
+	{params(`<mcptt-access-token>` + strings.Repeat("secret", 3000) + `</mcptt-access-token>`), "longer than 16384"},
 	{params(`<mcptt-request-uri type="Encrypted"/>`), "<mcptt-request-uri> is encrypted"},
 }
 
@@ -173,7 +195,7 @@ func FuzzInfo(f *testing.F) {
 		if err != nil {
 			return
 		}
-		if again, err := Decode(Encode(&c.Message)); err != nil || again != c {
+		if again, err := Decode(Join(c.Part())); err != nil || again != c {
 			t.Errorf("%+v came back as %+v, %v", c, again, err)
 		}
 	})

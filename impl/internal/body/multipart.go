@@ -110,17 +110,18 @@ func (s *splitter) add(contentType string, data []byte, depth int) error {
 	}
 }
 
-// contentOf undoes base64; mime/multipart has undone quoted-printable.
+// contentOf undoes base64; mime/multipart has undone quoted-printable. A part
+// that is not the base64 it claims is left for its own reader to judge, so that
+// a broken location does not take an alert with it.
 func contentOf(part *multipart.Part) ([]byte, error) {
 	content, err := io.ReadAll(part)
 	if err != nil {
 		return nil, errFraming
 	}
-	if !strings.EqualFold(headerOf(part, "Content-Transfer-Encoding"), "base64") {
-		return content, nil
-	}
-	if content, err = base64.StdEncoding.AppendDecode(nil, bytes.Join(bytes.Fields(content), nil)); err != nil {
-		return nil, errors.New("a part is not the base64 that it claims to be")
+	if strings.EqualFold(headerOf(part, "Content-Transfer-Encoding"), "base64") {
+		if plain, err := base64.StdEncoding.AppendDecode(nil, bytes.Join(bytes.Fields(content), nil)); err == nil {
+			return plain, nil
+		}
 	}
 	return content, nil
 }

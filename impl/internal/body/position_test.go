@@ -2,6 +2,8 @@ package body
 
 import (
 	"math"
+	"strconv"
+	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -53,5 +55,13 @@ func TestInvalidPositionIsNotReported(t *testing.T) {
 		if p, ok := PositionOf(location); ok {
 			t.Errorf("PositionOf(%q) = %v", location, p)
 		}
+	}
+}
+
+// One client's southern latitudes are a step short of the sign bit's.
+func TestLatitudeOneStepOffIsStillSouth(t *testing.T) {
+	report := strings.Replace(string(Report(mc.PTT, &Position{-10, 20})), strconv.Itoa(0x800000+932067), strconv.Itoa(0x7FFFFF+932067), 1)
+	if p, ok := PositionOf(mc.Location(report)); !ok || p.Latitude <= -10 || p.Latitude > -10+2*latitudeStep {
+		t.Errorf("got %v, %v", p, ok)
 	}
 }

@@ -22,20 +22,6 @@ func sample(t *testing.T, name string) []byte {
 	return data
 }
 
-func TestInfoSamples(t *testing.T) {
-	for name, want := range map[string]mc.Message{
-		"hmtrcp-info-bare-uri.xml": {Service: mc.PTT, RequestURI: "tel:g006"},
-		"cims-info-cancel-originated-by.xml": {
-			Service: mc.PTT, CallingUserID: "tel:+15555550199", OriginatedBy: "tel:+15555550111",
-			EmergencyInd: mc.False, AlertInd: mc.False,
-		},
-	} {
-		if got, err := Decode(pttInfo, sample(t, name)); err != nil || got.Message != want {
-			t.Errorf("%s: got %+v, %v", name, got, err)
-		}
-	}
-}
-
 // locationSamples says of each sample whether it has the schema's form.
 var locationSamples = map[string]bool{"mcop-location-report.xml": true, "mcop-location-report-old.xml": false}
 

@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/beevik/etree"
@@ -21,7 +22,11 @@ func schemaPath(t *testing.T, name string) string {
 	if shared == "" {
 		t.Fatal("MAYDAY_SHARED must name the folder that holds reference/schemas")
 	}
-	return filepath.Join(shared, "reference", "schemas", "3gpp", name)
+	path, err := filepath.Abs(filepath.Join(shared, "reference", "schemas", "3gpp", name))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return path
 }
 
 func validate(t *testing.T, schema string, documents []string) {
@@ -47,7 +52,78 @@ func TestInfoValidates(t *testing.T) {
 		} {
 			documents = append(documents, string(Info(&m)))
 		}
+		documents = append(documents, string(Content{Message: fullInfo(service, mc.True), Token: "a.b.c"}.Part().data))
 		validate(t, schemaPath(t, service.Profile().Name+"info.xsd"), documents)
+	}
+}
+
+// mendedSchema writes a copy of a schema in which one piece of text is replaced.
+func mendedSchema(t *testing.T, path, old, mended string) string {
+	t.Helper()
+	data, err := os.ReadFile(path)
+	if err != nil || strings.Count(string(data), old) != 1 {
+		t.Fatalf("%s must have %s once: %v", path, old, err)
+	}
+	return writeSchema(t, strings.NewReplacer(old, mended, `schemaLocation="`, `schemaLocation="`+filepath.Dir(path)+"/").Replace(string(data)))
+}
+
+func writeSchema(t *testing.T, text string) string {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), "schema.xsd")
+	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+func TestAliasStatusRequestValidates(t *testing.T) {
+	for _, service := range mc.Services {
+		schema := schemaPath(t, service.Profile().Name+"info.xsd")
+		if service == mc.Video {
+			// TS 24.281 20.2.1.3 asks for a value that its own schema lacks.
+			const last = `<xs:enumeration value="fa-group-binding-req"/>`
+			schema = mendedSchema(t, schema, last, last+`<xs:enumeration value="`+aliasStatus+`"/>`)
+		}
+		c := Content{Message: mc.Message{Service: service, RequestURI: "sip:u@x"}, AliasStatus: true}
+		validate(t, schema, []string{string(c.Part().data)})
+	}
+}
+
+func TestPresenceValidates(t *testing.T) {
+	// Clause 8.3.1.2 makes a tuple's id a URI, which the xs:ID of RFC 3863 cannot be.
+	pidf := mendedSchema(t, schemaPath(t, "../ietf-w3c/pidf.xsd"), `type="xs:ID"`, `type="xs:anyURI"`)
+	for _, service := range mc.Services {
+		prefix := schemaPath(t, service.Profile().Name)
+		schema := writeSchema(t, fmt.Sprintf(`<schema xmlns="http://www.w3.org/2001/XMLSchema">
+			<import namespace=%q schemaLocation=%q/><import namespace=%q schemaLocation=%q/><import namespace=%q schemaLocation=%q/>
+			</schema>`, pidfNamespace, pidf,
+			extensions[mc.SubjectAffiliation].namespace(service), prefix+"-pres-info.xsd",
+			extensions[mc.SubjectAliases].namespace(service), prefix+"-pres-info-fa.xsd"))
+		var documents []string
+		for _, p := range presences(service) {
+			documents = append(documents, string(p.Part().data))
+		}
+		validate(t, schema, documents)
+	}
+}
+
+// settingsFrame stands in for the schema of RFC 4354, which the reference
+// folder lacks. It demands that the 3GPP schema declares each extension.
+const settingsFrame = `<schema xmlns="http://www.w3.org/2001/XMLSchema" targetNamespace=%q elementFormDefault="qualified">
+	<import namespace=%q schemaLocation=%q/>
+	<element name="poc-settings"><complexType><sequence><element name="entity"><complexType>
+		<sequence><element name="am-settings" minOccurs="0"/><any namespace="##other" processContents="strict"/></sequence>
+		<attribute name="id" use="required"/>
+	</complexType></element></sequence></complexType></element></schema>`
+
+func TestSettingsValidate(t *testing.T) {
+	var documents []string
+	for _, s := range everySettings {
+		documents = append(documents, string(s.Part().data))
+	}
+	for _, service := range mc.Services {
+		extension := schemaPath(t, service.Profile().Name+"-mcs-settings.xsd")
+		validate(t, writeSchema(t, fmt.Sprintf(settingsFrame, pocNamespace, mcsNamespace, extension)), documents)
 	}
 }
 

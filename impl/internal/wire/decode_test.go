@@ -55,6 +55,25 @@ func wantRefusal(t *testing.T, err error, status mc.Status, cause string) {
 	}
 }
 
+// refusalText returns the response to a request that was refused.
+func refusalText(t *testing.T, req *sip.Request, err error) string {
+	t.Helper()
+	r, ok := errors.AsType[*Refusal](err)
+	if !ok || r.Status/100 != 4 {
+		t.Fatalf("%v is not a refusal with a 4xx", err)
+	}
+	return r.Response(req, "h").String()
+}
+
+func wantLines(t *testing.T, text string, lines ...string) {
+	t.Helper()
+	for _, line := range lines {
+		if !strings.Contains("\r\n"+text, "\r\n"+line+"\r\n") {
+			t.Errorf("want the line %q in\n%s", line, text)
+		}
+	}
+}
+
 func TestDecodeMessageBelievesNoIdentity(t *testing.T) {
 	req := request(t, alertText(
 		`P-Asserted-Identity: "Smith, \"J\" <sip:not@this>" <sip:a,b@X;lr>, tel:+1-555`,
@@ -86,6 +105,7 @@ func TestAcceptContact(t *testing.T) {
 		"a: *;+g.3gpp.mcptt\r\nACCEPT-CONTACT: *;" + icsi:                {true, true},
 		"A: * ; +G.3GPP.MCPTT , * ; " + strings.ToUpper(icsi):            {true, true},
 		"a: *;+g.3gpp.mcptt;" + icsi:                                     {true, true},
+		"a: " + pttICSI + ";+g.3gpp.icsi-ref=" + pttICSI + ";require":    {false, true},
 		"a: *;+g.3gpp.mcptt;explicit" + icsi:                             {true, true},
 		`a: *;+g.3gpp.icsi-ref="urn%3Aother,` + pttICSI + `"`:            {false, true},
 		`a: *;+g.3gpp.mcvideo;+g.3gpp.icsi-ref="` + pttICSI + `x"`:       {false, false},
@@ -117,6 +137,7 @@ func TestDecodeMessageRefusals(t *testing.T) {
 		{edit("true", "yes"), 400, "<alert-ind> is not a Boolean"},
 		{edit(infoType, "c: text/plain"), 415, "no mcvideo-info or mcptt-info"},
 		{requestText("MESSAGE", ""), 415, "no mcvideo-info or mcptt-info"},
+		{edit("<alert-ind>", `<alert-ind type="Encrypted">`), 403, "<alert-ind> is encrypted"},
 		{alertText("e: gzip"), 415, "Content-Encoding"},
 		{alertText("Require: a"), 420, "Require"},
 	} {
@@ -151,25 +172,65 @@ func TestDroppedLocationIsReported(t *testing.T) {
 	}
 }
 
-func FuzzDecodeMessage(f *testing.F) {
+func TestContradictingIndicators(t *testing.T) {
+	const peril = "<imminentperil-ind>true</imminentperil-ind>"
+	with := func(elements string) *sip.Request {
+		return request(t, strings.Replace(alertText(), "<alert-ind>true</alert-ind>", elements, 1))
+	}
+	for _, other := range []string{"<alert-ind>1</alert-ind>", "<alert-ind>0</alert-ind>", "<emergency-ind>1</emergency-ind>", "<emergency-ind>0</emergency-ind>"} {
+		req := with(peril + other)
+		_, err := Decode(req)
+		wantRefusal(t, err, 403, "cannot stand beside")
+		wantLines(t, refusalText(t, req, err), `Warning: 399 h "150 `+invalidCombination.Text(mc.PTT)+`"`)
+	}
+	_, err := Decode(with("<alert-ind>1</alert-ind><alert-ind>0</alert-ind>"))
+	wantRefusal(t, err, 400, "contradicting")
+	for _, elements := range []string{peril, "<alert-ind>1</alert-ind><emergency-ind>0</emergency-ind>", "<alert-ind>0</alert-ind><emergency-ind>1</emergency-ind>"} {
+		if _, err := Decode(with(elements)); err != nil {
+			t.Errorf("%s: %v", elements, err)
+		}
+	}
+}
+
+func TestIdentitiesAsCoresWriteThem(t *testing.T) {
+	req := request(t, alertText(
+		"P-Associated-URI: <sip:a@x, TEL:1-2>,<sip:b@x>;p=1",
+		"P-Asserted-Identity: tel:+1;cpc=police;ext=2;verstat=No-TN-Validation, <sip:+1@x;user=phone>",
+	))
+	if got := AssociatedIdentities(req); !slices.Equal(got, []mc.URI{"sip:a@x", "tel:12", "sip:b@x"}) {
+		t.Errorf("AssociatedIdentities = %q", got)
+	}
+	if got := AssertedIdentities(req); !slices.Equal(got, []mc.URI{"tel:+1;ext=2", "sip:+1@x"}) {
+		t.Errorf("AssertedIdentities = %q", got)
+	}
+}
+
+// FuzzDecode checks that whatever is understood can be sent on, and means the same then.
+func FuzzDecode(f *testing.F) {
 	m := notice(mc.Video)
 	f.Add(AppendMessage(nil, &m, envelope))
 	f.Add([]byte(alertText(`a: *;+g.3gpp.mcptt`, `P-Preferred-Identity: "a" <tel:1>`)))
+	for _, m := range eventRequests(mc.PTT) {
+		f.Add(Append(nil, &m, eventEnvelope))
+	}
 	f.Fuzz(func(t *testing.T, data []byte) {
 		msg, err := sip.ParseMessage(data)
 		req, ok := msg.(*sip.Request)
 		if err != nil || !ok {
 			return
 		}
-		got, err := DecodeMessage(req)
+		got, err := Decode(req)
 		if err != nil {
-			if _, ok := errors.AsType[*Refusal](err); !ok {
-				t.Errorf("%v is not a refusal", err)
-			}
+			refusalText(t, req, err)
 			return
 		}
-		again, err := DecodeMessage(request(t, string(AppendMessage(nil, &got.Message, envelope))))
-		if err != nil || again.Message != got.Message {
+		m := got.Message
+		if !headerSafe(m.Contact.URI) || len(m.Dialog) > maxDialog || len(m.RouteSet) > maxRoute || m.Expires < 0 || m.Expires > mc.Forever {
+			t.Errorf("got %+v", m)
+		}
+		sent := request(t, string(Append(nil, &m, eventEnvelope)))
+		if again, err := Decode(sent); m.Method == mc.MethodMessage && (err != nil || again.Message != m) ||
+			m.Method == mc.MethodNotify && (err != nil || again.Message.Presence != m.Presence) {
 			t.Errorf("%+v came back as %+v, %v", got, again, err)
 		}
 	})

@@ -27,10 +27,12 @@ func TestMessageExactForm(t *testing.T) {
 	m, e := notice(mc.PTT), envelope
 	m.Location, m.AssertedIdentity = "", "sip:a@x"
 	e.RequestURI, e.Authorization = "sip:u8@127.0.0.1:5071;transport=tcp", "Digest x\r\nInjected: 1"
+	e.Route, e.Contact = "<sip:p1;lr>, <sip:p2;lr>", "sip:unwanted"
 	info := body.Info(&m)
 	want := strings.ReplaceAll(`MESSAGE sip:u8@127.0.0.1:5071;transport=tcp SIP/2.0
 Via: SIP/2.0/UDP 127.0.0.1:5060;branch=z9hG4bK2
 Max-Forwards: 70
+Route: <sip:p1;lr>, <sip:p2;lr>
 From: <sip:f@x>;tag=t
 To: <sip:u8@ims.example>
 Call-ID: c
@@ -78,7 +80,7 @@ func TestTemplateEqualsAppendMessage(t *testing.T) {
 		template := NewTemplate(&m)
 		for range 8 {
 			e := envelope
-			e.RequestURI = text.Draw(t, "contact")
+			e.RequestURI, e.Route = text.Draw(t, "contact"), text.Draw(t, "route")
 			m.Target, m.RequestURI = mc.URI(text.Draw(t, "target")), mc.URI(text.Draw(t, "user"))
 			got, want := template.Append([]byte("x"), m.Target, mc.UserID(m.RequestURI), e), AppendMessage([]byte("x"), &m, e)
 			if !bytes.Equal(got, want) {
@@ -91,7 +93,9 @@ func TestTemplateEqualsAppendMessage(t *testing.T) {
 func TestTemplateDoesNotAllocate(t *testing.T) {
 	m := notice(mc.PTT)
 	template, buf := NewTemplate(&m), make([]byte, 0, 4096)
-	if n := testing.AllocsPerRun(10, func() { template.Append(buf, m.Target, "sip:r&d'1@mc.example", envelope) }); n != 0 {
+	e := envelope
+	e.Route = "<sip:p1;lr>"
+	if n := testing.AllocsPerRun(10, func() { template.Append(buf, m.Target, "sip:r&d'1@mc.example", e) }); n != 0 {
 		t.Errorf("%v allocations", n)
 	}
 }

@@ -70,17 +70,22 @@ func (d *Decoded) readPublish(req *sip.Request, parts body.Parts) error {
 	// A PUBLISH needs no Contact, so a useless one is no reason to refuse it.
 	m.Contact.URI, _ = remoteTarget(req)
 	m.ETag = rand.Text()
-	switch {
-	case m.Expires == 0, m.Entity != "", parts.Has(body.SettingsType) && event == settingsEvent, d.Token != "":
-		return nil
-	case len(parts) > 0 && event == settingsEvent:
-		return unsupportedBody("the PUBLISH has no " + body.SettingsType + " body")
-	case len(parts) > 0 && m.IfMatch == "":
-		return unsupportedBody("the PUBLISH has no " + body.PresenceType + " body")
-	case m.IfMatch == "":
-		return malformed("a PUBLISH without a body needs SIP-If-Match or Expires: 0")
+	return d.checkState(parts)
+}
+
+// checkState refuses a PUBLISH that has no state, unless it ends or refreshes one.
+func (d *Decoded) checkState(parts body.Parts) error {
+	m, stateType := &d.Message, body.PresenceType
+	if m.Subject == mc.SubjectSettings {
+		stateType = body.SettingsType
 	}
-	return nil
+	switch {
+	case m.Expires == 0, parts.Has(stateType), d.Token != "", m.IfMatch != "" && (len(parts) == 0 || body.HasInfo(m)):
+		return nil
+	case len(parts) > 0:
+		return unsupportedBody("the PUBLISH has no " + stateType + " body")
+	}
+	return malformed("a PUBLISH without a body needs SIP-If-Match or Expires: 0")
 }
 
 // entityTag takes a tag in quotes too, which is how HTTP writes one.

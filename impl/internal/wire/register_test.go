@@ -22,7 +22,12 @@ func TestDecodeRegister(t *testing.T) {
 		"Contact: *\r\nExpires: 0": {RemoveAll: true},
 		header:                     bound(time.Hour, contact),
 		header + "\r\nexpires: 60": bound(time.Minute, contact),
-		"m: " + contact + "; Expires = 0\r\nExpires: 60":        bound(0, contact),
+		"m: " + contact + "; Expires = 0\r\nExpires: 60":    bound(0, contact),
+		"Contact: <sip:old@x>;expires=0, <" + contact + ">": bound(time.Hour, contact),
+		header + "\r\nContact: <sip:old@x>\r\nExpires: 0":   bound(0, contact),
+		header + "\r\nRequire: Path\r\nPath: <sip:+a/b@p1;lr;ob>;x, \"P, 2\" <sip:p2;lr>\r\npath: sip:p3;lr": {
+			Contact: contact, Expires: time.Hour, Device: contact, Path: "<sip:+a/b@p1;lr;ob>, <sip:p2;lr>, <sip:p3;lr>",
+		},
 		header + ";expires=4294967295":                          bound(time.Hour, contact),
 		header + ";expires=99999999999999999999999":             bound(time.Hour, contact),
 		"Contact: <" + contact + "?Subject=x>":                  bound(time.Hour, contact),
@@ -47,6 +52,10 @@ func TestDecodeRegisterRefusals(t *testing.T) {
 	for text, cause := range map[string]string{
 		register("Contact: <sip:a@x>, <sip:b@x>"):                          "more than one Contact",
 		register("Contact: <sip:a@x>", "m: *"):                             "more than one Contact",
+		register("Path: <tel:1>"):                                          "Path: the URI must be a sip",
+		register("Path: " + strings.Repeat("<sip:p;lr>,", 200)):            "Path is longer",
+		register("Contact: <sip:a@x>", "Expires: 1", "Expires: 0"):         "Expires has more than one value",
+		requestText("REGISTER", "<a", infoType):                            "not well-formed",
 		register("Contact: *"):                                             "needs Expires: 0",
 		register("Contact: <sip:a@x>", "Expires: -1"):                      "not a number",
 		register("Contact: <tel:1>"):                                       "must be a sip",
@@ -71,6 +80,26 @@ func TestRegisterRoundTrips(t *testing.T) {
 	if req.Recipient.String() != "sip:mc.example" || FromIdentity(req) != b.AOR {
 		t.Errorf("wrong Request-URI or From in\n%s", req)
 	}
+}
+
+func TestRegisterWithTokenForBothServices(t *testing.T) {
+	b := Binding{AOR: "sip:u7@x", Domain: "x", Contact: contact, Instance: "urn:uuid:1", Expires: time.Minute, Token: "a.b.c"}
+	got, err := DecodeRegister(request(t, string(AppendRegister(nil, b, Envelope{Via: envelope.Via, CallID: "c", Tag: "t"}))))
+	if each := (Credential{b.Token, b.Instance}); err != nil || got.ThirdParty || got.Credentials != [...]Credential{each, each} {
+		t.Errorf("got %+v, %v", got, err)
+	}
+}
+
+func TestRegisterAddressedToTheServer(t *testing.T) {
+	text := strings.Replace(requestText("REGISTER", "", "Contact: sip:u7@ims.example"), "To: <sip:u7@IMS.example>", "To: Server <sip:mcptt@mc.example>", 1)
+	if got, err := DecodeRegister(request(t, text)); err != nil || got.AOR != "sip:u7@ims.example" || got.ThirdParty {
+		t.Errorf("got %+v, %v", got, err)
+	}
+}
+
+func TestAcceptedRegisterEchoesPath(t *testing.T) {
+	req := request(t, requestText("REGISTER", "", "Path: <sip:p1;lr>", "Path: <sip:p2;lr>"))
+	wantLines(t, Response(req, &mc.Message{Status: 200}, "h").String(), "Path: <sip:p1;lr>, <sip:p2;lr>")
 }
 
 func FuzzDecodeRegister(f *testing.F) {
