@@ -10,7 +10,12 @@ import (
 type bindings struct {
 	addrs     []Addr
 	sockets   map[netip.AddrPort]*socket
-	listeners []net.Listener
+	listeners []listener
+}
+
+type listener struct {
+	net.Listener
+	transport Transport
 }
 
 // bind binds all of addrs or none. A port that was free for one transport can be
@@ -35,7 +40,7 @@ func (b *bindings) addAll(addrs []Addr) (retry bool, _ error) {
 		asked := unmap(a.AddrPort)
 		at := asked
 		other, paired := unpaired[asked]
-		if paired = paired && other.Transport != a.Transport; paired {
+		if paired = paired && other.Transport != a.Transport && a.Transport != TLS; paired {
 			at = other.AddrPort
 			delete(unpaired, asked)
 		}
@@ -44,7 +49,7 @@ func (b *bindings) addAll(addrs []Addr) (retry bool, _ error) {
 			return paired, err
 		}
 		b.addrs = append(b.addrs, Addr{a.Transport, got})
-		if at.Port() == 0 {
+		if at.Port() == 0 && a.Transport != TLS {
 			unpaired[asked] = Addr{a.Transport, got}
 		}
 	}
@@ -64,7 +69,7 @@ func (b *bindings) add(a Addr) (netip.AddrPort, error) {
 	if err != nil {
 		return netip.AddrPort{}, err
 	}
-	b.listeners = append(b.listeners, l)
+	b.listeners = append(b.listeners, listener{l, a.Transport})
 	return unmap(l.Addr().(*net.TCPAddr).AddrPort()), nil
 }
 

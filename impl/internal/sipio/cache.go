@@ -2,28 +2,29 @@ package sipio
 
 import "time"
 
-const (
-	cacheLifetime = 30 * time.Second
-	cacheSize     = 1 << 16
-)
+const cacheSize = 1 << 16
 
-// A cache is a map that is emptied when it grows old or full.
+// A cache is a map whose entries expire, and that is emptied when it is full.
 type cache[K comparable, V any] struct {
-	entries map[K]V
-	since   time.Time
+	entries map[K]cached[V]
 }
 
-func (c *cache[K, V]) get(key K) (V, bool) {
-	if time.Since(c.since) > cacheLifetime {
-		c.entries = nil
+type cached[V any] struct {
+	value V
+	since time.Time
+}
+
+// get returns what was put within the lifetime.
+func (c *cache[K, V]) get(key K, lifetime time.Duration) (value V, ok bool) {
+	if entry, ok := c.entries[key]; ok && time.Since(entry.since) < lifetime {
+		return entry.value, true
 	}
-	value, ok := c.entries[key]
-	return value, ok
+	return value, false
 }
 
 func (c *cache[K, V]) put(key K, value V) {
 	if c.entries == nil || len(c.entries) >= cacheSize {
-		c.entries, c.since = map[K]V{}, time.Now()
+		c.entries = map[K]cached[V]{}
 	}
-	c.entries[key] = value
+	c.entries[key] = cached[V]{value, time.Now()}
 }

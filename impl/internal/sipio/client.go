@@ -90,13 +90,26 @@ type clientTx struct {
 	deadline time.Time   // Timer F
 	err      error       // a failure for the timer to report
 
-	conn *conn // over TCP
-
-	socket     datagramWriter // over UDP
-	to         netip.AddrPort
-	wire       []byte
-	interval   time.Duration // Timer E
+	silence    *time.Timer // or nil
 	proceeding bool
+
+	conn     *conn         // over TCP or TLS
+	datagram datagram      // over UDP
+	interval time.Duration // Timer E
+}
+
+// A datagram is a request on its way over UDP.
+type datagram struct {
+	socket datagramWriter
+	to     netip.AddrPort
+	wire   []byte
+	lost   func(error)
+}
+
+func (d datagram) transmit() {
+	if err := d.socket.writeTo(d.wire, d.to); err != nil {
+		d.lost(err)
+	}
 }
 
 func (t *clientTable) start(done func(Outcome)) (*clientTx, error) {
@@ -149,23 +162,51 @@ func (t *clientTable) close() {
 // isActive needs the lock.
 func (tx *clientTx) isActive() bool { return tx.err == nil && tx.table.live[tx.branch] == tx }
 
+func (t *clientTable) t2() time.Duration { return 8 * t.t1 }
+
+// ifSilent calls f unless a response comes within T2, by when a live peer has sent
+// at least a 100 (RFC 4320). It replaces an earlier call.
+func (tx *clientTx) ifSilent(f func()) {
+	t := tx.table
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if !tx.isActive() {
+		return
+	}
+	if tx.silence != nil {
+		tx.silence.Stop()
+	}
+	tx.proceeding = false
+	tx.silence = time.AfterFunc(t.t2(), func() {
+		t.mu.Lock()
+		silent := tx.isActive() && !tx.proceeding
+		t.mu.Unlock()
+		if silent {
+			f()
+		}
+	})
+}
+
+// leave gives up the way that the request has taken so far. It needs the lock.
+func (tx *clientTx) leave() {
+	if tx.conn != nil {
+		tx.conn.forget(tx)
+	}
+	tx.conn, tx.datagram = nil, datagram{}
+}
+
 // sendDatagram sends the request and starts Timer E.
-func (tx *clientTx) sendDatagram(socket datagramWriter, to netip.AddrPort, wire []byte) {
+func (tx *clientTx) sendDatagram(d datagram) {
 	tx.table.mu.Lock()
 	active := tx.isActive()
 	if active {
-		tx.socket, tx.to, tx.wire, tx.interval = socket, to, wire, tx.table.t1
+		tx.leave()
+		tx.datagram, tx.interval = d, tx.table.t1
 		tx.timer.Reset(tx.interval)
 	}
 	tx.table.mu.Unlock()
 	if active {
-		tx.transmit()
-	}
-}
-
-func (tx *clientTx) transmit() {
-	if err := tx.socket.writeTo(tx.wire, tx.to); err != nil {
-		tx.fail(err)
+		d.transmit()
 	}
 }
 
@@ -174,6 +215,7 @@ func (tx *clientTx) sendStream(c *conn, wire []byte, lost func(error)) {
 	var err error
 	tx.table.mu.Lock()
 	if tx.isActive() {
+		tx.leave()
 		tx.conn = c
 		err = c.enqueue(wire, tx, lost)
 	}
@@ -190,20 +232,22 @@ func (tx *clientTx) tick() {
 	if tx.err == nil && left <= 0 {
 		tx.err = ErrTimeout
 	}
-	err, retransmit := tx.err, tx.isActive() && tx.socket != nil
-	if retransmit {
-		t2 := 8 * t.t1
-		if tx.interval = min(2*tx.interval, t2); tx.proceeding {
-			tx.interval = t2
+	err, d := tx.err, tx.datagram
+	if tx.isActive() {
+		if d.socket != nil {
+			if tx.interval = min(2*tx.interval, t.t2()); tx.proceeding {
+				tx.interval = t.t2()
+			}
+			left = min(tx.interval, left)
 		}
-		tx.timer.Reset(min(tx.interval, left))
+		tx.timer.Reset(left)
 	}
 	t.mu.Unlock()
 	switch {
 	case err != nil:
 		tx.finish(failure(err))
-	case retransmit:
-		tx.transmit()
+	case d.socket != nil:
+		d.transmit()
 	}
 }
 
@@ -241,8 +285,9 @@ func (tx *clientTx) remove() bool {
 	}
 	delete(t.live, tx.branch)
 	tx.timer.Stop()
-	if tx.conn != nil {
-		tx.conn.forget(tx)
+	if tx.silence != nil {
+		tx.silence.Stop()
 	}
+	tx.leave()
 	return true
 }

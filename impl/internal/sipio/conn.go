@@ -3,6 +3,7 @@ package sipio
 import (
 	"bufio"
 	"context"
+	"crypto/x509"
 	"errors"
 	"fmt"
 	"io"
@@ -13,17 +14,21 @@ import (
 	"time"
 )
 
-// A conn is a TCP connection with a bounded queue, so that only its own two
+// A conn is a TCP or TLS connection with a bounded queue, so that only its own two
 // goroutines ever wait for the peer.
 type conn struct {
 	endpoint  *Endpoint
-	peer      netip.AddrPort
+	peer      remote
 	direction direction
 
-	local  netip.AddrPort // where the peer reaches this endpoint; set once opened is closed
-	opened chan struct{}
-	ended  chan struct{}
-	wake   chan struct{}
+	// These are set once opened is closed.
+	local       netip.AddrPort    // where the peer reaches this endpoint
+	certificate *x509.Certificate // the peer's, if it was verified
+
+	settled latch // released once it has opened, ended or been slow to open
+	opened  chan struct{}
+	ended   chan struct{}
+	wake    chan struct{}
 
 	mu      sync.Mutex
 	queue   [][]byte
@@ -32,20 +37,27 @@ type conn struct {
 	err     error // why it ended
 }
 
-func newConn(e *Endpoint, peer netip.AddrPort, d direction) *conn {
+func newConn(e *Endpoint, peer remote, d direction) *conn {
 	return &conn{
 		endpoint: e, peer: peer, direction: d, pending: map[*clientTx]func(error){},
 		opened: make(chan struct{}), ended: make(chan struct{}), wake: make(chan struct{}, 1),
 	}
 }
 
-func (c *conn) sentBy() string {
+func (c *conn) hasOpened() bool {
 	select {
 	case <-c.opened:
-		return formatSentBy(c.local)
+		return true
 	default:
-		return unknownSentBy
+		return false
 	}
+}
+
+func (c *conn) sentBy() string {
+	if c.hasOpened() {
+		return formatSentBy(c.local)
+	}
+	return unknownSentBy
 }
 
 // await returns the local address once the connection is open.
@@ -96,8 +108,8 @@ func (c *conn) reply(wire []byte, to netip.AddrPort) {
 	err := c.enqueue(wire, nil, nil)
 	if errors.Is(err, ErrBusy) {
 		c.end(err) // TCP does not retransmit, so the peer must learn of the loss
-	} else if err != nil && to.IsValid() {
-		if next, err := c.endpoint.connect(to); err == nil {
+	} else if err != nil && to.IsValid() && c.peer.Transport == TCP { // a Via is no proof of a TLS peer's name
+		if next, err := c.endpoint.connect(remote{Addr: Addr{TCP, to}}, c.endpoint.limits.connections); err == nil {
 			next.reply(wire, netip.AddrPort{})
 		}
 	}
@@ -117,14 +129,25 @@ func (c *conn) end(err error) {
 	for _, lost := range pending {
 		lost(err)
 	}
+	c.settled.release()
 }
 
 // serve runs the connection until it is closed.
-func (c *conn) serve(nc net.Conn, local netip.AddrPort) {
-	e := c.endpoint
+func (c *conn) serve(raw net.Conn, local netip.AddrPort) {
+	e, nc := c.endpoint, raw
+	if c.peer.Transport == TLS {
+		var err error
+		if nc, err = c.secure(raw); err != nil {
+			raw.Close()
+			c.end(fmt.Errorf("%w to %s: %w", errDial, c.peer, err))
+			return
+		}
+	}
 	c.local = local
 	close(c.opened)
-	stop := context.AfterFunc(e.tasks.aborted, func() { nc.Close() })
+	c.settled.release()
+	// To close a TLS connection itself is to write, and so perhaps to wait.
+	stop := context.AfterFunc(e.tasks.aborted, func() { raw.Close() })
 	defer stop()
 
 	drained := make(chan struct{})
@@ -132,7 +155,7 @@ func (c *conn) serve(nc net.Conn, local netip.AddrPort) {
 		defer close(drained)
 		c.end(fmt.Errorf("connection to %s ended: %w", c.peer, c.read(nc)))
 		if e.tasks.stopping.Err() == nil {
-			e.cfg.Disconnected(Addr{TCP, c.peer})
+			e.cfg.Disconnected(c.peer.Addr)
 		}
 		// Closing with input unread resets the connection, and the peer may then
 		// lose the last response.
@@ -141,21 +164,26 @@ func (c *conn) serve(nc net.Conn, local netip.AddrPort) {
 
 	if err := c.write(nc); err != nil {
 		c.end(err)
-	} else if tcp, ok := nc.(*net.TCPConn); ok && tcp.CloseWrite() == nil {
+	} else if half, ok := nc.(interface{ CloseWrite() error }); ok && half.CloseWrite() == nil {
 		select {
 		case <-drained:
 		case <-time.After(e.limits.linger):
 		}
 	}
-	nc.Close()
+	raw.Close()
 	<-drained
 }
 
-// read passes on each message until the stream is of no more use. An idle
-// connection has no deadline: it may be the only way to a device.
+// read passes on each message until the stream is of no more use. Once it has
+// carried one, an idle connection has no deadline: it may be the only way to a device.
 func (c *conn) read(nc net.Conn) error {
 	e, in := c.endpoint, framer{in: bufio.NewReader(nc)}
 	pong := func() { c.reply([]byte("\r\n"), netip.AddrPort{}) }
+	if c.direction == accepted {
+		if err := nc.SetReadDeadline(time.Now().Add(e.limits.unused)); err != nil {
+			return err
+		}
+	}
 	for {
 		if err := in.await(pong); err != nil {
 			return err
@@ -164,7 +192,7 @@ func (c *conn) read(nc net.Conn) error {
 			return err
 		}
 		f, err := in.next()
-		e.receive(f, Addr{TCP, c.peer}, c)
+		e.receive(f, c.peer.Addr, c)
 		if err == nil {
 			err = in.finish()
 		}
@@ -204,7 +232,7 @@ func (c *conn) writeBatch(nc net.Conn, batch net.Buffers, sentBy string) error {
 	size := 0
 	for i, wire := range batch {
 		size += len(wire)
-		batch[i] = fillSentBy(wire, sentBy)
+		batch[i] = replace(wire, unknownSentBy, sentBy)
 	}
 	if err := nc.SetWriteDeadline(time.Now().Add(c.endpoint.limits.write)); err != nil {
 		return err

@@ -1,9 +1,9 @@
-// Package sipio is a SIP endpoint over UDP and TCP: it turns sockets into
+// Package sipio is a SIP endpoint over UDP, TCP and TLS: it turns sockets into
 // transactions, and knows nothing of what the messages mean.
 //
 // The package owns its sockets, so that requests arrive in order, bad input is
 // answered with its cause, and no peer can delay another. From sipgo it takes
-// the message types, the URI and header parsers and the server transaction
+// the message types, the URI parser, some header parsers and the server transaction
 // state machine, and it changes none of sipgo's global settings.
 //
 // Outgoing requests run in a non-INVITE client transaction of the package's

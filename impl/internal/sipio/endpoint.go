@@ -3,6 +3,7 @@ package sipio
 import (
 	"cmp"
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -30,7 +31,7 @@ type Config struct {
 	// 500 response. By default every request gets 501.
 	Handle func(*Request)
 
-	// Disconnected reports the end of a TCP connection, accepted or dialled, after
+	// Disconnected reports the end of a connection, accepted or dialled, after
 	// the last Handle for it. Close does not call it.
 	Disconnected func(peer Addr)
 
@@ -63,8 +64,11 @@ func (c Config) withDefaults() Config {
 
 func (c Config) check() error {
 	for _, a := range c.Listen {
-		if a.Transport != UDP && a.Transport != TCP || !a.AddrPort.IsValid() {
+		if !a.Transport.isValid() || !a.AddrPort.IsValid() {
 			return fmt.Errorf("cannot listen on %q: want a transport, an IP address and a port", a)
+		}
+		if err := c.TLS.checkListener(); err != nil && a.Transport == TLS {
+			return fmt.Errorf("cannot listen on %s: %w", a, err)
 		}
 	}
 	if _, _, ok := parseSentBy(c.Host); !ok || strings.ContainsAny(c.Host, whitespace) {
@@ -80,11 +84,15 @@ type limits struct {
 	transactions int // server, and as many client
 	serverBytes  int // held by server transactions
 	connections  int // accepted, and as many dialled
+	perSource    int // accepted from one address
 	queue        int // bytes of requests waiting on one connection
 
 	unanswered  time.Duration // from a request to its final response
 	read        time.Duration // from the first byte of a message to its last
 	dial, write time.Duration
+	handshake   time.Duration
+	unused      time.Duration // from accepting a connection to its first message
+	upgrade     time.Duration // for a dial, while a request that could take UDP waits
 	linger      time.Duration // for a peer to read the last bytes and close
 	flush       time.Duration // for Close to write what is queued
 }
@@ -93,12 +101,16 @@ var defaultLimits = limits{
 	transactions: 200_000,
 	serverBytes:  256 << 20,
 	connections:  16_384,
+	perSource:    1024,
 	queue:        4 << 20,
 
 	unanswered: 4 * time.Minute, // an INVITE may ring for three
 	read:       20 * time.Second,
 	dial:       5 * time.Second,
 	write:      10 * time.Second,
+	handshake:  10 * time.Second,
+	unused:     time.Minute,
+	upgrade:    200 * time.Millisecond,
 	linger:     500 * time.Millisecond,
 	flush:      time.Second,
 }
@@ -121,6 +133,7 @@ type Endpoint struct {
 	cfg     Config
 	limits  limits
 	network network
+	tls     *tls.Config
 	bindings
 
 	tasks    *tasks
@@ -128,13 +141,15 @@ type Endpoint struct {
 	clients  *clientTable
 	names    *resolver
 	sources  sources
+	failures failures
 	lastSize atomic.Int64 // of a rendered request: a guess at the next
 	closing  sync.Once
 
 	mu     sync.Mutex
 	spares map[netip.Addr]*socket
-	conns  [2]map[*conn]struct{}    // by direction
-	byPeer map[netip.AddrPort]*conn // the newest that has not ended
+	conns  [2]map[*conn]struct{} // by direction
+	byPeer map[remote]*conn      // the newest that has not ended
+	crowds map[netip.Prefix]int  // accepted connections, by source
 }
 
 // Listen binds the configured addresses and starts to serve them.
@@ -150,12 +165,13 @@ func listen(cfg Config, lim limits, nw network) (*Endpoint, error) {
 		return nil, err
 	}
 	e := &Endpoint{
-		cfg: cfg, limits: lim, network: nw, bindings: bound, tasks: newTasks(),
+		cfg: cfg, limits: lim, network: nw, tls: cfg.TLS.config(), bindings: bound, tasks: newTasks(),
 		servers: &serverTable{limits: lim, log: cfg.Log, live: map[serverKey]*serverTx{}},
 		clients: &clientTable{t1: cfg.T1, limit: lim.transactions, live: map[branch]*clientTx{}},
 		spares:  map[netip.Addr]*socket{},
 		conns:   [2]map[*conn]struct{}{{}, {}},
-		byPeer:  map[netip.AddrPort]*conn{},
+		crowds:  map[netip.Prefix]int{},
+		byPeer:  map[remote]*conn{},
 	}
 	e.names = &resolver{lookup: nw.lookup, tasks: e.tasks, waiting: map[string][]resolved{}}
 	for _, s := range e.sockets {

@@ -1,6 +1,7 @@
 package sipio
 
 import (
+	"crypto/tls"
 	"io"
 	"net"
 	"net/netip"
@@ -25,6 +26,8 @@ func TestListen(t *testing.T) {
 		addrs[0].AddrPort.String(): {Listen: []Addr{{UDP, loopback}, addrs[0]}},
 		"want a transport":         {Listen: []Addr{{AddrPort: loopback}}},
 		"not a host name":          {Host: "a\r\nb"},
+		"TLS needs a certificate":  {Listen: []Addr{{TLS, loopback}}},
+		"need a CA":                {Listen: []Addr{{TLS, loopback}}, TLS: Credentials{Certificate: new(tls.Certificate), Clients: OptionalClientCertificates}},
 		"negative":                 {T1: -1},
 	} {
 		_, err := Listen(cfg)
@@ -62,6 +65,48 @@ func TestConnectionsAreBounded(t *testing.T) {
 	wantFailure(t, next(t, r.send(at.Route(), "b", "")), 503, errConnections)
 }
 
+func TestConnectionsFromOneAddressAreBounded(t *testing.T) {
+	v6 := Addr{TCP, loopback6(t)}
+	r := newRig(t, func(s *setup) { s.perSource, s.Listen = 1, append(s.Listen, v6) })
+	first := dial(t, r.addr(TCP))
+	r.settle(first)
+	dial(t, r.addr(TCP)).wantEOF()
+	equal(t, "refusal", next(t, r.refused), "503 too many TCP connections from one address")
+	r.settle(dial(t, r.addrs[2]))
+
+	check(t, r.Close())
+	equal(t, "addresses still counted", len(r.crowds), 0)
+}
+
+func TestUnusedConnectionIsClosed(t *testing.T) {
+	r := newRig(t, func(s *setup) { s.unused = time.Millisecond })
+	dial(t, r.addr(TCP)).wantEOF()
+}
+
+func TestDatagramKeepAlives(t *testing.T) {
+	r := newRig(t)
+	p := dial(t, r.addr(UDP))
+	r.KeepAlive(p.addr())
+	equal(t, "keep-alive", p.read(), "\r\n\r\n")
+
+	const id = "\x21\x12\xa4\x42twelve bytes"
+	const binding = "\x00\x01\x00\x00" + id
+	p.write(binding)
+	equal(t, "STUN response", p.read(), string(stunReply([]byte(binding), p.addr().AddrPort)))
+	r.settle(p)
+	equal(t, "refusals", len(r.refused), 0)
+
+	for source, want := range map[string]string{
+		"192.0.2.1:32853": "\x01\x01\x00\x0c" + id + "\x00\x20\x00\x08\x00\x01\xa1\x47\xe1\x12\xa6\x43",
+		"[::1]:1":         "\x01\x01\x00\x18" + id + "\x00\x20\x00\x14\x00\x02\x21\x13" + id[:15] + "r",
+	} {
+		equal(t, source, string(stunReply([]byte(binding), netip.MustParseAddrPort(source))), want)
+	}
+	for _, other := range []string{binding[:19], binding + "x", "\x01" + binding[1:], compactRequest} {
+		equal(t, "reply to something else", len(stunReply([]byte(other), loopback)), 0)
+	}
+}
+
 type flakyListener struct {
 	net.Listener
 	failed bool
@@ -91,7 +136,7 @@ func (s *flakySocket) ReadFromUDPAddrPort(b []byte) (int, netip.AddrPort, error)
 func TestListenersOutliveErrors(t *testing.T) {
 	r := newRig(t, noListeners)
 	l, at := bareListener(t)
-	r.tasks.start(func() { r.accept(&flakyListener{Listener: l}) })
+	r.tasks.start(func() { r.accept(listener{&flakyListener{Listener: l}, TCP}) })
 	r.settle(dial(t, at))
 
 	s, err := listenUDP(loopback)

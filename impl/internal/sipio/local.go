@@ -1,15 +1,17 @@
 package sipio
 
 import (
+	"cmp"
 	"context"
 	"net"
 	"net/netip"
 	"slices"
 	"sync"
+	"time"
 )
 
 // LocalAddr returns the address at which the peer at the end of a route reaches
-// this endpoint, for use in a Contact. Over TCP without a listener that is the
+// this endpoint, for use in a Contact. Over TCP or TLS without a listener that is the
 // near end of a connection, so LocalAddr opens one, and the answer holds only
 // until Disconnected reports that peer.
 func (e *Endpoint) LocalAddr(ctx context.Context, to Route) (Addr, error) {
@@ -19,7 +21,7 @@ func (e *Endpoint) LocalAddr(ctx context.Context, to Route) (Addr, error) {
 	ips, err := e.addresses(ctx, to)
 	for _, ip := range ips {
 		var local netip.AddrPort
-		if local, err = e.localAddr(ctx, to, netip.AddrPortFrom(ip, to.Port)); err == nil {
+		if local, err = e.localAddr(ctx, to, ip); err == nil {
 			return Addr{to.Transport, local}, nil
 		}
 	}
@@ -38,39 +40,42 @@ func (e *Endpoint) addresses(ctx context.Context, to Route) ([]netip.Addr, error
 	e.names.resolve(to.Host, func(ips []netip.Addr, err error) { answers <- answer{ips, err} })
 	select {
 	case a := <-answers:
-		return e.byPreference(to.Transport, a.ips), a.err
+		return e.byPreference(to, a.ips), a.err
 	case <-ctx.Done():
 		return nil, ctx.Err()
 	}
 }
 
-func (e *Endpoint) localAddr(ctx context.Context, to Route, peer netip.AddrPort) (netip.AddrPort, error) {
+func (e *Endpoint) localAddr(ctx context.Context, to Route, peer netip.Addr) (netip.AddrPort, error) {
 	if to.Transport == UDP {
-		_, local, err := e.socketFor(peer.Addr())
+		_, local, err := e.socketFor(peer)
 		return local, err
 	}
-	if listener, ok := e.listenerFor(TCP, peer.Addr()); ok {
-		return e.sources.concrete(listener, peer.Addr())
+	if listener, ok := e.listenerFor(to.Transport, peer); ok {
+		return e.sources.concrete(listener, peer)
 	}
 	c := e.flow(to)
 	if c == nil {
 		var err error
-		if c, err = e.connect(peer); err != nil {
+		if c, err = e.connect(to.at(peer), e.limits.connections); err != nil {
 			return netip.AddrPort{}, err
 		}
 	}
 	return c.await(ctx)
 }
 
-// byPreference puts first the addresses that a listener can reach, then IPv4.
-func (e *Endpoint) byPreference(transport Transport, ips []netip.Addr) []netip.Addr {
+// byPreference puts last the addresses that have failed, the latest last of all.
+// Of the others it puts first those that a listener can reach, then IPv4.
+func (e *Endpoint) byPreference(to Route, ips []netip.Addr) []netip.Addr {
 	rank := func(ip netip.Addr) int {
-		if _, ok := e.listenerFor(transport, ip); ok {
+		if _, ok := e.listenerFor(to.Transport, ip); ok {
 			return 0
 		}
 		return ip.BitLen()
 	}
-	return slices.SortedStableFunc(slices.Values(ips), func(a, b netip.Addr) int { return rank(a) - rank(b) })
+	return slices.SortedStableFunc(slices.Values(ips), func(a, b netip.Addr) int {
+		return cmp.Or(e.failures.last(to.at(a).Addr).Compare(e.failures.last(to.at(b).Addr)), rank(a)-rank(b))
+	})
 }
 
 // listenerFor returns a listener that can reach peer. Among several it prefers
@@ -88,6 +93,8 @@ func (e *Endpoint) listenerFor(transport Transport, peer netip.Addr) (best netip
 	return best, ok
 }
 
+const sourceLifetime = 30 * time.Second
+
 // sources knows which local address the system sends from to reach a peer.
 type sources struct {
 	mu    sync.Mutex
@@ -97,7 +104,7 @@ type sources struct {
 func (s *sources) towards(peer netip.Addr) (netip.Addr, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if ip, ok := s.cache.get(peer); ok {
+	if ip, ok := s.cache.get(peer, sourceLifetime); ok {
 		return ip, nil
 	}
 	// Connecting a UDP socket consults the routing table and sends nothing.

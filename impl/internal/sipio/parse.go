@@ -22,6 +22,8 @@ var typed = slices.Concat(mandatory[:], []string{
 	"Contact", "Content-Length", "Content-Type", "Max-Forwards", "Record-Route", "Refer-To", "Referred-By", "Route",
 })
 
+var addressed = []string{"From", "To", "Contact", "Route", "Record-Route"}
+
 // parseRequest returns a request that shares no memory with the frame.
 func parseRequest(f frame) (*sip.Request, *fault) {
 	if f.fault != nil {
@@ -67,8 +69,7 @@ func parseRequestLine(line string) (*sip.Request, *fault) {
 		return nil, &fault{sip.StatusVersionNotSupported, "Version Not Supported", "the version is not SIP/2.0"}
 	}
 	var uri sip.Uri
-	err := sip.ParseUri(parts[1], &uri)
-	if err != nil || uri.Wildcard || uri.Host == "" && uri.Raw() == "" {
+	if !parseURI(parts[1], &uri) {
 		return nil, badRequest("malformed Request-URI")
 	}
 	return sip.NewRequest(sip.RequestMethod(parts[0]), uri), nil
@@ -133,6 +134,8 @@ func parseTyped(name string, value []byte) []sip.Header {
 		return nil
 	case name == "Via":
 		return parseVias(value)
+	case slices.Contains(addressed, name):
+		return parseAddresses(name, value)
 	case name == "CSeq": // sipgo takes a second space for part of the method
 		value = bytes.Join(bytes.Fields(value), []byte(" "))
 	}
@@ -141,28 +144,7 @@ func parseTyped(name string, value []byte) []sip.Header {
 	if err != nil {
 		return nil
 	}
-	for _, h := range headers {
-		switch h := h.(type) {
-		case *sip.FromHeader:
-			tidy(h.Params)
-		case *sip.ToHeader:
-			tidy(h.Params)
-		case *sip.ContactHeader:
-			tidy(h.Params)
-		}
-	}
 	return headers
-}
-
-// tidy drops the whitespace that sipgo leaves round an address's parameters, and
-// spells the tag as sipgo looks for it.
-func tidy(params sip.HeaderParams) {
-	for i, p := range params {
-		params[i] = sip.HeaderKV{K: strings.TrimSpace(p.K), V: strings.TrimSpace(p.V)}
-		if strings.EqualFold(params[i].K, "tag") {
-			params[i].K = "tag"
-		}
-	}
 }
 
 // unfold replaces each line break, and the whitespace round it, with a space.

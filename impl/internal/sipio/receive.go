@@ -2,6 +2,7 @@ package sipio
 
 import (
 	"bytes"
+	"crypto/x509"
 	"net/netip"
 	"runtime/debug"
 
@@ -14,6 +15,8 @@ import (
 type Request struct {
 	*sip.Request
 	Source Addr // the sender, as the socket saw it
+	// Certificate is the sender's if TLS has verified it, and otherwise nil.
+	Certificate *x509.Certificate
 
 	tx *serverTx
 }
@@ -42,6 +45,9 @@ func (e *Endpoint) receive(f frame, source Addr, from link) {
 	req, fault := parseRequest(f)
 	if fault == nil {
 		r = Request{Request: req, Source: source}
+		if c, ok := from.(*conn); ok {
+			r.Certificate = c.certificate
+		}
 		r.tx, fault = e.servers.admit(req, len(f.head)+len(f.body), source, from)
 	}
 	switch {
@@ -72,7 +78,7 @@ func (e *Endpoint) refuse(head []byte, source Addr, from link, why *fault) {
 	}
 	e.cfg.Refused(source, why.status, why.cause)
 	wire, to := refusal(head, source, why, e.cfg.Host)
-	if source.Transport == TCP {
+	if source.Transport != UDP {
 		to = netip.AddrPort{} // bad input is not worth a new connection
 	}
 	if wire != nil {

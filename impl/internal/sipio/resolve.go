@@ -2,7 +2,9 @@ package sipio
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"net"
 	"net/netip"
 	"sync"
 	"time"
@@ -11,6 +13,9 @@ import (
 const (
 	lookupTimeout = 5 * time.Second
 	maxLookups    = 4096
+
+	answerLifetime = 30 * time.Second // the system's resolver does not tell the record's
+	staleLifetime  = 24 * time.Hour   // for an answer to stand in while DNS is down
 )
 
 type resolved func([]netip.Addr, error)
@@ -39,7 +44,7 @@ func (r *resolver) join(host string, then resolved) ([]netip.Addr, error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if _, running := r.waiting[host]; !running {
-		if ips, ok := r.cache.get(host); ok {
+		if ips, ok := r.cache.get(host, answerLifetime); ok {
 			return ips, nil
 		}
 		if len(r.waiting) >= maxLookups {
@@ -63,11 +68,27 @@ func (r *resolver) run(host string) {
 	for i, ip := range ips {
 		ips[i] = ip.Unmap()
 	}
+	if err != nil {
+		ips, err = r.stale(host, err)
+	}
 	for batch := r.take(host, ips); len(batch) > 0; batch = r.take(host, ips) {
 		for _, then := range batch {
 			then(ips, err)
 		}
 	}
+}
+
+// stale returns the last answer, unless DNS has said that the name is gone.
+func (r *resolver) stale(host string, err error) ([]netip.Addr, error) {
+	if dns, ok := errors.AsType[*net.DNSError](err); ok && dns.IsNotFound {
+		return nil, err
+	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if ips, ok := r.cache.get(host, staleLifetime); ok {
+		return ips, nil
+	}
+	return nil, err
 }
 
 // take returns who waits for host. The answer is published only when nobody does,

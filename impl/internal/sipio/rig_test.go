@@ -21,6 +21,17 @@ const patience = 20 * time.Second
 
 var loopback = netip.MustParseAddrPort("127.0.0.1:0")
 
+func loopback6(t *testing.T) netip.AddrPort {
+	t.Helper()
+	at := netip.MustParseAddrPort("[::1]:0")
+	probe, err := listenUDP(at)
+	if err != nil {
+		t.Skip("no IPv6 loopback:", err)
+	}
+	probe.conn.Close()
+	return at
+}
+
 func check(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
@@ -174,7 +185,7 @@ func (p *peer) write(text string) {
 
 func (p *peer) read() string {
 	p.t.Helper()
-	if p.transport == TCP {
+	if p.transport != UDP {
 		f, err := p.in.next()
 		check(p.t, err)
 		return string(f.head) + string(f.body)

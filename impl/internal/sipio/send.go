@@ -3,19 +3,19 @@ package sipio
 import (
 	"bytes"
 	"crypto/rand"
-	"errors"
 	"net/netip"
 	"slices"
 	"time"
 )
 
 // Send runs a non-INVITE client transaction, and never waits for a look-up, a
-// dial or a peer. Requests for one address leave in the order of the calls.
+// dial or a peer. Requests for one address and transport leave in the order of
+// the calls.
 //
 // render appends the whole request to buf, with via as the value of its only Via
 // header. It is called at most once, before Send returns, and the endpoint keeps
-// the result. Where the local address is not yet known, via holds a placeholder
-// that is replaced before the request leaves.
+// the result. The endpoint replaces via if the request leaves another way, so
+// it must stand in the request as given.
 //
 // done is called exactly once, on another goroutine and perhaps before Send has
 // returned, unless cancel comes first. cancel stops retransmissions, but does not
@@ -25,20 +25,22 @@ func (e *Endpoint) Send(to Route, render func(buf []byte, via string) []byte, do
 	if err != nil {
 		return report(err, done)
 	}
-	draw := func(sentBy string) []byte {
-		const slack = 64
-		wire := render(make([]byte, 0, e.lastSize.Load()+slack), tx.branch.via(to.Transport, sentBy))
-		e.lastSize.Store(int64(len(wire)))
-		return wire
-	}
+	j := &journey{Endpoint: e, tx: tx, to: to, render: render}
 	if err := to.check(); err != nil {
 		tx.fail(err)
 	} else if c := e.flow(to); c != nil {
-		tx.sendStream(c, draw(c.sentBy()), tx.fail)
+		j.overStream(c, nil)
 	} else if ip, err := netip.ParseAddr(to.Host); err == nil {
-		e.sendTo(tx, to, []netip.Addr{ip.Unmap()}, draw)
+		j.visit([]netip.Addr{ip.Unmap()})
 	} else {
-		e.sendToName(tx, to, draw(unknownSentBy))
+		j.draw(to.Transport, unknownSentBy) // render must not be called after Send has returned
+		e.names.resolve(to.Host, func(ips []netip.Addr, err error) {
+			if err != nil {
+				tx.fail(err)
+				return
+			}
+			j.visit(e.byPreference(to, ips))
+		})
 	}
 	return tx.cancel
 }
@@ -49,57 +51,15 @@ func report(err error, done func(Outcome)) (cancel func()) {
 	return func() { timer.Stop() }
 }
 
-func (r Route) check() error {
-	if r.Transport != UDP && r.Transport != TCP || r.Host == "" || r.Port == 0 {
-		return errors.New("a route needs a transport, a host and a port")
-	}
-	return nil
-}
-
-func (e *Endpoint) sendToName(tx *clientTx, to Route, wire []byte) {
-	e.names.resolve(to.Host, func(ips []netip.Addr, err error) {
-		if err != nil {
-			tx.fail(err)
-			return
-		}
-		e.sendTo(tx, to, e.byPreference(to.Transport, ips), func(sentBy string) []byte { return fillSentBy(wire, sentBy) })
-	})
-}
-
-// sendTo sends to the first of ips. Over TCP it moves on if the dial fails.
-func (e *Endpoint) sendTo(tx *clientTx, to Route, ips []netip.Addr, draw func(sentBy string) []byte) {
-	peer := netip.AddrPortFrom(ips[0], to.Port)
-	if to.Transport == UDP {
-		socket, local, err := e.socketFor(peer.Addr())
-		if err != nil {
-			tx.fail(err)
-			return
-		}
-		tx.sendDatagram(socket, peer, draw(socket.sentBy(local)))
-		return
-	}
-	c, err := e.connect(peer)
-	if err != nil {
-		tx.fail(err)
-		return
-	}
-	tx.sendStream(c, draw(c.sentBy()), func(err error) {
-		if len(ips) > 1 && errors.Is(err, errDial) {
-			e.sendTo(tx, to, ips[1:], draw)
-		} else {
-			tx.fail(err)
-		}
-	})
-}
-
 // unknownSentBy is the placeholder for the local address. It is random so that
 // no other part of a message can match it.
 var unknownSentBy = rand.Text() + ".invalid"
 
-func fillSentBy(wire []byte, sentBy string) []byte {
-	before, after, found := bytes.Cut(wire, []byte(unknownSentBy))
+// replace leaves wire as it is.
+func replace(wire []byte, old, with string) []byte {
+	before, after, found := bytes.Cut(wire, []byte(old))
 	if !found {
 		return wire
 	}
-	return slices.Concat(before, []byte(sentBy), after)
+	return slices.Concat(before, []byte(with), after)
 }

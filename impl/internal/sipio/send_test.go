@@ -50,14 +50,14 @@ func roundTrips(t *testing.T, client, server *rig, route Route) {
 	outcomes := []<-chan Outcome{client.send(route, "0", body), client.send(route, "1", body)}
 	local, err := client.LocalAddr(t.Context(), route)
 	check(t, err)
-	equal(t, "local IP", local.AddrPort.Addr(), loopback.Addr())
+	equal(t, "local IP", local.AddrPort.Addr(), server.addr(route.Transport).AddrPort.Addr())
 
 	sources := map[Addr]bool{}
 	for i, outcome := range outcomes {
 		req := next(t, server.requests)
 		sources[req.Source] = true
 		equal(t, "Call-ID", req.CallID().Value(), strconv.Itoa(i))
-		equal(t, "sent-by", req.Via().SentBy(), local.AddrPort.String())
+		equal(t, "sent-by", net.JoinHostPort(req.Via().Host, strconv.Itoa(req.Via().Port)), local.AddrPort.String())
 		equal(t, "Via transport", req.Via().Transport, route.Transport.token())
 		equal(t, "rport", req.Via().Params.Has("rport"), true)
 		answer(req, 100)
@@ -66,6 +66,7 @@ func roundTrips(t *testing.T, client, server *rig, route Route) {
 		equal(t, "status", o.Status, 403)
 		res, err := o.Response()
 		check(t, err)
+		equal(t, "Via of the response", res.Via().Value(), req.Via().Value())
 		equal(t, "response", res.Reason+string(res.Body()), "Forbidden"+body)
 	}
 	equal(t, "sockets used", len(sources), 1)
@@ -76,12 +77,7 @@ func roundTrips(t *testing.T, client, server *rig, route Route) {
 }
 
 func TestUDPLeavesFromTheListenerOfItsFamily(t *testing.T) {
-	v6 := Addr{UDP, netip.MustParseAddrPort("[::1]:0")}
-	probe, err := listenUDP(v6.AddrPort)
-	if err != nil {
-		t.Skip("no IPv6 loopback:", err)
-	}
-	probe.conn.Close()
+	v6 := Addr{UDP, loopback6(t)}
 	r := newRig(t, func(s *setup) { s.Listen = []Addr{v6, {UDP, loopback}} })
 	for _, at := range r.Addrs() {
 		p := dial(t, at) // it hears that address only
@@ -107,10 +103,10 @@ func TestTimersEAndF(t *testing.T) {
 				events, start := make(chan string, 100), time.Now()
 				tx, err := table.start(func(o Outcome) { events <- fmt.Sprint(o.Status, "@", time.Since(start).Seconds()) })
 				check(t, err)
-				tx.sendDatagram(writerFunc(func() error {
+				tx.sendDatagram(datagram{socket: writerFunc(func() error {
 					events <- fmt.Sprint(time.Since(start).Seconds())
 					return nil
-				}), loopback, nil)
+				})})
 				if test.response == "cancel" {
 					tx.cancel()
 				}

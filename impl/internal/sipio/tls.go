@@ -1,8 +1,17 @@
 package sipio
 
 import (
+	"context"
 	"crypto/tls"
 	"crypto/x509"
+	"errors"
+	"io"
+	"net"
+	"net/url"
+	"slices"
+	"strings"
+
+	"github.com/emiago/sipgo/sip"
 )
 
 // ClientCertificates says what a TLS listener asks of those who connect.
@@ -23,4 +32,84 @@ type Credentials struct {
 	// and client certificates cannot be asked for.
 	CA      *x509.CertPool
 	Clients ClientCertificates
+}
+
+var clientAuth = map[ClientCertificates]tls.ClientAuthType{
+	NoClientCertificates:       tls.NoClientCert,
+	OptionalClientCertificates: tls.VerifyClientCertIfGiven,
+	RequiredClientCertificates: tls.RequireAndVerifyClientCert,
+}
+
+func (c Credentials) checkListener() error {
+	_, known := clientAuth[c.Clients]
+	switch {
+	case c.Certificate == nil:
+		return errors.New("TLS needs a certificate")
+	case !known:
+		return errors.New("the policy for client certificates is unknown")
+	case c.Clients != NoClientCertificates && c.CA == nil:
+		return errors.New("client certificates need a CA")
+	}
+	return nil
+}
+
+// config serves both directions.
+func (c Credentials) config() *tls.Config {
+	config := &tls.Config{MinVersion: tls.VersionTLS12, RootCAs: c.CA, ClientCAs: c.CA, ClientAuth: clientAuth[c.Clients]}
+	if c.Certificate != nil {
+		config.Certificates = []tls.Certificate{*c.Certificate}
+	}
+	return config
+}
+
+// secure runs the handshake on the connection's own goroutine, and keeps the
+// peer's certificate if it was verified.
+func (c *conn) secure(nc net.Conn) (*tls.Conn, error) {
+	e := c.endpoint
+	var secured *tls.Conn
+	life := e.tasks.stopping
+	if c.direction == accepted {
+		secured = tls.Server(nc, e.tls)
+	} else {
+		config := e.tls.Clone()
+		config.ServerName, _, _ = strings.Cut(c.peer.name, "%") // a zone is no part of the name
+		secured, life = tls.Client(nc, config), e.tasks.aborted // Close still writes what is queued
+	}
+	ctx, cancel := context.WithTimeout(life, e.limits.handshake)
+	defer cancel()
+	if err := secured.HandshakeContext(ctx); err != nil {
+		// One who leaves without a word is a health check.
+		if c.direction == accepted && life.Err() == nil && !errors.Is(err, io.EOF) {
+			e.cfg.Refused(c.peer.Addr, sip.StatusBadRequest, handshakeCause(err))
+		}
+		return nil, err
+	}
+	if chains := secured.ConnectionState().VerifiedChains; len(chains) > 0 {
+		c.certificate = chains[0][0]
+	}
+	return secured, nil
+}
+
+// handshakeCause stands in for an error that may quote the peer.
+func handshakeCause(err error) string {
+	switch {
+	case errors.Is(err, context.DeadlineExceeded):
+		return "the TLS handshake took too long"
+	case errors.As(err, new(tls.RecordHeaderError)):
+		return "the peer does not speak TLS"
+	case errors.As(err, new(*tls.CertificateVerificationError)):
+		return "the client certificate does not verify"
+	}
+	return "the TLS handshake failed"
+}
+
+// CertifiedAs reports whether the sender's verified certificate names a host: as
+// a DNS name, as an IP address, or as a SIP URI without a user (RFC 5922).
+func (r *Request) CertifiedAs(host string) bool {
+	if r.Certificate == nil {
+		return false
+	}
+	return r.Certificate.VerifyHostname(host) == nil || slices.ContainsFunc(r.Certificate.URIs, func(uri *url.URL) bool {
+		return isToken(host) && uri.Scheme == "sip" && strings.EqualFold(uri.Opaque, host)
+	})
 }

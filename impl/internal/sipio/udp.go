@@ -68,9 +68,12 @@ func (e *Endpoint) readDatagrams(in datagramReader, from link) {
 			}
 			continue
 		}
-		// Keep-alives are made of these bytes alone.
-		if datagram := bytes.TrimLeft(buf[:n], "\r\n\x00"); len(datagram) > 0 {
-			e.receive(frameDatagram(datagram), Addr{UDP, unmap(source)}, from)
+		source = unmap(source)
+		const filler = "\r\n\x00" // other keep-alives are made of these bytes alone
+		if reply := stunReply(buf[:n], source); reply != nil {
+			from.reply(reply, source)
+		} else if message := bytes.TrimLeft(buf[:n], filler); len(message) > 0 {
+			e.receive(frameDatagram(message), Addr{UDP, source}, from)
 		}
 	}
 }

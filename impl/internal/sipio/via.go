@@ -1,7 +1,6 @@
 package sipio
 
 import (
-	"bytes"
 	"net/netip"
 	"slices"
 	"strconv"
@@ -46,10 +45,7 @@ func parseVia(text []byte) *sip.ViaHeader {
 		if len(name) == 0 {
 			continue
 		}
-		if bytes.ContainsAny(value, " \t") { // sipgo quotes such a value when it writes it
-			value = bytes.TrimSuffix(bytes.TrimPrefix(value, []byte(`"`)), []byte(`"`))
-		}
-		via.Params = append(via.Params, sip.HeaderKV{K: strings.ToLower(string(name)), V: string(value)})
+		via.Params = append(via.Params, sip.HeaderKV{K: strings.ToLower(string(name)), V: paramValue(value)})
 	}
 	return via
 }
