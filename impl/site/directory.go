@@ -36,7 +36,7 @@ type User struct {
 // NoAffiliations is the MaxAffiliations of a user whose N2 is 0.
 const NoAffiliations = -1
 
-// MaxOrganization, in bytes, keeps the notices that carry the name small.
+// MaxOrganization bounds the name in bytes, to keep the notices that carry it small.
 const MaxOrganization = 256
 
 // N2 returns the most groups that the user may be affiliated to at once.

@@ -66,7 +66,7 @@ func mustRead(t *testing.T, texts ...string) *Documents {
 func describe(notes []Note) []string {
 	var lines []string
 	for _, n := range notes {
-		lines = append(lines, n.Place.String()+": "+n.Cause)
+		lines = append(lines, fmt.Sprintf("%s: %s", n.Place, n.Cause))
 	}
 	return lines
 }
