@@ -2,6 +2,7 @@ package sipio
 
 import (
 	"crypto/tls"
+	"fmt"
 	"io"
 	"net"
 	"net/netip"
@@ -10,6 +11,8 @@ import (
 	"syscall"
 	"testing"
 	"time"
+
+	"github.com/emiago/sipgo/sip"
 )
 
 func TestListen(t *testing.T) {
@@ -193,4 +196,23 @@ func TestEverySendEndsOnceDespiteClose(t *testing.T) {
 	wg.Wait()
 	equal(t, "distinct outcomes", len(seen), senders*each)
 	equal(t, "further outcomes", len(ended), 0)
+}
+
+var sipgoAtStart = sipgoGlobals()
+
+func sipgoGlobals() string {
+	return fmt.Sprintf("%v %v %v %v %p", sip.UDPMTUSize, sip.TransportBufferReadSize, sip.T1, sip.Timer_F, sip.DefaultLogger())
+}
+
+func TestSipgoGlobalsAreLeftAlone(t *testing.T) {
+	client, server := newRig(t), newRig(t)
+	roundTrips(t, client, server, server.addr(UDP).Route())
+	equal(t, "globals", sipgoGlobals(), sipgoAtStart)
+}
+
+func TestOneSocketServesEveryDestination(t *testing.T) {
+	client, a, b := newRig(t, func(s *setup) { s.Listen = s.Listen[1:] }), newRig(t), newRig(t)
+	client.send(a.addr(UDP).Route(), "a", "")
+	client.send(b.addr(UDP).Route(), "b", "")
+	equal(t, "source", next(t, a.requests).Source, next(t, b.requests).Source)
 }

@@ -95,7 +95,7 @@ func TestDroppedSYNDoesNotHoldARequest(t *testing.T) {
 }
 
 func TestUpgradeToAUselessListenerFallsBack(t *testing.T) {
-	for name, t1 := range map[string]time.Duration{"closes": time.Hour, "is silent": 50 * time.Millisecond} {
+	for name, t1 := range map[string]time.Duration{"closes": time.Hour, "is silent": 100 * time.Millisecond} {
 		t.Run(name, func(t *testing.T) {
 			server := newRig(t)
 			l, at := bareListener(t)
@@ -138,7 +138,7 @@ func TestSilentAddressIsLeftAndThenTriedLast(t *testing.T) {
 	}
 	ips := []netip.Addr{v6.Addr(), loopback.Addr()}
 	client := newRig(t, func(s *setup) {
-		s.T1, s.Listen = 50*time.Millisecond, []Addr{{UDP, v6}, {UDP, loopback}}
+		s.T1, s.Listen = 100*time.Millisecond, []Addr{{UDP, v6}, {UDP, loopback}}
 		s.lookup = func(context.Context, string, string) ([]netip.Addr, error) { return ips, nil }
 	})
 	route.Host = "pair.test"
