@@ -3,6 +3,7 @@
 policy shed-load                 on   # a congested function refuses requests with 500 and Retry-After
 policy alerts-despite-congestion on   # a congested function still takes a request that raises an alert or an emergency
 policy alerts-beyond-n2          off  # an alert is accepted even if its implicit affiliation exceeds N2
+policy sign-on-without-token     on   # registering from the identity in a user's profile signs that user on
 policy preferred-identity        on   # a client sends P-Preferred-Identity
 
 enum user-right   # an allow-* element of a user profile (TS 24.484)

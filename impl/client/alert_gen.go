@@ -8,7 +8,7 @@ import (
 
 // Raise is TS 24.281 11.2.1.1 and TS 24.379 12.1.1.1:
 // emergency alert origination.
-func (h *Handler) Raise(target mc.GroupID, position mc.Location, priority int) {
+func (h *Handler) Raise(target mc.GroupID, position mc.Location, priority int, actingAs mc.Alias) {
 	// ~preconfigured) if preconfigured-only(target):
 	if h.preconfiguredOnly(target) {
 		h.Step("24.281 11.2.1.1 ~preconfigured)", "24.379 12.1.1.1 ~preconfigured)")
@@ -53,7 +53,9 @@ func (h *Handler) Raise(target mc.GroupID, position mc.Location, priority int) {
 	// c) out.client-id = my-client-id
 	h.Step("24.281 11.2.1.1 4)c)", "24.379 12.1.1.1 4)c)")
 	out.ClientID = h.myClientID()
-	// d) missing "needs functional aliases"
+	// d) out.functional-alias-URI = acting-as
+	h.Step("24.281 11.2.1.1 4)d)", "24.379 12.1.1.1 4)d)")
+	out.FunctionalAliasURI = actingAs
 	// f) [ptt e)] out.user-requested-priority = priority
 	h.Step("24.281 11.2.1.1 4)f)", "24.379 12.1.1.1 4)e)")
 	out.UserRequestedPriority = priority
@@ -144,7 +146,7 @@ func (h *Handler) raiseReceipt(target mc.GroupID) {
 
 // Cancel is TS 24.281 11.2.1.2 and TS 24.379 12.1.1.2:
 // emergency alert cancellation.
-func (h *Handler) Cancel(target mc.GroupID, originator mc.UserID, endEmergency bool) {
+func (h *Handler) Cancel(target mc.GroupID, originator mc.UserID, endEmergency bool, actingAs mc.Alias) {
 	// ~authorised) if not Authorisation.cancel: decline(not-authorised); stop
 	if !h.authorisationCancel() {
 		h.Step("24.281 11.2.1.2 ~authorised)", "24.379 12.1.1.2 ~authorised)")
@@ -187,7 +189,9 @@ func (h *Handler) Cancel(target mc.GroupID, originator mc.UserID, endEmergency b
 		h.Step("24.281 11.2.1.2 4)c)", "24.379 12.1.1.2 4)e)")
 		out.OriginatedBy = originator
 	}
-	// d) missing "needs functional aliases"
+	// d) out.functional-alias-URI = acting-as
+	h.Step("24.281 11.2.1.2 4)d)", "24.379 12.1.1.2 4)d)")
+	out.FunctionalAliasURI = actingAs
 	// 5) if end-emergency and MayEndEmergency: out.emergency-ind = false
 	if endEmergency && h.mayEndEmergency() {
 		h.Step("24.281 11.2.1.2 5)", "24.379 12.1.1.2 5)")

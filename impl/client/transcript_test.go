@@ -21,8 +21,8 @@ import (
 //	                                  gives it one; group engines allows alerts, ladders
 //	                                  does not, and spare is for preconfigured use only
 //	given                             sets state, as lines of VARIABLE KEY VALUE
-//	raise group=G [at=LOCATION] [priority=N]
-//	cancel group=G [of=USER] [end]
+//	raise group=G [at=LOCATION] [priority=N] [as=ALIAS]
+//	cancel group=G [of=USER] [end] [as=ALIAS]
 //	clear
 //	answer                            the response to the last request, as fields
 //	hear                              an incoming request, as fields
@@ -43,6 +43,7 @@ func (p *player) play(t *testing.T, d *datadriven.TestData) string {
 	run, before := p.blank, p.state
 	h := &client.Handler{Run: &run, State: &p.state, Env: p.env}
 	group := mc.GroupID(transcript.URI(transcript.Arg(d, "group")))
+	alias := mc.Alias(transcript.URI(transcript.Arg(d, "as")))
 	switch d.Cmd {
 	case "start":
 		p.start(t, d)
@@ -60,9 +61,9 @@ func (p *player) play(t *testing.T, d *datadriven.TestData) string {
 	case "raise":
 		priority := 0
 		d.MaybeScanArgs(t, "priority", &priority)
-		h.Raise(group, mc.Location(transcript.Arg(d, "at")), priority)
+		h.Raise(group, mc.Location(transcript.Arg(d, "at")), priority, alias)
 	case "cancel":
-		h.Cancel(group, mc.UserID(transcript.URI(transcript.Arg(d, "of"))), d.HasArg("end"))
+		h.Cancel(group, mc.UserID(transcript.URI(transcript.Arg(d, "of"))), d.HasArg("end"), alias)
 	case "clear":
 		h.ClearEmergency()
 	case "answer":

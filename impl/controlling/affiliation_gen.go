@@ -3,6 +3,8 @@
 package controlling
 
 import (
+	"time"
+
 	"github.com/mayday/mayday/impl/mc"
 )
 
@@ -44,11 +46,13 @@ func (h *Handler) affiliate() {
 	// b) by affiliation
 	// c) by affiliation
 	// d)
-	// i) affiliation(sender, sending-device) = true
-	h.Step("24.281 8.2.2.3.7 4)d)i)", "24.379 9.2.2.3.7 4)d)i)")
-	h.State.Affiliation.Set(h.sender(), h.sendingDevice(), true)
+	// i) if clients-of(sender) < max-clients: affiliation(sender, sending-device) = true
+	if h.clientsOf(h.sender()) < h.maxClients() {
+		h.Step("24.281 8.2.2.3.7 4)d)i)", "24.379 9.2.2.3.7 4)d)i)")
+		h.State.Affiliation.Set(h.sender(), h.sendingDevice(), true)
+	}
 	// ii) omit "an affiliation lasts until the participating function withdraws it"
-	// 5) missing "needs subscriptions to affiliation status"
+	// 5) missing "needs subscriptions between the functions"
 	// +news) perform CatchUp
 	h.Step("24.281 8.2.2.3.7 +news)", "24.379 9.2.2.3.7 +news)")
 	h.catchUp()
@@ -71,31 +75,81 @@ func (h *Handler) eligible() bool {
 	return true
 }
 
-// changeAffiliation is a procedure that the standard does not have:
-// the participating function affiliates or withdraws a device.
+// changeAffiliation is TS 24.281 8.2.2.3.3 and TS 24.379 9.2.2.3.3:
+// receiving a group affiliation status change.
 func (h *Handler) changeAffiliation() {
-	// 1) if in.expires is absent: affiliation(sender, sending-device) = false
-	if h.In.Expires == 0 {
-		h.Step("controlling ChangeAffiliation 1)", "controlling ChangeAffiliation 1)")
-		h.State.Affiliation.Set(h.sender(), h.sendingDevice(), false)
-	} else if !h.eligible() {
-		// 2) otherwise if not Eligible: reject 403 warning 120
-		h.Step("controlling ChangeAffiliation 2)", "controlling ChangeAffiliation 2)")
-		h.Reject(&mc.Message{Status: 403, Warning: 120})
+	// ~upon)
+	// 1) by "the server, which routes the request"
+	// 2) by "the SIP decoder"
+	// 3) by "the SIP decoder"
+	// 4) by "the SIP decoder"
+	// 5) by "steps 7) and 8)"
+	// 1) by group
+	// 2) by sender
+	// 3) if in.expires is present and in.expires is not 4294967295 s: reject 423 with min-expires 4294967295 s
+	if h.In.Expires != 0 && h.In.Expires != 4294967295*time.Second {
+		h.Step("24.281 8.2.2.3.3 3)", "24.379 9.2.2.3.3 3)")
+		h.Reject(&mc.Message{Status: 423, MinExpires: 4294967295 * time.Second})
 		return
-	} else {
-		// 3) otherwise: affiliation(sender, sending-device) = true; perform CatchUp
-		h.Step("controlling ChangeAffiliation 3)", "controlling ChangeAffiliation 3)")
-		h.State.Affiliation.Set(h.sender(), h.sendingDevice(), true)
-		h.catchUp()
 	}
-	// 4) respond 200
-	h.Step("controlling ChangeAffiliation 4)", "controlling ChangeAffiliation 4)")
-	h.Respond(h.In, &mc.Message{Status: 200})
+	// 4) by member
+	// 5) if not member(sender): reject 403
+	if !h.member(h.sender()) {
+		h.Step("24.281 8.2.2.3.3 5)", "24.379 9.2.2.3.3 5)")
+		h.Reject(&mc.Message{Status: 403})
+		return
+	}
+	// 6) respond 200 with expires in.expires, e-tag in.e-tag
+	h.Step("24.281 8.2.2.3.3 6)", "24.379 9.2.2.3.3 6)")
+	h.Respond(h.In, &mc.Message{Status: 200, Expires: h.In.Expires, ETag: h.In.ETag})
+	// a) by "the step above"
+	// 7) if in.entity is not group: stop
+	if h.In.Entity != mc.URI(h.group()) {
+		h.Step("24.281 8.2.2.3.3 7)", "24.379 9.2.2.3.3 7)")
+		return
+	}
+	// 8) if not all-of(in.presence, sender): stop
+	if !h.allOf(h.In.Presence, h.sender()) {
+		h.Step("24.281 8.2.2.3.3 8)", "24.379 9.2.2.3.3 8)")
+		return
+	}
+	// 9) by affiliation
+	// 10) for user, device in affiliation:
+	for user, device := range h.State.Affiliation.Keys() {
+		h.Step("24.281 8.2.2.3.3 10)", "24.379 9.2.2.3.3 10)")
+		// a0) [ptt] missing "needs functional aliases that are bound to groups"
+		// a) if user is sender: affiliation(user, device) = false
+		if user == h.sender() {
+			h.Step("24.281 8.2.2.3.3 10)a)", "24.379 9.2.2.3.3 10)a)")
+			h.State.Affiliation.Set(user, device, false)
+			// i) by affiliation
+			// ii) by affiliation
+		}
+	}
+	// 11) if in.expires is present:
+	if h.In.Expires != 0 {
+		h.Step("24.281 8.2.2.3.3 11)", "24.379 9.2.2.3.3 11)")
+		// a) by affiliation
+		// b) by affiliation
+		// c)
+		// i) for device in clients-in(in.presence): affiliation(sender, device) = true
+		for _, device := range h.clientsIn(h.In.Presence) {
+			h.Step("24.281 8.2.2.3.3 11)c)i)", "24.379 9.2.2.3.3 11)c)i)")
+			h.State.Affiliation.Set(h.sender(), device, true)
+		}
+		// ii) omit "an affiliation lasts until the participating function withdraws it"
+		// +news) if in.device is absent or affiliation(sender, in.device): perform CatchUp
+		if h.In.Device == "" || h.State.Affiliation.Get(h.sender(), h.In.Device) {
+			h.Step("24.281 8.2.2.3.3 11)+news)", "24.379 9.2.2.3.3 11)+news)")
+			h.catchUp()
+		}
+	}
+	// 12) missing "needs subscriptions between the functions"
+	// 13) missing "needs subscriptions between the functions"
 }
 
 // catchUp is a procedure that the standard does not have:
-// bring one device up to date with the group.
+// bring a device up to date with the group; from another server, all its user's devices.
 func (h *Handler) catchUp() {
 	// 1) for raiser in alert:
 	for raiser := range h.State.Alert.Keys() {
@@ -107,10 +161,10 @@ func (h *Handler) catchUp() {
 			h.Step("controlling CatchUp 1)a)i)", "controlling CatchUp 1)a)i)")
 			note := h.notification(h.sender())
 			h.addAlertDetails(note, h.State.Alert.Get(raiser).OrEmpty())
-			// ii) note.calling-user-id = raiser; note.device = sending-device; deliver note to participating
+			// ii) note.calling-user-id = raiser; note.device = in.device; deliver note to participating
 			h.Step("controlling CatchUp 1)a)ii)", "controlling CatchUp 1)a)ii)")
 			note.CallingUserID = raiser
-			note.Device = h.sendingDevice()
+			note.Device = h.In.Device
 			h.Deliver(note, mc.RoleParticipating, "")
 		} else {
 			// b) otherwise:
@@ -120,10 +174,10 @@ func (h *Handler) catchUp() {
 			receipt := h.receipt(h.sender())
 			receipt.AlertInd = mc.True
 			receipt.AlertIndRcvd = mc.True
-			// ii) receipt.client-id = alert(raiser).client-id; receipt.device = sending-device; deliver receipt to participating
+			// ii) receipt.client-id = alert(raiser).client-id; receipt.device = in.device; deliver receipt to participating
 			h.Step("controlling CatchUp 1)b)ii)", "controlling CatchUp 1)b)ii)")
 			receipt.ClientID = h.State.Alert.Get(raiser).OrEmpty().ClientID
-			receipt.Device = h.sendingDevice()
+			receipt.Device = h.In.Device
 			h.Deliver(receipt, mc.RoleParticipating, "")
 		}
 	}
@@ -134,10 +188,29 @@ func (h *Handler) catchUp() {
 		h.Step("controlling CatchUp 2)a)", "controlling CatchUp 2)a)")
 		note := h.notification(h.sender())
 		note.EmergencyInd = mc.True
-		// b) note.calling-user-id = emergency-started-by; note.device = sending-device; deliver note to participating
+		// b) note.calling-user-id = emergency-started-by; note.device = in.device; deliver note to participating
 		h.Step("controlling CatchUp 2)b)", "controlling CatchUp 2)b)")
 		note.CallingUserID = h.State.EmergencyStartedBy
-		note.Device = h.sendingDevice()
+		note.Device = h.In.Device
 		h.Deliver(note, mc.RoleParticipating, "")
+	}
+}
+
+// Start is a procedure that the standard does not have:
+// at start-up and on a reload, the state is brought into line with the site.
+func (h *Handler) Start() {
+	// 1) for user, device in affiliation: if not member(user): affiliation(user, device) = false
+	for user, device := range h.State.Affiliation.Keys() {
+		h.Step("controlling Start 1)", "controlling Start 1)")
+		if !h.member(user) {
+			h.State.Affiliation.Set(user, device, false)
+		}
+	}
+	// 2) for user in holder: if not alias-admits(user): holder(user) = false
+	for user := range h.State.Holder.Keys() {
+		h.Step("controlling Start 2)", "controlling Start 2)")
+		if !h.aliasAdmits(user) {
+			h.State.Holder.Set(user, false)
+		}
 	}
 }

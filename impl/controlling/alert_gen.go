@@ -11,14 +11,18 @@ import (
 // HandleRequest is a procedure that the standard does not have:
 // tell one kind of request from another.
 func (h *Handler) HandleRequest() {
-	// 1) if in.method is publish: perform ChangeAffiliation
-	if h.In.Method == mc.MethodPublish {
+	// 1) if in.method is not publish: perform ReceiveAlert
+	if h.In.Method != mc.MethodPublish {
 		h.Step("controlling Receive 1)", "controlling Receive 1)")
-		h.changeAffiliation()
-	} else {
-		// 2) otherwise: perform ReceiveAlert
-		h.Step("controlling Receive 2)", "controlling Receive 2)")
 		h.receiveAlert()
+	} else if h.In.Subject == mc.SubjectAliases {
+		// 2) otherwise if in.subject is aliases: perform ChangeAlias
+		h.Step("controlling Receive 2)", "controlling Receive 2)")
+		h.changeAlias()
+	} else {
+		// 3) otherwise: perform ChangeAffiliation
+		h.Step("controlling Receive 3)", "controlling Receive 3)")
+		h.changeAffiliation()
 	}
 }
 
@@ -280,6 +284,9 @@ func (h *Handler) cancelAlert() {
 				// iv) note.alert-ind = false
 				h.Step("24.281 11.2.3.2 2)c)iv)", "24.379 12.1.3.2 2)c)iv)")
 				note.AlertInd = mc.False
+				// +alias) note.functional-alias-URI = in.functional-alias-URI
+				h.Step("24.281 11.2.3.2 2)c)+alias)", "24.379 12.1.3.2 2)c)+alias)")
+				note.FunctionalAliasURI = h.In.FunctionalAliasURI
 				// v) deliver note to participating
 				h.Step("24.281 11.2.3.2 2)c)v)", "24.379 12.1.3.2 2)c)v)")
 				h.Deliver(note, mc.RoleParticipating, "")
@@ -314,6 +321,9 @@ func (h *Handler) cancelAlert() {
 				// E) note.emergency-ind = false
 				h.Step("24.281 11.2.3.2 2)d)iv)E)", "24.379 12.1.3.2 2)d)iv)E)")
 				note.EmergencyInd = mc.False
+				// +alias) note.functional-alias-URI = in.functional-alias-URI
+				h.Step("24.281 11.2.3.2 2)d)iv)+alias)", "24.379 12.1.3.2 2)d)iv)+alias)")
+				note.FunctionalAliasURI = h.In.FunctionalAliasURI
 				// +send) [fix notice-not-sent] deliver note to participating
 				if !h.AsWritten(mc.ErratumNoticeNotSent) {
 					h.Step("24.281 11.2.3.2 2)d)iv)+send)", "24.379 12.1.3.2 2)d)iv)+send)")

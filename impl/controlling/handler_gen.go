@@ -25,9 +25,17 @@ type words interface {
 	dedicatedGroup(mc.UserID) mc.GroupID // the only group that the user's profile lets it alert, if it names one
 	organization(mc.UserID) string
 	ownPSI() mc.URI
-	participatingPSI() mc.URI
+	participatingPSI(mc.UserID) mc.URI
 	congested() bool
+	clientsIn(mc.Presence) []mc.ClientID
+	allOf(mc.Presence, mc.UserID) bool // each entry is in the user's tuple
+	maxClients() int
+	aliasExists() bool
+	aliasAdmits(mc.UserID) bool
+	maxHolders() int
 	affiliatedMembers() []mc.UserID // each user with an affiliated device, once
+	clientsOf(mc.UserID) int
+	holders() int
 }
 
 var _ words = (*Handler)(nil)

@@ -18,9 +18,9 @@ func (h *Handler) notification(member mc.UserID) *mc.Message {
 	// 3) note.accept-icsi = true
 	h.Step("24.281 6.3.3.1.10 3)", "24.379 6.3.3.1.11 3)")
 	note.AcceptICSI = true
-	// 4) note.target = participating-psi
+	// 4) note.target = participating-psi(member)
 	h.Step("24.281 6.3.3.1.10 4)", "24.379 6.3.3.1.11 4)")
-	note.Target = h.participatingPSI()
+	note.Target = h.participatingPSI(member)
 	// 5) note.asserted-identity = own-psi
 	h.Step("24.281 6.3.3.1.10 5)", "24.379 6.3.3.1.11 5)")
 	note.AssertedIdentity = h.ownPSI()
@@ -51,6 +51,9 @@ func (h *Handler) addAlertDetails(note *mc.Message, raised *mc.Message) {
 	// 4) note.location = raised.location
 	h.Step("24.281 6.3.3.1.11 4)", "24.379 6.3.3.1.12 4)")
 	note.Location = raised.Location
+	// +alias) note.functional-alias-URI = raised.functional-alias-URI
+	h.Step("24.281 6.3.3.1.11 +alias)", "24.379 6.3.3.1.12 +alias)")
+	note.FunctionalAliasURI = raised.FunctionalAliasURI
 }
 
 // receipt is TS 24.281 6.3.3.1.19 and TS 24.379 6.3.3.1.20:
@@ -65,9 +68,9 @@ func (h *Handler) receipt(to mc.UserID) *mc.Message {
 	// 3) receipt.accept-icsi = true
 	h.Step("24.281 6.3.3.1.19 3)", "24.379 6.3.3.1.20 3)")
 	receipt.AcceptICSI = true
-	// 4) receipt.target = participating-psi
+	// 4) receipt.target = participating-psi(to)
 	h.Step("24.281 6.3.3.1.19 4)", "24.379 6.3.3.1.20 4)")
-	receipt.Target = h.participatingPSI()
+	receipt.Target = h.participatingPSI(to)
 	// 5) receipt.asserted-identity = own-psi
 	h.Step("24.281 6.3.3.1.19 5)", "24.379 6.3.3.1.20 5)")
 	receipt.AssertedIdentity = h.ownPSI()

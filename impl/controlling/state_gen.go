@@ -15,6 +15,7 @@ type State struct {
 	Emergency          mc.InProgressEmergency
 	EmergencyStartedBy mc.UserID
 	EmergencyEndedBy   mc.UserID
+	Holder             mc.Map[mc.UserID, bool] // the users who have the alias active
 }
 
 // Save reports each value that differs from the older state's.
@@ -24,6 +25,7 @@ func (s *State) Save(old *State, save mc.Saver) {
 	mc.SaveValue(save, "emergency", s.Emergency, old.Emergency)
 	mc.SaveValue(save, "emergency-started-by", s.EmergencyStartedBy, old.EmergencyStartedBy)
 	mc.SaveValue(save, "emergency-ended-by", s.EmergencyEndedBy, old.EmergencyEndedBy)
+	s.Holder.Save(save, "holder", old.Holder)
 }
 
 // Load restores a value that Save reported.
@@ -39,6 +41,8 @@ func (s *State) Load(slot mc.Slot, value []byte) error {
 		return mc.LoadValue(&s.EmergencyStartedBy, value)
 	case "emergency-ended-by":
 		return mc.LoadValue(&s.EmergencyEndedBy, value)
+	case "holder":
+		return s.Holder.Load(slot, value)
 	}
 	return fmt.Errorf("unknown variable %q", slot.Variable)
 }

@@ -1,10 +1,11 @@
 // Package controlling is the controlling function of TS 24.281 and TS 24.379,
-// for one group in one service. Its handlers are generated from
-// spec/controlling, and do no I/O.
+// for one group or functional alias in one service. Its handlers are generated
+// from spec/controlling, and do no I/O.
 package controlling
 
 import (
 	"cmp"
+	"math"
 
 	"github.com/mayday/mayday/impl/mc"
 	"github.com/mayday/mayday/impl/site"
@@ -14,7 +15,9 @@ import (
 type Env struct {
 	Site *site.Site
 	// Group is the group document, which is empty if the site has no such group.
-	Group     *site.Group
+	Group *site.Group
+	// Alias is likewise the functional alias with the entity's ID.
+	Alias     *site.Alias
 	Congested bool
 }
 
@@ -27,9 +30,8 @@ func (h *Handler) preconfiguredOnly() bool              { return h.Env.Group.Pre
 func (h *Handler) organization(user mc.UserID) string {
 	return h.Env.Site.User(h.Service, user).Organization
 }
-func (h *Handler) ownPSI() mc.URI           { return h.Env.Site.Controlling(h.Service) }
-func (h *Handler) participatingPSI() mc.URI { return h.Env.Site.Participating(h.Service) }
-func (h *Handler) congested() bool          { return h.Env.Congested }
+func (h *Handler) ownPSI() mc.URI  { return h.Env.Site.Controlling(h.Service) }
+func (h *Handler) congested() bool { return h.Env.Congested }
 
 func (h *Handler) userAllows(user mc.UserID, right mc.UserRight) bool {
 	return h.Env.Site.User(h.Service, user).Allow.Has(right)
@@ -47,4 +49,36 @@ func (h *Handler) affiliatedMembers() []mc.UserID {
 		}
 	}
 	return members
+}
+
+func (h *Handler) participatingPSI(user mc.UserID) mc.URI {
+	return h.Env.Site.PSI(mc.RoleParticipating, h.Service, mc.URI(user))
+}
+
+// maxClients bounds the entries that one user's alerts can make.
+const maxClients = 32
+
+func (h *Handler) maxClients() int                       { return maxClients }
+func (h *Handler) clientsIn(p mc.Presence) []mc.ClientID { return mc.IDs[mc.ClientID](p) }
+func (h *Handler) aliasExists() bool                     { return h.Env.Alias.ID != "" }
+func (h *Handler) aliasAdmits(user mc.UserID) bool       { return h.Env.Alias.Admits(user) }
+func (h *Handler) maxHolders() int                       { return cmp.Or(h.Env.Alias.MaxUsers, math.MaxInt) }
+func (h *Handler) holders() int                          { return h.State.Holder.Len() }
+
+func (h *Handler) clientsOf(user mc.UserID) (n int) {
+	for each := range h.State.Affiliation.Keys() {
+		if each == user {
+			n++
+		}
+	}
+	return n
+}
+
+func (h *Handler) allOf(p mc.Presence, user mc.UserID) bool {
+	for e := range p.Entries() {
+		if e.Tuple != string(user) {
+			return false
+		}
+	}
+	return true
 }

@@ -97,6 +97,12 @@ func (n *Node) undo() {
 		defer func() { seen[r.Key] = true }()
 		return seen[r.Key]
 	})
+	for e := range n.users.before {
+		n.identities.remove(e, n.users.current[e])
+	}
+	for e, state := range n.users.before {
+		n.identities.add(e, state)
+	}
 	maps.Copy(n.users.current, n.users.before)
 	maps.Copy(n.groups.current, n.groups.before)
 	for _, id := range n.batch.sent {

@@ -23,23 +23,52 @@ func (n *Node) handle(in input) {
 		In: in.in, Sent: in.sent, Reply: in.reply,
 	}
 	if in.role == mc.RoleControlling {
-		state := n.groups.current[in.entity]
-		env := controlling.Env{Site: n.site, Group: n.site.Group(in.service, mc.GroupID(in.id)), Congested: in.congested}
-		in.run(&controlling.Handler{Run: run, State: &state, Env: env})
-		n.groups.set(in.entity, state)
+		n.runGroup(in, run)
 	} else {
-		state := n.users.current[in.entity]
-		env := participating.Env{Site: n.site, ID: mc.UserID(in.id), User: n.site.User(in.service, mc.UserID(in.id)), Congested: in.congested}
-		h := &participating.Handler{Run: run, State: &state, Env: env}
-		if in.kind == startUp {
-			h.Start()
+		n.runUser(in, run)
+	}
+	// What is for a client goes first, since the rest may start handlers whose
+	// NOTIFY requests must follow this one's.
+	for _, first := range [...]bool{true, false} {
+		for _, e := range run.Effects {
+			if first == (e.Action == mc.Deliver && e.To == mc.RoleClient) {
+				n.apply(in, e)
+			}
 		}
-		in.run(h)
-		n.users.set(in.entity, state)
 	}
-	for _, e := range run.Effects {
-		n.apply(in, e)
+}
+
+func (n *Node) runGroup(in input, run *mc.Run) {
+	state := n.groups.current[in.entity]
+	h := &controlling.Handler{Run: run, State: &state, Env: controlling.Env{
+		Site: n.site, Group: n.site.Group(in.service, mc.GroupID(in.id)), Alias: n.site.Alias(in.service, in.id), Congested: in.congested,
+	}}
+	if in.kind == startUp {
+		h.Start()
 	}
+	in.run(h)
+	n.groups.set(in.entity, state)
+}
+
+func (n *Node) runUser(in input, run *mc.Run) {
+	was := n.users.current[in.entity]
+	state, id := was, mc.UserID(in.id)
+	h := &participating.Handler{Run: run, State: &state, Env: participating.Env{
+		Site: n.site, ID: id, User: n.site.User(in.service, id), Layout: n, Congested: in.congested,
+	}}
+	if in.kind == startUp {
+		h.Start()
+	}
+	if in.kind == displacement {
+		h.Displace(in.in.AssertedIdentity)
+	}
+	in.run(h)
+	n.users.set(in.entity, state)
+	n.identities.remove(in.entity, was)
+	if in.kind == request && in.in.Token == mc.VerdictValid {
+		n.displace(in, state)
+	}
+	n.identities.add(in.entity, state)
 }
 
 func (in input) run(h handler) {
@@ -50,6 +79,7 @@ func (in input) run(h handler) {
 		h.Resume(in.awaited)
 	case expiry, startUp: // Timers may have run out while the server was down.
 		h.Expire()
+	case displacement:
 	}
 }
 
@@ -62,7 +92,13 @@ func (n *Node) apply(from input, e mc.Effect) {
 		return
 	}
 	e.Message.From = from.role
-	local := e.To != mc.RoleClient && !n.options.Elsewhere.Has(e.To)
+	// A functional alias is owned by the server that serves its users.
+	local := e.To != mc.RoleClient && (e.Message.Subject == mc.SubjectAliases || !n.Elsewhere(e.To, from.service, e.Message.RequestURI))
+	sent := e.Message
+	if e.To != mc.RoleClient && !local {
+		e.Message = sent.Copy()
+		e.Message.Device, e.Message.Joins, e.Message.Implicit = "", false, false // No wire carries these.
+	}
 	if e.Action == mc.Deliver && !local {
 		user := mc.UserID(from.id)
 		if from.role == mc.RoleControlling {
@@ -76,7 +112,7 @@ func (n *Node) apply(from input, e mc.Effect) {
 		id = n.newID()
 	}
 	if e.Awaited != "" {
-		n.waiting[id] = waiter{entity: from.entity, kind: reply, in: from.in, sent: e.Message.Copy(), awaited: e.Awaited}
+		n.waiting[id] = waiter{entity: from.entity, kind: reply, in: from.in, sent: sent.Copy(), awaited: e.Awaited}
 		n.batch.sent = append(n.batch.sent, id)
 	}
 	if !local {

@@ -21,7 +21,7 @@ func (n *Node) Group(service mc.Service, group mc.GroupID) controlling.State {
 	return n.groups.committed(entity{mc.RoleControlling, service, mc.URI(group)})
 }
 
-// Groups yields the service and the ID of each group that has state, in no order.
+// Groups yields the service and the ID of each group or functional alias that has state, in no order.
 func (n *Node) Groups() iter.Seq2[mc.Service, mc.GroupID] {
 	return func(yield func(mc.Service, mc.GroupID) bool) {
 		for e := range n.groups.current {
@@ -42,7 +42,7 @@ func (n *Node) Superseded() int { return n.outbox.Superseded() }
 func (n *Node) Clone() *Node {
 	c := *n
 	c.users, c.groups, c.timers = n.users.clone(), n.groups.clone(), n.timers.Clone()
-	c.outbox, c.waiting = n.outbox.Clone(), maps.Clone(n.waiting)
+	c.outbox, c.waiting, c.identities = n.outbox.Clone(), maps.Clone(n.waiting), maps.Clone(n.identities)
 	c.backlog, c.undone, c.outputs = slices.Clone(n.backlog), slices.Clone(n.undone), slices.Clone(n.outputs)
 	c.batch = batch{slices.Clone(n.batch.outputs), slices.Clone(n.batch.notices), slices.Clone(n.batch.inputs), slices.Clone(n.batch.sent)}
 	for i := range c.batch.notices {

@@ -34,7 +34,7 @@ type Options struct {
 }
 
 // entity is what one event at a time happens to: a user at the participating
-// function, or a group at the controlling function.
+// function, or a group or a functional alias at the controlling function.
 type entity struct {
 	role    mc.Role
 	service mc.Service
@@ -54,7 +54,9 @@ type Node struct {
 	users  states[participating.State, *participating.State]
 	groups states[controlling.State, *controlling.State]
 	timers agenda.Agenda[entity]
-	outbox *delivery.Outbox
+	// identities follows users.current.
+	identities identities
+	outbox     *delivery.Outbox
 	// waiting holds the handlers that await the reply to a request that they sent.
 	waiting map[mc.Transaction]waiter
 	lastID  mc.Transaction
@@ -78,7 +80,7 @@ const firstOwnID mc.Transaction = 1 << 63
 // [Node.Start] starts it.
 func New(s *site.Site, options Options) *Node {
 	return &Node{
-		site: s, options: options, lastID: firstOwnID,
+		site: s, options: options, lastID: firstOwnID, identities: identities{},
 		users: newStates[participating.State](), groups: newStates[controlling.State](),
 		outbox: delivery.New(cmp.Or(options.QueueLimit, 1024)), waiting: map[mc.Transaction]waiter{},
 	}
@@ -104,6 +106,8 @@ const (
 	reply
 	expiry
 	startUp
+	// displacement tells a user that another was authorised by the request.
+	displacement
 )
 
 // waiter is the input that a reply will be, but for the reply.
@@ -112,23 +116,22 @@ type waiter = input
 // Start brings the stored state into line with the site.
 func (n *Node) Start(now mc.Instant) {
 	n.now = now
-	users := maps.Clone(n.users.current)
-	for e, s := range n.groups.current {
-		n.timers.Set(e, s.Deadline())
-	}
+	entities := slices.AppendSeq(slices.Collect(maps.Keys(n.users.current)), maps.Keys(n.groups.current))
 	for _, service := range mc.Services {
 		for _, u := range n.site.Users(service) {
-			if u.Contact != "" && !n.options.Elsewhere.Has(mc.RoleParticipating) {
-				users[entity{mc.RoleParticipating, service, mc.URI(u.ID)}] = participating.State{}
+			if u.Contact != "" && !n.Elsewhere(mc.RoleParticipating, service, mc.URI(u.ID)) {
+				entities = append(entities, entity{mc.RoleParticipating, service, mc.URI(u.ID)})
 			}
 		}
 	}
-	for _, e := range slices.SortedFunc(maps.Keys(users), entity.compare) {
+	slices.SortFunc(entities, entity.compare)
+	for _, e := range slices.Compact(entities) {
 		n.submit(input{entity: e, kind: startUp})
 	}
 }
 
 // Reload replaces the site, and brings the state into line with the new one.
+// It may be called during a commit.
 func (n *Node) Reload(now mc.Instant, s *site.Site) {
 	n.site = s
 	n.Start(now)
@@ -150,25 +153,11 @@ func (n *Node) Request(now mc.Instant, m *mc.Message, a Arrival) {
 	n.now = now
 	in := *m
 	in.Received = now
-	n.submit(input{entity: n.addressee(a.To, &in), in: &in, congested: a.Congested, cause: a.Cause})
-	if in.Method != mc.MethodRegister {
+	if in.Method == mc.MethodRegister && !applies(&in) {
+		n.register(&in)
 		return
 	}
-	// One REGISTER binds the device for every service, and is answered once.
-	for _, service := range mc.Services {
-		if other := in.Copy(); service != in.Service {
-			other.Service = service
-			n.submit(input{entity: n.addressee(a.To, other), in: other})
-		}
-	}
-}
-
-// addressee returns the entity that a request is for.
-func (n *Node) addressee(to mc.Role, m *mc.Message) entity {
-	if m.From == mc.RoleClient {
-		return entity{to, m.Service, mc.URI(n.site.IDOf(m.AssertedIdentity))}
-	}
-	return entity{to, m.Service, m.RequestURI}
+	n.submit(input{entity: n.addressee(a.To, &in), in: &in, congested: a.Congested, cause: a.Cause})
 }
 
 // Fate is what became of a request from the outbox.

@@ -29,7 +29,7 @@ type Output struct {
 	Steps [2]mc.Step
 
 	// The recipient of a request. One from the outbox has a User, and one for a
-	// client also a Device and a Contact.
+	// client also a Contact and, but for a NOTIFY, a Device.
 	Role    mc.Role
 	Target  mc.URI
 	User    mc.UserID
@@ -64,7 +64,9 @@ func (n *Node) Outputs() []Output {
 
 func (n *Node) attempt(a delivery.Attempt) mc.Transaction {
 	out := Output{Kind: Request, Shared: a.Message, Steps: a.Steps, Role: a.Role, Target: a.Target, User: a.User, Device: a.Device}
-	if a.Role == mc.RoleClient {
+	if a.Dialog != "" {
+		out.Contact = a.Message.Contact
+	} else if a.Role == mc.RoleClient {
 		if out.Contact = n.User(a.Message.Service, a.User).Binding.Get(a.Device); out.Contact.URI == "" {
 			return 0
 		}

@@ -57,7 +57,9 @@ func (n *Node) load(r mc.Record) error {
 	if e.role == mc.RoleControlling {
 		return n.groups.load(e, slot, r.Value)
 	}
-	return n.users.load(e, slot, r.Value)
+	err = n.users.load(e, slot, r.Value)
+	n.identities.add(e, n.users.current[e])
+	return err
 }
 
 // GroupRecords returns the records from which a node would load a group's state.

@@ -20,6 +20,7 @@ import (
 	"github.com/mayday/mayday/impl/internal/config"
 	"github.com/mayday/mayday/impl/internal/transcript"
 	"github.com/mayday/mayday/impl/mc"
+	"github.com/mayday/mayday/impl/site"
 )
 
 // TestTranscripts plays testdata against a node. It prints each commit's changes
@@ -30,12 +31,16 @@ import (
 //	emergency group=G by=USER       puts a group's emergency in the store, as a call would
 //	send from=USER                  a client's MESSAGE, as fields; it has a Request-URI and Accept-Contact
 //	register from=USER              a client's REGISTER, as fields
+//	publish from=USER               a client's PUBLISH, as fields; it has a Request-URI, and a tag for its response
+//	subscribe from=USER             a client's SUBSCRIBE, as fields; it has a Request-URI
+//	reload                          reloads, with the site file that follows
 //	peer to=ROLE                    a request from the other function, as fields
 //	silent devices=(USER,...)       from now on these answer only when told to
 //	answer to=NAME                  a device's or a peer's response to its oldest request, as fields
 //	wait for=DURATION
 //
 // Any command takes "quiet", "congested", and "fail" to make its first commit fail.
+// A request takes "times=N", and a value "many" is then many1, many2 and so on.
 func TestTranscripts(t *testing.T) {
 	transcript.Run(t, func(service mc.Service, trace func(mc.Step)) transcript.Player {
 		return (&player{service: service, trace: trace, now: 1000, disk: map[string][]byte{}}).play
@@ -72,6 +77,12 @@ func (p *player) play(t *testing.T, d *datadriven.TestData) string {
 		p.request(t, d, mc.RoleParticipating, mc.Message{AssertedIdentity: from, Target: psi, AcceptICSI: true})
 	case "register":
 		p.request(t, d, mc.RoleParticipating, mc.Message{Method: mc.MethodRegister, AssertedIdentity: from})
+	case "publish":
+		p.request(t, d, mc.RoleParticipating, mc.Message{Method: mc.MethodPublish, AssertedIdentity: from, Target: psi, ETag: "tag"})
+	case "subscribe":
+		p.request(t, d, mc.RoleParticipating, mc.Message{Method: mc.MethodSubscribe, AssertedIdentity: from, Target: psi})
+	case "reload":
+		p.node.Reload(p.now, p.load(t, d))
 	case "peer":
 		if roleArg(d, "to") == mc.RoleControlling {
 			p.request(t, d, mc.RoleControlling, mc.Message{From: mc.RoleParticipating, AcceptICSI: true})
@@ -112,7 +123,7 @@ func roleArg(d *datadriven.TestData, name string) (role mc.Role) {
 // shortName finds a name in a site file, which is written with a $ in place of a URI.
 var shortName = regexp.MustCompile(`\$(\w+)`)
 
-func (p *player) start(t *testing.T, d *datadriven.TestData) {
+func (p *player) load(t *testing.T, d *datadriven.TestData) *site.Site {
 	p.site = cmp.Or(d.Input, p.site)
 	path := filepath.Join(t.TempDir(), "site.yaml")
 	if err := os.WriteFile(path, []byte("domain: mc.example\n"+shortName.ReplaceAllString(p.site, `"sip:$1@mc.example"`)), 0o600); err != nil {
@@ -122,11 +133,15 @@ func (p *player) start(t *testing.T, d *datadriven.TestData) {
 	if err != nil {
 		d.Fatalf(t, "%v", err)
 	}
+	return cfg.Site
+}
+
+func (p *player) start(t *testing.T, d *datadriven.TestData) {
 	options := core.Options{Trace: p.trace}
 	if only := roleArg(d, "only"); only != mc.RoleClient {
 		options.Elsewhere = mc.SetOf(mc.RoleParticipating, mc.RoleControlling).With(only, false)
 	}
-	p.node, p.waiting = core.New(cfg.Site, options), nil
+	p.node, p.waiting = core.New(p.load(t, d), options), nil
 	for _, key := range slices.Sorted(maps.Keys(p.disk)) {
 		if err := p.node.Load(mc.Record{Key: key, Value: p.disk[key]}); err != nil {
 			d.Fatalf(t, "%v", err)
@@ -135,16 +150,26 @@ func (p *player) start(t *testing.T, d *datadriven.TestData) {
 	p.node.Start(p.pass(t, d, "down"))
 }
 
+var many = regexp.MustCompile(`=many\b`)
+
 func (p *player) request(t *testing.T, d *datadriven.TestData, to mc.Role, m mc.Message) {
-	p.lastID++
-	m.Service, m.Transaction = p.service, p.lastID
-	p.node.Request(p.now, transcript.Fill(t, &m, d.Input), core.Arrival{To: to, Congested: d.HasArg("congested")})
+	times := 1
+	d.MaybeScanArgs(t, "times", &times)
+	for i := range times {
+		p.lastID++
+		m.Service, m.Transaction = p.service, p.lastID
+		transcript.Fill(t, &m, many.ReplaceAllString(d.Input, fmt.Sprint("=many", i+1)))
+		p.node.Request(p.now, &m, core.Arrival{To: to, Congested: d.HasArg("congested")})
+	}
 }
 
-// recipient names whom a request is for: a function, or a user with its device unless that is fixed.
+// recipient names whom a request is for: a function, a dialog, or a user with its device unless that is fixed.
 func recipient(out core.Output) string {
 	if out.Role != mc.RoleClient {
 		return out.Role.String()
+	}
+	if out.Shared.Dialog != "" {
+		return string(out.Shared.Dialog)
 	}
 	user, _, _ := strings.Cut(strings.TrimPrefix(string(out.User), "sip:"), "@")
 	return strings.TrimSuffix(user+"/"+string(out.Device), "/fixed")

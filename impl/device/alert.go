@@ -66,7 +66,7 @@ func (d *Device) Raise(ctx context.Context, a Alert) error {
 		return err
 	}
 	location := body.Report(a.Service, (*body.Position)(a.Position))
-	_, err = d.request(ctx, a.Service, func(h *client.Handler) { h.Raise(group, location, max(a.Priority, 0)) })
+	_, err = d.request(ctx, a.Service, func(h *client.Handler) { h.Raise(group, location, max(a.Priority, 0), "") })
 	return err
 }
 
@@ -82,7 +82,7 @@ func (d *Device) Cancel(ctx context.Context, c Cancellation) error {
 			return fmt.Errorf("originator %q: %w", c.Originator, err)
 		}
 	}
-	receipt, err := d.request(ctx, c.Service, func(h *client.Handler) { h.Cancel(group, mc.UserID(originator), c.EndEmergency) })
+	receipt, err := d.request(ctx, c.Service, func(h *client.Handler) { h.Cancel(group, mc.UserID(originator), c.EndEmergency, "") })
 	switch {
 	case err != nil:
 		return err

@@ -145,6 +145,29 @@ func (v *AffiliationStatus) UnmarshalText(text []byte) error {
 	return parseName(v, "affiliation status", affiliationStatusNames, text)
 }
 
+// AliasStatus is how far the activation of a functional alias has come.
+type AliasStatus uint8
+
+// The values of [AliasStatus].
+const (
+	AliasStatusDeactivated AliasStatus = iota
+	AliasStatusActivating
+	AliasStatusActivated
+	AliasStatusDeactivating
+)
+
+var aliasStatusNames = []string{"deactivated", "activating", "activated", "deactivating"}
+
+func (v AliasStatus) String() string { return nameOf(aliasStatusNames, v) }
+
+// MarshalText implements [encoding.TextMarshaler].
+func (v AliasStatus) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements [encoding.TextUnmarshaler].
+func (v *AliasStatus) UnmarshalText(text []byte) error {
+	return parseName(v, "alias status", aliasStatusNames, text)
+}
+
 // UserRight is an allow-* element of a user profile (TS 24.484).
 type UserRight uint8
 
@@ -204,10 +227,11 @@ const (
 	PolicyShedLoad                Policy = iota // a congested function refuses requests with 500 and Retry-After
 	PolicyAlertsDespiteCongestion               // a congested function still takes a request that raises an alert or an emergency
 	PolicyAlertsBeyondN2                        // an alert is accepted even if its implicit affiliation exceeds N2
+	PolicySignOnWithoutToken                    // registering from the identity in a user's profile signs that user on
 	PolicyPreferredIdentity                     // a client sends P-Preferred-Identity
 )
 
-var policyNames = []string{"shed-load", "alerts-despite-congestion", "alerts-beyond-n2", "preferred-identity"}
+var policyNames = []string{"shed-load", "alerts-despite-congestion", "alerts-beyond-n2", "sign-on-without-token", "preferred-identity"}
 
 func (v Policy) String() string { return nameOf(policyNames, v) }
 
@@ -220,7 +244,7 @@ func (v *Policy) UnmarshalText(text []byte) error {
 }
 
 // DefaultPolicies are on unless a site turns them off.
-var DefaultPolicies = SetOf[Policy](PolicyShedLoad, PolicyAlertsDespiteCongestion, PolicyPreferredIdentity)
+var DefaultPolicies = SetOf[Policy](PolicyShedLoad, PolicyAlertsDespiteCongestion, PolicySignOnWithoutToken, PolicyPreferredIdentity)
 
 // Erratum is a departure from the standard's text, which a checker can switch back.
 type Erratum uint8

@@ -3,8 +3,6 @@
 package participating
 
 import (
-	"time"
-
 	"github.com/mayday/mayday/impl/mc"
 )
 
@@ -52,9 +50,10 @@ func (h *Handler) affiliate(device mc.ClientID, target mc.GroupID) {
 		h.Step("24.281 8.2.2.2.12 10)", "24.379 9.2.2.2.12 10)")
 		return
 	}
-	// 11) affiliation(device, target) = affiliating
+	// 11) affiliation(device, target) = affiliating; unpublished(device, target) = not owned-here(target)
 	h.Step("24.281 8.2.2.2.12 11)", "24.379 9.2.2.2.12 11)")
 	h.State.Affiliation.Set(device, target, mc.AffiliationStatusAffiliating)
+	h.State.Unpublished.Set(device, target, !h.ownedHere(target))
 }
 
 // complete is TS 24.281 8.2.2.2.13 and TS 24.379 9.2.2.2.13:
@@ -64,26 +63,32 @@ func (h *Handler) complete(device mc.ClientID, target mc.GroupID) {
 	h.Step("24.281 8.2.2.2.13 1)", "24.379 9.2.2.2.13 1)")
 	h.State.Affiliation.Set(device, target, mc.AffiliationStatusAffiliated)
 	h.State.Claims.Set(device, target, 0)
-	// 2) missing "needs subscriptions to affiliation status"
+	// 2) perform NotifyAffiliation(absent)
+	h.Step("24.281 8.2.2.2.13 2)", "24.379 9.2.2.2.13 2)")
+	h.notifyAffiliation("")
 }
 
 // rollBack is TS 24.281 8.2.2.2.14 and TS 24.379 9.2.2.2.14:
 // implicit affiliation status change cancellation.
 func (h *Handler) rollBack(device mc.ClientID, target mc.GroupID) {
-	// 1) affiliation(device, target) = deaffiliated; claims(device, target) = 0
+	// 1) affiliation(device, target) = deaffiliated; claims(device, target) = 0; unpublished(device, target) = false
 	h.Step("24.281 8.2.2.2.14 1)", "24.379 9.2.2.2.14 1)")
 	h.State.Affiliation.Set(device, target, mc.AffiliationStatusDeaffiliated)
 	h.State.Claims.Set(device, target, 0)
+	h.State.Unpublished.Set(device, target, false)
 	// a) by affiliation
 	// b) by affiliation
 	// c) by affiliation
+	// +notify) perform NotifyAffiliation(absent)
+	h.Step("24.281 8.2.2.2.14 +notify)", "24.379 9.2.2.2.14 +notify)")
+	h.notifyAffiliation("")
 }
 
 // affiliateConfigured is TS 24.281 8.2.2.2.15 and TS 24.379 9.2.2.2.15:
 // implicit affiliation to configured groups.
 func (h *Handler) affiliateConfigured(device mc.ClientID) {
 	// 1) by served-user
-	// 2) by Register
+	// 2) by SignOn
 	// 3) by "the site file"
 	// 4) by configured-groups
 	// 5) by affiliation
@@ -94,77 +99,17 @@ func (h *Handler) affiliateConfigured(device mc.ClientID) {
 	// 10) for target in configured-groups:
 	for _, target := range h.configuredGroups() {
 		h.Step("24.281 8.2.2.2.15 10)", "24.379 9.2.2.2.15 10)")
-		// +new) if not Affiliated(device, target) and groups-counting(target) <= n2:
-		if !h.affiliated(device, target) && h.groupsCounting(target) <= h.n2() {
+		// +new) if not Affiliated(device, target) and not left(device, target) and groups-counting(target) <= n2:
+		if !h.affiliated(device, target) && !h.State.Left.Get(device, target) && h.groupsCounting(target) <= h.n2() {
 			h.Step("24.281 8.2.2.2.15 10)+new)", "24.379 9.2.2.2.15 10)+new)")
 			// +add) affiliation(device, target) = affiliating; configured(device, target) = true
 			h.Step("24.281 8.2.2.2.15 10)+new)+add)", "24.379 9.2.2.2.15 10)+new)+add)")
 			h.State.Affiliation.Set(device, target, mc.AffiliationStatusAffiliating)
 			h.State.Configured.Set(device, target, true)
-			// +publish) perform Publish.affiliation(device, target)
+			// +publish) perform Publish(target, device)
 			h.Step("24.281 8.2.2.2.15 10)+new)+publish)", "24.379 9.2.2.2.15 10)+new)+publish)")
-			h.publishAffiliation(device, target)
+			h.publish(target, device)
 		}
 	}
-	// 11) by Publish.affiliation
-}
-
-// publishAffiliation is the affiliation part of a procedure that the standard does not have:
-// tell the controlling function of a change of affiliation.
-func (h *Handler) publishAffiliation(device mc.ClientID, target mc.GroupID) {
-	// 1) if affiliation(device, target) is affiliating: claims(device, target) = claims(device, target) + 1
-	if h.State.Affiliation.Get(device, target) == mc.AffiliationStatusAffiliating {
-		h.Step("participating Publish affiliation 1)", "participating Publish affiliation 1)")
-		h.State.Claims.Set(device, target, h.State.Claims.Get(device, target)+1)
-	}
-	// 2) perform Publish(device, target, 4294967295 s)
-	h.Step("participating Publish affiliation 2)", "participating Publish affiliation 2)")
-	h.publish(device, target, 4294967295*time.Second)
-}
-
-// publishWithdrawal is the withdrawal part of a procedure that the standard does not have.
-func (h *Handler) publishWithdrawal(device mc.ClientID, target mc.GroupID) {
-	// 1) affiliation(device, target) = deaffiliating; claims(device, target) = 0; configured(device, target) = false
-	h.Step("participating Publish withdrawal 1)", "participating Publish withdrawal 1)")
-	h.State.Affiliation.Set(device, target, mc.AffiliationStatusDeaffiliating)
-	h.State.Claims.Set(device, target, 0)
-	h.State.Configured.Set(device, target, false)
-	// 2) perform Publish(device, target, absent)
-	h.Step("participating Publish withdrawal 2)", "participating Publish withdrawal 2)")
-	h.publish(device, target, 0)
-}
-
-// publish is a procedure that the standard does not have.
-func (h *Handler) publish(device mc.ClientID, target mc.GroupID, lifetime time.Duration) {
-	// 1) let out = request publish with target controlling-psi, request-uri target, calling-user-id served-user, device device, expires lifetime
-	h.Step("participating Publish 1)", "participating Publish 1)")
-	out := &mc.Message{Method: mc.MethodPublish, Target: h.controllingPSI(), RequestURI: mc.URI(target), CallingUserID: h.servedUser(), Device: device, Expires: lifetime}
-	// 2) deliver out to controlling
-	h.Step("participating Publish 2)", "participating Publish 2)")
-	h.Deliver(out, mc.RoleControlling, "Publish.out")
-}
-
-// publish2xx is the 2xx part of a procedure that the standard does not have.
-func (h *Handler) publish2xx() {
-	// 1) let target = out.request-uri as group
-	h.Step("participating Publish 2xx 1)", "participating Publish 2xx 1)")
-	target := mc.GroupID(h.Sent.RequestURI)
-	// 2) if out.expires is present and affiliation(out.device, target) is affiliating: perform Complete(out.device, target)
-	if h.Sent.Expires != 0 && h.State.Affiliation.Get(h.Sent.Device, target) == mc.AffiliationStatusAffiliating {
-		h.Step("participating Publish 2xx 2)", "participating Publish 2xx 2)")
-		h.complete(h.Sent.Device, target)
-	}
-	// 3) if out.expires is absent and affiliation(out.device, target) is deaffiliating: affiliation(out.device, target) = deaffiliated
-	if h.Sent.Expires == 0 && h.State.Affiliation.Get(h.Sent.Device, target) == mc.AffiliationStatusDeaffiliating {
-		h.Step("participating Publish 2xx 3)", "participating Publish 2xx 3)")
-		h.State.Affiliation.Set(h.Sent.Device, target, mc.AffiliationStatusDeaffiliated)
-	}
-}
-
-// publishFailure is the failure part of a procedure that the standard does not have.
-func (h *Handler) publishFailure() {
-	// 1) perform RollBack(out.device, out.request-uri as group); configured(out.device, out.request-uri as group) = false
-	h.Step("participating Publish failure 1)", "participating Publish failure 1)")
-	h.rollBack(h.Sent.Device, mc.GroupID(h.Sent.RequestURI))
-	h.State.Configured.Set(h.Sent.Device, mc.GroupID(h.Sent.RequestURI), false)
+	// 11) by Publish
 }

@@ -35,6 +35,18 @@ func (h *Handler) HandleRequest() {
 		h.passNotification()
 		return
 	}
+	// +publish) if in.method is publish: perform Published; stop
+	if h.In.Method == mc.MethodPublish {
+		h.Step("24.281 6.3.1.2 +publish)", "24.379 6.3.1.3 +publish)")
+		h.published()
+		return
+	}
+	// +subscribe) if in.method is subscribe: perform Subscribe; stop
+	if h.In.Method == mc.MethodSubscribe {
+		h.Step("24.281 6.3.1.2 +subscribe)", "24.379 6.3.1.3 +subscribe)")
+		h.subscribe()
+		return
+	}
 	// ~originating) if in.alert-ind is present or in.emergency-ind is present: perform Originate; stop
 	if h.In.AlertInd != mc.Absent || h.In.EmergencyInd != mc.Absent {
 		h.Step("24.281 6.3.1.2 ~originating)", "24.379 6.3.1.3 ~originating)")
@@ -49,6 +61,11 @@ func (h *Handler) HandleRequest() {
 // checkTarget is TS 24.281 6.3.7.1 and TS 24.379 6.3.7.1:
 // the public service identity does not exist.
 func (h *Handler) checkTarget() {
+	// +exempt) if in.in-dialog or (in.subject is settings and in.target is in.asserted-identity): stop
+	if h.In.InDialog || (h.In.Subject == mc.SubjectSettings && h.In.Target == h.In.AssertedIdentity) {
+		h.Step("24.281 6.3.7.1 +exempt)", "24.379 6.3.7.1 +exempt)")
+		return
+	}
 	// +peer) if in.target is controlling-psi: reject 403 because "the controlling function takes requests only from its participating function"
 	if h.In.Target == h.controllingPSI() {
 		h.Step("24.281 6.3.7.1 +peer)", "24.379 6.3.7.1 +peer)")
@@ -133,17 +150,21 @@ func (h *Handler) originate() {
 		h.Step("24.281 11.2.2.1 +claim)", "24.379 12.1.2.1 +claim)")
 		h.State.Claims.Set(device, target, h.State.Claims.Get(device, target)+1)
 	}
-	// 5) by controlling-psi
+	// 5) by owner-psi
 	// 6) let out = request message with device device, implicit implicit, joins joins
 	h.Step("24.281 11.2.2.1 6)", "24.379 12.1.2.1 6)")
 	out := &mc.Message{Method: mc.MethodMessage, Device: device, Implicit: implicit, Joins: joins}
-	// 7) out.target = controlling-psi
+	// 7) out.target = owner-psi(target)
 	h.Step("24.281 11.2.2.1 7)", "24.379 12.1.2.1 7)")
-	out.Target = h.controllingPSI()
+	out.Target = h.ownerPSI(target)
 	// 8) copy info from in to out
 	h.Step("24.281 11.2.2.1 8)", "24.379 12.1.2.1 8)")
 	out.CopyInfo(h.In)
-	// 8a) missing "needs functional aliases; until then none is passed on"
+	// 8a) if activation(in.functional-alias-URI) is not activated: out.functional-alias-URI = absent
+	if h.State.Activation.Get(h.In.FunctionalAliasURI) != mc.AliasStatusActivated {
+		h.Step("24.281 11.2.2.1 8a)", "24.379 12.1.2.1 8a)")
+		out.FunctionalAliasURI = ""
+	}
 	// 9) out.calling-user-id = served-user
 	h.Step("24.281 11.2.2.1 9)", "24.379 12.1.2.1 9)")
 	out.CallingUserID = h.servedUser()
@@ -180,6 +201,11 @@ func (h *Handler) originate2xx() {
 	// 3) respond ok
 	h.Step("24.281 11.2.2.1 2xx 3)", "24.379 12.1.2.1 2xx 3)")
 	h.Respond(h.In, ok)
+	// +left) if out.joins and not Affiliated(out.device, out.request-uri as group): perform Publish(out.request-uri as group, absent)
+	if h.Sent.Joins && !h.affiliated(h.Sent.Device, mc.GroupID(h.Sent.RequestURI)) {
+		h.Step("24.281 11.2.2.1 2xx +left)", "24.379 12.1.2.1 2xx +left)")
+		h.publish(mc.GroupID(h.Sent.RequestURI), "")
+	}
 }
 
 // originateFailure is the failure part of TS 24.281 11.2.2.1 and TS 24.379 12.1.2.1.
@@ -190,10 +216,10 @@ func (h *Handler) originateFailure() {
 	// +doubt) [fix timeout-rolls-back] if reply.status is 408 or reply.status is 500 or reply.status is 503 or reply.status is 504:
 	if !h.AsWritten(mc.ErratumTimeoutRollsBack) && (h.Reply.Status == 408 || h.Reply.Status == 500 || h.Reply.Status == 503 || h.Reply.Status == 504) {
 		h.Step("24.281 11.2.2.1 failure +doubt)", "24.379 12.1.2.1 failure +doubt)")
-		// +ask) if Undecided(out): perform Publish.affiliation(out.device, target)
+		// +ask) if Undecided(out): perform Publish(target, out.device)
 		if h.undecided(h.Sent) {
 			h.Step("24.281 11.2.2.1 failure +doubt)+ask)", "24.379 12.1.2.1 failure +doubt)+ask)")
-			h.publishAffiliation(h.Sent.Device, target)
+			h.publish(target, h.Sent.Device)
 		}
 		// +silent) if reply.status is 408 or reply.status is 503: reject 504 because "the controlling function did not answer"
 		if h.Reply.Status == 408 || h.Reply.Status == 503 {
@@ -291,9 +317,7 @@ func (h *Handler) passReceipt() {
 	h.Step("24.281 11.2.2.3 4)a)", "24.379 12.1.2.3 4)a)")
 	out.AcceptFeatureTag = h.In.AcceptFeatureTag
 	out.AcceptICSI = h.In.AcceptICSI
-	// b) out.target = public-identity
-	h.Step("24.281 11.2.2.3 4)b)", "24.379 12.1.2.3 4)b)")
-	out.Target = h.publicIdentity()
+	// b) by Fork
 	// c) copy info from in to out
 	h.Step("24.281 11.2.2.3 4)c)", "24.379 12.1.2.3 4)c)")
 	out.CopyInfo(h.In)
@@ -315,9 +339,7 @@ func (h *Handler) toClient() *mc.Message {
 	h.Step("24.281 6.3.2.2.11 1)", "24.379 6.3.2.2.11 1)")
 	out.AcceptFeatureTag = h.In.AcceptFeatureTag
 	out.AcceptICSI = h.In.AcceptICSI
-	// 2) out.target = public-identity
-	h.Step("24.281 6.3.2.2.11 2)", "24.379 6.3.2.2.11 2)")
-	out.Target = h.publicIdentity()
+	// 2) by Fork
 	// 3) perform PopulateBodies(out)
 	h.Step("24.281 6.3.2.2.11 3)", "24.379 6.3.2.2.11 3)")
 	h.populateBodies(out)
@@ -353,9 +375,10 @@ func (h *Handler) fork(out *mc.Message) {
 	// 1) for device in binding:
 	for device := range h.State.Binding.Keys() {
 		h.Step("participating Fork 1)", "participating Fork 1)")
-		// a) if in.device is absent or in.device is device: out.device = device; deliver out to client
-		if h.In.Device == "" || h.In.Device == device {
+		// a) if in.device is device or (in.device is absent and not shadowed(device)): out.target = identity-of(device); out.device = device; deliver out to client
+		if h.In.Device == device || (h.In.Device == "" && !h.shadowed(device)) {
 			h.Step("participating Fork 1)a)", "participating Fork 1)a)")
+			out.Target = h.identityOf(device)
 			out.Device = device
 			h.Deliver(out, mc.RoleClient, "")
 		}

@@ -9,47 +9,70 @@ import (
 // register is a procedure that the standard does not have:
 // a device registers, refreshes its binding or leaves.
 func (h *Handler) register() {
-	// 1) if not provisioned: reject 404 warning 141
-	if !h.provisioned() {
+	// 1) if in.token is not none and in.expires is present: perform AuthoriseByRegister; stop
+	if h.In.Token != mc.VerdictNone && h.In.Expires != 0 {
 		h.Step("participating Register 1)", "participating Register 1)")
+		h.authoriseByRegister()
+		return
+	}
+	// 2) if not provisioned and not in.through-core: reject 404 warning 141
+	if !h.provisioned() && !h.In.ThroughCore {
+		h.Step("participating Register 2)", "participating Register 2)")
 		h.Reject(&mc.Message{Status: 404, Warning: 141})
 		return
 	}
-	// 2) if in.expires is absent:
-	if h.In.Expires == 0 {
-		h.Step("participating Register 2)", "participating Register 2)")
-		// a) for device in registration:
-		for device := range h.State.Registration.Keys() {
-			h.Step("participating Register 2)a)", "participating Register 2)a)")
-			// i) if in.all-devices or in.device is device: perform SignOff(device)
-			if h.In.AllDevices || h.In.Device == device {
-				h.Step("participating Register 2)a)i)", "participating Register 2)a)i)")
+	// 3) if named-devices is present or in.expires is absent: for device in named-devices:
+	if len(h.namedDevices()) != 0 || h.In.Expires == 0 {
+		h.Step("participating Register 3)", "participating Register 3)")
+		for _, device := range h.namedDevices() {
+			// a) if in.expires is absent: perform SignOff(device)
+			if h.In.Expires == 0 {
+				h.Step("participating Register 3)a)", "participating Register 3)a)")
 				h.signOff(device)
+			} else {
+				// b) otherwise: perform Register.renew(device)
+				h.Step("participating Register 3)b)", "participating Register 3)b)")
+				h.registerRenew(device)
 			}
 		}
-		// b) respond 200; stop
-		h.Step("participating Register 2)b)", "participating Register 2)b)")
-		h.Respond(h.In, &mc.Message{Status: 200})
-		return
+	} else if h.In.AssertedIdentity == h.publicIdentity() && h.Policy(mc.PolicySignOnWithoutToken) {
+		// 4) otherwise if in.asserted-identity is public-identity and policy sign-on-without-token:
+		h.Step("participating Register 4)", "participating Register 4)")
+		// a) if devices >= max-devices: perform SignOff(stalest-device)
+		if h.devices() >= h.maxDevices() {
+			h.Step("participating Register 4)a)", "participating Register 4)a)")
+			h.signOff(h.stalestDevice())
+		}
+		// b) identity(new-device) = absent; perform Register.renew(new-device)
+		h.Step("participating Register 4)b)", "participating Register 4)b)")
+		h.State.Identity.Set(h.newDevice(), "")
+		h.registerRenew(h.newDevice())
 	}
-	// 3) if binding(in.device) is absent and devices >= max-devices: perform SignOff(stalest-device)
-	if h.State.Binding.Get(h.In.Device) == (mc.Contact{}) && h.devices() >= h.maxDevices() {
-		h.Step("participating Register 3)", "participating Register 3)")
-		h.signOff(h.stalestDevice())
-	}
-	// 4) binding(in.device) = in.contact; start registration(in.device) for in.expires
-	h.Step("participating Register 4)", "participating Register 4)")
-	h.State.Binding.Set(h.In.Device, h.In.Contact)
-	h.State.Registration.Set(h.In.Device, h.Now.Add(h.In.Expires))
-	// 5) if session(in.device) is not in.call-id: session(in.device) = in.call-id; perform SignOn(in.device)
-	if h.State.Session.Get(h.In.Device) != h.In.CallID {
-		h.Step("participating Register 5)", "participating Register 5)")
-		h.State.Session.Set(h.In.Device, h.In.CallID)
-		h.signOn(h.In.Device)
-	}
-	// 6) respond 200
-	h.Step("participating Register 6)", "participating Register 6)")
+	// 5) respond 200
+	h.Step("participating Register 5)", "participating Register 5)")
 	h.Respond(h.In, &mc.Message{Status: 200})
+}
+
+// registerRenew is the renew part of a procedure that the standard does not have.
+func (h *Handler) registerRenew(device mc.ClientID) {
+	// 1) binding(device) = in.contact; behind-core(device) = in.through-core; start registration(device) for in.expires
+	h.Step("participating Register renew 1)", "participating Register renew 1)")
+	h.State.Binding.Set(device, h.In.Contact)
+	h.State.BehindCore.Set(device, h.In.ThroughCore)
+	h.State.Registration.Set(device, h.Now.Add(h.In.Expires))
+	// 2) if session(device) is not in.call-id:
+	if h.State.Session.Get(device) != h.In.CallID {
+		h.Step("participating Register renew 2)", "participating Register renew 2)")
+		// a) if in.device is present: perform Forget(device)
+		if h.In.Device != "" {
+			h.Step("participating Register renew 2)a)", "participating Register renew 2)a)")
+			h.forget(device)
+		}
+		// b) session(device) = in.call-id; perform SignOn(device)
+		h.Step("participating Register renew 2)b)", "participating Register renew 2)b)")
+		h.State.Session.Set(device, h.In.CallID)
+		h.signOn(device)
+	}
 }
 
 // registrationExpired is the registration part of a procedure that the standard does not have.
@@ -65,15 +88,29 @@ func (h *Handler) signOn(device mc.ClientID) {
 	// 1) for each, target in affiliation:
 	for each, target := range h.State.Affiliation.Keys() {
 		h.Step("participating SignOn 1)", "participating SignOn 1)")
-		// a) if each is device and Affiliated(device, target): perform Publish.affiliation(device, target)
+		// a) if each is device and Affiliated(device, target): perform Publish(target, device)
 		if each == device && h.affiliated(device, target) {
 			h.Step("participating SignOn 1)a)", "participating SignOn 1)a)")
-			h.publishAffiliation(device, target)
+			h.publish(target, device)
 		}
 	}
 	// 2) perform AffiliateConfigured(device)
 	h.Step("participating SignOn 2)", "participating SignOn 2)")
 	h.affiliateConfigured(device)
+}
+
+// forget is a procedure that the standard does not have:
+// a device starts afresh, with all the groups of its user's profile.
+func (h *Handler) forget(device mc.ClientID) {
+	// 1) for each, target in left:
+	for each, target := range h.State.Left.Keys() {
+		h.Step("participating Forget 1)", "participating Forget 1)")
+		// a) if each is device: left(device, target) = false
+		if each == device {
+			h.Step("participating Forget 1)a)", "participating Forget 1)a)")
+			h.State.Left.Set(device, target, false)
+		}
+	}
 }
 
 // signOff is a procedure that the standard does not have:
@@ -87,16 +124,58 @@ func (h *Handler) signOff(device mc.ClientID) {
 	// 2) for each, target in affiliation:
 	for each, target := range h.State.Affiliation.Keys() {
 		h.Step("participating SignOff 2)", "participating SignOff 2)")
-		// a) if each is device and Affiliated(device, target): perform Publish.withdrawal(device, target)
+		// a) if each is device and Affiliated(device, target): perform Withdraw(device, target)
 		if each == device && h.affiliated(device, target) {
 			h.Step("participating SignOff 2)a)", "participating SignOff 2)a)")
-			h.publishWithdrawal(device, target)
+			h.withdraw(device, target)
+		}
+	}
+	// 3) if devices is 0: for each in activation: perform ClaimAlias.release(each)
+	if h.devices() == 0 {
+		h.Step("participating SignOff 3)", "participating SignOff 3)")
+		for each := range h.State.Activation.Keys() {
+			h.claimAliasRelease(each)
+		}
+	}
+	// 4) for each in subscriber:
+	for each := range h.State.Subscriber.Keys() {
+		h.Step("participating SignOff 4)", "participating SignOff 4)")
+		// a) if subscriber(each) is device: perform Subscribe.end(each)
+		if h.State.Subscriber.Get(each) == device {
+			h.Step("participating SignOff 4)a)", "participating SignOff 4)a)")
+			h.subscribeEnd(each)
+		}
+	}
+	// 5) identity(device) = absent; declared(device) = absent; behind-core(device) = false; perform Forget(device)
+	h.Step("participating SignOff 5)", "participating SignOff 5)")
+	h.State.Identity.Set(device, "")
+	h.State.Declared.Set(device, "")
+	h.State.BehindCore.Set(device, false)
+	h.forget(device)
+	// 6) settings-tag(device) = absent; affiliation-tag(device) = absent; alias-tag(device) = absent; cancel settings-life(device)
+	h.Step("participating SignOff 6)", "participating SignOff 6)")
+	h.State.SettingsTag.Set(device, "")
+	h.State.AffiliationTag.Set(device, "")
+	h.State.AliasTag.Set(device, "")
+	h.State.SettingsLife.Set(device, 0)
+}
+
+// Displace is a procedure that the standard does not have:
+// another user has been authorised from a public user identity.
+func (h *Handler) Displace(taken mc.URI) {
+	// 1) for device in binding:
+	for device := range h.State.Binding.Keys() {
+		h.Step("participating Displace 1)", "participating Displace 1)")
+		// a) if identity-of(device) is taken and device is not fixed-device: perform SignOff(device)
+		if h.identityOf(device) == taken && device != h.fixedDevice() {
+			h.Step("participating Displace 1)a)", "participating Displace 1)a)")
+			h.signOff(device)
 		}
 	}
 }
 
 // Start is a procedure that the standard does not have:
-// at start-up, what was stored is brought into line with the site file.
+// at start-up and on a reload, the state is brought into line with the site.
 func (h *Handler) Start() {
 	// 1) for device in binding:
 	for device := range h.State.Binding.Keys() {
@@ -113,18 +192,18 @@ func (h *Handler) Start() {
 		// a) if Affiliated(device, target):
 		if h.affiliated(device, target) {
 			h.Step("participating Start 2)a)", "participating Start 2)a)")
-			// i) if not member-of(target) or (configured(device, target) and not in-profile(target)): perform Publish.withdrawal(device, target)
+			// i) if not member-of(target) or (configured(device, target) and not in-profile(target)): perform Withdraw(device, target)
 			if !h.memberOf(target) || (h.State.Configured.Get(device, target) && !h.inProfile(target)) {
 				h.Step("participating Start 2)a)i)", "participating Start 2)a)i)")
-				h.publishWithdrawal(device, target)
+				h.withdraw(device, target)
 			} else if h.groupsCounting(target) > h.n2() && !h.inProfile(target) && !h.Policy(mc.PolicyAlertsBeyondN2) {
-				// ii) otherwise if groups-counting(target) > n2 and not in-profile(target) and not policy alerts-beyond-n2: perform Publish.withdrawal(device, target)
+				// ii) otherwise if groups-counting(target) > n2 and not in-profile(target) and not policy alerts-beyond-n2: perform Withdraw(device, target)
 				h.Step("participating Start 2)a)ii)", "participating Start 2)a)ii)")
-				h.publishWithdrawal(device, target)
+				h.withdraw(device, target)
 			} else if h.State.Affiliation.Get(device, target) == mc.AffiliationStatusAffiliating {
-				// iii) otherwise if affiliation(device, target) is affiliating: perform Publish.affiliation(device, target)
+				// iii) otherwise if affiliation(device, target) is affiliating: perform Publish(target, device)
 				h.Step("participating Start 2)a)iii)", "participating Start 2)a)iii)")
-				h.publishAffiliation(device, target)
+				h.publish(target, device)
 			}
 		}
 	}
@@ -138,5 +217,14 @@ func (h *Handler) Start() {
 	for device := range h.State.Binding.Keys() {
 		h.Step("participating Start 4)", "participating Start 4)")
 		h.affiliateConfigured(device)
+	}
+	// 5) for each in activation:
+	for each := range h.State.Activation.Keys() {
+		h.Step("participating Start 5)", "participating Start 5)")
+		// a) if not may-activate(each) or not admitted(each): perform ClaimAlias.release(each)
+		if !h.mayActivate(each) || !h.admitted(each) {
+			h.Step("participating Start 5)a)", "participating Start 5)a)")
+			h.claimAliasRelease(each)
+		}
 	}
 }

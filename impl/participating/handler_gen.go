@@ -3,6 +3,8 @@
 package participating
 
 import (
+	"time"
+
 	"github.com/mayday/mayday/impl/mc"
 )
 
@@ -16,23 +18,46 @@ type Handler struct {
 // words is what the hand-written part of the package supplies.
 type words interface {
 	servedUser() mc.UserID
-	provisioned() bool // the site has a profile for the user
-	publicIdentity() mc.URI
+	provisioned() bool      // the site has a profile for the user
+	publicIdentity() mc.URI // the profile's
 	ownPSI() mc.URI
-	controllingPSI() mc.URI
-	groupExists(mc.GroupID) bool
-	memberOf(mc.GroupID) bool
-	n2() int
-	configuredGroups() []mc.GroupID // the profile's implicit affiliations
-	inProfile(mc.GroupID) bool      // the group is among them
+	controllingPSI() mc.URI // this server's
 	fixedDevice() mc.ClientID
 	fixedContact() mc.Contact // absent if the user has no fixed device
 	maxDevices() int
 	congested() bool
-	sendingDevice() mc.ClientID // the bound device that sent the request; absent if the user has none
+	newDevice() mc.ClientID        // the name under which the request's sender would be bound
+	ownDevice() mc.ClientID        // the device, bound to the request's identity, that sent it
+	sendingDevice() mc.ClientID    // the same, or else any; absent if the user has none
+	returningDevice() mc.ClientID  // the binding that a request with a token takes up again, if any
+	namedDevices() []mc.ClientID   // the bindings that a REGISTER without a token speaks of
+	identityOf(mc.ClientID) mc.URI // the public user identity to which a device is bound
+	shadowed(mc.ClientID) bool     // a core forks to the device what is sent to an earlier one
 	devices() int
-	stalestDevice() mc.ClientID    // the registered device whose binding ends first
-	groupsCounting(mc.GroupID) int // the groups that the user's devices are affiliating or affiliated to, with this one
+	stalestDevice() mc.ClientID  // the device, not the fixed one, whose binding ends first
+	groupExists(mc.GroupID) bool // the site has the group, or a route to it
+	ownedHere(mc.GroupID) bool   // this server is the group's controlling function
+	ownerPSI(mc.GroupID) mc.URI  // the public service identity of that function
+	memberOf(mc.GroupID) bool    // as far as this site knows
+	n2() int
+	configuredGroups() []mc.GroupID // the profile's implicit affiliations
+	inProfile(mc.GroupID) bool      // the group is among them
+	groupsIn(mc.Presence) []mc.GroupID
+	listsGroup(mc.Presence, mc.GroupID) bool
+	listsClient(mc.Presence, mc.ClientID) bool
+	groupsCounting(mc.GroupID) int        // the groups that the user's devices are affiliating or affiliated to, with this one
+	clients(mc.GroupID) mc.Presence       // the devices that are affiliating or affiliated to the group
+	affiliations(mc.ClientID) mc.Presence // the entries of the client with this ID, or with none of all clients
+	mayActivate(mc.Alias) bool            // the profile lists the alias
+	admitted(mc.Alias) bool               // the alias lists the user
+	maxAliases() int
+	aliasesIn(mc.Presence) []mc.Alias
+	listsAlias(mc.Presence, mc.Alias) bool
+	activeAliases() int                  // those that are activating or activated
+	activations(mc.ClientID) mc.Presence // the user's entries, in the tuple of this device
+	maxSubscriptions() int
+	subscriptions() int
+	remaining(mc.Dialog) time.Duration // absent once the subscription has ended
 }
 
 var _ words = (*Handler)(nil)
@@ -40,6 +65,22 @@ var _ words = (*Handler)(nil)
 // Resume handles Reply, the response to Sent, whose effect named what awaits it.
 func (h *Handler) Resume(awaited mc.Awaited) {
 	switch awaited {
+	case "Originate.out":
+		switch {
+		case h.Reply.Status < 200:
+		case h.Reply.Status < 300:
+			h.originate2xx()
+		default:
+			h.originateFailure()
+		}
+	case "ClaimAlias.out":
+		switch {
+		case h.Reply.Status < 200:
+		case h.Reply.Status < 300:
+			h.claimAlias2xx()
+		default:
+			h.claimAliasFailure()
+		}
 	case "Publish.out":
 		switch {
 		case h.Reply.Status < 200:
@@ -48,13 +89,13 @@ func (h *Handler) Resume(awaited mc.Awaited) {
 		default:
 			h.publishFailure()
 		}
-	case "Originate.out":
+	case "Notify.out":
 		switch {
 		case h.Reply.Status < 200:
 		case h.Reply.Status < 300:
-			h.originate2xx()
+			h.notify2xx()
 		default:
-			h.originateFailure()
+			h.notifyFailure()
 		}
 	}
 }
@@ -65,6 +106,18 @@ func (h *Handler) Expire() {
 		if due := h.State.Registration.Get(client); due != 0 && due <= h.Now {
 			h.State.Registration.Set(client, 0)
 			h.registrationExpired(client)
+		}
+	}
+	for client := range h.State.SettingsLife.Keys() {
+		if due := h.State.SettingsLife.Get(client); due != 0 && due <= h.Now {
+			h.State.SettingsLife.Set(client, 0)
+			h.settingsLifeExpired(client)
+		}
+	}
+	for dialog := range h.State.SubscriptionLife.Keys() {
+		if due := h.State.SubscriptionLife.Get(dialog); due != 0 && due <= h.Now {
+			h.State.SubscriptionLife.Set(dialog, 0)
+			h.subscriptionLifeExpired(dialog)
 		}
 	}
 }

@@ -10,22 +10,52 @@ import (
 
 // State is what the role keeps for one entity. A copy shares nothing that can change.
 type State struct {
-	Binding      mc.Map[mc.ClientID, mc.Contact] // the user's devices
-	Session      mc.Map[mc.ClientID, string]     // the Call-ID under which a device registers
-	Affiliation  mc.Map2[mc.ClientID, mc.GroupID, mc.AffiliationStatus]
-	Claims       mc.Map2[mc.ClientID, mc.GroupID, int]  // the requests, not yet refused, that rest on an "affiliating" entry
-	Configured   mc.Map2[mc.ClientID, mc.GroupID, bool] // the affiliation is the profile's, not a request's
-	Registration mc.Map[mc.ClientID, mc.Instant]        // runs while a registered device is bound
+	Binding          mc.Map[mc.ClientID, mc.Contact]  // the user's devices
+	Session          mc.Map[mc.ClientID, string]      // the Call-ID under which a device registers
+	Identity         mc.Map[mc.ClientID, mc.URI]      // the public user identity from which a device showed a token
+	Declared         mc.Map[mc.ClientID, mc.ClientID] // the client ID in a device's bodies, which its REGISTER may not have named
+	BehindCore       mc.Map[mc.ClientID, bool]        // an IMS core reaches the device
+	SettingsTag      mc.Map[mc.ClientID, string]      // the SIP-ETag of a device's service settings
+	Registration     mc.Map[mc.ClientID, mc.Instant]  // runs while a registered device is bound
+	SettingsLife     mc.Map[mc.ClientID, mc.Instant]  // runs while a device's service settings are published
+	Affiliation      mc.Map2[mc.ClientID, mc.GroupID, mc.AffiliationStatus]
+	Claims           mc.Map2[mc.ClientID, mc.GroupID, int]  // the requests, not yet refused, that rest on an "affiliating" entry
+	Configured       mc.Map2[mc.ClientID, mc.GroupID, bool] // the affiliation is the profile's, not a request's
+	Left             mc.Map2[mc.ClientID, mc.GroupID, bool] // the user has ended such an affiliation, so it is not made again
+	Unpublished      mc.Map2[mc.ClientID, mc.GroupID, bool] // an alert made the entry, and no PUBLISH to another server has listed it since
+	AffiliationTag   mc.Map[mc.ClientID, string]            // the SIP-ETag of a device's affiliations
+	Activation       mc.Map[mc.Alias, mc.AliasStatus]
+	AliasTag         mc.Map[mc.ClientID, string]    // the SIP-ETag under which a device published the user's aliases
+	Subscription     mc.Map[mc.Dialog, *mc.Message] // the SUBSCRIBE that began it
+	Subscriber       mc.Map[mc.Dialog, mc.ClientID]
+	RemoteTarget     mc.Map[mc.Dialog, mc.Contact]
+	Notified         mc.Map[mc.Dialog, int] // the CSeq of its last NOTIFY
+	SubscriptionLife mc.Map[mc.Dialog, mc.Instant]
 }
 
 // Save reports each value that differs from the older state's.
 func (s *State) Save(old *State, save mc.Saver) {
 	s.Binding.Save(save, "binding", old.Binding)
 	s.Session.Save(save, "session", old.Session)
+	s.Identity.Save(save, "identity", old.Identity)
+	s.Declared.Save(save, "declared", old.Declared)
+	s.BehindCore.Save(save, "behind-core", old.BehindCore)
+	s.SettingsTag.Save(save, "settings-tag", old.SettingsTag)
+	s.Registration.Save(save, "registration", old.Registration)
+	s.SettingsLife.Save(save, "settings-life", old.SettingsLife)
 	s.Affiliation.Save(save, "affiliation", old.Affiliation)
 	s.Claims.Save(save, "claims", old.Claims)
 	s.Configured.Save(save, "configured", old.Configured)
-	s.Registration.Save(save, "registration", old.Registration)
+	s.Left.Save(save, "left", old.Left)
+	s.Unpublished.Save(save, "unpublished", old.Unpublished)
+	s.AffiliationTag.Save(save, "affiliation-tag", old.AffiliationTag)
+	s.Activation.Save(save, "activation", old.Activation)
+	s.AliasTag.Save(save, "alias-tag", old.AliasTag)
+	s.Subscription.Save(save, "subscription", old.Subscription)
+	s.Subscriber.Save(save, "subscriber", old.Subscriber)
+	s.RemoteTarget.Save(save, "remote-target", old.RemoteTarget)
+	s.Notified.Save(save, "notified", old.Notified)
+	s.SubscriptionLife.Save(save, "subscription-life", old.SubscriptionLife)
 }
 
 // Load restores a value that Save reported.
@@ -35,14 +65,44 @@ func (s *State) Load(slot mc.Slot, value []byte) error {
 		return s.Binding.Load(slot, value)
 	case "session":
 		return s.Session.Load(slot, value)
+	case "identity":
+		return s.Identity.Load(slot, value)
+	case "declared":
+		return s.Declared.Load(slot, value)
+	case "behind-core":
+		return s.BehindCore.Load(slot, value)
+	case "settings-tag":
+		return s.SettingsTag.Load(slot, value)
+	case "registration":
+		return s.Registration.Load(slot, value)
+	case "settings-life":
+		return s.SettingsLife.Load(slot, value)
 	case "affiliation":
 		return s.Affiliation.Load(slot, value)
 	case "claims":
 		return s.Claims.Load(slot, value)
 	case "configured":
 		return s.Configured.Load(slot, value)
-	case "registration":
-		return s.Registration.Load(slot, value)
+	case "left":
+		return s.Left.Load(slot, value)
+	case "unpublished":
+		return s.Unpublished.Load(slot, value)
+	case "affiliation-tag":
+		return s.AffiliationTag.Load(slot, value)
+	case "activation":
+		return s.Activation.Load(slot, value)
+	case "alias-tag":
+		return s.AliasTag.Load(slot, value)
+	case "subscription":
+		return s.Subscription.Load(slot, value)
+	case "subscriber":
+		return s.Subscriber.Load(slot, value)
+	case "remote-target":
+		return s.RemoteTarget.Load(slot, value)
+	case "notified":
+		return s.Notified.Load(slot, value)
+	case "subscription-life":
+		return s.SubscriptionLife.Load(slot, value)
 	}
 	return fmt.Errorf("unknown variable %q", slot.Variable)
 }
@@ -51,6 +111,12 @@ func (s *State) Load(slot mc.Slot, value []byte) error {
 func (s *State) Deadline() mc.Instant {
 	var first mc.Instant
 	for due := range s.Registration.Values() {
+		first = mc.Earliest(first, due)
+	}
+	for due := range s.SettingsLife.Values() {
+		first = mc.Earliest(first, due)
+	}
+	for due := range s.SubscriptionLife.Values() {
 		first = mc.Earliest(first, due)
 	}
 	return first

@@ -4,8 +4,10 @@
 package participating
 
 import (
+	"cmp"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/mayday/mayday/impl/mc"
 	"github.com/mayday/mayday/impl/site"
@@ -17,70 +19,57 @@ type Env struct {
 	ID   mc.UserID
 	// User is the served user's profile, which is empty if the site has no such user.
 	User      *site.User
+	Layout    Layout
 	Congested bool
 }
 
-// maxDevices bounds a user's bindings.
-const maxDevices = 16
+// Layout knows which server plays what.
+type Layout interface {
+	// Elsewhere reports whether another server plays a function for a group or a user.
+	Elsewhere(function mc.Role, service mc.Service, id mc.URI) bool
+}
+
+// maxSubscriptions bounds a user's subscriptions.
+const maxSubscriptions = 64
 
 func (h *Handler) servedUser() mc.UserID  { return h.Env.ID }
 func (h *Handler) provisioned() bool      { return h.Env.User.ID != "" }
 func (h *Handler) publicIdentity() mc.URI { return h.Env.User.Identity }
 func (h *Handler) ownPSI() mc.URI         { return h.Env.Site.Participating(h.Service) }
 func (h *Handler) controllingPSI() mc.URI { return h.Env.Site.Controlling(h.Service) }
-func (h *Handler) groupExists(group mc.GroupID) bool {
-	return h.Env.Site.Group(h.Service, group).ID != ""
-}
+func (h *Handler) congested() bool        { return h.Env.Congested }
+
+func (h *Handler) n2() int                        { return h.Env.User.N2() }
 func (h *Handler) configuredGroups() []mc.GroupID { return h.Env.User.Affiliate }
-func (h *Handler) fixedDevice() mc.ClientID       { return mc.FixedDevice }
-func (h *Handler) fixedContact() mc.Contact       { return mc.Contact{URI: h.Env.User.Contact} }
-func (h *Handler) maxDevices() int                { return maxDevices }
-func (h *Handler) congested() bool                { return h.Env.Congested }
-func (h *Handler) devices() int                   { return h.State.Binding.Len() }
-
-func (h *Handler) memberOf(group mc.GroupID) bool {
-	return h.Env.Site.Group(h.Service, group).HasMember(h.Env.User.ID)
-}
-
 func (h *Handler) inProfile(group mc.GroupID) bool {
 	return slices.Contains(h.Env.User.Affiliate, group)
 }
+func (h *Handler) groupsIn(p mc.Presence) []mc.GroupID { return mc.IDs[mc.GroupID](p) }
 
-func (h *Handler) n2() int {
-	if h.Env.User.MaxAffiliations == 0 {
-		return math.MaxInt
-	}
-	return h.Env.User.MaxAffiliations
+func (h *Handler) listsGroup(p mc.Presence, group mc.GroupID) bool    { return lists(p, group) }
+func (h *Handler) listsClient(p mc.Presence, client mc.ClientID) bool { return lists(p, client) }
+func (h *Handler) listsAlias(p mc.Presence, alias mc.Alias) bool      { return lists(p, alias) }
+
+func lists[T ~string](p mc.Presence, id T) bool { return slices.Contains(mc.IDs[T](p), id) }
+
+func (h *Handler) groupExists(group mc.GroupID) bool {
+	return h.Env.Site.Group(h.Service, group).ID != "" || h.Env.Site.Route(mc.RoleControlling, mc.URI(group)) != nil
 }
 
-// sendingDevice goes by the client ID, then by the flow. An alert is not refused
-// for want of either, so failing both it is the fixed device, or any other.
-func (h *Handler) sendingDevice() mc.ClientID {
-	var best mc.ClientID
-	for device := range h.State.Binding.Keys() {
-		if device == h.In.ClientID {
-			return device
-		}
-		if best == "" || device == mc.FixedDevice {
-			best = device
-		}
-	}
-	for device := range h.State.Binding.Keys() {
-		if flow := h.State.Binding.Get(device).Flow; flow != "" && flow == h.In.Contact.Flow {
-			return device
-		}
-	}
-	return best
+func (h *Handler) ownedHere(group mc.GroupID) bool {
+	return !h.Env.Layout.Elsewhere(mc.RoleControlling, h.Service, mc.URI(group))
 }
 
-func (h *Handler) stalestDevice() mc.ClientID {
-	var stalest mc.ClientID
-	for device := range h.State.Registration.Keys() {
-		if stalest == "" || h.State.Registration.Get(device) < h.State.Registration.Get(stalest) {
-			stalest = device
-		}
+func (h *Handler) ownerPSI(group mc.GroupID) mc.URI {
+	return h.Env.Site.PSI(mc.RoleControlling, h.Service, mc.URI(group))
+}
+
+// memberOf leaves a group that has only a route to its owner.
+func (h *Handler) memberOf(group mc.GroupID) bool {
+	if document := h.Env.Site.Group(h.Service, group); document.ID != "" {
+		return document.HasMember(h.Env.User.ID)
 	}
-	return stalest
+	return h.groupExists(group)
 }
 
 func (h *Handler) groupsCounting(group mc.GroupID) int {
@@ -91,4 +80,62 @@ func (h *Handler) groupsCounting(group mc.GroupID) int {
 		}
 	}
 	return len(groups)
+}
+
+func (h *Handler) clients(group mc.GroupID) (p mc.Presence) {
+	for device, other := range h.State.Affiliation.Keys() {
+		if other == group && h.State.Affiliation.Get(device, group) != mc.AffiliationStatusDeaffiliating {
+			p = p.With(mc.Entry{Tuple: string(h.Env.ID), ID: string(device)})
+		}
+	}
+	return p
+}
+
+func (h *Handler) affiliations(only mc.ClientID) mc.Presence {
+	var entries []mc.Entry
+	for device, group := range h.State.Affiliation.Keys() {
+		if client := h.clientID(device); only == "" || only == client {
+			entries = append(entries, mc.Entry{Tuple: string(client), ID: string(group), Status: h.State.Affiliation.Get(device, group).String()})
+		}
+	}
+	return mc.PresenceOf(entries...)
+}
+
+func (h *Handler) maxAliases() int                    { return cmp.Or(h.Env.User.MaxAliases, math.MaxInt) }
+func (h *Handler) aliasesIn(p mc.Presence) []mc.Alias { return mc.IDs[mc.Alias](p) }
+
+func (h *Handler) mayActivate(alias mc.Alias) bool {
+	return slices.Contains(h.Env.User.Aliases, mc.URI(alias))
+}
+
+func (h *Handler) admitted(alias mc.Alias) bool {
+	return h.Env.Site.Alias(h.Service, mc.URI(alias)).Admits(h.Env.ID)
+}
+
+func (h *Handler) activeAliases() (n int) {
+	for status := range h.State.Activation.Values() {
+		if status != mc.AliasStatusDeactivating {
+			n++
+		}
+	}
+	return n
+}
+
+func (h *Handler) activations(device mc.ClientID) (p mc.Presence) {
+	for alias := range h.State.Activation.Keys() {
+		p = p.With(mc.Entry{Tuple: string(h.clientID(device)), ID: string(alias), Status: h.State.Activation.Get(alias).String()})
+	}
+	return p
+}
+
+func (h *Handler) maxSubscriptions() int { return maxSubscriptions }
+func (h *Handler) subscriptions() int    { return h.State.Subscription.Len() }
+
+// remaining is never absent for a subscription that is due, and has yet to be ended.
+func (h *Handler) remaining(dialog mc.Dialog) time.Duration {
+	due := h.State.SubscriptionLife.Get(dialog)
+	if due == 0 {
+		return 0
+	}
+	return max(time.Duration(due-h.Now)*time.Millisecond, time.Second)
 }

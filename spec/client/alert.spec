@@ -5,7 +5,7 @@
 # word: an answer only ends a pending state that they have not ended already.
 
 clause Raise  video 11.2.1.1  ptt 12.1.1.1  at client   # emergency alert origination
-on event(target: group, position: location, priority: count)
+on event(target: group, position: location, priority: count, acting-as: alias)
   ~preconfigured) if preconfigured-only(target):
     1) decline(preconfigured-group)
     2) stop
@@ -22,7 +22,7 @@ on event(target: group, position: location, priority: count)
       ii) [ptt] by "the user, who names the group"
     b) out.alert-ind = true
     c) out.client-id = my-client-id
-    d) missing "needs functional aliases"
+    d) out.functional-alias-URI = acting-as
     f) [ptt e)] out.user-requested-priority = priority
   5) [video] out.location = position
   5) [ptt]   perform Locate(out, position)
@@ -51,7 +51,7 @@ procedure receipt(target: group)
 
 
 clause Cancel  video 11.2.1.2  ptt 12.1.1.2  at client   # emergency alert cancellation
-on event(target: group, originator: user, end-emergency: flag)
+on event(target: group, originator: user, end-emergency: flag, acting-as: alias)
   ~authorised) if not Authorisation.cancel: decline(not-authorised); stop
   ~generate) let out = request message
   1) out.preferred-service = true
@@ -63,7 +63,7 @@ on event(target: group, originator: user, end-emergency: flag)
     c) [ptt] out.client-id = my-client-id
     +client) [video] [fix cancel-without-client-id] out.client-id = my-client-id
     c) [ptt e)] if originator is present and originator is not me: out.originated-by = originator
-    d) missing "needs functional aliases"
+    d) out.functional-alias-URI = acting-as
   5) if end-emergency and MayEndEmergency: out.emergency-ind = false
   6) out.target = participating-psi
   7) if out.originated-by is absent: alert-state(target) = cancel-pending; withdrawing(target) = true; standing-down = true

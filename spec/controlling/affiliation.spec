@@ -25,9 +25,10 @@ procedure
     b) by affiliation
     c) by affiliation
     d)
-      i)  affiliation(sender, sending-device) = true
+      # A client ID is the sender's to choose, and one entry is enough to be notified.
+      i)  if clients-of(sender) < max-clients: affiliation(sender, sending-device) = true
       ii) omit "an affiliation lasts until the participating function withdraws it"
-  5) missing "needs subscriptions to affiliation status"
+  5) missing "needs subscriptions between the functions"
   +news) perform CatchUp
 
 
@@ -41,24 +42,57 @@ procedure gives flag
   6) give true
 
 
-clause ChangeAffiliation  at controlling   # the participating function affiliates or withdraws a device
+clause ChangeAffiliation  video 8.2.2.3.3  ptt 9.2.2.3.3  at controlling   # receiving a group affiliation status change
 procedure
-  1) if in.expires is absent: affiliation(sender, sending-device) = false
-  2) otherwise if not Eligible: reject 403 warning 120
-  3) otherwise: affiliation(sender, sending-device) = true; perform CatchUp
-  4) respond 200
+  ~upon)
+    1) by "the server, which routes the request"
+    2) by "the SIP decoder"
+    3) by "the SIP decoder"
+    4) by "the SIP decoder"
+    5) by "steps 7) and 8)"
+  1) by group
+  2) by sender
+  3) if in.expires is present and in.expires is not 4294967295 s: reject 423 with min-expires 4294967295 s
+  4) by member   # a group that does not exist has none
+  5) if not member(sender): reject 403
+  6) respond 200 with expires in.expires, e-tag in.e-tag
+    a) by "the step above"
+  7) if in.entity is not group: stop
+  8) if not all-of(in.presence, sender): stop
+  9) by affiliation
+  10) for user, device in affiliation:
+    a0) [ptt] missing "needs functional aliases that are bound to groups"
+    a) if user is sender: affiliation(user, device) = false
+      i)  by affiliation
+      ii) by affiliation
+  11) if in.expires is present:
+    a) by affiliation
+    b) by affiliation
+    c)
+      i)  for device in clients-in(in.presence): affiliation(sender, device) = true
+      ii) omit "an affiliation lasts until the participating function withdraws it"
+    # Only within one server does a request say which device it is for. One that is leaving needs no news.
+    +news) if in.device is absent or affiliation(sender, in.device): perform CatchUp
+  12) missing "needs subscriptions between the functions"
+  13) missing "needs subscriptions between the functions"
 
 
-clause CatchUp  at controlling   # bring one device up to date with the group
+clause CatchUp  at controlling   # bring a device up to date with the group; from another server, all its user's devices
 procedure
   1) for raiser in alert:
     a) if raiser is not sender:
       i)  let note = Notification(sender); perform AddAlertDetails(note, alert(raiser))
-      ii) note.calling-user-id = raiser; note.device = sending-device; deliver note to participating
+      ii) note.calling-user-id = raiser; note.device = in.device; deliver note to participating
     # A client learns of its own user's alert by a receipt, never by a notification.
     b) otherwise:
       i)  let receipt = Receipt(sender); receipt.alert-ind = true; receipt.alert-ind-rcvd = true
-      ii) receipt.client-id = alert(raiser).client-id; receipt.device = sending-device; deliver receipt to participating
+      ii) receipt.client-id = alert(raiser).client-id; receipt.device = in.device; deliver receipt to participating
   2) if emergency is in-progress:
     a) let note = Notification(sender); note.emergency-ind = true
-    b) note.calling-user-id = emergency-started-by; note.device = sending-device; deliver note to participating
+    b) note.calling-user-id = emergency-started-by; note.device = in.device; deliver note to participating
+
+
+clause Start  at controlling   # at start-up and on a reload, the state is brought into line with the site
+on event
+  1) for user, device in affiliation: if not member(user): affiliation(user, device) = false
+  2) for user in holder: if not alias-admits(user): holder(user) = false

@@ -3,8 +3,9 @@
 
 clause Receive  at controlling   # tell one kind of request from another
 on request
-  1) if in.method is publish: perform ChangeAffiliation
-  2) otherwise: perform ReceiveAlert
+  1) if in.method is not publish: perform ReceiveAlert
+  2) otherwise if in.subject is aliases: perform ChangeAlias
+  3) otherwise: perform ChangeAffiliation
 
 
 clause ReceiveAlert  video 11.2.3.1  ptt 12.1.3.1  at controlling   # handling of a MESSAGE for emergency notification
@@ -81,6 +82,7 @@ procedure
       ii)  note.calling-user-id = in.calling-user-id
       iii) note.originated-by = in.originated-by
       iv)  note.alert-ind = false
+      +alias) note.functional-alias-URI = in.functional-alias-URI
       v)   deliver note to participating
     d) if ending:
       i)   emergency = no-emergency
@@ -92,6 +94,7 @@ procedure
         C) note.originated-by = in.originated-by
         D) note.alert-ind = false
         E) note.emergency-ind = false
+        +alias) note.functional-alias-URI = in.functional-alias-URI
         +send) [fix notice-not-sent] deliver note to participating
     e) let ok = response 200
     f) respond ok

@@ -1,5 +1,5 @@
-# What the controlling function keeps for one group in one service, and the
-# words that its clauses use.
+# What the controlling function keeps for one group or one functional alias in
+# one service, and the words that its clauses use.
 
 role controlling
   var affiliation(user, client): flag
@@ -7,6 +7,7 @@ role controlling
   var emergency: in-progress-emergency
   var emergency-started-by: user
   var emergency-ended-by: user
+  var holder(user): flag                # the users who have the alias active
 
   fact group: group                     # the group that the request names
   fact sender: user                     # the request's calling user
@@ -18,7 +19,15 @@ role controlling
   fact dedicated-group(user): group     # the only group that the user's profile lets it alert, if it names one
   fact organization(user): text
   fact own-psi: uri
-  fact participating-psi: uri
+  fact participating-psi(user): uri
   fact congested: flag
+  fact clients-in(presence): list client
+  fact all-of(presence, user): flag     # each entry is in the user's tuple
+  fact max-clients: count
+  fact alias-exists: flag
+  fact alias-admits(user): flag
+  fact max-holders: count
 
   query affiliated-members: list user   # each user with an affiliated device, once
+  query clients-of(user): count
+  query holders: count

@@ -11,12 +11,16 @@ on request
   +psi) perform CheckTarget
   ~receipt) if in.from is controlling and (in.alert-ind-rcvd is present or in.emergency-ind-rcvd is present): perform PassReceipt; stop
   ~terminating) if in.from is controlling: perform PassNotification; stop
+  +publish) if in.method is publish: perform Published; stop
+  +subscribe) if in.method is subscribe: perform Subscribe; stop
   ~originating) if in.alert-ind is present or in.emergency-ind is present: perform Originate; stop
   +other) reject 400 because "the info body has neither alert-ind nor emergency-ind"
 
 
 clause CheckTarget  video 6.3.7.1  ptt 6.3.7.1  at participating   # the public service identity does not exist
 procedure
+  # A request in a dialog is sent to our Contact, and 7.3.4 lets settings be sent to their publisher's identity.
+  +exempt) if in.in-dialog or (in.subject is settings and in.target is in.asserted-identity): stop
   +peer) if in.target is controlling-psi: reject 403 because "the controlling function takes requests only from its participating function"
   ~unallocated) if in.target is not own-psi: reject 404 because "the Request-URI is not this service's participating function"
 
@@ -40,11 +44,11 @@ procedure
   3)  let implicit = joins and not Affiliated(device, target); if implicit: perform Affiliate(device, target)
   4)  if implicit and not Affiliated(device, target): reject 486 warning 102
   +claim) if joins and affiliation(device, target) is affiliating: claims(device, target) = claims(device, target) + 1
-  5)  by controlling-psi
+  5)  by owner-psi
   6)  let out = request message with device device, implicit implicit, joins joins
-  7)  out.target = controlling-psi
+  7)  out.target = owner-psi(target)
   8)  copy info from in to out
-  8a) missing "needs functional aliases; until then none is passed on"
+  8a) if activation(in.functional-alias-URI) is not activated: out.functional-alias-URI = absent
   9)  out.calling-user-id = served-user
   10) out.location = in.location
   11) out.asserted-identity = own-psi
@@ -57,11 +61,13 @@ on 2xx to out
   2) [text shared-entry] if out.implicit:
   2) [fix shared-entry]  if Undecided(out): perform Complete(out.device, out.request-uri as group)
   3) respond ok
+  # The device left while its alert was on the way, and the alert may have affiliated it again.
+  +left) if out.joins and not Affiliated(out.device, out.request-uri as group): perform Publish(out.request-uri as group, absent)
 
 on failure to out
   +entry) let target = out.request-uri as group
   +doubt) [fix timeout-rolls-back] if reply.status is 408 or reply.status is 500 or reply.status is 503 or reply.status is 504:
-    +ask) if Undecided(out): perform Publish.affiliation(out.device, target)
+    +ask) if Undecided(out): perform Publish(target, out.device)
     # RFC 4320 and RFC 3261 16.7 keep these two from being passed on.
     +silent) if reply.status is 408 or reply.status is 503: reject 504 because "the controlling function did not answer"
     +failed) reject reply
@@ -96,7 +102,7 @@ procedure
   3) if devices is 0: reject 404
   4) let out = request message
     a) out.accept-feature-tag = in.accept-feature-tag; out.accept-icsi = in.accept-icsi
-    b) out.target = public-identity
+    b) by Fork
     c) copy info from in to out
     d) out.asserted-identity = own-psi
   5) perform Fork(out)
@@ -106,7 +112,7 @@ clause ToClient  video 6.3.2.2.11  ptt 6.3.2.2.11  at participating   # generati
 procedure gives message
   ~generate) let out = request message
   1) out.accept-feature-tag = in.accept-feature-tag; out.accept-icsi = in.accept-icsi
-  2) out.target = public-identity
+  2) by Fork
   3) perform PopulateBodies(out)
   4) out.asserted-identity = own-psi
   # An IMS core would assert the service on this leg, and there may be none.
@@ -128,5 +134,5 @@ procedure(out: message)
 clause Fork  at participating   # send a request to each of the user's devices, as an IMS core would, and take responsibility for it
 procedure(out: message)
   1) for device in binding:
-    a) if in.device is absent or in.device is device: out.device = device; deliver out to client
+    a) if in.device is device or (in.device is absent and not shadowed(device)): out.target = identity-of(device); out.device = device; deliver out to client
   2) respond 200

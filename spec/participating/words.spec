@@ -4,30 +4,87 @@
 enum affiliation-status   # how far a device's affiliation to a group has come
   deaffiliated affiliating affiliated deaffiliating
 
+enum alias-status   # how far the activation of a functional alias has come
+  deactivated activating activated deactivating
+
+# Devices.
 role participating
   var binding(client): contact                      # the user's devices
   var session(client): text                         # the Call-ID under which a device registers
-  var affiliation(client, group): affiliation-status
-  var claims(client, group): count                  # the requests, not yet refused, that rest on an "affiliating" entry
-  var configured(client, group): flag               # the affiliation is the profile's, not a request's
+  var identity(client): uri                         # the public user identity from which a device showed a token
+  var declared(client): client                      # the client ID in a device's bodies, which its REGISTER may not have named
+  var behind-core(client): flag                     # an IMS core reaches the device
+  var settings-tag(client): text                    # the SIP-ETag of a device's service settings
   timer registration(client)                        # runs while a registered device is bound
+  timer settings-life(client)                       # runs while a device's service settings are published
 
   fact served-user: user
   fact provisioned: flag                            # the site has a profile for the user
-  fact public-identity: uri
+  fact public-identity: uri                         # the profile's
   fact own-psi: uri
-  fact controlling-psi: uri
-  fact group-exists(group): flag
-  fact member-of(group): flag
-  fact n2: count
-  fact configured-groups: list group                # the profile's implicit affiliations
-  fact in-profile(group): flag                      # the group is among them
+  fact controlling-psi: uri                         # this server's
   fact fixed-device: client
   fact fixed-contact: contact                       # absent if the user has no fixed device
   fact max-devices: count
   fact congested: flag
+  fact new-device: client                           # the name under which the request's sender would be bound
 
-  query sending-device: client                      # the bound device that sent the request; absent if the user has none
+  query own-device: client                          # the device, bound to the request's identity, that sent it
+  query sending-device: client                      # the same, or else any; absent if the user has none
+  query returning-device: client                    # the binding that a request with a token takes up again, if any
+  query named-devices: list client                  # the bindings that a REGISTER without a token speaks of
+  query identity-of(client): uri                    # the public user identity to which a device is bound
+  query shadowed(client): flag                      # a core forks to the device what is sent to an earlier one
   query devices: count
-  query stalest-device: client                      # the registered device whose binding ends first
+  query stalest-device: client                      # the device, not the fixed one, whose binding ends first
+
+# Affiliation.
+role participating
+  var affiliation(client, group): affiliation-status
+  var claims(client, group): count                  # the requests, not yet refused, that rest on an "affiliating" entry
+  var configured(client, group): flag               # the affiliation is the profile's, not a request's
+  var left(client, group): flag                     # the user has ended such an affiliation, so it is not made again
+  var unpublished(client, group): flag              # an alert made the entry, and no PUBLISH to another server has listed it since
+  var affiliation-tag(client): text                 # the SIP-ETag of a device's affiliations
+
+  fact group-exists(group): flag                    # the site has the group, or a route to it
+  fact owned-here(group): flag                      # this server is the group's controlling function
+  fact owner-psi(group): uri                        # the public service identity of that function
+  fact member-of(group): flag                       # as far as this site knows
+  fact n2: count
+  fact configured-groups: list group                # the profile's implicit affiliations
+  fact in-profile(group): flag                      # the group is among them
+  fact groups-in(presence): list group
+  fact lists-group(presence, group): flag
+  fact lists-client(presence, client): flag
+
   query groups-counting(group): count               # the groups that the user's devices are affiliating or affiliated to, with this one
+  query clients(group): presence                    # the devices that are affiliating or affiliated to the group
+  query affiliations(client): presence              # the entries of the client with this ID, or with none of all clients
+
+# Functional aliases.
+role participating
+  var activation(alias): alias-status
+  var alias-tag(client): text                       # the SIP-ETag under which a device published the user's aliases
+
+  fact may-activate(alias): flag                    # the profile lists the alias
+  fact admitted(alias): flag                        # the alias lists the user
+  fact max-aliases: count
+  fact aliases-in(presence): list alias
+  fact lists-alias(presence, alias): flag
+
+  query active-aliases: count                       # those that are activating or activated
+  query activations(client): presence               # the user's entries, in the tuple of this device
+
+# Subscriptions.
+role participating
+  var subscription(dialog): message                 # the SUBSCRIBE that began it
+  var subscriber(dialog): client
+  var remote-target(dialog): contact
+  var notified(dialog): count                       # the CSeq of its last NOTIFY
+  timer subscription-life(dialog)
+
+  fact max-subscriptions: count
+
+  query subscriptions: count
+  query remaining(dialog): duration                 # absent once the subscription has ended

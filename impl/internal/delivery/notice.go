@@ -9,16 +9,18 @@ import (
 	"github.com/mayday/mayday/impl/mc"
 )
 
-// Address names a queue: a device, or another function's dealings with one user.
+// Address names a queue: a device, a subscription, or another function's dealings
+// with one user.
 type Address struct {
 	Role   mc.Role     `json:"role,omitzero"`
 	User   mc.UserID   `json:"user"`
 	Device mc.ClientID `json:"device,omitzero"`
+	Dialog mc.Dialog   `json:"dialog,omitzero"`
 }
 
 // Compare orders addresses.
 func (a Address) Compare(b Address) int {
-	return cmp.Or(cmp.Compare(a.Role, b.Role), cmp.Compare(a.User, b.User), cmp.Compare(a.Device, b.Device))
+	return cmp.Or(cmp.Compare(a.Role, b.Role), cmp.Compare(a.User, b.User), cmp.Compare(a.Device, b.Device), cmp.Compare(a.Dialog, b.Dialog))
 }
 
 // Recipient is an address, with the Request-URI of what it gets.
@@ -49,7 +51,7 @@ func Personalize(shared *mc.Message, to Recipient) *mc.Message {
 // effect's message is taken over.
 func Append(notices []Notice, e mc.Effect, cause mc.Step, user mc.UserID) []Notice {
 	m := e.Message
-	to := Recipient{Address{Role: e.To, User: user}, m.Target}
+	to := Recipient{Address{Role: e.To, User: user, Dialog: m.Dialog}, m.Target}
 	if m.Target = ""; m.RequestURI == mc.URI(user) {
 		m.RequestURI = ""
 	}
@@ -70,7 +72,6 @@ type topic struct {
 	service mc.Service
 	method  mc.Method
 	group   mc.URI
-	device  mc.ClientID
 	// alert is whose alert the request speaks of, if anyone's.
 	alert            mc.UserID
 	emergency, peril bool
@@ -81,7 +82,7 @@ type topic struct {
 
 func topicOf(m *mc.Message, recipient mc.UserID) topic {
 	t := topic{
-		service: m.Service, method: m.Method, group: cmp.Or(mc.URI(m.CallingGroupID), m.RequestURI), device: m.Device,
+		service: m.Service, method: m.Method, group: cmp.Or(mc.URI(m.CallingGroupID), m.RequestURI),
 		emergency: m.EmergencyInd != mc.Absent, peril: m.ImminentperilInd != mc.Absent,
 	}
 	if m.AlertInd != mc.Absent {

@@ -197,6 +197,10 @@ func (o *Outbox) Answered(now mc.Instant, id mc.Transaction, status mc.Status) (
 
 func (q *queue) retry(to Address, status mc.Status) bool {
 	switch {
+	case to.Dialog != "" && (status == 408 || status == 480 || status/100 == 5):
+		// A subscription may last for ever, so its subscriber is not waited for.
+		q.failures++
+		return q.failures < maxFailures
 	case status == 408 || status == 480 || status == 503 || status == 504:
 		return true // It was not reached.
 	case status == 486 || status/100 == 5:

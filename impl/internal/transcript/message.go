@@ -23,6 +23,8 @@ func Format(m *mc.Message) string {
 			words = append(words, name)
 		case name == "status":
 			words = slices.Insert(words, 0, fmt.Sprint(value))
+		case value.Interface() == mc.Forever:
+			words = append(words, name+"=forever")
 		default:
 			words = append(words, fmt.Sprint(name, "=", value))
 		}
@@ -53,11 +55,16 @@ func set(field reflect.Value, text string) (err error) {
 	switch into := field.Addr().Interface().(type) {
 	case encoding.TextUnmarshaler:
 		err = into.UnmarshalText([]byte(text))
-	case *mc.URI, *mc.UserID, *mc.GroupID:
+	case *mc.URI, *mc.UserID, *mc.GroupID, *mc.Alias:
 		field.SetString(string(URI(text)))
 	case *mc.Contact:
 		into.URI, into.Flow, _ = strings.Cut(text, "/")
+	case *mc.Presence:
+		*into = presence(text)
 	case *time.Duration:
+		if text == "forever" {
+			text = mc.Forever.String()
+		}
 		*into, err = time.ParseDuration(text)
 	case *bool:
 		*into = text != "false"
@@ -71,4 +78,17 @@ func set(field reflect.Value, text string) (err error) {
 		field.SetString(text)
 	}
 	return err
+}
+
+// presence reads a client's list of names, "engines,ladders", or a function's
+// list of a user's clients, "ana|d1,ana|d2".
+func presence(text string) (p mc.Presence) {
+	for word := range strings.SplitSeq(text, ",") {
+		if user, client, between := strings.Cut(word, "|"); between {
+			p = p.With(mc.Entry{Tuple: string(URI(user)), ID: client})
+		} else {
+			p = p.With(mc.Entry{ID: string(URI(word))})
+		}
+	}
+	return p
 }

@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -45,7 +46,7 @@ func (sv *server) observe(s *Sim) {
 		for id := range state.Alert.Keys() {
 			u, alert := UserOf(id).User, state.Alert.Get(id)
 			g.Alerting, g.Locations[u] = g.Alerting.With(u), LocationOf(alert)
-			sv.standing[deviceOf(alert.Device)].Raised |= 1 << i
+			sv.standing[deviceOf(cmp.Or(alert.Device, alert.ClientID))].Raised |= 1 << i
 		}
 	}
 	for u := range s.Users {

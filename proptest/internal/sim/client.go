@@ -179,7 +179,7 @@ func (d *device) act(h *client.Handler, in clientInput) model.Cause {
 	op, group := in.op, GroupID(in.op.Group)
 	switch {
 	case op.Verb == Raise || op.Verb == RaiseBare:
-		h.Raise(group, mc.Location(rune('0'+in.location)), 0)
+		h.Raise(group, mc.Location(rune('0'+in.location)), 0, "")
 		for _, e := range h.Effects {
 			if e.Message.AcceptICSI = e.Message.AcceptICSI && op.Verb == Raise; op.End {
 				e.Message.EmergencyInd = mc.False
@@ -196,10 +196,10 @@ func (d *device) act(h *client.Handler, in clientInput) model.Cause {
 		}, mc.RoleParticipating, "")
 		return model.Other
 	case op.Of.Present && op.Of.User != d.shows.User:
-		h.Cancel(group, UserID(op.Of.User), op.End)
+		h.Cancel(group, UserID(op.Of.User), op.End, "")
 		return model.UserCancelledOther
 	default:
-		h.Cancel(group, "", op.End)
+		h.Cancel(group, "", op.End, "")
 		d.wish = model.Wish{Withdrawn: d.wish.Withdrawn | 1<<op.Group, Safe: true}
 		return model.UserCancelledOwn
 	}

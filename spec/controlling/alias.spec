@@ -1,0 +1,31 @@
+# Functional aliases, at the server that owns them.
+
+clause ChangeAlias  video 20.2.2.3.3  ptt 9A.2.2.3.3  at controlling   # receiving a functional alias status change
+procedure
+  ~upon)
+    1) by "the core, which passes the request within the server"
+    2) by "the participating function of the same server"
+    3) by "the participating function of the same server"
+    4) by "the SIP decoder"
+    5) by "the participating function of the same server"
+  1) by alias-exists
+  2) by sender
+  3) by "step 5) of the participating function, whose Expires this is"
+  4) if not alias-exists: reject 403
+  4a) if in.expires is present and not alias-admits(sender): reject 403
+    a) by alias-admits
+    b) by "the site: the alias's list is the only policy"
+  5) if in.expires is present and not holder(sender) and holders >= max-holders: reject 403
+  6) missing "needs take-over"
+  7) respond 200
+    a) omit "the response does not leave the server"
+  8) omit "the request does not leave the server, and has no body"
+  9) omit "the request does not leave the server, and has no body"
+  10) by holder
+  11) by "step 12)"
+  12) holder(sender) = in.expires is present
+    a) by holder
+    b) by holder
+    c) omit "an alias is active until the participating function releases it"
+  13) omit "the response tells the participating function"
+  14) omit "the response tells the participating function"

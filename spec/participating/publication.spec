@@ -1,0 +1,112 @@
+# Explicit affiliation: a client's PUBLISH, and the one that tells the server
+# that owns the group.
+
+clause ChangeAffiliation  video 8.2.2.2.3  ptt 9.2.2.2.3  at participating   # receiving an affiliation status change from a client
+procedure
+  ~upon)
+    1) by CheckTarget
+    2) by "step 4)"
+    3) by "the SIP decoder"
+    4) by Published
+    5) by "step 9)"
+  1) by served-user
+  2) let device = own-device
+  3) missing "needs requests on behalf of another user"
+  4) if device is absent or Foreign: reject 403
+  5) if in.expires is present and in.expires is not 4294967295 s: reject 423 with min-expires 4294967295 s
+  6) perform CheckTag(affiliation-tag(device)); perform CheckBody; affiliation-tag(device) = in.e-tag
+  7) if in.expires is absent: affiliation-tag(device) = absent
+  8) respond 200 with expires in.expires, e-tag in.e-tag
+    a) by "the step above"
+  9) if Unheeded: stop
+  10) if identity(device) is absent and in.client-id is present: declared(device) = in.client-id
+  11) by served-user
+  12) by own-device
+  13) by affiliation
+  14) if in.expires is present:
+    a)
+      i)  by "step +add), and an entry that stays as it is"
+      ii) for each, target in affiliation:
+        A) by affiliation
+        B) if each is device and not lists-group(in.presence, target): perform Leave(device, target)
+      iii) by "the next step"
+      +add) for target in groups-in(in.presence):
+        +own) configured(device, target) = false
+        +new) if not Affiliated(device, target) and group-exists(target) and groups-counting(target) <= n2:
+          +publish) affiliation(device, target) = affiliating; perform Publish(target, device)
+    b) by groups-counting
+    c) by "step +add): no earlier affiliation gives way, and the first in the body win"
+  15) otherwise:
+    a) for each, target in affiliation:
+      i)   by affiliation
+      ii)  if each is device: perform Leave(device, target)
+      iii) omit "an entry is deaffiliating until the controlling function answers"
+  16) by affiliation
+  17) by "steps 14) and 15), one group at a time"
+  18) by "step 19)"
+  19) perform NotifyAffiliation(in.p-id)
+
+
+clause CheckBody  at participating   # a PUBLISH that neither refreshes nor removes must have a body (RFC 3903 section 6)
+procedure
+  1) if in.entity is absent and in.if-match is absent and in.expires is present: reject 400 because "the request has neither a PIDF body nor SIP-If-Match"
+
+
+clause Unheeded  at participating   # whether an accepted PUBLISH changes nothing: it is a refresh, or its body is about another user
+procedure gives flag
+  1) if in.entity is absent: give in.expires is present
+  2) give in.entity is not served-user
+
+
+clause Leave  at participating   # the user ends an affiliation
+procedure(device: client, target: group)
+  1) if Affiliated(device, target): left(device, target) = in-profile(target); perform Withdraw(device, target)
+
+
+clause Withdraw  at participating   # an affiliation ends
+procedure(device: client, target: group)
+  1) affiliation(device, target) = deaffiliating; claims(device, target) = 0; configured(device, target) = false
+  2) perform Publish(target, device)
+
+
+# The request stays in the outbox until it is answered, so the two functions come
+# to agree whatever is lost. Its 2xx stands for the NOTIFY of 8.2.2.2.7.
+clause Publish  video 8.2.2.2.6  ptt 9.2.2.2.6  at participating   # sending an affiliation status change to the server that owns the group
+procedure(target: group, changed: client)
+  ~generate) let out = request publish with subject affiliation, device changed
+  1) out.target = owner-psi(target)
+  2)
+    a) out.request-uri = target
+    b) out.calling-user-id = served-user
+  3) out.asserted-service = true
+  4) if clients(target) is present: out.expires = 4294967295 s
+  5) by "the SIP encoder"
+  6) out.asserted-identity = own-psi
+  7) by "the SIP encoder"
+  8) by served-user
+  9) for device, each in affiliation:
+    a) if each is target and affiliation(device, target) is affiliating: claims(device, target) = claims(device, target) + 1
+    b) by affiliation
+    c) by affiliation
+    +listed) unpublished(device, target) = false
+  10) out.entity = target; out.presence = clients(target)
+    a) by clients
+    b) by clients
+    c) by clients
+    d) by clients
+  ~send) deliver out to controlling
+
+on 2xx to out
+  +group) let target = out.request-uri as group
+  +settle) for device, each in affiliation:
+    +listed) if lists-client(out.presence, device):
+      +joined) if each is target and affiliation(device, target) is affiliating: perform Complete(device, target)
+    +gone) otherwise if each is target and affiliation(device, target) is deaffiliating: perform RollBack(device, target)
+  # An alert may have overtaken the request, which then undid the alert's implicit affiliation.
+  +overtaken) for device, each in affiliation: if unpublished(device, target): perform Publish(target, device)
+
+on failure to out
+  1) for device, target in affiliation:
+    a) if target is out.request-uri as group: configured(device, target) = false; perform RollBack(device, target)
+    b) by affiliation
+    c) by affiliation
