@@ -73,8 +73,6 @@ type Alias struct {
 	Users []mc.UserID
 	// MaxUsers limits those who have it active at once. Zero sets no limit.
 	MaxUsers int
-	// Takeover lets a user with the right take it from another.
-	Takeover bool
 }
 
 // Admits reports whether the alias lists the user.

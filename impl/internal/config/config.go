@@ -214,14 +214,14 @@ func (r *reader) config(root *yaml.Node) *Config {
 	if n := r.fields(top["http"], "listen")["listen"]; n != nil {
 		c.HTTP, _ = value(r, n, parseHTTP)
 	}
-	d := r.directory(top)
+	d := r.directory(top, r.routes(top, c.Functions))
 	var directories [len(mc.Services)]site.Directory
 	for _, service := range mc.Services {
 		directories[service] = d.merge(service)
 	}
 	domain, _ := value(r, top["domain"], parseDomain)
 	c.Site = site.NewPerService(domain, r.policies(top["policies"]), directories)
-	c.Site.Routes = r.routes(top, c.Functions)
+	c.Site.Routes = d.routes
 	c.Passwords = d.passwords
 	return c
 }

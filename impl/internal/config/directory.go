@@ -17,6 +17,7 @@ type directory struct {
 	// listed is what the file itself has.
 	listed    site.Directory
 	documents *provision.Documents
+	routes    []site.Route
 	passwords map[mc.UserID]string
 	members   map[membership]bool
 
@@ -36,9 +37,9 @@ type membership struct {
 	group mc.GroupID
 }
 
-func (r *reader) directory(top map[string]*yaml.Node) *directory {
+func (r *reader) directory(top map[string]*yaml.Node, routes []site.Route) *directory {
 	d := &directory{
-		reader: r, passwords: map[mc.UserID]string{}, members: map[membership]bool{},
+		reader: r, routes: routes, passwords: map[mc.UserID]string{}, members: map[membership]bool{},
 		userLines: map[mc.UserID]int{}, groupLines: map[mc.GroupID]int{}, identities: map[mc.URI]int{}, aliasLines: map[mc.URI]int{},
 		profiled: map[mc.UserID]provision.Place{}, documented: map[mc.URI]provision.Place{}, configured: map[mc.URI]provision.Place{},
 	}
@@ -111,10 +112,9 @@ func (d *directory) group(n *yaml.Node) site.Group {
 }
 
 func (d *directory) alias(n *yaml.Node) site.Alias {
-	f := d.fields(n, "id", "max-users", "allow-takeover")
+	f := d.fields(n, "id", "max-users")
 	a := site.Alias{ID: define(d.reader, "functional alias", n, f["id"], d.aliasLines)}
 	a.MaxUsers, _ = value(d.reader, f["max-users"], parseLimit)
-	a.Takeover, _ = value(d.reader, f["allow-takeover"], parseBool)
 	return a
 }
 
@@ -145,6 +145,11 @@ func (d *directory) knownUser(text string) (mc.UserID, error) {
 	return user, err
 }
 
+// routed reports whether a peer answers for a group that is not defined here.
+func (d *directory) routed(group mc.GroupID) bool {
+	return (&site.Site{Routes: d.routes}).Route(mc.RoleControlling, mc.URI(group)) != nil
+}
+
 func (d *directory) groupOf(user mc.UserID, text string) (mc.GroupID, error) {
 	group, err := parseURI[mc.GroupID](text)
 	place, documented := d.documented[mc.URI(group)]
@@ -152,6 +157,7 @@ func (d *directory) groupOf(user mc.UserID, text string) (mc.GroupID, error) {
 	case err != nil, d.members[membership{user, group}]:
 	case documented:
 		err = fmt.Errorf("%s is not a member of %s (%s)", user, group, place)
+	case line == 0 && d.routed(group):
 	case line == 0:
 		err = fmt.Errorf(`unknown group %s: no entry of "groups" has this id`, group)
 	case user != "":

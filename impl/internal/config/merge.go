@@ -76,8 +76,10 @@ func (m *merger) addUser(u *site.User, place provision.Place) {
 }
 
 func (m *merger) belongs(user mc.UserID, id mc.GroupID) bool {
-	g := m.groups[id]
-	return g != nil && g.HasMember(user)
+	if g := m.groups[id]; g != nil {
+		return g.HasMember(user)
+	}
+	return m.routed(id)
 }
 
 // checkGroups only warns: an export may be of one part of a larger system.

@@ -114,6 +114,16 @@ func TestRoutes(t *testing.T) {
 	}
 }
 
+func TestAGroupWithARouteNeedsNoEntry(t *testing.T) {
+	const user = "users: {id: sip:a@d, affiliate: sip:g@east.example, emergency-alert-group: sip:g@east.example}\n"
+	equal(t, mustParse(t, routed+user).Site.User(mc.PTT, "sip:a@d").Affiliate, []mc.GroupID{"sip:g@east.example"})
+	expectProblem(t, routed+user+"groups: {id: sip:g@east.example}", 7, "not a member")
+
+	c, messages := loadBeside(t, besideDocuments+"routes: {to: sip:192.0.2.1, group: sip:xines@mc.example}", "<entry><uri-entry>sip:eng", "<entry><uri-entry>sip:x")
+	equal(t, messages, "")
+	equal(t, c.Site.User(mc.PTT, unit7).Affiliate, []mc.GroupID{"sip:xines@mc.example"})
+}
+
 func TestRouteProblems(t *testing.T) {
 	expectProblem(t, "domain: d\nfunctions: controlling", 2, "does not play the participating function")
 	for _, c := range []struct {
@@ -138,12 +148,12 @@ func TestDevicesAndAliases(t *testing.T) {
 users:
   - {id: sip:b@d, max-devices: 2, functional-aliases: sip:chief@d, max-functional-aliases: 1}
   - {id: sip:a@d, functional-aliases: sip:chief@d}
-functional-aliases: {id: sip:chief@d, max-users: 1, allow-takeover: true}
+functional-aliases: {id: sip:chief@d, max-users: 1}
 `
 	s := mustParse(t, text).Site
 	for _, service := range mc.Services {
 		equal(t, s.User(service, "sip:b@d"), &site.User{ID: "sip:b@d", Identity: "sip:b@d", MaxDevices: 2, Aliases: []mc.URI{"sip:chief@d"}, MaxAliases: 1})
-		equal(t, s.Alias(service, "sip:chief@d"), &site.Alias{ID: "sip:chief@d", Users: []mc.UserID{"sip:a@d", "sip:b@d"}, MaxUsers: 1, Takeover: true})
+		equal(t, s.Alias(service, "sip:chief@d"), &site.Alias{ID: "sip:chief@d", Users: []mc.UserID{"sip:a@d", "sip:b@d"}, MaxUsers: 1})
 	}
 	expectProblem(t, strings.Replace(text, "chief", "chef", 1), 3, "unknown functional alias sip:chef@d")
 }

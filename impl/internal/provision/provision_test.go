@@ -109,7 +109,7 @@ func TestEveryValue(t *testing.T) {
 			ID: engines, Members: members, Chat: true, Grants: map[mc.UserID]mc.Set[mc.GroupRight]{unit7: alerts},
 		}}, {Place: at(groupFile, 4), Service: mc.PTT, Group: site.Group{ID: engines, Members: members, Allow: alerts}}},
 		Aliases: []*Alias{{at(serviceFile, 8), mc.PTT, site.Alias{
-			ID: "sip:commander@mc.example", Users: []mc.UserID{unit7}, MaxUsers: 1, Takeover: true,
+			ID: "sip:commander@mc.example", Users: []mc.UserID{unit7}, MaxUsers: 1,
 		}}},
 		MaxDevices: [...]int{mc.PTT: 3, mc.Video: 0},
 	})
