@@ -89,9 +89,6 @@ func TestUnusedConnectionIsClosed(t *testing.T) {
 func TestDatagramKeepAlives(t *testing.T) {
 	r := newRig(t)
 	p := dial(t, r.addr(UDP))
-	r.KeepAlive(p.addr())
-	equal(t, "keep-alive", p.read(), "\r\n\r\n")
-
 	const id = "\x21\x12\xa4\x42twelve bytes"
 	const binding = "\x00\x01\x00\x00" + id
 	p.write(binding)

@@ -5,17 +5,6 @@ import (
 	"net/netip"
 )
 
-// KeepAlive sends an empty line, which holds a NAT's binding to a UDP peer open. A
-// connection needs none, because the system probes it when it is idle.
-func (e *Endpoint) KeepAlive(to Addr) {
-	if to.Transport != UDP {
-		return
-	}
-	if s, _, err := e.socketFor(to.AddrPort.Addr()); err == nil {
-		s.reply([]byte("\r\n\r\n"), to.AddrPort)
-	}
-}
-
 // stunReply answers a STUN Binding request, which is how a device keeps a UDP flow
 // alive (RFC 5626 4.4.2). It returns nil for anything else.
 func stunReply(request []byte, source netip.AddrPort) []byte {
