@@ -2,6 +2,8 @@ package cli
 
 import (
 	"cmp"
+	"crypto/tls"
+	"crypto/x509"
 	"errors"
 	"fmt"
 	"net/netip"
@@ -24,6 +26,7 @@ const passwordVariable = "MAYDAY_PASSWORD"
 // clientFlags are those that every client command has.
 type clientFlags struct {
 	config, server, user, identity, domain, clientID, fixed string
+	ca, certificate, key                                    string
 	timeout                                                 time.Duration
 	json, trace                                             bool
 }
@@ -32,11 +35,14 @@ func (c *clientFlags) declare(cmd *cobra.Command) {
 	f := cmd.PersistentFlags()
 	f.StringVar(&c.user, "user", "", "the user's `ID`; with --config or --domain, its user part will do")
 	f.StringVar(&c.config, "config", "", "a site `file` from which to take the other settings")
-	f.StringVar(&c.server, "server", "", "the server's `address`: udp://host:port or tcp://host:port")
+	f.StringVar(&c.server, "server", "", "the server's `address`: udp://, tcp:// or tls://host:port")
 	f.StringVar(&c.identity, "identity", "", "the public user identity, a `URI` (default: the ID)")
 	f.StringVar(&c.domain, "domain", "", "the server's `domain` (default: the ID's)")
 	f.StringVar(&c.clientID, "client-id", "", "this device's client `ID` (default: a new one)")
 	f.StringVar(&c.fixed, "fixed", "", "be the user's fixed device: listen at this `contact`, and do not register")
+	f.StringVar(&c.ca, "ca", "", "a PEM `file` of the authorities that vouch for a tls:// server (default: the site's, or the system's)")
+	f.StringVar(&c.certificate, "certificate", "", "a PEM `file` with the certificate to show a tls:// server")
+	f.StringVar(&c.key, "key", "", "a PEM `file` with that certificate's key (default: the same file)")
 	f.DurationVar(&c.timeout, "timeout", 40*time.Second, "how long to wait for the server")
 	f.BoolVar(&c.json, "json", false, "print JSON lines")
 	f.BoolVar(&c.trace, "trace", false, "report each message sent, with its step")
@@ -60,6 +66,9 @@ func (c *clientFlags) account() (*account, error) {
 		Server: c.server, Identity: mc.URI(c.identity), Domain: c.domain,
 		Password: os.Getenv(passwordVariable), ClientID: mc.ClientID(c.clientID), Fixed: c.fixed,
 	}}
+	if err := c.readTLS(&a.Config); err != nil {
+		return nil, err
+	}
 	if c.config != "" {
 		return a, a.fromSite(c.config, c.user)
 	}
@@ -73,6 +82,26 @@ func (c *clientFlags) account() (*account, error) {
 	return a, nil
 }
 
+func (c *clientFlags) readTLS(d *device.Config) error {
+	if c.ca != "" {
+		data, err := os.ReadFile(c.ca)
+		if err != nil {
+			return fmt.Errorf("--ca: %w", err)
+		}
+		if d.CA = x509.NewCertPool(); !d.CA.AppendCertsFromPEM(data) {
+			return fmt.Errorf("--ca: %s holds no certificate in PEM", c.ca)
+		}
+	}
+	if c.certificate != "" || c.key != "" {
+		pair, err := tls.LoadX509KeyPair(c.certificate, cmp.Or(c.key, c.certificate))
+		if err != nil {
+			return fmt.Errorf("--certificate and --key: %w", err)
+		}
+		d.Certificate = &pair
+	}
+	return nil
+}
+
 // fromSite fills in what the flags have not given. It leaves the user's rights
 // to the server, whose refusal says more than the client's would.
 func (a *account) fromSite(path, name string) error {
@@ -80,7 +109,7 @@ func (a *account) fromSite(path, name string) error {
 	if err != nil {
 		return err
 	}
-	a.Domain = cmp.Or(a.Domain, cfg.Site.Domain)
+	a.Domain, a.CA = cmp.Or(a.Domain, cfg.Site.Domain), cmp.Or(a.CA, cfg.TLS.CA)
 	id, err := mc.ParseURI(a.qualify(name))
 	user := cfg.Site.User(mc.PTT, mc.UserID(id))
 	if user.ID == "" {

@@ -3,11 +3,13 @@
 package cli
 
 import (
+	"errors"
 	"io"
 	"net"
 	"net/http"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"regexp"
 	"strings"
 	"syscall"
@@ -15,6 +17,8 @@ import (
 	"time"
 
 	"github.com/rogpeppe/go-internal/testscript"
+
+	"github.com/mayday/mayday/impl/internal/sipio/tlstest"
 )
 
 func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"mayday": Main}) }
@@ -28,12 +32,20 @@ func TestScripts(t *testing.T) {
 		Setup: func(env *testscript.Env) error {
 			env.Setenv("GORACE", "atexit_sleep_ms=0")
 			env.Values[jobs{}] = map[string]*exec.Cmd{}
-			return nil
+			return writeCertificates(t, env.WorkDir)
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
 			"start": start, "stop": stop, "finish": finish, "await": await, "replace": replace, "freeport": freeport, "get": get,
 		},
 	})
+}
+
+// writeCertificates writes an authority's to ca.pem, and one for loopback, with its key, to host.pem.
+func writeCertificates(t *testing.T, dir string) error {
+	ca := tlstest.NewCA(t)
+	certificate, key := tlstest.PEM(t, ca.Issue(t, "127.0.0.1"))
+	return errors.Join(os.WriteFile(filepath.Join(dir, "ca.pem"), ca.PEM(), 0o600),
+		os.WriteFile(filepath.Join(dir, "host.pem"), append(certificate, key...), 0o600))
 }
 
 type jobs struct{}

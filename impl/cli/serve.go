@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"os"
 	"os/signal"
 	"strings"
 	"syscall"
@@ -17,11 +18,11 @@ import (
 )
 
 func serveCommand() *cobra.Command {
-	cmd := &cobra.Command{Use: "serve", Short: "Run the participating and controlling functions until SIGTERM"}
+	cmd := &cobra.Command{Use: "serve", Short: "Run the server until SIGTERM; SIGHUP reloads the site"}
 	var level slog.Level
 	cmd.Flags().TextVar(&level, "log-level", slog.LevelInfo, "the least `level` to log: debug, info, warn or error")
 	format := cmd.Flags().String("log-format", "text", "the log's `format`: text or json")
-	return withConfig(cmd, func(_ string, cfg *config.Config) error {
+	return withConfig(cmd, func(path string, cfg *config.Config) error {
 		signal.Ignore(syscall.SIGPIPE) // The server outlives the reader of its log.
 		out := newSpool(cmd.ErrOrStderr())
 		var log *slog.Logger
@@ -35,12 +36,14 @@ func serveCommand() *cobra.Command {
 		}
 		go out.run(func(lines int64) { log.Warn("the log was not read fast enough", "lost", lines) })
 		defer out.close()
-		return serve(cmd.Context(), cfg, log)
+		return serve(cmd.Context(), path, cfg, log)
 	})
 }
 
 // serve runs a server until the context ends.
-func serve(ctx context.Context, cfg *config.Config, log *slog.Logger) (err error) {
+func serve(ctx context.Context, path string, cfg *config.Config, log *slog.Logger) (err error) {
+	hangups := make(chan os.Signal, 1)
+	signal.Notify(hangups, syscall.SIGHUP)
 	db, err := store.Open(cfg.Data)
 	if err != nil {
 		return err
@@ -58,12 +61,45 @@ func serve(ctx context.Context, cfg *config.Config, log *slog.Logger) (err error
 	if s.HTTPAddr().IsValid() {
 		http = s.HTTPAddr().String()
 	}
+	users, groups := cfg.Site.Size()
+	log.Info("serving", "sip", strings.Join(sip, ","), "http", http, "users", users, "groups", groups)
+	warn(cfg, log)
+	for {
+		select {
+		case <-hangups:
+			reload(ctx, s, path, log)
+		case <-ctx.Done():
+			log.Info("stopping")
+			return s.Close()
+		}
+	}
+}
+
+func warn(cfg *config.Config, log *slog.Logger) {
 	for _, warning := range cfg.Warnings {
 		log.Warn("the site is doubtful", "cause", warning)
 	}
+}
+
+// maxLoggedProblems leaves the rest of a long list to "mayday check".
+const maxLoggedProblems = 20
+
+func reload(ctx context.Context, s *server.Server, path string, log *slog.Logger) {
+	var waiting []string
+	cfg, err := config.Load(path)
+	if err == nil {
+		waiting, err = s.Reload(ctx, cfg)
+	}
+	if err != nil {
+		problems := strings.Split(err.Error(), "\n")
+		for _, problem := range problems[:min(len(problems), maxLoggedProblems)] {
+			log.Error("the site was not reloaded, and the old one stays", "cause", problem)
+		}
+		return
+	}
 	users, groups := cfg.Site.Size()
-	log.Info("serving", "sip", strings.Join(sip, ","), "http", http, "users", users, "groups", groups)
-	<-ctx.Done()
-	log.Info("stopping")
-	return s.Close()
+	log.Info("reloaded", "users", users, "groups", groups)
+	if warn(cfg, log); len(waiting) > 0 {
+		log.Warn("some changes need a restart", "keys", strings.Join(waiting, ", "))
+	}
 }

@@ -87,7 +87,11 @@ func printAlerts(w io.Writer, alerts []server.Alert) error {
 		if a.Position != nil {
 			position = fmt.Sprintf("%.5f, %.5f", a.Position.Latitude, a.Position.Longitude)
 		}
-		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\t%s\n", a.Raised.Format(time.RFC3339), a.Service, a.Group, a.User, a.Organization, position)
+		user := string(a.User)
+		if a.Alias != "" {
+			user += " as " + string(a.Alias)
+		}
+		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\t%s\n", a.Raised.Format(time.RFC3339), a.Service, a.Group, user, a.Organization, position)
 	}
 	return table.Flush()
 }

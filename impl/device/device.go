@@ -18,6 +18,8 @@ package device
 import (
 	"cmp"
 	"context"
+	"crypto/tls"
+	"crypto/x509"
 	"errors"
 	"fmt"
 	"net"
@@ -36,8 +38,12 @@ import (
 
 // Config describes a device. Server and User are required, and Password or Fixed.
 type Config struct {
-	// Server is "udp://host:port" or "tcp://host:port". Without a scheme it is UDP.
+	// Server is "udp://host:port", "tcp://host:port" or "tls://host:port". Without a scheme it is UDP.
 	Server string
+	// CA vouches for a TLS server, whose certificate must name its host. The default is the system's authorities.
+	CA *x509.CertPool
+	// Certificate is shown to a TLS server that asks for one.
+	Certificate *tls.Certificate
 	// User is the MCPTT and MCVideo ID.
 	User mc.UserID
 	// Identity is the public user identity. The default is User.
@@ -70,6 +76,7 @@ type Config struct {
 type Device struct {
 	config   Config
 	server   sipio.Addr
+	route    sipio.Route
 	sip      *sipio.Endpoint
 	digest   *auth.Client
 	profile  *site.Site
@@ -96,23 +103,25 @@ func Connect(ctx context.Context, config Config) (*Device, error) {
 	if err := config.complete(); err != nil {
 		return nil, err
 	}
-	server, err := resolve(ctx, config.Server)
+	server, host, err := resolve(ctx, config.Server)
 	if err != nil {
 		return nil, fmt.Errorf("server %q: %w", config.Server, err)
 	}
 	_, username, _ := strings.Cut(string(config.Identity), ":")
 	d := &Device{
-		config: config, server: server, digest: auth.NewClient(username, config.Password),
+		config: config, server: server, route: server.Route(), digest: auth.NewClient(username, config.Password),
 		profile:  cmp.Or(config.Site, site.New(config.Domain, mc.DefaultPolicies, nil, nil)),
 		register: newRegistrar(), turn: make(chan struct{}, 1),
 	}
+	d.route.Name = host
 	listen, err := listenAddrs(ctx, config.Fixed)
 	if err != nil {
 		return nil, fmt.Errorf("fixed contact %q: %w", config.Fixed, err)
 	}
 	life, end := context.WithCancelCause(context.Background())
 	d.life, d.end = life, func() { end(ErrClosed) }
-	if d.sip, err = sipio.Listen(sipio.Config{Listen: listen, Handle: d.receive, Disconnected: d.register.disconnected}); err != nil {
+	credentials := sipio.Credentials{CA: config.CA, Certificate: config.Certificate}
+	if d.sip, err = sipio.Listen(sipio.Config{Listen: listen, TLS: credentials, Handle: d.receive, Disconnected: d.register.disconnected}); err != nil {
 		d.end()
 		return nil, err
 	}
@@ -150,20 +159,21 @@ func (c *Config) complete() error {
 }
 
 // resolve reads a server's address, whose host may be a name.
-func resolve(ctx context.Context, address string) (sipio.Addr, error) {
+func resolve(ctx context.Context, address string) (server sipio.Addr, host string, err error) {
 	scheme, rest, found := strings.Cut(address, "://")
 	if !found {
 		scheme, rest = "udp", address
 	}
 	host, port, err := net.SplitHostPort(rest)
 	if err != nil {
-		return sipio.Addr{}, errors.New(`expected "udp://host:port" or "tcp://host:port"`)
+		return server, "", errors.New(`expected "udp://host:port", "tcp://host:port" or "tls://host:port"`)
 	}
 	ip, err := lookUp(ctx, host)
 	if err != nil {
-		return sipio.Addr{}, err
+		return server, "", err
 	}
-	return sipio.ParseAddr(scheme + "://" + net.JoinHostPort(ip.String(), port))
+	server, err = sipio.ParseAddr(scheme + "://" + net.JoinHostPort(ip.String(), port))
+	return server, host, err
 }
 
 // lookUp returns a host's address, IPv4 if it has one.

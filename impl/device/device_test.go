@@ -233,3 +233,11 @@ func TestCloseEndsWaitingCalls(t *testing.T) {
 		wantError(t, err, device.ErrClosed)
 	}
 }
+
+func TestEventShowsTheAliasOfItsSender(t *testing.T) {
+	e := device.Event{Kind: mc.IndicationAlertCancelled, Service: mc.PTT, Group: engines, User: unit7, By: dispatch, Alias: "sip:chief@mc.example"}
+	const want = "mcptt alert cancelled: sip:unit-7@mc.example in sip:engines@mc.example by sip:dispatch@mc.example as sip:chief@mc.example"
+	if e.String() != want {
+		t.Fatalf("got %s", e)
+	}
+}

@@ -23,6 +23,8 @@ type Event struct {
 	Group   mc.GroupID    `json:"group"`
 	// User is whose alert it is, or who began or ended the emergency.
 	User mc.UserID `json:"user"`
+	// Alias is the functional alias of the user who sent the request.
+	Alias mc.Alias `json:"alias,omitzero"`
 	// By is who cancelled an alert.
 	By           mc.UserID `json:"by,omitzero"`
 	Organization string    `json:"organization,omitzero"`
@@ -45,6 +47,10 @@ func (e Event) String() string {
 		kind = "receipt for the cancellation"
 	}
 	fmt.Fprintf(&b, "%s %s: %s", e.Service, kind, e.User)
+	byAnother := e.By != "" && e.By != e.User
+	if e.Alias != "" && !byAnother {
+		fmt.Fprintf(&b, " as %s", e.Alias)
+	}
 	if e.Organization != "" {
 		fmt.Fprintf(&b, " of %q", e.Organization)
 	}
@@ -52,8 +58,11 @@ func (e Event) String() string {
 	if e.Position != nil {
 		fmt.Fprintf(&b, " at %.5f, %.5f", e.Position.Latitude, e.Position.Longitude)
 	}
-	if e.By != "" && e.By != e.User {
+	if byAnother {
 		fmt.Fprintf(&b, " by %s", e.By)
+	}
+	if e.Alias != "" && byAnother {
+		fmt.Fprintf(&b, " as %s", e.Alias)
 	}
 	return b.String()
 }
@@ -62,7 +71,7 @@ func (d *Device) eventOf(effect mc.Effect) Event {
 	m := effect.Message
 	e := Event{
 		Kind: effect.Indication, Service: m.Service, Group: m.CallingGroupID, User: cmp.Or(m.CallingUserID, d.config.User),
-		Organization: m.MCOrg, Alert: m.AlertInd, Emergency: m.EmergencyInd,
+		Alias: m.FunctionalAliasURI, Organization: m.MCOrg, Alert: m.AlertInd, Emergency: m.EmergencyInd,
 	}
 	if e.Kind == mc.IndicationAlertCancelled || e.Kind == mc.IndicationReceipt && m.AlertInd == mc.False {
 		e.User, e.By = cmp.Or(m.OriginatedBy, e.User), e.User

@@ -52,7 +52,7 @@ func (d *Device) bind(ctx context.Context, life time.Duration) error {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if life != 0 {
-		local, err := d.sip.LocalAddr(ctx, d.server.Route())
+		local, err := d.sip.LocalAddr(ctx, d.route)
 		if err != nil {
 			return err
 		}

@@ -47,7 +47,7 @@ func (d *Device) transact(ctx context.Context, method sip.RequestMethod, e *wire
 		e.CSeq++
 		e.Authorization, answered = d.digest.Authorization(string(method), e.RequestURI)
 		done := make(chan sipio.Outcome, 1)
-		cancel := d.sip.Send(d.server.Route(), func(buf []byte, via string) []byte {
+		cancel := d.sip.Send(d.route, func(buf []byte, via string) []byte {
 			e.Via = via
 			return render(buf, *e)
 		}, func(o sipio.Outcome) { done <- o })

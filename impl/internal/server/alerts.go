@@ -14,10 +14,12 @@ import (
 
 // Alert is an outstanding alert, as the HTTP API shows it.
 type Alert struct {
-	Service      mc.Service `json:"service"`
-	Group        mc.GroupID `json:"group"`
-	User         mc.UserID  `json:"user"`
-	Organization string     `json:"organization,omitzero"`
+	Service mc.Service `json:"service"`
+	Group   mc.GroupID `json:"group"`
+	User    mc.UserID  `json:"user"`
+	// Alias is the functional alias under which the user raised it.
+	Alias        mc.Alias `json:"alias,omitzero"`
+	Organization string   `json:"organization,omitzero"`
 	// Raised is when the alert was last sent.
 	Raised   time.Time `json:"raised"`
 	Position *Position `json:"position,omitzero"`
@@ -44,7 +46,7 @@ func describe(cfg *config.Config, requests []*mc.Message) []Alert {
 	alerts := make([]Alert, len(requests))
 	for i, m := range requests {
 		alerts[i] = Alert{
-			Service: m.Service, Group: mc.GroupID(m.RequestURI), User: m.CallingUserID,
+			Service: m.Service, Group: mc.GroupID(m.RequestURI), User: m.CallingUserID, Alias: m.FunctionalAliasURI,
 			Organization: cfg.Site.User(m.Service, m.CallingUserID).Organization, Raised: m.Received.Time(),
 		}
 		if p, found := body.PositionOf(m.Location); found {
@@ -60,8 +62,8 @@ func describe(cfg *config.Config, requests []*mc.Message) []Alert {
 // Alerts returns the outstanding alerts, oldest first.
 func (s *Server) Alerts(ctx context.Context) ([]Alert, error) {
 	var requests []*mc.Message
-	err := s.loop.read(ctx, func(node *core.Node) { requests = outstanding(node) })
-	return describe(s.config, requests), err
+	err := s.loop.visit(ctx, func(node *core.Node) { requests = outstanding(node) })
+	return describe(s.settings.Load().Config, requests), err
 }
 
 // StoredAlerts returns the outstanding alerts in a store that no server is using.

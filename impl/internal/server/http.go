@@ -19,10 +19,10 @@ import (
 const AlertsPath = "/api/v1/alerts"
 
 func (s *Server) listenHTTP() error {
-	if !s.config.HTTP.IsValid() {
+	if !s.started.HTTP.IsValid() {
 		return nil
 	}
-	listener, err := net.ListenTCP("tcp", net.TCPAddrFromAddrPort(s.config.HTTP))
+	listener, err := net.ListenTCP("tcp", net.TCPAddrFromAddrPort(s.started.HTTP))
 	if err != nil {
 		return fmt.Errorf("http.listen: %w", err)
 	}

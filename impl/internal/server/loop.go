@@ -26,7 +26,12 @@ const (
 // incoming is a decoded request that waits for its answer.
 type incoming struct {
 	*sipio.Request
+	to      mc.Role
 	message mc.Message
+	// others are the same REGISTER in its other services, which nobody answers.
+	others []mc.Message
+	// tokenFault is why its access token is invalid.
+	tokenFault error
 }
 
 // answer is the end of a transaction that the node began.
@@ -40,7 +45,7 @@ type loop struct {
 	*Server
 	node     *core.Node
 	requests chan *incoming
-	reads    chan func(*core.Node)
+	visits   chan func(*core.Node)
 	stopping chan struct{}
 	stopped  chan struct{}
 
@@ -60,7 +65,7 @@ type loop struct {
 func newLoop(s *Server, node *core.Node) *loop {
 	return &loop{
 		Server: s, node: node, sender: newSender(),
-		requests: make(chan *incoming, queueSize), reads: make(chan func(*core.Node)), answered: make(chan struct{}, 1),
+		requests: make(chan *incoming, queueSize), visits: make(chan func(*core.Node)), answered: make(chan struct{}, 1),
 		stopping: make(chan struct{}), stopped: make(chan struct{}), unanswered: map[mc.Transaction]*incoming{},
 	}
 }
@@ -93,8 +98,8 @@ func (l *loop) run() {
 			l.committed(err)
 		case <-l.answered:
 			l.takeAnswers()
-		case read := <-l.reads:
-			read(l.node)
+		case visit := <-l.visits:
+			visit(l.node)
 		case <-timer.C:
 		case <-stopping:
 			stopping, patience = nil, time.After(drainTime)
@@ -134,7 +139,10 @@ func (l *loop) take(in *incoming) {
 	l.lastID++
 	in.message.Transaction = l.lastID
 	l.unanswered[l.lastID] = in
-	l.node.Request(now(), &in.message, core.Arrival{To: mc.RoleParticipating, Congested: len(l.requests) >= congestedAt})
+	l.node.Request(now(), &in.message, core.Arrival{To: in.to, Congested: len(l.requests) >= congestedAt})
+	for i := range in.others {
+		l.node.Request(now(), &in.others[i], core.Arrival{To: in.to})
+	}
 }
 
 func (l *loop) committed(err error) {
@@ -182,11 +190,11 @@ func (l *loop) takeAnswers() {
 
 var errStopped = errors.New("the server has stopped")
 
-// read runs f on the node, between two of its steps.
-func (l *loop) read(ctx context.Context, f func(*core.Node)) error {
+// visit runs f on the node, between two of its steps.
+func (l *loop) visit(ctx context.Context, f func(*core.Node)) error {
 	done := make(chan struct{})
 	select {
-	case l.reads <- func(n *core.Node) { f(n); close(done) }:
+	case l.visits <- func(n *core.Node) { f(n); close(done) }:
 		<-done
 		return nil
 	case <-l.stopped:

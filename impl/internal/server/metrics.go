@@ -54,7 +54,7 @@ func (m *metrics) watchAlerts(s *Server) {
 		Name: "mayday_alerts_outstanding", Help: "Alerts that have been raised and not cancelled.",
 	}, func() float64 {
 		count := math.NaN()
-		_ = s.loop.read(context.Background(), func(node *core.Node) { count = float64(len(outstanding(node))) }) // A stopped server has no count.
+		_ = s.loop.visit(context.Background(), func(node *core.Node) { count = float64(len(outstanding(node))) }) // A stopped server has no count.
 		return count
 	})
 }

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"bytes"
 	"crypto/rand"
+	"crypto/tls"
 	"fmt"
 	"io"
 	"net"
@@ -15,7 +16,7 @@ import (
 	"time"
 )
 
-const udp, tcp = "udp", "tcp"
+const udp, tcp, secure = "udp", "tcp", "tls"
 
 // phone is a device that does only what the test tells it. It answers nothing
 // until the test takes a request from it.
@@ -45,14 +46,14 @@ func (r *rig) newPhone(name, transport string, u *user) *phone {
 	}
 	r.phones = append(r.phones, p)
 	if transport == udp {
-		socket, err := net.ListenUDP("udp4", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1)})
+		socket, err := net.ListenUDP("udp", &net.UDPAddr{IP: net.ParseIP(r.host)})
 		must(r.t, err)
 		p.socket, p.address = socket, socket.LocalAddr().String()
 		r.closeAtEnd(socket)
 		go p.readDatagrams()
 		return p
 	}
-	listener, err := net.Listen("tcp4", "127.0.0.1:0")
+	listener, err := net.Listen("tcp", net.JoinHostPort(r.host, "0"))
 	must(r.t, err)
 	p.address = listener.Addr().String()
 	r.closeAtEnd(listener)
@@ -125,8 +126,11 @@ func (p *phone) write(text string) {
 		return
 	}
 	if p.conn == nil {
-		conn, err := net.Dial("tcp4", server)
+		conn, err := net.Dial("tcp", server)
 		must(p.t, err)
+		if p.transport == secure {
+			conn = tls.Client(conn, p.tls)
+		}
 		p.conn = conn
 		go p.readStream(conn)
 	}

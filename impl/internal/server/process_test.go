@@ -70,8 +70,7 @@ func (r *rig) awaitServing(p process) io.Reader {
 		must(r.t, err)
 		var line struct{ Msg, SIP, HTTP string }
 		if json.Unmarshal([]byte(text), &line) == nil && line.Msg == "serving" {
-			udpAddr, tcpAddr, _ := strings.Cut(strings.TrimPrefix(line.SIP, "udp://"), ",tcp://")
-			r.servedAt(udpAddr, tcpAddr, line.HTTP)
+			r.servedAt(strings.Split(line.SIP, ","), line.HTTP)
 			return in
 		}
 	}

@@ -1,9 +1,11 @@
 package server
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"log/slog"
+	"slices"
 	"strconv"
 	"time"
 
@@ -23,10 +25,13 @@ const (
 )
 
 const (
-	allow = "MESSAGE, REGISTER, OPTIONS"
+	allow = "MESSAGE, REGISTER, PUBLISH, SUBSCRIBE, OPTIONS"
 	// maxLoggedCallID keeps the length of a log line from being the sender's to choose.
 	maxLoggedCallID = 128
 )
+
+// tableMethods are those that the procedures take.
+var tableMethods = []sip.RequestMethod{sip.MESSAGE, sip.REGISTER, sip.PUBLISH, sip.SUBSCRIBE}
 
 // receive takes a new transaction, on its socket's goroutine.
 func (s *Server) receive(r *sipio.Request) {
@@ -35,84 +40,83 @@ func (s *Server) receive(r *sipio.Request) {
 	switch {
 	case s.draining:
 		s.refuse(r, admissionStep, &mc.Message{Status: 503, Cause: "the server is stopping", RetryAfter: time.Second})
-	case r.Method == sip.MESSAGE:
-		s.receiveMessage(r)
-	case r.Method == sip.REGISTER:
-		s.receiveRegister(r)
+	case slices.Contains(tableMethods, r.Method):
+		s.receiveForTable(s.settings.Load(), r)
 	case r.Method == sip.OPTIONS:
-		res := s.response(r, &mc.Message{Status: 200}, sip.NewHeader("Allow", allow), sip.NewHeader("Accept", wire.Accept))
+		res := s.response(r, &mc.Message{Status: 200}, sip.NewHeader("Allow", allow), sip.NewHeader("Allow-Events", wire.AllowEvents), sip.NewHeader("Accept", wire.Accept))
 		s.answer(r, res, slog.LevelDebug, "accepted", &mc.Message{}, decodingStep)
 	case r.Method == sip.CANCEL:
 		s.refuse(r, decodingStep, &mc.Message{Status: 481, Cause: "there is no request to cancel"})
+	case r.Method == sip.NOTIFY:
+		s.refuse(r, decodingStep, &mc.Message{Status: 481, Cause: "this server subscribes to nothing"})
 	default:
 		s.refuse(r, decodingStep, &mc.Message{Status: 405, Cause: "the method is not supported"}, sip.NewHeader("Allow", allow))
 	}
 }
 
-func (s *Server) receiveMessage(r *sipio.Request) {
-	identity, proven := s.identify(r, wire.FromIdentity(r.Request))
-	if !proven {
+func (s *Server) receiveForTable(c *settings, r *sipio.Request) {
+	switch function, psi, fromPeer := c.peer(r); {
+	case fromPeer && r.Method != sip.REGISTER:
+		s.receiveFromPeer(c, r, function, psi)
+	case !c.Functions.Has(mc.RoleParticipating):
+		s.refuse(r, authenticationStep, &mc.Message{Status: 403, Cause: "this server takes requests only from the participating functions in its routes"})
+	case r.Method == sip.REGISTER:
+		s.receiveRegister(c, r)
+	default:
+		s.receiveFromClient(c, r)
+	}
+}
+
+func (s *Server) receiveFromClient(c *settings, r *sipio.Request) {
+	asserted := c.asserted(r)
+	identity := cmp.Or(asserted, wire.FromIdentity(r.Request))
+	if asserted == "" && !s.authenticate(c, r, identity) {
 		return
 	}
-	decoded, err := wire.DecodeMessage(r.Request)
+	in, token, ok := s.decode(r, identity)
+	if !ok {
+		return
+	}
+	m := &in.message
+	m.From, in.to, m.Contact.Flow = mc.RoleClient, mc.RoleParticipating, r.Source.String()
+	if m.Subject == mc.SubjectSettings && (asserted != "" || m.Contact.URI == "") {
+		m.ThroughCore, m.Contact.URI = asserted != "", string(identity)
+	}
+	if m.Subject != mc.SubjectSettings || token == "" || s.judgeToken(c, in, m, token) {
+		s.admit(in)
+	}
+}
+
+// decode reads a request whose sender has proven an identity. If it cannot, it answers the request.
+func (s *Server) decode(r *sipio.Request, identity mc.URI) (in *incoming, token wire.Token, ok bool) {
+	decoded, err := wire.Decode(r.Request)
 	if err != nil {
 		s.undecodable(r, err)
-		return
+		return nil, "", false
 	}
 	if decoded.LocationDropped != nil {
 		s.log.Warn("a request goes on without its location", "identity", identity, "cause", decoded.LocationDropped)
 	}
 	decoded.Message.AssertedIdentity = identity
-	s.admit(r, decoded.Message)
-}
-
-func (s *Server) receiveRegister(r *sipio.Request) {
-	reg, err := wire.DecodeRegister(r.Request)
-	if err != nil {
-		s.undecodable(r, err)
-		return
-	}
-	identity, proven := s.identify(r, reg.AOR)
-	if !proven {
-		return
-	}
-	if identity != reg.AOR {
-		s.refuse(r, authenticationStep, &mc.Message{Status: 403, Cause: "a user may register only its own identity"})
-		return
-	}
-	if reg.Contact != "" && reg.Expires != 0 {
-		if _, err := sipio.RouteTo(reg.Contact, r.Source.String()); err != nil {
-			s.refuse(r, decodingStep, &mc.Message{Status: 400, Cause: "the Contact cannot be reached: " + err.Error()})
-			return
-		}
-	}
-	m := mc.Message{Method: mc.MethodRegister, AssertedIdentity: identity, CallID: reg.CallID}
-	switch {
-	case reg.RemoveAll:
-		m.AllDevices = true
-	case reg.Contact != "":
-		m.Device, m.Contact.URI, m.Expires = reg.Device, reg.Contact, reg.Expires
-	}
-	s.admit(r, m)
+	return &incoming{Request: r, message: decoded.Message}, decoded.Token, true
 }
 
 // admit queues a request for the node, or refuses it if the queue has no room for its kind.
-func (s *Server) admit(r *sipio.Request, m mc.Message) {
-	m.From, m.Contact.Flow = mc.RoleClient, r.Source.String()
-	if m.AlertInd == mc.True || len(s.loop.requests) < reservedAt {
+func (s *Server) admit(in *incoming) {
+	if in.message.AlertInd == mc.True || len(s.loop.requests) < reservedAt {
 		select {
-		case s.loop.requests <- &incoming{r, m}:
+		case s.loop.requests <- in:
 			return
 		default:
 		}
 	}
-	s.refuse(r, admissionStep, &mc.Message{Status: 503, Cause: "the server is overloaded", RetryAfter: time.Second})
+	s.refuse(in.Request, admissionStep, &mc.Message{Status: 503, Cause: "the server is overloaded", RetryAfter: time.Second})
 }
 
 func (s *Server) undecodable(r *sipio.Request, err error) {
 	refusal := &wire.Refusal{Status: 400, Cause: err.Error()}
 	errors.As(err, &refusal)
-	s.answer(r, refusal.Response(r.Request, s.config.Site.Domain), slog.LevelWarn, "refused", &mc.Message{Cause: refusal.Cause}, decodingStep)
+	s.answer(r, refusal.Response(r.Request, s.domain), slog.LevelWarn, "refused", &mc.Message{Cause: refusal.Cause}, decodingStep)
 }
 
 // malformed notes input that never became a transaction.
@@ -122,7 +126,7 @@ func (s *Server) malformed(source sipio.Addr, status int, cause string) {
 }
 
 func (s *Server) response(r *sipio.Request, m *mc.Message, headers ...sip.Header) *sip.Response {
-	res := wire.Response(r.Request, m, s.config.Site.Domain)
+	res := wire.Response(r.Request, m, s.domain)
 	for _, h := range headers {
 		res.AppendHeader(h)
 	}
@@ -136,7 +140,7 @@ func (s *Server) refuse(r *sipio.Request, step mc.Step, m *mc.Message, headers .
 // answer counts and logs a final response, and sends it.
 func (s *Server) answer(r *sipio.Request, res *sip.Response, level slog.Level, text string, why *mc.Message, step mc.Step, about ...slog.Attr) {
 	method := "other" // A label must not be the sender's to choose.
-	if r.Method == sip.MESSAGE || r.Method == sip.REGISTER {
+	if slices.Contains(tableMethods, r.Method) {
 		method = string(r.Method)
 	}
 	s.metrics.requests.WithLabelValues(method, strconv.Itoa(res.StatusCode)).Inc()

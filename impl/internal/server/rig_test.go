@@ -2,10 +2,12 @@ package server_test
 
 import (
 	"bytes"
+	"crypto/tls"
 	"encoding/json"
 	"fmt"
 	"io"
 	"log/slog"
+	"net"
 	"net/http"
 	"os"
 	"path/filepath"
@@ -30,6 +32,7 @@ const patience = 20 * time.Second
 const (
 	engines, ladders = "engines", "ladders"
 	passwordPrefix   = "open-sesame-"
+	tokenPrefix      = "eyJhbGci" // {"alg" in base64
 )
 
 func must(t *testing.T, err error) {
@@ -75,6 +78,8 @@ type user struct {
 	AlertGroup   string   `json:"emergency-alert-group,omitempty"`
 	Affiliate    []string `json:"affiliate,omitempty"`
 	Allow        []string `json:"allow,omitempty"`
+	MaxDevices   int      `json:"max-devices,omitempty"`
+	Aliases      []string `json:"functional-aliases,omitempty"`
 }
 
 type group struct {
@@ -89,6 +94,12 @@ type rig struct {
 	t       *testing.T
 	dir     string
 	trusted string
+	// host is the loopback address of the server and its phones, and the ports are the server's.
+	host, port, tlsPort string
+	// moreSIP and more are further keys under sip, and at the top of the site file.
+	moreSIP, more string
+	// tls, if set, adds a TLS listener, and is what the phones dial it with.
+	tls     *tls.Config
 	users   []*user
 	groups  []*group
 	phones  []*phone
@@ -104,7 +115,7 @@ type rig struct {
 
 // newRig returns a site with the group engines, which each phone joins.
 func newRig(t *testing.T) *rig {
-	r := &rig{t: t, dir: t.TempDir(), trusted: "127.0.0.1/32", stop: func() {}}
+	r := &rig{t: t, dir: t.TempDir(), trusted: "127.0.0.1/32", host: "127.0.0.1", port: "0", tlsPort: "0", stop: func() {}}
 	r.group(engines)
 	t.Cleanup(func() {
 		for _, p := range r.phones {
@@ -115,7 +126,7 @@ func newRig(t *testing.T) *rig {
 			socket.Close()
 		}
 		log := timePattern.ReplaceAllString(r.log.String(), "")
-		for _, secret := range []string{latitudeCode, longitudeCode, "51.50", passwordPrefix, "Digest "} {
+		for _, secret := range []string{latitudeCode, longitudeCode, "51.50", passwordPrefix, "Digest ", tokenPrefix} {
 			if strings.Contains(log, secret) {
 				t.Errorf("the log shows %q", secret)
 			}
@@ -175,13 +186,24 @@ func (r *rig) writeSite() (path string) {
 	must(r.t, err)
 	groups, err := json.Marshal(r.groups)
 	must(r.t, err)
-	path = filepath.Join(r.dir, "mayday.yaml")
-	must(r.t, os.WriteFile(path, fmt.Appendf(nil, `domain: mc.example
-sip: {listen: ["udp://127.0.0.1:0", "tcp://127.0.0.1:0"], trusted: [%s]}
+	address := net.JoinHostPort(r.host, r.port)
+	listen := fmt.Sprintf(`"udp://%s", "tcp://%[1]s"`, address)
+	if r.tls != nil {
+		listen += fmt.Sprintf(`, "tls://%s"`, net.JoinHostPort(r.host, r.tlsPort))
+	}
+	return r.writeFile("mayday.yaml", fmt.Appendf(nil, `domain: mc.example
+sip: {listen: [%s], trusted: [%s], %s}
 http: {listen: "127.0.0.1:0"}
 users: %s
 groups: %s
-`, r.trusted, users, groups), 0o600))
+%s
+`, listen, r.trusted, r.moreSIP, users, groups, r.more))
+}
+
+func (r *rig) writeFile(name string, data []byte) (path string) {
+	r.t.Helper()
+	path = filepath.Join(r.dir, name)
+	must(r.t, os.WriteFile(path, data, 0o600))
 	return path
 }
 
@@ -203,11 +225,19 @@ func (r *rig) start() {
 		must(r.t, s.Close())
 		must(r.t, db.Close())
 	})
-	r.servedAt(s.SIPAddrs()[0].AddrPort.String(), s.SIPAddrs()[1].AddrPort.String(), s.HTTPAddr().String())
+	var addrs []string
+	for _, addr := range s.SIPAddrs() {
+		addrs = append(addrs, addr.String())
+	}
+	r.servedAt(addrs, s.HTTPAddr().String())
 }
 
-func (r *rig) servedAt(udpAddr, tcpAddr, httpAddr string) {
-	r.sip, r.http = map[string]string{udp: udpAddr, tcp: tcpAddr}, httpAddr
+func (r *rig) servedAt(sipAddrs []string, httpAddr string) {
+	r.sip, r.http = map[string]string{}, httpAddr
+	for _, addr := range sipAddrs {
+		transport, hostPort, _ := strings.Cut(addr, "://")
+		r.sip[transport] = hostPort
+	}
 	for _, p := range r.phones {
 		p.conn = nil
 	}

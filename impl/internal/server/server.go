@@ -13,6 +13,7 @@ import (
 	"net/http"
 	"net/netip"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/mayday/mayday/impl/core"
@@ -42,15 +43,19 @@ type Options struct {
 
 // Server is a running server.
 type Server struct {
-	config   *config.Config
-	options  Options
-	log      *slog.Logger
-	verifier *auth.Verifier
-	metrics  *metrics
-	loop     *loop
-	sip      *sipio.Endpoint
-	http     *http.Server
-	httpAddr netip.AddrPort
+	// started is the configuration that the server began with, and settings the one in force.
+	started   *config.Config
+	settings  atomic.Pointer[settings]
+	domain    string
+	options   Options
+	log       *slog.Logger
+	verifier  *auth.Verifier
+	badTokens *auth.Throttle
+	metrics   *metrics
+	loop      *loop
+	sip       *sipio.Endpoint
+	http      *http.Server
+	httpAddr  netip.AddrPort
 
 	// A request is queued under the read lock, so none can be left unanswered
 	// behind a loop that has stopped.
@@ -72,23 +77,40 @@ func Start(cfg *config.Config, options Options) (*Server, error) {
 		node.Committed(now(), true)
 	}
 	s := &Server{
-		config: cfg, options: options, log: cmp.Or(options.Log, slog.New(slog.DiscardHandler)),
-		verifier: auth.NewVerifier(cfg.Site.Domain, time.Now), metrics: newMetrics(),
+		started: cfg, domain: cfg.Site.Domain, options: options, log: cmp.Or(options.Log, slog.New(slog.DiscardHandler)),
+		verifier: auth.NewVerifier(cfg.Site.Domain, time.Now), badTokens: auth.NewThrottle(time.Now), metrics: newMetrics(),
 	}
-	s.loop = newLoop(s, node)
-	s.sip, err = sipio.Listen(sipio.Config{Listen: cfg.Listen, Handle: s.receive, Refused: s.malformed, Host: cfg.Site.Domain, Log: s.log})
+	first, err := s.newSettings(cfg)
 	if err != nil {
 		return nil, err
 	}
-	if err := s.listenHTTP(); err != nil {
-		return nil, errors.Join(err, s.sip.Close())
+	s.settings.Store(first)
+	s.loop = newLoop(s, node)
+	if err := s.listen(); err != nil {
+		first.giveWayTo(&settings{})
+		return nil, err
 	}
 	go s.loop.run()
 	return s, nil
 }
 
+func (s *Server) listen() (err error) {
+	s.sip, err = sipio.Listen(sipio.Config{Listen: s.started.Listen, TLS: s.started.TLS, Handle: s.receive, Refused: s.malformed, Host: s.domain, Log: s.log})
+	if err != nil {
+		return err
+	}
+	if err := s.listenHTTP(); err != nil {
+		return errors.Join(err, s.sip.Close())
+	}
+	return nil
+}
+
 func loadNode(cfg *config.Config, store Store) (*core.Node, error) {
-	node := core.New(cfg.Site, core.Options{})
+	var elsewhere mc.Set[mc.Role]
+	for function := range counterpart {
+		elsewhere = elsewhere.With(function, !cfg.Functions.Has(function))
+	}
+	node := core.New(cfg.Site, core.Options{Elsewhere: elsewhere})
 	return node, store.Load(node.Load)
 }
 
@@ -112,6 +134,7 @@ func (s *Server) Close() error {
 	s.admission.Unlock()
 	<-s.loop.stopped
 	err := s.sip.Close()
+	s.settings.Load().giveWayTo(&settings{})
 	if s.http != nil {
 		err = errors.Join(err, s.http.Close())
 	}

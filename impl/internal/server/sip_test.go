@@ -43,7 +43,8 @@ type info map[string]string
 func (i info) xml(service string) string {
 	var b strings.Builder
 	for _, e := range [][3]string{
-		{service + "-", "request-uri", "URI"}, {service + "-", "calling-user-id", "URI"},
+		{service + "-", "access-token", "String"}, {service + "-", "request-uri", "URI"}, {service + "-", "calling-user-id", "URI"},
+		{service + "-", "calling-group-id", "URI"},
 		{"", "emergency-ind", "Boolean"}, {"", "alert-ind", "Boolean"}, {"", "mc-org", ""},
 		{"", "originated-by", "URI"}, {service + "-", "client-id", "String"}, {"", "alert-ind-rcvd", "Boolean"},
 	} {
@@ -54,16 +55,25 @@ func (i info) xml(service string) string {
 			fmt.Fprintf(&b, `<%s type="Normal"><%s>%s</%[2]s></%[1]s>`, e[0]+e[1], service+e[2], value)
 		}
 	}
+	if alias, found := i["functional-alias-URI"]; found {
+		fmt.Fprintf(&b, `<anyExt><functional-alias-URI type="Normal"><%sURI>%s</%[1]sURI></functional-alias-URI></anyExt>`, service, alias)
+	}
+	if kind, found := i["request-type"]; found {
+		fmt.Fprintf(&b, `<anyExt><request-type>%s</request-type></anyExt>`, kind)
+	}
 	return fmt.Sprintf(`<?xml version="1.0" encoding="UTF-8"?><%sinfo xmlns="urn:3gpp:ns:%[1]sInfo:1.0"><%[1]s-Params>%s</%[1]s-Params></%[1]sinfo>`, service, &b)
 }
 
 // request is one for a phone to send.
 type request struct {
 	method, uri, from, to, callID string
+	toParams                      string
 	headers                       map[string]string
 	// The body is raw if service is empty.
 	service, location, raw string
 	info                   info
+	// part is another part of the body, of the type partType.
+	part, partType string
 }
 
 func (r *request) render(via string, cseq int) string {
@@ -71,12 +81,16 @@ func (r *request) render(via string, cseq int) string {
 	if r.service != "" {
 		kind, body = "application/vnd.3gpp."+r.service+"-info+xml", r.info.xml(r.service)
 	}
+	part, partType := r.part, r.partType
 	if r.location != "" {
-		kind, body = "multipart/mixed;boundary=part", "--part\r\nContent-Type: "+kind+"\r\n\r\n"+body+
-			"\r\n--part\r\nContent-Type: application/vnd.3gpp."+r.service+"-location-info+xml\r\n\r\n"+r.location+"\r\n--part--\r\n"
+		part, partType = r.location, "application/vnd.3gpp."+r.service+"-location-info+xml"
 	}
-	text := fmt.Sprintf("%s %s SIP/2.0\r\nVia: %s;branch=z9hG4bK%s\r\nMax-Forwards: 70\r\nFrom: <%s>;tag=1\r\nTo: <%s>\r\nCall-ID: %s\r\nCSeq: %d %[1]s\r\n",
-		r.method, r.uri, via, rand.Text(), r.from, r.to, r.callID, cseq)
+	if part != "" {
+		kind, body = "multipart/mixed;boundary=part", "--part\r\nContent-Type: "+kind+"\r\n\r\n"+body+
+			"\r\n--part\r\nContent-Type: "+partType+"\r\n\r\n"+part+"\r\n--part--\r\n"
+	}
+	text := fmt.Sprintf("%s %s SIP/2.0\r\nVia: %s;branch=z9hG4bK%s\r\nMax-Forwards: 70\r\nFrom: <%s>;tag=1\r\nTo: <%s>%s\r\nCall-ID: %s\r\nCSeq: %d %[1]s\r\n",
+		r.method, r.uri, via, rand.Text(), r.from, r.to, r.toParams, r.callID, cseq)
 	for name, value := range r.headers {
 		if name != "Content-Type" {
 			text += name + ": " + value + "\r\n"

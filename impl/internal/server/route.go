@@ -1,0 +1,89 @@
+package server
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/mayday/mayday/impl/core"
+	"github.com/mayday/mayday/impl/internal/sipio"
+	"github.com/mayday/mayday/impl/mc"
+)
+
+// way is how a request leaves.
+type way struct {
+	requestURI string
+	// routeSet is the value of its Route header, if it has one.
+	routeSet string
+	hop      sipio.Route
+}
+
+var errNoRoute = errors.New("no route leads to that function")
+
+// wayToPeer leads to the function that serves the group or the user that a request is for.
+func (c *settings) wayToPeer(out core.Output) (way, error) {
+	route := c.Site.Route(out.Role, out.Message().RequestURI)
+	if route == nil {
+		return way{}, errNoRoute
+	}
+	if c.OutboundProxy != "" {
+		return c.byProxy(string(out.Target), looseRoute(route.To))
+	}
+	hop, err := sipio.RouteTo(route.To, "")
+	return way{requestURI: string(out.Target), hop: hop}, err
+}
+
+// wayToDevice leads to a contact. A device that came here by itself, and any
+// subscriber, is reached the way it came, whatever the outbound proxy.
+func (c *settings) wayToDevice(out core.Output) (w way, err error) {
+	contact, inDialog := out.Contact, out.Shared.Method == mc.MethodNotify
+	w = way{requestURI: contact.URI, routeSet: contact.Path}
+	if inDialog {
+		w.routeSet = out.Shared.RouteSet
+	}
+	// Such a contact says who the user is, and not where.
+	byIdentity := !inDialog && contact.URI == string(out.Target) && contact.Flow != ""
+	switch {
+	case c.OutboundProxy != "" && (byIdentity || contact.Flow == ""):
+		return c.byProxy(w.requestURI, w.routeSet)
+	case byIdentity && w.routeSet == "":
+		var flow sipio.Addr
+		flow, err = sipio.ParseAddr(contact.Flow)
+		w.hop = flow.Route()
+	default:
+		w.hop, err = sipio.NextHop(w.routeSet, w.requestURI, contact.Flow)
+	}
+	return w, err
+}
+
+func (c *settings) byProxy(requestURI, beyond string) (way, error) {
+	hop, err := sipio.RouteTo(c.OutboundProxy, "")
+	return way{requestURI, strings.TrimSuffix(looseRoute(c.OutboundProxy)+", "+beyond, ", "), hop}, err
+}
+
+// looseRoute makes an entry of a Route header out of a SIP URI.
+func looseRoute(uri string) string {
+	if lower := strings.ToLower(uri) + ";"; strings.Contains(lower, ";lr;") || strings.Contains(lower, ";lr=") {
+		return "<" + uri + ">"
+	}
+	return "<" + uri + ";lr>"
+}
+
+// contact returns this server's end of a dialog with the sender of a flow.
+func (s *Server) contact(service mc.Service, flow string) string {
+	psi := s.started.Site.Participating(service)
+	source, err := sipio.ParseAddr(flow)
+	if err != nil {
+		return string(psi)
+	}
+	// Nothing here waits, unless the listener that took the flow is gone since a restart.
+	ctx, cancel := context.WithTimeout(context.Background(), time.Millisecond)
+	defer cancel()
+	local, err := s.sip.LocalAddr(ctx, source.Route())
+	if err != nil {
+		return string(psi)
+	}
+	return fmt.Sprintf("sip:%s@%s;transport=%s", userPart(psi), local.AddrPort, local.Transport)
+}
