@@ -84,12 +84,17 @@ func contacts(msg headers) []address {
 }
 
 // rawParameters puts back together what sipgo has split without regard for
-// quotes, as it does an IMEI URN that has parameters of its own.
+// quotes, as it does an IMEI URN that has parameters of its own. A value with a
+// space in it is kept without its quotes, and gets them again.
 func rawParameters(params sip.HeaderParams) string {
 	pieces := make([]string, len(params))
 	for i, p := range params {
-		if pieces[i] = p.K; p.V != "" {
-			pieces[i] += "=" + p.V
+		value := strings.TrimSpace(p.V)
+		if strings.ContainsAny(value, " \t") && !strings.HasPrefix(value, `"`) {
+			value = `"` + value + `"`
+		}
+		if pieces[i] = p.K; value != "" {
+			pieces[i] += "=" + value
 		}
 	}
 	return strings.Join(pieces, ";")

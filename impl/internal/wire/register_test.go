@@ -97,6 +97,14 @@ func TestRegisterAddressedToTheServer(t *testing.T) {
 	}
 }
 
+func TestTextInAContactParameterIsNoParameter(t *testing.T) {
+	req := request(t, requestText("REGISTER", "", "Contact: <"+contact+">"))
+	req.Contact().Params = sip.HeaderParams{{K: "description", V: "a; expires=0"}}
+	if got, err := DecodeRegister(req); err != nil || got.Expires != MaxExpires {
+		t.Errorf("got %+v, %v", got, err)
+	}
+}
+
 func TestAcceptedRegisterEchoesPath(t *testing.T) {
 	req := request(t, requestText("REGISTER", "", "Path: <sip:p1;lr>", "Path: <sip:p2;lr>"))
 	wantLines(t, Response(req, &mc.Message{Status: 200}, "h").String(), "Path: <sip:p1;lr>, <sip:p2;lr>")
