@@ -75,6 +75,8 @@ type Request struct {
 	Location         Location
 	AtLimit          bool // the sender has no free affiliation under N2
 	NoICSI           bool // Accept-Contact does not name the service
+	// Withdrawal is set if it only says that the sender has no device left in the group.
+	Withdrawal bool
 }
 
 // Outcome is all that a request causes to be sent.
@@ -103,6 +105,12 @@ type Notification struct {
 // Affiliate returns the state after a member signs on.
 func Affiliate(s State, u User) State {
 	s.Affiliated = s.Affiliated.With(u)
+	return s
+}
+
+// Withdraw returns the state after a user's last device has left (8.2.2.3.3 10)). Its alert stands.
+func Withdraw(s State, u User) State {
+	s.Affiliated = s.Affiliated.Without(u)
 	return s
 }
 

@@ -100,12 +100,13 @@ func (g Group) Justified(before, after State, unrefused []Request) *Violation {
 		asks := func(r Request) bool {
 			return r.Sender == u && (r.Alert == True && g.mayRaise(u) || r == Request{Sender: u})
 		}
+		leaves := func(r Request) bool { return r.Sender == u && r.Withdrawal }
 		switch was, is := before.Alerting.Has(u), after.Alerting.Has(u); {
 		case is && (!was || before.Locations[u] != after.Locations[u]) && !by(raises):
 			return &Violation{RightToChange, u.String() + " has gained an alert"}
 		case was && !is && !by(cancels):
 			return &Violation{RightToChange, "the alert of " + u.String() + " is gone"}
-		case before.Affiliated.Has(u) != after.Affiliated.Has(u) && (before.Affiliated.Has(u) || !by(asks)):
+		case !before.Affiliated.Has(u) && after.Affiliated.Has(u) && !by(asks), before.Affiliated.Has(u) && !after.Affiliated.Has(u) && !by(leaves):
 			return &Violation{RightToChange, "the affiliation of " + u.String() + " has changed"}
 		}
 	}

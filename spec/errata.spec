@@ -134,4 +134,6 @@ typo "24.281 7.3.3, 24.379 7.3.3" "The limit on devices is checked even for a cl
 typo "24.281 7.3.4, 24.379 7.3.4" "Step 4) looks for the public user identity in the Request-URI. Step 1) has taken it from P-Asserted-Identity."
 typo "24.281 8.2.2.2.3, 24.379 9.2.2.2.3" "Step 17)d) withdraws an affiliated entry, but not one that was still affiliating. We withdraw both."
 typo "24.281 20.2.2.2.3" "Step 12)a)ii) says activated where activating is meant: step 15)c) looks for that."
+typo "24.281 8.3.1.2, 24.379 9.3.1.2" "A tuple's id is a URI. The schema of RFC 3863 makes it an xs:ID, which a URI is not."
+typo "24.281 F.1.2" "The schema's values of request-type lack the one that 20.2.1.3 sends."
 typo "24.281 11.2.1.1, 11.2.1.2" "The request is addressed to the participating function of the group. That of the user is meant, as in MCPTT."

@@ -10,7 +10,7 @@ import (
 // affiliation status determination.
 func (h *Handler) affiliated(device mc.ClientID, target mc.GroupID) bool {
 	// 1) by served-user
-	// 2) by sending-device
+	// 2) by own-device
 	// 3) let status = affiliation(device, target)
 	h.Step("24.281 8.2.2.2.11 3)", "24.379 9.2.2.2.11 3)")
 	status := h.State.Affiliation.Get(device, target)
@@ -32,7 +32,7 @@ func (h *Handler) affiliated(device mc.ClientID, target mc.GroupID) bool {
 // affiliate is TS 24.281 8.2.2.2.12 and TS 24.379 9.2.2.2.12:
 // affiliation status change by implicit affiliation.
 func (h *Handler) affiliate(device mc.ClientID, target mc.GroupID) {
-	// 1) by sending-device
+	// 1) by own-device
 	// 2) by Originate
 	// 3) by served-user
 	// 4) by affiliation

@@ -101,9 +101,9 @@ func (h *Handler) originate() {
 		h.Reject(&mc.Message{Status: 500, RetryAfter: 5 * time.Second})
 		return
 	}
-	// 2) let device = sending-device
+	// 2) let device = own-device
 	h.Step("24.281 11.2.2.1 2)", "24.379 12.1.2.1 2)")
-	device := h.sendingDevice()
+	device := h.ownDevice()
 	// 2a) [video +unknown)] if device is absent: reject 404 warning 141
 	if device == "" {
 		h.Step("24.281 11.2.2.1 +unknown)", "24.379 12.1.2.1 2a)")

@@ -184,6 +184,10 @@ func (h *Handler) Start() {
 		if !h.provisioned() || (device == h.fixedDevice() && h.fixedContact() == (mc.Contact{})) {
 			h.Step("participating Start 1)a)", "participating Start 1)a)")
 			h.signOff(device)
+		} else if h.State.Identity.Get(device) == "" && device != h.fixedDevice() && !h.Policy(mc.PolicySignOnWithoutToken) {
+			// b) otherwise if identity(device) is absent and device is not fixed-device and not policy sign-on-without-token: perform SignOff(device)
+			h.Step("participating Start 1)b)", "participating Start 1)b)")
+			h.signOff(device)
 		}
 	}
 	// 2) for device, target in affiliation:

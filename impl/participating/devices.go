@@ -79,10 +79,6 @@ func (h *Handler) ownDevice() mc.ClientID {
 	)
 }
 
-func (h *Handler) sendingDevice() mc.ClientID {
-	return cmp.Or(h.ownDevice(), h.find(func(mc.ClientID) bool { return true }))
-}
-
 // returningDevice goes by either of a device's names. A REGISTER and a PUBLISH
 // need not use the same, so failing that it is one in the same place that has
 // yet to show a token.

@@ -27,8 +27,7 @@ type words interface {
 	maxDevices() int
 	congested() bool
 	newDevice() mc.ClientID        // the name under which the request's sender would be bound
-	ownDevice() mc.ClientID        // the device, bound to the request's identity, that sent it
-	sendingDevice() mc.ClientID    // the same, or else any; absent if the user has none
+	ownDevice() mc.ClientID        // the device, bound to the request's identity, that sent it; absent if there is none
 	returningDevice() mc.ClientID  // the binding that a request with a token takes up again, if any
 	namedDevices() []mc.ClientID   // the bindings that a REGISTER without a token speaks of
 	identityOf(mc.ClientID) mc.URI // the public user identity to which a device is bound

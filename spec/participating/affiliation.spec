@@ -4,7 +4,7 @@
 clause Affiliated  video 8.2.2.2.11  ptt 9.2.2.2.11  at participating   # affiliation status determination
 procedure(device: client, target: group) gives flag
   1) by served-user
-  2) by sending-device
+  2) by own-device
   3) let status = affiliation(device, target)
     a) if status is affiliating or status is affiliated: give true
     b) if status is deaffiliating: give false
@@ -13,7 +13,7 @@ procedure(device: client, target: group) gives flag
 
 clause Affiliate  video 8.2.2.2.12  ptt 9.2.2.2.12  at participating   # affiliation status change by implicit affiliation
 procedure(device: client, target: group)
-  1) by sending-device
+  1) by own-device
   2) by Originate
   3) by served-user
   4) by affiliation

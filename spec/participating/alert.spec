@@ -34,7 +34,7 @@ procedure gives flag
 clause Originate  video 11.2.2.1  ptt 12.1.2.1  at participating   # an emergency notification from the served client
 procedure
   1)  if Overloaded: reject 500 with retry-after 5 s
-  2)  let device = sending-device
+  2)  let device = own-device
   2a) [video +unknown)] if device is absent: reject 404 warning 141
   +named) if in.request-uri is absent: reject 400 because "the info body names no group"
   +group) let target = in.request-uri as group

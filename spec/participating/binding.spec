@@ -62,6 +62,7 @@ clause Start  at participating   # at start-up and on a reload, the state is bro
 on event
   1) for device in binding:
     a) if not provisioned or (device is fixed-device and fixed-contact is absent): perform SignOff(device)
+    b) otherwise if identity(device) is absent and device is not fixed-device and not policy sign-on-without-token: perform SignOff(device)
   2) for device, target in affiliation:
     a) if Affiliated(device, target):
       i)  if not member-of(target) or (configured(device, target) and not in-profile(target)): perform Withdraw(device, target)

@@ -29,8 +29,7 @@ role participating
   fact congested: flag
   fact new-device: client                           # the name under which the request's sender would be bound
 
-  query own-device: client                          # the device, bound to the request's identity, that sent it
-  query sending-device: client                      # the same, or else any; absent if the user has none
+  query own-device: client                          # the device, bound to the request's identity, that sent it; absent if there is none
   query returning-device: client                    # the binding that a request with a token takes up again, if any
   query named-devices: list client                  # the bindings that a REGISTER without a token speaks of
   query identity-of(client): uri                    # the public user identity to which a device is bound

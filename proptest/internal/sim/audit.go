@@ -156,6 +156,8 @@ func (d *driver) replay(states [model.MaxGroups]model.State) {
 		for group, m := range d.models {
 			switch {
 			case status == 500 || !d.concerns(c.request, group):
+			case r.Withdrawal:
+				states[group] = model.Withdraw(states[group], r.Sender)
 			case c.request.Method != mc.MethodMessage:
 				if m.Members.Has(r.Sender) {
 					states[group] = model.Affiliate(states[group], r.Sender)

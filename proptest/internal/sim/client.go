@@ -138,7 +138,7 @@ func (s *Sim) runClient(in clientInput) *clientStep {
 		if d.busy, d.sent, d.awaited = false, 0, ""; was.sent != 0 {
 			h.Sent, h.Reply = s.packet(was.sent).Copy(), s.response(in.packet)
 			h.Resume(was.awaited)
-			group := GroupOf(mc.GroupID(h.Sent.RequestURI))
+			group := max(0, GroupOf(mc.GroupID(h.Sent.RequestURI))) // A PUBLISH names none.
 			causes[group] = causeOfAnswer(h.Sent, h.Reply)
 			if causes[group] == model.AlertFailed && was.shows.Groups[group].Alert == model.AlertInitiated {
 				step.races = model.AnswerLostAlertLive
@@ -190,6 +190,13 @@ func (d *device) act(h *client.Handler, in clientInput) model.Cause {
 	case op.Verb == Clear:
 		h.ClearEmergency()
 		return model.UserCleared
+	case op.Verb == Join || op.Verb == Leave:
+		m := mc.Message{Method: mc.MethodPublish, Subject: mc.SubjectAffiliation, Target: h.Env.Participating, ClientID: h.Env.ClientID}
+		if op.Verb == Join {
+			m.Entity, m.Presence, m.Expires = mc.URI(h.Env.User), mc.PresenceOf(mc.Entry{ID: string(group)}), mc.Forever
+		}
+		h.Send(&m, mc.RoleParticipating, "")
+		return model.Other
 	case op.Verb == EndOnly:
 		h.Send(&mc.Message{
 			Target: h.Env.Participating, AcceptICSI: true, RequestURI: mc.URI(group), EmergencyInd: mc.False, ClientID: h.Env.ClientID,

@@ -78,6 +78,10 @@ const (
 	EndOnly
 	// RaiseBare raises an alert without Accept-Contact, which is refused.
 	RaiseBare
+	// Join publishes the group as the device's only one, and Leave publishes none.
+	// The model follows them only with the functions apart, and porcupine not at all.
+	Join
+	Leave
 )
 
 // Op is something that a user does.
@@ -105,7 +109,8 @@ func (o Op) String() string {
 	return [...]string{
 		Raise: "raises an alert in " + group, Cancel: "cancels " + whose + end + " in " + group,
 		RaiseBare: "raises an alert, without Accept-Contact, in " + group,
-		Clear:     "clears its emergency state", EndOnly: "asks only to end the emergency in " + group,
+		Join:      "affiliates to " + group + " alone", Leave: "leaves its groups",
+		Clear: "clears its emergency state", EndOnly: "asks only to end the emergency in " + group,
 	}[o.Verb]
 }
 
@@ -232,6 +237,7 @@ func RequestOf(m *mc.Message) model.Request {
 	return model.Request{
 		Sender: UserOf(sender).User, Alert: Indicator(m.AlertInd), Emergency: Indicator(m.EmergencyInd),
 		OriginatedBy: UserOf(m.OriginatedBy), Location: LocationOf(m), NoICSI: m.Method == mc.MethodMessage && !m.AcceptICSI,
+		Withdrawal: m.Method == mc.MethodPublish && m.Expires == 0,
 	}
 }
 
