@@ -1,3 +1,3 @@
-// Package interop runs SIPp, a SIP stack that shares no code with Mayday,
-// against the built binary. Its tests need the interop build tag.
+// Package interop runs SIPp, Kamailio and tshark, which share no code with
+// Mayday, against the built binary. Its tests need the interop build tag.
 package interop

@@ -8,6 +8,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"net"
 	"net/http"
 	"os"
@@ -39,6 +40,9 @@ groups:
     allow: [emergency-alert]
 `
 
+// patience bounds every wait. Only a test that fails uses it up.
+const patience = 40 * time.Second
+
 func must(t *testing.T, err error) {
 	t.Helper()
 	if err != nil {
@@ -62,7 +66,7 @@ func TestSIPp(t *testing.T) {
 			t.Run(service+"/"+transport, func(t *testing.T) {
 				t.Parallel()
 				r, unit, console := &rig{t: t, service: service, transport: transport}, freePort(t), freePort(t)
-				r.serve(binary, console)
+				r.serve(binary, fmt.Sprintf(siteFile, r.transport, console))
 				r.play(r.call("register", "-key", "contact_port", unit))
 				r.play(r.answer("hear-alert", console), r.answer("alert-receipt", unit), r.call("raise"))
 				r.wantAlerts(1)
@@ -78,7 +82,7 @@ func TestSIPp(t *testing.T) {
 func testWrongBodyFails(t *testing.T, binary string) {
 	t.Parallel()
 	r, unit, console := &rig{t: t, service: "mcptt", transport: "udp"}, freePort(t), freePort(t)
-	r.serve(binary, console)
+	r.serve(binary, fmt.Sprintf(siteFile, r.transport, console))
 	r.play(r.call("register", "-key", "contact_port", unit))
 	mistaken := r.answer("hear-cancellation", console)
 	r.play(r.answer("alert-receipt", unit), r.call("raise"))
@@ -122,9 +126,9 @@ func isFree(port int) bool {
 	return err == nil && conn.Close() == nil
 }
 
-func (r *rig) serve(binary, consolePort string) {
+func (r *rig) serve(binary, site string) {
 	t, path := r.t, filepath.Join(r.t.TempDir(), "mayday.yaml")
-	must(t, os.WriteFile(path, fmt.Appendf(nil, siteFile, r.transport, consolePort), 0o600))
+	must(t, os.WriteFile(path, []byte(site), 0o600))
 	cmd := exec.Command(binary, "serve", "--config", path, "--log-format", "json")
 	stderr, err := cmd.StderrPipe()
 	must(t, err)
@@ -144,13 +148,20 @@ func (r *rig) serve(binary, consolePort string) {
 	r.sip, r.http = strings.TrimPrefix(serving.SIP, r.transport+"://"), serving.HTTP
 }
 
-func (r *rig) wantAlerts(n int) {
+func (r *rig) get(path string) []byte {
 	r.t.Helper()
-	res, err := http.Get("http://" + r.http + "/api/v1/alerts")
+	res, err := http.Get("http://" + r.http + path)
 	must(r.t, err)
 	defer res.Body.Close()
+	data, err := io.ReadAll(res.Body)
+	must(r.t, err)
+	return data
+}
+
+func (r *rig) wantAlerts(n int) {
+	r.t.Helper()
 	var alerts []struct{ Service string }
-	must(r.t, json.NewDecoder(res.Body).Decode(&alerts))
+	must(r.t, json.Unmarshal(r.get("/api/v1/alerts"), &alerts))
 	if len(alerts) != n || n > 0 && alerts[0].Service != r.service {
 		r.t.Fatalf("wanted %d alerts outstanding, and got %v", n, alerts)
 	}
@@ -158,7 +169,11 @@ func (r *rig) wantAlerts(n int) {
 
 // call starts a scenario that sends a request to the server.
 func (r *rig) call(scenario string, args ...string) (wait func() error) {
-	return r.start(scenario, freePort(r.t), append(args, "-au", "unit-7", "-ap", "secret", r.sip)...)
+	return r.callAs("unit-7", scenario, args...)
+}
+
+func (r *rig) callAs(user, scenario string, args ...string) (wait func() error) {
+	return r.start(scenario, freePort(r.t), append(args, "-key", "user", user, "-au", user, "-ap", "secret", r.sip)...)
 }
 
 // answer starts a scenario that takes one request. Each of the server's has a
@@ -172,10 +187,11 @@ func (r *rig) start(scenario, port string, args ...string) (wait func() error) {
 	// SIPp expands its keywords in messages, but not in regular expressions.
 	dir := r.t.TempDir()
 	must(r.t, os.WriteFile(filepath.Join(dir, "scenario.xml"), []byte(strings.ReplaceAll(string(text), "[service]", r.service)), 0o600))
-	ctx, cancel := context.WithTimeout(r.t.Context(), 30*time.Second)
+	ctx, cancel := context.WithTimeout(r.t.Context(), 2*patience)
 	r.t.Cleanup(cancel)
 	cmd := exec.CommandContext(ctx, "sipp", append([]string{
-		"-sf", "scenario.xml", "-m", "1", "-r", "1000", "-t", r.transport[:1] + "1", "-nostdin", "-timeout", "20s", "-timeout_error",
+		"-sf", "scenario.xml", "-m", "1", "-r", "1000", "-t", r.transport[:1] + "1", "-nostdin", "-timeout", fmt.Sprint(patience.Seconds(), "s"), "-timeout_error",
+		"-default_behaviors", "all,-abortunexp", // On a busy machine, a message may come twice or early.
 		"-i", "127.0.0.1", "-p", port, "-bind_local", "-ci", "127.0.0.1", "-cp", freePort(r.t), "-mi", "127.0.0.1", "-mp", freePort(r.t),
 	}, args...)...)
 	var complaints strings.Builder

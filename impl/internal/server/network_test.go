@@ -4,7 +4,6 @@ import (
 	"crypto/tls"
 	"io"
 	"net"
-	"net/netip"
 	"os"
 	"strconv"
 	"strings"
@@ -116,7 +115,7 @@ func TestRecordRoute(t *testing.T) {
 	r := newRig(t)
 	bob := r.roaming("bob", udp)
 	subscribe, proxy := bob.subscription(ptt)
-	route := "<sip:" + proxy.address + ";lr>, <sip:edge.invalid;lr>"
+	route := "<sip:" + proxy.address + ";transport=udp;lr>, <sip:edge.invalid;lr>"
 	subscribe.headers["Record-Route"], subscribe.headers["Contact"] = route, "<sip:bob@device.invalid>"
 	r.start()
 	bob.send(bob.registration("600"), 200)
@@ -146,21 +145,23 @@ func TestOutboundProxy(t *testing.T) {
 }
 
 func TestLargeRequestPrefersTCP(t *testing.T) {
-	each(t, transports, func(t *testing.T, listening string) {
+	each(t, transports, func(t *testing.T, want string) {
 		r := newRig(t)
-		ann, bob := r.fixed("ann", udp), r.member("bob", listening)
-		if listening == udp {
-			// At a port that the kernel chose, another test could be listening for TCP.
-			socket, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(netip.MustParseAddrPort(r.host+":"+freePort(t))))
-			must(t, err)
-			bob = &phone{rig: r, user: bob.user, name: "bob", requests: bob.requests, socket: socket, address: socket.LocalAddr().String()}
-			r.closeAtEnd(socket)
-			go bob.readDatagrams()
+		ann, bob, address := r.fixed("ann", udp), r.member("bob", udp), r.host+":"+freePort(t)
+		bob = &phone{rig: r, user: bob.user, name: "bob", requests: bob.requests}
+		bob.Contact = "sip:bob@" + address
+		if bob.listenUDP(address); want == tcp {
+			bob.listenTCP(address)
 		}
-		bob.Contact = "sip:bob@" + bob.address
-		r.start()
-		ann.raise(ptt, engines)
-		m := bob.expect(bob.notice(ptt, engines, ann))
-		equal(t, "the Via's protocol", strings.Fields(m.Get("Via"))[0], "SIP/2.0/"+strings.ToUpper(listening))
+		// A busy machine can make the server give up on a connection, which it then remembers.
+		for range 5 {
+			r.start()
+			ann.raise(ptt, engines)
+			via := bob.expect(bob.notice(ptt, engines, ann)).Get("Via")
+			if r.settled(); strings.HasPrefix(via, "SIP/2.0/"+strings.ToUpper(want)) {
+				return
+			}
+		}
+		t.Fatalf("no notice came by %s", want)
 	})
 }

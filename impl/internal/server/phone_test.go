@@ -45,24 +45,32 @@ func (r *rig) newPhone(name, transport string, u *user) *phone {
 		requests: make(chan *message, 1<<13), responses: make(chan *message, 1<<13),
 	}
 	r.phones = append(r.phones, p)
-	if transport == udp {
-		socket, err := net.ListenUDP("udp", &net.UDPAddr{IP: net.ParseIP(r.host)})
-		must(r.t, err)
-		p.socket, p.address = socket, socket.LocalAddr().String()
-		r.closeAtEnd(socket)
-		go p.readDatagrams()
-		return p
+	if address := net.JoinHostPort(r.host, "0"); transport == udp {
+		p.listenUDP(address)
+	} else {
+		p.listenTCP(address)
 	}
-	listener, err := net.Listen("tcp", net.JoinHostPort(r.host, "0"))
-	must(r.t, err)
+	return p
+}
+
+func (p *phone) listenUDP(address string) {
+	socket, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(netip.MustParseAddrPort(address)))
+	must(p.t, err)
+	p.socket, p.address = socket, socket.LocalAddr().String()
+	p.closeAtEnd(socket)
+	go p.readDatagrams()
+}
+
+func (p *phone) listenTCP(address string) {
+	listener, err := net.Listen("tcp", address)
+	must(p.t, err)
 	p.address = listener.Addr().String()
-	r.closeAtEnd(listener)
+	p.closeAtEnd(listener)
 	go func() {
 		for conn, err := listener.Accept(); err == nil; conn, err = listener.Accept() {
 			go p.readStream(conn)
 		}
 	}()
-	return p
 }
 
 func (p *phone) contact() string {
