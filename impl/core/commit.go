@@ -69,7 +69,7 @@ func (n *Node) release() {
 	n.outputs = append(n.outputs, n.batch.outputs...)
 	n.outbox.Add(n.batch.notices)
 	for _, e := range n.users.touched() {
-		n.follow(e, n.users.before[e], n.users.current[e])
+		n.follow(e, n.users.before.get(e), n.users.current.get(e))
 	}
 	n.endBatch(0)
 }
@@ -98,10 +98,10 @@ func (n *Node) undo() {
 		return seen[r.Key]
 	})
 	for e := range n.users.before {
-		n.identities.remove(e, n.users.current[e])
+		n.identities.remove(e, n.users.current.get(e))
 	}
-	for e, state := range n.users.before {
-		n.identities.add(e, state)
+	for e := range n.users.before {
+		n.identities.add(e, n.users.before.get(e))
 	}
 	maps.Copy(n.users.current, n.users.before)
 	maps.Copy(n.groups.current, n.groups.before)

@@ -39,7 +39,7 @@ func (n *Node) handle(in input) {
 }
 
 func (n *Node) runGroup(in input, run *mc.Run) {
-	state := n.groups.current[in.entity]
+	state := n.groups.current.get(in.entity)
 	h := &controlling.Handler{Run: run, State: &state, Env: controlling.Env{
 		Site: n.site, Group: n.site.Group(in.service, mc.GroupID(in.id)), Alias: n.site.Alias(in.service, in.id), Congested: in.congested,
 	}}
@@ -51,7 +51,7 @@ func (n *Node) runGroup(in input, run *mc.Run) {
 }
 
 func (n *Node) runUser(in input, run *mc.Run) {
-	was := n.users.current[in.entity]
+	was := n.users.current.get(in.entity)
 	state, id := was, mc.UserID(in.id)
 	h := &participating.Handler{Run: run, State: &state, Env: participating.Env{
 		Site: n.site, ID: id, User: n.site.User(in.service, id), Layout: n, Congested: in.congested,

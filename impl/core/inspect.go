@@ -85,12 +85,20 @@ func (in input) fingerprint() uint64 {
 
 func (s states[S, P]) fingerprint() uint64 {
 	var sum uint64
-	var state S
-	for i, set := range [...]map[entity]S{s.current, s.before} {
-		for e := range set {
-			state = set[e]
-			sum += fingerprint.Chain(uint64(i), fingerprint.Of(e), fingerprint.State(&state))
+	for i, set := range [...]versions[S]{s.current, s.before} {
+		for e, v := range set {
+			sum += fingerprint.Chain(uint64(i), fingerprint.Of(e), v.fingerprinted())
 		}
 	}
 	return sum
+}
+
+func (v *version[S]) fingerprinted() uint64 {
+	if v == nil {
+		return 0
+	}
+	if v.fingerprint == 0 {
+		v.fingerprint = fingerprint.State(&v.state)
+	}
+	return v.fingerprint
 }

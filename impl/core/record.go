@@ -58,7 +58,7 @@ func (n *Node) load(r mc.Record) error {
 		return n.groups.load(e, slot, r.Value)
 	}
 	err = n.users.load(e, slot, r.Value)
-	n.identities.add(e, n.users.current[e])
+	n.identities.add(e, n.users.current.get(e))
 	return err
 }
 
