@@ -236,3 +236,19 @@ func TestFailedSignOnsAreThrottled(t *testing.T) {
 		ann.send(ann.signOn(ptt, idms.token(ann)), 200)
 	})
 }
+
+func TestSiteMayRequireTokens(t *testing.T) {
+	t.Parallel()
+	r := newRig(t)
+	idms, ann, bob, cat := r.issuer(), r.fixed("ann", udp), r.roaming("bob", udp), r.member("cat", udp)
+	r.more += "\npolicies: {sign-on-without-token: false}"
+	r.start()
+	for p, register := range map[*phone]*request{bob: bob.registration("600"), cat: cat.thirdParty("600", nil)} {
+		p.send(register, 200)
+		p.send(p.alert(ptt, engines), 404)
+	}
+	bob.send(bob.settings(ptt, idms.token(bob)), 200)
+	bob.raise(ptt, engines)
+	ann.expect(ann.notice(ptt, engines, bob))
+	r.settled()
+}
