@@ -72,8 +72,8 @@ func (h *Handler) checkTarget() {
 		h.Reject(&mc.Message{Status: 403, Cause: "the controlling function takes requests only from its participating function"})
 		return
 	}
-	// ~unallocated) if in.target is not own-psi: reject 404 because "the Request-URI is not this service's participating function"
-	if h.In.Target != h.ownPSI() {
+	// ~unallocated) if not allocated(in.target): reject 404 because "the Request-URI is not this service's participating function"
+	if !h.allocated(h.In.Target) {
 		h.Step("24.281 6.3.7.1 ~unallocated)", "24.379 6.3.7.1 ~unallocated)")
 		h.Reject(&mc.Message{Status: 404, Cause: "the Request-URI is not this service's participating function"})
 	}

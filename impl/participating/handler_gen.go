@@ -27,6 +27,7 @@ type words interface {
 	maxDevices() int
 	congested() bool
 	newDevice() mc.ClientID        // the name under which the request's sender would be bound
+	allocated(mc.URI) bool         // own-psi, or a further name that the site gives this function
 	ownDevice() mc.ClientID        // the device, bound to the request's identity, that sent it; absent if there is none
 	returningDevice() mc.ClientID  // the binding that a request with a token takes up again, if any
 	namedDevices() []mc.ClientID   // the bindings that a REGISTER without a token speaks of

@@ -39,6 +39,10 @@ func (h *Handler) ownPSI() mc.URI         { return h.Env.Site.Participating(h.Se
 func (h *Handler) controllingPSI() mc.URI { return h.Env.Site.Controlling(h.Service) }
 func (h *Handler) congested() bool        { return h.Env.Congested }
 
+func (h *Handler) allocated(psi mc.URI) bool {
+	return psi == h.ownPSI() || slices.Contains(h.Env.Site.ServiceIdentities[h.Service], psi)
+}
+
 func (h *Handler) n2() int                        { return h.Env.User.N2() }
 func (h *Handler) configuredGroups() []mc.GroupID { return h.Env.User.Affiliate }
 func (h *Handler) inProfile(group mc.GroupID) bool {

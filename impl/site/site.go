@@ -14,6 +14,8 @@ type Site struct {
 	Domain   string
 	Policies mc.Set[mc.Policy]
 	Routes   []Route
+	// ServiceIdentities are further names of the participating function of each [mc.Service].
+	ServiceIdentities [len(mc.Services)][]mc.URI
 
 	services      [len(mc.Services)]*index
 	identities    map[mc.URI]mc.UserID

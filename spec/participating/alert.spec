@@ -22,7 +22,7 @@ procedure
   # A request in a dialog is sent to our Contact, and 7.3.4 lets settings be sent to their publisher's identity.
   +exempt) if in.in-dialog or (in.subject is settings and in.target is in.asserted-identity): stop
   +peer) if in.target is controlling-psi: reject 403 because "the controlling function takes requests only from its participating function"
-  ~unallocated) if in.target is not own-psi: reject 404 because "the Request-URI is not this service's participating function"
+  ~unallocated) if not allocated(in.target): reject 404 because "the Request-URI is not this service's participating function"
 
 
 clause Overloaded  at participating   # the choice that step 1) and its note leave open

@@ -29,6 +29,7 @@ role participating
   fact congested: flag
   fact new-device: client                           # the name under which the request's sender would be bound
 
+  query allocated(uri): flag                        # own-psi, or a further name that the site gives this function
   query own-device: client                          # the device, bound to the request's identity, that sent it; absent if there is none
   query returning-device: client                    # the binding that a request with a token takes up again, if any
   query named-devices: list client                  # the bindings that a REGISTER without a token speaks of

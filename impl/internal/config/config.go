@@ -193,7 +193,7 @@ func (r *reader) report() error {
 
 func (r *reader) config(root *yaml.Node) *Config {
 	top := r.fields(root, "domain", "data", "sip", "http", "policies", "tokens", "functions", "routes",
-		"users", "groups", "functional-aliases", "documents", "cluster")
+		"service-identities", "users", "groups", "functional-aliases", "documents", "cluster")
 	if root.Kind == yaml.MappingNode && top["domain"] == nil {
 		r.fail(root, `the file needs a "domain", such as mc.example`)
 	}
@@ -222,6 +222,7 @@ func (r *reader) config(root *yaml.Node) *Config {
 	domain, _ := value(r, top["domain"], parseDomain)
 	c.Site = site.NewPerService(domain, r.policies(top["policies"]), directories)
 	c.Site.Routes = d.routes
+	r.serviceIdentities(top["service-identities"], c.Site)
 	c.Passwords = d.passwords
 	return c
 }
@@ -233,6 +234,19 @@ func (r *reader) policies(n *yaml.Node) mc.Set[mc.Policy] {
 		policies = policies.With(mc.Policy(slices.Index(known, name)), on)
 	}
 	return policies
+}
+
+func (r *reader) serviceIdentities(n *yaml.Node, s *site.Site) {
+	lists := r.fields(n, names[mc.Service]()...)
+	for _, service := range mc.Services {
+		s.ServiceIdentities[service] = values(r, lists[service.String()], func(text string) (mc.URI, error) {
+			uri, err := parseURI[mc.URI](text)
+			if err == nil && uri == s.Controlling(service) {
+				err = fmt.Errorf("%s is the controlling function, which takes no requests from devices", quote(text))
+			}
+			return uri, err
+		})
+	}
 }
 
 func parseDomain(text string) (string, error) {

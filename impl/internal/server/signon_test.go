@@ -252,3 +252,24 @@ func TestSiteMayRequireTokens(t *testing.T) {
 	ann.expect(ann.notice(ptt, engines, bob))
 	r.settled()
 }
+
+func TestFurtherServiceIdentities(t *testing.T) {
+	t.Parallel()
+	r := newRig(t)
+	ann, bob := r.roaming("ann", udp), r.fixed("bob", udp)
+	issuer := r.issuer()
+	r.more += "\nservice-identities: {mcptt: [\"sip:Originating.Example\", \"sip:ptt_psi@ims.example\"]}"
+	r.start()
+	to := func(uri string, request *request) *request {
+		request.uri = uri
+		return request
+	}
+	ann.send(ann.registration("600"), 200)
+	ann.send(to("sip:originating.example", ann.settings(ptt, issuer.token(ann))), 200)
+	ann.send(to("sip:ptt_psi@ims.example", ann.affiliation(ptt, engines)), 200)
+	ann.send(to("sip:other@ims.example", ann.alert(ptt, engines)), 404)
+	ann.send(to("sip:ptt_psi@ims.example", ann.alert(video, engines)), 404)
+	ann.send(to("sip:ptt_psi@ims.example", ann.alert(ptt, engines)), 200)
+	ann.expect(ann.receipt(ptt, engines, "true"))
+	bob.expect(bob.notice(ptt, engines, ann))
+}
