@@ -16,11 +16,14 @@ import (
 	"github.com/mayday/mayday/impl/mc"
 )
 
-var writeFixture = flag.Bool("write-fixture", false, "write the store fixture with this version of the server")
+var writeFixture = flag.Bool("write-fixture", false, "write the store fixtures with this version of the server")
 
-// The fixture stands for the stores in the field. If it stops opening whole, the
+// The fixtures stand for the stores in the field. If one stops opening whole, the
 // change needs a new format number and a migration, not a new fixture.
-const fixture = "testdata/format-1.db.gz"
+const (
+	alertsFixture = "testdata/format-1.db.gz"
+	signOnFixture = "testdata/format-1-sign-on.db.gz"
+)
 
 // fixtureSite has a fixed sender, a registered member, and a fixed member that is down.
 func fixtureSite(t *testing.T) (r *rig, ann, bob, down *phone) {
@@ -51,7 +54,11 @@ func makeFixture(t *testing.T) {
 	emergency := controlling.State{Emergency: mc.InProgressEmergencyInProgress, EmergencyStartedBy: mc.UserID(ann.ID)}
 	must(t, db.Commit(core.GroupRecords(mc.PTT, mc.GroupID(id(ladders)), emergency)))
 	must(t, db.Close())
+	r.packFixture(alertsFixture)
+}
 
+func (r *rig) packFixture(fixture string) {
+	t := r.t
 	data, err := os.ReadFile(filepath.Join(r.dir, "data", "mayday.db"))
 	must(t, err)
 	var packed bytes.Buffer
@@ -62,7 +69,7 @@ func makeFixture(t *testing.T) {
 	must(t, os.WriteFile(fixture, packed.Bytes(), 0o644))
 }
 
-func (r *rig) unpackFixture() {
+func (r *rig) unpackFixture(fixture string) {
 	packed, err := os.ReadFile(fixture)
 	must(r.t, err)
 	in, err := gzip.NewReader(bytes.NewReader(packed))
@@ -71,6 +78,22 @@ func (r *rig) unpackFixture() {
 	must(r.t, err)
 	must(r.t, os.Mkdir(filepath.Join(r.dir, "data"), 0o700))
 	must(r.t, os.WriteFile(filepath.Join(r.dir, "data", "mayday.db"), data, 0o600))
+}
+
+// loadFixture returns a node that has not started, and the records that it was given.
+func (r *rig) loadFixture(fixture string) (node *core.Node, records []mc.Record) {
+	r.unpackFixture(fixture)
+	cfg, err := config.Load(r.writeSite())
+	must(r.t, err)
+	db, err := store.OpenReadOnly(cfg.Data)
+	must(r.t, err)
+	defer db.Close()
+	node = core.New(cfg.Site, core.Options{})
+	must(r.t, db.Load(func(record mc.Record) error {
+		records = append(records, mc.Record{Key: record.Key, Value: bytes.Clone(record.Value)})
+		return node.Load(record)
+	}))
+	return node, records
 }
 
 func TestFormat1(t *testing.T) {
@@ -84,14 +107,7 @@ func TestFormat1(t *testing.T) {
 // A registration has long expired, so it is looked for in a node that has not started.
 func testStoredRegistration(t *testing.T) {
 	r, ann, bob, _ := fixtureSite(t)
-	r.unpackFixture()
-	cfg, err := config.Load(r.writeSite())
-	must(t, err)
-	db, err := store.OpenReadOnly(cfg.Data)
-	must(t, err)
-	defer db.Close()
-	node := core.New(cfg.Site, core.Options{})
-	must(t, db.Load(node.Load))
+	node, _ := r.loadFixture(alertsFixture)
 
 	device, group := mc.ClientID(bob.clientID()), mc.GroupID(id(engines))
 	raised := node.Group(mc.Video, group).Alert.Get(mc.UserID(ann.ID)).Received
@@ -109,7 +125,7 @@ func testStoredRegistration(t *testing.T) {
 
 func testStoredSiteIsServed(t *testing.T) {
 	r, ann, bob, down := fixtureSite(t)
-	r.unpackFixture()
+	r.unpackFixture(alertsFixture)
 	r.remove(bob) // Nothing may be sent to the port at which he once registered.
 	r.start()
 	r.wantOutstanding(key(video, engines, ann), key(ptt, ladders, ann))
