@@ -15,6 +15,12 @@ func (h *Handler) changeAlias() {
 	// 3) by "the participating function of the same server"
 	// 4) by "the SIP decoder"
 	// 5) by "the participating function of the same server"
+	// +local) if in.asserted-identity is present: reject 403 because "a functional alias is owned by the server that serves its users"
+	if h.In.AssertedIdentity != "" {
+		h.Step("24.281 20.2.2.3.3 +local)", "24.379 9A.2.2.3.3 +local)")
+		h.Reject(&mc.Message{Status: 403, Cause: "a functional alias is owned by the server that serves its users"})
+		return
+	}
 	// 1) by alias-exists
 	// 2) by sender
 	// 3) by "step 5) of the participating function, whose Expires this is"

@@ -99,8 +99,8 @@ func (h *Handler) affiliateConfigured(device mc.ClientID) {
 	// 10) for target in configured-groups:
 	for _, target := range h.configuredGroups() {
 		h.Step("24.281 8.2.2.2.15 10)", "24.379 9.2.2.2.15 10)")
-		// +new) if not Affiliated(device, target) and not left(device, target) and groups-counting(target) <= n2:
-		if !h.affiliated(device, target) && !h.State.Left.Get(device, target) && h.groupsCounting(target) <= h.n2() {
+		// +new) if not Affiliated(device, target) and not left(device, target) and Room(target):
+		if !h.affiliated(device, target) && !h.State.Left.Get(device, target) && h.room(target) {
 			h.Step("24.281 8.2.2.2.15 10)+new)", "24.379 9.2.2.2.15 10)+new)")
 			// +add) affiliation(device, target) = affiliating; configured(device, target) = true
 			h.Step("24.281 8.2.2.2.15 10)+new)+add)", "24.379 9.2.2.2.15 10)+new)+add)")
@@ -112,4 +112,12 @@ func (h *Handler) affiliateConfigured(device mc.ClientID) {
 		}
 	}
 	// 11) by Publish
+}
+
+// room is a procedure that the standard does not have:
+// whether N2 lets a device join a group; one that another device is in takes no room.
+func (h *Handler) room(target mc.GroupID) bool {
+	// 1) give clients(target) is present or groups-counting(target) <= n2
+	h.Step("participating Room 1)", "participating Room 1)")
+	return h.clients(target) != "" || h.groupsCounting(target) <= h.n2()
 }

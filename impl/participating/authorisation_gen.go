@@ -111,8 +111,8 @@ func (h *Handler) published() {
 			h.Step("participating Published 1)c)", "participating Published 1)c)")
 			h.changeSettings()
 		}
-	} else if h.In.Subject == mc.SubjectAliases || (h.In.IfMatch != "" && h.In.IfMatch == h.State.AliasTag.Get(h.ownDevice())) {
-		// 2) otherwise if in.subject is aliases or (in.if-match is present and in.if-match is alias-tag(own-device)): perform ChangeAliases
+	} else if h.In.Subject == mc.SubjectAliases || (h.In.Entity == "" && h.In.IfMatch != "" && h.In.IfMatch == h.State.AliasTag.Get(h.ownDevice())) {
+		// 2) otherwise if in.subject is aliases or (in.entity is absent and in.if-match is present and in.if-match is alias-tag(own-device)): perform ChangeAliases
 		h.Step("participating Published 2)", "participating Published 2)")
 		h.changeAliases()
 	} else {
@@ -138,6 +138,19 @@ func (h *Handler) foreign() bool {
 	// 1) give in.request-uri is present and in.request-uri is not served-user
 	h.Step("participating Foreign 1)", "participating Foreign 1)")
 	return h.In.RequestURI != "" && h.In.RequestURI != mc.URI(h.servedUser())
+}
+
+// stranger is a procedure that the standard does not have:
+// whether a request names another client than the device that it is taken for.
+func (h *Handler) stranger(device mc.ClientID) bool {
+	// 1) if in.if-match is present or device is fixed-device or on-flow(device): give false
+	if h.In.IfMatch != "" || device == h.fixedDevice() || h.onFlow(device) {
+		h.Step("participating Stranger 1)", "participating Stranger 1)")
+		return false
+	}
+	// 2) give in.client-id is present and in.client-id is not device and declared(device) is present and in.client-id is not declared(device)
+	h.Step("participating Stranger 2)", "participating Stranger 2)")
+	return h.In.ClientID != "" && h.In.ClientID != device && h.State.Declared.Get(device) != "" && h.In.ClientID != h.State.Declared.Get(device)
 }
 
 // authoriseByPublish is TS 24.281 7.3.3 and TS 24.379 7.3.3:
@@ -171,6 +184,12 @@ func (h *Handler) authoriseByPublish() {
 	h.checkTag(h.State.SettingsTag.Get(device))
 	if h.Rejected() {
 		return
+	}
+	// +moved) if identity-of(device) is not in.asserted-identity: session(device) = absent; cancel registration(device)
+	if h.identityOf(device) != h.In.AssertedIdentity {
+		h.Step("24.281 7.3.3 +moved)", "24.379 7.3.3 +moved)")
+		h.State.Session.Set(device, "")
+		h.State.Registration.Set(device, 0)
 	}
 	// 5)
 	// a) perform Bind(device)
@@ -231,11 +250,21 @@ func (h *Handler) changeSettings() {
 	h.Step("24.281 7.3.4 4)", "24.379 7.3.4 4)")
 	device := h.ownDevice()
 	// 5) by "the site"
-	// 6) if Foreign or (device is absent and in.if-match is absent): reject 404
+	// 6) if Foreign or (device is absent and in.if-match is absent):
 	if h.foreign() || (device == "" && h.In.IfMatch == "") {
 		h.Step("24.281 7.3.4 6)", "24.379 7.3.4 6)")
-		h.Reject(&mc.Message{Status: 404})
-		return
+		// +bare) [video] reject 404
+		if h.Service == mc.Video {
+			h.Step("24.281 7.3.4 6)+bare)", "")
+			h.Reject(&mc.Message{Status: 404})
+			return
+		}
+		// +warned) [ptt] reject 404 warning 141
+		if h.Service == mc.PTT {
+			h.Step("", "24.379 7.3.4 6)+warned)")
+			h.Reject(&mc.Message{Status: 404, Warning: 141})
+			return
+		}
 	}
 	// 7) perform CheckTag(settings-tag(device))
 	h.Step("24.281 7.3.4 7)", "24.379 7.3.4 7)")
@@ -277,9 +306,11 @@ func (h *Handler) logOff() {
 	if h.Rejected() {
 		return
 	}
-	// 3) perform LogOff.remove(device)
-	h.Step("24.281 7.3.5 3)", "24.379 7.3.5 3)")
-	h.logOffRemove(device)
+	// 3) if not Foreign and not Stranger(device): perform LogOff.remove(device)
+	if !h.foreign() && !h.stranger(device) {
+		h.Step("24.281 7.3.5 3)", "24.379 7.3.5 3)")
+		h.logOffRemove(device)
+	}
 	// 4) by LogOff.remove
 	// 5) respond 200 with e-tag in.e-tag
 	h.Step("24.281 7.3.5 5)", "24.379 7.3.5 5)")

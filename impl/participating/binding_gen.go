@@ -38,8 +38,8 @@ func (h *Handler) register() {
 	} else if h.In.AssertedIdentity == h.publicIdentity() && h.Policy(mc.PolicySignOnWithoutToken) {
 		// 4) otherwise if in.asserted-identity is public-identity and policy sign-on-without-token:
 		h.Step("participating Register 4)", "participating Register 4)")
-		// a) if devices >= max-devices: perform SignOff(stalest-device)
-		if h.devices() >= h.maxDevices() {
+		// a) if binding(new-device) is absent and devices >= max-devices: perform SignOff(stalest-device)
+		if h.State.Binding.Get(h.newDevice()) == (mc.Contact{}) && h.devices() >= h.maxDevices() {
 			h.Step("participating Register 4)a)", "participating Register 4)a)")
 			h.signOff(h.stalestDevice())
 		}

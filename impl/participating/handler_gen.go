@@ -33,6 +33,7 @@ type words interface {
 	namedDevices() []mc.ClientID   // the bindings that a REGISTER without a token speaks of
 	identityOf(mc.ClientID) mc.URI // the public user identity to which a device is bound
 	shadowed(mc.ClientID) bool     // a core forks to the device what is sent to an earlier one
+	onFlow(mc.ClientID) bool       // the request came the way that the device's own do
 	devices() int
 	stalestDevice() mc.ClientID  // the device, not the fixed one, whose binding ends first
 	groupExists(mc.GroupID) bool // the site has the group, or a route to it
@@ -40,12 +41,14 @@ type words interface {
 	ownerPSI(mc.GroupID) mc.URI  // the public service identity of that function
 	memberOf(mc.GroupID) bool    // as far as this site knows
 	n2() int
+	maxUnsettled() int
 	configuredGroups() []mc.GroupID // the profile's implicit affiliations
 	inProfile(mc.GroupID) bool      // the group is among them
 	groupsIn(mc.Presence) []mc.GroupID
 	listsGroup(mc.Presence, mc.GroupID) bool
 	listsClient(mc.Presence, mc.ClientID) bool
 	groupsCounting(mc.GroupID) int        // the groups that the user's devices are affiliating or affiliated to, with this one
+	unsettled() int                       // the entries that wait for another server's answer
 	clients(mc.GroupID) mc.Presence       // the devices that are affiliating or affiliated to the group
 	affiliations(mc.ClientID) mc.Presence // the entries of the client with this ID, or with none of all clients
 	mayActivate(mc.Alias) bool            // the profile lists the alias
@@ -57,6 +60,7 @@ type words interface {
 	activations(mc.ClientID) mc.Presence // the user's entries, in the tuple of this device
 	maxSubscriptions() int
 	subscriptions() int
+	newTarget(mc.Dialog) mc.Contact    // the request's, with the old URI if it has no Contact
 	remaining(mc.Dialog) time.Duration // absent once the subscription has ended
 }
 

@@ -22,8 +22,8 @@ func (h *Handler) changeAffiliation() {
 	h.Step("24.281 8.2.2.2.3 2)", "24.379 9.2.2.2.3 2)")
 	device := h.ownDevice()
 	// 3) missing "needs requests on behalf of another user"
-	// 4) if device is absent or Foreign: reject 403
-	if device == "" || h.foreign() {
+	// 4) if device is absent or Foreign or Stranger(device): reject 403
+	if device == "" || h.foreign() || h.stranger(device) {
 		h.Step("24.281 8.2.2.2.3 4)", "24.379 9.2.2.2.3 4)")
 		h.Reject(&mc.Message{Status: 403})
 		return
@@ -86,15 +86,22 @@ func (h *Handler) changeAffiliation() {
 		// +add) for target in groups-in(in.presence):
 		for _, target := range h.groupsIn(h.In.Presence) {
 			h.Step("24.281 8.2.2.2.3 14)a)+add)", "24.379 9.2.2.2.3 14)a)+add)")
-			// +own) configured(device, target) = false
+			// +own) configured(device, target) = false; left(device, target) = false
 			h.Step("24.281 8.2.2.2.3 14)a)+add)+own)", "24.379 9.2.2.2.3 14)a)+add)+own)")
 			h.State.Configured.Set(device, target, false)
-			// +new) if not Affiliated(device, target) and group-exists(target) and groups-counting(target) <= n2:
-			if !h.affiliated(device, target) && h.groupExists(target) && h.groupsCounting(target) <= h.n2() {
+			h.State.Left.Set(device, target, false)
+			// +new) if not Affiliated(device, target) and group-exists(target) and Room(target):
+			if !h.affiliated(device, target) && h.groupExists(target) && h.room(target) {
 				h.Step("24.281 8.2.2.2.3 14)a)+add)+new)", "24.379 9.2.2.2.3 14)a)+add)+new)")
-				// +publish) affiliation(device, target) = affiliating; perform Publish(target, device)
-				h.Step("24.281 8.2.2.2.3 14)a)+add)+new)+publish)", "24.379 9.2.2.2.3 14)a)+add)+new)+publish)")
-				h.State.Affiliation.Set(device, target, mc.AffiliationStatusAffiliating)
+				// +publish) if owned-here(target) or unsettled < max-unsettled: affiliation(device, target) = affiliating; perform Publish(target, device)
+				if h.ownedHere(target) || h.unsettled() < h.maxUnsettled() {
+					h.Step("24.281 8.2.2.2.3 14)a)+add)+new)+publish)", "24.379 9.2.2.2.3 14)a)+add)+new)+publish)")
+					h.State.Affiliation.Set(device, target, mc.AffiliationStatusAffiliating)
+					h.publish(target, device)
+				}
+			} else if h.State.Unpublished.Get(device, target) {
+				// +claim) otherwise if unpublished(device, target): perform Publish(target, device)
+				h.Step("24.281 8.2.2.2.3 14)a)+add)+claim)", "24.379 9.2.2.2.3 14)a)+add)+claim)")
 				h.publish(target, device)
 			}
 		}

@@ -49,9 +49,9 @@ func (h *Handler) subscribeBegin() {
 
 // subscribeRenew is the renew part of a procedure that the standard does not have.
 func (h *Handler) subscribeRenew() {
-	// 1) remote-target(in.dialog) = in.contact; respond 200 with expires in.expires, dialog in.dialog
+	// 1) remote-target(in.dialog) = new-target(in.dialog); respond 200 with expires in.expires, dialog in.dialog
 	h.Step("participating Subscribe renew 1)", "participating Subscribe renew 1)")
-	h.State.RemoteTarget.Set(h.In.Dialog, h.In.Contact)
+	h.State.RemoteTarget.Set(h.In.Dialog, h.newTarget(h.In.Dialog))
 	h.Respond(h.In, &mc.Message{Status: 200, Expires: h.In.Expires, Dialog: h.In.Dialog})
 	// 2) if in.expires is absent: perform Subscribe.end(in.dialog)
 	if h.In.Expires == 0 {

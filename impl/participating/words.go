@@ -32,6 +32,9 @@ type Layout interface {
 // maxSubscriptions bounds a user's subscriptions.
 const maxSubscriptions = 64
 
+// maxUnsettled lets one PUBLISH replace the longest list of groups with another.
+const maxUnsettled = 512
+
 func (h *Handler) servedUser() mc.UserID  { return h.Env.ID }
 func (h *Handler) provisioned() bool      { return h.Env.User.ID != "" }
 func (h *Handler) publicIdentity() mc.URI { return h.Env.User.Identity }
@@ -86,6 +89,17 @@ func (h *Handler) groupsCounting(group mc.GroupID) int {
 	return len(groups)
 }
 
+func (h *Handler) maxUnsettled() int { return maxUnsettled }
+
+func (h *Handler) unsettled() (n int) {
+	for device, group := range h.State.Affiliation.Keys() {
+		if h.State.Affiliation.Get(device, group) != mc.AffiliationStatusAffiliated && !h.ownedHere(group) {
+			n++
+		}
+	}
+	return n
+}
+
 func (h *Handler) clients(group mc.GroupID) (p mc.Presence) {
 	for device, other := range h.State.Affiliation.Keys() {
 		if other == group && h.State.Affiliation.Get(device, group) != mc.AffiliationStatusDeaffiliating {
@@ -134,6 +148,12 @@ func (h *Handler) activations(device mc.ClientID) (p mc.Presence) {
 
 func (h *Handler) maxSubscriptions() int { return maxSubscriptions }
 func (h *Handler) subscriptions() int    { return h.State.Subscription.Len() }
+
+func (h *Handler) newTarget(dialog mc.Dialog) mc.Contact {
+	contact := h.In.Contact
+	contact.URI = cmp.Or(contact.URI, h.State.RemoteTarget.Get(dialog).URI)
+	return contact
+}
 
 // remaining is never absent for a subscription that is due, and has yet to be ended.
 func (h *Handler) remaining(dialog mc.Dialog) time.Duration {

@@ -8,6 +8,8 @@ procedure
     3) by "the participating function of the same server"
     4) by "the SIP decoder"
     5) by "the participating function of the same server"
+  # Only a request from another server asserts an identity.
+  +local) if in.asserted-identity is present: reject 403 because "a functional alias is owned by the server that serves its users"
   1) by alias-exists
   2) by sender
   3) by "step 5) of the participating function, whose Expires this is"

@@ -55,7 +55,12 @@ procedure(device: client)
   8) by "step 10), one group at a time"
   9) by "step 10): no earlier affiliation gives way"
   10) for target in configured-groups:
-    +new) if not Affiliated(device, target) and not left(device, target) and groups-counting(target) <= n2:
+    +new) if not Affiliated(device, target) and not left(device, target) and Room(target):
       +add) affiliation(device, target) = affiliating; configured(device, target) = true
       +publish) perform Publish(target, device)
   11) by Publish
+
+
+clause Room  at participating   # whether N2 lets a device join a group; one that another device is in takes no room
+procedure(target: group) gives flag
+  1) give clients(target) is present or groups-counting(target) <= n2

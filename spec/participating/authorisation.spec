@@ -46,7 +46,7 @@ procedure
     b) otherwise if in.token is not none: perform AuthoriseByPublish
     c) otherwise: perform ChangeSettings
   # One without a body shows only by its SIP-If-Match that it is about aliases.
-  2) otherwise if in.subject is aliases or (in.if-match is present and in.if-match is alias-tag(own-device)): perform ChangeAliases
+  2) otherwise if in.subject is aliases or (in.entity is absent and in.if-match is present and in.if-match is alias-tag(own-device)): perform ChangeAliases
   3) otherwise: perform ChangeAffiliation
 
 
@@ -58,6 +58,12 @@ procedure(held: text)
 clause Foreign  at participating   # whether a request is about another user than its sender
 procedure gives flag
   1) give in.request-uri is present and in.request-uri is not served-user
+
+
+clause Stranger  at participating   # whether a request names another client than the device that it is taken for
+procedure(device: client) gives flag
+  1) if in.if-match is present or device is fixed-device or on-flow(device): give false
+  2) give in.client-id is present and in.client-id is not device and declared(device) is present and in.client-id is not declared(device)
 
 
 clause AuthoriseByPublish  video 7.3.3  ptt 7.3.3  at participating   # PUBLISH for service authorisation and service settings
@@ -75,6 +81,8 @@ procedure
   # Steps 6) and 7) come first, so that a refused request binds nothing.
   6)  if not Authorised: reject 403 warning 101
   7)  perform CheckTag(settings-tag(device))
+  # A registration under another identity no longer says where the device is.
+  +moved) if identity-of(device) is not in.asserted-identity: session(device) = absent; cancel registration(device)
   5)
     a) perform Bind(device)
     b) if session(device) is absent: binding(device) = in.contact; behind-core(device) = in.through-core
@@ -105,7 +113,9 @@ procedure
   4)  let device = own-device
   5)  by "the site"
   # A refresh that comes too late gets the 412 of step 7), on which a client starts again.
-  6)  if Foreign or (device is absent and in.if-match is absent): reject 404
+  6)  if Foreign or (device is absent and in.if-match is absent):
+    +bare)   [video] reject 404
+    +warned) [ptt]   reject 404 warning 141
   7)  perform CheckTag(settings-tag(device))
   8)  settings-tag(device) = in.e-tag; start settings-life(device) for in.expires
   9)  respond 200 with expires in.expires, e-tag in.e-tag
@@ -123,7 +133,8 @@ procedure
     2) by Published
   1) let device = own-device
   2) perform CheckTag(settings-tag(device))
-  3) perform LogOff.remove(device)
+  # A late request must not remove whoever has since come to its identity.
+  3) if not Foreign and not Stranger(device): perform LogOff.remove(device)
   4) by LogOff.remove
   5) respond 200 with e-tag in.e-tag
 

@@ -12,7 +12,7 @@ procedure
     b) otherwise: perform Register.renew(device)
   4) otherwise if in.asserted-identity is public-identity and policy sign-on-without-token:
     # The newcomer wins, so that the bindings of crashed devices never lock a user out.
-    a) if devices >= max-devices: perform SignOff(stalest-device)
+    a) if binding(new-device) is absent and devices >= max-devices: perform SignOff(stalest-device)
     b) identity(new-device) = absent; perform Register.renew(new-device)
   5) respond 200
 

@@ -12,7 +12,7 @@ procedure
   1) by served-user
   2) let device = own-device
   3) missing "needs requests on behalf of another user"
-  4) if device is absent or Foreign: reject 403
+  4) if device is absent or Foreign or Stranger(device): reject 403
   5) if in.expires is present and in.expires is not 4294967295 s: reject 423 with min-expires 4294967295 s
   6) perform CheckTag(affiliation-tag(device)); perform CheckBody; affiliation-tag(device) = in.e-tag
   7) if in.expires is absent: affiliation-tag(device) = absent
@@ -31,9 +31,12 @@ procedure
         B) if each is device and not lists-group(in.presence, target): perform Leave(device, target)
       iii) by "the next step"
       +add) for target in groups-in(in.presence):
-        +own) configured(device, target) = false
-        +new) if not Affiliated(device, target) and group-exists(target) and groups-counting(target) <= n2:
-          +publish) affiliation(device, target) = affiliating; perform Publish(target, device)
+        +own) configured(device, target) = false; left(device, target) = false
+        +new) if not Affiliated(device, target) and group-exists(target) and Room(target):
+          # A route admits any name, and entries last as long as their owner is down.
+          +publish) if owned-here(target) or unsettled < max-unsettled: affiliation(device, target) = affiliating; perform Publish(target, device)
+        # The entry must not hang on the answer to the alert that made it.
+        +claim) otherwise if unpublished(device, target): perform Publish(target, device)
     b) by groups-counting
     c) by "step +add): no earlier affiliation gives way, and the first in the body win"
   15) otherwise:

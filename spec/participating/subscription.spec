@@ -14,7 +14,7 @@ procedure begin
   2) subscription(in.dialog) = in; subscriber(in.dialog) = own-device; perform Subscribe.renew
 
 procedure renew
-  1) remote-target(in.dialog) = in.contact; respond 200 with expires in.expires, dialog in.dialog
+  1) remote-target(in.dialog) = new-target(in.dialog); respond 200 with expires in.expires, dialog in.dialog
   2) if in.expires is absent: perform Subscribe.end(in.dialog)
   3) otherwise: start subscription-life(in.dialog) for in.expires; perform Notify(in.dialog, absent)
 

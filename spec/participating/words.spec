@@ -35,6 +35,7 @@ role participating
   query named-devices: list client                  # the bindings that a REGISTER without a token speaks of
   query identity-of(client): uri                    # the public user identity to which a device is bound
   query shadowed(client): flag                      # a core forks to the device what is sent to an earlier one
+  query on-flow(client): flag                       # the request came the way that the device's own do
   query devices: count
   query stalest-device: client                      # the device, not the fixed one, whose binding ends first
 
@@ -52,6 +53,7 @@ role participating
   fact owner-psi(group): uri                        # the public service identity of that function
   fact member-of(group): flag                       # as far as this site knows
   fact n2: count
+  fact max-unsettled: count
   fact configured-groups: list group                # the profile's implicit affiliations
   fact in-profile(group): flag                      # the group is among them
   fact groups-in(presence): list group
@@ -59,6 +61,7 @@ role participating
   fact lists-client(presence, client): flag
 
   query groups-counting(group): count               # the groups that the user's devices are affiliating or affiliated to, with this one
+  query unsettled: count                            # the entries that wait for another server's answer
   query clients(group): presence                    # the devices that are affiliating or affiliated to the group
   query affiliations(client): presence              # the entries of the client with this ID, or with none of all clients
 
@@ -87,4 +90,5 @@ role participating
   fact max-subscriptions: count
 
   query subscriptions: count
+  query new-target(dialog): contact                 # the request's, with the old URI if it has no Contact
   query remaining(dialog): duration                 # absent once the subscription has ended

@@ -10,17 +10,22 @@ import (
 )
 
 // Address names a queue: a device, a subscription, or another function's dealings
-// with one user.
+// with one user. Groups may have different owners, so each has its own queue, and
+// an owner that is down holds up no other.
 type Address struct {
 	Role   mc.Role     `json:"role,omitzero"`
 	User   mc.UserID   `json:"user"`
 	Device mc.ClientID `json:"device,omitzero"`
 	Dialog mc.Dialog   `json:"dialog,omitzero"`
+	Group  mc.URI      `json:"group,omitzero"`
 }
 
 // Compare orders addresses.
 func (a Address) Compare(b Address) int {
-	return cmp.Or(cmp.Compare(a.Role, b.Role), cmp.Compare(a.User, b.User), cmp.Compare(a.Device, b.Device), cmp.Compare(a.Dialog, b.Dialog))
+	return cmp.Or(
+		cmp.Compare(a.Role, b.Role), cmp.Compare(a.User, b.User), cmp.Compare(a.Device, b.Device),
+		cmp.Compare(a.Dialog, b.Dialog), cmp.Compare(a.Group, b.Group),
+	)
 }
 
 // Recipient is an address, with the Request-URI of what it gets.
@@ -57,6 +62,9 @@ func Append(notices []Notice, e mc.Effect, cause mc.Step, user mc.UserID) []Noti
 	}
 	if e.To == mc.RoleClient {
 		to.Device, m.Device = m.Device, ""
+	}
+	if e.To == mc.RoleControlling {
+		to.Group = m.RequestURI
 	}
 	steps := [2]mc.Step{cause, e.Step}
 	if n := len(notices) - 1; n >= 0 && *notices[n].Message == *m && notices[n].Steps == steps {

@@ -19,13 +19,13 @@ import (
 const epoch mc.Instant = 1_000_000
 
 // handle is the simulator's number for a request that a server has sent. That
-// of one from the outbox follows from its recipient, who has one at a time.
+// of one from the outbox follows from its queue, which has one at a time.
 type handle uint8
 
 const (
 	firstDeviceHandle handle = 1
 	firstUserHandle          = firstDeviceHandle + MaxDevices
-	firstDirectHandle        = firstUserHandle + MaxUsers
+	firstDirectHandle        = firstUserHandle + MaxUsers*model.MaxGroups
 	handles                  = firstDirectHandle + maxExchanges/2
 )
 
@@ -349,7 +349,10 @@ func (d *driver) address(out core.Output) exchange {
 		e.to = Party(deviceOf(out.Device))
 		e.handle = firstDeviceHandle + handle(e.to)
 	case out.User != "":
-		e.handle = firstUserHandle + handle(UserOf(out.User).User)
+		e.handle = firstUserHandle + handle(UserOf(out.User).User)*model.MaxGroups
+		if out.Role == mc.RoleControlling {
+			e.handle += handle(GroupOf(mc.GroupID(m.RequestURI)))
+		}
 	default:
 		for e.kind, e.handle = direct, firstDirectHandle; d.flights[e.handle].id != 0; {
 			e.handle++
