@@ -3,6 +3,9 @@
 package server_test
 
 import (
+	"fmt"
+	"os"
+	"path/filepath"
 	"strings"
 	"syscall"
 	"testing"
@@ -83,4 +86,34 @@ func TestReloadChangesWhatIsBelieved(t *testing.T) {
 	bob.send(bob.signOn(ptt, newIssuer.token(bob)), 200)
 	bob.Password = oldPassword
 	bob.send(bob.registration("600"), 403)
+}
+
+func TestReloadReadsDocuments(t *testing.T) {
+	t.Parallel()
+	r := newRig(t)
+	ann, bob := r.fixed("ann", udp), r.fixed("bob", udp)
+	r.groups, r.more = nil, "documents: [documents]"
+	must(t, os.Mkdir(filepath.Join(r.dir, "documents"), 0o700))
+	provision := func(alerts string) {
+		r.writeFile("documents/engines.xml", fmt.Appendf(nil, `<group xmlns="urn:oma:xml:poc:list-service"
+			xmlns:cp="urn:ietf:params:xml:ns:common-policy" xmlns:gi="urn:3gpp:ns:mcpttGroupInfo:1.0">
+			<list-service uri=%q><list><entry uri=%q/><entry uri=%q/></list>
+			<cp:ruleset><cp:rule id="members"><cp:conditions><is-list-member/></cp:conditions><cp:actions>
+			<gi:allow-MCPTT-emergency-alert>%s</gi:allow-MCPTT-emergency-alert>
+			</cp:actions></cp:rule></cp:ruleset></list-service></group>`, id(engines), ann.ID, bob.ID, alerts))
+	}
+	provision("false")
+	p := r.spawn()
+	ann.send(ann.alert(ptt, engines), 403)
+
+	provision("true")
+	r.reload(p, "reloaded")
+	ann.raise(ptt, engines)
+	bob.expect(bob.notice(ptt, engines, ann))
+
+	provision("perhaps")
+	r.reload(p, notReloaded)
+	r.logged(field("level", "ERROR"), "engines.xml:5: ")
+	ann.raise(ptt, engines)
+	bob.expect(bob.notice(ptt, engines, ann))
 }

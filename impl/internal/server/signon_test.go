@@ -85,8 +85,19 @@ func TestSigningOn(t *testing.T) {
 	ways := map[string]func(p *phone, service, token string) *request{
 		"REGISTER": (*phone).signOn, "PUBLISH": (*phone).settings,
 		"third-party": func(p *phone, service, token string) *request { return p.thirdParty("600", p.signOn(service, token)) },
+		"multipart": func(p *phone, service, token string) *request {
+			r := p.thirdParty("600", p.signOn(service, token))
+			r.headers["Content-Type"] = `multipart/mixed; boundary="core"`
+			r.raw = "--core\r\nContent-Type: application/3gpp-ims+xml\r\n\r\n<ims-3gpp version=\"1\"/>\r\n" +
+				"--core\r\nContent-Type: message/sip\r\n\r\n" + r.raw + "\r\n--core--\r\n"
+			return r
+		},
 	}
-	each(t, []string{"mcptt REGISTER", "mcptt PUBLISH", "mcptt third-party", "mcvideo REGISTER", "mcvideo PUBLISH", "mcvideo third-party"}, func(t *testing.T, name string) {
+	var names []string
+	for way := range ways {
+		names = append(names, ptt+" "+way, video+" "+way)
+	}
+	each(t, names, func(t *testing.T, name string) {
 		service, way, _ := strings.Cut(name, " ")
 		r := newRig(t)
 		idms, ann, bob := r.issuer(), r.fixed("ann", udp), r.member("bob", udp)
