@@ -112,7 +112,7 @@ func (n *Node) apply(from input, e mc.Effect) {
 		id = n.newID()
 	}
 	if e.Awaited != "" {
-		n.waiting[id] = waiter{entity: from.entity, kind: reply, in: from.in, sent: sent.Copy(), awaited: e.Awaited}
+		n.waiting[id] = input{entity: from.entity, kind: reply, in: from.in, sent: sent.Copy(), awaited: e.Awaited}
 		n.batch.sent = append(n.batch.sent, id)
 	}
 	if !local {

@@ -57,8 +57,8 @@ type Node struct {
 	// identities follows users.current.
 	identities identities
 	outbox     *delivery.Outbox
-	// waiting holds the handlers that await the reply to a request that they sent.
-	waiting map[mc.Transaction]waiter
+	// waiting holds, for each request that a handler has sent, the input that its reply will complete.
+	waiting map[mc.Transaction]input
 	lastID  mc.Transaction
 
 	batch      batch
@@ -82,7 +82,7 @@ func New(s *site.Site, options Options) *Node {
 	return &Node{
 		site: s, options: options, lastID: firstOwnID, identities: identities{},
 		users: newStates[participating.State](), groups: newStates[controlling.State](),
-		outbox: delivery.New(cmp.Or(options.QueueLimit, 1024)), waiting: map[mc.Transaction]waiter{},
+		outbox: delivery.New(cmp.Or(options.QueueLimit, 1024)), waiting: map[mc.Transaction]input{},
 	}
 }
 
@@ -109,9 +109,6 @@ const (
 	// displacement tells a user that another was authorised by the request.
 	displacement
 )
-
-// waiter is the input that a reply will be, but for the reply.
-type waiter = input
 
 // Start brings the stored state into line with the site.
 func (n *Node) Start(now mc.Instant) {

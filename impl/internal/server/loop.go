@@ -81,8 +81,9 @@ func (l *loop) run() {
 			l.saveProgress()
 			return
 		}
-		if timer.Stop(); l.node.Deadline() != 0 {
-			timer.Reset(time.Until(l.node.Deadline().Time()))
+		timer.Stop()
+		if due := l.node.Deadline(); due != 0 {
+			timer.Reset(time.Until(due.Time()))
 		}
 		requests := l.requests
 		if l.commit != nil {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/mayday/mayday/impl/core"
 	"github.com/mayday/mayday/impl/internal/sipio"
+	"github.com/mayday/mayday/impl/internal/wire"
 	"github.com/mayday/mayday/impl/mc"
 )
 
@@ -29,7 +30,7 @@ func (c *settings) wayToPeer(out core.Output) (way, error) {
 		return way{}, errNoRoute
 	}
 	if c.OutboundProxy != "" {
-		return c.byProxy(string(out.Target), looseRoute(route.To))
+		return c.byProxy(string(out.Target), wire.LooseRoute(route.To))
 	}
 	hop, err := sipio.RouteTo(route.To, "")
 	return way{requestURI: string(out.Target), hop: hop}, err
@@ -60,15 +61,7 @@ func (c *settings) wayToDevice(out core.Output) (w way, err error) {
 
 func (c *settings) byProxy(requestURI, beyond string) (way, error) {
 	hop, err := sipio.RouteTo(c.OutboundProxy, "")
-	return way{requestURI, strings.TrimSuffix(looseRoute(c.OutboundProxy)+", "+beyond, ", "), hop}, err
-}
-
-// looseRoute makes an entry of a Route header out of a SIP URI.
-func looseRoute(uri string) string {
-	if lower := strings.ToLower(uri) + ";"; strings.Contains(lower, ";lr;") || strings.Contains(lower, ";lr=") {
-		return "<" + uri + ">"
-	}
-	return "<" + uri + ";lr>"
+	return way{requestURI, strings.TrimSuffix(wire.LooseRoute(c.OutboundProxy)+", "+beyond, ", "), hop}, err
 }
 
 // contact returns this server's end of a dialog with the sender of a flow.

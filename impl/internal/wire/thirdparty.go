@@ -34,7 +34,7 @@ func (r *Registration) readThirdParty(req *sip.Request, parts body.Parts) error 
 		return err
 	}
 	if r.Contact != "" {
-		r.Path = "<" + looseRoute(r.Contact) + ">"
+		r.Path = LooseRoute(r.Contact)
 	}
 	inner, found, err := enclosedRegister(parts)
 	if err != nil || !found {
@@ -55,13 +55,14 @@ func (r *Registration) readThirdParty(req *sip.Request, parts body.Parts) error 
 	return nil
 }
 
-func looseRoute(uri string) string {
+// LooseRoute makes an entry of a Route header out of a SIP URI.
+func LooseRoute(uri string) string {
 	for name := range parameters(uri[strings.IndexByte(uri, '@')+1:]) {
 		if name == "lr" {
-			return uri
+			return "<" + uri + ">"
 		}
 	}
-	return uri + ";lr"
+	return "<" + uri + ";lr>"
 }
 
 // enclosed is a SIP request in a message/sip body.
