@@ -7,6 +7,9 @@ type alias    text   Alias   within uri
 type client   text   ClientID
 type dialog   text   Dialog
 type presence text   Presence
+type leg      text   Leg
+type session  text   Session
+type sdp      text   SDP
 type location text   Location
 type contact  record Contact
 
@@ -14,7 +17,7 @@ enum role   # one of the three parts that a procedure plays
   client participating controlling
 
 enum method   # the method of a SIP request
-  message register publish subscribe notify
+  message register publish subscribe notify invite bye info update
 
 enum subject   # what a PUBLISH, a SUBSCRIBE or a NOTIFY is about
   none settings affiliation aliases
@@ -22,13 +25,24 @@ enum subject   # what a PUBLISH, a SUBSCRIBE or a NOTIFY is about
 enum verdict   # what became of a request's access token, which is verified before the table sees the request
   none valid invalid
 
+enum session-type   # the kind of call that an INVITE asks for
+  none prearranged chat private
+
+enum priority   # what a Resource-Priority header field stands for in the site
+  unstated normal imminent-peril emergency
+
+enum answer-mode   # whether a client answers a call by itself (RFC 5373)
+  unstated auto manual
+
 # The info body (annex F.1), in the schema's order.
+element session-type:            session-type
 element request-uri:             uri       prefixed wrapped
 element calling-user-id:         user      prefixed wrapped
 element calling-group-id:        group     prefixed wrapped
 element emergency-ind:           indicator wrapped
 element alert-ind:               indicator wrapped
 element imminentperil-ind:       indicator wrapped
+element broadcast-ind:           indicator
 element mc-org:                  text
 element originated-by:           user      wrapped
 element client-id:               client    prefixed wrapped
@@ -67,13 +81,25 @@ field presence:    presence  # what that body lists
 field p-id:        text      # its p-id or p-id-fa
 field only-client: client    # the one client that a subscription's filter asks about
 field dialog:      dialog
-field in-dialog:   flag      # a SUBSCRIBE has a To tag
+field in-dialog:   flag      # the request has a To tag
 field route-set:   text      # the Record-Route of the SUBSCRIBE that began the dialog
 field sequence:    count     # the CSeq of a NOTIFY
+
+# Calls. The dialog layer makes ACK, PRACK and CANCEL, and keeps the session timers.
+field leg:              leg          # the dialog of a call that a request begins or belongs to
+field session:          session      # the session identity: in Contact, or in the Request-URI of a request for a call that goes on
+field focus:            flag         # Contact has isfocus
+field sdp:              sdp
+field priority:         priority     # Resource-Priority
+field answer-mode:      answer-mode  # Answer-Mode; in a PUBLISH of settings, the device's own
+field priv-answer-mode: answer-mode  # Priv-Answer-Mode
+field unconfirmed:      flag         # P-Answer-State is "Unconfirmed"
+field reliable:         flag         # an INVITE supports 100rel, or a provisional response requires it
 
 # The rest of a response.
 field status:      status
 field warning:     warning
+field follow-up:   warning   # a second Warning header field, for the code that announces an INFO
 field cause:       text      # words for a Warning header, where the standard has no code
 field retry-after: duration
 field min-expires: duration

@@ -12,4 +12,4 @@ enum user-right   # an allow-* element of a user profile (TS 24.484)
   cancel-private-emergency-call automatic-commencement
 
 enum group-right   # what a group document allows its members (TS 24.481)
-  emergency-alert emergency-call imminent-peril-call
+  emergency-alert emergency-call imminent-peril-call initiate-conference join-handling conference-state

@@ -22,7 +22,7 @@ type State struct {
 	LastRequest    *mc.Message                          // what the standard calls the sent request
 }
 
-// Save reports each value that differs from the older state's.
+// Save reports each value that differs from the older state's, and is not volatile.
 func (s *State) Save(old *State, save mc.Saver) {
 	mc.SaveValue(save, "emergency", s.Emergency, old.Emergency)
 	s.AlertState.Save(save, "alert-state", old.AlertState)

@@ -18,7 +18,7 @@ type State struct {
 	Holder             mc.Map[mc.UserID, bool] // the users who have the alias active
 }
 
-// Save reports each value that differs from the older state's.
+// Save reports each value that differs from the older state's, and is not volatile.
 func (s *State) Save(old *State, save mc.Saver) {
 	s.Affiliation.Save(save, "affiliation", old.Affiliation)
 	s.Alert.Save(save, "alert", old.Alert)

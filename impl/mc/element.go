@@ -1,5 +1,10 @@
 package mc
 
+import (
+	"encoding"
+	"fmt"
+)
+
 // Element describes one child of an info body's Params element (annex F.1)
 // and ties it to its field of [Message]. Exactly one accessor is set.
 type Element struct {
@@ -19,4 +24,27 @@ type Element struct {
 	Text      func(*Message) *string
 	Indicator func(*Message) *Indicator
 	Count     func(*Message) *int
+	Choice    func(*Message) Choice
+}
+
+// Choice is an element that holds the name of a value of an enumeration. The
+// first value stands for the element's absence.
+type Choice struct {
+	// Name is empty if the element is absent.
+	Name string
+	// Set fails for a name that the enumeration lacks.
+	Set func(name []byte) error
+}
+
+func choiceOf[E interface {
+	~uint8
+	fmt.Stringer
+}, P interface {
+	*E
+	encoding.TextUnmarshaler
+}](field P) Choice {
+	if *field == 0 {
+		return Choice{Set: field.UnmarshalText}
+	}
+	return Choice{(*field).String(), field.UnmarshalText}
 }

@@ -63,9 +63,13 @@ const (
 	MethodPublish
 	MethodSubscribe
 	MethodNotify
+	MethodInvite
+	MethodBye
+	MethodInfo
+	MethodUpdate
 )
 
-var methodNames = []string{"message", "register", "publish", "subscribe", "notify"}
+var methodNames = []string{"message", "register", "publish", "subscribe", "notify", "invite", "bye", "info", "update"}
 
 func (v Method) String() string { return nameOf(methodNames, v) }
 
@@ -120,6 +124,74 @@ func (v Verdict) MarshalText() ([]byte, error) { return []byte(v.String()), nil 
 // UnmarshalText implements [encoding.TextUnmarshaler].
 func (v *Verdict) UnmarshalText(text []byte) error {
 	return parseName(v, "verdict", verdictNames, text)
+}
+
+// SessionType is the kind of call that an INVITE asks for.
+type SessionType uint8
+
+// The values of [SessionType].
+const (
+	SessionTypeNone SessionType = iota
+	SessionTypePrearranged
+	SessionTypeChat
+	SessionTypePrivate
+)
+
+var sessionTypeNames = []string{"none", "prearranged", "chat", "private"}
+
+func (v SessionType) String() string { return nameOf(sessionTypeNames, v) }
+
+// MarshalText implements [encoding.TextMarshaler].
+func (v SessionType) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements [encoding.TextUnmarshaler].
+func (v *SessionType) UnmarshalText(text []byte) error {
+	return parseName(v, "session type", sessionTypeNames, text)
+}
+
+// Priority is what a Resource-Priority header field stands for in the site.
+type Priority uint8
+
+// The values of [Priority].
+const (
+	PriorityUnstated Priority = iota
+	PriorityNormal
+	PriorityImminentPeril
+	PriorityEmergency
+)
+
+var priorityNames = []string{"unstated", "normal", "imminent-peril", "emergency"}
+
+func (v Priority) String() string { return nameOf(priorityNames, v) }
+
+// MarshalText implements [encoding.TextMarshaler].
+func (v Priority) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements [encoding.TextUnmarshaler].
+func (v *Priority) UnmarshalText(text []byte) error {
+	return parseName(v, "priority", priorityNames, text)
+}
+
+// AnswerMode is whether a client answers a call by itself (RFC 5373).
+type AnswerMode uint8
+
+// The values of [AnswerMode].
+const (
+	AnswerModeUnstated AnswerMode = iota
+	AnswerModeAuto
+	AnswerModeManual
+)
+
+var answerModeNames = []string{"unstated", "auto", "manual"}
+
+func (v AnswerMode) String() string { return nameOf(answerModeNames, v) }
+
+// MarshalText implements [encoding.TextMarshaler].
+func (v AnswerMode) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements [encoding.TextUnmarshaler].
+func (v *AnswerMode) UnmarshalText(text []byte) error {
+	return parseName(v, "answer mode", answerModeNames, text)
 }
 
 // AffiliationStatus is how far a device's affiliation to a group has come.
@@ -205,9 +277,12 @@ const (
 	GroupRightEmergencyAlert GroupRight = iota
 	GroupRightEmergencyCall
 	GroupRightImminentPerilCall
+	GroupRightInitiateConference
+	GroupRightJoinHandling
+	GroupRightConferenceState
 )
 
-var groupRightNames = []string{"emergency-alert", "emergency-call", "imminent-peril-call"}
+var groupRightNames = []string{"emergency-alert", "emergency-call", "imminent-peril-call", "initiate-conference", "join-handling", "conference-state"}
 
 func (v GroupRight) String() string { return nameOf(groupRightNames, v) }
 

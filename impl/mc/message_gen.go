@@ -12,20 +12,22 @@ type Message struct {
 	Service     Service     `json:"service"`
 	Transaction Transaction `json:"-"`
 
-	RequestURI            URI       `json:"request-uri,omitzero"`
-	CallingUserID         UserID    `json:"calling-user-id,omitzero"`
-	CallingGroupID        GroupID   `json:"calling-group-id,omitzero"`
-	EmergencyInd          Indicator `json:"emergency-ind,omitzero"`
-	AlertInd              Indicator `json:"alert-ind,omitzero"`
-	ImminentperilInd      Indicator `json:"imminentperil-ind,omitzero"`
-	MCOrg                 string    `json:"mc-org,omitzero"`
-	OriginatedBy          UserID    `json:"originated-by,omitzero"`
-	ClientID              ClientID  `json:"client-id,omitzero"`
-	AlertIndRcvd          Indicator `json:"alert-ind-rcvd,omitzero"`
-	MultipleDevicesInd    Indicator `json:"multiple-devices-ind,omitzero"`
-	FunctionalAliasURI    Alias     `json:"functional-alias-URI,omitzero"`
-	UserRequestedPriority int       `json:"user-requested-priority,omitzero"`
-	EmergencyIndRcvd      Indicator `json:"emergency-ind-rcvd,omitzero"`
+	SessionType           SessionType `json:"session-type,omitzero"`
+	RequestURI            URI         `json:"request-uri,omitzero"`
+	CallingUserID         UserID      `json:"calling-user-id,omitzero"`
+	CallingGroupID        GroupID     `json:"calling-group-id,omitzero"`
+	EmergencyInd          Indicator   `json:"emergency-ind,omitzero"`
+	AlertInd              Indicator   `json:"alert-ind,omitzero"`
+	ImminentperilInd      Indicator   `json:"imminentperil-ind,omitzero"`
+	BroadcastInd          Indicator   `json:"broadcast-ind,omitzero"`
+	MCOrg                 string      `json:"mc-org,omitzero"`
+	OriginatedBy          UserID      `json:"originated-by,omitzero"`
+	ClientID              ClientID    `json:"client-id,omitzero"`
+	AlertIndRcvd          Indicator   `json:"alert-ind-rcvd,omitzero"`
+	MultipleDevicesInd    Indicator   `json:"multiple-devices-ind,omitzero"`
+	FunctionalAliasURI    Alias       `json:"functional-alias-URI,omitzero"`
+	UserRequestedPriority int         `json:"user-requested-priority,omitzero"`
+	EmergencyIndRcvd      Indicator   `json:"emergency-ind-rcvd,omitzero"`
 
 	Method            Method        `json:"method,omitzero"`
 	Target            URI           `json:"target,omitzero"`             // the Request-URI
@@ -53,13 +55,24 @@ type Message struct {
 	PID        string   `json:"p-id,omitzero"`        // its p-id or p-id-fa
 	OnlyClient ClientID `json:"only-client,omitzero"` // the one client that a subscription's filter asks about
 	Dialog     Dialog   `json:"dialog,omitzero"`
-	InDialog   bool     `json:"in-dialog,omitzero"` // a SUBSCRIBE has a To tag
+	InDialog   bool     `json:"in-dialog,omitzero"` // the request has a To tag
 	RouteSet   string   `json:"route-set,omitzero"` // the Record-Route of the SUBSCRIBE that began the dialog
 	Sequence   int      `json:"sequence,omitzero"`  // the CSeq of a NOTIFY
 
+	Leg            Leg        `json:"leg,omitzero"`     // the dialog of a call that a request begins or belongs to
+	Session        Session    `json:"session,omitzero"` // the session identity: in Contact, or in the Request-URI of a request for a call that goes on
+	Focus          bool       `json:"focus,omitzero"`   // Contact has isfocus
+	SDP            SDP        `json:"sdp,omitzero"`
+	Priority       Priority   `json:"priority,omitzero"`         // Resource-Priority
+	AnswerMode     AnswerMode `json:"answer-mode,omitzero"`      // Answer-Mode; in a PUBLISH of settings, the device's own
+	PrivAnswerMode AnswerMode `json:"priv-answer-mode,omitzero"` // Priv-Answer-Mode
+	Unconfirmed    bool       `json:"unconfirmed,omitzero"`      // P-Answer-State is "Unconfirmed"
+	Reliable       bool       `json:"reliable,omitzero"`         // an INVITE supports 100rel, or a provisional response requires it
+
 	Status     Status        `json:"status,omitzero"`
 	Warning    Warning       `json:"warning,omitzero"`
-	Cause      string        `json:"cause,omitzero"` // words for a Warning header, where the standard has no code
+	FollowUp   Warning       `json:"follow-up,omitzero"` // a second Warning header field, for the code that announces an INFO
+	Cause      string        `json:"cause,omitzero"`     // words for a Warning header, where the standard has no code
 	RetryAfter time.Duration `json:"retry-after,omitzero"`
 	MinExpires time.Duration `json:"min-expires,omitzero"`
 
@@ -72,12 +85,14 @@ type Message struct {
 
 // CopyInfo gives the message another's info body.
 func (m *Message) CopyInfo(from *Message) {
+	m.SessionType = from.SessionType
 	m.RequestURI = from.RequestURI
 	m.CallingUserID = from.CallingUserID
 	m.CallingGroupID = from.CallingGroupID
 	m.EmergencyInd = from.EmergencyInd
 	m.AlertInd = from.AlertInd
 	m.ImminentperilInd = from.ImminentperilInd
+	m.BroadcastInd = from.BroadcastInd
 	m.MCOrg = from.MCOrg
 	m.OriginatedBy = from.OriginatedBy
 	m.ClientID = from.ClientID
@@ -90,6 +105,10 @@ func (m *Message) CopyInfo(from *Message) {
 
 // Elements lists the elements of an info body, in the schema's order.
 var Elements = []Element{
+	{
+		Name: "session-type", Prefixed: false, Wrapped: false, Extension: false, Services: SetOf(Video, PTT),
+		Choice: func(m *Message) Choice { return choiceOf(&m.SessionType) },
+	},
 	{
 		Name: "request-uri", Prefixed: true, Wrapped: true, Extension: false, Services: SetOf(Video, PTT),
 		URI: func(m *Message) *URI { return &m.RequestURI },
@@ -113,6 +132,10 @@ var Elements = []Element{
 	{
 		Name: "imminentperil-ind", Prefixed: false, Wrapped: true, Extension: false, Services: SetOf(Video, PTT),
 		Indicator: func(m *Message) *Indicator { return &m.ImminentperilInd },
+	},
+	{
+		Name: "broadcast-ind", Prefixed: false, Wrapped: false, Extension: false, Services: SetOf(Video, PTT),
+		Indicator: func(m *Message) *Indicator { return &m.BroadcastInd },
 	},
 	{
 		Name: "mc-org", Prefixed: false, Wrapped: false, Extension: false, Services: SetOf(Video, PTT),

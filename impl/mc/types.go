@@ -19,6 +19,15 @@ type Alias URI
 // Call-ID of its requests need. The roles never look inside.
 type Dialog string
 
+// Leg names one dialog of a call. Two servers need not know it by the same name.
+type Leg string
+
+// Session is the session identity of a group call. The roles never look inside.
+type Session string
+
+// SDP is a session description (RFC 8866). The roles never look inside.
+type SDP string
+
 // Forever is the longest Expires, which an affiliation or an alias must ask for.
 const Forever = (1<<32 - 1) * time.Second
 

@@ -33,7 +33,7 @@ type State struct {
 	SubscriptionLife mc.Map[mc.Dialog, mc.Instant]
 }
 
-// Save reports each value that differs from the older state's.
+// Save reports each value that differs from the older state's, and is not volatile.
 func (s *State) Save(old *State, save mc.Saver) {
 	s.Binding.Save(save, "binding", old.Binding)
 	s.Session.Save(save, "session", old.Session)

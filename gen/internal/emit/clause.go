@@ -156,7 +156,7 @@ func (w *writer) branch(s *table.Stmt, final bool) {
 
 func (w *writer) loop(s *table.Stmt) {
 	names, over := []string{"_"}, expr(s.X)
-	if s.X.Op == table.OpWord && s.X.Word.Stored() {
+	if s.X.Op == table.OpWord && s.X.Word.IsState() {
 		names, over = nil, over+".Keys()"
 	}
 	for _, l := range s.Locals {

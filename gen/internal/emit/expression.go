@@ -130,7 +130,7 @@ func operand(e *table.Expr) string {
 
 func word(e *table.Expr) string {
 	switch {
-	case !e.Word.Stored():
+	case !e.Word.IsState():
 		return "h." + lower(e.Word.Name) + "(" + arguments(e.Args) + ")"
 	case len(e.Args) == 0:
 		return "h.State." + table.GoName(e.Word.Name)

@@ -78,7 +78,7 @@ func checkNames(role *table.Role, clauses []*table.Clause, problems *table.Probl
 	handler := newScope(problems, `Run State Env HandleRequest Resume Expire Service Now Policies Unrepaired Trace
 		In Sent Reply Effects Step Policy AsWritten Respond Reject Rejected Send Deliver Indicate`)
 	for _, w := range role.Words {
-		if w.Stored() {
+		if w.IsState() {
 			state.take(w.Pos, table.GoName(w.Name))
 		} else {
 			handler.take(w.Pos, lower(w.Name))

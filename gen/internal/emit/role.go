@@ -26,15 +26,17 @@ func storage(word *table.Word) string {
 
 // state writes a role's State, and how it is saved, loaded and timed.
 func (w *writer) state(role *table.Role) {
-	var stored []*table.Word
+	var all, stored []*table.Word
 	w.line("// State is what the role keeps for one entity. A copy shares nothing that can change.\ntype State struct {")
 	for _, word := range role.Words {
-		if word.Stored() {
-			stored = append(stored, word)
+		if word.IsState() {
+			if all = append(all, word); !word.Volatile {
+				stored = append(stored, word)
+			}
 			w.line(table.GoName(word.Name), " ", storage(word), comment(word.Decl))
 		}
 	}
-	w.line("}\n\n// Save reports each value that differs from the older state's.\nfunc (s *State) Save(old *State, save mc.Saver) {")
+	w.line("}\n\n// Save reports each value that differs from the older state's, and is not volatile.\nfunc (s *State) Save(old *State, save mc.Saver) {")
 	for _, word := range stored {
 		field, name := table.GoName(word.Name), strconv.Quote(word.Name)
 		if len(word.Params) == 0 {
@@ -54,7 +56,7 @@ func (w *writer) state(role *table.Role) {
 	}
 	w.line("}\nreturn fmt.Errorf(\"unknown variable %q\", slot.Variable)\n}\n")
 	w.line("// Deadline returns when the first running timer expires, or zero.\nfunc (s *State) Deadline() mc.Instant {\nvar first mc.Instant")
-	for _, word := range stored {
+	for _, word := range all {
 		switch field := "s." + table.GoName(word.Name); {
 		case word.Kind != table.Timer:
 		case len(word.Params) == 0:
@@ -72,7 +74,7 @@ func (w *writer) handler(role *table.Role, clauses []*table.Clause) {
 	w.line("type Handler struct {\n*mc.Run\nState *State\nEnv Env\n}\n")
 	w.line("// words is what the hand-written part of the package supplies.\ntype words interface {")
 	for _, word := range role.Words {
-		if word.Stored() {
+		if word.IsState() {
 			continue
 		}
 		result := ""

@@ -120,6 +120,8 @@ func (w *writer) element(f *table.Field) {
 		accessor, goType = "Indicator", f.Type.Go
 	case f.Type == table.Count:
 		accessor, goType = "Count", f.Type.Go
+	case f.Type.Kind == table.KindFinite:
+		accessor, goType = "Choice", f.Type.Go
 	case f.Type.Go == "mc.URI" || f.Type.Within != nil && f.Type.Within.Go == "mc.URI":
 		accessor, goType = "URI", "mc.URI"
 	}
@@ -127,8 +129,12 @@ func (w *writer) element(f *table.Field) {
 	if goType != f.Type.Go {
 		address = "(*" + goType + ")(" + address + ")"
 	}
-	fmt.Fprintf(w, "{\nName: %q, Prefixed: %t, Wrapped: %t, Extension: %t, Services: SetOf(%s),\n%s: func(m *Message) *%s { return %s },\n},\n",
-		f.Name, f.Prefixed, f.Wrapped, f.Extension, strings.Join(services, ", "), accessor, goType, address)
+	result := "*" + goType
+	if accessor == "Choice" {
+		address, result = "choiceOf("+address+")", accessor
+	}
+	fmt.Fprintf(w, "{\nName: %q, Prefixed: %t, Wrapped: %t, Extension: %t, Services: SetOf(%s),\n%s: func(m *Message) %s { return %s },\n},\n",
+		f.Name, f.Prefixed, f.Wrapped, f.Extension, strings.Join(services, ", "), accessor, result, address)
 }
 
 func valueName(t *table.Type, value string) string {

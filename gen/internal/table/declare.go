@@ -274,7 +274,7 @@ func (r *reader) field(l *line) {
 	}
 	f.In = l.services()
 	if f.Type.Kind == KindMessage || f.Type.Kind == KindList ||
-		f.Element && f.Type.Kind != KindText && f.Type != Indicator && f.Type != Count {
+		f.Element && f.Type.Kind != KindText && f.Type != Count && (f.Type.Kind != KindFinite || f.Type == Flag) {
 		panic(mistake(fmt.Sprintf("%s cannot have the type %s", f.Name, f.Type.Name)))
 	}
 	declare(&r.Fields, f)
@@ -291,7 +291,11 @@ func (r *reader) role(l *line) {
 }
 
 func (r *reader) word(l *line) *Word {
-	w := &Word{Kind: WordKind(l.oneOf("var", "timer", "fact", "query", "act")), Decl: l.decl()}
+	volatile := l.accept("volatile")
+	w := &Word{Kind: WordKind(l.oneOf("var", "timer", "fact", "query", "act")), Decl: l.decl(), Volatile: volatile}
+	if volatile && !w.IsState() {
+		panic(mistake("only a var or a timer can be volatile"))
+	}
 	if isClauseName(w.Name) {
 		panic(mistake("a word's name starts with a small letter"))
 	}
@@ -304,7 +308,7 @@ func (r *reader) word(l *line) *Word {
 		w.Type = r.typeName(l)
 	case Act:
 	}
-	if w.Stored() && (len(w.Params) > 2 || w.Type.Kind == KindList ||
+	if w.IsState() && (len(w.Params) > 2 || w.Type.Kind == KindList ||
 		slices.ContainsFunc(w.Params, func(t *Type) bool { return t.Kind != KindText })) {
 		panic(mistake("a var or a timer holds one value, under at most two keys of a text type"))
 	}

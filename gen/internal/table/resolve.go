@@ -170,7 +170,7 @@ func fresh(e *Expr) {
 
 func (r *resolver) loop(s *Stmt) {
 	var types []*Type
-	if w := Find(r.paragraph.Clause.Role.Words, s.X.Name); s.X.Op == OpName && !s.X.called && w != nil && w.Stored() && r.local(w.Name) == nil {
+	if w := Find(r.paragraph.Clause.Role.Words, s.X.Name); s.X.Op == OpName && !s.X.called && w != nil && w.IsState() && r.local(w.Name) == nil {
 		s.X.Op, s.X.Word, types = OpWord, w, w.Params
 		w.Used = true
 	} else if t := r.value(s.X, nil); t.Kind == KindList {

@@ -215,9 +215,11 @@ type Word struct {
 	Kind   WordKind
 	Params []*Type
 	Type   *Type
+	// Volatile is set for a var or a timer that is not stored, and so ends with the process.
+	Volatile bool
 	// Used is set if a step uses the word. One that none does is no mistake while a clause is being edited.
 	Used bool
 }
 
-// Stored reports whether the word is part of the role's generated state.
-func (w *Word) Stored() bool { return w.Kind == Var || w.Kind == Timer }
+// IsState reports whether the word is part of the role's generated state.
+func (w *Word) IsState() bool { return w.Kind == Var || w.Kind == Timer }

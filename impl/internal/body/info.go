@@ -100,6 +100,8 @@ func format(e mc.Element, m *mc.Message) (text, kind string) {
 		return string(*e.URI(m)), kindURI
 	case e.Text != nil:
 		return *e.Text(m), kindString
+	case e.Choice != nil:
+		return e.Choice(m).Name, kindString
 	case e.Indicator != nil && *e.Indicator(m) != mc.Absent:
 		return strconv.FormatBool(*e.Indicator(m) == mc.True), kindBoolean
 	case e.Count != nil && *e.Count(m) > 0:
@@ -162,6 +164,12 @@ func readElement(e mc.Element, occurrences []*etree.Element, m *mc.Message) erro
 		return agree(e.Indicator(m), texts, parseIndicator)
 	case e.Count != nil:
 		return agree(e.Count(m), texts, parseCount)
+	case e.Choice != nil:
+		var name string
+		if err := agree(&name, texts, parseText); err != nil || name == "" {
+			return err
+		}
+		return e.Choice(m).Set([]byte(name))
 	}
 	return agree(e.Text(m), texts, parseText)
 }

@@ -21,7 +21,7 @@ func params(content string) string {
 
 // fullInfo sets every element that the service has.
 func fullInfo(service mc.Service, indicator mc.Indicator) mc.Message {
-	m := mc.Message{Service: service}
+	m := mc.Message{Service: service, SessionType: mc.SessionTypeChat}
 	for i, e := range mc.Elements {
 		switch {
 		case !e.Services.Has(service):

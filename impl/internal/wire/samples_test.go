@@ -105,13 +105,13 @@ var samples = map[string]any{
 	"mcop-message-location.sip": noInfo, // A location is taken only with an alert.
 	"rfc4475-mpart01.sip":       noInfo,
 
-	"cims-invite-mcvideo-group.sip":         mc.Message{Service: mc.Video, RequestURI: "tel:g103", ClientID: cimsClient},
-	"cims-invite-private.sip":               mc.Message{Service: mc.PTT},
-	"mcop-invite-emergency-group.sip":       mc.Message{Service: mc.PTT, RequestURI: mcopGroup, ClientID: mcopUser, EmergencyInd: mc.True, AlertInd: mc.False},
-	"mcop-invite-imminent-peril.sip":        mc.Message{Service: mc.PTT, RequestURI: mcopGroup, ClientID: mcopUser, ImminentperilInd: mc.True, AlertInd: mc.False},
-	"mcop-invite-private.sip":               mc.Message{Service: mc.PTT, AlertInd: mc.False},
-	"openmcx-invite-private.sip":            mc.Message{Service: mc.PTT, ClientID: openmcxClient},
-	"sipp-invite-group-as-private.sip":      mc.Message{Service: mc.PTT},
+	"cims-invite-mcvideo-group.sip":         mc.Message{Service: mc.Video, SessionType: mc.SessionTypePrearranged, RequestURI: "tel:g103", ClientID: cimsClient},
+	"cims-invite-private.sip":               mc.Message{Service: mc.PTT, SessionType: mc.SessionTypePrivate},
+	"mcop-invite-emergency-group.sip":       mc.Message{Service: mc.PTT, SessionType: mc.SessionTypePrearranged, RequestURI: mcopGroup, ClientID: mcopUser, EmergencyInd: mc.True, AlertInd: mc.False},
+	"mcop-invite-imminent-peril.sip":        mc.Message{Service: mc.PTT, SessionType: mc.SessionTypePrearranged, RequestURI: mcopGroup, ClientID: mcopUser, ImminentperilInd: mc.True, AlertInd: mc.False},
+	"mcop-invite-private.sip":               mc.Message{Service: mc.PTT, SessionType: mc.SessionTypePrivate, AlertInd: mc.False},
+	"openmcx-invite-private.sip":            mc.Message{Service: mc.PTT, SessionType: mc.SessionTypePrivate, ClientID: openmcxClient},
+	"sipp-invite-group-as-private.sip":      mc.Message{Service: mc.PTT, SessionType: mc.SessionTypePrivate},
 	"vectorcore-invite-emergency.sip":       mc.Message{Service: mc.PTT, EmergencyInd: mc.True},
 	"vectorcore-reinvite-upgrade-nosdp.sip": mc.Message{Service: mc.PTT, EmergencyInd: mc.True},
 	"clearwater-isc-invite-nosdp.sip":       noInfo,
@@ -132,9 +132,9 @@ var samples = map[string]any{
 	"rfc4475-unreason.sip":          mc.Message{Service: mc.PTT, Status: 200},
 	"sipp-200-comma-joined-via.sip": mc.Message{Service: mc.PTT, Status: 200},
 
-	"hmtrcp-info-bare-uri.xml": mc.Message{Service: mc.PTT, RequestURI: "tel:g006"},
+	"hmtrcp-info-bare-uri.xml": mc.Message{Service: mc.PTT, SessionType: mc.SessionTypePrearranged, RequestURI: "tel:g006"},
 	"cims-info-cancel-originated-by.xml": mc.Message{
-		Service: mc.PTT, CallingUserID: "tel:+15555550199", OriginatedBy: "tel:+15555550111", EmergencyInd: mc.False, AlertInd: mc.False,
+		Service: mc.PTT, SessionType: mc.SessionTypePrearranged, CallingUserID: "tel:+15555550199", OriginatedBy: "tel:+15555550111", EmergencyInd: mc.False, AlertInd: mc.False,
 	},
 	"mcop-location-report.xml":     body.Position{Latitude: 10, Longitude: -20},
 	"mcop-location-report-old.xml": body.Position{Latitude: 10, Longitude: -20},
