@@ -31,6 +31,7 @@ type User struct {
 	// MaxAliases limits those that are active at once. Zero sets no limit.
 	MaxAliases int
 	Allow      mc.Set[mc.UserRight]
+	Calls      UserCalls
 }
 
 // NoAffiliations is the MaxAffiliations of a user whose N2 is 0.
@@ -53,6 +54,7 @@ type Group struct {
 	Grants            map[mc.UserID]mc.Set[mc.GroupRight]
 	Chat              bool
 	PreconfiguredOnly bool
+	Calls             GroupCalls
 }
 
 // HasMember reports whether the user is a member.

@@ -16,6 +16,8 @@ type Site struct {
 	Routes   []Route
 	// ServiceIdentities are further names of the participating function of each [mc.Service].
 	ServiceIdentities [len(mc.Services)][]mc.URI
+	// Calls holds the settings of each [mc.Service].
+	Calls [len(mc.Services)]Calls
 
 	services      [len(mc.Services)]*index
 	identities    map[mc.URI]mc.UserID

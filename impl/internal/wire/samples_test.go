@@ -127,7 +127,7 @@ var samples = map[string]any{
 
 	"alishir-500-empty-reason.sip":  mc.Message{Service: mc.PTT, Status: 500},
 	"mcop-200-no-namespace.sip":     mc.Message{Service: mc.PTT, Status: 200},
-	"openmcx-200-private.sip":       mc.Message{Service: mc.PTT, Status: 200, RequestURI: "sip:bob.mcptt@mcx.test", CallingUserID: openmcxUser},
+	"openmcx-200-private.sip":       mc.Message{Service: mc.PTT, SessionType: mc.SessionTypePrivate, Status: 200, RequestURI: "sip:bob.mcptt@mcx.test", CallingUserID: openmcxUser},
 	"rfc4475-noreason.sip":          mc.Message{Service: mc.PTT, Status: 100},
 	"rfc4475-unreason.sip":          mc.Message{Service: mc.PTT, Status: 200},
 	"sipp-200-comma-joined-via.sip": mc.Message{Service: mc.PTT, Status: 200},

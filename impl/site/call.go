@@ -1,0 +1,61 @@
+package site
+
+import (
+	"time"
+
+	"github.com/mayday/mayday/impl/mc"
+)
+
+// Calls is the part of a service configuration (TS 24.484) that calls read.
+type Calls struct {
+	// EmergencyLimit is TNG2. With zero, an emergency lasts until it is cancelled.
+	EmergencyLimit time.Duration
+	// ResourcePriority holds the header field's value for each [mc.Priority] but the unstated.
+	ResourcePriority map[mc.Priority]string
+}
+
+// UserCalls is the part of a user profile that calls read.
+type UserCalls struct {
+	// MaxCalls is N6. Zero sets no limit.
+	MaxCalls int
+	// EmergencyGroup and PerilGroup, if set, are the only groups in which the
+	// user may begin an emergency and an imminent peril.
+	EmergencyGroup, PerilGroup mc.GroupID
+	// NoPrearranged and NoChat bar the user from making calls of one kind.
+	NoPrearranged, NoChat bool
+	// SelectsFor lists the users whose selected group this one may change.
+	SelectsFor []mc.UserID
+}
+
+// GroupCalls is the part of a group document that calls read.
+type GroupCalls struct {
+	Disabled bool
+	// MaxParticipants counts the caller too. Zero sets no limit.
+	MaxParticipants int
+	// MinimumToStart is how many invited members must accept before the caller
+	// is answered. Zero is one.
+	MinimumToStart int
+	// MinimumAffiliated is how many members must be affiliated for a call to begin and to go on.
+	MinimumAffiliated int
+	// Seats holds the members for whom the document says more than their ID.
+	Seats map[mc.UserID]Seat
+	// SetupLimit is TNG1. Zero is [DefaultSetupLimit].
+	SetupLimit time.Duration
+	// Abandon gives a call up when a required member has not accepted in time.
+	Abandon bool
+	// MaxDuration is TNG3. Zero sets no limit.
+	MaxDuration time.Duration
+}
+
+// DefaultSetupLimit is how long a call waits for required members if the group does not say.
+const DefaultSetupLimit = 30 * time.Second
+
+// Seat is what a group document says of one member's place in its calls.
+type Seat struct {
+	// Priority decides who gives way in a full call: the lowest.
+	Priority int
+	// Required members, if they are affiliated, must accept before the caller is answered.
+	Required bool
+	// MustAffiliate keeps an MCPTT call from beginning while the member is not affiliated.
+	MustAffiliate bool
+}
