@@ -47,7 +47,7 @@ func (s *Server) authenticate(c *settings, r *sipio.Request, claimed mc.URI) boo
 	}
 	_, err := s.verifier.Verify(attempt, func(username string) (string, bool) {
 		password, has := c.Passwords[c.Site.IDOf(claimed)]
-		return password, has && names(username, claimed)
+		return password, has && c.mayName(username, claimed)
 	})
 	var throttled *auth.ThrottledError
 	switch {
@@ -69,10 +69,17 @@ func (s *Server) turnAway(r *sipio.Request, claimed mc.URI, refusal *mc.Message)
 	s.answer(r, s.response(r, refusal), slog.LevelWarn, "refused", refusal, authenticationStep, slog.String("identity", string(claimed)))
 }
 
-// names reports whether a Digest user name is the identity without its scheme, or its user part.
-func names(username string, identity mc.URI) bool {
+// mayName reports whether a Digest user name can be an identity's: the identity
+// without its scheme, or its user part. An IMS client gives its private identity
+// (TS 24.229 5.1.1.2.3), which the site does not hold, so any user@realm that is
+// nobody else's will do as well. It is the password that proves the claim.
+func (c *settings) mayName(username string, identity mc.URI) bool {
 	_, address, _ := strings.Cut(string(identity), ":")
-	return username == address || username == userPart(identity)
+	if username == address || username == userPart(identity) {
+		return true
+	}
+	private, err := mc.ParseURI("sip:" + username)
+	return err == nil && strings.Contains(username, "@") && c.Site.IDOf(private) == ""
 }
 
 func userPart(uri mc.URI) string {
