@@ -52,6 +52,9 @@ func decode(req *sip.Request, method mc.Method, read func(*Decoded, *sip.Request
 	if err := checkRequest(req, methodName(method)); err != nil {
 		return Decoded{}, err
 	}
+	if !slices.Contains([]string{"sip", "sips", "tel"}, strings.ToLower(req.Recipient.Scheme)) {
+		return Decoded{}, &Refusal{Status: statusUnsupportedScheme, Cause: "the Request-URI must be a sip, sips or tel URI"}
+	}
 	target, err := mc.ParseURI(req.Recipient.String())
 	if err != nil {
 		return Decoded{}, malformed("Request-URI: %v", err)

@@ -20,7 +20,11 @@ var Accept = func() string {
 	return strings.Join(append(types, body.PresenceType, body.SettingsType, body.FilterType, body.SIPType, body.ServiceInfoType), ", ")
 }()
 
-const statusBadEvent = 489
+// The statuses that sipgo lacks, or names as HTTP does.
+const (
+	statusUnsupportedScheme = 416
+	statusBadEvent          = 489
+)
 
 // These warnings have one number and one text in both services.
 const (
