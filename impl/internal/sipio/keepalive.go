@@ -6,7 +6,8 @@ import (
 )
 
 // stunReply answers a STUN Binding request, which is how a device keeps a UDP flow
-// alive (RFC 5626 4.4.2). It returns nil for anything else.
+// alive (RFC 5626 4.4.2), with the XOR-MAPPED-ADDRESS of RFC 5389. It returns nil
+// for anything else.
 func stunReply(request []byte, source netip.AddrPort) []byte {
 	const (
 		headerSize                     = 20

@@ -50,6 +50,8 @@ type Config struct {
 	JWKS string // the address of a key set
 
 	// Annex B does not require iss or aud, so each is checked only if it is set.
+	// With no Audience any aud passes, which RFC 7519 4.1.3 would refuse: annex B
+	// gives a server no name to look for, and common issuers always write one.
 	Issuer, Audience string
 
 	Log *slog.Logger // hears of a key set that cannot be fetched
