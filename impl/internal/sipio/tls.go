@@ -7,7 +7,6 @@ import (
 	"errors"
 	"io"
 	"net"
-	"net/url"
 	"slices"
 	"strings"
 
@@ -62,6 +61,24 @@ func (c Credentials) config() *tls.Config {
 	return config
 }
 
+// SetCredentials applies to the handshakes that follow. Open connections stay as
+// they are. It refuses credentials that would not do for a listener that is running.
+func (e *Endpoint) SetCredentials(c Credentials) error {
+	if err := c.checkListener(); err != nil && slices.ContainsFunc(e.addrs, func(a Addr) bool { return a.Transport == TLS }) {
+		return err
+	}
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	e.tls = c.config() // Its session keys are new too, so nobody resumes past a new CA.
+	return nil
+}
+
+func (e *Endpoint) tlsConfig() *tls.Config {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	return e.tls
+}
+
 // secure runs the handshake on the connection's own goroutine, and keeps the
 // peer's certificate if it was verified.
 func (c *conn) secure(nc net.Conn) (*tls.Conn, error) {
@@ -69,9 +86,9 @@ func (c *conn) secure(nc net.Conn) (*tls.Conn, error) {
 	var secured *tls.Conn
 	life := e.tasks.stopping
 	if c.direction == accepted {
-		secured = tls.Server(nc, e.tls)
+		secured = tls.Server(nc, e.tlsConfig())
 	} else {
-		config := e.tls.Clone()
+		config := e.tlsConfig().Clone()
 		config.ServerName, _, _ = strings.Cut(c.peer.name, "%") // a zone is no part of the name
 		secured, life = tls.Client(nc, config), e.tasks.aborted // Close still writes what is queued
 	}
@@ -104,12 +121,29 @@ func handshakeCause(err error) string {
 }
 
 // CertifiedAs reports whether the sender's verified certificate names a host: as
-// a DNS name, as an IP address, or as a SIP URI without a user (RFC 5922).
+// an IP address, or as a SIP domain. A wildcard names nobody (RFC 5922 7.2).
 func (r *Request) CertifiedAs(host string) bool {
-	if r.Certificate == nil {
+	switch {
+	case r.Certificate == nil:
 		return false
+	case net.ParseIP(strings.Trim(host, "[]")) != nil:
+		return r.Certificate.VerifyHostname(host) == nil
 	}
-	return r.Certificate.VerifyHostname(host) == nil || slices.ContainsFunc(r.Certificate.URIs, func(uri *url.URL) bool {
-		return isToken(host) && uri.Scheme == "sip" && strings.EqualFold(uri.Opaque, host)
-	})
+	return slices.ContainsFunc(sipDomains(r.Certificate), func(domain string) bool { return strings.EqualFold(domain, host) })
+}
+
+// sipDomains returns the hosts of a certificate's sip URIs that have no user or,
+// only if there are none, its DNS names (RFC 5922 7.1).
+func sipDomains(certificate *x509.Certificate) []string {
+	var domains []string
+	for _, name := range certificate.URIs {
+		var uri sip.Uri
+		if name.Scheme == "sip" && !strings.Contains(name.Opaque, "@") && parseURI(name.String(), &uri) {
+			domains = append(domains, uri.Host)
+		}
+	}
+	if domains == nil {
+		return certificate.DNSNames
+	}
+	return domains
 }

@@ -74,11 +74,18 @@ func TestClientCertificates(t *testing.T) {
 }
 
 func TestCertifiedAs(t *testing.T) {
-	req := Request{Certificate: tlstest.NewCA(t).Issue(t, "a.test", "::1", "sip:b.test", "sip:user@c.test", "https://d.test").Leaf}
-	for host, want := range map[string]bool{
-		"A.test": true, "::1": true, "B.test": true, "c.test": false, "user@c.test": false, "d.test": false, "x.a.test": false, "": false,
+	ca := tlstest.NewCA(t)
+	for names, hosts := range map[string]map[string]bool{
+		"a.test *.e.test ::1 sip:user@c.test https://d.test sips:f.test": {
+			"A.test": true, "::1": true, "::2": false, "c.test": false, "user@c.test": false,
+			"d.test": false, "f.test": false, "x.a.test": false, "x.e.test": false, "": false,
+		},
+		"a.test sip:b.test sip:c.test:5061;transport=tls": {"a.test": false, "B.test": true, "c.test": true},
 	} {
-		equal(t, host, req.CertifiedAs(host), want)
+		req := Request{Certificate: ca.Issue(t, strings.Fields(names)...).Leaf}
+		for host, want := range hosts {
+			equal(t, host+" among "+names, req.CertifiedAs(host), want)
+		}
 	}
 }
 
