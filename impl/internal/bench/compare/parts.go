@@ -1,0 +1,130 @@
+package main
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/mayday/mayday/impl/internal/bench"
+	"github.com/mayday/mayday/impl/internal/sipio"
+)
+
+const (
+	// saturating senders in a closed loop leave a server of 50 members no idle time.
+	saturating = 16
+	// paced is a rate for 1,000 members at which one fan-out ends before the next begins.
+	paced = 15
+)
+
+func perNotice(r *bench.Report) float64 { return r.Server.PerNotice }
+func lastP50(r *bench.Report) float64   { return r.Alerts.Last.P50 }
+func lastP99(r *bench.Report) float64   { return r.Alerts.Last.P99 }
+
+func (s *session) closed(members, senders int) trial {
+	return trial{members: members, load: bench.Alerts{Senders: senders, Duration: s.duration}}
+}
+
+func (s *session) pacedOver(transport sipio.Transport, faults bench.Faults) trial {
+	return trial{members: 1000, registered: transport, faults: faults, load: bench.Alerts{Rate: paced, Duration: 2 * s.duration}}
+}
+
+func (s *session) cpu() (rows []row) {
+	add := func(name string, t trial) {
+		r := s.inTurn(t, t.onKamailio())
+		rows = append(rows, row{"CPU a notice, UDP, " + name, "µs", r[0].of(perNotice), "Kamailio", r[1].of(perNotice), 0.8})
+	}
+	add("50 members, saturated", s.closed(50, saturating))
+	add("50 members, 200 alerts/s", trial{members: 50, load: bench.Alerts{Rate: 200, Duration: s.duration}})
+	return rows
+}
+
+func (s *session) latency() []row {
+	t := s.pacedOver(0, bench.Faults{})
+	r := s.inTurn(t, t.onKamailio())
+	return []row{
+		{fmt.Sprintf("CPU a notice, UDP, 1,000 members, %d alerts/s", paced), "µs", r[0].of(perNotice), "Kamailio", r[1].of(perNotice), 0.8},
+		{"Last of 1,000 members, p50", "ms", r[0].of(lastP50), "Kamailio", r[1].of(lastP50), 1},
+		{"Last of 1,000 members, p99", "ms", r[0].of(lastP99), "Kamailio", r[1].of(lastP99), 1},
+	}
+}
+
+func (s *session) scale() []row {
+	t := s.closed(1000, 1)
+	r := s.inTurn(t.onKamailio(), t, s.closed(10_000, 1))
+	return []row{
+		{"CPU a notice, UDP, 1,000 members, closed loop", "µs", r[1].of(perNotice), "Kamailio", r[0].of(perNotice), 0.8},
+		{"CPU a notice, UDP, 10,000 members, closed loop", "µs", r[2].of(perNotice), "1,000 members", r[1].of(perNotice), 1.5},
+	}
+}
+
+func (s *session) streams() (rows []row) {
+	transports := []sipio.Transport{sipio.UDP, sipio.TCP, sipio.TLS}
+	var trials []trial
+	for _, transport := range transports {
+		t := s.closed(1000, 1)
+		t.registered = transport
+		trials = append(trials, t)
+	}
+	r := s.inTurn(trials...)
+	for i := 1; i < len(r); i++ {
+		name := strings.ToUpper(transports[i].String()) + ", 1,000 connections"
+		rows = append(rows,
+			row{"CPU a notice, " + name, "µs", r[i].of(perNotice), "UDP", r[0].of(perNotice), 0},
+			row{"Last member, p50, " + name, "ms", r[i].of(lastP50), "UDP", r[0].of(lastP50), 0})
+	}
+	return rows
+}
+
+func (s *session) faults() []row {
+	r := s.inTurn(s.pacedOver(sipio.UDP, bench.Faults{}), s.pacedOver(sipio.UDP, bench.Faults{Dead: 0.1}),
+		s.pacedOver(sipio.TCP, bench.Faults{}), s.pacedOver(sipio.TCP, bench.Faults{Dead: 0.05, Stalled: 0.05}))
+	return []row{
+		{"Last healthy member, p99, UDP, a tenth dead", "ms", r[1].of(lastP99), "all healthy", r[0].of(lastP99), 2},
+		{"Last healthy member, p99, TCP, a tenth dead or stalled", "ms", r[3].of(lastP99), "all healthy", r[2].of(lastP99), 2},
+	}
+}
+
+// overload finds the saturating load, and then offers twice that: from all
+// members, and from one beside a quiet one. It has one round.
+func (s *session) overload() []row {
+	saturated := s.try(s.closed(50, saturating))
+	var twice, flooded *bench.Report
+	if saturated != nil {
+		rate := 2 * float64(saturated.Alerts.Accepted) / saturated.Seconds
+		twice = s.try(trial{members: 50, load: bench.Alerts{Rate: rate, Duration: 2 * s.duration}})
+		flooded = s.try(trial{members: 50, load: bench.Alerts{Rate: 10, Senders: 1, Flood: rate, Duration: 2 * s.duration}})
+	}
+	of := func(r *bench.Report, figure func(*bench.Report) float64) series { return reports{r}.of(figure) }
+	owed, delivered := func(r *bench.Report) float64 { return float64(r.Alerts.Owed) }, func(r *bench.Report) float64 { return float64(r.Alerts.Delivered) }
+	sent, accepted := func(r *bench.Report) float64 { return float64(r.Alerts.Sent) }, func(r *bench.Report) float64 { return float64(r.Alerts.Accepted) }
+	memory := func(r *bench.Report) float64 { return float64(r.Server.Memory) / 1e6 }
+	return []row{
+		{"Twice the saturating load: deliveries owed", "", of(twice, owed), "made", of(twice, delivered), 1},
+		{"Twice the saturating load: peak memory", "MB", of(twice, memory), "saturated", of(saturated, memory), 0},
+		{"Beside a flooding device: alerts sent", "", of(flooded, sent), "accepted and delivered", of(flooded, accepted), 1},
+		{"Beside a flooding device: last member, p99", "ms", of(flooded, lastP99), "saturated", of(saturated, lastP99), 0},
+	}
+}
+
+// soakRows holds the last third of a soak against the middle one. The first is for filling up.
+func (s *session) soakRows() (rows []row) {
+	report := s.try(trial{
+		members: 200, registered: sipio.TCP, faults: bench.Faults{Dead: 0.05, Stalled: 0.05, Reconnecting: 0.2},
+		load: bench.Alerts{Rate: 10, Cancel: true, Duration: s.soak, Progress: func(sample bench.Sample) { fmt.Fprintln(s.log, sample) }},
+	})
+	add := func(name, unit string, figure func(bench.Sample) float64) {
+		var thirds [3]series
+		if report != nil && len(report.Samples) >= len(thirds) {
+			for i, sample := range report.Samples {
+				third := &thirds[i*len(thirds)/len(report.Samples)]
+				*third = append(*third, figure(sample))
+			}
+			thirds[1], thirds[2] = series{thirds[1].median()}, series{thirds[2].median()}
+		}
+		rows = append(rows, row{"Soak, last third: " + name, unit, thirds[2], "middle third", thirds[1], 1.05})
+	}
+	add("memory", "MB", func(s bench.Sample) float64 { return float64(s.Memory) / 1e6 })
+	add("goroutines", "", func(s bench.Sample) float64 { return float64(s.Goroutines) })
+	add("descriptors", "", func(s bench.Sample) float64 { return float64(s.Descriptors) })
+	add("store", "MB", func(s bench.Sample) float64 { return float64(s.Store) / 1e6 })
+	return rows
+}
