@@ -27,7 +27,7 @@ var purePackages = []string{
 }
 
 // pureLibraries offer no socket, disk or randomness. The seed of hash/maphash is
-// random, but only a search sees it, in the fingerprints of states.
+// random, but it shows only in the fingerprints of states and in the shape of maps.
 var pureLibraries = []string{
 	"bytes", "cmp", "encoding/binary", "encoding/json", "errors", "fmt", "hash/maphash", "io", "iter", "maps", "math", "math/bits",
 	"net/netip", "net/url", "reflect", "slices", "sort", "strconv", "strings", "time", "unicode", "unicode/utf8",

@@ -114,17 +114,15 @@ func (h *Handler) changeAffiliation() {
 		return
 	}
 	// 9) by affiliation
-	// 10) for user, device in affiliation:
-	for user, device := range h.State.Affiliation.Keys() {
+	// 10) for device in devices-of(sender):
+	for _, device := range h.devicesOf(h.sender()) {
 		h.Step("24.281 8.2.2.3.3 10)", "24.379 9.2.2.3.3 10)")
 		// a0) [ptt] missing "needs functional aliases that are bound to groups"
-		// a) if user is sender: affiliation(user, device) = false
-		if user == h.sender() {
-			h.Step("24.281 8.2.2.3.3 10)a)", "24.379 9.2.2.3.3 10)a)")
-			h.State.Affiliation.Set(user, device, false)
-			// i) by affiliation
-			// ii) by affiliation
-		}
+		// a) affiliation(sender, device) = false
+		h.Step("24.281 8.2.2.3.3 10)a)", "24.379 9.2.2.3.3 10)a)")
+		h.State.Affiliation.Set(h.sender(), device, false)
+		// i) by affiliation
+		// ii) by affiliation
 	}
 	// 11) if in.expires is present:
 	if h.In.Expires != 0 {
@@ -159,7 +157,7 @@ func (h *Handler) catchUp() {
 			h.Step("controlling CatchUp 1)a)", "controlling CatchUp 1)a)")
 			// i) let note = Notification(sender); perform AddAlertDetails(note, alert(raiser))
 			h.Step("controlling CatchUp 1)a)i)", "controlling CatchUp 1)a)i)")
-			note := h.notification(h.sender())
+			note := new(h.notification(h.sender()))
 			h.addAlertDetails(note, h.State.Alert.Get(raiser).OrEmpty())
 			// ii) note.calling-user-id = raiser; note.device = in.device; deliver note to participating
 			h.Step("controlling CatchUp 1)a)ii)", "controlling CatchUp 1)a)ii)")
@@ -171,7 +169,7 @@ func (h *Handler) catchUp() {
 			h.Step("controlling CatchUp 1)b)", "controlling CatchUp 1)b)")
 			// i) let receipt = Receipt(sender); receipt.alert-ind = true; receipt.alert-ind-rcvd = true
 			h.Step("controlling CatchUp 1)b)i)", "controlling CatchUp 1)b)i)")
-			receipt := h.receipt(h.sender())
+			receipt := new(h.receipt(h.sender()))
 			receipt.AlertInd = mc.True
 			receipt.AlertIndRcvd = mc.True
 			// ii) receipt.client-id = alert(raiser).client-id; receipt.device = in.device; deliver receipt to participating
@@ -186,7 +184,7 @@ func (h *Handler) catchUp() {
 		h.Step("controlling CatchUp 2)", "controlling CatchUp 2)")
 		// a) let note = Notification(sender); note.emergency-ind = true
 		h.Step("controlling CatchUp 2)a)", "controlling CatchUp 2)a)")
-		note := h.notification(h.sender())
+		note := new(h.notification(h.sender()))
 		note.EmergencyInd = mc.True
 		// b) note.calling-user-id = emergency-started-by; note.device = in.device; deliver note to participating
 		h.Step("controlling CatchUp 2)b)", "controlling CatchUp 2)b)")

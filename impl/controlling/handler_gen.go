@@ -33,7 +33,8 @@ type words interface {
 	aliasExists() bool
 	aliasAdmits(mc.UserID) bool
 	maxHolders() int
-	affiliatedMembers() []mc.UserID // each user with an affiliated device, once
+	affiliatedMembers() []mc.UserID    // each user with an affiliated device, once
+	devicesOf(mc.UserID) []mc.ClientID // those that are affiliated
 	clientsOf(mc.UserID) int
 	holders() int
 }

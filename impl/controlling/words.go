@@ -65,14 +65,8 @@ func (h *Handler) aliasAdmits(user mc.UserID) bool       { return h.Env.Alias.Ad
 func (h *Handler) maxHolders() int                       { return cmp.Or(h.Env.Alias.MaxUsers, math.MaxInt) }
 func (h *Handler) holders() int                          { return h.State.Holder.Len() }
 
-func (h *Handler) clientsOf(user mc.UserID) (n int) {
-	for each := range h.State.Affiliation.Keys() {
-		if each == user {
-			n++
-		}
-	}
-	return n
-}
+func (h *Handler) devicesOf(user mc.UserID) []mc.ClientID { return h.State.Affiliation.Under(user) }
+func (h *Handler) clientsOf(user mc.UserID) int           { return h.State.Affiliation.Count(user) }
 
 func (h *Handler) allOf(p mc.Presence, user mc.UserID) bool {
 	for e := range p.Entries() {

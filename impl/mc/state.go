@@ -1,10 +1,8 @@
 package mc
 
 import (
-	"cmp"
 	"encoding/json"
 	"iter"
-	"slices"
 )
 
 // Slot names one value of a role's state: a variable of the table, and its keys.
@@ -40,109 +38,69 @@ func encode[V comparable](value V) []byte {
 
 // Map2 is a variable with two keys. It holds no zero values, and iterates in
 // key order. Set never changes memory that a copy shares, so copying a state is
-// cheap, and a loop sees the map as it was when the loop began.
-type Map2[A, B ~string, V comparable] struct{ entries []entry[A, B, V] }
-
-type entry[A, B ~string, V comparable] struct {
-	a     A
-	b     B
-	value V
-}
-
-func (e entry[A, B, V]) compare(o entry[A, B, V]) int {
-	if c := cmp.Compare(e.a, o.a); c != 0 {
-		return c
-	}
-	return cmp.Compare(e.b, o.b)
-}
-
-func (m Map2[A, B, V]) find(a A, b B) (int, bool) {
-	return slices.BinarySearchFunc(m.entries, entry[A, B, V]{a: a, b: b}, entry[A, B, V].compare)
-}
+// cheap, and a loop sees the map as it was when the loop began. A copy is equal
+// to its original until either is changed.
+type Map2[A, B ~string, V comparable] struct{ root *tree[A, B, V] }
 
 // Get returns the value under the keys, or the zero value.
 func (m Map2[A, B, V]) Get(a A, b B) (value V) {
-	if i, found := m.find(a, b); found {
-		value = m.entries[i].value
+	for t := m.root; t != nil; {
+		switch t.side(a, b) {
+		case -1:
+			t = t.less
+		case +1:
+			t = t.more
+		default:
+			return t.value
+		}
 	}
 	return value
 }
 
 // Set stores a value. The zero value removes the keys.
 func (m *Map2[A, B, V]) Set(a A, b B, value V) {
-	if m.Get(a, b) == value {
-		return
-	}
-	i, found := m.find(a, b)
-	before, after := m.entries[:i], m.entries[i:]
-	if found {
-		after = after[1:]
-	}
-	var zero V
-	if value == zero {
-		m.entries = slices.Concat(before, after)
-	} else {
-		m.entries = slices.Concat(before, []entry[A, B, V]{{a, b, value}}, after)
+	if m.Get(a, b) != value {
+		m.root = m.root.with(entry[A, B, V]{a, b, value})
 	}
 }
 
 // Len returns the number of values.
-func (m Map2[A, B, V]) Len() int { return len(m.entries) }
+func (m Map2[A, B, V]) Len() int { return int(m.root.len()) }
+
+// Count returns the number of values under a first key.
+func (m Map2[A, B, V]) Count(a A) int { return int(m.root.below(a, true) - m.root.below(a, false)) }
+
+// Under returns, in order, the second keys that have a value under a first.
+func (m Map2[A, B, V]) Under(a A) []B { return m.root.under(a, nil) }
 
 // Keys yields each pair of keys that has a value.
 func (m Map2[A, B, V]) Keys() iter.Seq2[A, B] {
 	return func(yield func(A, B) bool) {
-		for _, e := range m.entries {
-			if !yield(e.a, e.b) {
-				return
-			}
-		}
+		m.root.walk(func(e *entry[A, B, V]) bool { return yield(e.a, e.b) })
 	}
 }
 
 // Values yields each value.
 func (m Map2[A, B, V]) Values() iter.Seq[V] {
 	return func(yield func(V) bool) {
-		for _, e := range m.entries {
-			if !yield(e.value) {
-				return
-			}
-		}
+		m.root.walk(func(e *entry[A, B, V]) bool { return yield(e.value) })
 	}
 }
 
 // Save reports each value that differs from the older map's.
 func (m Map2[A, B, V]) Save(save Saver, variable string, old Map2[A, B, V]) {
-	now, was := m.entries, old.entries
-	if len(now) > 0 && len(now) == len(was) && &now[0] == &was[0] {
-		return
-	}
-	report := func(e entry[A, B, V], value []byte) { save(Slot{variable, [2]string{string(e.a), string(e.b)}}, value) }
-	for len(now) > 0 || len(was) > 0 {
-		switch {
-		case len(now) == 0 || len(was) > 0 && was[0].compare(now[0]) < 0:
-			report(was[0], nil)
-			was = was[1:]
-		case len(was) == 0 || was[0].compare(now[0]) > 0:
-			report(now[0], encode(now[0].value))
-			now = now[1:]
-		default:
-			if now[0].value != was[0].value {
-				report(now[0], encode(now[0].value))
-			}
-			now, was = now[1:], was[1:]
-		}
-	}
+	m.root.diff(old.root, func(e entry[A, B, V]) {
+		save(Slot{variable, [2]string{string(e.a), string(e.b)}}, encode(e.value))
+	})
 }
 
-// Load restores a value that Save reported. The map must not have been copied yet.
-func (m *Map2[A, B, V]) Load(slot Slot, value []byte) error {
-	e := entry[A, B, V]{a: A(slot.Keys[0]), b: B(slot.Keys[1])}
-	if err := json.Unmarshal(value, &e.value); err != nil {
+// Load restores a value that Save reported.
+func (m *Map2[A, B, V]) Load(slot Slot, data []byte) error {
+	var value V
+	if err := json.Unmarshal(data, &value); err != nil {
 		return err
 	}
-	i, _ := m.find(e.a, e.b)
-	m.entries = slices.Insert(m.entries, i, e)
+	m.Set(A(slot.Keys[0]), B(slot.Keys[1]), value)
 	return nil
 }
 
@@ -161,11 +119,7 @@ func (m Map[K, V]) Len() int { return m.m.Len() }
 // Keys yields each key that has a value.
 func (m Map[K, V]) Keys() iter.Seq[K] {
 	return func(yield func(K) bool) {
-		for _, e := range m.m.entries {
-			if !yield(e.a) {
-				return
-			}
-		}
+		m.m.root.walk(func(e *entry[K, string, V]) bool { return yield(e.a) })
 	}
 }
 
@@ -175,5 +129,5 @@ func (m Map[K, V]) Values() iter.Seq[V] { return m.m.Values() }
 // Save reports each value that differs from the older map's.
 func (m Map[K, V]) Save(save Saver, variable string, old Map[K, V]) { m.m.Save(save, variable, old.m) }
 
-// Load restores a value that Save reported. The map must not have been copied yet.
+// Load restores a value that Save reported.
 func (m *Map[K, V]) Load(slot Slot, value []byte) error { return m.m.Load(slot, value) }

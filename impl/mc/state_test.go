@@ -2,6 +2,7 @@ package mc_test
 
 import (
 	"maps"
+	"reflect"
 	"slices"
 	"testing"
 
@@ -16,10 +17,10 @@ func TestSavedChangesRebuildAMap(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		var m mc.Map2[string, string, int]
 		want, disk := map[[2]string]int{}, map[mc.Slot][]byte{}
-		keys := rapid.SampledFrom([]string{"", "a", "b", "c"})
+		keys := rapid.SampledFrom([]string{"", "a", "b", "c", "ab", "d"})
 		for range rapid.IntRange(1, 8).Draw(t, "commits") {
 			old := m
-			for range rapid.IntRange(0, 5).Draw(t, "changes") {
+			for range rapid.IntRange(0, 20).Draw(t, "changes") {
 				key, value := [2]string{keys.Draw(t, "a"), keys.Draw(t, "b")}, rapid.IntRange(0, 2).Draw(t, "value")
 				m.Set(key[0], key[1], value)
 				want[key] = value
@@ -44,6 +45,18 @@ func TestSavedChangesRebuildAMap(t *testing.T) {
 		}
 		if !maps.Equal(got, want) || m.Len() != len(want) || !slices.IsSorted(order) {
 			t.Fatalf("loaded %v in the order %q, want %v", got, order, want)
+		}
+		first, seconds := keys.Draw(t, "first"), []string(nil)
+		for a, b := range m.Keys() {
+			if a == first {
+				seconds = append(seconds, b)
+			}
+		}
+		if !slices.Equal(m.Under(first), seconds) || m.Count(first) != len(seconds) {
+			t.Fatalf("%d keys, %q, are under %q in %v", m.Count(first), m.Under(first), first, want)
+		}
+		if !reflect.DeepEqual(loaded, m) {
+			t.Fatal("the shape depends on the order of the changes, so a search would tell equal states apart")
 		}
 	})
 }

@@ -60,9 +60,9 @@ procedure
   7) if in.entity is not group: stop
   8) if not all-of(in.presence, sender): stop
   9) by affiliation
-  10) for user, device in affiliation:
+  10) for device in devices-of(sender):
     a0) [ptt] missing "needs functional aliases that are bound to groups"
-    a) if user is sender: affiliation(user, device) = false
+    a) affiliation(sender, device) = false
       i)  by affiliation
       ii) by affiliation
   11) if in.expires is present:

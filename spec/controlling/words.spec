@@ -29,5 +29,6 @@ role controlling
   fact max-holders: count
 
   query affiliated-members: list user   # each user with an affiliated device, once
+  query devices-of(user): list client   # those that are affiliated
   query clients-of(user): count
   query holders: count
