@@ -109,7 +109,7 @@ func (h *Handler) receiveAlert() {
 				h.Step("24.281 11.2.3.1 4)b)ii)", "24.379 12.1.3.1 4)b)ii)")
 				// A) let note = Notification(member); perform AddAlertDetails(note, in)
 				h.Step("24.281 11.2.3.1 4)b)ii)A)", "24.379 12.1.3.1 4)b)ii)A)")
-				note := h.notification(member)
+				note := new(h.notification(member))
 				h.addAlertDetails(note, h.In)
 				// B) note.calling-user-id = in.calling-user-id
 				h.Step("24.281 11.2.3.1 4)b)ii)B)", "24.379 12.1.3.1 4)b)ii)B)")
@@ -129,7 +129,7 @@ func (h *Handler) receiveAlert() {
 			h.Respond(h.In, ok)
 			// v) let receipt = Receipt(sender)
 			h.Step("24.281 11.2.3.1 4)b)v)", "24.379 12.1.3.1 4)b)v)")
-			receipt := h.receipt(h.sender())
+			receipt := new(h.receipt(h.sender()))
 			// A) receipt.alert-ind = true
 			h.Step("24.281 11.2.3.1 4)b)v)A)", "24.379 12.1.3.1 4)b)v)A)")
 			receipt.AlertInd = mc.True
@@ -196,7 +196,7 @@ func (h *Handler) cancelAlert() {
 				h.Step("24.281 11.2.3.2 1)b)iv)", "24.379 12.1.3.2 1)b)iv)")
 				// A) let note = Notification(member)
 				h.Step("24.281 11.2.3.2 1)b)iv)A)", "24.379 12.1.3.2 1)b)iv)A)")
-				note := h.notification(member)
+				note := new(h.notification(member))
 				// B) note.calling-user-id = in.calling-user-id
 				h.Step("24.281 11.2.3.2 1)b)iv)B)", "24.379 12.1.3.2 1)b)iv)B)")
 				note.CallingUserID = h.In.CallingUserID
@@ -224,7 +224,7 @@ func (h *Handler) cancelAlert() {
 			}
 			// vii) let receipt = Receipt(sender)
 			h.Step("24.281 11.2.3.2 1)b)vii)", "24.379 12.1.3.2 1)b)vii)")
-			receipt := h.receipt(h.sender())
+			receipt := new(h.receipt(h.sender()))
 			// viii)
 			// A) receipt.alert-ind = true
 			h.Step("24.281 11.2.3.2 1)b)viii)A)", "24.379 12.1.3.2 1)b)viii)A)")
@@ -274,7 +274,7 @@ func (h *Handler) cancelAlert() {
 			for _, member := range h.affiliatedMembers() {
 				// i) let note = Notification(member)
 				h.Step("24.281 11.2.3.2 2)c)i)", "24.379 12.1.3.2 2)c)i)")
-				note := h.notification(member)
+				note := new(h.notification(member))
 				// ii) note.calling-user-id = in.calling-user-id
 				h.Step("24.281 11.2.3.2 2)c)ii)", "24.379 12.1.3.2 2)c)ii)")
 				note.CallingUserID = h.In.CallingUserID
@@ -308,7 +308,7 @@ func (h *Handler) cancelAlert() {
 				h.Step("24.281 11.2.3.2 2)d)iv)", "24.379 12.1.3.2 2)d)iv)")
 				// A) let note = Notification(member)
 				h.Step("24.281 11.2.3.2 2)d)iv)A)", "24.379 12.1.3.2 2)d)iv)A)")
-				note := h.notification(member)
+				note := new(h.notification(member))
 				// B) note.calling-user-id = in.calling-user-id
 				h.Step("24.281 11.2.3.2 2)d)iv)B)", "24.379 12.1.3.2 2)d)iv)B)")
 				note.CallingUserID = h.In.CallingUserID
@@ -339,7 +339,7 @@ func (h *Handler) cancelAlert() {
 		h.Respond(h.In, ok)
 		// g) let receipt = Receipt(sender)
 		h.Step("24.281 11.2.3.2 2)g)", "24.379 12.1.3.2 2)g)")
-		receipt := h.receipt(h.sender())
+		receipt := new(h.receipt(h.sender()))
 		// h) receipt.alert-ind = false; receipt.alert-ind-rcvd = true
 		h.Step("24.281 11.2.3.2 2)h)", "24.379 12.1.3.2 2)h)")
 		receipt.AlertInd = mc.False
@@ -415,7 +415,7 @@ func (h *Handler) cancelEmergency() {
 			h.Step("", "24.379 12.1.3.3 2)d)")
 			// i) let note = Notification(member)
 			h.Step("", "24.379 12.1.3.3 2)d)i)")
-			note := h.notification(member)
+			note := new(h.notification(member))
 			// ii) note.emergency-ind = false
 			h.Step("", "24.379 12.1.3.3 2)d)ii)")
 			note.EmergencyInd = mc.False
@@ -435,7 +435,7 @@ func (h *Handler) cancelEmergency() {
 		h.Respond(h.In, ok)
 		// g) let receipt = Receipt(sender)
 		h.Step("", "24.379 12.1.3.3 2)g)")
-		receipt := h.receipt(h.sender())
+		receipt := new(h.receipt(h.sender()))
 		// h) receipt.emergency-ind = false; receipt.emergency-ind-rcvd = true
 		h.Step("", "24.379 12.1.3.3 2)h)")
 		receipt.EmergencyInd = mc.False

@@ -8,7 +8,7 @@ import (
 
 // notification is TS 24.281 6.3.3.1.10 and TS 24.379 6.3.3.1.11:
 // generating a MESSAGE to notify a change of status.
-func (h *Handler) notification(member mc.UserID) *mc.Message {
+func (h *Handler) notification(member mc.UserID) mc.Message {
 	// 1) let note = request message
 	h.Step("24.281 6.3.3.1.10 1)", "24.379 6.3.3.1.11 1)")
 	note := &mc.Message{Method: mc.MethodMessage}
@@ -33,7 +33,7 @@ func (h *Handler) notification(member mc.UserID) *mc.Message {
 	// 8) note.calling-group-id = group; give note
 	h.Step("24.281 6.3.3.1.10 8)", "24.379 6.3.3.1.11 8)")
 	note.CallingGroupID = h.group()
-	return note
+	return *note
 }
 
 // addAlertDetails is TS 24.281 6.3.3.1.11 and TS 24.379 6.3.3.1.12:
@@ -58,7 +58,7 @@ func (h *Handler) addAlertDetails(note *mc.Message, raised *mc.Message) {
 
 // receipt is TS 24.281 6.3.3.1.19 and TS 24.379 6.3.3.1.20:
 // generating a MESSAGE to indicate receipt of an alert or a cancellation.
-func (h *Handler) receipt(to mc.UserID) *mc.Message {
+func (h *Handler) receipt(to mc.UserID) mc.Message {
 	// 1) let receipt = request message
 	h.Step("24.281 6.3.3.1.19 1)", "24.379 6.3.3.1.20 1)")
 	receipt := &mc.Message{Method: mc.MethodMessage}
@@ -82,5 +82,5 @@ func (h *Handler) receipt(to mc.UserID) *mc.Message {
 	// 6) receipt.request-uri = to; give receipt
 	h.Step("24.281 6.3.3.1.19 6)", "24.379 6.3.3.1.20 6)")
 	receipt.RequestURI = mc.URI(to)
-	return receipt
+	return *receipt
 }

@@ -61,7 +61,7 @@ func (n *Node) displace(in input, state participating.State) {
 	taken := in.in.AssertedIdentity
 	previous := mc.URI(n.userAt(in.service, taken))
 	if previous != "" && previous != in.id && slices.Contains(slices.Collect(state.Identity.Values()), taken) {
-		n.handle(input{entity: entity{in.role, in.service, previous}, kind: displacement, in: in.in.Copy()})
+		n.step(&input{entity: entity{in.role, in.service, previous}, kind: displacement, in: in.in.Copy()})
 	}
 }
 

@@ -1,20 +1,12 @@
 package core
 
 import (
-	"maps"
 	"slices"
-	"time"
 
 	"github.com/mayday/mayday/impl/internal/delivery"
 	"github.com/mayday/mayday/impl/mc"
 	"github.com/mayday/mayday/impl/participating"
 )
-
-// CommitStep is the step to which a refusal is put down when the store has failed.
-const CommitStep mc.Step = "commit"
-
-// retryAfter is how long clients, and the node's own timers, wait after a failed commit.
-const retryAfter = time.Second
 
 // batch is what the events since the last commit have asked to have said.
 type batch struct {
@@ -23,6 +15,13 @@ type batch struct {
 	inputs  []input
 	// sent are the requests whose replies the events now wait for.
 	sent []mc.Transaction
+	// resumed are those that a handler of this node has answered.
+	resumed []resumed
+}
+
+type resumed struct {
+	id      mc.Transaction
+	waiting input
 }
 
 // Flush ends the batch, and returns the changes to commit, in one transaction.
@@ -67,7 +66,7 @@ func (n *Node) Stop() []mc.Record { return slices.Concat(n.doubtful, n.outbox.Pr
 // release lets the batch speak.
 func (n *Node) release() {
 	n.outputs = append(n.outputs, n.batch.outputs...)
-	n.outbox.Add(n.batch.notices)
+	n.outbox.Add(n.now, n.batch.notices)
 	for _, e := range n.users.touched() {
 		n.follow(e, n.users.before.get(e), n.users.current.get(e))
 	}
@@ -84,41 +83,6 @@ func (n *Node) follow(user entity, was, is participating.State) {
 			n.outputs = append(n.outputs, Output{Kind: Abandon, ID: id})
 		}
 	}
-}
-
-func (n *Node) undo() {
-	undone := slices.Concat(n.doubtful, n.users.changes(true), n.groups.changes(true))
-	for _, r := range n.outbox.Records(n.batch.notices) {
-		undone = append(undone, mc.Record{Key: r.Key})
-	}
-	// One record for each key, so that a disk which keeps failing does not grow the list.
-	seen := map[string]bool{}
-	n.doubtful = slices.DeleteFunc(undone, func(r mc.Record) bool {
-		defer func() { seen[r.Key] = true }()
-		return seen[r.Key]
-	})
-	for e := range n.users.before {
-		n.identities.remove(e, n.users.current.get(e))
-	}
-	for e := range n.users.before {
-		n.identities.add(e, n.users.before.get(e))
-	}
-	maps.Copy(n.users.current, n.users.before)
-	maps.Copy(n.groups.current, n.groups.before)
-	for _, id := range n.batch.sent {
-		delete(n.waiting, id)
-	}
-	for _, in := range n.batch.inputs {
-		if id := in.in.OrEmpty().Transaction; id != 0 {
-			refusal := &mc.Message{Service: in.service, Transaction: id, Status: 500, Cause: "the store cannot be written", RetryAfter: retryAfter}
-			n.outputs = append(n.outputs, Output{Kind: Response, ID: id, Shared: refusal, Steps: [2]mc.Step{1: CommitStep}})
-		}
-		if in.kind == reply || in.kind == startUp {
-			in.in = in.in.Copy() // Its request has just been answered.
-			n.undone, n.redoAt = append(n.undone, in), n.now.Add(retryAfter)
-		}
-	}
-	n.endBatch(n.now.Add(retryAfter))
 }
 
 // endBatch sets the touched entities' timers, to no sooner than the given time.

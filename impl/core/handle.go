@@ -14,64 +14,88 @@ type handler interface {
 	Expire()
 }
 
-// handle runs a handler, and then those that its requests reach inside the
-// node. All their changes join the same commit.
-func (n *Node) handle(in input) {
-	run := &mc.Run{
-		Service: in.service, Now: n.now, Policies: n.site.Policies,
-		Unrepaired: n.options.Unrepaired, Trace: n.options.Trace,
-		In: in.in, Sent: in.sent, Reply: in.reply,
-	}
-	if in.role == mc.RoleControlling {
-		n.runGroup(in, run)
-	} else {
-		n.runUser(in, run)
-	}
-	// What is for a client goes first, since the rest may start handlers whose
-	// NOTIFY requests must follow this one's.
-	for _, first := range [...]bool{true, false} {
-		for _, e := range run.Effects {
-			if first == (e.Action == mc.Deliver && e.To == mc.RoleClient) {
-				n.apply(in, e)
-			}
+// handle runs a handler, and then those that its requests and responses reach
+// inside the node, first in, first out. All their changes join the same commit.
+func (n *Node) handle(first input) {
+	s := n.scratch
+	s.queue = append(s.queue[:0], queued{input: first})
+	for i := 0; i != len(s.queue); i++ { // It grows meanwhile.
+		next := s.queue[i]
+		if n.step(&next.input); next.lender != nil {
+			s.giveBack(next.lender)
 		}
+	}
+	clear(s.queue)
+}
+
+// step runs one handler, and applies its effects.
+func (n *Node) step(in *input) {
+	s := n.scratch
+	f := s.take()
+	run := &f.run
+	run.Service, run.Now, run.Policies = in.service, n.now, n.site.Policies
+	run.Unrepaired, run.Trace = n.options.Unrepaired, n.options.Trace
+	run.In, run.Sent, run.Reply = in.in, in.sent, in.reply
+	if in.role == mc.RoleControlling {
+		n.runGroup(in, f)
+	} else {
+		n.runUser(in, f)
+	}
+	before := len(s.queue)
+	for _, e := range run.Effects {
+		n.apply(in, e)
+	}
+	if len(s.queue) > before {
+		s.queue[len(s.queue)-1].lender = f
+	} else {
+		s.giveBack(f)
 	}
 }
 
-func (n *Node) runGroup(in input, run *mc.Run) {
-	state := n.groups.current.get(in.entity)
-	h := &controlling.Handler{Run: run, State: &state, Env: controlling.Env{
+func (n *Node) runGroup(in *input, f *frame) {
+	was := n.groups.current.get(in.entity)
+	f.groupState = was
+	f.group = controlling.Handler{Run: &f.run, State: &f.groupState, Env: controlling.Env{
 		Site: n.site, Group: n.site.Group(in.service, mc.GroupID(in.id)), Alias: n.site.Alias(in.service, in.id), Congested: in.congested,
 	}}
 	if in.kind == startUp {
-		h.Start()
+		f.group.Start()
 	}
-	in.run(h)
-	n.groups.set(in.entity, state)
+	if in.run(&f.group); f.groupState != was || in.setsTimer() {
+		n.groups.set(in.entity, f.groupState)
+	}
 }
 
-func (n *Node) runUser(in input, run *mc.Run) {
-	was := n.users.current.get(in.entity)
-	state, id := was, mc.UserID(in.id)
-	h := &participating.Handler{Run: run, State: &state, Env: participating.Env{
+func (n *Node) runUser(in *input, f *frame) {
+	was, id := n.users.current.get(in.entity), mc.UserID(in.id)
+	f.userState = was
+	f.user = participating.Handler{Run: &f.run, State: &f.userState, Env: participating.Env{
 		Site: n.site, ID: id, User: n.site.User(in.service, id), Layout: n, Congested: in.congested,
 	}}
 	if in.kind == startUp {
-		h.Start()
+		f.user.Start()
 	}
 	if in.kind == displacement {
-		h.Displace(in.in.AssertedIdentity)
+		f.user.Displace(in.in.AssertedIdentity)
 	}
-	in.run(h)
-	n.users.set(in.entity, state)
+	in.run(&f.user)
+	authorised := in.kind == request && in.in.Token == mc.VerdictValid
+	if f.userState == was && !authorised && !in.setsTimer() {
+		return
+	}
+	n.users.set(in.entity, f.userState)
 	n.identities.remove(in.entity, was)
-	if in.kind == request && in.in.Token == mc.VerdictValid {
-		n.displace(in, state)
+	if authorised {
+		n.displace(*in, f.userState)
 	}
-	n.identities.add(in.entity, state)
+	n.identities.add(in.entity, f.userState)
 }
 
-func (in input) run(h handler) {
+// setsTimer reports whether the entity may be missing from the node's timers,
+// and so must be touched even if it does not change.
+func (in *input) setsTimer() bool { return in.kind == startUp || in.kind == expiry }
+
+func (in *input) run(h handler) {
 	switch in.kind {
 	case request:
 		h.HandleRequest()
@@ -84,8 +108,9 @@ func (in input) run(h handler) {
 }
 
 // apply carries an effect to the other function, if the node plays it, and
-// otherwise holds it for the commit.
-func (n *Node) apply(from input, e mc.Effect) {
+// otherwise holds it for the commit. The effect's message goes back to its
+// frame, so what is held is a copy.
+func (n *Node) apply(from *input, e mc.Effect) {
 	steps := [2]mc.Step{from.cause, e.Step}
 	if e.Action == mc.Respond {
 		n.respond(e.Message, steps)
@@ -112,24 +137,29 @@ func (n *Node) apply(from input, e mc.Effect) {
 		id = n.newID()
 	}
 	if e.Awaited != "" {
-		n.waiting[id] = input{entity: from.entity, kind: reply, in: from.in, sent: sent.Copy(), awaited: e.Awaited}
+		w := input{entity: from.entity, kind: reply, sent: sent.Copy(), awaited: e.Awaited}
+		if from.in != nil {
+			w.in = new(*from.in)
+		}
+		n.waiting[id] = w
 		n.batch.sent = append(n.batch.sent, id)
 	}
 	if !local {
-		n.batch.outputs = append(n.batch.outputs, Output{Kind: Request, ID: id, Role: e.To, Shared: e.Message, Target: e.Message.Target, Steps: steps})
+		n.batch.outputs = append(n.batch.outputs, Output{Kind: Request, ID: id, Role: e.To, Shared: e.Message.Copy(), Target: e.Message.Target, Steps: steps})
 		return
 	}
 	e.Message.Transaction, e.Message.Received = id, n.now
-	n.handle(input{entity: n.addressee(e.To, e.Message), in: e.Message, cause: e.Step})
+	n.scratch.push(input{entity: n.addressee(e.To, e.Message), in: e.Message, cause: e.Step})
 }
 
 func (n *Node) respond(response *mc.Message, steps [2]mc.Step) {
 	id := response.Transaction
 	if w, found := n.waiting[id]; found {
 		delete(n.waiting, id)
+		n.batch.resumed = append(n.batch.resumed, resumed{id, w})
 		w.reply, w.cause = response, steps[1]
-		n.handle(w)
+		n.scratch.push(w)
 	} else if id != 0 {
-		n.batch.outputs = append(n.batch.outputs, Output{Kind: Response, ID: id, Shared: response, Steps: steps})
+		n.batch.outputs = append(n.batch.outputs, Output{Kind: Response, ID: id, Shared: new(*response), Steps: steps})
 	}
 }

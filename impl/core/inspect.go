@@ -38,13 +38,17 @@ func (n *Node) Undelivered() int { return n.outbox.Owed() }
 // Superseded returns the number of requests that newer ones have replaced in the outbox.
 func (n *Node) Superseded() int { return n.outbox.Superseded() }
 
-// Clone returns an independent copy, from which a search can try another future.
+// Clone returns a copy from which a search can try another future. It is for the
+// same goroutine, as the two share scratch memory.
 func (n *Node) Clone() *Node {
 	c := *n
 	c.users, c.groups, c.timers = n.users.clone(), n.groups.clone(), n.timers.Clone()
 	c.outbox, c.waiting, c.identities = n.outbox.Clone(), maps.Clone(n.waiting), maps.Clone(n.identities)
 	c.backlog, c.undone, c.outputs = slices.Clone(n.backlog), slices.Clone(n.undone), slices.Clone(n.outputs)
-	c.batch = batch{slices.Clone(n.batch.outputs), slices.Clone(n.batch.notices), slices.Clone(n.batch.inputs), slices.Clone(n.batch.sent)}
+	c.batch = batch{
+		slices.Clone(n.batch.outputs), slices.Clone(n.batch.notices), slices.Clone(n.batch.inputs),
+		slices.Clone(n.batch.sent), slices.Clone(n.batch.resumed),
+	}
 	for i := range c.batch.notices {
 		c.batch.notices[i].To = slices.Clone(c.batch.notices[i].To)
 	}

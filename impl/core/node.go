@@ -12,6 +12,7 @@ import (
 	"cmp"
 	"maps"
 	"slices"
+	"time"
 
 	"github.com/mayday/mayday/impl/controlling"
 	"github.com/mayday/mayday/impl/internal/agenda"
@@ -28,9 +29,15 @@ type Options struct {
 	// QueueLimit is how many notices may wait for a device that is answering
 	// before newer ones start to replace them. The default is 1024.
 	QueueLimit int
+	// Patience is how long the first of them must also have waited. A driver that
+	// sets it must hold senders back by [Node.Survey], or the queue has no bound.
+	Patience time.Duration
 	// Unrepaired and Trace are passed to each handler; see [mc.Run].
 	Unrepaired mc.Set[mc.Erratum]
 	Trace      func(mc.Step)
+	// Panicked, if set, is told of a panic in a handler, while the stack is still
+	// there. The event is undone, its request gets a 500, and the node goes on.
+	Panicked func(cause error)
 }
 
 // entity is what one event at a time happens to: a user at the participating
@@ -61,6 +68,7 @@ type Node struct {
 	waiting map[mc.Transaction]input
 	lastID  mc.Transaction
 
+	scratch    *scratch
 	batch      batch
 	committing bool
 	backlog    []input
@@ -80,9 +88,9 @@ const firstOwnID mc.Transaction = 1 << 63
 // [Node.Start] starts it.
 func New(s *site.Site, options Options) *Node {
 	return &Node{
-		site: s, options: options, lastID: firstOwnID, identities: identities{},
+		site: s, options: options, lastID: firstOwnID, identities: identities{}, scratch: &scratch{},
 		users: newStates[participating.State](), groups: newStates[controlling.State](),
-		outbox: delivery.New(cmp.Or(options.QueueLimit, 1024)), waiting: map[mc.Transaction]input{},
+		outbox: delivery.New(cmp.Or(options.QueueLimit, 1024), options.Patience), waiting: map[mc.Transaction]input{},
 	}
 }
 
@@ -181,7 +189,7 @@ func (n *Node) Answered(now mc.Instant, id mc.Transaction, response *mc.Message)
 	if (fate == delivery.Delivered || fate == delivery.Refused) && attempt.Awaited != "" {
 		n.submit(input{
 			entity: sender(attempt), kind: reply, awaited: attempt.Awaited,
-			sent: delivery.Personalize(attempt.Message, attempt.Recipient), reply: response.Copy(),
+			sent: delivery.Personalize(attempt.Message, *attempt.Recipient), reply: response.Copy(),
 		})
 	}
 	return [...]Fate{delivery.Delivered: Delivered, delivery.Retried: Retried, delivery.Refused: Refused}[fate]
@@ -227,6 +235,10 @@ func (n *Node) submit(in input) {
 		n.backlog = append(n.backlog, in)
 		return
 	}
+	if n.options.Panicked != nil {
+		defer n.survive(in, n.batch.mark())
+	}
+	n.users.trail, n.groups.trail = nil, nil
 	n.batch.inputs = append(n.batch.inputs, in)
 	n.handle(in)
 }

@@ -2,7 +2,6 @@ package core
 
 import (
 	"maps"
-	"reflect"
 	"slices"
 
 	"github.com/mayday/mayday/impl/controlling"
@@ -10,8 +9,14 @@ import (
 	"github.com/mayday/mayday/impl/participating"
 )
 
-// saved is a pointer to a role's generated State.
-type saved[S participating.State | controlling.State] interface {
+// state is a role's generated State. One that no handler has changed equals its original.
+type state interface {
+	comparable
+	participating.State | controlling.State
+}
+
+// saved is a pointer to a state.
+type saved[S state] interface {
 	*S
 	Save(old *S, save mc.Saver)
 	Load(slot mc.Slot, value []byte) error
@@ -20,13 +25,22 @@ type saved[S participating.State | controlling.State] interface {
 
 // states holds the entities of one role, and what those that the batch has
 // touched were before it.
-type states[S participating.State | controlling.State, P saved[S]] struct{ current, before versions[S] }
+type states[S state, P saved[S]] struct {
+	current, before versions[S]
+	// trail holds the versions that the event under way has replaced.
+	trail []replaced[S]
+}
+
+type replaced[S state] struct {
+	entity
+	*version[S]
+}
 
 // versions holds a state for each entity. Once loaded a version never changes,
 // so the clones of a node share it.
-type versions[S participating.State | controlling.State] map[entity]*version[S]
+type versions[S state] map[entity]*version[S]
 
-type version[S participating.State | controlling.State] struct {
+type version[S state] struct {
 	state S
 	// fingerprint is zero until a search has asked for it.
 	fingerprint uint64
@@ -40,15 +54,37 @@ func (vs versions[S]) get(e entity) (state S) {
 	return state
 }
 
-func newStates[S participating.State | controlling.State, P saved[S]]() states[S, P] {
-	return states[S, P]{versions[S]{}, versions[S]{}}
+func newStates[S state, P saved[S]]() states[S, P] {
+	return states[S, P]{current: versions[S]{}, before: versions[S]{}}
 }
 
-func (s states[S, P]) set(e entity, state S) {
+func (s *states[S, P]) set(e entity, state S) {
 	if _, touched := s.before[e]; !touched {
 		s.before[e] = s.current[e]
 	}
+	s.trail = append(s.trail, replaced[S]{e, s.current[e]})
 	s.current[e] = &version[S]{state: state}
+}
+
+// beforeEvent returns what the entities that the event under way has touched were before it.
+func (s states[S, P]) beforeEvent() versions[S] {
+	was := versions[S]{}
+	for _, r := range slices.Backward(s.trail) {
+		was[r.entity] = r.version
+	}
+	return was
+}
+
+// forgetEvent undoes the event under way. An entity that it alone touched is no longer touched.
+func (s states[S, P]) forgetEvent() {
+	for e, v := range s.beforeEvent() {
+		if s.current[e] = v; v == nil {
+			delete(s.current, e)
+		}
+		if s.before[e] == v {
+			delete(s.before, e)
+		}
+	}
 }
 
 func (s states[S, P]) committed(e entity) S {
@@ -83,13 +119,15 @@ func (s states[S, P]) changes(undo bool) []mc.Record {
 }
 
 // settle ends the batch. It reports each touched entity's next deadline, and
-// forgets those that hold nothing, which any refused request can name.
+// forgets those that hold nothing.
 func (s *states[S, P]) settle(schedule func(entity, mc.Instant)) {
-	var state S
+	var empty S
 	for _, e := range s.touched() {
-		state = s.current.get(e)
-		if schedule(e, P(&state).Deadline()); reflect.ValueOf(&state).Elem().IsZero() {
+		if v := s.current[e]; v == nil || v.state == empty {
+			schedule(e, 0)
 			delete(s.current, e)
+		} else {
+			schedule(e, P(&v.state).Deadline())
 		}
 	}
 	if len(s.before) > 0 {
@@ -99,5 +137,5 @@ func (s *states[S, P]) settle(schedule func(entity, mc.Instant)) {
 }
 
 func (s states[S, P]) clone() states[S, P] {
-	return states[S, P]{maps.Clone(s.current), maps.Clone(s.before)}
+	return states[S, P]{current: maps.Clone(s.current), before: maps.Clone(s.before)}
 }

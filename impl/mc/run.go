@@ -11,7 +11,7 @@ type Run struct {
 	// Trace, if set, is told of each step that runs.
 	Trace func(Step)
 
-	// In is the request being handled, if there is one.
+	// In is the request being handled, if there is one. It lasts only as long as the run.
 	In *Message
 	// Sent and Reply are an earlier request of ours and the response to it.
 	Sent, Reply *Message
@@ -50,6 +50,15 @@ type Effect struct {
 	To         Role
 	Awaited    Awaited
 	Indication Indication
+}
+
+// Reset empties a Run for another event. It takes back the messages of its
+// effects, so that a fan-out allocates none: whoever keeps one must have copied it.
+func (r *Run) Reset() {
+	for _, e := range r.Effects {
+		*e.Message = Message{}
+	}
+	*r = Run{Effects: r.Effects[:0]}
 }
 
 // Step notes that a step runs, by its path in each service.
@@ -99,8 +108,14 @@ func (r *Run) Indicate(what Indication, about *Message) {
 
 // emit keeps the message as it is now, since later steps may change it.
 func (r *Run) emit(e Effect, m *Message) *Message {
-	e.Step, e.Message = r.step, m.Copy()
-	e.Message.Service = r.Service
+	if n := len(r.Effects); n < cap(r.Effects) {
+		e.Message = r.Effects[:n+1][n].Message // Reset may have left one.
+	}
+	if e.Message == nil {
+		e.Message = new(Message)
+	}
+	*e.Message = *m
+	e.Step, e.Message.Service, e.Message.Transaction = r.step, r.Service, 0
 	r.Effects = append(r.Effects, e)
 	return e.Message
 }

@@ -288,7 +288,7 @@ func (h *Handler) passNotification() {
 	}
 	// 4) let out = ToClient
 	h.Step("24.281 11.2.2.2 4)", "24.379 12.1.2.2 4)")
-	out := h.toClient()
+	out := new(h.toClient())
 	// 5) perform Fork(out)
 	h.Step("24.281 11.2.2.2 5)", "24.379 12.1.2.2 5)")
 	h.fork(out)
@@ -331,7 +331,7 @@ func (h *Handler) passReceipt() {
 
 // toClient is TS 24.281 6.3.2.2.11 and TS 24.379 6.3.2.2.11:
 // generating a MESSAGE towards the terminating client.
-func (h *Handler) toClient() *mc.Message {
+func (h *Handler) toClient() mc.Message {
 	// ~generate) let out = request message
 	h.Step("24.281 6.3.2.2.11 ~generate)", "24.379 6.3.2.2.11 ~generate)")
 	out := &mc.Message{Method: mc.MethodMessage}
@@ -349,7 +349,7 @@ func (h *Handler) toClient() *mc.Message {
 	// +service) out.asserted-service = in.asserted-service; give out
 	h.Step("24.281 6.3.2.2.11 +service)", "24.379 6.3.2.2.11 +service)")
 	out.AssertedService = h.In.AssertedService
-	return out
+	return *out
 }
 
 // populateBodies is TS 24.281 6.3.2.2.9 and TS 24.379 6.3.2.2.9:

@@ -38,7 +38,8 @@ func (w *writer) paragraph(p *table.Paragraph) {
 	}
 	result := ""
 	if p.Gives != nil {
-		result = p.Gives.Go + " "
+		// A message is given by value, which keeps it off the heap.
+		result = strings.TrimPrefix(p.Gives.Go, "*") + " "
 	}
 	w.line("func (h *Handler) ", methodName(p), "(", strings.Join(params, ", "), ") ", result, "{")
 	w.block(p.Body, true)
@@ -97,7 +98,7 @@ func (w *writer) statement(s *table.Stmt, final bool) {
 	case table.Stop:
 		w.leave(final)
 	case table.Give:
-		w.line("return ", expr(s.X))
+		w.line("return ", given(s.X))
 	case table.Start:
 		w.line(assignment(s.X, "h.Now.Add("+expr(s.Y)+")"))
 	case table.Cancel:
@@ -121,7 +122,7 @@ func (w *writer) effect(s *table.Stmt, final bool) {
 		w.line("h.Reject(", message(s.X), ")")
 		w.leave(final)
 	case table.Hold:
-		w.line(assignment(s.X, "h.In"))
+		w.line(assignment(s.X, "new(*h.In)"))
 	case table.Answer:
 		w.line("h.Respond(", message(s.X), ", ", message(s.Y), ")\n", assignment(s.X, "nil"))
 	case table.Send, table.Deliver:
@@ -177,6 +178,17 @@ func (w *writer) loop(s *table.Stmt) {
 	}
 	w.block(s.Body, false)
 	w.line("}")
+}
+
+// given writes what a procedure gives.
+func given(e *table.Expr) string {
+	switch {
+	case e.Type != table.Message:
+		return expr(e)
+	case e.Op == table.OpCall:
+		return call(e)
+	}
+	return strings.TrimPrefix("*"+expr(e), "*&")
 }
 
 // stored writes the value of an assignment. State keeps its own copy of a message.

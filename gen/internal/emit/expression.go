@@ -98,7 +98,10 @@ func operand(e *table.Expr) string {
 	case table.OpWord:
 		return word(e)
 	case table.OpCall:
-		return "h." + methodName(e.Proc) + "(" + arguments(e.Args) + ")"
+		if e.Type == table.Message {
+			return "new(" + call(e) + ")"
+		}
+		return call(e)
 	case table.OpField:
 		return message(e.Args[0]) + "." + table.GoName(e.Name)
 	case table.OpValue:
@@ -126,6 +129,10 @@ func operand(e *table.Expr) string {
 		}
 		return "&mc.Message{" + strings.Join(fields, ", ") + "}"
 	}
+}
+
+func call(e *table.Expr) string {
+	return "h." + methodName(e.Proc) + "(" + arguments(e.Args) + ")"
 }
 
 func word(e *table.Expr) string {

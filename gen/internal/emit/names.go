@@ -76,7 +76,7 @@ func checkNames(role *table.Role, clauses []*table.Clause, problems *table.Probl
 	}
 	state := newScope(problems, "Save Load Deadline")
 	handler := newScope(problems, `Run State Env HandleRequest Resume Expire Service Now Policies Unrepaired Trace
-		In Sent Reply Effects Step Policy AsWritten Respond Reject Rejected Send Deliver Indicate`)
+		In Sent Reply Effects Reset Step Policy AsWritten Respond Reject Rejected Send Deliver Indicate`)
 	for _, w := range role.Words {
 		if w.IsState() {
 			state.take(w.Pos, table.GoName(w.Name))

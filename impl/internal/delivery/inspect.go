@@ -1,10 +1,10 @@
 package delivery
 
 import (
-	"maps"
 	"slices"
 
 	"github.com/mayday/mayday/impl/internal/fingerprint"
+	"github.com/mayday/mayday/impl/mc"
 )
 
 // Clone returns an independent copy, from which a search can try another future.
@@ -19,21 +19,28 @@ func (o *Outbox) Clone() *Outbox {
 		return copies[e]
 	}
 	c := *o
-	c.ready, c.flying, c.retries = slices.Clone(o.ready), maps.Clone(o.flying), o.retries.Clone()
-	c.queues, c.changed, c.saving = make(map[Address]*queue, len(o.queues)), maps.Clone(o.changed), slices.Clone(o.saving)
+	c.queues, c.flying = make(map[Address]*queue, len(o.queues)), make(map[mc.Transaction]*queue, len(o.flying))
+	c.ready, c.changed, c.saving, c.retries = nil, nil, nil, o.retries.Clone()
 	for to, q := range o.queues {
 		own := *q
-		own.items = slices.Clone(q.items)
+		own.items = append(own.room[:0], q.items...)
 		for i := range own.items {
 			own.items[i].entry = clone(own.items[i].entry)
 		}
-		c.queues[to] = &own
+		if c.queues[to] = &own; q.flight != 0 {
+			c.flying[q.flight] = &own
+		}
 	}
-	for number, e := range c.changed {
-		c.changed[number] = clone(e)
+	for _, q := range o.ready {
+		if len(q.items) > 0 {
+			c.ready = append(c.ready, c.queues[q.items[0].attempt().Address])
+		}
 	}
-	for i, e := range c.saving {
-		c.saving[i] = clone(e)
+	for _, e := range o.changed {
+		c.changed = append(c.changed, clone(e))
+	}
+	for _, e := range o.saving {
+		c.saving = append(c.saving, clone(e))
 	}
 	return &c
 }

@@ -1,10 +1,10 @@
 package delivery
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -27,7 +27,7 @@ const saveAfter = 200 * time.Millisecond
 // cancellation that followed it.
 type ledger struct {
 	next    uint64
-	changed map[uint64]*entry
+	changed []*entry
 	saving  []*entry
 	due     mc.Instant
 	urgent  bool
@@ -39,15 +39,21 @@ type entry struct {
 	number uint64
 	done   []bool
 	left   int
+	// stale is set while the entry is in the ledger's changed list.
+	stale bool
+	transit
+}
+
+func (l *ledger) change(e *entry) {
+	if !e.stale {
+		e.stale, l.changed = true, append(l.changed, e)
+	}
 }
 
 func record(number uint64, n *Notice) mc.Record {
 	r := mc.Record{Key: fmt.Sprintf("%s%016x", KeyPrefix, number)}
 	if len(n.To) > 0 {
-		var err error
-		if r.Value, err = json.Marshal(n); err != nil {
-			panic(err) // A notice holds nothing that JSON cannot.
-		}
+		r.Value = n.encode()
 	}
 	return r
 }
@@ -72,7 +78,7 @@ func (o *Outbox) Load(r mc.Record) error {
 		return errors.New("the notice has no message")
 	}
 	o.next = number
-	o.add(n)
+	o.add(0, n)
 	return nil
 }
 
@@ -91,8 +97,9 @@ func (l *ledger) NextSave() mc.Instant { return l.due }
 // Progress returns the changes that bring the stored notices up to date. Saved must follow.
 func (l *ledger) Progress() []mc.Record {
 	var records []mc.Record
-	for _, number := range slices.Sorted(maps.Keys(l.changed)) {
-		e := l.changed[number]
+	slices.SortFunc(l.changed, func(a, b *entry) int { return cmp.Compare(a.number, b.number) })
+	for _, e := range l.changed {
+		e.stale = false
 		rest := e.Notice
 		rest.To = make([]Recipient, 0, e.left)
 		for i, to := range e.To {
@@ -100,10 +107,9 @@ func (l *ledger) Progress() []mc.Record {
 				rest.To = append(rest.To, to)
 			}
 		}
-		records, l.saving = append(records, record(number, &rest)), append(l.saving, e)
+		records, l.saving = append(records, record(e.number, &rest)), append(l.saving, e)
 	}
-	clear(l.changed)
-	l.due, l.urgent = 0, false
+	l.changed, l.due, l.urgent = nil, 0, false
 	return records
 }
 
@@ -111,7 +117,7 @@ func (l *ledger) Progress() []mc.Record {
 func (l *ledger) Saved(ok bool) {
 	if !ok {
 		for _, e := range l.saving {
-			l.changed[e.number] = e
+			l.change(e)
 		}
 	}
 	l.saving = nil

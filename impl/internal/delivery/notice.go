@@ -5,6 +5,7 @@ package delivery
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/mayday/mayday/impl/mc"
 )
@@ -41,7 +42,7 @@ type Notice struct {
 	// Steps are the one that caused the request, if another, and the one that sent it.
 	Steps   [2]mc.Step  `json:"steps"`
 	Awaited mc.Awaited  `json:"awaited,omitzero"`
-	To      []Recipient `json:"to"`
+	To      []Recipient `json:"to,omitzero"`
 }
 
 // Personalize returns a notice's message as one recipient gets it.
@@ -53,7 +54,7 @@ func Personalize(shared *mc.Message, to Recipient) *mc.Message {
 
 // Append adds a handler's request, which concerns the given user, to a list of
 // notices. It joins the last one if they differ only in their recipient. The
-// effect's message is taken over.
+// effect's message is changed, and not kept.
 func Append(notices []Notice, e mc.Effect, cause mc.Step, user mc.UserID) []Notice {
 	m := e.Message
 	to := Recipient{Address{Role: e.To, User: user, Dialog: m.Dialog}, m.Target}
@@ -68,10 +69,14 @@ func Append(notices []Notice, e mc.Effect, cause mc.Step, user mc.UserID) []Noti
 	}
 	steps := [2]mc.Step{cause, e.Step}
 	if n := len(notices) - 1; n >= 0 && *notices[n].Message == *m && notices[n].Steps == steps {
-		notices[n].To = append(notices[n].To, to)
+		last := &notices[n]
+		if len(last.To) == cap(last.To) {
+			last.To = slices.Grow(last.To, len(last.To)) // append alone would copy a long list many times over.
+		}
+		last.To = append(last.To, to)
 		return notices
 	}
-	return append(notices, Notice{m, steps, e.Awaited, []Recipient{to}})
+	return append(notices, Notice{m.Copy(), steps, e.Awaited, []Recipient{to}})
 }
 
 // topic is what a request is about. Of two on one topic, the later says all

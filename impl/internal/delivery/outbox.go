@@ -22,9 +22,10 @@ const (
 type Outbox struct {
 	// limit is the length from which a healthy recipient's queue is thinned too.
 	limit      int
+	patience   time.Duration
 	queues     map[Address]*queue
-	ready      []Address
-	flying     map[mc.Transaction]Address
+	ready      []*queue
+	flying     map[mc.Transaction]*queue
 	retries    agenda.Agenda[Address]
 	owed       int
 	superseded int
@@ -32,22 +33,23 @@ type Outbox struct {
 }
 
 // New returns an empty outbox. A recipient that answers gets every notice until
-// its queue reaches limit; after that, or once it has failed, a newer notice
-// replaces those on its topic.
-func New(limit int) *Outbox {
-	return &Outbox{
-		limit: limit, queues: map[Address]*queue{}, flying: map[mc.Transaction]Address{},
-		ledger: ledger{changed: map[uint64]*entry{}},
-	}
+// its queue reaches limit and the first has waited for patience; after that, or
+// once it has failed, a newer notice replaces those on its topic.
+func New(limit int, patience time.Duration) *Outbox {
+	return &Outbox{limit: limit, patience: patience, queues: map[Address]*queue{}, flying: map[mc.Transaction]*queue{}}
 }
 
+// A queue is in the outbox for as long as it has items.
 type queue struct {
 	items []item
+	// room spares the usual queue, of one item, a second allocation.
+	room [1]item
 	// flight is the transaction that carries the first item, if one does.
 	flight mc.Transaction
 	// pause is how long the last retry waited; zero while the recipient is healthy.
 	pause    time.Duration
 	failures int
+	pace
 }
 
 // item is one recipient's share of a notice.
@@ -56,7 +58,8 @@ type item struct {
 	index int
 }
 
-func (it item) topic() topic { return topicOf(it.Message, it.To[it.index].User) }
+func (it item) attempt() Attempt { return Attempt{&it.Notice, &it.To[it.index]} }
+func (it item) topic() topic     { return topicOf(it.Message, it.To[it.index].User) }
 
 // Owed returns the number of requests that have not been delivered.
 func (o *Outbox) Owed() int { return o.owed }
@@ -65,23 +68,24 @@ func (o *Outbox) Owed() int { return o.owed }
 func (o *Outbox) Superseded() int { return o.superseded }
 
 // Add queues notices whose [Outbox.Records] have been committed.
-func (o *Outbox) Add(notices []Notice) {
+func (o *Outbox) Add(now mc.Instant, notices []Notice) {
 	for _, n := range notices {
-		o.add(n)
+		o.add(now, n)
 	}
 }
 
-func (o *Outbox) add(n Notice) {
-	e := &entry{Notice: n, number: o.next, done: make([]bool, len(n.To)), left: len(n.To)}
+func (o *Outbox) add(now mc.Instant, n Notice) {
+	e := &entry{Notice: n, number: o.next, done: make([]bool, len(n.To)), left: len(n.To), transit: transit{added: now}}
 	o.next++
-	for i, to := range n.To {
-		q := o.queues[to.Address]
+	for i := range n.To {
+		q := o.queues[n.To[i].Address]
 		if q == nil {
-			q = &queue{}
-			o.queues[to.Address] = q
-			o.ready = append(o.ready, to.Address)
+			q = &queue{pace: pace{heard: now}}
+			q.items = q.room[:0]
+			o.queues[n.To[i].Address] = q
+			o.ready = append(o.ready, q)
 		}
-		if q.pause != 0 || len(q.items) >= o.limit {
+		if q.pause != 0 || len(q.items) >= o.limit && q.fallsBehind(now, o.patience) {
 			o.supersede(q, item{e, i})
 		}
 		q.items = append(q.items, item{e, i})
@@ -114,47 +118,45 @@ func (o *Outbox) finish(it item) {
 	it.done[it.index] = true
 	it.left--
 	o.owed--
-	o.changed[it.number] = it.entry
+	o.change(it.entry)
 }
 
 // Attempt is a request to put on the wire now.
 type Attempt struct {
 	*Notice
-	Recipient
+	*Recipient
 }
 
 // Start begins a transaction for each queue that can send. For each, send
 // returns the transaction, or zero if the recipient is gone and is owed nothing.
 func (o *Outbox) Start(now mc.Instant, send func(Attempt) mc.Transaction) {
 	for to, due := o.retries.Pop(now); due; to, due = o.retries.Pop(now) {
-		o.ready = append(o.ready, to)
+		o.ready = append(o.ready, o.queues[to])
 	}
-	for _, to := range o.ready {
-		q := o.queues[to]
-		for q != nil && q.flight == 0 {
-			first := q.items[0]
-			if q.flight = send(Attempt{&first.Notice, first.To[first.index]}); q.flight != 0 {
-				o.flying[q.flight] = to
+	for _, q := range o.ready {
+		for len(q.items) > 0 && q.flight == 0 {
+			if q.flight = send(q.items[0].attempt()); q.flight != 0 {
+				o.flying[q.flight] = q
 			} else {
 				// If it comes back, a crash must not bring this back with it.
 				o.urgent = true
-				q = o.pop(to, q)
+				o.pop(q)
 			}
 		}
 	}
+	clear(o.ready)
 	o.ready = o.ready[:0]
 	o.schedule(now)
 }
 
-// pop finishes a queue's first item, and returns the queue unless that leaves it empty.
-func (o *Outbox) pop(to Address, q *queue) *queue {
-	o.finish(q.items[0])
+// pop finishes a queue's first item.
+func (o *Outbox) pop(q *queue) {
+	first := q.items[0]
+	o.finish(first)
 	q.items[0] = item{}
 	if q.items, q.pause, q.failures = q.items[1:], 0, 0; len(q.items) == 0 {
-		delete(o.queues, to)
-		return nil
+		delete(o.queues, first.attempt().Address)
 	}
-	return q
 }
 
 // Fate is what became of an attempt.
@@ -172,22 +174,21 @@ const (
 // Answered ends a transaction with its final status, where 408 is a timeout and
 // 503 a transport failure.
 func (o *Outbox) Answered(now mc.Instant, id mc.Transaction, status mc.Status) (Attempt, Fate) {
-	to, found := o.flying[id]
+	q, found := o.flying[id]
 	if !found {
 		return Attempt{}, Unknown
 	}
 	delete(o.flying, id)
-	q := o.queues[to]
 	q.flight = 0
-	first := q.items[0]
-	attempt := Attempt{&first.Notice, first.To[first.index]}
-	if q.retry(to, status) {
+	attempt := q.items[0].attempt()
+	if q.retry(&attempt.Address, status) {
 		q.pause = min(max(2*q.pause, firstPause), longestPause)
-		o.retries.Set(to, now.Add(q.pause))
+		o.retries.Set(attempt.Address, now.Add(q.pause))
 		return attempt, Retried
 	}
-	if o.pop(to, q) != nil {
-		o.ready = append(o.ready, to)
+	q.hear(now)
+	if o.pop(q); len(q.items) > 0 {
+		o.ready = append(o.ready, q)
 	}
 	if status.Success() {
 		return attempt, Delivered
@@ -195,7 +196,7 @@ func (o *Outbox) Answered(now mc.Instant, id mc.Transaction, status mc.Status) (
 	return attempt, Refused
 }
 
-func (q *queue) retry(to Address, status mc.Status) bool {
+func (q *queue) retry(to *Address, status mc.Status) bool {
 	switch {
 	case to.Dialog != "" && (status == 408 || status == 480 || status/100 == 5):
 		// A subscription may last for ever, so its subscriber is not waited for.
@@ -220,7 +221,7 @@ func (o *Outbox) Moved(to Address) (abandoned mc.Transaction) {
 	}
 	delete(o.flying, q.flight)
 	o.retries.Set(to, 0)
-	o.ready = append(o.ready, to)
+	o.ready = append(o.ready, q)
 	abandoned, q.flight = q.flight, 0
 	return abandoned
 }

@@ -1,10 +1,13 @@
 package delivery_test
 
 import (
+	"encoding/json"
 	"fmt"
 	"slices"
 	"testing"
 	"time"
+
+	"pgregory.net/rapid"
 
 	"github.com/mayday/mayday/impl/internal/delivery"
 	"github.com/mayday/mayday/impl/mc"
@@ -46,7 +49,7 @@ func (r *rig) answer(status mc.Status) delivery.Fate {
 }
 
 func TestAFanOutIsOneRecord(t *testing.T) {
-	o := delivery.New(8)
+	o := delivery.New(8, 0)
 	list := notices(mc.RoleClient, alert("ana", "here"), "ben", "cho", "dev")
 	if records := o.Records(list); len(records) != 1 {
 		t.Fatalf("got %d records", len(records))
@@ -56,11 +59,30 @@ func TestAFanOutIsOneRecord(t *testing.T) {
 	}
 }
 
+func TestARecordIsPlainJSON(t *testing.T) {
+	text := rapid.OneOf(rapid.StringMatching(`[ -~]{0,3}`), rapid.String(), rapid.Just("\xff"))
+	rare := rapid.SampledFrom([]string{"", "", "", "x"})
+	recipient := rapid.Custom(func(t *rapid.T) delivery.Recipient {
+		return delivery.Recipient{Target: mc.URI(text.Draw(t, "target")), Address: delivery.Address{
+			Role: mc.Role(len(rare.Draw(t, "role"))), User: mc.UserID(text.Draw(t, "user")), Device: mc.ClientID(text.Draw(t, "device")),
+			Dialog: mc.Dialog(rare.Draw(t, "dialog")), Group: mc.URI(rare.Draw(t, "group")),
+		}}
+	})
+	rapid.Check(t, func(t *rapid.T) {
+		n := delivery.Notice{Message: new(alert("ana", "here")), Awaited: mc.Awaited(rare.Draw(t, "awaited"))}
+		n.To = rapid.SliceOfN(recipient, 1, 20).Draw(t, "to")
+		want, err := json.Marshal(n)
+		if got := delivery.New(8, 0).Records([]delivery.Notice{n})[0].Value; err != nil || !slices.Equal(got, want) {
+			t.Fatalf("got\n%s\nwant\n%s, %v", got, want, err)
+		}
+	})
+}
+
 func TestAQueueStaysBounded(t *testing.T) {
-	r := &rig{Outbox: delivery.New(8)}
+	r := &rig{Outbox: delivery.New(8, 0)}
 	for i := range 1000 {
-		r.Add(notices(mc.RoleClient, alert(mc.UserID(fmt.Sprint(i%3)), mc.Location(fmt.Sprint(i))), "ben"))
-		r.Add(notices(mc.RoleClient, mc.Message{AlertInd: mc.True, AlertIndRcvd: mc.True, ClientID: mc.ClientID(fmt.Sprint(i))}, "ben"))
+		r.Add(r.now, notices(mc.RoleClient, alert(mc.UserID(fmt.Sprint(i%3)), mc.Location(fmt.Sprint(i))), "ben"))
+		r.Add(r.now, notices(mc.RoleClient, mc.Message{AlertInd: mc.True, AlertIndRcvd: mc.True, ClientID: mc.ClientID(fmt.Sprint(i))}, "ben"))
 		if r.start(); r.Owed() > 8+3+32 {
 			t.Fatalf("after %d rounds, %d are owed", i, r.Owed())
 		}
@@ -87,8 +109,8 @@ func TestHowOftenANoticeIsTried(t *testing.T) {
 		{mc.RoleClient, 200, 1}, {mc.RoleClient, 403, 1}, {mc.RoleClient, 603, 1}, {mc.RoleClient, 500, 5}, {mc.RoleClient, 486, 5},
 		{mc.RoleClient, 408, forEver}, {mc.RoleClient, 480, forEver}, {mc.RoleClient, 503, forEver}, {mc.RoleParticipating, 500, forEver},
 	} {
-		r := &rig{Outbox: delivery.New(8)}
-		r.Add(notices(c.to, alert("ana", "here"), "ben"))
+		r := &rig{Outbox: delivery.New(8, 0)}
+		r.Add(r.now, notices(c.to, alert("ana", "here"), "ben"))
 		for r.start(); r.answer(c.status) == delivery.Retried && len(r.sent) < forEver; r.start() {
 			if pause := r.NextRetry() - r.now; pause < 250 || pause > 4000 {
 				t.Fatalf("the pause is %d ms", pause)
@@ -101,8 +123,8 @@ func TestHowOftenANoticeIsTried(t *testing.T) {
 }
 
 func TestProgressThatFailsToCommitIsSavedLater(t *testing.T) {
-	r := &rig{Outbox: delivery.New(8)}
-	r.Add(notices(mc.RoleClient, alert("ana", "here"), "ben"))
+	r := &rig{Outbox: delivery.New(8, 0)}
+	r.Add(r.now, notices(mc.RoleClient, alert("ana", "here"), "ben"))
 	r.start()
 	r.answer(200)
 	for _, committed := range []bool{false, true} {

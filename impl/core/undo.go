@@ -1,0 +1,109 @@
+package core
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/mayday/mayday/impl/mc"
+	"github.com/mayday/mayday/impl/participating"
+)
+
+// The steps to which a refusal is put down when the store has failed, and when a handler has.
+const (
+	CommitStep mc.Step = "commit"
+	PanicStep  mc.Step = "panic"
+)
+
+// retryAfter is how long clients, and the node's own timers, wait after a failure.
+const retryAfter = time.Second
+
+// undo takes back a batch whose commit has failed.
+func (n *Node) undo() {
+	undone := slices.Concat(n.doubtful, n.users.changes(true), n.groups.changes(true))
+	for _, r := range n.outbox.Records(n.batch.notices) {
+		undone = append(undone, mc.Record{Key: r.Key})
+	}
+	// One record for each key, so that a disk which keeps failing does not grow the list.
+	seen := map[string]bool{}
+	n.doubtful = slices.DeleteFunc(undone, func(r mc.Record) bool {
+		defer func() { seen[r.Key] = true }()
+		return seen[r.Key]
+	})
+	n.restoreIdentities(n.users.before)
+	maps.Copy(n.users.current, n.users.before)
+	maps.Copy(n.groups.current, n.groups.before)
+	n.restoreWaiting(mark{})
+	for _, in := range n.batch.inputs {
+		n.fail(in, CommitStep, "the store cannot be written")
+		if in.kind == reply || in.kind == startUp {
+			in.in = in.in.Copy() // Its request has just been answered.
+			n.undone, n.redoAt = append(n.undone, in), n.now.Add(retryAfter)
+		}
+	}
+	n.endBatch(n.now.Add(retryAfter))
+}
+
+// A mark is how far a batch had come before an event.
+type mark struct {
+	batch
+	// recipients are those of the last notice, which the event may add to.
+	recipients int
+}
+
+func (b *batch) mark() mark {
+	if len(b.notices) == 0 {
+		return mark{batch: *b}
+	}
+	return mark{*b, len(b.notices[len(b.notices)-1].To)}
+}
+
+// survive takes back an event whose handler has panicked, and leaves the rest of the batch.
+func (n *Node) survive(in input, before mark) {
+	cause := recover()
+	if cause == nil {
+		return
+	}
+	n.options.Panicked(fmt.Errorf("%s, %s: %v", in.role, in.id, cause))
+	n.restoreIdentities(n.users.beforeEvent())
+	n.users.forgetEvent()
+	n.groups.forgetEvent()
+	n.restoreWaiting(before)
+	n.batch = before.batch
+	if last := len(n.batch.notices) - 1; last >= 0 {
+		n.batch.notices[last].To = n.batch.notices[last].To[:before.recipients]
+	}
+	n.fail(in, PanicStep, "the server met an internal error")
+	if in.setsTimer() {
+		n.timers.Set(in.entity, n.now.Add(retryAfter))
+	}
+}
+
+// restoreIdentities comes before the users' states are put back.
+func (n *Node) restoreIdentities(was versions[participating.State]) {
+	for e := range was {
+		n.identities.remove(e, n.users.current.get(e))
+	}
+	for e := range was {
+		n.identities.add(e, was.get(e))
+	}
+}
+
+// restoreWaiting waits for the replies that were awaited at the mark, and no others.
+func (n *Node) restoreWaiting(to mark) {
+	for _, r := range n.batch.resumed[len(to.resumed):] {
+		n.waiting[r.id] = r.waiting
+	}
+	for _, id := range n.batch.sent[len(to.sent):] {
+		delete(n.waiting, id)
+	}
+}
+
+// fail answers the request of an input that was undone, if it has one.
+func (n *Node) fail(in input, step mc.Step, cause string) {
+	if id := in.in.OrEmpty().Transaction; id != 0 {
+		refusal := &mc.Message{Service: in.service, Transaction: id, Status: 500, Cause: cause, RetryAfter: retryAfter}
+		n.outputs = append(n.outputs, Output{Kind: Response, ID: id, Shared: refusal, Steps: [2]mc.Step{1: step}})
+	}
+}
