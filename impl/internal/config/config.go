@@ -57,7 +57,6 @@ func (c *Config) NeedsRestart(next *Config) []string {
 		"http.listen": c.HTTP == next.HTTP,
 		"sip.listen":  slices.Equal(c.Listen, next.Listen),
 		"domain":      c.Site.Domain == next.Site.Domain,
-		"sip.tls":     sameCredentials(c.TLS, next.TLS),
 	} {
 		if !same {
 			keys = append(keys, key)

@@ -85,9 +85,9 @@ func TestNeedsRestart(t *testing.T) {
 	path := keyFiles(t)
 	running := parseAt(t, path, secured)
 	equal(t, running.NeedsRestart(parseAt(t, path, strings.Replace(secured, "mayday", "other", 1)+"users: {id: sip:a@d}")), nil)
-	equal(t, running.NeedsRestart(parseAt(t, keyFiles(t), secured)), []string{"data", "sip.tls"})
+	equal(t, running.NeedsRestart(parseAt(t, keyFiles(t), secured)), []string{"data"})
 	equal(t, running.NeedsRestart(parseAt(t, path, "domain: e\nhttp: {listen: off}\nfunctions: controlling\nroutes: {to: sip:192.0.2.1}")),
-		[]string{"domain", "functions", "http.listen", "sip.listen", "sip.tls"})
+		[]string{"domain", "functions", "http.listen", "sip.listen"})
 }
 
 const routed = `domain: d

@@ -1,8 +1,6 @@
 package config
 
 import (
-	"bytes"
-	"cmp"
 	"crypto/tls"
 	"crypto/x509"
 	"fmt"
@@ -13,11 +11,6 @@ import (
 	"github.com/mayday/mayday/impl/internal/sipio"
 	"github.com/mayday/mayday/impl/internal/token"
 )
-
-func sameCredentials(a, b sipio.Credentials) bool {
-	chain := func(c sipio.Credentials) [][]byte { return cmp.Or(c.Certificate, &tls.Certificate{}).Certificate }
-	return a.Clients == b.Clients && a.CA.Equal(b.CA) && slices.EqualFunc(chain(a), chain(b), bytes.Equal)
-}
 
 func (r *reader) tls(sip map[string]*yaml.Node, listen []sipio.Addr) sipio.Credentials {
 	var t sipio.Credentials

@@ -69,5 +69,9 @@ func (s *Server) Reload(ctx context.Context, cfg *config.Config) (waiting []stri
 		return nil, err
 	}
 	old.giveWayTo(next)
+	// They fail only if the site has dropped its TLS listener, which runs until a restart.
+	if s.sip.SetCredentials(cfg.TLS) != nil {
+		waiting = append(waiting, "sip.tls")
+	}
 	return waiting, nil
 }
