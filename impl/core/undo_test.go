@@ -1,12 +1,11 @@
 package core_test
 
 import (
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
 	"time"
-
-	"github.com/google/go-cmp/cmp"
 
 	"github.com/mayday/mayday/impl/core"
 	"github.com/mayday/mayday/impl/mc"
@@ -43,8 +42,8 @@ func TestAPanicUndoesItsEventAlone(t *testing.T) {
 			if node.Fingerprint() != calm.Fingerprint() {
 				t.Errorf("step %d: the event has left a trace", step)
 			}
-			if diff := cmp.Diff(calm.Flush(), node.Flush()); diff != "" {
-				t.Fatalf("step %d: the commit (-want +got):\n%s", step, diff)
+			if got, want := node.Flush(), calm.Flush(); !reflect.DeepEqual(got, want) {
+				t.Fatalf("step %d: the commit is\n%s\nwant\n%s", step, got, want)
 			}
 		}
 	}
