@@ -3,8 +3,8 @@
 //
 // The package owns its sockets, so that requests arrive in order, bad input is
 // answered with its cause, and no peer can delay another. From sipgo it takes
-// the message types, the URI parser, some header parsers and the server transaction
-// state machine, and it changes none of sipgo's global settings.
+// the message types, the URI parser, some header parsers and the INVITE server
+// transaction, and it changes none of sipgo's global settings.
 //
 // Outgoing requests run in a non-INVITE client transaction of the package's
 // own, which works on bytes: a fan-out parses and builds no message.

@@ -25,8 +25,8 @@ type Config struct {
 	// family only. Port 0 takes a free port, the same for UDP and TCP.
 	Listen []Addr
 
-	// Handle is called once for each server transaction, in the order of arrival
-	// on each socket and connection, and perhaps before Listen has returned. A
+	// Handle is called once for each server transaction, perhaps before Listen has
+	// returned. It keeps the order of each connection, and of each sender over UDP. A
 	// CANCEL is a transaction like any other; an ACK is none. A panic becomes a
 	// 500 response. By default every request gets 501.
 	Handle func(*Request)
@@ -36,7 +36,7 @@ type Config struct {
 	Disconnected func(peer Addr)
 
 	// Refused reports input that was turned away before Handle, whether or not it
-	// could be answered. The cause is one of a fixed set and quotes no input.
+	// could be answered, and a panic, as a 500. The cause is one of a fixed set and quotes no input.
 	Refused func(source Addr, status int, cause string)
 
 	TLS Credentials
@@ -137,6 +137,7 @@ type Endpoint struct {
 	bindings
 
 	tasks    *tasks
+	intake   *intake
 	servers  *serverTable
 	clients  *clientTable
 	names    *resolver
@@ -166,7 +167,7 @@ func listen(cfg Config, lim limits, nw network) (*Endpoint, error) {
 	}
 	e := &Endpoint{
 		cfg: cfg, limits: lim, network: nw, tls: cfg.TLS.config(), bindings: bound, tasks: newTasks(),
-		servers: &serverTable{limits: lim, log: cfg.Log, live: map[serverKey]*serverTx{}},
+		servers: newServerTable(lim, cfg.Log), intake: newIntake(intakeBytes),
 		clients: &clientTable{t1: cfg.T1, limit: lim.transactions, live: map[branch]*clientTx{}},
 		spares:  map[netip.Addr]*socket{},
 		conns:   [2]map[*conn]struct{}{{}, {}},
@@ -174,6 +175,7 @@ func listen(cfg Config, lim limits, nw network) (*Endpoint, error) {
 		byPeer:  map[remote]*conn{},
 	}
 	e.names = &resolver{lookup: nw.lookup, tasks: e.tasks, waiting: map[string][]resolved{}}
+	e.tasks.start(e.serveDatagrams)
 	for _, s := range e.sockets {
 		e.tasks.start(func() { e.readDatagrams(s.conn, s) })
 	}

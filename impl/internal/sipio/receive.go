@@ -34,54 +34,77 @@ type link interface {
 	reply(wire []byte, to netip.AddrPort)
 }
 
-// receive takes each incoming message, on the goroutine that read it.
+// receive takes each incoming message, on the goroutine that read it. The frame
+// may be reused once it returns.
 func (e *Endpoint) receive(f frame, source Addr, from link) {
-	if isResponse(f.head) {
+	switch a := (arrival{f, source, from}); {
+	case isResponse(f.head):
+		defer e.survive(a, nil)
 		e.clients.receive(f)
-		return
+	case source.Transport == UDP:
+		e.intake.put(a)
+	default: // A connection has its own goroutine, and its sender waits for that.
+		e.serve(a)
 	}
+}
+
+// serve parses a request, and hands it on unless it is a retransmission.
+func (e *Endpoint) serve(a arrival) {
 	var r Request
-	defer e.survive(&r)
-	req, fault := parseRequest(f)
+	defer e.survive(a, &r)
+	req, fault := parseRequest(a.frame)
 	if fault == nil {
-		r = Request{Request: req, Source: source}
-		if c, ok := from.(*conn); ok {
+		r = Request{Request: req, Source: a.source}
+		if c, ok := a.from.(*conn); ok {
 			r.Certificate = c.certificate
 		}
-		r.tx, fault = e.servers.admit(req, len(f.head)+len(f.body), source, from)
+		r.tx, fault = e.servers.admit(req, len(a.head)+len(a.body), a.source, a.from)
 	}
 	switch {
 	case fault != nil:
-		e.refuse(f.head, source, from, fault)
+		e.refuse(a, fault)
 	case r.tx != nil:
-		req.SetTransport(source.Transport.token())
-		req.SetSource(source.AddrPort.String())
+		req.SetTransport(a.source.Transport.token())
+		req.SetSource(a.source.AddrPort.String())
 		e.cfg.Handle(&r)
 	}
 }
 
-// survive keeps one request's panic from ending the service for everyone.
-func (e *Endpoint) survive(r *Request) {
+// survive keeps one message's panic from ending the service for everyone. The
+// request is nil for a response.
+func (e *Endpoint) survive(a arrival, r *Request) {
 	cause := recover()
 	if cause == nil {
 		return
 	}
-	e.cfg.Log.Error("panic while serving a SIP request", "panic", cause, "stack", string(debug.Stack()))
-	if r.tx != nil {
-		r.Respond(sip.NewResponseFromRequest(r.Request, sip.StatusInternalServerError, "Server Internal Error", nil))
+	e.cfg.Log.Error("a panic was contained; please report it", "cause", cause, "stack", string(debug.Stack()))
+	defer func() { _ = recover() }() // The same input may break its refusal too.
+	switch {
+	case r == nil:
+	case r.tx != nil:
+		r.Respond(sip.NewResponseFromRequest(r.Request, internal.status, internal.reason, nil))
+	default:
+		e.turnAway(a, internal)
+	}
+	e.cfg.Refused(a.source, internal.status, internal.cause)
+}
+
+func (e *Endpoint) refuse(a arrival, why *fault) {
+	if !isAck(a.head) {
+		e.cfg.Refused(a.source, why.status, why.cause)
+		e.turnAway(a, why)
 	}
 }
 
-func (e *Endpoint) refuse(head []byte, source Addr, from link, why *fault) {
-	if bytes.HasPrefix(head, []byte("ACK ")) {
-		return
-	}
-	e.cfg.Refused(source, why.status, why.cause)
-	wire, to := refusal(head, source, why, e.cfg.Host)
-	if source.Transport != UDP {
+// turnAway answers a request that has no transaction, if it can be answered.
+func (e *Endpoint) turnAway(a arrival, why *fault) {
+	wire, to := refusal(a.head, a.source, why, e.cfg.Host)
+	if a.source.Transport != UDP {
 		to = netip.AddrPort{} // bad input is not worth a new connection
 	}
-	if wire != nil {
-		from.reply(wire, to)
+	if wire != nil && !isAck(a.head) {
+		a.from.reply(wire, to)
 	}
 }
+
+func isAck(head []byte) bool { return bytes.HasPrefix(head, []byte("ACK ")) }

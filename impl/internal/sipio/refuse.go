@@ -20,6 +20,7 @@ type fault struct {
 var (
 	tooLarge    = &fault{sip.StatusRequestEntityTooLarge, "Request Entity Too Large", "the message exceeds " + strconv.Itoa(maxMessage) + " bytes"}
 	overloaded  = &fault{sip.StatusServiceUnavailable, "Service Unavailable", "too many transactions"}
+	internal    = &fault{sip.StatusInternalServerError, "Server Internal Error", "the server met an internal error"}
 	terminating = &fault{sip.StatusServiceUnavailable, "Service Unavailable", "shutting down"}
 )
 

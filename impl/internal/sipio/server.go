@@ -4,16 +4,21 @@ import (
 	"bytes"
 	"container/list"
 	"crypto/sha256"
-	"fmt"
+	"encoding/binary"
 	"log/slog"
-	"maps"
-	"net"
 	"net/netip"
-	"slices"
 	"sync"
 	"time"
 
 	"github.com/emiago/sipgo/sip"
+)
+
+const (
+	// timerJ is how long a final response is kept for retransmissions of its request. It
+	// runs for TCP as well, so that a request repeated after a reconnection acts once.
+	timerJ = 32 * time.Second
+	// One timer for the whole table ends the transactions that are due, this often.
+	sweepEvery = time.Second
 )
 
 type serverKey [sha256.Size]byte
@@ -23,38 +28,46 @@ type serverKey [sha256.Size]byte
 // an older request's 200, and no host can read the response to another.
 func keyOf(req *sip.Request, source Addr) (serverKey, error) {
 	key, err := sip.ServerTxKeyMake(req)
-	text := fmt.Appendf(nil, "%s\n%s\n%d\n%s", key, req.CallID().Value(), req.CSeq().SeqNo, source.AddrPort.Addr())
+	ip := source.AddrPort.Addr().As16()
+	text := binary.BigEndian.AppendUint32(append(make([]byte, 0, 256), ip[:]...), req.CSeq().SeqNo)
+	text = append(append(append(text, key...), '\n'), req.CallID().Value()...)
 	return sha256.Sum256(text), err
 }
 
 // serverTable holds the live server transactions. Its lock guards their fields
-// too, and is never held during a call to their state machines.
+// too, and is never held during a call to a link or a state machine.
 type serverTable struct {
 	limits limits
 	log    *slog.Logger
 
-	mu        sync.Mutex
-	live      map[serverKey]*serverTx
-	completed list.List // of *serverTx, oldest first
-	bytes     int       // the sum of the live transactions' sizes
-	closed    bool
+	mu   sync.Mutex
+	live map[serverKey]*serverTx
+	// Each transaction is in one of these lists, which are in order of expiry.
+	pending, completed list.List
+	bytes              int         // the sum of the live transactions' sizes
+	sweeper            *time.Timer // nil while there are none
+	closed             bool
 }
 
-// A serverTx is sipgo's state machine with the sip.Connection that it writes to.
-// The machine sees stand-ins for the request and the final response, so that all
-// that outlives the answer is the response's bytes.
+func newServerTable(lim limits, log *slog.Logger) *serverTable {
+	return &serverTable{limits: lim, log: log, live: map[serverKey]*serverTx{}}
+}
+
+// A serverTx answers each retransmission of a request with the latest response,
+// which is all of RFC 3261 17.2.2. Only that response's bytes outlive the answer.
 type serverTx struct {
-	table   *serverTable
-	key     serverKey
+	table *serverTable
+	key   serverKey
+	// machine is nil but for an INVITE.
 	machine *sip.ServerTx
 
-	from    link
-	replyTo netip.AddrPort
-	size    int
-	abandon *time.Timer
-	status  int // of the final response, or 0
-	final   []byte
-	place   *list.Element // in completed
+	from     link
+	replyTo  netip.AddrPort
+	size     int
+	status   int // of the final response, or 0
+	response []byte
+	expires  time.Time
+	place    *list.Element
 }
 
 // admit returns the transaction that req starts, or nil if it starts none.
@@ -68,45 +81,23 @@ func (t *serverTable) admit(req *sip.Request, size int, source Addr, from link) 
 		return nil, nil
 	}
 	tx := &serverTx{table: t, key: key, size: size, from: from, replyTo: stamp(req.Via(), source)}
-	tx.machine = sip.NewServerTx("", standIn(req, source), tx, quiet)
-	_ = tx.machine.Init() // it has no failure
-	earlier, evicted, fault := t.insert(tx)
-	for _, old := range evicted {
-		old.machine.Terminate()
+	if req.IsInvite() {
+		tx.machine = newInviteMachine(tx, req, source)
 	}
+	earlier, evicted, fault := t.insert(tx)
+	terminate(evicted...)
 	if earlier == nil && fault == nil {
 		return tx, nil
 	}
-	tx.machine.Terminate()
-	if earlier != nil {
+	terminate(tx)
+	switch {
+	case earlier == nil:
+	case earlier.machine != nil:
 		_ = earlier.machine.Receive(earlier.machine.Origin()) // it fails only for another method
+	default:
+		earlier.transmit(nil)
 	}
 	return nil, fault
-}
-
-var quiet = slog.New(slog.DiscardHandler)
-
-// nonInvite stands in for every request but INVITE. It claims UDP so that Timer J
-// runs for TCP as well: a request repeated after a reconnection acts once.
-var nonInvite = func() *sip.Request {
-	req := sip.NewRequest(sip.MESSAGE, sip.Uri{})
-	req.SetTransport(UDP.token())
-	return req
-}()
-
-// standIn returns as much of req as the state machine needs, which for an INVITE
-// is enough to build a 100 response.
-func standIn(req *sip.Request, source Addr) *sip.Request {
-	if !req.IsInvite() {
-		return nonInvite
-	}
-	invite := sip.NewRequest(sip.INVITE, sip.Uri{})
-	invite.SetTransport(source.Transport.token())
-	invite.SetSource(source.AddrPort.String())
-	for _, name := range mandatory {
-		sip.CopyHeaders(name, req, invite)
-	}
-	return invite
 }
 
 // insert adds tx unless it repeats an earlier transaction, or no room can be made.
@@ -130,10 +121,10 @@ func (t *serverTable) insert(tx *serverTx) (earlier *serverTx, evicted []*server
 	}
 	t.live[tx.key] = tx
 	t.bytes += tx.size
-	tx.abandon = time.AfterFunc(t.limits.unanswered, func() {
-		t.log.Warn("a SIP request was never answered")
-		tx.machine.Terminate()
-	})
+	tx.expires, tx.place = time.Now().Add(t.limits.unanswered), t.pending.PushBack(tx)
+	if t.sweeper == nil {
+		t.sweeper = time.AfterFunc(sweepEvery, t.sweep)
+	}
 	return nil, evicted, nil
 }
 
@@ -144,31 +135,47 @@ func (t *serverTable) remove(tx *serverTx) {
 	}
 	delete(t.live, tx.key)
 	t.bytes -= tx.size
-	tx.abandon.Stop()
-	if tx.place != nil {
+	if tx.status == 0 {
+		t.pending.Remove(tx.place)
+	} else {
 		t.completed.Remove(tx.place)
 	}
 }
 
-// acknowledge stops the retransmission of a failure response to an INVITE.
-func (t *serverTable) acknowledge(key serverKey, ack *sip.Request) {
-	t.mu.Lock()
-	tx := t.live[key]
-	failed := tx != nil && tx.status >= 300
-	t.mu.Unlock()
-	if failed {
-		_ = tx.machine.Receive(ack) // it fails only for another method
+// expire removes what is due from a list, or all of it once the table is closed. It needs the lock.
+func (t *serverTable) expire(from *list.List) (ended []*serverTx) {
+	for now := time.Now(); from.Len() > 0; {
+		tx := from.Front().Value.(*serverTx)
+		if !t.closed && tx.expires.After(now) {
+			break
+		}
+		t.remove(tx)
+		ended = append(ended, tx)
 	}
+	return ended
+}
+
+func (t *serverTable) sweep() {
+	t.mu.Lock()
+	unanswered, answered, closed := t.expire(&t.pending), t.expire(&t.completed), t.closed
+	if t.sweeper != nil {
+		t.sweeper.Stop()
+	}
+	if t.sweeper = nil; len(t.live) > 0 {
+		t.sweeper = time.AfterFunc(sweepEvery, t.sweep)
+	}
+	t.mu.Unlock()
+	if len(unanswered) > 0 && !closed {
+		t.log.Warn("SIP requests were never answered", "requests", len(unanswered))
+	}
+	terminate(append(answered, unanswered...)...)
 }
 
 func (t *serverTable) close() {
 	t.mu.Lock()
 	t.closed = true
-	all := slices.Collect(maps.Values(t.live))
 	t.mu.Unlock()
-	for _, tx := range all {
-		tx.machine.Terminate()
-	}
+	t.sweep()
 }
 
 // isLive needs the lock.
@@ -178,57 +185,41 @@ func (tx *serverTx) respond(res *sip.Response) {
 	if res.ContentLength() == nil {
 		res.SetBody(res.Body())
 	}
-	if res.IsProvisional() {
-		res = res.Clone()
-	} else {
-		res = &sip.Response{StatusCode: tx.complete(res.StatusCode, bytes.Clone(encode(res)))}
+	if tx.machine != nil {
+		tx.respondToInvite(res)
+	} else if _, news := tx.record(res); news {
+		tx.transmit(nil)
 	}
-	_ = tx.machine.Respond(res) // it fails only once the transaction is over
 }
 
-// complete records the first final response, and returns the status of that one.
-func (tx *serverTx) complete(status int, wire []byte) int {
-	t := tx.table
+// record keeps a response, unless a final one stands. It returns the final status, or 0.
+func (tx *serverTx) record(res *sip.Response) (status int, news bool) {
+	t, wire := tx.table, bytes.Clone(encode(res))
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if tx.status == 0 && tx.isLive() {
+	if tx.status != 0 || !tx.isLive() {
+		return tx.status, false
+	}
+	if tx.response = wire; !res.IsProvisional() {
 		t.bytes += len(wire) - tx.size
-		tx.status, tx.final, tx.size = status, wire, len(wire)
-		tx.place = t.completed.PushBack(tx)
-		tx.abandon.Stop()
+		t.pending.Remove(tx.place)
+		tx.status, tx.size = res.StatusCode, len(wire)
+		tx.expires, tx.place = time.Now().Add(timerJ), t.completed.PushBack(tx)
 	}
-	return tx.status
+	return tx.status, true
 }
 
-// WriteMsg implements sip.Connection. It hides the link's errors, which would end
-// the transaction and let a retransmission act again.
-func (tx *serverTx) WriteMsg(msg sip.Message) error {
+// transmit sends the latest response, or else a provisional one that is given.
+// It reports whether the transaction is live.
+func (tx *serverTx) transmit(provisional sip.Message) bool {
 	tx.table.mu.Lock()
-	live, wire, from, to := tx.isLive(), tx.final, tx.from, tx.replyTo
+	live, wire, from, to := tx.isLive(), tx.response, tx.from, tx.replyTo
 	tx.table.mu.Unlock()
-	if !live {
-		return net.ErrClosed
+	if wire == nil && provisional != nil {
+		wire = encode(provisional)
 	}
-	if wire == nil {
-		wire = encode(msg)
+	if live && wire != nil {
+		from.reply(wire, to)
 	}
-	from.reply(wire, to)
-	return nil
+	return live
 }
-
-// TryClose implements sip.Connection. The state machine calls it when it ends.
-func (tx *serverTx) TryClose() (int, error) { return 0, tx.Close() }
-
-// Close implements sip.Connection. The link stays open.
-func (tx *serverTx) Close() error {
-	tx.table.mu.Lock()
-	defer tx.table.mu.Unlock()
-	tx.table.remove(tx)
-	return nil
-}
-
-// Ref implements sip.Connection. The state machine is the only holder.
-func (*serverTx) Ref(int) int { return 1 }
-
-// LocalAddr implements sip.Connection. The state machine has no use for it.
-func (*serverTx) LocalAddr() net.Addr { return nil }

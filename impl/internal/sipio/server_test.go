@@ -1,7 +1,6 @@
 package sipio
 
 import (
-	"log/slog"
 	"net/netip"
 	"runtime"
 	"strconv"
@@ -128,7 +127,17 @@ func TestPanicBecomes500(t *testing.T) {
 	for _, id := range []string{"a", "b"} {
 		p.write(p.request("", id, ""))
 		contains(t, p.read(), "SIP/2.0 500 ", "Call-ID: "+id)
+		equal(t, "report", next(t, r.refused), "500 the server met an internal error")
 	}
+}
+
+func TestPanicOverAResponseLeavesTheSocketServing(t *testing.T) {
+	r := newRig(t)
+	p := dial(t, r.addr(UDP))
+	r.Send(p.addr().Route(), renderer("a", ""), func(Outcome) { panic("bug") })
+	p.write(responseTo(p.read(), "200 OK"))
+	equal(t, "report", next(t, r.refused), "500 the server met an internal error")
+	r.settle(p)
 }
 
 func TestQuietInput(t *testing.T) {
@@ -186,10 +195,6 @@ type tape chan string
 
 func (c tape) reply(wire []byte, _ netip.AddrPort) { c <- string(startLine(wire)) }
 
-func newServerTable() *serverTable {
-	return &serverTable{limits: defaultLimits, log: slog.New(slog.DiscardHandler), live: map[serverKey]*serverTx{}}
-}
-
 func (t *serverTable) count() int {
 	t.mu.Lock()
 	defer t.mu.Unlock()
@@ -216,7 +221,7 @@ func elapse(d time.Duration) {
 
 func TestTransactionsAreReleased(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		table, sent := newServerTable(), make(tape, 10)
+		table, sent := newServerTable(defaultLimits, quiet), make(tape, 10)
 		answer(offer(t, table, sent, "MESSAGE", "a", "x"), 200)
 		answer(offer(t, table, sent, "CANCEL", "b", "x"), 200)
 		late := offer(t, table, sent, "MESSAGE", "c", "x")
@@ -226,14 +231,14 @@ func TestTransactionsAreReleased(t *testing.T) {
 		equal(t, "live after Timer J", table.count(), 1)
 		elapse(defaultLimits.unanswered)
 		answer(late, 200)
-		equal(t, "left over", table.count()+table.completed.Len()+table.bytes, 0)
+		equal(t, "left over", table.count()+table.pending.Len()+table.completed.Len()+table.bytes, 0)
 		equal(t, "responses", len(sent), 2)
 	})
 }
 
 func TestInviteFailureIsRepeatedUntilAcknowledged(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		table, sent := newServerTable(), make(tape, 20)
+		table, sent := newServerTable(defaultLimits, quiet), make(tape, 20)
 		req := offer(t, table, sent, "INVITE", "a", "")
 		equal(t, "first response", <-sent, "SIP/2.0 100 Trying")
 		answer(req, 486)
@@ -247,7 +252,7 @@ func TestInviteFailureIsRepeatedUntilAcknowledged(t *testing.T) {
 }
 
 func TestAnsweredRequestIsNotRetained(t *testing.T) {
-	table := newServerTable()
+	table := newServerTable(defaultLimits, quiet)
 	defer table.close()
 	req := offer(t, table, make(tape, 1), "MESSAGE", "a", "a body")
 	freed := make(chan struct{})
