@@ -24,8 +24,9 @@ func (p *pace) hear(now mc.Instant) { p.heard, p.answered = now, true }
 // transit is what a survey needs to know of a notice.
 type transit struct {
 	added mc.Instant
-	// awaiting counts the answering recipients that are owed it. It is zero between surveys.
+	// The rest is zero between surveys: how many answering recipients are owed it, and whether one has a crowded queue.
 	awaiting int
+	crowding bool
 }
 
 func (q *queue) isAnswering(now mc.Instant) bool { return q.pause == 0 && now < q.heard.Add(silence) }
@@ -43,27 +44,29 @@ func (q *queue) fallsBehind(now mc.Instant, patience time.Duration) bool {
 
 // Load is the work in the outbox that is worth waiting for.
 //
-// A notice is in transit while more than half of its recipients are answering
-// and have not had it. So what holds a sender back is the pace of its group, and
-// never that of a few dead or slow devices. A queue is crowded when it is half
-// full, though its recipient is answering and is not behind: a pause lets that
-// one catch up before anything is replaced.
+// A notice is in transit until half of its recipients that answer have had it. So
+// what holds a sender back is the pace of its group, and never that of a few dead
+// or slow devices. A queue is crowded when it is half full, though its recipient is
+// answering and is not behind: a pause lets that one catch up before anything is replaced.
 type Load struct {
 	// Owed counts the requests still to be made for the notices in transit.
 	Owed int
+	// Since is when the oldest of those notices was committed, or zero.
+	Since mc.Instant
 	// Senders holds the share of each user whose alerts or cancellations are in transit, or in a crowded queue.
 	Senders map[mc.UserID]Share
 	// Crowded holds the users who have a crowded queue.
 	Crowded map[mc.UserID]bool
-	// Effort is how many queues and items the survey looked at.
+	// Effort is what the survey cost, in steps along a queue.
 	Effort int
 }
+
+// LookUpEffort is about what it costs to update a map, as [Load.Effort] counts.
+const LookUpEffort = 16
 
 // Share is one sender's part of a [Load].
 type Share struct {
 	Notices, Owed int
-	// Since is when the oldest of the notices was committed.
-	Since mc.Instant
 	// Crowding says that a notice of the sender's waits in a crowded queue.
 	Crowding bool
 }
@@ -73,7 +76,6 @@ type Share struct {
 func (o *Outbox) Survey(now mc.Instant) Load {
 	load := Load{Senders: map[mc.UserID]Share{}, Crowded: map[mc.UserID]bool{}, Effort: len(o.queues)}
 	var awaited []*entry
-	crowding := map[*entry]bool{}
 	for to, q := range o.queues {
 		if len(q.items) == 0 || !q.isAnswering(now) {
 			continue
@@ -87,25 +89,24 @@ func (o *Outbox) Survey(now mc.Instant) Load {
 			if it.awaiting++; it.awaiting == 1 {
 				awaited = append(awaited, it.entry)
 			}
-			if crowded {
-				crowding[it.entry] = true
-			}
+			it.crowding = it.crowding || crowded
 		}
 	}
+	load.Effort += LookUpEffort * len(awaited)
 	for _, e := range awaited {
-		load.add(e, crowding[e])
-		e.awaiting = 0
+		load.add(e)
+		e.awaiting, e.crowding = 0, false
 	}
 	return load
 }
 
-func (l *Load) add(e *entry, crowding bool) {
+func (l *Load) add(e *entry) {
 	sender := e.Message.CallingUserID
 	share := l.Senders[sender]
-	share.Crowding = share.Crowding || crowding
-	if 2*e.awaiting > len(e.done) {
-		l.Owed += e.awaiting
-		share.Notices, share.Owed, share.Since = share.Notices+1, share.Owed+e.awaiting, mc.Earliest(share.Since, e.added)
+	share.Crowding = share.Crowding || e.crowding
+	if had := len(e.done) - e.left; e.awaiting > had {
+		l.Owed, l.Since = l.Owed+e.awaiting, mc.Earliest(l.Since, e.added)
+		share.Notices, share.Owed = share.Notices+1, share.Owed+e.awaiting
 	}
 	if sender != "" && e.Message.Method == mc.MethodMessage && share != (Share{}) {
 		l.Senders[sender] = share

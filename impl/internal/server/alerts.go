@@ -68,7 +68,7 @@ func (s *Server) Alerts(ctx context.Context) ([]Alert, error) {
 
 // StoredAlerts returns the outstanding alerts in a store that no server is using.
 func StoredAlerts(cfg *config.Config, store Store) ([]Alert, error) {
-	node, err := loadNode(cfg, store)
+	node, err := loadNode(cfg, store, core.Options{})
 	if err != nil {
 		return nil, err
 	}

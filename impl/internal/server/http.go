@@ -29,7 +29,7 @@ func (s *Server) listenHTTP() error {
 	if s.httpAddr, err = netip.ParseAddrPort(listener.Addr().String()); err != nil {
 		return errors.Join(err, listener.Close())
 	}
-	s.metrics.watchAlerts(s)
+	s.metrics.watch(s)
 	routes := http.NewServeMux()
 	routes.HandleFunc("GET /readyz", s.serveReady)
 	routes.HandleFunc("GET "+AlertsPath, s.serveAlerts)

@@ -7,21 +7,13 @@ import (
 	"time"
 
 	"github.com/mayday/mayday/impl/core"
+	"github.com/mayday/mayday/impl/internal/admission"
 	"github.com/mayday/mayday/impl/internal/sipio"
 	"github.com/mayday/mayday/impl/mc"
 )
 
-const (
-	// queueSize bounds the requests that wait for the node. From congestedAt the
-	// procedures may shed requests, and from reservedAt only alerts are queued.
-	queueSize   = 4096
-	congestedAt = queueSize / 2
-	reservedAt  = queueSize * 3 / 4
-	// batchSize bounds the requests that share a commit.
-	batchSize = 256
-	// drainTime is how long a server that is stopping waits for deliveries.
-	drainTime = time.Second
-)
+// drainTime is how long a server that is stopping waits for deliveries.
+const drainTime = time.Second
 
 // incoming is a decoded request that waits for its answer.
 type incoming struct {
@@ -32,6 +24,8 @@ type incoming struct {
 	others []mc.Message
 	// tokenFault is why its access token is invalid.
 	tokenFault error
+	class      admission.Class
+	queued     time.Time
 }
 
 // answer is the end of a transaction that the node began.
@@ -44,7 +38,6 @@ type answer struct {
 type loop struct {
 	*Server
 	node     *core.Node
-	requests chan *incoming
 	visits   chan func(*core.Node)
 	stopping chan struct{}
 	stopped  chan struct{}
@@ -65,7 +58,7 @@ type loop struct {
 func newLoop(s *Server, node *core.Node) *loop {
 	return &loop{
 		Server: s, node: node, sender: newSender(),
-		requests: make(chan *incoming, queueSize), visits: make(chan func(*core.Node)), answered: make(chan struct{}, 1),
+		visits: make(chan func(*core.Node)), answered: make(chan struct{}, 1),
 		stopping: make(chan struct{}), stopped: make(chan struct{}), unanswered: map[mc.Transaction]*incoming{},
 	}
 }
@@ -77,24 +70,26 @@ func (l *loop) run() {
 	stopping, patience := l.stopping, (<-chan time.Time)(nil)
 	for waiting := true; ; {
 		l.advance()
-		if idle := l.commit == nil && len(l.requests) == 0; stopping == nil && idle && (!waiting || l.node.Undelivered() == 0) {
+		queued := l.watchGate()
+		if idle := l.commit == nil && queued == 0; stopping == nil && idle && (!waiting || l.node.Undelivered() == 0) {
 			l.saveProgress()
 			return
 		}
 		timer.Stop()
-		if due := l.node.Deadline(); due != 0 {
+		due := l.node.Deadline()
+		if queued > 0 {
+			due = mc.Earliest(due, now().Add(admission.Tick))
+		}
+		if due != 0 {
 			timer.Reset(time.Until(due.Time()))
 		}
-		requests := l.requests
+		requests := l.gate.ready
 		if l.commit != nil {
 			requests = nil // They gather for the next commit.
 		}
 		select {
-		case first := <-requests:
-			l.take(first)
-			for range min(len(requests), batchSize-1) {
-				l.take(<-requests)
-			}
+		case <-requests:
+			l.takeBatch(stopping == nil)
 		case err := <-l.commit:
 			l.committed(err)
 		case <-l.answered:
@@ -126,9 +121,9 @@ func (l *loop) advance() {
 	for _, out := range l.node.Outputs() {
 		switch out.Kind {
 		case core.Response:
-			l.respond(out)
+			l.respondSafely(out)
 		case core.Request:
-			l.send(out)
+			l.sendSafely(out)
 		case core.Abandon:
 			l.abandon(out.ID)
 		}
@@ -136,11 +131,11 @@ func (l *loop) advance() {
 	l.metrics.undelivered.Set(float64(l.node.Undelivered()))
 }
 
-func (l *loop) take(in *incoming) {
+func (l *loop) take(in *incoming, congested bool) {
 	l.lastID++
 	in.message.Transaction = l.lastID
 	l.unanswered[l.lastID] = in
-	l.node.Request(now(), &in.message, core.Arrival{To: in.to, Congested: len(l.requests) >= congestedAt})
+	l.node.Request(now(), &in.message, core.Arrival{To: in.to, Congested: congested})
 	for i := range in.others {
 		l.node.Request(now(), &in.others[i], core.Arrival{To: in.to})
 	}
@@ -184,6 +179,7 @@ func (l *loop) takeAnswers() {
 	l.answers = nil
 	l.mu.Unlock()
 	at := now()
+	l.gate.window.Answered(len(answers))
 	for _, a := range answers {
 		l.finish(at, a)
 	}

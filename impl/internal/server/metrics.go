@@ -9,6 +9,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promauto"
 
 	"github.com/mayday/mayday/impl/core"
+	"github.com/mayday/mayday/impl/internal/admission"
 )
 
 type metrics struct {
@@ -18,6 +19,9 @@ type metrics struct {
 	undelivered    prometheus.Gauge
 	commitTime     prometheus.Histogram
 	commitFailures prometheus.Counter
+	shed           *prometheus.CounterVec
+	waitTime       [2]prometheus.Observer // by class
+	panics         prometheus.Counter
 }
 
 func newMetrics() *metrics {
@@ -38,7 +42,24 @@ func newMetrics() *metrics {
 		commitFailures: with.NewCounter(prometheus.CounterOpts{
 			Name: "mayday_commit_failures_total", Help: "Commits that the store refused.",
 		}),
+		shed: with.NewCounterVec(prometheus.CounterOpts{
+			Name: "mayday_requests_shed_total", Help: "Requests that got 500 because of load, by class and reason.",
+		}, []string{"class", "reason"}),
+		panics: with.NewCounter(prometheus.CounterOpts{
+			Name: "mayday_panics_total", Help: "Panics that failed one request and left the server running.",
+		}),
 	}
+	waitTime := with.NewHistogramVec(prometheus.HistogramOpts{
+		Name: "mayday_request_wait_seconds", Help: "Time that a request waited for its turn, by class.", Buckets: prometheus.ExponentialBuckets(0.00025, 4, 9),
+	}, []string{"class"})
+	for _, class := range []admission.Class{admission.Ordinary, admission.Alert} {
+		m.waitTime[class] = waitTime.WithLabelValues(class.String())
+		// A series that first appears at 1 shows no increase.
+		m.shed.WithLabelValues(class.String(), shedFull)
+		m.shed.WithLabelValues(class.String(), shedOverdue)
+	}
+	m.shed.WithLabelValues(admission.Ordinary.String(), shedCongested)
+	m.shed.WithLabelValues(unread, shedFull)
 	deliveries := with.NewCounterVec(prometheus.CounterOpts{
 		Name: "mayday_deliveries_total", Help: "Attempts to deliver a notification or a receipt, by outcome.",
 	}, []string{"outcome"})
@@ -48,13 +69,26 @@ func newMetrics() *metrics {
 	return m
 }
 
-// watchAlerts counts the outstanding alerts at each scrape.
-func (m *metrics) watchAlerts(s *Server) {
-	promauto.With(m.registry).NewGaugeFunc(prometheus.GaugeOpts{
+// watch adds the metrics that are read from the server at each scrape.
+func (m *metrics) watch(s *Server) {
+	ofNode := func(count func(*core.Node) int) func() float64 {
+		return func() float64 {
+			value := math.NaN()
+			_ = s.loop.visit(context.Background(), func(node *core.Node) { value = float64(count(node)) }) // A stopped server has no count.
+			return value
+		}
+	}
+	with := promauto.With(m.registry)
+	with.NewGaugeFunc(prometheus.GaugeOpts{
 		Name: "mayday_alerts_outstanding", Help: "Alerts that have been raised and not cancelled.",
-	}, func() float64 {
-		count := math.NaN()
-		_ = s.loop.visit(context.Background(), func(node *core.Node) { count = float64(len(outstanding(node))) }) // A stopped server has no count.
-		return count
-	})
+	}, ofNode(func(node *core.Node) int { return len(outstanding(node)) }))
+	with.NewCounterFunc(prometheus.CounterOpts{
+		Name: "mayday_notices_replaced_total", Help: "Notices that a newer one replaced, for a device that had failed or fallen behind.",
+	}, ofNode((*core.Node).Superseded))
+	with.NewGaugeFunc(prometheus.GaugeOpts{
+		Name: "mayday_requests_waiting", Help: "Requests that wait for their turn.",
+	}, func() float64 { return float64(s.gate.waiting()) })
+	with.NewCounterFunc(prometheus.CounterOpts{
+		Name: "mayday_datagrams_dropped_total", Help: "Requests over UDP that came faster than they could be read, and got no answer.",
+	}, func() float64 { return float64(s.sip.Dropped()) })
 }

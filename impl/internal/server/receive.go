@@ -35,8 +35,9 @@ var tableMethods = []sip.RequestMethod{sip.MESSAGE, sip.REGISTER, sip.PUBLISH, s
 
 // receive takes a new transaction, on its socket's goroutine.
 func (s *Server) receive(r *sipio.Request) {
-	s.admission.RLock()
-	defer s.admission.RUnlock()
+	defer s.failRequest(r)
+	s.intake.RLock()
+	defer s.intake.RUnlock()
 	switch {
 	case s.draining:
 		s.refuse(r, admissionStep, &mc.Message{Status: 503, Cause: "the server is stopping", RetryAfter: time.Second})
@@ -70,7 +71,7 @@ func (s *Server) receiveForTable(c *settings, r *sipio.Request) {
 func (s *Server) receiveFromClient(c *settings, r *sipio.Request) {
 	asserted := c.asserted(r)
 	identity := cmp.Or(asserted, wire.FromIdentity(r.Request))
-	if asserted == "" && !s.authenticate(c, r, identity) {
+	if asserted == "" && !s.authenticate(c, r, identity) || !s.hasRoom(r, identity) {
 		return
 	}
 	in, token, ok := s.decode(r, identity)
@@ -101,18 +102,6 @@ func (s *Server) decode(r *sipio.Request, identity mc.URI) (in *incoming, token 
 	return &incoming{Request: r, message: decoded.Message}, decoded.Token, true
 }
 
-// admit queues a request for the node, or refuses it if the queue has no room for its kind.
-func (s *Server) admit(in *incoming) {
-	if in.message.AlertInd == mc.True || len(s.loop.requests) < reservedAt {
-		select {
-		case s.loop.requests <- in:
-			return
-		default:
-		}
-	}
-	s.refuse(in.Request, admissionStep, &mc.Message{Status: 503, Cause: "the server is overloaded", RetryAfter: time.Second})
-}
-
 func (s *Server) undecodable(r *sipio.Request, err error) {
 	refusal := &wire.Refusal{Status: 400, Cause: err.Error()}
 	errors.As(err, &refusal)
@@ -122,6 +111,9 @@ func (s *Server) undecodable(r *sipio.Request, err error) {
 // malformed notes input that never became a transaction.
 func (s *Server) malformed(source sipio.Addr, status int, cause string) {
 	s.metrics.requests.WithLabelValues("other", strconv.Itoa(status)).Inc()
+	if status == sip.StatusInternalServerError { // The endpoint has logged the panic.
+		s.metrics.panics.Inc()
+	}
 	s.log.Warn("refused", "status", status, "step", transportStep, "cause", cause, "source", source.String())
 }
 
@@ -144,7 +136,14 @@ func (s *Server) answer(r *sipio.Request, res *sip.Response, level slog.Level, t
 		method = string(r.Method)
 	}
 	s.metrics.requests.WithLabelValues(method, strconv.Itoa(res.StatusCode)).Inc()
-	attrs := []slog.Attr{slog.Int("status", res.StatusCode), slog.String("step", string(step))}
+	if s.log.Enabled(context.Background(), level) {
+		s.log.LogAttrs(context.Background(), level, text, explain(r, res.StatusCode, why, step, about)...)
+	}
+	r.Respond(res)
+}
+
+func explain(r *sipio.Request, status int, why *mc.Message, step mc.Step, about []slog.Attr) []slog.Attr {
+	attrs := append(make([]slog.Attr, 0, 6+len(about)), slog.Int("status", status), slog.String("step", string(step)))
 	if why.Warning != 0 {
 		attrs = append(attrs, slog.Int("warning", int(why.Warning)))
 	}
@@ -152,7 +151,5 @@ func (s *Server) answer(r *sipio.Request, res *sip.Response, level slog.Level, t
 		attrs = append(attrs, slog.String("cause", why.Cause))
 	}
 	callID := r.CallID().Value()
-	attrs = append(append(attrs, about...), slog.String("source", r.Source.String()), slog.String("call-id", callID[:min(len(callID), maxLoggedCallID)]))
-	s.log.LogAttrs(context.Background(), level, text, attrs...)
-	r.Respond(res)
+	return append(append(attrs, about...), slog.String("source", r.Source.String()), slog.String("call-id", callID[:min(len(callID), maxLoggedCallID)]))
 }

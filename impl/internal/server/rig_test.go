@@ -107,6 +107,8 @@ type rig struct {
 	log     logBuffer
 	// wrap, if set, stands between the server and its store.
 	wrap func(server.Store) server.Store
+	// adjust, if set, changes the server's options.
+	adjust func(*server.Options)
 
 	sip  map[string]string // by transport
 	http string
@@ -218,6 +220,9 @@ func (r *rig) start() {
 	options := server.Options{Store: db, Log: slog.New(slog.NewJSONHandler(&r.log, &slog.HandlerOptions{Level: slog.LevelDebug}))}
 	if r.wrap != nil {
 		options.Store = r.wrap(db)
+	}
+	if r.adjust != nil {
+		r.adjust(&options)
 	}
 	s, err := server.Start(cfg, options)
 	must(r.t, err)

@@ -39,6 +39,10 @@ type Options struct {
 	// Sending, if set, is told of each message that a procedure sends, and the
 	// public user identity that it goes to, just before it leaves.
 	Sending func(to mc.URI, out core.Output)
+
+	// Tests set these, to rule how fast waiting requests age, and to make a handler fail.
+	clock func() mc.Instant
+	trace func(mc.Step)
 }
 
 // Server is a running server.
@@ -52,6 +56,7 @@ type Server struct {
 	verifier  *auth.Verifier
 	badTokens *auth.Throttle
 	metrics   *metrics
+	gate      gate
 	loop      *loop
 	sip       *sipio.Endpoint
 	http      *http.Server
@@ -59,13 +64,21 @@ type Server struct {
 
 	// A request is queued under the read lock, so none can be left unanswered
 	// behind a loop that has stopped.
-	admission sync.RWMutex
-	draining  bool
+	intake   sync.RWMutex
+	draining bool
 }
 
 // Start loads the store, binds the listeners and starts to serve.
 func Start(cfg *config.Config, options Options) (*Server, error) {
-	node, err := loadNode(cfg, options.Store)
+	s := &Server{
+		started: cfg, domain: cfg.Site.Domain, options: options, log: cmp.Or(options.Log, slog.New(slog.DiscardHandler)),
+		verifier: auth.NewVerifier(cfg.Site.Domain, time.Now), badTokens: auth.NewThrottle(time.Now), metrics: newMetrics(),
+		gate: gate{now: now, ready: make(chan struct{}, 1)},
+	}
+	if options.clock != nil {
+		s.gate.now = options.clock
+	}
+	node, err := loadNode(cfg, options.Store, core.Options{Patience: outboxPatience, Panicked: s.panicked, Trace: options.trace})
 	if err != nil {
 		return nil, err
 	}
@@ -75,10 +88,6 @@ func Start(cfg *config.Config, options Options) (*Server, error) {
 			return nil, fmt.Errorf("the store cannot be written: %w", err)
 		}
 		node.Committed(now(), true)
-	}
-	s := &Server{
-		started: cfg, domain: cfg.Site.Domain, options: options, log: cmp.Or(options.Log, slog.New(slog.DiscardHandler)),
-		verifier: auth.NewVerifier(cfg.Site.Domain, time.Now), badTokens: auth.NewThrottle(time.Now), metrics: newMetrics(),
 	}
 	first, err := s.newSettings(cfg)
 	if err != nil {
@@ -105,12 +114,11 @@ func (s *Server) listen() (err error) {
 	return nil
 }
 
-func loadNode(cfg *config.Config, store Store) (*core.Node, error) {
-	var elsewhere mc.Set[mc.Role]
+func loadNode(cfg *config.Config, store Store, options core.Options) (*core.Node, error) {
 	for function := range counterpart {
-		elsewhere = elsewhere.With(function, !cfg.Functions.Has(function))
+		options.Elsewhere = options.Elsewhere.With(function, !cfg.Functions.Has(function))
 	}
-	node := core.New(cfg.Site, core.Options{Elsewhere: elsewhere})
+	node := core.New(cfg.Site, options)
 	return node, store.Load(node.Load)
 }
 
@@ -126,12 +134,12 @@ func (s *Server) HTTPAddr() netip.AddrPort { return s.httpAddr }
 // deliveries a moment to finish, and stops. What is undelivered stays in the
 // store, which the caller closes.
 func (s *Server) Close() error {
-	s.admission.Lock()
+	s.intake.Lock()
 	if !s.draining {
 		s.draining = true
 		close(s.loop.stopping)
 	}
-	s.admission.Unlock()
+	s.intake.Unlock()
 	<-s.loop.stopped
 	err := s.sip.Close()
 	s.settings.Load().giveWayTo(&settings{})

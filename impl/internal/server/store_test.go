@@ -101,31 +101,6 @@ func TestNothingIsSaidBeforeTheCommit(t *testing.T) {
 	bob.expect(bob.notice(ptt, engines, ann))
 }
 
-func TestOverloadShedsOtherWorkBeforeAlerts(t *testing.T) {
-	t.Parallel()
-	r := newRig(t)
-	ann, bob, d := r.fixed("ann", udp), r.fixed("bob", tcp), r.disk()
-	r.start()
-	resume := d.stallOn(ann)
-	const ordinaryRoom = 3072
-	bob.write(bob.text(bob.cancellation(ptt, engines)))
-	query := bob.registration("600")
-	delete(query.headers, "Contact")
-	for range ordinaryRoom - 1 {
-		bob.write(bob.text(query))
-	}
-	r.refused(bob.try(bob.cancellation(video, engines)), 503, "the server is overloaded", "admission")
-	ann.write(ann.text(ann.alert(video, engines)))
-	ann.send(ann.request("OPTIONS", "sip:mc.example"), 200) // The alert before it is queued now.
-
-	resume()
-	shed := bob.response()
-	r.refused(shed, 500, "", "24.379 12.1.2.1 1)")
-	equal(t, "Retry-After", shed.Get("Retry-After"), "5")
-	equal(t, "the alerts' statuses", []int{ann.response().status(), ann.response().status()}, []int{200, 200})
-	r.wantOutstanding(key(ptt, engines, ann), key(video, engines, ann))
-}
-
 func TestStoppingServerAnswersWhatItHasTaken(t *testing.T) {
 	t.Parallel()
 	r := newRig(t)

@@ -1,0 +1,48 @@
+package server
+
+import (
+	"fmt"
+	"runtime/debug"
+
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/mayday/mayday/impl/core"
+	"github.com/mayday/mayday/impl/internal/sipio"
+	"github.com/mayday/mayday/impl/mc"
+)
+
+// panicked reports a panic that the server outlives. It must be called while the stack is still there.
+func (s *Server) panicked(cause error) {
+	s.metrics.panics.Inc()
+	s.log.Error("a panic was contained; please report it", "cause", cause, "stack", string(debug.Stack()))
+}
+
+// failRequest, deferred, turns a panic into a 500 for one request.
+func (s *Server) failRequest(r *sipio.Request) {
+	if cause := recover(); cause != nil {
+		s.panicked(fmt.Errorf("serving a request: %v", cause))
+		s.refuse(r, core.PanicStep, &mc.Message{Status: sip.StatusInternalServerError, Cause: "the server met an internal error"})
+	}
+}
+
+// respondSafely answers a request, if need be with a 500.
+func (l *loop) respondSafely(out core.Output) {
+	// A request that its handler answered, before a later event for it failed, is not answered again.
+	if in := l.unanswered[out.ID]; in != nil {
+		defer l.failRequest(in.Request)
+		l.respond(out)
+	}
+}
+
+// sendSafely takes a panic for a 500 from the recipient. A notice that cannot be
+// written is then dropped in the end, and does not block its queue.
+func (l *loop) sendSafely(out core.Output) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			l.panicked(fmt.Errorf("sending a request: %v", cause))
+			l.flights[out.ID] = flight{recipient{user: out.User}, out.Shared.Service, func() {}}
+			l.post(answer{out.ID, sipio.Outcome{Status: sip.StatusInternalServerError}})
+		}
+	}()
+	l.send(out)
+}
