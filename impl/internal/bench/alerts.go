@@ -122,8 +122,8 @@ func (r *alertRun) chooseSenders() error {
 }
 
 func (r *alertRun) measure(ctx context.Context) *Report {
-	self, reconnections := Probe{PID: os.Getpid()}, r.fleet.reconnections.Load()
-	own, first := self.Read(), r.Probe.Read()
+	first, reconnections := r.Probe.Read(), r.fleet.reconnections.Load()
+	own := cpuTime(os.Getpid())
 	start := time.Now()
 	stopSampling := r.sample(start, first)
 	r.offer(ctx, start)
@@ -146,7 +146,7 @@ func (r *alertRun) measure(ctx context.Context) *Report {
 	}
 	report.Cancellations, report.Reconnections = r.cancellations.Load(), r.fleet.reconnections.Load()-reconnections
 	report.Server = costOf(first, r.Probe.Read(), report)
-	report.Generator = costOf(own, self.Read(), &Report{Traffic: report.Traffic})
+	report.Generator = costOf(Usage{CPU: own.Seconds()}, Usage{CPU: cpuTime(os.Getpid()).Seconds()}, &Report{Traffic: report.Traffic})
 	return report
 }
 

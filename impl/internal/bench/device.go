@@ -46,18 +46,17 @@ func (f *Fleet) newDevice(index int, m Member) *device {
 // open gives the device a new link in place of any that it has.
 func (d *device) open(ctx context.Context) error {
 	d.hangUp()
-	l, err := dial(ctx, d.fleet.target, d.local)
+	l, err := d.fleet.dial(ctx, d.local, d.receive)
 	if err != nil {
 		return err
 	}
 	d.link.Store(l)
-	d.fleet.readers.Go(func() { d.read(l) })
 	return nil
 }
 
 func (d *device) hangUp() {
 	if l := d.link.Load(); l != nil {
-		l.Close()
+		l.close()
 	}
 }
 
@@ -75,7 +74,7 @@ func (d *device) register(ctx context.Context, life time.Duration) error {
 	if d.Fixed.IsValid() {
 		return nil
 	}
-	contact := fmt.Sprintf("sip:%s;transport=%s", d.link.Load().LocalAddr(), d.fleet.target.Addr.Transport)
+	contact := fmt.Sprintf("sip:%s;transport=%s", d.link.Load().local, d.fleet.target.Addr.Transport)
 	binding := wire.Binding{AOR: d.Identity, Domain: d.fleet.target.Domain, Contact: contact, Instance: d.id, Expires: life}
 	err := d.insist(ctx, "REGISTER", &d.registration, func(e wire.Envelope) []byte {
 		request := wire.AppendRegister(nil, binding, e)
@@ -89,24 +88,24 @@ func (d *device) register(ctx context.Context, life time.Duration) error {
 	return err
 }
 
-// read answers the server's requests, and passes its responses on.
-func (d *device) read(l *link) {
-	var answer []byte
-	var seen branches
-	for m := range l.messages {
-		if m.status() != 0 {
-			d.fleet.transactions.finish(m)
-			continue
-		}
-		// The notice is counted before it is answered, so the count is never behind the server.
-		if listener := d.fleet.listener.Load(); listener != nil {
-			(*listener)(d, m, &seen)
-		}
-		d.fleet.watchForRealAlerts(m)
-		answer = m.appendOK(answer[:0])
-		_, _ = l.Write(answer) // The server repeats what is not answered.
+// receive answers the server's requests, and passes its responses on.
+func (d *device) receive(l *link, m message) {
+	if m.status() != 0 {
+		d.fleet.transactions.finish(m)
+		return
 	}
+	// The notice is counted before it is answered, so the count is never behind the server.
+	if listener := d.fleet.listener.Load(); listener != nil {
+		(*listener)(d, m, &l.seen)
+	}
+	d.fleet.watchForRealAlerts(m)
+	answer := answers.Get().(*[]byte)
+	*answer = m.appendOK((*answer)[:0])
+	_, _ = l.socket.Write(*answer) // The server repeats what is not answered.
+	answers.Put(answer)
 }
+
+var answers = sync.Pool{New: func() any { return new([]byte) }}
 
 // branches remembers a link's latest transactions, to know a retransmission.
 type branches struct {
@@ -186,7 +185,7 @@ func (d *device) transact(ctx context.Context, e wire.Envelope, render func(wire
 	serial := t.begin(done)
 	defer t.take(serial)
 	transport := strings.ToUpper(d.fleet.target.Addr.Transport.String())
-	e.Via = "SIP/2.0/" + transport + " " + l.LocalAddr().String() + ";rport;branch=" + t.branch + string(appendSerial(nil, serial))
+	e.Via = "SIP/2.0/" + transport + " " + l.local + ";rport;branch=" + t.branch + string(appendSerial(nil, serial))
 	request, deadline := render(e), time.Now().Add(transactionTime)
 	for wait := t1; time.Now().Before(deadline); wait = min(2*wait, t2) {
 		if wait == t1 || !l.stream {

@@ -67,6 +67,7 @@ const (
 type Fleet struct {
 	target       Target
 	devices      []*device
+	poller       *poller
 	transactions transactions
 	// listener is the running load's, and is told of each request from the server.
 	listener         atomic.Pointer[func(*device, message, *branches)]
@@ -81,14 +82,18 @@ type Fleet struct {
 	inDistress sync.Map
 }
 
-func newFleet(target Target, members []Member) *Fleet {
-	f := &Fleet{target: target, stopKeepers: func() {}}
+func newFleet(target Target, members []Member) (*Fleet, error) {
+	poller, err := newPoller()
+	if err != nil {
+		return nil, err
+	}
+	f := &Fleet{target: target, poller: poller, stopKeepers: func() {}}
 	f.transactions.branch, f.transactions.waiting = "z9hG4bK"+rand.Text()[:10], map[uint32]chan<- response{}
 	f.emergency, f.declare = context.WithCancelCause(context.Background())
 	for i, m := range members {
 		f.devices = append(f.devices, f.newDevice(i, m))
 	}
-	return f
+	return f, nil
 }
 
 // SignOn starts a device for each member. The context bounds only that start.
@@ -96,7 +101,10 @@ func SignOn(ctx context.Context, target Target, members []Member, faults Faults)
 	if err := faults.Validate(); err != nil {
 		return nil, err
 	}
-	f := newFleet(target, members)
+	f, err := newFleet(target, members)
+	if err != nil {
+		return nil, err
+	}
 	if err := f.each(ctx, "sign on", (*device).start); err != nil {
 		return nil, errors.Join(err, f.SignOff(context.WithoutCancel(ctx)))
 	}
@@ -106,7 +114,7 @@ func SignOn(ctx context.Context, target Target, members []Member, faults Faults)
 	for _, d := range f.devices {
 		switch l := d.link.Load(); {
 		case d.fault == dead && l.stream:
-			l.Close()
+			l.close()
 		case d.fault == dead, d.fault == stalled:
 			l.deaf.Store(true)
 		default:
@@ -118,7 +126,10 @@ func SignOn(ctx context.Context, target Target, members []Member, faults Faults)
 
 // Populate registers each member and leaves it so, with no socket open: the load of a site at rest.
 func Populate(ctx context.Context, target Target, members []Member) error {
-	f := newFleet(target, members)
+	f, err := newFleet(target, members)
+	if err != nil {
+		return err
+	}
 	defer f.Close()
 	return f.each(ctx, "sign on", func(d *device, ctx context.Context) error {
 		defer d.hangUp()
@@ -214,4 +225,5 @@ func (f *Fleet) Close() {
 		d.hangUp()
 	}
 	f.readers.Wait()
+	f.poller.close()
 }

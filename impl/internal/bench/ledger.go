@@ -12,7 +12,7 @@ import (
 
 // markPrefix starts the ReportID in the location of each alert that a benchmark
 // raises. The run and the alert's number follow, so a notification says which it is of.
-const markPrefix = "mayday-bench-"
+const markPrefix = "BENCHMARK-"
 
 // An audience gives a seat to each healthy device of a group.
 type audience map[int]int

@@ -8,7 +8,6 @@ import (
 	"crypto/tls"
 	"errors"
 	"io"
-	"iter"
 	"net"
 	"net/netip"
 	"strconv"
@@ -19,91 +18,87 @@ import (
 )
 
 const (
-	// datagramSize holds all of our own notices, and enough of any other to answer it.
-	datagramSize = 4 << 10
-	maxMessage   = 64 << 10
-	// transactionTime is Timer F of RFC 3261.
-	transactionTime = 64 * t1
+	// usualSize holds any message of the benchmark's.
+	usualSize  = 2 << 10
+	maxMessage = 64 << 10
+
+	// The timers of RFC 3261. transactionTime is Timer F.
 	t1              = 500 * time.Millisecond
 	t2              = 4 * time.Second
+	transactionTime = 64 * t1
 )
 
 // A link is one device's socket, connected to the server.
 type link struct {
-	net.Conn
+	socket io.WriteCloser
+	local  string
 	stream bool
-	// deaf makes the link stop reading, and leaves it open.
+	// deaf makes the link take nothing more in, and leaves it open.
 	deaf atomic.Bool
 	// failure is why a request will get no response: the stream has ended, or a datagram was turned away.
 	failure atomic.Pointer[error]
+
+	// receive is given one message at a time, which is valid until it returns. It alone uses seen.
+	receive func(*link, message)
+	seen    branches
 }
 
 // dial opens a link. The local address may lack a port, or be zero.
-func dial(ctx context.Context, to Target, local netip.AddrPort) (*link, error) {
-	dialer, address := &net.Dialer{Timeout: transactionTime}, to.Addr.AddrPort.String()
-	l := &link{stream: to.Addr.Transport != sipio.UDP}
+func (f *Fleet) dial(ctx context.Context, local netip.AddrPort, receive func(*link, message)) (*link, error) {
+	to, dialer := f.target.Addr, &net.Dialer{Timeout: transactionTime}
+	l := &link{stream: to.Transport != sipio.UDP, receive: receive}
 	switch {
 	case local.IsValid() && l.stream:
 		dialer.LocalAddr = net.TCPAddrFromAddrPort(local)
 	case local.IsValid():
 		dialer.LocalAddr = net.UDPAddrFromAddrPort(local)
 	}
-	var err error
-	if to.Addr.Transport == sipio.TLS {
-		l.Conn, err = (&tls.Dialer{NetDialer: dialer, Config: to.TLS}).DialContext(ctx, "tcp", address)
-	} else {
-		l.Conn, err = dialer.DialContext(ctx, to.Addr.Transport.String(), address)
+	dial, network := dialer.DialContext, to.Transport.String()
+	if to.Transport == sipio.TLS {
+		dial, network = (&tls.Dialer{NetDialer: dialer, Config: f.target.TLS}).DialContext, "tcp"
 	}
-	return l, err
+	conn, err := dial(ctx, network, to.AddrPort.String())
+	if err != nil {
+		return nil, err
+	}
+	l.local = conn.LocalAddr().String()
+	if udp, is := conn.(*net.UDPConn); is {
+		return l, f.poller.adopt(l, udp)
+	}
+	l.socket = conn
+	f.readers.Go(func() { l.read(conn) })
+	return l, nil
 }
+
+func (l *link) close() { l.socket.Close() }
 
 // send writes a request. It gives up a stream that the server has stopped reading.
 func (l *link) send(request []byte) error {
 	if l.stream {
-		defer time.AfterFunc(transactionTime, func() { l.Close() }).Stop()
+		defer time.AfterFunc(transactionTime, l.close).Stop()
 	}
-	_, err := l.Write(request)
+	_, err := l.socket.Write(request)
 	return err
 }
 
-// messages yields what arrives until the link ends. Each is valid until the next.
-func (l *link) messages(yield func(message) bool) {
-	next := l.datagrams()
-	if l.stream {
-		next = frames(l)
-	}
-	for {
-		m, err := next()
-		if err != nil {
-			l.failure.Store(new(err))
-		}
-		// Over UDP an error is about one datagram, and the socket is still good.
-		if l.stream && err != nil || errors.Is(err, net.ErrClosed) || l.deaf.Load() || err == nil && !yield(m) {
-			return
-		}
+// datagram takes what one read of a UDP socket gave.
+func (l *link) datagram(data []byte, err error) {
+	if err != nil {
+		l.failure.Store(new(err))
+	} else if i := bytes.Index(data, blankLine); i >= 0 && !l.deaf.Load() {
+		l.receive(l, message{data[:i+len(crlf)], data[i+len(blankLine):]})
 	}
 }
 
-func (l *link) datagrams() func() (message, error) {
-	buf := make([]byte, datagramSize)
-	return func() (message, error) {
-		for {
-			n, err := l.Read(buf)
-			if err != nil {
-				return message{}, err
-			}
-			if i := bytes.Index(buf[:n], blankLine); i >= 0 {
-				return message{buf[:i+len(crlf)], buf[i+len(blankLine) : n]}, nil
-			}
-		}
-	}
-}
+var (
+	errFraming = errors.New("the stream cannot be divided into messages")
+	errHungUp  = errors.New("the server has closed the connection")
+)
 
-var errFraming = errors.New("the stream cannot be divided into messages")
-
-func frames(stream io.Reader) func() (message, error) {
+// read takes a stream's messages until it ends.
+func (l *link) read(stream io.Reader) {
 	in := bufio.NewScanner(stream)
-	in.Buffer(make([]byte, datagramSize), maxMessage)
+	in.Buffer(make([]byte, 2*usualSize), maxMessage)
 	var m message
 	in.Split(func(data []byte, _ bool) (int, []byte, error) {
 		start := len(data) - len(bytes.TrimLeft(data, "\r\n"))
@@ -122,83 +117,8 @@ func frames(stream io.Reader) func() (message, error) {
 		m.body = rest[:length]
 		return len(data) - len(rest) + int(length), m.head, nil
 	})
-	return func() (message, error) {
-		if !in.Scan() {
-			return message{}, cmp.Or(in.Err(), errors.New("the server has closed the connection"))
-		}
-		return m, nil
+	for in.Scan() && !l.deaf.Load() {
+		l.receive(l, m)
 	}
-}
-
-var crlf, blankLine = []byte("\r\n"), []byte("\r\n\r\n")
-
-// A message is SIP as Mayday and Kamailio write it: with full header names in
-// their usual case, and no folded lines. Each line of its head has its CRLF.
-type message struct{ head, body []byte }
-
-// status returns the code of a response, and zero for a request.
-func (m message) status() int {
-	rest, found := bytes.CutPrefix(m.head, []byte("SIP/2.0 "))
-	if !found || len(rest) < 3 {
-		return 0
-	}
-	status, _ := strconv.Atoi(string(rest[:3])) // Anything else is no response.
-	return status
-}
-
-func (m message) headers(name string) iter.Seq[[]byte] {
-	return func(yield func([]byte) bool) {
-		for line := range bytes.Lines(m.head) {
-			if len(line) > len(name) && line[len(name)] == ':' && string(line[:len(name)]) == name && !yield(bytes.TrimSpace(line[len(name)+1:])) {
-				return
-			}
-		}
-	}
-}
-
-func (m message) header(name string) []byte {
-	for value := range m.headers(name) {
-		return value
-	}
-	return nil
-}
-
-// appendOK appends the 200 that answers a request (RFC 3261 8.2.6.2).
-func (m message) appendOK(buf []byte) []byte {
-	buf = append(buf, "SIP/2.0 200 OK\r\n"...)
-	for line := range bytes.Lines(m.head) {
-		switch name, _, _ := bytes.Cut(line, []byte(":")); string(name) {
-		case "Via", "From", "Call-ID", "CSeq":
-			buf = append(buf, line...)
-		case "To":
-			buf = append(append(buf, bytes.TrimSuffix(line, crlf)...), ";tag=bench\r\n"...)
-		}
-	}
-	return append(buf, "Content-Length: 0\r\n\r\n"...)
-}
-
-// after returns what follows the first occurrence of a marker, or nil.
-func after(text []byte, marker string) []byte {
-	_, rest, _ := bytes.Cut(text, []byte(marker))
-	return rest
-}
-
-// serialWidth is that of the hexadecimal numbers in branches and marks.
-const serialWidth = 8
-
-func appendSerial(buf []byte, serial uint32) []byte {
-	for shift := 4 * (serialWidth - 1); shift >= 0; shift -= 4 {
-		buf = append(buf, "0123456789abcdef"[serial>>shift&0xf])
-	}
-	return buf
-}
-
-// serialAfter reads the number that follows a marker.
-func serialAfter(text []byte, marker string) (uint32, bool) {
-	rest := after(text, marker)
-	if len(rest) < serialWidth {
-		return 0, false
-	}
-	serial, err := strconv.ParseUint(string(rest[:serialWidth]), 16, 32)
-	return uint32(serial), err == nil
+	l.failure.Store(new(cmp.Or(in.Err(), errHungUp)))
 }

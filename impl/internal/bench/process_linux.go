@@ -1,7 +1,12 @@
 package bench
 
 import (
+	"fmt"
+	"os"
 	"os/exec"
+	"path/filepath"
+	"strconv"
+	"strings"
 	"syscall"
 	"time"
 
@@ -11,25 +16,33 @@ import (
 
 // processUsage adds up a process and its descendants. One that has gone counts for nothing.
 func processUsage(pid int) (u Usage) {
-	all, _ := procfs.AllProcs()
-	children := map[int][]procfs.Proc{}
-	var family []procfs.Proc
-	for _, p := range all {
-		if p.PID == pid {
-			family = append(family, p)
-		} else if stat, err := p.Stat(); err == nil {
-			children[stat.PPID] = append(children[stat.PPID], p)
+	for family := []int{pid}; len(family) > 0; family = family[1:] {
+		p, err := procfs.NewProc(family[0])
+		if err != nil {
+			continue
 		}
-	}
-	for ; len(family) > 0; family = append(family[1:], children[family[0].PID]...) {
-		status, _ := family[0].NewStatus()
-		descriptors, _ := family[0].FileDescriptorsLen()
-		u.CPU += cpuTime(family[0].PID).Seconds()
+		status, _ := p.NewStatus()
+		descriptors, _ := p.FileDescriptorsLen()
+		u.CPU += cpuTime(p.PID).Seconds()
 		u.Memory += int64(status.VmRSS)
 		u.Anonymous += int64(status.RssAnon)
 		u.Descriptors += int64(descriptors)
+		family = append(family, childrenOf(p.PID)...)
 	}
 	return u
+}
+
+func childrenOf(pid int) (children []int) {
+	lists, _ := filepath.Glob(fmt.Sprintf("/proc/%d/task/*/children", pid))
+	for _, list := range lists {
+		text, _ := os.ReadFile(list)
+		for field := range strings.FieldsSeq(string(text)) {
+			if child, err := strconv.Atoi(field); err == nil {
+				children = append(children, child)
+			}
+		}
+	}
+	return children
 }
 
 // cpuTime reads the clock that clock_getcpuclockid(3) names, since /proc counts in steps of 10 ms.

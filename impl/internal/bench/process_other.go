@@ -2,7 +2,12 @@
 
 package bench
 
-import "os/exec"
+import (
+	"os/exec"
+	"time"
+)
+
+func cpuTime(int) time.Duration { return 0 }
 
 func processUsage(int) Usage { return Usage{} }
 

@@ -53,7 +53,7 @@ func (s *sender) envelope() *wire.Envelope {
 }
 
 func (s *sender) render(t *wire.Template, e wire.Envelope) []byte {
-	return t.Append(make([]byte, 0, datagramSize/2), s.function, mc.UserID(s.Alerts), e)
+	return t.Append(make([]byte, 0, usualSize), s.function, mc.UserID(s.Alerts), e)
 }
 
 // raise sends the alert with a number, and returns its final status, or zero for none.

@@ -89,7 +89,11 @@ func (c *comparison) run(ctx context.Context, names []string, out io.Writer) (er
 	if ctx.Err() != nil {
 		return context.Cause(ctx)
 	}
-	return errors.Join(printRows(out, rows), s.err)
+	err = printRows(out, rows)
+	for _, doubt := range s.doubts {
+		fmt.Fprintf(out, "\n%s\n", doubt)
+	}
+	return errors.Join(err, s.err)
 }
 
 func (c *comparison) build(ctx context.Context) error {

@@ -18,6 +18,8 @@ type session struct {
 	*comparison
 	ctx context.Context
 	err error
+	// doubts are about runs whose figures should be read with care.
+	doubts []string
 }
 
 // A trial is one load on a server that has just started.
@@ -81,6 +83,9 @@ func (s *session) try(t trial) *bench.Report {
 		fmt.Fprintf(s.log, "%s: delivered %d of %d, %d retransmissions, %.0f notices/s, server %.1f µs, generator %.1f µs, last member p50 %.1f ms, p99 %.1f ms\n",
 			t, r.Alerts.Delivered, r.Alerts.Owed, r.Retransmissions, float64(r.Notices)/r.Seconds, r.Server.PerNotice, r.Generator.PerNotice, r.Alerts.Last.P50, r.Alerts.Last.P99)
 		err = errors.Join(err, r.Verdict())
+		if r.Faulty == 0 && r.Retransmissions > r.Notices/100 {
+			s.doubts = append(s.doubts, fmt.Sprintf("%s: a run had %d retransmissions for %d notices.", t, r.Retransmissions, r.Notices))
+		}
 	}
 	if err != nil {
 		s.err = errors.Join(s.err, fmt.Errorf("%s: %w", t, err))
