@@ -123,7 +123,7 @@ func (l *loop) advance() {
 		case core.Response:
 			l.respondSafely(out)
 		case core.Request:
-			l.sendSafely(out)
+			l.send(out)
 		case core.Abandon:
 			l.abandon(out.ID)
 		}

@@ -33,16 +33,3 @@ func (l *loop) respondSafely(out core.Output) {
 		l.respond(out)
 	}
 }
-
-// sendSafely takes a panic for a 500 from the recipient. A notice that cannot be
-// written is then dropped in the end, and does not block its queue.
-func (l *loop) sendSafely(out core.Output) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			l.panicked(fmt.Errorf("sending a request: %v", cause))
-			l.flights[out.ID] = flight{recipient{user: out.User}, out.Shared.Service, func() {}}
-			l.post(answer{out.ID, sipio.Outcome{Status: sip.StatusInternalServerError}})
-		}
-	}()
-	l.send(out)
-}

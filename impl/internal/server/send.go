@@ -3,7 +3,6 @@ package server
 import (
 	"crypto/rand"
 	"log/slog"
-	"strconv"
 
 	"github.com/emiago/sipgo/sip"
 
@@ -13,17 +12,29 @@ import (
 	"github.com/mayday/mayday/impl/mc"
 )
 
-// maxTemplates bounds the rendered notices that are kept for their other recipients.
-const maxTemplates = 2048
+// The bounds of what is kept for further requests: rendered notices, and the ways to devices.
+const (
+	maxTemplates = 2048
+	maxWays      = 1 << 15
+)
 
 // sender is the loop's state for the requests that it sends.
 type sender struct {
 	// run keeps this process's Call-IDs apart from any other's.
 	run       string
 	templates map[*mc.Message]*wire.Template
-	flights   map[mc.Transaction]flight
+	// ways hold for as long as waysUnder are the settings.
+	ways      map[binding]*way
+	waysUnder *settings
+	flights   map[mc.Transaction]*flight
 	// unreachable spares the log a line for every retry.
 	unreachable map[recipient]bool
+}
+
+// binding is all that the way of a MESSAGE to a device depends on.
+type binding struct {
+	target  mc.URI
+	contact mc.Contact
 }
 
 // recipient is a user's devices, or a function of another server.
@@ -32,88 +43,93 @@ type recipient struct {
 	peer mc.URI
 }
 
-type flight struct {
-	recipient
-	service mc.Service
-	cancel  func()
-}
-
 func newSender() sender {
 	return sender{
 		run: rand.Text()[:12], templates: map[*mc.Message]*wire.Template{},
-		flights: map[mc.Transaction]flight{}, unreachable: map[recipient]bool{},
+		flights: map[mc.Transaction]*flight{}, unreachable: map[recipient]bool{},
 	}
 }
 
 // send puts a request on the wire.
 func (l *loop) send(out core.Output) {
+	f := &flight{loop: l, id: out.ID, role: out.Role, user: out.User, target: out.Target, message: out.Shared}
+	l.flights[out.ID] = f
+	defer f.failOnPanic()
 	if l.options.Sending != nil {
 		l.options.Sending(out.Target, out)
 	}
-	id, f, find := out.ID, flight{recipient{user: out.User}, out.Shared.Service, func() {}}, (*settings).wayToDevice
-	if out.Role != mc.RoleClient {
-		f.recipient, find = recipient{peer: out.Target}, (*settings).wayToPeer
+	var err error
+	if f.way, err = l.wayOf(&out); err != nil {
+		l.post(answer{out.ID, sipio.Outcome{Status: sip.StatusServiceUnavailable, Err: err}})
+		return
 	}
-	if w, err := find(l.settings.Load(), out); err != nil {
-		l.post(answer{id, sipio.Outcome{Status: sip.StatusServiceUnavailable, Err: err}})
+	if out.Shared.Method == mc.MethodMessage && out.Role != mc.RoleControlling {
+		f.template = l.templateOf(out.Shared)
 	} else {
-		f.cancel = l.sip.Send(w.hop, l.renderer(out, w), func(o sipio.Outcome) { l.post(answer{id, o}) })
+		f.message = out.Message()
 	}
-	l.flights[id] = f
+	if out.Shared.Method == mc.MethodNotify {
+		f.contact = l.contact(out.Shared.Service, out.Contact.Flow)
+	}
+	f.pending = l.sip.Start(f.way.hop, f)
 }
 
-// renderer writes a request. A notice is rendered once, and patched for each recipient.
-func (l *loop) renderer(out core.Output, w way) func(buf []byte, via string) []byte {
-	callID := l.sender.run + strconv.FormatUint(uint64(out.ID), 36)
-	e := wire.Envelope{RequestURI: w.requestURI, Route: w.routeSet, From: out.Shared.AssertedIdentity, CallID: callID, Tag: callID, CSeq: 1}
-	if out.Shared.Method == mc.MethodNotify {
-		e.Contact = l.contact(out.Shared.Service, out.Contact.Flow)
+func (l *loop) wayOf(out *core.Output) (*way, error) {
+	c := l.settings.Load()
+	if out.Role != mc.RoleClient {
+		w, err := c.wayToPeer(*out)
+		return &w, err
 	}
-	if out.Shared.Method != mc.MethodMessage || out.Role == mc.RoleControlling {
-		return func(buf []byte, via string) []byte {
-			e.Via = via
-			return wire.Append(buf, out.Message(), e)
-		}
+	if c != l.waysUnder || len(l.ways) == maxWays {
+		l.ways, l.waysUnder = map[binding]*way{}, c
 	}
-	template := l.templates[out.Shared]
+	key, kept := binding{out.Target, out.Contact}, out.Shared.Method == mc.MethodMessage
+	if w := l.ways[key]; kept && w != nil {
+		return w, nil
+	}
+	w, err := c.wayToDevice(*out)
+	if kept && err == nil {
+		l.ways[key] = &w
+	}
+	return &w, err
+}
+
+// templateOf renders a notice once, to be patched for each recipient.
+func (l *loop) templateOf(shared *mc.Message) *wire.Template {
+	template := l.templates[shared]
 	if template == nil {
 		if len(l.templates) == maxTemplates {
 			clear(l.templates)
 		}
-		template = wire.NewTemplate(out.Shared)
-		l.templates[out.Shared] = template
+		template = wire.NewTemplate(shared)
+		l.templates[shared] = template
 	}
-	return func(buf []byte, via string) []byte {
-		e.Via = via
-		return template.Append(buf, out.Target, out.User, e)
-	}
+	return template
 }
 
 func (l *loop) abandon(id mc.Transaction) {
-	if f, found := l.flights[id]; found {
-		delete(l.flights, id)
-		f.cancel()
+	if f := l.flights[id]; f != nil && f.pending != nil {
+		f.pending.Cancel()
 	}
+	delete(l.flights, id)
 }
 
 // finish gives the node the end of a transaction.
 func (l *loop) finish(at mc.Instant, a answer) {
-	f, found := l.flights[a.id]
-	if !found {
+	f := l.flights[a.id]
+	if f == nil {
 		return
 	}
 	delete(l.flights, a.id)
-	response := mc.Message{Service: f.service, Status: mc.Status(a.outcome.Status)}
-	if f.peer != "" { // Of a device's answer only the status counts, so it is not parsed.
-		if res, err := a.outcome.Response(); err == nil {
-			response = wire.DecodeResponse(res, f.service)
-		}
+	response := mc.Message{Service: f.message.Service, Status: mc.Status(a.outcome.Status)}
+	if res := f.response.Load(); res != nil {
+		response = wire.DecodeResponse(res, response.Service)
 	}
 	fate := l.node.Answered(at, a.id, &response)
 	if counter, found := l.metrics.deliveries[fate]; found {
 		counter.Inc()
 	}
-	l.report(f.recipient, fate, a.outcome)
+	l.report(f.recipient(), fate, a.outcome)
 }
 
 // report logs what is news in the fate of a request.

@@ -3,45 +3,14 @@ package sipio
 import (
 	"crypto/rand"
 	"encoding/hex"
-	"errors"
 	"maps"
-	"net/netip"
+	mathrand "math/rand/v2"
 	"slices"
 	"sync"
 	"time"
 
 	"github.com/emiago/sipgo/sip"
 )
-
-// Errors of an Outcome, beside those of the network.
-var (
-	ErrTimeout = errors.New("no response in time")
-	ErrClosed  = errors.New("the SIP endpoint is closed")
-	ErrBusy    = errors.New("too much is waiting to be sent")
-)
-
-// Outcome is how a client transaction ended.
-type Outcome struct {
-	Status int   // the final status; without a response 408 for Timer F, otherwise 503
-	Err    error // why no response came; nil if one did
-
-	raw []byte
-}
-
-// Response parses the final response. It returns Err if there was none.
-func (o Outcome) Response() (*sip.Response, error) {
-	if o.Err != nil {
-		return nil, o.Err
-	}
-	return parseResponse(o.raw)
-}
-
-func failure(err error) Outcome {
-	if errors.Is(err, ErrTimeout) {
-		return Outcome{Status: sip.StatusRequestTimeout, Err: err}
-	}
-	return Outcome{Status: sip.StatusServiceUnavailable, Err: err}
-}
 
 // A branch names a client transaction. It is random, so only someone who saw the
 // request can answer it; and no CANCEL shares it, so it matches a response alone.
@@ -70,52 +39,43 @@ type clientTable struct {
 	limit int
 
 	mu      sync.Mutex
+	random  *mathrand.ChaCha8
 	live    map[branch]*clientTx
+	fresh   freshList
+	pacer   pacer
 	closed  bool
 	pending sync.WaitGroup // counts a transaction until its callback has returned
 }
 
-type datagramWriter interface {
-	writeTo(wire []byte, to netip.AddrPort) error
+func newClientTable(t1 time.Duration, limit int) *clientTable {
+	var seed [32]byte
+	rand.Read(seed[:])
+	return &clientTable{t1: t1, limit: limit, random: mathrand.NewChaCha8(seed), live: map[branch]*clientTx{}}
 }
 
 // A clientTx is a non-INVITE client transaction (RFC 3261 17.1.2). It needs no
 // Completed state, because a response that matches nothing is dropped anyway.
 type clientTx struct {
-	table  *clientTable
-	branch branch
-	done   func(Outcome)
+	table   *clientTable
+	branch  branch
+	request Outgoing
 
-	timer    *time.Timer // Timer E or Timer F, whichever is due first
-	deadline time.Time   // Timer F
-	err      error       // a failure for the timer to report
+	alarm              // Timer E or Timer F, whichever is due first
+	deadline time.Time // Timer F
+	err      error     // a failure for the alarm to report
 
 	silence    *time.Timer // or nil
 	proceeding bool
 
 	conn     *conn         // over TCP or TLS
 	datagram datagram      // over UDP
-	interval time.Duration // Timer E
+	interval time.Duration // Timer E; zero until the datagram has left
+	period   uint64        // the pacer's, in which it left
 }
 
-// A datagram is a request on its way over UDP.
-type datagram struct {
-	socket datagramWriter
-	to     netip.AddrPort
-	wire   []byte
-	lost   func(error)
-}
-
-func (d datagram) transmit() {
-	if err := d.socket.writeTo(d.wire, d.to); err != nil {
-		d.lost(err)
-	}
-}
-
-func (t *clientTable) start(done func(Outcome)) (*clientTx, error) {
-	timerF := 64 * t.t1
-	tx := &clientTx{table: t, done: done, deadline: time.Now().Add(timerF)}
-	rand.Read(tx.branch[:])
+func (t *clientTable) start(request Outgoing) (*clientTx, error) {
+	now := time.Now()
+	tx := &clientTx{table: t, request: request, deadline: now.Add(64 * t.t1)}
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	switch {
@@ -124,9 +84,10 @@ func (t *clientTable) start(done func(Outcome)) (*clientTx, error) {
 	case len(t.live) >= t.limit:
 		return nil, ErrBusy
 	}
+	_, _ = t.random.Read(tx.branch[:]) // It never fails.
 	t.live[tx.branch] = tx
 	t.pending.Add(1)
-	tx.timer = time.AfterFunc(timerF, tx.tick)
+	tx.wakeAfterT1(now)
 	return tx, nil
 }
 
@@ -144,7 +105,7 @@ func (t *clientTable) receive(f frame) {
 	}
 	t.mu.Unlock()
 	if tx != nil && status >= 200 {
-		tx.finish(Outcome{Status: status, raw: slices.Concat(f.head, f.body)})
+		tx.finish(Outcome{Status: status, head: f.head, body: f.body})
 	}
 }
 
@@ -157,6 +118,7 @@ func (t *clientTable) close() {
 		tx.fail(ErrClosed)
 	}
 	t.pending.Wait()
+	t.pacer.releasing.Wait()
 }
 
 // isActive needs the lock.
@@ -192,22 +154,8 @@ func (tx *clientTx) leave() {
 	if tx.conn != nil {
 		tx.conn.forget(tx)
 	}
-	tx.conn, tx.datagram = nil, datagram{}
-}
-
-// sendDatagram sends the request and starts Timer E.
-func (tx *clientTx) sendDatagram(d datagram) {
-	tx.table.mu.Lock()
-	active := tx.isActive()
-	if active {
-		tx.leave()
-		tx.datagram, tx.interval = d, tx.table.t1
-		tx.timer.Reset(tx.interval)
-	}
-	tx.table.mu.Unlock()
-	if active {
-		d.transmit()
-	}
+	tx.table.vacate(tx)
+	tx.conn, tx.datagram, tx.interval = nil, datagram{}, 0
 }
 
 // sendStream queues the request on c, which calls lost if it ends first.
@@ -221,8 +169,16 @@ func (tx *clientTx) sendStream(c *conn, wire []byte, lost func(error)) {
 	}
 	tx.table.mu.Unlock()
 	if err != nil {
-		lost(err)
+		tx.lose(lost, err)
 	}
+}
+
+// lose reports that a way has failed: to lost, or if that is nil, to the sender.
+func (tx *clientTx) lose(lost func(error), err error) {
+	if lost == nil {
+		lost = tx.fail
+	}
+	lost(err)
 }
 
 func (tx *clientTx) tick() {
@@ -232,22 +188,22 @@ func (tx *clientTx) tick() {
 	if tx.err == nil && left <= 0 {
 		tx.err = ErrTimeout
 	}
-	err, d := tx.err, tx.datagram
+	err, d, sent := tx.err, tx.datagram, tx.interval != 0
 	if tx.isActive() {
-		if d.socket != nil {
+		if sent {
 			if tx.interval = min(2*tx.interval, t.t2()); tx.proceeding {
 				tx.interval = t.t2()
 			}
 			left = min(tx.interval, left)
 		}
-		tx.timer.Reset(left)
+		tx.wake(left)
 	}
 	t.mu.Unlock()
 	switch {
 	case err != nil:
 		tx.finish(failure(err))
-	case d.socket != nil:
-		d.transmit()
+	case sent:
+		tx.transmit(d)
 	}
 }
 
@@ -258,18 +214,19 @@ func (tx *clientTx) fail(err error) {
 	defer tx.table.mu.Unlock()
 	if tx.isActive() {
 		tx.err = err
-		tx.timer.Reset(0)
+		tx.wake(0)
 	}
 }
 
 func (tx *clientTx) finish(outcome Outcome) {
 	if tx.remove() {
 		defer tx.table.pending.Done()
-		tx.done(outcome)
+		tx.request.Done(outcome)
 	}
 }
 
-func (tx *clientTx) cancel() {
+// Cancel implements [Pending].
+func (tx *clientTx) Cancel() {
 	if tx.remove() {
 		tx.table.pending.Done()
 	}
@@ -284,7 +241,7 @@ func (tx *clientTx) remove() bool {
 		return false
 	}
 	delete(t.live, tx.branch)
-	tx.timer.Stop()
+	tx.disarm()
 	if tx.silence != nil {
 		tx.silence.Stop()
 	}

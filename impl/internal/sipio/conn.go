@@ -23,6 +23,7 @@ type conn struct {
 
 	// These are set once opened is closed.
 	local       netip.AddrPort    // where the peer reaches this endpoint
+	localText   string            // local, as a Via has it
 	certificate *x509.Certificate // the peer's, if it was verified
 
 	settled latch // released once it has opened, ended or been slow to open
@@ -55,7 +56,7 @@ func (c *conn) hasOpened() bool {
 
 func (c *conn) sentBy() string {
 	if c.hasOpened() {
-		return formatSentBy(c.local)
+		return c.localText
 	}
 	return unknownSentBy
 }
@@ -126,8 +127,8 @@ func (c *conn) end(err error) {
 		close(c.ended)
 	}
 	c.mu.Unlock()
-	for _, lost := range pending {
-		lost(err)
+	for tx, lost := range pending {
+		tx.lose(lost, err)
 	}
 	c.settled.release()
 }
@@ -143,7 +144,7 @@ func (c *conn) serve(raw net.Conn, local netip.AddrPort) {
 			return
 		}
 	}
-	c.local = local
+	c.local, c.localText = local, formatSentBy(local)
 	close(c.opened)
 	c.settled.release()
 	// To close a TLS connection itself is to write, and so perhaps to wait.

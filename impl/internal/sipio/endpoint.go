@@ -13,7 +13,6 @@ import (
 	"slices"
 	"strings"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/emiago/sipgo/sip"
@@ -143,7 +142,6 @@ type Endpoint struct {
 	names    *resolver
 	sources  sources
 	failures failures
-	lastSize atomic.Int64 // of a rendered request: a guess at the next
 	closing  sync.Once
 
 	mu     sync.Mutex
@@ -168,7 +166,7 @@ func listen(cfg Config, lim limits, nw network) (*Endpoint, error) {
 	e := &Endpoint{
 		cfg: cfg, limits: lim, network: nw, tls: cfg.TLS.config(), bindings: bound, tasks: newTasks(),
 		servers: newServerTable(lim, cfg.Log), intake: newIntake(intakeBytes),
-		clients: &clientTable{t1: cfg.T1, limit: lim.transactions, live: map[branch]*clientTx{}},
+		clients: newClientTable(cfg.T1, lim.transactions),
 		spares:  map[netip.Addr]*socket{},
 		conns:   [2]map[*conn]struct{}{{}, {}},
 		crowds:  map[netip.Prefix]int{},

@@ -1,6 +1,7 @@
 package sipio
 
 import (
+	"bytes"
 	"net/netip"
 	"sync"
 	"time"
@@ -19,69 +20,63 @@ type journey struct {
 	*Endpoint
 	tx *clientTx
 	to Route
-
-	render func(buf []byte, via string) []byte
-	via    string // as rendered
-	wire   []byte
 }
 
-// draw returns the request with a Via that suits the way. The first call renders.
-func (j *journey) draw(transport Transport, sentBy string) []byte {
-	const slack = 64
-	via := j.tx.branch.via(transport, sentBy)
-	if j.render != nil {
-		j.via, j.wire = via, j.render(make([]byte, 0, j.lastSize.Load()+slack), via)
-		j.render = nil
-		j.lastSize.Store(int64(len(j.wire)))
-	}
-	if via == j.via {
-		return j.wire
-	}
-	return replace(j.wire, j.via, via)
+// draw returns the request with a Via that suits the way.
+func (j journey) draw(transport Transport, sentBy string) []byte {
+	buf := buffers.Get().(*[]byte)
+	defer buffers.Put(buf)
+	*buf = j.tx.request.Append((*buf)[:0], j.tx.branch.via(transport, sentBy))
+	return bytes.Clone(*buf)
 }
 
-// visit sends to the first of ips, and keeps the others in reserve.
-func (j *journey) visit(ips []netip.Addr) {
+// visitAny takes the result of a look-up.
+func (j journey) visitAny(ips []netip.Addr, err error) {
+	if err != nil {
+		j.tx.fail(err)
+		return
+	}
+	ips = j.byPreference(j.to, ips)
+	j.visit(ips[0], ips[1:])
+}
+
+// visit sends to one address, and keeps the others in reserve.
+func (j journey) visit(ip netip.Addr, others []netip.Addr) {
 	var onward func()
-	if len(ips) > 1 {
-		onward = func() { j.visit(ips[1:]) }
+	if len(others) > 0 {
+		onward = func() { j.visit(others[0], others[1:]) }
 	}
-	peer := j.to.at(ips[0])
+	peer := j.to.at(ip)
 	if peer.Transport == UDP {
 		j.overUDP(peer.Addr, onward)
 	} else if c, err := j.connect(peer, j.limits.connections); err != nil {
-		j.attempt(peer.Addr, onward)(err)
+		j.tx.lose(j.attempt(peer.Addr, onward), err)
 	} else {
 		j.overStream(c, onward)
 	}
 }
 
-func (j *journey) overStream(c *conn, onward func()) {
+func (j journey) overStream(c *conn, onward func()) {
 	j.tx.sendStream(c, j.draw(c.peer.Transport, c.sentBy()), j.attempt(c.peer.Addr, onward))
 }
 
-func (j *journey) overUDP(peer Addr, onward func()) {
+func (j journey) overUDP(peer Addr, onward func()) {
 	socket, local, err := j.socketFor(peer.AddrPort.Addr())
 	if err != nil {
-		j.attempt(peer, onward)(err)
+		j.tx.lose(j.attempt(peer, onward), err)
 		return
 	}
-	wire := j.draw(UDP, socket.sentBy(local))
-	send := func() { j.tx.sendDatagram(datagram{socket, peer.AddrPort, wire, j.attempt(peer, onward)}) }
-	if j.to.Upgrade && len(wire) > maxPlainDatagram {
-		j.upgrade(Addr{TCP, peer.AddrPort}, send)
+	sentBy, stream := socket.sentBy(local), Addr{TCP, peer.AddrPort}
+	if j.to.Upgrade && j.failures.last(stream).IsZero() && len(j.draw(UDP, sentBy)) > maxPlainDatagram {
+		j.upgrade(stream, func() { j.tx.sendDatagram(datagram{socket, peer.AddrPort, sentBy, j.attempt(peer, onward)}) })
 	} else {
-		send()
+		j.tx.sendDatagram(datagram{socket, peer.AddrPort, sentBy, j.attempt(peer, onward)})
 	}
 }
 
 // upgrade uses TCP if a connection opens promptly. A slow dial goes on after the
 // request has fallen back, and serves later ones if it succeeds.
-func (j *journey) upgrade(peer Addr, fallBack func()) {
-	if !j.failures.last(peer).IsZero() {
-		fallBack()
-		return
-	}
+func (j journey) upgrade(peer Addr, fallBack func()) {
 	// Half the connections are kept for peers that have no other way.
 	c, err := j.connect(remote{Addr: peer}, j.limits.connections/2)
 	if err != nil {
@@ -97,11 +92,11 @@ func (j *journey) upgrade(peer Addr, fallBack func()) {
 	})
 }
 
-// attempt returns what to call if the way to peer fails. Where there is a way
-// onward, silence is a failure too.
-func (j *journey) attempt(peer Addr, onward func()) (lost func(error)) {
+// attempt returns what to call if the way to peer fails, or nil if there is no way
+// onward. Where there is one, silence is a failure too.
+func (j journey) attempt(peer Addr, onward func()) (lost func(error)) {
 	if onward == nil {
-		return j.tx.fail
+		return nil
 	}
 	leave := sync.OnceFunc(func() {
 		j.failures.add(peer)

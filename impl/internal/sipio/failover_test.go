@@ -153,12 +153,12 @@ func TestSilentAddressIsLeftAndThenTriedLast(t *testing.T) {
 
 func TestProvisionalResponseIsNotSilence(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		table := &clientTable{t1: time.Second, limit: 1, live: map[branch]*clientTx{}}
+		table := newClientTable(time.Second, 1)
 		defer table.close()
-		tx, err := table.start(func(Outcome) {})
+		tx, err := table.start(named("", func(Outcome) {}))
 		check(t, err)
 		tx.ifSilent(func() { t.Error("a peer that answered was left") })
-		table.receive(frame{head: []byte("SIP/2.0 100 \r\nv: " + tx.branch.via(UDP, "a") + "\r\n\r\n")})
+		tx.hear("100")
 		elapse(time.Minute)
 	})
 }

@@ -5,51 +5,82 @@ import (
 	"crypto/rand"
 	"net/netip"
 	"slices"
+	"sync"
 	"time"
 )
 
-// Send runs a non-INVITE client transaction, and never waits for a look-up, a
+// Outgoing is a request that can be written as often as it is needed.
+type Outgoing interface {
+	// Append appends the whole request, with via as the value of its only Via
+	// header. Any goroutine may call it at any time, and all else stays the same.
+	Append(buf []byte, via string) []byte
+	// Done is called exactly once, on another goroutine and perhaps before Start
+	// has returned, unless Cancel comes first. The outcome's Response lasts only
+	// as long as the call.
+	Done(Outcome)
+}
+
+// Pending is a client transaction.
+type Pending interface {
+	// Cancel stops retransmissions, but does not recall a request that is queued on a connection.
+	Cancel()
+}
+
+// Start runs a non-INVITE client transaction, and never waits for a look-up, a
 // dial or a peer. Requests for one address and transport leave in the order of
 // the calls.
-//
-// render appends the whole request to buf, with via as the value of its only Via
-// header. It is called at most once, before Send returns, and the endpoint keeps
-// the result. The endpoint replaces via if the request leaves another way, so
-// it must stand in the request as given.
-//
-// done is called exactly once, on another goroutine and perhaps before Send has
-// returned, unless cancel comes first. cancel stops retransmissions, but does not
-// recall a request that is queued on a connection.
-func (e *Endpoint) Send(to Route, render func(buf []byte, via string) []byte, done func(Outcome)) (cancel func()) {
-	tx, err := e.clients.start(done)
+func (e *Endpoint) Start(to Route, request Outgoing) Pending {
+	tx, err := e.clients.start(request)
 	if err != nil {
-		return report(err, done)
+		return stillborn{time.AfterFunc(0, func() { request.Done(failure(err)) })}
 	}
-	j := &journey{Endpoint: e, tx: tx, to: to, render: render}
+	j := journey{e, tx, to}
 	if err := to.check(); err != nil {
 		tx.fail(err)
 	} else if c := e.flow(to); c != nil {
 		j.overStream(c, nil)
 	} else if ip, err := netip.ParseAddr(to.Host); err == nil {
-		j.visit([]netip.Addr{ip.Unmap()})
+		j.visit(ip.Unmap(), nil)
 	} else {
-		j.draw(to.Transport, unknownSentBy) // render must not be called after Send has returned
-		e.names.resolve(to.Host, func(ips []netip.Addr, err error) {
-			if err != nil {
-				tx.fail(err)
-				return
-			}
-			j.visit(e.byPreference(to, ips))
-		})
+		e.names.resolve(to.Host, j.visitAny)
 	}
-	return tx.cancel
+	return tx
 }
 
-// report delivers the failure of a transaction that never started.
-func report(err error, done func(Outcome)) (cancel func()) {
-	timer := time.AfterFunc(0, func() { done(failure(err)) })
-	return func() { timer.Stop() }
+// stillborn is a transaction that never started, and has only its failure to report.
+type stillborn struct{ report *time.Timer }
+
+func (s stillborn) Cancel() { s.report.Stop() }
+
+// Send is [Endpoint.Start] for a request that is rendered once, before Send
+// returns. The endpoint replaces via if the request leaves another way, so it
+// must stand in the request as given. done may keep its outcome.
+func (e *Endpoint) Send(to Route, render func(buf []byte, via string) []byte, done func(Outcome)) (cancel func()) {
+	r := &rendered{render: render, done: done}
+	pending := e.Start(to, r)
+	r.draw(new(branch).via(to.Transport, unknownSentBy))
+	return pending.Cancel
 }
+
+type rendered struct {
+	render func(buf []byte, via string) []byte
+	done   func(Outcome)
+
+	once sync.Once
+	via  string
+	wire []byte
+}
+
+func (r *rendered) draw(via string) {
+	r.once.Do(func() { r.via, r.wire = via, r.render(nil, via) })
+}
+
+func (r *rendered) Append(buf []byte, via string) []byte {
+	r.draw(via)
+	return append(buf, replace(r.wire, r.via, via)...)
+}
+
+func (r *rendered) Done(o Outcome) { r.done(o.detached()) }
 
 // unknownSentBy is the placeholder for the local address. It is random so that
 // no other part of a message can match it.
@@ -58,7 +89,7 @@ var unknownSentBy = rand.Text() + ".invalid"
 // replace leaves wire as it is.
 func replace(wire []byte, old, with string) []byte {
 	before, after, found := bytes.Cut(wire, []byte(old))
-	if !found {
+	if !found || old == with {
 		return wire
 	}
 	return slices.Concat(before, []byte(with), after)

@@ -86,9 +86,24 @@ func TestUDPLeavesFromTheListenerOfItsFamily(t *testing.T) {
 	}
 }
 
-type writerFunc func() error
+// writerFunc is a socket that has room for eight answers.
+type writerFunc func(wire []byte)
 
-func (f writerFunc) writeTo([]byte, netip.AddrPort) error { return f() }
+func (f writerFunc) capacity() int { return 8 }
+
+func (f writerFunc) writeTo(wire []byte, _ netip.AddrPort) error {
+	f(wire)
+	return nil
+}
+
+// named is a request that is only its name.
+func named(name string, done func(Outcome)) Outgoing {
+	return &rendered{render: func([]byte, string) []byte { return []byte(name) }, done: done}
+}
+
+func (tx *clientTx) hear(status string) {
+	tx.table.receive(frame{head: []byte("SIP/2.0 " + status + " \r\nv: " + tx.branch.via(UDP, "a") + "\r\n\r\n")})
+}
 
 func TestTimersEAndF(t *testing.T) {
 	for _, test := range []struct{ name, response, want string }{
@@ -99,19 +114,16 @@ func TestTimersEAndF(t *testing.T) {
 	} {
 		t.Run(test.name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
-				table := &clientTable{t1: Config{}.withDefaults().T1, limit: 1, live: map[branch]*clientTx{}}
+				table := newClientTable(Config{}.withDefaults().T1, 1)
 				events, start := make(chan string, 100), time.Now()
-				tx, err := table.start(func(o Outcome) { events <- fmt.Sprint(o.Status, "@", time.Since(start).Seconds()) })
+				tx, err := table.start(named("", func(o Outcome) { events <- fmt.Sprint(o.Status, "@", time.Since(start).Seconds()) }))
 				check(t, err)
-				tx.sendDatagram(datagram{socket: writerFunc(func() error {
-					events <- fmt.Sprint(time.Since(start).Seconds())
-					return nil
-				})})
+				tx.sendDatagram(datagram{socket: writerFunc(func([]byte) { events <- fmt.Sprint(time.Since(start).Seconds()) })})
 				if test.response == "cancel" {
-					tx.cancel()
+					tx.Cancel()
 				}
 				for range 2 {
-					table.receive(frame{head: []byte("SIP/2.0 " + test.response + " \r\nv: " + tx.branch.via(UDP, "a") + "\r\n\r\n")})
+					tx.hear(test.response)
 				}
 				elapse(time.Minute)
 				table.close()

@@ -10,7 +10,9 @@ import (
 
 const (
 	maxDatagram  = 64 << 10
-	socketBuffer = 8 << 20 // a fan-out leaves, and is answered, in one burst
+	socketBuffer = 8 << 20
+	// answerSize is what Linux charges a buffer for a datagram of up to 1,500 bytes.
+	answerSize = 2304
 )
 
 // A socket is a UDP socket. It keeps nothing about its peers.
@@ -18,6 +20,8 @@ type socket struct {
 	conn  *net.UDPConn
 	bound netip.AddrPort
 	text  string // bound, formatted once
+	// buffer is the size of the receive buffer.
+	buffer int
 }
 
 func listenUDP(at netip.AddrPort) (*socket, error) {
@@ -26,14 +30,16 @@ func listenUDP(at netip.AddrPort) (*socket, error) {
 		return nil, err
 	}
 	// Linux caps a size that is too large; other systems refuse it.
-	for size := socketBuffer; size >= maxDatagram; size /= 2 {
-		if conn.SetReadBuffer(size) == nil && conn.SetWriteBuffer(size) == nil {
-			break
-		}
+	size := socketBuffer
+	for size > maxDatagram && (conn.SetReadBuffer(size) != nil || conn.SetWriteBuffer(size) != nil) {
+		size /= 2
 	}
 	bound := unmap(conn.LocalAddr().(*net.UDPAddr).AddrPort())
-	return &socket{conn: conn, bound: bound, text: formatSentBy(bound)}, nil
+	return &socket{conn: conn, bound: bound, text: formatSentBy(bound), buffer: grantedBuffer(conn, size)}, nil
 }
+
+// capacity leaves a quarter of the buffer to requests.
+func (s *socket) capacity() int { return max(1, s.buffer*3/4/answerSize) }
 
 func (s *socket) sentBy(local netip.AddrPort) string {
 	if local == s.bound {
@@ -72,7 +78,9 @@ func (e *Endpoint) readDatagrams(in datagramReader, from link) {
 		const filler = "\r\n\x00" // other keep-alives are made of these bytes alone
 		if reply := stunReply(buf[:n], source); reply != nil {
 			from.reply(reply, source)
-		} else if message := bytes.TrimLeft(buf[:n], filler); len(message) > 0 {
+		} else if message := bytes.TrimLeft(buf[:n], filler); isResponse(message) {
+			e.receive(frame{head: message}, Addr{UDP, source}, from) // Most are never framed, or parsed.
+		} else if len(message) > 0 {
 			e.receive(frameDatagram(message), Addr{UDP, source}, from)
 		}
 	}

@@ -131,18 +131,19 @@ func NewTemplate(m *mc.Message) *Template {
 }
 
 // Append appends what [AppendMessage] would for the message with target as its
-// Target and user as its RequestURI. If buf has room it does not allocate,
-// unless the user is not a canonical URI or holds the multipart boundary.
+// Target and, unless it has one, user as its RequestURI. If buf has room it does
+// not allocate, unless that URI is not canonical or holds the multipart boundary.
 func (t *Template) Append(buf []byte, target mc.URI, user mc.UserID, e Envelope) []byte {
-	length, fits := t.body.Len(mc.URI(user))
+	uri := cmp.Or(t.message.RequestURI, mc.URI(user))
+	length, fits := t.body.Len(uri)
 	if !fits {
 		m := t.message
-		m.Target, m.RequestURI = target, mc.URI(user)
+		m.Target, m.RequestURI = target, uri
 		return AppendMessage(buf, &m, e)
 	}
 	buf = appendHead(buf, sip.MESSAGE, party{uri: target}, e)
 	buf = append(buf, t.headers...)
-	return t.body.Append(appendLength(buf, length), mc.URI(user))
+	return t.body.Append(appendLength(buf, length), uri)
 }
 
 // appendHead appends the request line and the headers that differ from hop to hop.

@@ -3,12 +3,15 @@ package wire
 import (
 	"bytes"
 	"fmt"
+	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
 
 	"github.com/mayday/mayday/impl/internal/body"
+	"github.com/mayday/mayday/impl/internal/delivery"
 	"github.com/mayday/mayday/impl/mc"
 )
 
@@ -66,32 +69,61 @@ func TestMessageRoundTrips(t *testing.T) {
 	}
 }
 
-func TestTemplateEqualsAppendMessage(t *testing.T) {
-	piece := rapid.OneOf(
-		rapid.SampledFrom([]string{"a", "b", "&", "'", `"`, "<", ">", "\r\n", "\xFF", "mayday-part-0", "mayday-part-1"}),
-		rapid.StringMatching(`[!-~]{1,8}`),
-		rapid.String(),
-	)
-	text := rapid.Map(rapid.SliceOfN(piece, 0, 3), func(pieces []string) string { return strings.Join(pieces, "") })
+// awkward is text with whatever an encoder treats specially.
+var awkward = rapid.Map(rapid.SliceOfN(rapid.OneOf(
+	rapid.SampledFrom([]string{"a", "b", "&", "'", `"`, "<", ">", "]]>", "%", " ", "\r\n", "\x00", "\x7F", "\xFF", "mayday-part-0", "mayday-part-1"}),
+	rapid.StringMatching(`[!-~]{1,8}`),
+	rapid.String(),
+), 0, 3), func(pieces []string) string { return strings.Join(pieces, "") })
+
+// scramble draws about half the texts, flags and indicators of a struct, so a new field is covered too.
+func scramble(t *rapid.T, fields reflect.Value) {
+	for field, value := range fields.Fields() {
+		switch {
+		case rapid.Bool().Draw(t, "keep "+field.Name):
+		case value.Kind() == reflect.String:
+			value.SetString(awkward.Draw(t, field.Name))
+		case value.Kind() == reflect.Bool:
+			value.SetBool(!value.Bool())
+		case field.Type == reflect.TypeFor[mc.Indicator]():
+			value.SetUint(rapid.Uint64Range(0, uint64(mc.False)).Draw(t, field.Name))
+		}
+	}
+}
+
+// TestTheFastPathSaysWhatThePlainEncoderSays takes a handler's requests as the
+// server does: joined into notices, rendered once, and patched for each recipient.
+func TestTheFastPathSaysWhatThePlainEncoderSays(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		m := notice(rapid.SampledFrom(mc.Services[:]).Draw(t, "service"))
-		m.MCOrg, m.Location = text.Draw(t, "organisation"), mc.Location(text.Draw(t, "location"))
-		m.CallingUserID, m.AssertedIdentity = mc.UserID(text.Draw(t, "caller")), mc.URI(text.Draw(t, "asserted"))
-		template := NewTemplate(&m)
+		m, e := notice(rapid.SampledFrom(mc.Services[:]).Draw(t, "service")), envelope
+		scramble(t, reflect.ValueOf(&m).Elem())
+		scramble(t, reflect.ValueOf(&e).Elem())
+		var notices []delivery.Notice
+		var got, want [][]byte
 		for range 8 {
-			e := envelope
-			e.RequestURI, e.Route = text.Draw(t, "contact"), text.Draw(t, "route")
-			m.Target, m.RequestURI = mc.URI(text.Draw(t, "target")), mc.URI(text.Draw(t, "user"))
-			got, want := template.Append([]byte("x"), m.Target, mc.UserID(m.RequestURI), e), AppendMessage([]byte("x"), &m, e)
-			if !bytes.Equal(got, want) {
-				t.Fatalf("got\n%q\nwant\n%q", got, want)
+			user := mc.UserID(awkward.Draw(t, "user"))
+			m.Target, m.RequestURI, m.Device = mc.URI(awkward.Draw(t, "target")), mc.URI(user), mc.ClientID(awkward.Draw(t, "device"))
+			if rapid.IntRange(0, 7).Draw(t, "about another") == 0 {
+				m.RequestURI = "sip:another@x"
 			}
+			want = append(want, Append([]byte("x"), &m, e))
+			notices = delivery.Append(notices, mc.Effect{Message: m.Copy(), To: mc.RoleClient}, "", user)
+		}
+		for _, n := range notices {
+			template := NewTemplate(n.Message)
+			for _, to := range n.To {
+				got = append(got, template.Append([]byte("x"), to.Target, to.User, e))
+			}
+		}
+		if !slices.EqualFunc(got, want, bytes.Equal) {
+			t.Fatalf("got\n%q\nwant\n%q", got, want)
 		}
 	})
 }
 
 func TestTemplateDoesNotAllocate(t *testing.T) {
 	m := notice(mc.PTT)
+	m.RequestURI = ""
 	template, buf := NewTemplate(&m), make([]byte, 0, 4096)
 	e := envelope
 	e.Route = "<sip:p1;lr>"

@@ -1,0 +1,7 @@
+//go:build !linux
+
+package sipio
+
+import "net"
+
+func grantedBuffer(_ *net.UDPConn, asked int) int { return asked }
