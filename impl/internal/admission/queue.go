@@ -20,7 +20,7 @@ const (
 	// staleAfter is how long ordinary work waits under congestion. It is T1, when a
 	// client begins to add retransmissions to the load.
 	staleAfter = 500 * time.Millisecond
-	// backedUpAfter is how long a crowd of one sender's may wait before it can add no more.
+	// backedUpAfter is how long a sender may wait in a crowd before it can add no more, but for a first alert.
 	backedUpAfter = 2 * staleAfter
 	// overdueAfter is how long anything waits. It leaves a client most of Timer F to get the refusal.
 	overdueAfter = 8 * time.Second
@@ -97,7 +97,7 @@ func (q *Queue[T]) HasRoom(now mc.Instant, from Sender, class Class) bool {
 		if own = l.alerts; class == Ordinary {
 			own = len(l.requests)
 		}
-		if own >= crowd && l.requests[0].since.Add(backedUpAfter) <= now {
+		if own > 0 && q.Len() >= crowd && l.requests[0].since.Add(backedUpAfter) <= now {
 			return false
 		}
 	}

@@ -120,11 +120,11 @@ func TestRoom(t *testing.T) {
 }
 
 func TestASenderThatIsBackedUpAddsNoMore(t *testing.T) {
-	q := queueOf(strings.Repeat("F ", 32) + strings.Repeat("V ", 31) + strings.Repeat("w ", 32))
-	equal(t, "just before", q.offer(start.Add(999*time.Millisecond), "F"), true)
-	late := start.Add(time.Second)
-	equal(t, "a crowd that has waited", q.offer(late, "F") || q.offer(late, "f") || q.offer(late, "w"), false)
-	equal(t, "fewer, or a first alert", q.offer(late, "V") && q.offer(late, "W"), true)
+	q, late := queueOf(strings.Repeat("F ", 31)+"w"), start.Add(time.Second)
+	equal(t, "just before", q.offer(late-1, "F"), true)
+	equal(t, "those who have waited in a crowd", q.offer(late, "F") || q.offer(late, "f") || q.offer(late, "w"), false)
+	equal(t, "a newcomer, and a first alert", q.offer(late, "v") && q.offer(late, "W"), true)
+	equal(t, "one who has waited alone", queueOf("F").offer(late, "F"), true)
 }
 
 func TestAge(t *testing.T) {

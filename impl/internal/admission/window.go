@@ -11,7 +11,9 @@ const (
 	// SenderNotices bounds a sender's notices in transit, and so how many of a flood
 	// stand before another's alert in a device's queue.
 	SenderNotices = 16
-	// Once a notice has been in transit for maxLag, that bound is one. It is less than
+	// Many senders share sharedNotices instead, down to one each.
+	sharedNotices = 4 * SenderNotices
+	// Once a notice has been in transit for maxLag, the bound is one too. It is less than
 	// the outbox's patience, so a group that lags is given nothing that would replace a notice.
 	maxLag = 2 * time.Second
 
@@ -89,6 +91,6 @@ func (w *Window) allows(now mc.Instant, c Claim, class Class) bool {
 	case w.Backlog(), w.load.Since != 0 && w.load.Since.Add(maxLag) <= now:
 		return share.Notices == 0
 	default:
-		return share.Notices < SenderNotices && share.Owed < senderOwed
+		return share.Notices < SenderNotices && share.Notices*len(w.load.Senders) < sharedNotices && share.Owed < senderOwed
 	}
 }

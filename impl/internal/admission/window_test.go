@@ -50,6 +50,20 @@ func TestGrants(t *testing.T) {
 	}
 }
 
+func TestManySendersShareAWindow(t *testing.T) {
+	for senders, want := range map[int]int{4: 64, 8: 64, 32: 64, 100: 100} {
+		var w admission.Window
+		w.Update(start, delivery.Load{Senders: map[mc.UserID]delivery.Share{}}, 0)
+		granted := 0
+		for i := range 100 * senders {
+			if w.Grant(start, admission.Claim{User: device(i % senders), Deliveries: 1}, alert) {
+				granted++
+			}
+		}
+		equal(t, fmt.Sprint("granted to ", senders), granted, want)
+	}
+}
+
 func TestASurveyIsDueOnceItIsCheap(t *testing.T) {
 	var w admission.Window
 	equal(t, "at first", w.Due(start), true)
@@ -161,7 +175,7 @@ func TestTwiceWhatTheDevicesCanTake(t *testing.T) {
 			}
 		})
 		s.wantAllDelivered(t, 0, 1, 2)
-		if busy := s.got[device(0)]; busy < 1500*9/10 || s.mostOwed > 3*admission.SenderNotices*senders {
+		if busy := s.got[device(0)]; busy < 1500*9/10 || s.mostOwed > 3*max(senders, 5*admission.SenderNotices) {
 			t.Errorf("with %d senders, %d were delivered, and %d were owed at once", senders, busy, s.mostOwed)
 		}
 	}
