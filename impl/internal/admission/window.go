@@ -17,6 +17,9 @@ const (
 	// the outbox's patience, so a group that lags is given nothing that would replace a notice.
 	maxLag = 2 * time.Second
 
+	// SenderForwarded bounds a sender's requests that wait for another server's answer.
+	SenderForwarded = 64
+
 	// From backlogAt deliveries owed, only alerts are taken, and only from senders with
 	// nothing in transit. No sender gets there alone. From fullAt nothing is taken.
 	backlogAt  = 1 << 16
@@ -43,7 +46,8 @@ type Claim struct {
 // last survey of the outbox, and the claims that it has granted since. The zero
 // value is due for a survey.
 type Window struct {
-	load delivery.Load
+	load      delivery.Load
+	forwarded map[mc.UserID]int
 	// The next survey is due at the time next, or once work more deliveries have been granted or made.
 	next mc.Instant
 	work int
@@ -52,10 +56,14 @@ type Window struct {
 // Due reports whether it is time for a survey.
 func (w *Window) Due(now mc.Instant) bool { return w.work <= 0 || w.next <= now }
 
-// Update takes over a survey, which must cover all the claims granted. Waiting is how many requests depend on it.
-func (w *Window) Update(now mc.Instant, load delivery.Load, waiting int) {
-	effort := load.Effort + delivery.LookUpEffort*waiting
-	*w = Window{load: load, next: now.Add(Tick) + mc.Instant(effort/effortPerMilli), work: 1 + effort/effortPerDelivery}
+// Update takes over a survey, which must cover all the claims granted. Waiting is how
+// many requests depend on it, and forwarded has the sender of each that another server has yet to answer.
+func (w *Window) Update(now mc.Instant, load delivery.Load, waiting int, forwarded ...mc.UserID) {
+	effort := load.Effort + delivery.LookUpEffort*(waiting+len(forwarded))
+	*w = Window{load: load, forwarded: map[mc.UserID]int{}, next: now.Add(Tick) + mc.Instant(effort/effortPerMilli), work: 1 + effort/effortPerDelivery}
+	for _, user := range forwarded {
+		w.forwarded[user]++
+	}
 }
 
 // Answered notes that attempts to deliver have ended.
@@ -86,7 +94,7 @@ func (w *Window) allows(now mc.Instant, c Claim, class Class) bool {
 		return false
 	case c.Inbound:
 		return !w.load.Crowded[c.User]
-	case share.Crowding:
+	case share.Crowding, w.forwarded[c.User]+share.Notices >= SenderForwarded:
 		return false
 	case w.Backlog(), w.load.Since != 0 && w.load.Since.Add(maxLag) <= now:
 		return share.Notices == 0

@@ -129,7 +129,7 @@ func (s *Server) shed(in *incoming, reason string) {
 
 func (s *Server) overloaded(r *sipio.Request, identity mc.URI, class admission.Class) {
 	m := &mc.Message{Status: 500, Cause: "the server is overloaded", RetryAfter: retryAfter[class]}
-	s.answer(r, s.response(r, m), s.gate.shedLevel(), "refused", m, admissionStep, slog.String("identity", string(identity)))
+	s.answer(r, s.response(r, m), slog.LevelWarn, "refused", m, admissionStep, slog.String("identity", string(identity)))
 }
 
 // watchGate refuses what is overdue, even during a commit, and returns how many requests still wait.
@@ -153,10 +153,7 @@ func (l *loop) watchGate() (waiting int) {
 func (l *loop) takeBatch(stopping bool) {
 	g, c, at := &l.gate, l.settings.Load(), l.gate.now()
 	if g.window.Due(at) {
-		g.window.Update(at, l.node.Survey(at), g.waiting())
-		g.mu.Lock()
-		g.queue.Release()
-		g.mu.Unlock()
+		l.survey(at)
 	}
 	if c.Site.Policies.Has(mc.PolicyShedLoad) {
 		l.shedStale(at)
@@ -179,6 +176,19 @@ func (l *loop) takeBatch(stopping bool) {
 		l.take(in, false)
 	}
 	g.wake()
+}
+
+// survey brings the window up to date, and gives the senders that it held another try.
+func (l *loop) survey(at mc.Instant) {
+	var forwarded []mc.UserID // Between commits, only another server keeps an answer waiting.
+	for _, in := range l.unanswered {
+		forwarded = append(forwarded, l.node.UserOf(&in.message))
+	}
+	g := &l.gate
+	g.window.Update(at, l.node.Survey(at), g.waiting(), forwarded...)
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	g.queue.Release()
 }
 
 // shedStale turns away the ordinary work that congestion has kept waiting. A

@@ -181,6 +181,27 @@ func TestAGroupThatFallsSilentHoldsNoSenderForLong(t *testing.T) {
 	equal(t, "the last status", ann.response().status(), 200)
 }
 
+func TestAFloodForAnotherServerWaitsForItsAnswers(t *testing.T) {
+	t.Parallel()
+	r := newRig(t)
+	ann, owner := r.fixed("ann", tcp), r.newPhone("owner", tcp, &user{})
+	r.more = fmt.Sprintf("routes: [{to: %q, group: %q}]", "sip:"+owner.address+";transport=tcp", id(ladders))
+	r.slowClock()
+	r.start()
+	const beyond = 5
+	for range admission.SenderForwarded + beyond {
+		ann.write(ann.text(ann.alert(ptt, ladders)))
+	}
+	for range admission.SenderForwarded {
+		owner.hold()
+	}
+	r.waiting(beyond)
+	owner.oblige()
+	for range admission.SenderForwarded + beyond {
+		equal(t, "the status", ann.response().status(), 200)
+	}
+}
+
 // trap panics, once it is set, in one of the places where a bug could.
 type trap struct {
 	slog.Handler

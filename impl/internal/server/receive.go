@@ -11,6 +11,7 @@ import (
 
 	"github.com/emiago/sipgo/sip"
 
+	"github.com/mayday/mayday/impl/core"
 	"github.com/mayday/mayday/impl/internal/sipio"
 	"github.com/mayday/mayday/impl/internal/wire"
 	"github.com/mayday/mayday/impl/mc"
@@ -136,6 +137,9 @@ func (s *Server) answer(r *sipio.Request, res *sip.Response, level slog.Level, t
 		method = string(r.Method)
 	}
 	s.metrics.requests.WithLabelValues(method, strconv.Itoa(res.StatusCode)).Inc()
+	if res.StatusCode == sip.StatusInternalServerError && step != core.CommitStep && step != core.PanicStep {
+		level = s.gate.shedLevel()
+	}
 	if s.log.Enabled(context.Background(), level) {
 		s.log.LogAttrs(context.Background(), level, text, explain(r, res.StatusCode, why, step, about)...)
 	}

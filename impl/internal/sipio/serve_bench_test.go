@@ -24,7 +24,8 @@ func BenchmarkTransaction(b *testing.B) {
 		"Content-Type: multipart/mixed;boundary=part\r\nCSeq"
 	request := message("MESSAGE", "SIP/2.0/UDP 127.0.0.1:5071;rport;branch=z9hG4bK"+id, id, strings.Repeat("x", 1000))
 	raw := []byte(strings.Replace(request, "CSeq", head, 1))
-	branch, table := raw[bytes.Index(raw, []byte(id)):], newServerTable(defaultLimits, quiet)
+	_, branch, _ := bytes.Cut(raw, []byte(sip.RFC3261BranchMagicCookie))
+	table := newServerTable(defaultLimits, quiet)
 	defer table.close()
 	before := heapInUse()
 	b.ReportAllocs()
