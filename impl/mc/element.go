@@ -1,10 +1,5 @@
 package mc
 
-import (
-	"encoding"
-	"fmt"
-)
-
 // Element describes one child of an info body's Params element (annex F.1)
 // and ties it to its field of [Message]. Exactly one accessor is set.
 type Element struct {
@@ -38,10 +33,10 @@ type Choice struct {
 
 func choiceOf[E interface {
 	~uint8
-	fmt.Stringer
+	String() string
 }, P interface {
 	*E
-	encoding.TextUnmarshaler
+	UnmarshalText([]byte) error
 }](field P) Choice {
 	if *field == 0 {
 		return Choice{Set: field.UnmarshalText}

@@ -38,6 +38,8 @@ type atom struct {
 	values []string
 	// tested is set once a guard has looked at it.
 	tested bool
+	// lasting is set if what a procedure has found out about it is still known to its caller.
+	lasting bool
 }
 
 var absentOrPresent = []string{"absent", "present"}
@@ -58,6 +60,9 @@ func (a *analysis) atom(t term, values []string) *atom {
 	rest := all
 	for i := len(values) - 1; i > 0; i-- {
 		holds := a.where(bit(len(a.owners)))
+		for _, place := range t.reads {
+			a.readers[place] = append(a.readers[place], bit(len(a.owners)))
+		}
 		a.owners = append(a.owners, at)
 		at.cases[i], rest = a.and(rest, holds), a.minus(rest, holds)
 	}
@@ -68,14 +73,18 @@ func (a *analysis) atom(t term, values []string) *atom {
 
 // own returns an atom that the analysis keeps for itself. Its name is in brackets.
 func (a *analysis) own(name string, values ...string) *atom {
-	return a.atom(term{text: name, reads: []string{name}}, values)
+	at := a.atom(term{text: name, reads: []string{name}}, values)
+	at.lasting = true
+	return at
 }
 
 // write forgets everything that depends on a place.
 func (a *analysis) write(paths set, places ...string) set {
-	return a.forget(paths, func(b bit) bool {
-		return slices.ContainsFunc(a.owners[b].reads, func(r string) bool { return slices.Contains(places, r) })
-	})
+	var bits []bit
+	for _, place := range places {
+		bits = append(bits, a.readers[place]...)
+	}
+	return a.forget(paths, bits)
 }
 
 // put sets one of the analysis's own atoms.
@@ -267,7 +276,7 @@ func (a *analysis) example(paths set) string {
 			continue
 		}
 		// A fact that the paths do not depend on would only mislead.
-		if a.forget(paths, func(b bit) bool { return a.owners[b] == at }) != paths {
+		if a.forget(paths, a.support(at.cases[0])) != paths {
 			fact := address.ReplaceAllString(at.text, "") + " is " + at.values[i]
 			if slices.Equal(at.values, table.Flag.Values) {
 				fact = []string{"not ", ""}[i] + address.ReplaceAllString(at.text, "")

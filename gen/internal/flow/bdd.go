@@ -1,5 +1,10 @@
 package flow
 
+import (
+	"maps"
+	"slices"
+)
+
 // set is a set of paths, as a reduced ordered binary decision diagram over the
 // facts that hold on them. Equal sets have equal numbers.
 type set int
@@ -9,7 +14,8 @@ const (
 	all
 )
 
-// bit is one Boolean variable of the diagrams.
+// bit is one Boolean variable of the diagrams. The newest stand nearest the
+// root, so that work on a procedure's own names leaves the rest alone.
 type bit int
 
 type node struct {
@@ -24,7 +30,7 @@ type diagrams struct {
 }
 
 func newDiagrams() *diagrams {
-	const last = bit(1 << 30) // The leaves order after every variable.
+	const last = bit(-1) // The leaves order after every variable.
 	return &diagrams{nodes: []node{{bit: last}, {bit: last}}, unique: map[node]set{}, memo: map[[3]set]set{}}
 }
 
@@ -55,7 +61,7 @@ func (d *diagrams) choose(when, then, otherwise set) set {
 	key := [3]set{when, then, otherwise}
 	s, ok := d.memo[key]
 	if !ok {
-		top := min(d.nodes[when].bit, d.nodes[then].bit, d.nodes[otherwise].bit)
+		top := max(d.nodes[when].bit, d.nodes[then].bit, d.nodes[otherwise].bit)
 		var off, on [3]set
 		for i, k := range key {
 			if off[i], on[i] = k, k; d.nodes[k].bit == top {
@@ -73,15 +79,21 @@ func (d *diagrams) and(a, b set) set   { return d.choose(a, b, none) }
 func (d *diagrams) or(a, b set) set    { return d.choose(a, all, b) }
 func (d *diagrams) minus(a, b set) set { return d.choose(b, none, a) }
 
-// forget drops what s says about the bits that match.
-func (d *diagrams) forget(s set, match func(bit) bool) set {
-	memo := map[set]set{none: none, all: all}
+// forget drops what s says about the bits.
+func (d *diagrams) forget(s set, bits []bit) set {
+	if len(bits) == 0 {
+		return s
+	}
+	memo, deepest := map[set]set{}, slices.Min(bits)
 	var visit func(set) set
 	visit = func(s set) set {
+		if d.nodes[s].bit < deepest {
+			return s
+		}
 		out, ok := memo[s]
 		if !ok {
 			n := d.nodes[s]
-			if off, on := visit(n.off), visit(n.on); match(n.bit) {
+			if off, on := visit(n.off), visit(n.on); slices.Contains(bits, n.bit) {
 				out = d.or(off, on)
 			} else {
 				out = d.node(n.bit, off, on)
@@ -91,6 +103,21 @@ func (d *diagrams) forget(s set, match func(bit) bool) set {
 		return out
 	}
 	return visit(s)
+}
+
+// support returns the bits that s says something about.
+func (d *diagrams) support(s set) []bit {
+	bits, seen := map[bit]bool{}, map[set]bool{none: true, all: true}
+	var visit func(set)
+	visit = func(s set) {
+		if n := d.nodes[s]; !seen[s] {
+			seen[s], bits[n.bit] = true, true
+			visit(n.off)
+			visit(n.on)
+		}
+	}
+	visit(s)
+	return slices.Collect(maps.Keys(bits))
 }
 
 // one returns a set inside s that is a single conjunction. s must not be empty.

@@ -11,6 +11,7 @@ package flow
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 
 	"github.com/mayday/mayday/gen/internal/table"
@@ -18,7 +19,7 @@ import (
 
 // Check returns the table's problems, each with its file and line, or nil.
 func Check(t *table.Table) error {
-	c := &checker{table: t, reached: map[*table.Stmt]bool{}, started: map[entry]bool{}}
+	c := &checker{table: t, reached: map[*table.Stmt]bool{}, started: map[entry]bool{}, summaries: map[*table.Paragraph]*summary{}, readBack: fieldsReadBack(t)}
 	for p := range t.Paragraphs() {
 		switch p.Trigger {
 		case table.OnRequest:
@@ -38,10 +39,29 @@ func Check(t *table.Table) error {
 }
 
 type checker struct {
-	table    *table.Table
-	problems table.Problems
-	reached  map[*table.Stmt]bool
-	started  map[entry]bool
+	table     *table.Table
+	problems  table.Problems
+	reached   map[*table.Stmt]bool
+	started   map[entry]bool
+	readBack  map[*table.Field]bool
+	summaries map[*table.Paragraph]*summary
+}
+
+// fieldsReadBack returns the fields that some step reads of a message that it
+// may have built. What is written to the others need not be followed.
+func fieldsReadBack(t *table.Table) map[*table.Field]bool {
+	fields := map[*table.Field]bool{}
+	for p := range t.Paragraphs() {
+		for s := range table.Statements(p.Body) {
+			copied := s.Verb == table.Assign && s.X.Op == table.OpField && s.Y.Op == table.OpField
+			for e := range s.Exprs() {
+				if e.Op == table.OpField && e.Args[0].Op == table.OpLocal && !copied && (s.Verb != table.Assign || e != s.X) {
+					fields[e.Field] = true
+				}
+			}
+		}
+	}
+	return fields
 }
 
 // entry is a paragraph that an event starts, and what it starts with.
@@ -58,10 +78,12 @@ type analysis struct {
 	*diagrams
 	entry
 	atoms    map[string]*atom
-	owners   []*atom // by bit
+	owners   []*atom          // by bit
+	readers  map[string][]bit // by place
 	service  *atom
 	request  *atom                // what has become of the incoming request
 	gave     map[*table.Expr]kind // by call of a procedure that gives a message
+	visits   map[visit]kind       // the procedures that were followed apart, and what they give
 	repaired set
 }
 
@@ -79,9 +101,9 @@ func (c *checker) start(e entry) {
 		return
 	}
 	c.started[e] = true
-	a := &analysis{checker: c, diagrams: newDiagrams(), entry: e, atoms: map[string]*atom{}, gave: map[*table.Expr]kind{}, repaired: all}
+	a := &analysis{checker: c, diagrams: newDiagrams(), entry: e, atoms: map[string]*atom{}, readers: map[string][]bit{}, gave: map[*table.Expr]kind{}, visits: map[visit]kind{}, repaired: all}
 	a.service = a.atom(term{text: "the service"}, []string{table.Video.String(), table.PTT.String()})
-	a.service.tested = true
+	a.service.tested, a.service.lasting = true, true
 	a.request = a.own("(request)", fates...)
 	for _, erratum := range c.table.Errata {
 		a.repaired = a.minus(a.repaired, a.written(erratum.Name))
@@ -173,9 +195,9 @@ func (f *frame) block(body []*table.Stmt, paths set) set {
 		t := f.locals[s.Locals[0]]
 		if t.built {
 			f.checkSent(s, f.or(paths, f.left))
-			paths, f.left = f.put(paths, f.use(t), sent), f.put(f.left, f.use(t), sent)
 		}
-		paths, f.left = f.write(paths, t.text), f.write(f.left, t.text)
+		gone := []string{t.text, useOf(t)}
+		paths, f.left = f.write(paths, gone...), f.write(f.left, gone...)
 	}
 	f.left = f.or(f.left, left)
 	return paths
@@ -261,7 +283,10 @@ func (f *frame) needsClause(pos table.Pos, paths set, c *table.Clause) {
 
 func (f *frame) perform(pos table.Pos, call *table.Expr, paths set) set {
 	f.needsClause(pos, paths, call.Proc.Clause)
-	callee := f.newFrame()
+	if after, done := f.performApart(call, paths); done {
+		return after
+	}
+	callee, known := f.newFrame(), f.support(paths)
 	var copies []string
 	for i, l := range call.Proc.Params {
 		arg := f.term(call.Args[i])
@@ -276,7 +301,20 @@ func (f *frame) perform(pos table.Pos, call *table.Expr, paths set) set {
 	}
 	paths = callee.run(call.Proc, paths)
 	f.gave[call] = callee.gives
-	return f.write(paths, copies...)
+	return f.trim(f.write(paths, copies...), known)
+}
+
+// maxBits is how much a set of paths may say before it is trimmed.
+const maxBits = 12
+
+// trim forgets what a procedure has found out, if the paths say much. Otherwise
+// the diagrams would grow with the product of all procedures' branches.
+func (a *analysis) trim(paths set, known []bit) set {
+	bits := a.support(paths)
+	if len(bits) <= maxBits {
+		return paths
+	}
+	return a.forget(paths, slices.DeleteFunc(bits, func(b bit) bool { return a.owners[b].lasting || slices.Contains(known, b) }))
 }
 
 // steady reports whether an argument names something that a procedure cannot

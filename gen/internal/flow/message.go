@@ -51,9 +51,9 @@ const (
 	changed
 )
 
-func (f *frame) use(message term) *atom {
-	return f.own("(use of "+message.text+")", "sent", "unsent", "changed")
-}
+func useOf(message term) string { return "(use of " + message.text + ")" }
+
+func (f *frame) use(message term) *atom { return f.own(useOf(message), "sent", "unsent", "changed") }
 
 // checkSent looks at the paths on which the message that a "let" made goes out of scope.
 func (f *frame) checkSent(let *table.Stmt, paths set) {

@@ -25,14 +25,19 @@ func (f *frame) let(s *table.Stmt, paths set) set {
 	f.left = f.put(f.left, f.use(t), sent)
 	paths = f.put(paths, f.use(t), unsent)
 	for _, w := range s.X.With {
-		text := t.text + "." + w.Field.Name
-		paths = f.bind(paths, term{text: text, reads: []string{t.text, text}}, w.Field.Type, f.cases(w.Value))
+		if text := t.text + "." + w.Field.Name; f.readBack[w.Field] {
+			paths = f.bind(paths, term{text: text, reads: []string{t.text, text}}, w.Field.Type, f.cases(w.Value))
+		}
 	}
 	return paths
 }
 
 // bind gives a place a new value, and forgets what depended on the old one.
 func (f *frame) bind(paths set, place term, t *table.Type, value []set, also ...string) set {
+	// Each value that is tied to another can double a diagram, so only conditions and states are.
+	if t != table.Flag && t.Machine == nil && !slices.Contains(value, all) {
+		return f.write(paths, append(also, place.text)...)
+	}
 	cases, out := f.atom(place, valuesOf(t)).cases, none
 	for i, c := range value {
 		out = f.or(out, f.and(f.write(f.and(paths, c), append(also, place.text)...), cases[i]))
@@ -52,9 +57,9 @@ func (f *frame) store(paths set, place *table.Expr, value []set) set {
 }
 
 func (f *frame) assign(s *table.Stmt, paths set) set {
-	value := f.cases(s.Y)
 	switch s.X.Op {
 	case table.OpWord:
+		value := f.cases(s.Y)
 		f.checkTransition(s, paths, value)
 		return f.store(f.consume(paths, s.Y), s.X, value)
 	case table.OpField:
@@ -64,15 +69,18 @@ func (f *frame) assign(s *table.Stmt, paths set) set {
 		if s.X.Name == statusField && f.term(s.Y).kind != message.kind {
 			f.problems.Add(s.Step.Pos, "a status can give way only to one that is known to be of its class")
 		}
-		return f.bind(paths, f.term(s.X), s.X.Type, value, message.anyField())
+		if !f.readBack[s.X.Field] {
+			return f.write(paths, message.anyField())
+		}
+		return f.bind(paths, f.term(s.X), s.X.Type, f.cases(s.Y), message.anyField())
 	default:
-		return f.bind(paths, f.term(s.X), s.X.Type, value)
+		return f.bind(paths, f.term(s.X), s.X.Type, f.cases(s.Y))
 	}
 }
 
 func (f *frame) copyInfo(s *table.Stmt, paths set) set {
 	message := f.term(s.X)
-	return f.write(f.change(s, message, paths), message.text)
+	return f.write(f.change(s, message, f.consume(paths, s.Y)), message.text)
 }
 
 func (f *frame) checkTransition(s *table.Stmt, paths set, value []set) {
