@@ -28,7 +28,7 @@ type flight struct {
 
 	pending sipio.Pending // nil if it could not be sent
 	// response is a peer's. Of a device's only the status counts, so it is not parsed.
-	response atomic.Pointer[sip.Response]
+	response atomic.Pointer[mc.Message]
 }
 
 func (f *flight) recipient() recipient {
@@ -58,7 +58,7 @@ func (f *flight) Done(o sipio.Outcome) {
 	defer f.failOnPanic()
 	if f.role != mc.RoleClient {
 		if res, err := o.Response(); err == nil {
-			f.response.Store(res)
+			f.response.Store(new(wire.DecodeResponse(res, f.message.Service)))
 		}
 	}
 	f.loop.post(answer{f.id, sipio.Outcome{Status: o.Status, Err: o.Err}})

@@ -1,6 +1,7 @@
 package server
 
 import (
+	"cmp"
 	"crypto/rand"
 	"log/slog"
 
@@ -121,11 +122,8 @@ func (l *loop) finish(at mc.Instant, a answer) {
 		return
 	}
 	delete(l.flights, a.id)
-	response := mc.Message{Service: f.message.Service, Status: mc.Status(a.outcome.Status)}
-	if res := f.response.Load(); res != nil {
-		response = wire.DecodeResponse(res, response.Service)
-	}
-	fate := l.node.Answered(at, a.id, &response)
+	response := cmp.Or(f.response.Load(), &mc.Message{Service: f.message.Service, Status: mc.Status(a.outcome.Status)})
+	fate := l.node.Answered(at, a.id, response)
 	if counter, found := l.metrics.deliveries[fate]; found {
 		counter.Inc()
 	}

@@ -2,7 +2,6 @@ package sipio
 
 import (
 	"bytes"
-	"net"
 	"strings"
 	"sync"
 	"testing"
@@ -75,7 +74,7 @@ func responder(b *testing.B) Addr {
 	s, err := listenUDP(loopback)
 	check(b, err)
 	b.Cleanup(func() { s.conn.Close() })
-	go func(conn *net.UDPConn) {
+	go func(conn udpConn) {
 		in, out := make([]byte, maxDatagram), []byte(nil)
 		for {
 			n, from, err := conn.ReadFromUDPAddrPort(in)

@@ -121,7 +121,7 @@ func (l *flakyListener) Accept() (net.Conn, error) {
 }
 
 type flakySocket struct {
-	*net.UDPConn
+	datagramReader
 	failed bool
 }
 
@@ -130,7 +130,7 @@ func (s *flakySocket) ReadFromUDPAddrPort(b []byte) (int, netip.AddrPort, error)
 		s.failed = true
 		return 0, netip.AddrPort{}, syscall.ECONNREFUSED
 	}
-	return s.UDPConn.ReadFromUDPAddrPort(b)
+	return s.datagramReader.ReadFromUDPAddrPort(b)
 }
 
 func TestListenersOutliveErrors(t *testing.T) {
@@ -142,7 +142,7 @@ func TestListenersOutliveErrors(t *testing.T) {
 	s, err := listenUDP(loopback)
 	check(t, err)
 	defer s.conn.Close()
-	r.tasks.start(func() { r.readDatagrams(&flakySocket{UDPConn: s.conn}, s) })
+	r.tasks.start(func() { r.readDatagrams(&flakySocket{datagramReader: s.conn}, s) })
 	r.settle(dial(t, Addr{UDP, s.bound}))
 }
 

@@ -132,7 +132,7 @@ func TestUpgradesLeaveConnectionsForOthers(t *testing.T) {
 func TestSilentAddressIsLeftAndThenTriedLast(t *testing.T) {
 	v6, server := loopback6(t), newRig(t)
 	route := server.addr(UDP).Route()
-	silent, err := listenUDP(netip.AddrPortFrom(v6.Addr(), route.Port))
+	silent, err := net.ListenUDP("udp6", net.UDPAddrFromAddrPort(netip.AddrPortFrom(v6.Addr(), route.Port)))
 	if err != nil {
 		t.Skip("the port is taken in IPv6:", err)
 	}
@@ -143,7 +143,7 @@ func TestSilentAddressIsLeftAndThenTriedLast(t *testing.T) {
 	})
 	route.Host = "pair.test"
 	outcome := client.send(route, "a", "")
-	contains(t, newPeer(t, UDP, silent.conn).read(), "Via: SIP/2.0/UDP [::1]:")
+	contains(t, newPeer(t, UDP, silent).read(), "Via: SIP/2.0/UDP [::1]:")
 	req := next(t, server.requests)
 	equal(t, "sent-by", req.Via().SentBy(), client.addrs[1].AddrPort.String())
 	answer(req, 200)

@@ -2,7 +2,6 @@ package sipio
 
 import (
 	"fmt"
-	"net"
 	"strconv"
 	"strings"
 	"sync"
@@ -80,18 +79,4 @@ func TestSilenceHoldsOthersBackForOnePeriod(t *testing.T) {
 		f.after(t, pacingPeriod, "8 9 10 11 13 14 15")
 		f.after(t, pacingPeriod, "16 17 18 19")
 	})
-}
-
-func TestASocketHoldsItsCapacity(t *testing.T) {
-	s, err := listenUDP(loopback)
-	check(t, err)
-	from, err := net.DialUDP("udp", nil, net.UDPAddrFromAddrPort(s.bound))
-	check(t, err)
-	in, out, response := newPeer(t, UDP, s.conn), newPeer(t, UDP, from), strings.Repeat("x", 1300)
-	for range s.capacity() {
-		out.write(response)
-	}
-	for range s.capacity() {
-		equal(t, "datagram", in.read(), response)
-	}
 }

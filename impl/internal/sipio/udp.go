@@ -17,11 +17,17 @@ const (
 
 // A socket is a UDP socket. It keeps nothing about its peers.
 type socket struct {
-	conn  *net.UDPConn
+	conn  udpConn
 	bound netip.AddrPort
 	text  string // bound, formatted once
 	// buffer is the size of the receive buffer.
 	buffer int
+}
+
+type udpConn interface {
+	datagramReader
+	WriteToUDPAddrPort([]byte, netip.AddrPort) (int, error)
+	Close() error
 }
 
 func listenUDP(at netip.AddrPort) (*socket, error) {
@@ -35,7 +41,12 @@ func listenUDP(at netip.AddrPort) (*socket, error) {
 		size /= 2
 	}
 	bound := unmap(conn.LocalAddr().(*net.UDPAddr).AddrPort())
-	return &socket{conn: conn, bound: bound, text: formatSentBy(bound), buffer: grantedBuffer(conn, size)}, nil
+	tuned, buffer, err := tune(conn, size)
+	if err != nil {
+		conn.Close()
+		return nil, err
+	}
+	return &socket{conn: tuned, bound: bound, text: formatSentBy(bound), buffer: buffer}, nil
 }
 
 // capacity leaves a quarter of the buffer to requests.

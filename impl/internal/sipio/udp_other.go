@@ -4,4 +4,5 @@ package sipio
 
 import "net"
 
-func grantedBuffer(_ *net.UDPConn, asked int) int { return asked }
+// tune returns what to use in place of conn, and the size of its receive buffer.
+func tune(conn *net.UDPConn, asked int) (udpConn, int, error) { return conn, asked, nil }
