@@ -73,12 +73,17 @@ var (
 	}
 	// Two devices of one user join and leave by PUBLISH, while their alerts affiliate them too.
 	restless = sim.Scenario{
-		Users: []sim.User{trusted(0), trusted(0), trusted(0)}, Groups: twoGroups,
+		Users: []sim.User{trusted(0), trusted(0), trusted(0)}, Groups: twoGroups, Prompt: sim.Subscriptions,
 		Devices: []sim.Device{
 			{User: 0, Menu: []sim.Op{{Verb: sim.Join, Group: a}, {Verb: sim.Join, Group: b}, {Verb: sim.Leave}}},
 			{User: 0, Menu: []sim.Op{raise(a), {Verb: sim.Leave}}},
 			{User: 1},
 		},
+	}
+	// The same in one group, which leaves room for each SUBSCRIBE and NOTIFY to be late or lost.
+	fickle = sim.Scenario{
+		Users: restless.Users, Groups: twoGroups, Prompt: sim.ForClients,
+		Devices: []sim.Device{{User: 0, Menu: []sim.Op{{Verb: sim.Join, Group: a}, {Verb: sim.Leave}}}, restless.Devices[1], {User: 1}},
 	}
 	// One user has two devices, and another signs on late.
 	twins = sim.Scenario{
@@ -115,7 +120,8 @@ func scenarios() []*sim.Scenario {
 		stage("apart", watched, mc.PTT, apart, sim.Budget{Ops: 2}),
 		stage("apart-lossy", watched, mc.Video, apart, sim.Budget{Ops: 1, Network: 1}),
 		stage("apart-crash", duel, mc.PTT, apart, sim.Budget{Ops: 1, Server: 1}),
-		stage("publish", restless, mc.Video, apart, sim.Budget{Ops: 3}),
+		stage("publish", restless, mc.Video, apart, sim.Budget{Ops: 3, Network: 1}),
+		stage("subscribe", fickle, mc.PTT, apart, sim.Budget{Ops: 3, Network: 1}),
 		stage("n2-overlap", limited, mc.PTT, apart, sim.Budget{Ops: 3, Network: 1}),
 		stage("n2", limited, mc.Video, apart, sim.Budget{Ops: 3, Network: 2}),
 		stage("n2-crash", limited, mc.PTT, apart, sim.Budget{Ops: 3, Server: 1}),

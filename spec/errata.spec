@@ -22,6 +22,21 @@ erratum timeout-rolls-back
   repair     "After a 408, 500, 503 or 504 the entry stays, and the participating function asks for the affiliation until it has an answer. A member may thus end up affiliated by an alert that never arrived."
   release-18 "Present in both services."
 
+erratum publish-abandoned
+  harm       "When a PUBLISH to the group's owner times out, the user's entries are removed, though the owner may have accepted it. The two functions then disagree."
+  repair     "The request is repeated until the owner accepts or refuses it. A 408, 480, 486 or 5xx is not a refusal."
+  release-18 "Present in both services."
+
+erratum stale-notify
+  harm       "A NOTIFY from the group's owner can be older than an affiliation that an alert has since completed. Step 2) then ends that affiliation at the participating function alone, and no later NOTIFY restores it."
+  repair     "Only the NOTIFY that repeats the p-id of the last PUBLISH ends an affiliation. After any other that lacks an affiliated client, the participating function publishes again."
+  release-18 "Present in both services."
+
+erratum stray-affiliation
+  harm       "An alert that reaches the group's owner after it has timed out, and after its client has left the group, affiliates the client there. The NOTIFY that says so matches no step, and the user goes on hearing from a group that it has left."
+  repair     "After a NOTIFY that lists a client which is neither affiliating nor affiliated, the participating function publishes again."
+  release-18 "Present in both services."
+
 erratum no-branch
   harm       "A request with emergency-ind and no alert-ind is an emergency notification, but matches no step and gets no answer."
   repair     "It is refused with 403 and warning 150."
@@ -133,6 +148,8 @@ typo "24.281 7.3.2, 24.379 7.3.2" "A REGISTER that fails service authorisation, 
 typo "24.281 7.3.3, 24.379 7.3.3" "The limit on devices is checked even for a client that is already authorised, and the binding is made before step 7) can refuse the request."
 typo "24.281 7.3.4, 24.379 7.3.4" "Step 4) looks for the public user identity in the Request-URI. Step 1) has taken it from P-Asserted-Identity."
 typo "24.281 8.2.2.2.3, 24.379 9.2.2.2.3" "Step 17)d) withdraws an affiliated entry, but not one that was still affiliating. We withdraw both."
+typo "24.379 9.2.2.2.7" "Step 2) is printed as the end of note 6, and the NOTIFY's condition 1)e) is labelled d)."
+typo "24.281 8.3.2.2" "The filter's path has pidf::tuple, which is not XPath. We send pidf:tuple, as MCPTT does, and accept both."
 typo "24.281 20.2.2.2.3" "Step 12)a)ii) says activated where activating is meant: step 15)c) looks for that."
 typo "24.281 8.3.1.2, 24.379 9.3.1.2" "A tuple's id is a URI. The schema of RFC 3863 makes it an xs:ID, which a URI is not."
 typo "24.281 F.1.2" "The schema's values of request-type lack the one that 20.2.1.3 sends."

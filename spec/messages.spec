@@ -79,11 +79,11 @@ field if-match:    text      # SIP-If-Match
 field entity:      uri       # whom the PIDF body is about; absent if there is no such body
 field presence:    presence  # what that body lists
 field p-id:        text      # its p-id or p-id-fa
-field only-client: client    # the one client that a subscription's filter asks about
+field only-client: client    # the one client that a subscription's filter asks about, or that a notice between the functions is for
 field dialog:      dialog
 field in-dialog:   flag      # the request has a To tag
 field route-set:   text      # the Record-Route of the SUBSCRIBE that began the dialog
-field sequence:    count     # the CSeq of a NOTIFY
+field sequence:    count     # the CSeq of a NOTIFY, or of a function's SUBSCRIBE
 
 # Calls. The dialog layer makes ACK, PRACK and CANCEL, and keeps the session timers.
 field leg:              leg          # the dialog of a call that a request begins or belongs to

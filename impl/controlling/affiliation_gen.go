@@ -13,6 +13,11 @@ import (
 func (h *Handler) affiliated() bool {
 	// 1) by group
 	// 2) by affiliation
+	// +nameless) if sending-device is absent: give clients-of(sender) > 0
+	if h.sendingDevice() == "" {
+		h.Step("24.281 6.3.6 +nameless)", "24.379 6.3.6 +nameless)")
+		return h.clientsOf(h.sender()) > 0
+	}
 	// 3) if not affiliation(sender, sending-device): give false
 	if !h.State.Affiliation.Get(h.sender(), h.sendingDevice()) {
 		h.Step("24.281 6.3.6 3)", "24.379 6.3.6 3)")
@@ -52,7 +57,9 @@ func (h *Handler) affiliate() {
 		h.State.Affiliation.Set(h.sender(), h.sendingDevice(), true)
 	}
 	// ii) omit "an affiliation lasts until the participating function withdraws it"
-	// 5) missing "needs subscriptions between the functions"
+	// 5) perform Notify(sender, 4294967295 s, absent)
+	h.Step("24.281 8.2.2.3.7 5)", "24.379 9.2.2.3.7 5)")
+	h.notify(h.sender(), 4294967295*time.Second, "")
 	// +news) perform CatchUp
 	h.Step("24.281 8.2.2.3.7 +news)", "24.379 9.2.2.3.7 +news)")
 	h.catchUp()
@@ -136,18 +143,22 @@ func (h *Handler) changeAffiliation() {
 			h.State.Affiliation.Set(h.sender(), device, true)
 		}
 		// ii) omit "an affiliation lasts until the participating function withdraws it"
-		// +news) if in.device is absent or affiliation(sender, in.device): perform CatchUp
-		if h.In.Device == "" || h.State.Affiliation.Get(h.sender(), h.In.Device) {
+		// +news) if sending-device is absent or affiliation(sender, sending-device): perform CatchUp
+		if h.sendingDevice() == "" || h.State.Affiliation.Get(h.sender(), h.sendingDevice()) {
 			h.Step("24.281 8.2.2.3.3 11)+news)", "24.379 9.2.2.3.3 11)+news)")
 			h.catchUp()
 		}
 	}
-	// 12) missing "needs subscriptions between the functions"
-	// 13) missing "needs subscriptions between the functions"
+	// 12) let handled = in.p-id
+	h.Step("24.281 8.2.2.3.3 12)", "24.379 9.2.2.3.3 12)")
+	handled := h.In.PID
+	// 13) perform Notify(sender, 4294967295 s, handled)
+	h.Step("24.281 8.2.2.3.3 13)", "24.379 9.2.2.3.3 13)")
+	h.notify(h.sender(), 4294967295*time.Second, handled)
 }
 
 // catchUp is a procedure that the standard does not have:
-// bring a device up to date with the group; from another server, all its user's devices.
+// bring a device up to date with the group; if the request names none, all its user's devices.
 func (h *Handler) catchUp() {
 	// 1) for raiser in alert:
 	for raiser := range h.State.Alert.Keys() {
@@ -159,10 +170,10 @@ func (h *Handler) catchUp() {
 			h.Step("controlling CatchUp 1)a)i)", "controlling CatchUp 1)a)i)")
 			note := new(h.notification(h.sender()))
 			h.addAlertDetails(note, h.State.Alert.Get(raiser).OrEmpty())
-			// ii) note.calling-user-id = raiser; note.device = in.device; deliver note to participating
+			// ii) note.calling-user-id = raiser; note.only-client = sending-device; deliver note to participating
 			h.Step("controlling CatchUp 1)a)ii)", "controlling CatchUp 1)a)ii)")
 			note.CallingUserID = raiser
-			note.Device = h.In.Device
+			note.OnlyClient = h.sendingDevice()
 			h.Deliver(note, mc.RoleParticipating, "")
 		} else {
 			// b) otherwise:
@@ -172,10 +183,10 @@ func (h *Handler) catchUp() {
 			receipt := new(h.receipt(h.sender()))
 			receipt.AlertInd = mc.True
 			receipt.AlertIndRcvd = mc.True
-			// ii) receipt.client-id = alert(raiser).client-id; receipt.device = in.device; deliver receipt to participating
+			// ii) receipt.client-id = alert(raiser).client-id; receipt.only-client = sending-device; deliver receipt to participating
 			h.Step("controlling CatchUp 1)b)ii)", "controlling CatchUp 1)b)ii)")
 			receipt.ClientID = h.State.Alert.Get(raiser).OrEmpty().ClientID
-			receipt.Device = h.In.Device
+			receipt.OnlyClient = h.sendingDevice()
 			h.Deliver(receipt, mc.RoleParticipating, "")
 		}
 	}
@@ -186,10 +197,10 @@ func (h *Handler) catchUp() {
 		h.Step("controlling CatchUp 2)a)", "controlling CatchUp 2)a)")
 		note := new(h.notification(h.sender()))
 		note.EmergencyInd = mc.True
-		// b) note.calling-user-id = emergency-started-by; note.device = in.device; deliver note to participating
+		// b) note.calling-user-id = emergency-started-by; note.only-client = sending-device; deliver note to participating
 		h.Step("controlling CatchUp 2)b)", "controlling CatchUp 2)b)")
 		note.CallingUserID = h.State.EmergencyStartedBy
-		note.Device = h.In.Device
+		note.OnlyClient = h.sendingDevice()
 		h.Deliver(note, mc.RoleParticipating, "")
 	}
 }
@@ -209,6 +220,13 @@ func (h *Handler) Start() {
 		h.Step("controlling Start 2)", "controlling Start 2)")
 		if !h.aliasAdmits(user) {
 			h.State.Holder.Set(user, false)
+		}
+	}
+	// 3) for user in subscription: if not member(user): perform Subscribe.end(user)
+	for user := range h.State.Subscription.Keys() {
+		h.Step("controlling Start 3)", "controlling Start 3)")
+		if !h.member(user) {
+			h.subscribeEnd(user)
 		}
 	}
 }

@@ -11,17 +11,25 @@ import (
 // HandleRequest is a procedure that the standard does not have:
 // tell one kind of request from another.
 func (h *Handler) HandleRequest() {
-	// 1) if in.method is not publish: perform ReceiveAlert
-	if h.In.Method != mc.MethodPublish {
+	// 1) if in.method is message: perform ReceiveAlert
+	if h.In.Method == mc.MethodMessage {
 		h.Step("controlling Receive 1)", "controlling Receive 1)")
 		h.receiveAlert()
-	} else if h.In.Subject == mc.SubjectAliases {
-		// 2) otherwise if in.subject is aliases: perform ChangeAlias
+	} else if h.In.Method == mc.MethodNotify {
+		// 2) otherwise if in.method is notify: reject 481
 		h.Step("controlling Receive 2)", "controlling Receive 2)")
-		h.changeAlias()
-	} else {
-		// 3) otherwise: perform ChangeAffiliation
+		h.Reject(&mc.Message{Status: 481})
+	} else if h.In.Subject == mc.SubjectAliases {
+		// 3) otherwise if in.subject is aliases: perform ChangeAlias
 		h.Step("controlling Receive 3)", "controlling Receive 3)")
+		h.changeAlias()
+	} else if h.In.Method == mc.MethodSubscribe {
+		// 4) otherwise if in.method is subscribe: perform Subscribe
+		h.Step("controlling Receive 4)", "controlling Receive 4)")
+		h.subscribe()
+	} else {
+		// 5) otherwise: perform ChangeAffiliation
+		h.Step("controlling Receive 5)", "controlling Receive 5)")
 		h.changeAffiliation()
 	}
 }
@@ -35,10 +43,16 @@ func (h *Handler) receiveAlert() {
 		h.Reject(&mc.Message{Status: 500, RetryAfter: 5 * time.Second})
 		return
 	}
-	// 2) if not in.accept-icsi: reject 403
+	// +exists) if not group-exists: reject 404 warning 142
+	if !h.groupExists() {
+		h.Step("24.281 11.2.3.1 +exists)", "24.379 12.1.3.1 +exists)")
+		h.Reject(&mc.Message{Status: 404, Warning: 142})
+		return
+	}
+	// 2) if not in.accept-icsi: reject 403 because "Accept-Contact lacks the service's ICSI"
 	if !h.In.AcceptICSI {
 		h.Step("24.281 11.2.3.1 2)", "24.379 12.1.3.1 2)")
-		h.Reject(&mc.Message{Status: 403})
+		h.Reject(&mc.Message{Status: 403, Cause: "Accept-Contact lacks the service's ICSI"})
 		return
 	}
 	// 2A) if preconfigured-only: reject 403 warning 168
@@ -203,6 +217,9 @@ func (h *Handler) cancelAlert() {
 				// C) note.emergency-ind = false
 				h.Step("24.281 11.2.3.2 1)b)iv)C)", "24.379 12.1.3.2 1)b)iv)C)")
 				note.EmergencyInd = mc.False
+				// +alias) note.functional-alias-URI = in.functional-alias-URI
+				h.Step("24.281 11.2.3.2 1)b)iv)+alias)", "24.379 12.1.3.2 1)b)iv)+alias)")
+				note.FunctionalAliasURI = h.In.FunctionalAliasURI
 				// +send) [fix notice-not-sent] deliver note to participating
 				if !h.AsWritten(mc.ErratumNoticeNotSent) {
 					h.Step("24.281 11.2.3.2 1)b)iv)+send)", "24.379 12.1.3.2 1)b)iv)+send)")
@@ -423,6 +440,9 @@ func (h *Handler) cancelEmergency() {
 			h.Step("", "24.379 12.1.3.3 2)d)iii)")
 			note.CallingUserID = h.In.CallingUserID
 			// iv) omit "erratum cancel-needs-call leaves no request with alert-ind to this clause"
+			// +alias) note.functional-alias-URI = in.functional-alias-URI
+			h.Step("", "24.379 12.1.3.3 2)d)+alias)")
+			note.FunctionalAliasURI = h.In.FunctionalAliasURI
 			// v) deliver note to participating
 			h.Step("", "24.379 12.1.3.3 2)d)v)")
 			h.Deliver(note, mc.RoleParticipating, "")

@@ -16,8 +16,9 @@ type Handler struct {
 // words is what the hand-written part of the package supplies.
 type words interface {
 	group() mc.GroupID // the group that the request names
-	sender() mc.UserID // the request's calling user
-	sendingDevice() mc.ClientID
+	groupExists() bool
+	sender() mc.UserID          // the request's calling user
+	sendingDevice() mc.ClientID // absent if another server's request has no client ID
 	member(mc.UserID) bool
 	groupAllows(mc.GroupRight) bool
 	preconfiguredOnly() bool
@@ -36,13 +37,26 @@ type words interface {
 	affiliatedMembers() []mc.UserID    // each user with an affiliated device, once
 	devicesOf(mc.UserID) []mc.ClientID // those that are affiliated
 	clientsOf(mc.UserID) int
+	entriesOf(mc.UserID) mc.Presence
+	newTarget() mc.Contact // the request's, with the old URI if it has no Contact
 	holders() int
 }
 
 var _ words = (*Handler)(nil)
 
 // Resume handles Reply, the response to Sent, whose effect named what awaits it.
-func (h *Handler) Resume(mc.Awaited) {}
+func (h *Handler) Resume(awaited mc.Awaited) {
+	switch awaited {
+	case "Notify.out":
+		switch {
+		case h.Reply.Status < 200:
+		case h.Reply.Status < 300:
+			h.notify2xx()
+		default:
+			h.notifyFailure()
+		}
+	}
+}
 
 // Expire handles each timer that is due.
 func (h *Handler) Expire() {

@@ -15,6 +15,9 @@ type State struct {
 	Emergency          mc.InProgressEmergency
 	EmergencyStartedBy mc.UserID
 	EmergencyEndedBy   mc.UserID
+	Subscription       mc.Map[mc.UserID, *mc.Message] // the SUBSCRIBE with which another server began to watch the user's affiliations
+	RemoteTarget       mc.Map[mc.UserID, mc.Contact]
+	Notified           mc.Map[mc.UserID, int]  // the CSeq of its last NOTIFY
 	Holder             mc.Map[mc.UserID, bool] // the users who have the alias active
 }
 
@@ -25,6 +28,9 @@ func (s *State) Save(old *State, save mc.Saver) {
 	mc.SaveValue(save, "emergency", s.Emergency, old.Emergency)
 	mc.SaveValue(save, "emergency-started-by", s.EmergencyStartedBy, old.EmergencyStartedBy)
 	mc.SaveValue(save, "emergency-ended-by", s.EmergencyEndedBy, old.EmergencyEndedBy)
+	s.Subscription.Save(save, "subscription", old.Subscription)
+	s.RemoteTarget.Save(save, "remote-target", old.RemoteTarget)
+	s.Notified.Save(save, "notified", old.Notified)
 	s.Holder.Save(save, "holder", old.Holder)
 }
 
@@ -41,6 +47,12 @@ func (s *State) Load(slot mc.Slot, value []byte) error {
 		return mc.LoadValue(&s.EmergencyStartedBy, value)
 	case "emergency-ended-by":
 		return mc.LoadValue(&s.EmergencyEndedBy, value)
+	case "subscription":
+		return s.Subscription.Load(slot, value)
+	case "remote-target":
+		return s.RemoteTarget.Load(slot, value)
+	case "notified":
+		return s.Notified.Load(slot, value)
 	case "holder":
 		return s.Holder.Load(slot, value)
 	}

@@ -22,6 +22,7 @@ type Env struct {
 }
 
 func (h *Handler) group() mc.GroupID                    { return h.Env.Group.ID }
+func (h *Handler) groupExists() bool                    { return h.Env.Group.ID != "" }
 func (h *Handler) sender() mc.UserID                    { return h.In.CallingUserID }
 func (h *Handler) sendingDevice() mc.ClientID           { return cmp.Or(h.In.Device, h.In.ClientID) }
 func (h *Handler) member(user mc.UserID) bool           { return h.Env.Group.HasMember(user) }
@@ -67,6 +68,20 @@ func (h *Handler) holders() int                          { return h.State.Holder
 
 func (h *Handler) devicesOf(user mc.UserID) []mc.ClientID { return h.State.Affiliation.Under(user) }
 func (h *Handler) clientsOf(user mc.UserID) int           { return h.State.Affiliation.Count(user) }
+
+// entriesOf lists a client that gave no ID under its user's.
+func (h *Handler) entriesOf(user mc.UserID) (p mc.Presence) {
+	for _, client := range h.devicesOf(user) {
+		p = p.With(mc.Entry{Tuple: string(user), ID: cmp.Or(string(client), string(user))})
+	}
+	return p
+}
+
+func (h *Handler) newTarget() mc.Contact {
+	contact := h.In.Contact
+	contact.URI = cmp.Or(contact.URI, h.State.RemoteTarget.Get(h.sender()).URI)
+	return contact
+}
 
 func (h *Handler) allOf(p mc.Presence, user mc.UserID) bool {
 	for e := range p.Entries() {

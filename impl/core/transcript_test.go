@@ -35,8 +35,9 @@ import (
 //	subscribe from=USER             a client's SUBSCRIBE, as fields; it has a Request-URI
 //	reload                          reloads, with the site file that follows
 //	peer to=ROLE                    a request from the other function, as fields
+//	notify user=U group=G [answers] an owner's NOTIFY, as fields; one that answers has the last PUBLISH's p-id
 //	silent devices=(USER,...)       from now on these answer only when told to
-//	answer to=NAME                  a device's or a peer's response to its oldest request, as fields
+//	answer to=NAME [times=N]        a device's or a peer's response to its oldest request, as fields
 //	wait for=DURATION
 //
 // Any command takes "quiet", "congested", and "fail" to make its first commit fail.
@@ -58,6 +59,8 @@ type player struct {
 	silent  []string
 	waiting []core.Output
 	out     strings.Builder
+	// published is the p-id of the last PUBLISH.
+	published string
 }
 
 func (p *player) play(t *testing.T, d *datadriven.TestData) string {
@@ -89,10 +92,17 @@ func (p *player) play(t *testing.T, d *datadriven.TestData) string {
 		} else {
 			p.request(t, d, mc.RoleParticipating, mc.Message{From: mc.RoleControlling, Target: psi})
 		}
+	case "notify":
+		m := mc.Message{Method: mc.MethodNotify, From: mc.RoleControlling, InDialog: true, PID: p.published}
+		m.RequestURI, m.CallingGroupID = transcript.URI(transcript.Arg(d, "user")), mc.GroupID(transcript.URI(transcript.Arg(d, "group")))
+		if m.Entity = mc.URI(m.CallingGroupID); !d.HasArg("answers") {
+			m.PID = ""
+		}
+		p.request(t, d, mc.RoleParticipating, m)
 	case "silent":
 		p.silent = strings.Split(transcript.Arg(d, "devices"), ",")
 	case "answer":
-		p.answer(t, d)
+		p.answerTimes(t, d)
 	case "wait":
 		p.pass(t, d, "for")
 	default:
@@ -101,8 +111,11 @@ func (p *player) play(t *testing.T, d *datadriven.TestData) string {
 	if p.settle(d.HasArg("fail")); d.HasArg("quiet") {
 		return ""
 	}
-	return p.out.String()
+	return madePID.ReplaceAllString(p.out.String(), "P")
 }
+
+// madePID finds a p-id of the node's own making, which differs between the services.
+var madePID = regexp.MustCompile(`\b[0-9a-f]{24}\b`)
 
 // pass moves the clock on by an argument's duration.
 func (p *player) pass(t *testing.T, d *datadriven.TestData, name string) mc.Instant {
@@ -163,9 +176,14 @@ func (p *player) request(t *testing.T, d *datadriven.TestData, to mc.Role, m mc.
 	}
 }
 
-// recipient names whom a request is for: a function, a dialog, or a user with its device unless that is fixed.
+// recipient names whom a request is for: a function, its end of a subscription, a client's dialog, or a user with its device unless that is fixed.
 func recipient(out core.Output) string {
-	if out.Role != mc.RoleClient {
+	switch {
+	case out.Shared.Method == mc.MethodSubscribe:
+		return "notifier"
+	case out.Role != mc.RoleClient && out.Shared.Method == mc.MethodNotify:
+		return "subscriber"
+	case out.Role != mc.RoleClient:
 		return out.Role.String()
 	}
 	if out.Shared.Dialog != "" {
@@ -173,6 +191,19 @@ func recipient(out core.Output) string {
 	}
 	user, _, _ := strings.Cut(strings.TrimPrefix(string(out.User), "sip:"), "@")
 	return strings.TrimSuffix(user+"/"+string(out.Device), "/fixed")
+}
+
+// answerTimes gives one answer to a request and to its retries, and shows only what the last brings about.
+func (p *player) answerTimes(t *testing.T, d *datadriven.TestData) {
+	times := 1
+	d.MaybeScanArgs(t, "times", &times)
+	for range times - 1 {
+		p.answer(t, d)
+		p.now = p.now.Add(4 * time.Second)
+		p.settle(false)
+	}
+	p.out.Reset()
+	p.answer(t, d)
 }
 
 func (p *player) answer(t *testing.T, d *datadriven.TestData) {
@@ -238,7 +269,9 @@ func (p *player) carry(out core.Output) {
 		p.node.Answered(p.now, out.ID, &mc.Message{Status: 200})
 	default:
 		m := out.Message()
-		m.From = 0
+		if m.From = 0; m.Method == mc.MethodPublish {
+			p.published = cmp.Or(m.PID, p.published)
+		}
 		if out.Role == mc.RoleClient {
 			m.Device = ""
 		}

@@ -330,6 +330,9 @@ const (
 	ErratumRefusalNotRelayed
 	ErratumSharedEntry
 	ErratumTimeoutRollsBack
+	ErratumPublishAbandoned
+	ErratumStaleNotify
+	ErratumStrayAffiliation
 	ErratumNoBranch
 	ErratumCancelNeedsCall
 	ErratumAlertSwallowed
@@ -351,7 +354,7 @@ const (
 	ErratumCancelledElsewhere
 )
 
-var erratumNames = []string{"accept-contact-dropped", "refusal-not-relayed", "shared-entry", "timeout-rolls-back", "no-branch", "cancel-needs-call", "alert-swallowed", "outsider-cancels", "cancel-unanswered", "cancel-unannounced", "notice-not-sent", "receipt-skipped", "half-affiliated", "receipt-anonymous", "cancel-without-client-id", "late-answer", "failed-repeat", "failed-cancel", "alert-receipt-ignored", "cancel-receipt-ignored", "stale-cancel-receipt", "other-alert-live", "cancelled-elsewhere"}
+var erratumNames = []string{"accept-contact-dropped", "refusal-not-relayed", "shared-entry", "timeout-rolls-back", "publish-abandoned", "stale-notify", "stray-affiliation", "no-branch", "cancel-needs-call", "alert-swallowed", "outsider-cancels", "cancel-unanswered", "cancel-unannounced", "notice-not-sent", "receipt-skipped", "half-affiliated", "receipt-anonymous", "cancel-without-client-id", "late-answer", "failed-repeat", "failed-cancel", "alert-receipt-ignored", "cancel-receipt-ignored", "stale-cancel-receipt", "other-alert-live", "cancelled-elsewhere"}
 
 func (v Erratum) String() string { return nameOf(erratumNames, v) }
 

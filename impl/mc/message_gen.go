@@ -53,11 +53,11 @@ type Message struct {
 	Entity     URI      `json:"entity,omitzero"`      // whom the PIDF body is about; absent if there is no such body
 	Presence   Presence `json:"presence,omitzero"`    // what that body lists
 	PID        string   `json:"p-id,omitzero"`        // its p-id or p-id-fa
-	OnlyClient ClientID `json:"only-client,omitzero"` // the one client that a subscription's filter asks about
+	OnlyClient ClientID `json:"only-client,omitzero"` // the one client that a subscription's filter asks about, or that a notice between the functions is for
 	Dialog     Dialog   `json:"dialog,omitzero"`
 	InDialog   bool     `json:"in-dialog,omitzero"` // the request has a To tag
 	RouteSet   string   `json:"route-set,omitzero"` // the Record-Route of the SUBSCRIBE that began the dialog
-	Sequence   int      `json:"sequence,omitzero"`  // the CSeq of a NOTIFY
+	Sequence   int      `json:"sequence,omitzero"`  // the CSeq of a NOTIFY, or of a function's SUBSCRIBE
 
 	Leg            Leg        `json:"leg,omitzero"`     // the dialog of a call that a request begins or belongs to
 	Session        Session    `json:"session,omitzero"` // the session identity: in Contact, or in the Request-URI of a request for a call that goes on

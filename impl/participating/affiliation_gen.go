@@ -106,9 +106,9 @@ func (h *Handler) affiliateConfigured(device mc.ClientID) {
 			h.Step("24.281 8.2.2.2.15 10)+new)+add)", "24.379 9.2.2.2.15 10)+new)+add)")
 			h.State.Affiliation.Set(device, target, mc.AffiliationStatusAffiliating)
 			h.State.Configured.Set(device, target, true)
-			// +publish) perform Publish(target, device)
+			// +publish) perform Publish(target, listed-as(device, target))
 			h.Step("24.281 8.2.2.2.15 10)+new)+publish)", "24.379 9.2.2.2.15 10)+new)+publish)")
-			h.publish(target, device)
+			h.publish(target, h.listedAs(device, target))
 		}
 	}
 	// 11) by Publish

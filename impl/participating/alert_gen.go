@@ -23,6 +23,12 @@ func (h *Handler) HandleRequest() {
 	if h.Rejected() {
 		return
 	}
+	// +notify) if in.method is notify: perform Watch.notified(in.calling-group-id); stop
+	if h.In.Method == mc.MethodNotify {
+		h.Step("24.281 6.3.1.2 +notify)", "24.379 6.3.1.3 +notify)")
+		h.watchNotified(h.In.CallingGroupID)
+		return
+	}
 	// ~receipt) if in.from is controlling and (in.alert-ind-rcvd is present or in.emergency-ind-rcvd is present): perform PassReceipt; stop
 	if h.In.From == mc.RoleControlling && (h.In.AlertIndRcvd != mc.Absent || h.In.EmergencyIndRcvd != mc.Absent) {
 		h.Step("24.281 6.3.1.2 ~receipt)", "24.379 6.3.1.3 ~receipt)")
@@ -125,6 +131,11 @@ func (h *Handler) originate() {
 		h.Reject(&mc.Message{Status: 404, Warning: 142})
 		return
 	}
+	// +client) if not owned-here(target) and not Stranger(device): perform Declare(device)
+	if !h.ownedHere(target) && !h.stranger(device) {
+		h.Step("24.281 11.2.2.1 +client)", "24.379 12.1.2.1 +client)")
+		h.declare(device)
+	}
 	// +joins) let joins = true
 	h.Step("24.281 11.2.2.1 +joins)", "24.379 12.1.2.1 +joins)")
 	joins := true
@@ -213,13 +224,13 @@ func (h *Handler) originateFailure() {
 	// +entry) let target = out.request-uri as group
 	h.Step("24.281 11.2.2.1 failure +entry)", "24.379 12.1.2.1 failure +entry)")
 	target := mc.GroupID(h.Sent.RequestURI)
-	// +doubt) [fix timeout-rolls-back] if reply.status is 408 or reply.status is 500 or reply.status is 503 or reply.status is 504:
-	if !h.AsWritten(mc.ErratumTimeoutRollsBack) && (h.Reply.Status == 408 || h.Reply.Status == 500 || h.Reply.Status == 503 || h.Reply.Status == 504) {
+	// +doubt) [fix timeout-rolls-back] if Inconclusive(reply.status):
+	if !h.AsWritten(mc.ErratumTimeoutRollsBack) && h.inconclusive(h.Reply.Status) {
 		h.Step("24.281 11.2.2.1 failure +doubt)", "24.379 12.1.2.1 failure +doubt)")
-		// +ask) if Undecided(out): perform Publish(target, out.device)
+		// +ask) if Undecided(out): perform Publish(target, listed-as(out.device, target))
 		if h.undecided(h.Sent) {
 			h.Step("24.281 11.2.2.1 failure +doubt)+ask)", "24.379 12.1.2.1 failure +doubt)+ask)")
-			h.publish(target, h.Sent.Device)
+			h.publish(target, h.listedAs(h.Sent.Device, target))
 		}
 		// +silent) if reply.status is 408 or reply.status is 503: reject 504 because "the controlling function did not answer"
 		if h.Reply.Status == 408 || h.Reply.Status == 503 {
@@ -372,11 +383,14 @@ func (h *Handler) populateBodies(out *mc.Message) {
 // fork is a procedure that the standard does not have:
 // send a request to each of the user's devices, as an IMS core would, and take responsibility for it.
 func (h *Handler) fork(out *mc.Message) {
+	// +only) let only = intended-device
+	h.Step("participating Fork +only)", "participating Fork +only)")
+	only := h.intendedDevice()
 	// 1) for device in binding:
 	for device := range h.State.Binding.Keys() {
 		h.Step("participating Fork 1)", "participating Fork 1)")
-		// a) if in.device is device or (in.device is absent and not shadowed(device)): out.target = identity-of(device); out.device = device; deliver out to client
-		if h.In.Device == device || (h.In.Device == "" && !h.shadowed(device)) {
+		// a) if device is only or (only is absent and not shadowed(device)): out.target = identity-of(device); out.device = device; deliver out to client
+		if device == only || (only == "" && !h.shadowed(device)) {
 			h.Step("participating Fork 1)a)", "participating Fork 1)a)")
 			out.Target = h.identityOf(device)
 			out.Device = device

@@ -88,10 +88,10 @@ func (h *Handler) signOn(device mc.ClientID) {
 	// 1) for each, target in affiliation:
 	for each, target := range h.State.Affiliation.Keys() {
 		h.Step("participating SignOn 1)", "participating SignOn 1)")
-		// a) if each is device and Affiliated(device, target): perform Publish(target, device)
+		// a) if each is device and Affiliated(device, target): perform Publish(target, listed-as(device, target))
 		if each == device && h.affiliated(device, target) {
 			h.Step("participating SignOn 1)a)", "participating SignOn 1)a)")
-			h.publish(target, device)
+			h.publish(target, h.listedAs(device, target))
 		}
 	}
 	// 2) perform AffiliateConfigured(device)
@@ -205,9 +205,9 @@ func (h *Handler) Start() {
 				h.Step("participating Start 2)a)ii)", "participating Start 2)a)ii)")
 				h.withdraw(device, target)
 			} else if h.State.Affiliation.Get(device, target) == mc.AffiliationStatusAffiliating {
-				// iii) otherwise if affiliation(device, target) is affiliating: perform Publish(target, device)
+				// iii) otherwise if affiliation(device, target) is affiliating: perform Publish(target, listed-as(device, target))
 				h.Step("participating Start 2)a)iii)", "participating Start 2)a)iii)")
-				h.publish(target, device)
+				h.publish(target, h.listedAs(device, target))
 			}
 		}
 	}

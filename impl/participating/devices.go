@@ -20,8 +20,7 @@ func (h *Handler) identityOf(device mc.ClientID) mc.URI {
 	return cmp.Or(h.State.Identity.Get(device), h.Env.User.Identity)
 }
 
-// clientID is what a device calls itself.
-func (h *Handler) clientID(device mc.ClientID) mc.ClientID {
+func (h *Handler) clientIDOf(device mc.ClientID) mc.ClientID {
 	return cmp.Or(h.State.Declared.Get(device), device)
 }
 
@@ -49,7 +48,7 @@ func (h *Handler) atIdentity(device mc.ClientID) bool {
 }
 
 func (h *Handler) called(device, name mc.ClientID) bool {
-	return device == name || h.clientID(device) == name
+	return device == name || h.clientIDOf(device) == name
 }
 
 // onFlow reports whether the request came the way that the device's own do.
@@ -118,6 +117,14 @@ func (h *Handler) namedDevices() []mc.ClientID {
 		return nil
 	}
 	return []mc.ClientID{one}
+}
+
+func (h *Handler) intendedDevice() mc.ClientID {
+	name := h.In.OnlyClient
+	if name == "" {
+		return ""
+	}
+	return h.find(func(d mc.ClientID) bool { return d == name }, func(d mc.ClientID) bool { return h.called(d, name) })
 }
 
 func (h *Handler) shadowed(device mc.ClientID) bool {

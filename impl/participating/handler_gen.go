@@ -26,14 +26,16 @@ type words interface {
 	fixedContact() mc.Contact // absent if the user has no fixed device
 	maxDevices() int
 	congested() bool
-	newDevice() mc.ClientID        // the name under which the request's sender would be bound
-	allocated(mc.URI) bool         // own-psi, or a further name that the site gives this function
-	ownDevice() mc.ClientID        // the device, bound to the request's identity, that sent it; absent if there is none
-	returningDevice() mc.ClientID  // the binding that a request with a token takes up again, if any
-	namedDevices() []mc.ClientID   // the bindings that a REGISTER without a token speaks of
-	identityOf(mc.ClientID) mc.URI // the public user identity to which a device is bound
-	shadowed(mc.ClientID) bool     // a core forks to the device what is sent to an earlier one
-	onFlow(mc.ClientID) bool       // the request came the way that the device's own do
+	newDevice() mc.ClientID             // the name under which the request's sender would be bound
+	allocated(mc.URI) bool              // own-psi, or a further name that the site gives this function
+	ownDevice() mc.ClientID             // the device, bound to the request's identity, that sent it; absent if there is none
+	returningDevice() mc.ClientID       // the binding that a request with a token takes up again, if any
+	namedDevices() []mc.ClientID        // the bindings that a REGISTER without a token speaks of
+	intendedDevice() mc.ClientID        // the one device that a notice is for, if it names one that is bound
+	clientIDOf(mc.ClientID) mc.ClientID // what a device calls itself
+	identityOf(mc.ClientID) mc.URI      // the public user identity to which a device is bound
+	shadowed(mc.ClientID) bool          // a core forks to the device what is sent to an earlier one
+	onFlow(mc.ClientID) bool            // the request came the way that the device's own do
 	devices() int
 	stalestDevice() mc.ClientID  // the device, not the fixed one, whose binding ends first
 	groupExists(mc.GroupID) bool // the site has the group, or a route to it
@@ -46,13 +48,19 @@ type words interface {
 	inProfile(mc.GroupID) bool      // the group is among them
 	groupsIn(mc.Presence) []mc.GroupID
 	listsGroup(mc.Presence, mc.GroupID) bool
-	listsClient(mc.Presence, mc.ClientID) bool
-	groupsCounting(mc.GroupID) int        // the groups that the user's devices are affiliating or affiliated to, with this one
-	unsettled() int                       // the entries that wait for another server's answer
-	clients(mc.GroupID) mc.Presence       // the devices that are affiliating or affiliated to the group
-	affiliations(mc.ClientID) mc.Presence // the entries of the client with this ID, or with none of all clients
-	mayActivate(mc.Alias) bool            // the profile lists the alias
-	admitted(mc.Alias) bool               // the alias lists the user
+	groupsCounting(mc.GroupID) int                         // the groups that the user's devices are affiliating or affiliated to, with this one
+	unsettled() int                                        // the entries that wait for another server's answer
+	listedAs(mc.ClientID, mc.GroupID) mc.ClientID          // the name by which the group's owner knows a device
+	clients(mc.GroupID) mc.Presence                        // the devices that are affiliating or affiliated to the group, under those names
+	listsDevice(mc.Presence, mc.ClientID, mc.GroupID) bool // the user's tuple has the device
+	affiliations(mc.ClientID) mc.Presence                  // the entries of the client with this ID, or with none of all clients
+	newDialog() mc.Dialog                                  // stands for the one that a SUBSCRIBE has yet to make
+	half(time.Duration) time.Duration                      // and never so little as to flood a peer
+	newPID(mc.GroupID) string
+	omitsAffiliated(mc.Presence, mc.GroupID) bool // the list lacks a device that is affiliated
+	stray(mc.Presence, mc.GroupID) mc.ClientID    // a listed client that is neither affiliating nor affiliated, if there is one
+	mayActivate(mc.Alias) bool                    // the profile lists the alias
+	admitted(mc.Alias) bool                       // the alias lists the user
 	maxAliases() int
 	aliasesIn(mc.Presence) []mc.Alias
 	listsAlias(mc.Presence, mc.Alias) bool
@@ -85,6 +93,14 @@ func (h *Handler) Resume(awaited mc.Awaited) {
 		default:
 			h.claimAliasFailure()
 		}
+	case "Watch.out":
+		switch {
+		case h.Reply.Status < 200:
+		case h.Reply.Status < 300:
+			h.watch2xx()
+		default:
+			h.watchFailure()
+		}
 	case "Publish.out":
 		switch {
 		case h.Reply.Status < 200:
@@ -116,6 +132,12 @@ func (h *Handler) Expire() {
 		if due := h.State.SettingsLife.Get(client); due != 0 && due <= h.Now {
 			h.State.SettingsLife.Set(client, 0)
 			h.settingsLifeExpired(client)
+		}
+	}
+	for group := range h.State.WatchLife.Keys() {
+		if due := h.State.WatchLife.Get(group); due != 0 && due <= h.Now {
+			h.State.WatchLife.Set(group, 0)
+			h.watchLifeExpired(group)
 		}
 	}
 	for dialog := range h.State.SubscriptionLife.Keys() {

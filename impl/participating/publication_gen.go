@@ -59,11 +59,9 @@ func (h *Handler) changeAffiliation() {
 		h.Step("24.281 8.2.2.2.3 9)", "24.379 9.2.2.2.3 9)")
 		return
 	}
-	// 10) if identity(device) is absent and in.client-id is present: declared(device) = in.client-id
-	if h.State.Identity.Get(device) == "" && h.In.ClientID != "" {
-		h.Step("24.281 8.2.2.2.3 10)", "24.379 9.2.2.2.3 10)")
-		h.State.Declared.Set(device, h.In.ClientID)
-	}
+	// 10) perform Declare(device)
+	h.Step("24.281 8.2.2.2.3 10)", "24.379 9.2.2.2.3 10)")
+	h.declare(device)
 	// 11) by served-user
 	// 12) by own-device
 	// 13) by affiliation
@@ -93,16 +91,16 @@ func (h *Handler) changeAffiliation() {
 			// +new) if not Affiliated(device, target) and group-exists(target) and Room(target):
 			if !h.affiliated(device, target) && h.groupExists(target) && h.room(target) {
 				h.Step("24.281 8.2.2.2.3 14)a)+add)+new)", "24.379 9.2.2.2.3 14)a)+add)+new)")
-				// +publish) if owned-here(target) or unsettled < max-unsettled: affiliation(device, target) = affiliating; perform Publish(target, device)
+				// +publish) if owned-here(target) or unsettled < max-unsettled: affiliation(device, target) = affiliating; perform Publish(target, listed-as(device, target))
 				if h.ownedHere(target) || h.unsettled() < h.maxUnsettled() {
 					h.Step("24.281 8.2.2.2.3 14)a)+add)+new)+publish)", "24.379 9.2.2.2.3 14)a)+add)+new)+publish)")
 					h.State.Affiliation.Set(device, target, mc.AffiliationStatusAffiliating)
-					h.publish(target, device)
+					h.publish(target, h.listedAs(device, target))
 				}
 			} else if h.State.Unpublished.Get(device, target) {
-				// +claim) otherwise if unpublished(device, target): perform Publish(target, device)
+				// +claim) otherwise if unpublished(device, target): perform Publish(target, listed-as(device, target))
 				h.Step("24.281 8.2.2.2.3 14)a)+add)+claim)", "24.379 9.2.2.2.3 14)a)+add)+claim)")
-				h.publish(target, device)
+				h.publish(target, h.listedAs(device, target))
 			}
 		}
 		// b) by groups-counting
@@ -172,17 +170,17 @@ func (h *Handler) withdraw(device mc.ClientID, target mc.GroupID) {
 	h.State.Affiliation.Set(device, target, mc.AffiliationStatusDeaffiliating)
 	h.State.Claims.Set(device, target, 0)
 	h.State.Configured.Set(device, target, false)
-	// 2) perform Publish(target, device)
+	// 2) perform Publish(target, listed-as(device, target))
 	h.Step("participating Withdraw 2)", "participating Withdraw 2)")
-	h.publish(target, device)
+	h.publish(target, h.listedAs(device, target))
 }
 
 // publish is TS 24.281 8.2.2.2.6 and TS 24.379 9.2.2.2.6:
 // sending an affiliation status change to the server that owns the group.
 func (h *Handler) publish(target mc.GroupID, changed mc.ClientID) {
-	// ~generate) let out = request publish with subject affiliation, device changed
+	// ~generate) let out = request publish with subject affiliation
 	h.Step("24.281 8.2.2.2.6 ~generate)", "24.379 9.2.2.2.6 ~generate)")
-	out := &mc.Message{Method: mc.MethodPublish, Subject: mc.SubjectAffiliation, Device: changed}
+	out := &mc.Message{Method: mc.MethodPublish, Subject: mc.SubjectAffiliation}
 	// 1) out.target = owner-psi(target)
 	h.Step("24.281 8.2.2.2.6 1)", "24.379 9.2.2.2.6 1)")
 	out.Target = h.ownerPSI(target)
@@ -193,6 +191,9 @@ func (h *Handler) publish(target mc.GroupID, changed mc.ClientID) {
 	// b) out.calling-user-id = served-user
 	h.Step("24.281 8.2.2.2.6 2)b)", "24.379 9.2.2.2.6 2)b)")
 	out.CallingUserID = h.servedUser()
+	// +client) out.client-id = changed
+	h.Step("24.281 8.2.2.2.6 2)+client)", "24.379 9.2.2.2.6 2)+client)")
+	out.ClientID = changed
 	// 3) out.asserted-service = true
 	h.Step("24.281 8.2.2.2.6 3)", "24.379 9.2.2.2.6 3)")
 	out.AssertedService = true
@@ -205,7 +206,14 @@ func (h *Handler) publish(target mc.GroupID, changed mc.ClientID) {
 	// 6) out.asserted-identity = own-psi
 	h.Step("24.281 8.2.2.2.6 6)", "24.379 9.2.2.2.6 6)")
 	out.AssertedIdentity = h.ownPSI()
-	// 7) by "the SIP encoder"
+	// 7) if (watch(target) is present and watch(target) is not new-dialog) or current-p-id(target) is present:
+	if (h.State.Watch.Get(target) != "" && h.State.Watch.Get(target) != h.newDialog()) || h.State.CurrentPID.Get(target) != "" {
+		h.Step("24.281 8.2.2.2.6 7)", "24.379 9.2.2.2.6 7)")
+		// +new) out.p-id = new-p-id(target); current-p-id(target) = out.p-id
+		h.Step("24.281 8.2.2.2.6 7)+new)", "24.379 9.2.2.2.6 7)+new)")
+		out.PID = h.newPID(target)
+		h.State.CurrentPID.Set(target, out.PID)
+	}
 	// 8) by served-user
 	// 9) for device, each in affiliation:
 	for device, each := range h.State.Affiliation.Keys() {
@@ -229,9 +237,15 @@ func (h *Handler) publish(target mc.GroupID, changed mc.ClientID) {
 	// b) by clients
 	// c) by clients
 	// d) by clients
-	// ~send) deliver out to controlling
-	h.Step("24.281 8.2.2.2.6 ~send)", "24.379 9.2.2.2.6 ~send)")
-	h.Deliver(out, mc.RoleControlling, "Publish.out")
+	if h.AsWritten(mc.ErratumPublishAbandoned) {
+		// ~send) [text publish-abandoned] send out to controlling
+		h.Step("24.281 8.2.2.2.6 ~send)", "24.379 9.2.2.2.6 ~send)")
+		h.Send(out, mc.RoleControlling, "Publish.out")
+	} else {
+		// ~send) [fix publish-abandoned] deliver out to controlling
+		h.Step("24.281 8.2.2.2.6 ~send)", "24.379 9.2.2.2.6 ~send)")
+		h.Deliver(out, mc.RoleControlling, "Publish.out")
+	}
 }
 
 // publish2xx is the 2xx part of TS 24.281 8.2.2.2.6 and TS 24.379 9.2.2.2.6.
@@ -242,8 +256,8 @@ func (h *Handler) publish2xx() {
 	// +settle) for device, each in affiliation:
 	for device, each := range h.State.Affiliation.Keys() {
 		h.Step("24.281 8.2.2.2.6 2xx +settle)", "24.379 9.2.2.2.6 2xx +settle)")
-		// +listed) if lists-client(out.presence, device):
-		if h.listsClient(h.Sent.Presence, device) {
+		// +listed) if lists-device(out.presence, device, target):
+		if h.listsDevice(h.Sent.Presence, device, target) {
 			h.Step("24.281 8.2.2.2.6 2xx +settle)+listed)", "24.379 9.2.2.2.6 2xx +settle)+listed)")
 			// +joined) if each is target and affiliation(device, target) is affiliating: perform Complete(device, target)
 			if each == target && h.State.Affiliation.Get(device, target) == mc.AffiliationStatusAffiliating {
@@ -256,11 +270,14 @@ func (h *Handler) publish2xx() {
 			h.rollBack(device, target)
 		}
 	}
-	// +overtaken) for device, each in affiliation: if unpublished(device, target): perform Publish(target, device)
+	// +watch) perform Watch.keep(target)
+	h.Step("24.281 8.2.2.2.6 2xx +watch)", "24.379 9.2.2.2.6 2xx +watch)")
+	h.watchKeep(target)
+	// +overtaken) for device, each in affiliation: if unpublished(device, target): perform Publish(target, listed-as(device, target))
 	for device := range h.State.Affiliation.Keys() {
 		h.Step("24.281 8.2.2.2.6 2xx +overtaken)", "24.379 9.2.2.2.6 2xx +overtaken)")
 		if h.State.Unpublished.Get(device, target) {
-			h.publish(target, device)
+			h.publish(target, h.listedAs(device, target))
 		}
 	}
 }
@@ -270,13 +287,20 @@ func (h *Handler) publishFailure() {
 	// 1) for device, target in affiliation:
 	for device, target := range h.State.Affiliation.Keys() {
 		h.Step("24.281 8.2.2.2.6 failure 1)", "24.379 9.2.2.2.6 failure 1)")
-		// a) if target is out.request-uri as group: configured(device, target) = false; perform RollBack(device, target)
+		// a) if target is out.request-uri as group: perform Refused(device, target)
 		if target == mc.GroupID(h.Sent.RequestURI) {
 			h.Step("24.281 8.2.2.2.6 failure 1)a)", "24.379 9.2.2.2.6 failure 1)a)")
-			h.State.Configured.Set(device, target, false)
-			h.rollBack(device, target)
+			h.refused(device, target)
 		}
 		// b) by affiliation
 		// c) by affiliation
 	}
+	// +refused) if out.p-id is current-p-id(out.request-uri as group): current-p-id(out.request-uri as group) = absent
+	if h.Sent.PID == h.State.CurrentPID.Get(mc.GroupID(h.Sent.RequestURI)) {
+		h.Step("24.281 8.2.2.2.6 failure +refused)", "24.379 9.2.2.2.6 failure +refused)")
+		h.State.CurrentPID.Set(mc.GroupID(h.Sent.RequestURI), "")
+	}
+	// +linger) perform Watch.linger(out.request-uri as group)
+	h.Step("24.281 8.2.2.2.6 failure +linger)", "24.379 9.2.2.2.6 failure +linger)")
+	h.watchLinger(mc.GroupID(h.Sent.RequestURI))
 }

@@ -24,6 +24,12 @@ type State struct {
 	Left             mc.Map2[mc.ClientID, mc.GroupID, bool] // the user has ended such an affiliation, so it is not made again
 	Unpublished      mc.Map2[mc.ClientID, mc.GroupID, bool] // an alert made the entry, and no PUBLISH to another server has listed it since
 	AffiliationTag   mc.Map[mc.ClientID, string]            // the SIP-ETag of a device's affiliations
+	Watch            mc.Map[mc.GroupID, mc.Dialog]
+	WatchTarget      mc.Map[mc.GroupID, mc.Contact]
+	WatchRoute       mc.Map[mc.GroupID, string]
+	WatchSequence    mc.Map[mc.GroupID, int]        // the CSeq of its last SUBSCRIBE
+	CurrentPID       mc.Map[mc.GroupID, string]     // that of the last PUBLISH, until a NOTIFY has repeated it
+	WatchLife        mc.Map[mc.GroupID, mc.Instant] // runs until the subscription is to be renewed or ended
 	Activation       mc.Map[mc.Alias, mc.AliasStatus]
 	AliasTag         mc.Map[mc.ClientID, string]    // the SIP-ETag under which a device published the user's aliases
 	Subscription     mc.Map[mc.Dialog, *mc.Message] // the SUBSCRIBE that began it
@@ -49,6 +55,12 @@ func (s *State) Save(old *State, save mc.Saver) {
 	s.Left.Save(save, "left", old.Left)
 	s.Unpublished.Save(save, "unpublished", old.Unpublished)
 	s.AffiliationTag.Save(save, "affiliation-tag", old.AffiliationTag)
+	s.Watch.Save(save, "watch", old.Watch)
+	s.WatchTarget.Save(save, "watch-target", old.WatchTarget)
+	s.WatchRoute.Save(save, "watch-route", old.WatchRoute)
+	s.WatchSequence.Save(save, "watch-sequence", old.WatchSequence)
+	s.CurrentPID.Save(save, "current-p-id", old.CurrentPID)
+	s.WatchLife.Save(save, "watch-life", old.WatchLife)
 	s.Activation.Save(save, "activation", old.Activation)
 	s.AliasTag.Save(save, "alias-tag", old.AliasTag)
 	s.Subscription.Save(save, "subscription", old.Subscription)
@@ -89,6 +101,18 @@ func (s *State) Load(slot mc.Slot, value []byte) error {
 		return s.Unpublished.Load(slot, value)
 	case "affiliation-tag":
 		return s.AffiliationTag.Load(slot, value)
+	case "watch":
+		return s.Watch.Load(slot, value)
+	case "watch-target":
+		return s.WatchTarget.Load(slot, value)
+	case "watch-route":
+		return s.WatchRoute.Load(slot, value)
+	case "watch-sequence":
+		return s.WatchSequence.Load(slot, value)
+	case "current-p-id":
+		return s.CurrentPID.Load(slot, value)
+	case "watch-life":
+		return s.WatchLife.Load(slot, value)
 	case "activation":
 		return s.Activation.Load(slot, value)
 	case "alias-tag":
@@ -114,6 +138,9 @@ func (s *State) Deadline() mc.Instant {
 		first = mc.Earliest(first, due)
 	}
 	for due := range s.SettingsLife.Values() {
+		first = mc.Earliest(first, due)
+	}
+	for due := range s.WatchLife.Values() {
 		first = mc.Earliest(first, due)
 	}
 	for due := range s.SubscriptionLife.Values() {

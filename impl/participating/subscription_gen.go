@@ -116,8 +116,16 @@ func (h *Handler) notify(each mc.Dialog, handled string) {
 		h.Step("participating Notify 5)", "participating Notify 5)")
 		out.Presence = h.affiliations(h.State.Subscription.Get(each).OrEmpty().OnlyClient)
 	}
-	// 6) deliver out to client
+	// 6) out.client-id = subscription(each).only-client
 	h.Step("participating Notify 6)", "participating Notify 6)")
+	out.ClientID = h.State.Subscription.Get(each).OrEmpty().OnlyClient
+	// 7) if out.client-id is absent: out.client-id = client-id-of(subscriber(each))
+	if out.ClientID == "" {
+		h.Step("participating Notify 7)", "participating Notify 7)")
+		out.ClientID = h.clientIDOf(h.State.Subscriber.Get(each))
+	}
+	// 8) deliver out to client
+	h.Step("participating Notify 8)", "participating Notify 8)")
 	h.Deliver(out, mc.RoleClient, "Notify.out")
 }
 

@@ -53,9 +53,8 @@ func (h *Handler) inProfile(group mc.GroupID) bool {
 }
 func (h *Handler) groupsIn(p mc.Presence) []mc.GroupID { return mc.IDs[mc.GroupID](p) }
 
-func (h *Handler) listsGroup(p mc.Presence, group mc.GroupID) bool    { return lists(p, group) }
-func (h *Handler) listsClient(p mc.Presence, client mc.ClientID) bool { return lists(p, client) }
-func (h *Handler) listsAlias(p mc.Presence, alias mc.Alias) bool      { return lists(p, alias) }
+func (h *Handler) listsGroup(p mc.Presence, group mc.GroupID) bool { return lists(p, group) }
+func (h *Handler) listsAlias(p mc.Presence, alias mc.Alias) bool   { return lists(p, alias) }
 
 func lists[T ~string](p mc.Presence, id T) bool { return slices.Contains(mc.IDs[T](p), id) }
 
@@ -103,7 +102,7 @@ func (h *Handler) unsettled() (n int) {
 func (h *Handler) clients(group mc.GroupID) (p mc.Presence) {
 	for device, other := range h.State.Affiliation.Keys() {
 		if other == group && h.State.Affiliation.Get(device, group) != mc.AffiliationStatusDeaffiliating {
-			p = p.With(mc.Entry{Tuple: string(h.Env.ID), ID: string(device)})
+			p = p.With(mc.Entry{Tuple: string(h.Env.ID), ID: string(h.listedAs(device, group))})
 		}
 	}
 	return p
@@ -112,7 +111,7 @@ func (h *Handler) clients(group mc.GroupID) (p mc.Presence) {
 func (h *Handler) affiliations(only mc.ClientID) mc.Presence {
 	var entries []mc.Entry
 	for device, group := range h.State.Affiliation.Keys() {
-		if client := h.clientID(device); only == "" || only == client {
+		if client := h.clientIDOf(device); only == "" || only == client {
 			entries = append(entries, mc.Entry{Tuple: string(client), ID: string(group), Status: h.State.Affiliation.Get(device, group).String()})
 		}
 	}
@@ -141,7 +140,7 @@ func (h *Handler) activeAliases() (n int) {
 
 func (h *Handler) activations(device mc.ClientID) (p mc.Presence) {
 	for alias := range h.State.Activation.Keys() {
-		p = p.With(mc.Entry{Tuple: string(h.clientID(device)), ID: string(alias), Status: h.State.Activation.Get(alias).String()})
+		p = p.With(mc.Entry{Tuple: string(h.clientIDOf(device)), ID: string(alias), Status: h.State.Activation.Get(alias).String()})
 	}
 	return p
 }

@@ -4,6 +4,7 @@ clause Affiliated  video 6.3.6  ptt 6.3.6  at controlling   # affiliation check
 procedure gives flag
   1) by group
   2) by affiliation
+  +nameless) if sending-device is absent: give clients-of(sender) > 0
   3) if not affiliation(sender, sending-device): give false
   4) omit "an affiliation lasts until the participating function withdraws it"
   5) give true
@@ -28,7 +29,7 @@ procedure
       # A client ID is the sender's to choose, and one entry is enough to be notified.
       i)  if clients-of(sender) < max-clients: affiliation(sender, sending-device) = true
       ii) omit "an affiliation lasts until the participating function withdraws it"
-  5) missing "needs subscriptions between the functions"
+  5) perform Notify(sender, 4294967295 s, absent)
   +news) perform CatchUp
 
 
@@ -71,28 +72,29 @@ procedure
     c)
       i)  for device in clients-in(in.presence): affiliation(sender, device) = true
       ii) omit "an affiliation lasts until the participating function withdraws it"
-    # Only within one server does a request say which device it is for. One that is leaving needs no news.
-    +news) if in.device is absent or affiliation(sender, in.device): perform CatchUp
-  12) missing "needs subscriptions between the functions"
-  13) missing "needs subscriptions between the functions"
+    # Another maker's request does not say which client it is for. One that is leaving needs no news.
+    +news) if sending-device is absent or affiliation(sender, sending-device): perform CatchUp
+  12) let handled = in.p-id
+  13) perform Notify(sender, 4294967295 s, handled)
 
 
-clause CatchUp  at controlling   # bring a device up to date with the group; from another server, all its user's devices
+clause CatchUp  at controlling   # bring a device up to date with the group; if the request names none, all its user's devices
 procedure
   1) for raiser in alert:
     a) if raiser is not sender:
       i)  let note = Notification(sender); perform AddAlertDetails(note, alert(raiser))
-      ii) note.calling-user-id = raiser; note.device = in.device; deliver note to participating
+      ii) note.calling-user-id = raiser; note.only-client = sending-device; deliver note to participating
     # A client learns of its own user's alert by a receipt, never by a notification.
     b) otherwise:
       i)  let receipt = Receipt(sender); receipt.alert-ind = true; receipt.alert-ind-rcvd = true
-      ii) receipt.client-id = alert(raiser).client-id; receipt.device = in.device; deliver receipt to participating
+      ii) receipt.client-id = alert(raiser).client-id; receipt.only-client = sending-device; deliver receipt to participating
   2) if emergency is in-progress:
     a) let note = Notification(sender); note.emergency-ind = true
-    b) note.calling-user-id = emergency-started-by; note.device = in.device; deliver note to participating
+    b) note.calling-user-id = emergency-started-by; note.only-client = sending-device; deliver note to participating
 
 
 clause Start  at controlling   # at start-up and on a reload, the state is brought into line with the site
 on event
   1) for user, device in affiliation: if not member(user): affiliation(user, device) = false
   2) for user in holder: if not alias-admits(user): holder(user) = false
+  3) for user in subscription: if not member(user): perform Subscribe.end(user)

@@ -3,15 +3,19 @@
 
 clause Receive  at controlling   # tell one kind of request from another
 on request
-  1) if in.method is not publish: perform ReceiveAlert
-  2) otherwise if in.subject is aliases: perform ChangeAlias
-  3) otherwise: perform ChangeAffiliation
+  1) if in.method is message: perform ReceiveAlert
+  2) otherwise if in.method is notify: reject 481
+  3) otherwise if in.subject is aliases: perform ChangeAlias
+  4) otherwise if in.method is subscribe: perform Subscribe
+  5) otherwise: perform ChangeAffiliation
 
 
 clause ReceiveAlert  video 11.2.3.1  ptt 12.1.3.1  at controlling   # handling of a MESSAGE for emergency notification
 procedure
   1)  if congested and policy shed-load and not (in.alert-ind is true and policy alerts-despite-congestion): reject 500 with retry-after 5 s
-  2)  if not in.accept-icsi: reject 403
+  # The answer of a participating function that knows as much.
+  +exists) if not group-exists: reject 404 warning 142
+  2)  if not in.accept-icsi: reject 403 because "Accept-Contact lacks the service's ICSI"
   2A) if preconfigured-only: reject 403 warning 168
   3)  [text cancel-needs-call] if in.alert-ind is false and video:
   3)  [fix cancel-needs-call]  if in.alert-ind is false: perform CancelAlert; stop
@@ -59,6 +63,7 @@ procedure
         A) let note = Notification(member)
         B) note.calling-user-id = in.calling-user-id
         C) note.emergency-ind = false
+        +alias) note.functional-alias-URI = in.functional-alias-URI
         +send) [fix notice-not-sent] deliver note to participating
       v)   let ok = response 200
       vi)  [text receipt-skipped] respond ok; stop
@@ -130,6 +135,7 @@ procedure
       ii)  note.emergency-ind = false
       iii) note.calling-user-id = in.calling-user-id
       iv)  omit "erratum cancel-needs-call leaves no request with alert-ind to this clause"
+      +alias) note.functional-alias-URI = in.functional-alias-URI
       v)   deliver note to participating
     e) let ok = response 200
     f) respond ok

@@ -7,11 +7,15 @@ role controlling
   var emergency: in-progress-emergency
   var emergency-started-by: user
   var emergency-ended-by: user
+  var subscription(user): message       # the SUBSCRIBE with which another server began to watch the user's affiliations
+  var remote-target(user): contact
+  var notified(user): count             # the CSeq of its last NOTIFY
   var holder(user): flag                # the users who have the alias active
 
   fact group: group                     # the group that the request names
+  fact group-exists: flag
   fact sender: user                     # the request's calling user
-  fact sending-device: client
+  fact sending-device: client           # absent if another server's request has no client ID
   fact member(user): flag
   fact group-allows(group-right): flag
   fact preconfigured-only: flag
@@ -31,4 +35,6 @@ role controlling
   query affiliated-members: list user   # each user with an affiliated device, once
   query devices-of(user): list client   # those that are affiliated
   query clients-of(user): count
+  query entries-of(user): presence
+  query new-target: contact             # the request's, with the old URI if it has no Contact
   query holders: count

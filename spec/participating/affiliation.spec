@@ -57,7 +57,7 @@ procedure(device: client)
   10) for target in configured-groups:
     +new) if not Affiliated(device, target) and not left(device, target) and Room(target):
       +add) affiliation(device, target) = affiliating; configured(device, target) = true
-      +publish) perform Publish(target, device)
+      +publish) perform Publish(target, listed-as(device, target))
   11) by Publish
 
 

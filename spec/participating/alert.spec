@@ -9,6 +9,7 @@ clause Distinguish  video 6.3.1.2  ptt 6.3.1.3  at participating   # distinction
 on request
   +register) if in.method is register: perform Register; stop
   +psi) perform CheckTarget
+  +notify) if in.method is notify: perform Watch.notified(in.calling-group-id); stop
   ~receipt) if in.from is controlling and (in.alert-ind-rcvd is present or in.emergency-ind-rcvd is present): perform PassReceipt; stop
   ~terminating) if in.from is controlling: perform PassNotification; stop
   +publish) if in.method is publish: perform Published; stop
@@ -39,6 +40,7 @@ procedure
   +named) if in.request-uri is absent: reject 400 because "the info body names no group"
   +group) let target = in.request-uri as group
   +exists) if not group-exists(target): reject 404 warning 142
+  +client) if not owned-here(target) and not Stranger(device): perform Declare(device)
   +joins) let joins = true
   +alerts) [fix half-affiliated] joins = in.alert-ind is true
   3)  let implicit = joins and not Affiliated(device, target); if implicit: perform Affiliate(device, target)
@@ -66,8 +68,8 @@ on 2xx to out
 
 on failure to out
   +entry) let target = out.request-uri as group
-  +doubt) [fix timeout-rolls-back] if reply.status is 408 or reply.status is 500 or reply.status is 503 or reply.status is 504:
-    +ask) if Undecided(out): perform Publish(target, out.device)
+  +doubt) [fix timeout-rolls-back] if Inconclusive(reply.status):
+    +ask) if Undecided(out): perform Publish(target, listed-as(out.device, target))
     # RFC 4320 and RFC 3261 16.7 keep these two from being passed on.
     +silent) if reply.status is 408 or reply.status is 503: reject 504 because "the controlling function did not answer"
     +failed) reject reply
@@ -133,6 +135,7 @@ procedure(out: message)
 
 clause Fork  at participating   # send a request to each of the user's devices, as an IMS core would, and take responsibility for it
 procedure(out: message)
+  +only) let only = intended-device
   1) for device in binding:
-    a) if in.device is device or (in.device is absent and not shadowed(device)): out.target = identity-of(device); out.device = device; deliver out to client
+    a) if device is only or (only is absent and not shadowed(device)): out.target = identity-of(device); out.device = device; deliver out to client
   2) respond 200

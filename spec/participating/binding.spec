@@ -30,7 +30,7 @@ on expiry registration(device: client)
 clause SignOn  at participating   # a device that knows nothing yet is affiliated, and so brought up to date
 procedure(device: client)
   1) for each, target in affiliation:
-    a) if each is device and Affiliated(device, target): perform Publish(target, device)
+    a) if each is device and Affiliated(device, target): perform Publish(target, listed-as(device, target))
   2) perform AffiliateConfigured(device)
 
 
@@ -68,7 +68,7 @@ on event
       i)  if not member-of(target) or (configured(device, target) and not in-profile(target)): perform Withdraw(device, target)
       ii) otherwise if groups-counting(target) > n2 and not in-profile(target) and not policy alerts-beyond-n2: perform Withdraw(device, target)
       # The answer that would have settled this entry went down with the last process.
-      iii) otherwise if affiliation(device, target) is affiliating: perform Publish(target, device)
+      iii) otherwise if affiliation(device, target) is affiliating: perform Publish(target, listed-as(device, target))
   3) if binding(fixed-device) is not fixed-contact: binding(fixed-device) = fixed-contact; perform SignOn(fixed-device)
   4) for device in binding: perform AffiliateConfigured(device)
   5) for each in activation:

@@ -19,7 +19,7 @@ procedure
   8) respond 200 with expires in.expires, e-tag in.e-tag
     a) by "the step above"
   9) if Unheeded: stop
-  10) if identity(device) is absent and in.client-id is present: declared(device) = in.client-id
+  10) perform Declare(device)
   11) by served-user
   12) by own-device
   13) by affiliation
@@ -34,9 +34,9 @@ procedure
         +own) configured(device, target) = false; left(device, target) = false
         +new) if not Affiliated(device, target) and group-exists(target) and Room(target):
           # A route admits any name, and entries last as long as their owner is down.
-          +publish) if owned-here(target) or unsettled < max-unsettled: affiliation(device, target) = affiliating; perform Publish(target, device)
+          +publish) if owned-here(target) or unsettled < max-unsettled: affiliation(device, target) = affiliating; perform Publish(target, listed-as(device, target))
         # The entry must not hang on the answer to the alert that made it.
-        +claim) otherwise if unpublished(device, target): perform Publish(target, device)
+        +claim) otherwise if unpublished(device, target): perform Publish(target, listed-as(device, target))
     b) by groups-counting
     c) by "step +add): no earlier affiliation gives way, and the first in the body win"
   15) otherwise:
@@ -69,23 +69,27 @@ procedure(device: client, target: group)
 clause Withdraw  at participating   # an affiliation ends
 procedure(device: client, target: group)
   1) affiliation(device, target) = deaffiliating; claims(device, target) = 0; configured(device, target) = false
-  2) perform Publish(target, device)
+  2) perform Publish(target, listed-as(device, target))
 
 
-# The request stays in the outbox until it is answered, so the two functions come
-# to agree whatever is lost. Its 2xx stands for the NOTIFY of 8.2.2.2.7.
+# The request names the client that it is on account of, so that the owner brings no
+# other up to date. Its 2xx settles the entries unless a NOTIFY (8.2.2.2.7) already
+# has, so that no affiliation waits on a subscription.
 clause Publish  video 8.2.2.2.6  ptt 9.2.2.2.6  at participating   # sending an affiliation status change to the server that owns the group
 procedure(target: group, changed: client)
-  ~generate) let out = request publish with subject affiliation, device changed
+  ~generate) let out = request publish with subject affiliation
   1) out.target = owner-psi(target)
   2)
     a) out.request-uri = target
     b) out.calling-user-id = served-user
+    +client) out.client-id = changed
   3) out.asserted-service = true
   4) if clients(target) is present: out.expires = 4294967295 s
   5) by "the SIP encoder"
   6) out.asserted-identity = own-psi
-  7) by "the SIP encoder"
+  # The SIP encoder makes one that no NOTIFY is to repeat.
+  7) if (watch(target) is present and watch(target) is not new-dialog) or current-p-id(target) is present:
+    +new) out.p-id = new-p-id(target); current-p-id(target) = out.p-id
   8) by served-user
   9) for device, each in affiliation:
     a) if each is target and affiliation(device, target) is affiliating: claims(device, target) = claims(device, target) + 1
@@ -97,19 +101,23 @@ procedure(target: group, changed: client)
     b) by clients
     c) by clients
     d) by clients
-  ~send) deliver out to controlling
+  ~send) [text publish-abandoned] send out to controlling
+  ~send) [fix publish-abandoned]  deliver out to controlling
 
 on 2xx to out
   +group) let target = out.request-uri as group
   +settle) for device, each in affiliation:
-    +listed) if lists-client(out.presence, device):
+    +listed) if lists-device(out.presence, device, target):
       +joined) if each is target and affiliation(device, target) is affiliating: perform Complete(device, target)
     +gone) otherwise if each is target and affiliation(device, target) is deaffiliating: perform RollBack(device, target)
+  +watch) perform Watch.keep(target)
   # An alert may have overtaken the request, which then undid the alert's implicit affiliation.
-  +overtaken) for device, each in affiliation: if unpublished(device, target): perform Publish(target, device)
+  +overtaken) for device, each in affiliation: if unpublished(device, target): perform Publish(target, listed-as(device, target))
 
 on failure to out
   1) for device, target in affiliation:
-    a) if target is out.request-uri as group: configured(device, target) = false; perform RollBack(device, target)
+    a) if target is out.request-uri as group: perform Refused(device, target)
     b) by affiliation
     c) by affiliation
+  +refused) if out.p-id is current-p-id(out.request-uri as group): current-p-id(out.request-uri as group) = absent
+  +linger) perform Watch.linger(out.request-uri as group)

@@ -35,7 +35,10 @@ procedure(each: dialog, handled: text)
   3) out.dialog = each; out.sequence = notified(each); out.route-set = subscription(each).route-set; out.contact = remote-target(each); out.expires = remaining(each)
   4) if subscription(each).subject is aliases: out.presence = activations(subscriber(each))
   5) otherwise: out.presence = affiliations(subscription(each).only-client)
-  6) deliver out to client
+  # A client looks for its own tuple, even if that lists nothing.
+  6) out.client-id = subscription(each).only-client
+  7) if out.client-id is absent: out.client-id = client-id-of(subscriber(each))
+  8) deliver out to client
 
 on 2xx to out
   1) by "the outbox"

@@ -33,6 +33,8 @@ role participating
   query own-device: client                          # the device, bound to the request's identity, that sent it; absent if there is none
   query returning-device: client                    # the binding that a request with a token takes up again, if any
   query named-devices: list client                  # the bindings that a REGISTER without a token speaks of
+  query intended-device: client                     # the one device that a notice is for, if it names one that is bound
+  query client-id-of(client): client                # what a device calls itself
   query identity-of(client): uri                    # the public user identity to which a device is bound
   query shadowed(client): flag                      # a core forks to the device what is sent to an earlier one
   query on-flow(client): flag                       # the request came the way that the device's own do
@@ -58,12 +60,29 @@ role participating
   fact in-profile(group): flag                      # the group is among them
   fact groups-in(presence): list group
   fact lists-group(presence, group): flag
-  fact lists-client(presence, client): flag
 
   query groups-counting(group): count               # the groups that the user's devices are affiliating or affiliated to, with this one
   query unsettled: count                            # the entries that wait for another server's answer
-  query clients(group): presence                    # the devices that are affiliating or affiliated to the group
+  query listed-as(client, group): client            # the name by which the group's owner knows a device
+  query clients(group): presence                    # the devices that are affiliating or affiliated to the group, under those names
+  query lists-device(presence, client, group): flag # the user's tuple has the device
   query affiliations(client): presence              # the entries of the client with this ID, or with none of all clients
+
+# Subscriptions at the other servers that own groups.
+role participating
+  var watch(group): dialog
+  var watch-target(group): contact
+  var watch-route(group): text
+  var watch-sequence(group): count                  # the CSeq of its last SUBSCRIBE
+  var current-p-id(group): text                     # that of the last PUBLISH, until a NOTIFY has repeated it
+  timer watch-life(group)                           # runs until the subscription is to be renewed or ended
+
+  fact new-dialog: dialog                           # stands for the one that a SUBSCRIBE has yet to make
+  fact half(duration): duration                     # and never so little as to flood a peer
+
+  query new-p-id(group): text
+  query omits-affiliated(presence, group): flag     # the list lacks a device that is affiliated
+  query stray(presence, group): client              # a listed client that is neither affiliating nor affiliated, if there is one
 
 # Functional aliases.
 role participating

@@ -24,6 +24,23 @@ type Filter struct {
 	Tuple string
 }
 
+// Part writes the document, for a subscription to affiliations.
+func (f Filter) Part(service mc.Service) Part {
+	x := extensions[mc.SubjectAffiliation]
+	root := etree.NewElement("filter-set")
+	root.CreateAttr("xmlns", filterNamespace)
+	bindings := root.CreateElement("ns-bindings")
+	for _, b := range [][2]string{{"pidf", pidfNamespace}, {service.Profile().Name + x.prefixSuffix, x.namespace(service)}} {
+		binding := bindings.CreateElement("ns-binding")
+		binding.CreateAttr("prefix", b[0])
+		binding.CreateAttr("urn", b[1])
+	}
+	filter := root.CreateElement("filter")
+	filter.CreateAttr("id", "tuple")
+	filter.CreateElement("what").CreateElement("include").SetText(`//pidf:presence/pidf:tuple[@id="` + f.Tuple + `"]`)
+	return xmlPart(FilterType, root)
+}
+
 // Filter reads the simple-filter document, or returns nil if there is none.
 func (p Parts) Filter() (*Filter, error) {
 	return readOne(p, FilterType, filterNamespace, "filter-set", readFilter)

@@ -2,6 +2,8 @@ package body
 
 import (
 	"testing"
+
+	"github.com/mayday/mayday/impl/mc"
 )
 
 func filterSet(attributes string, includes ...string) string {
@@ -26,6 +28,15 @@ func TestFilter(t *testing.T) {
 	} {
 		if got, err := read(Parts.Filter, FilterType, text); err != nil || got.Tuple != want {
 			t.Errorf("%s: got %+v, %v", text, got, err)
+		}
+	}
+}
+
+func TestFilterReadsBack(t *testing.T) {
+	want := Filter{Tuple: "sip:r&d@x"}
+	for _, service := range mc.Services {
+		if got, err := (Parts{want.Part(service)}).Filter(); err != nil || *got != want {
+			t.Errorf("got %+v, %v", got, err)
 		}
 	}
 }

@@ -15,6 +15,8 @@ const (
 	pidfNamespace = "urn:ietf:params:xml:ns:pidf"
 	// maxEntries bounds the tuples of a presence document, and its affiliations or aliases.
 	maxEntries = 256
+	// farAhead is the last second that an unsigned 32-bit clock can hold.
+	farAhead = "2106-02-07T06:28:15Z"
 )
 
 // Presence is a PIDF document of affiliations (clause 8.3.1) or of functional
@@ -26,8 +28,10 @@ type Presence struct {
 	Subject      mc.Subject
 	// PerGroup is set if the entity is a group, the tuples are users and the entries are clients.
 	PerGroup bool
-	Entity   mc.URI
-	PID      string
+	// Lasting gives each entry that is written an expires attribute, far ahead.
+	Lasting bool
+	Entity  mc.URI
+	PID     string
 	// Tuples has the ids of the tuples. One that an entry names is written even if it is not here.
 	Tuples  []string
 	Entries mc.Presence
@@ -76,6 +80,9 @@ func (p Presence) Part() Part {
 		e.CreateAttr(x.id, entry.ID)
 		if entry.Status != "" {
 			e.CreateAttr("status", entry.Status)
+		}
+		if p.Lasting {
+			e.CreateAttr("expires", farAhead)
 		}
 	}
 	if p.PID != "" {

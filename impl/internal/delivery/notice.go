@@ -90,7 +90,9 @@ type topic struct {
 	emergency, peril bool
 	// A client may be waiting for a receipt, so only the same receipt replaces it.
 	receipt mc.Indicator
-	client  mc.ClientID
+	// What is for one client, or on its account, does not stand for what is for all.
+	forOne bool
+	client mc.ClientID
 }
 
 func topicOf(m *mc.Message, recipient mc.UserID) topic {
@@ -103,6 +105,14 @@ func topicOf(m *mc.Message, recipient mc.UserID) topic {
 	}
 	if m.AlertIndRcvd != mc.Absent || m.EmergencyIndRcvd != mc.Absent {
 		t.receipt, t.client = cmp.Or(m.AlertInd, mc.False), m.ClientID
+	}
+	switch {
+	case m.OnlyClient != "":
+		t.forOne, t.client = true, m.OnlyClient
+	case m.Method == mc.MethodPublish:
+		t.client = m.ClientID
+	case m.CallingGroupID != "" && m.PID != "": // The subscriber waits for its p-id.
+		t.forOne = true
 	}
 	return t
 }

@@ -110,13 +110,11 @@ func TestLayoutsRefuse(t *testing.T) {
 		l.group("template", ann).Preconfigured = true
 		l.spawnBoth()
 		equal(t, "the body", rookie.send(rookie.alert(service, engines), 403).content(t), content{Service: service, Info: info{"alert-ind": "false"}})
-		for group, warning := range map[string]string{ladders: `"120 `, "template": `"168 `} {
+		for group, warning := range map[string]string{ladders: `"120 `, "template": `"168 `, "nowhere": `"142 `} {
 			if res := ann.try(ann.alert(service, group)); !strings.Contains(res.Get("Warning"), warning) {
 				t.Fatalf("an alert to %s got %s", group, res)
 			}
 		}
-		// Only the controlling function knows every group of its domain, and it does not say which exist.
-		ann.send(ann.alert(service, "nowhere"), map[bool]int{false: 404, true: 403}[l.apart()])
 		l.settledWith()
 	})
 }
@@ -137,9 +135,6 @@ func TestLayoutsTellALateDevice(t *testing.T) {
 		tablet := bob.another("tablet", udp)
 		tablet.send(tablet.registration("600"), 200)
 		tablet.expect(bob.notice(service, engines, ann))
-		if l.apart() { // Between the functions, a notice names a user and no device.
-			bob.expect(bob.notice(service, engines, ann))
-		}
 		l.settledWith(key(service, engines, ann))
 	})
 }

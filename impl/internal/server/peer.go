@@ -14,7 +14,7 @@ var counterpart = map[mc.Role]mc.Role{mc.RoleParticipating: mc.RoleControlling, 
 
 // peer returns the function of another server that sent a request, and its
 // public service identity. The address is not enough, since a proxy between the
-// servers may carry users' requests too.
+// servers may carry users' requests too. Within a dialog, our tag is proof enough.
 func (c *settings) peer(r *sipio.Request) (function mc.Role, psi mc.URI, found bool) {
 	for from, to := range counterpart {
 		if !c.Functions.Has(to) || !c.Site.IsPeer(from, r.Source.AddrPort.Addr()) {
@@ -23,6 +23,9 @@ func (c *settings) peer(r *sipio.Request) (function mc.Role, psi mc.URI, found b
 		asserted := wire.AssertedIdentities(r.Request)
 		if i := slices.IndexFunc(asserted, func(id mc.URI) bool { return c.isFunction(from, id) }); i >= 0 {
 			return from, asserted[i], true
+		}
+		if sender, within := wire.InPeerDialog(r.Request); within && sender == from {
+			return from, wire.FromIdentity(r.Request), true
 		}
 	}
 	return 0, "", false
@@ -44,6 +47,10 @@ func (s *Server) receiveFromPeer(c *settings, r *sipio.Request, from mc.Role, ps
 		return
 	}
 	m := &in.message
+	if err := wire.ReadFromPeer(r.Request, m); err != nil {
+		s.undecodable(r, err)
+		return
+	}
 	subject := mc.URI(m.CallingUserID)
 	if from == mc.RoleControlling {
 		subject = mc.URI(m.CallingGroupID)

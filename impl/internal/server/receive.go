@@ -26,13 +26,13 @@ const (
 )
 
 const (
-	allow = "MESSAGE, REGISTER, PUBLISH, SUBSCRIBE, OPTIONS"
+	allow = "MESSAGE, REGISTER, PUBLISH, SUBSCRIBE, NOTIFY, OPTIONS"
 	// maxLoggedCallID keeps the length of a log line from being the sender's to choose.
 	maxLoggedCallID = 128
 )
 
 // tableMethods are those that the procedures take.
-var tableMethods = []sip.RequestMethod{sip.MESSAGE, sip.REGISTER, sip.PUBLISH, sip.SUBSCRIBE}
+var tableMethods = []sip.RequestMethod{sip.MESSAGE, sip.REGISTER, sip.PUBLISH, sip.SUBSCRIBE, sip.NOTIFY}
 
 // receive takes a new transaction, on its socket's goroutine.
 func (s *Server) receive(r *sipio.Request) {
@@ -49,8 +49,6 @@ func (s *Server) receive(r *sipio.Request) {
 		s.answer(r, res, slog.LevelDebug, "accepted", &mc.Message{}, decodingStep)
 	case r.Method == sip.CANCEL:
 		s.refuse(r, decodingStep, &mc.Message{Status: 481, Cause: "there is no request to cancel"})
-	case r.Method == sip.NOTIFY:
-		s.refuse(r, decodingStep, &mc.Message{Status: 481, Cause: "this server subscribes to nothing"})
 	default:
 		s.refuse(r, decodingStep, &mc.Message{Status: 405, Cause: "the method is not supported"}, sip.NewHeader("Allow", allow))
 	}
@@ -60,6 +58,8 @@ func (s *Server) receiveForTable(c *settings, r *sipio.Request) {
 	switch function, psi, fromPeer := c.peer(r); {
 	case fromPeer && r.Method != sip.REGISTER:
 		s.receiveFromPeer(c, r, function, psi)
+	case r.Method == sip.NOTIFY:
+		s.refuse(r, decodingStep, &mc.Message{Status: 481, Cause: "there is no such subscription"})
 	case !c.Functions.Has(mc.RoleParticipating):
 		s.refuse(r, authenticationStep, &mc.Message{Status: 403, Cause: "this server takes requests only from the participating functions in its routes"})
 	case r.Method == sip.REGISTER:

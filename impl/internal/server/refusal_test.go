@@ -61,7 +61,7 @@ func TestRefusals(t *testing.T) {
 			{"an unknown user", stranger, stranger.alert(service, engines), 404, unknown, noBinding, ""},
 			{"a user with no device", away, away.alert(service, engines), 404, unknown, noBinding, ""},
 			{"an unknown group", ann, ann.alert(service, "nowhere"), 404, "142 unable to determine the controlling function", step("11.2.2.1 +exists)", "12.1.2.1 +exists)"), ""},
-			{"no ICSI", ann, alert(func(q *request) { delete(q.headers, "Accept-Contact") }), 403, "", step("11.2.3.1 2)", "12.1.3.1 2)"), ""},
+			{"no ICSI", ann, alert(func(q *request) { delete(q.headers, "Accept-Contact") }), 403, "Accept-Contact lacks the service's ICSI", step("11.2.3.1 2)", "12.1.3.1 2)"), ""},
 			{"no group", ann, alert(func(q *request) { delete(q.info, "request-uri") }), 400, "the info body names no group", step("11.2.2.1 +named)", "12.1.2.1 +named)"), ""},
 			{
 				"no indicator", ann, alert(func(q *request) { delete(q.info, "alert-ind") }),

@@ -1,6 +1,7 @@
 package server
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -24,16 +25,27 @@ type way struct {
 var errNoRoute = errors.New("no route leads to that function")
 
 // wayToPeer leads to the function that serves the group or the user that a request is for.
+// A dialog's Contact and route set are written in the request, but never choose the next hop.
 func (c *settings) wayToPeer(out core.Output) (way, error) {
-	route := c.Site.Route(out.Role, out.Message().RequestURI)
+	m := out.Message()
+	route := c.Site.Route(out.Role, m.RequestURI)
 	if route == nil {
 		return way{}, errNoRoute
 	}
-	if c.OutboundProxy != "" {
-		return c.byProxy(string(out.Target), wire.LooseRoute(route.To))
+	w := way{requestURI: string(out.Target)}
+	if m.Dialog != "" {
+		w.requestURI, w.routeSet = cmp.Or(m.Contact.URI, w.requestURI), m.RouteSet
 	}
-	hop, err := sipio.RouteTo(route.To, "")
-	return way{requestURI: string(out.Target), hop: hop}, err
+	var err error
+	switch {
+	case c.OutboundProxy == "":
+		w.hop, err = sipio.RouteTo(route.To, "")
+	case w.routeSet == "":
+		w, err = c.byProxy(w.requestURI, wire.LooseRoute(route.To))
+	default:
+		w.hop, err = sipio.RouteTo(c.OutboundProxy, "")
+	}
+	return w, err
 }
 
 // wayToDevice leads to a contact. A device that came here by itself, and any
@@ -64,17 +76,16 @@ func (c *settings) byProxy(requestURI, beyond string) (way, error) {
 	return way{requestURI, strings.TrimSuffix(wire.LooseRoute(c.OutboundProxy)+", "+beyond, ", "), hop}, err
 }
 
-// contact returns this server's end of a dialog with the sender of a flow.
-func (s *Server) contact(service mc.Service, flow string) string {
+// contact returns this server's end of a dialog with a role at the end of a route.
+func (s *Server) contact(service mc.Service, with mc.Role, hop sipio.Route) string {
 	psi := s.started.Site.Participating(service)
-	source, err := sipio.ParseAddr(flow)
-	if err != nil {
-		return string(psi)
+	if with == mc.RoleParticipating {
+		psi = s.started.Site.Controlling(service)
 	}
-	// Nothing here waits, unless the listener that took the flow is gone since a restart.
+	// Nothing here waits, unless a name is unresolved or no listener has the route's transport.
 	ctx, cancel := context.WithTimeout(context.Background(), time.Millisecond)
 	defer cancel()
-	local, err := s.sip.LocalAddr(ctx, source.Route())
+	local, err := s.sip.LocalAddr(ctx, hop)
 	if err != nil {
 		return string(psi)
 	}

@@ -69,8 +69,11 @@ func (l *loop) send(out core.Output) {
 	} else {
 		f.message = out.Message()
 	}
-	if out.Shared.Method == mc.MethodNotify {
-		f.contact = l.contact(out.Shared.Service, out.Contact.Flow)
+	if out.Shared.Method == mc.MethodNotify || out.Shared.Method == mc.MethodSubscribe {
+		f.contact = l.contact(out.Shared.Service, out.Role, f.way.hop)
+	}
+	if out.Shared.Method == mc.MethodSubscribe && !out.Shared.InDialog {
+		f.message.Dialog = wire.NewPeerDialog(f.message)
 	}
 	f.pending = l.sip.Start(f.way.hop, f)
 }
@@ -160,7 +163,7 @@ func (l *loop) respond(out core.Output) {
 	}
 	if request.Method == mc.MethodSubscribe {
 		response = response.Copy()
-		response.Contact.URI = l.contact(request.Service, request.Contact.Flow)
+		response.Contact.URI = l.contact(request.Service, request.From, in.Source.Route())
 	}
 	res := wire.Response(in.Request.Request, response, l.domain)
 	if request.Method == mc.MethodRegister && response.Status.Success() {

@@ -10,8 +10,8 @@ import (
 	"github.com/mayday/mayday/impl/mc"
 )
 
-// maxDialog bounds an [mc.Dialog], in bytes.
-const maxDialog = 1024
+// maxDialog bounds an [mc.Dialog], in bytes. It has room for two of the longest tags of [newPeerTag].
+const maxDialog = 4096
 
 // dialog is one side's view of a subscription (RFC 3261 12, RFC 6665 4.4.1).
 // As an [mc.Dialog] it is these fields with spaces between, and is stored so.

@@ -127,8 +127,8 @@ func (d *Decoded) readPublishedPresence(req *sip.Request, parts body.Parts) erro
 	return nil
 }
 
-// perGroup reports whether m is one that a participating function publishes to
-// a controlling function (TS 24.281 8.2.2.2.6).
+// perGroup reports whether m is a participating function's request to a
+// controlling function (TS 24.281 8.2.2.2.6 and .7).
 func perGroup(m *mc.Message) bool {
 	return m.Subject == mc.SubjectAffiliation && m.CallingUserID != "" && mc.URI(m.CallingUserID) != m.Entity
 }

@@ -230,7 +230,7 @@ func TestEventRefusals(t *testing.T) {
 		{edit("subscribe", "Contact: ", "Contact: <sip:b@x>, "), 400, "more than one Contact"},
 		{edit("subscribe", ";tag=t", ""), 400, "a tag"},
 		{edit("subscribe", "c@h", "c h"), 400, "Call-ID has a character"},
-		{edit("subscribe", "c@h", strings.Repeat("c", maxDialog)), 400, "longer than 1024"},
+		{edit("subscribe", "c@h", strings.Repeat("c", maxDialog)), 400, "longer than 4096"},
 		{edit("subscribe", "sip:f@x", "urn:f"), 400, "sip or tel URI"},
 		{edit("subscribe", "Event:", "Record-Route: <tel:1>\r\nEvent:"), 400, "Record-Route: "},
 		{edit("subscribe", "vnd.3gpp.mcptt-info", "simple-filter"), 488, "must be <filter-set>"},

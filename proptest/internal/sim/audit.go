@@ -66,7 +66,7 @@ func (d *driver) concerns(m *mc.Message, group int) bool {
 	if m.Method == mc.MethodRegister {
 		return d.Users[RequestOf(m).Sender].Configured.Has(group)
 	}
-	return GroupOf(mc.GroupID(m.RequestURI)) == group
+	return m.Method != mc.MethodSubscribe && GroupOf(mc.GroupID(m.RequestURI)) == group
 }
 
 // noteArrival withdraws the promises that a cancellation may end.

@@ -36,9 +36,22 @@ type Scenario struct {
 	Groups  []Group
 	Devices []Device
 	Budget  Budget
+	Prompt  Traffic
 	// QueueLimit is the server's; zero is its default.
 	QueueLimit int
 }
+
+// Traffic is a kind of message that a scenario has arrive, unharmed, before
+// anything else happens, so that its search can go further with the rest.
+type Traffic uint8
+
+// The kinds of traffic. The zero value is none.
+const (
+	// ForClients are the notices and the responses to clients, on which no affiliation depends.
+	ForClients Traffic = iota + 1
+	// Subscriptions are SUBSCRIBE and NOTIFY between the functions, and their responses.
+	Subscriptions
+)
 
 // User is a user's profile.
 type User struct {

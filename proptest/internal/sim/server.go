@@ -25,7 +25,8 @@ type handle uint8
 const (
 	firstDeviceHandle handle = 1
 	firstUserHandle          = firstDeviceHandle + MaxDevices
-	firstDirectHandle        = firstUserHandle + MaxUsers*model.MaxGroups
+	firstDialogHandle        = firstUserHandle + MaxUsers*model.MaxGroups
+	firstDirectHandle        = firstDialogHandle + MaxUsers*model.MaxGroups
 	handles                  = firstDirectHandle + maxExchanges/2
 )
 
@@ -340,6 +341,9 @@ func (d *driver) emit() (more bool) {
 func (d *driver) address(out core.Output) exchange {
 	m := out.Message()
 	m.Received = 0
+	if m.Method == mc.MethodSubscribe && !m.InDialog { // The edge would have named the dialog.
+		m.Dialog = mc.Dialog(m.CallingUserID) + mc.Dialog(m.RequestURI)
+	}
 	e := exchange{from: d.party, to: Participating, kind: fromOutbox, packet: d.intern(m, out.Step())}
 	if out.Role == mc.RoleControlling {
 		e.to = Controlling
@@ -348,17 +352,28 @@ func (d *driver) address(out core.Output) exchange {
 	case out.Role == mc.RoleClient:
 		e.to = Party(deviceOf(out.Device))
 		e.handle = firstDeviceHandle + handle(e.to)
+	case m.Dialog != "":
+		group := GroupOf(cmp.Or(m.CallingGroupID, mc.GroupID(m.RequestURI)))
+		if e.handle = firstDialogHandle + handle(UserOf(out.User).User)*model.MaxGroups + handle(group); d.flights[e.handle].id != 0 {
+			e.handle = d.freeHandle() // An earlier dialog still has a request under way.
+		}
 	case out.User != "":
 		e.handle = firstUserHandle + handle(UserOf(out.User).User)*model.MaxGroups
 		if out.Role == mc.RoleControlling {
 			e.handle += handle(GroupOf(mc.GroupID(m.RequestURI)))
 		}
 	default:
-		for e.kind, e.handle = direct, firstDirectHandle; d.flights[e.handle].id != 0; {
-			e.handle++
-		}
+		e.kind, e.handle = direct, d.freeHandle()
 	}
 	return e
+}
+
+func (d *driver) freeHandle() handle {
+	h := firstDirectHandle
+	for d.flights[h].id != 0 {
+		h++
+	}
+	return h
 }
 
 // responder returns the step to show beside a response: together, the one that decided on it.

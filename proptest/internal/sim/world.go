@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"slices"
 
+	"github.com/mayday/mayday/impl/mc"
 	"github.com/mayday/mayday/model"
 )
 
@@ -157,6 +158,9 @@ func (a Action) inevitable() bool { return a.Kind <= Wake }
 
 // Actions appends all that can happen next.
 func (s *Sim) Actions(w *World, list []Action) []Action {
+	if i := slices.IndexFunc(w.wire[:w.n], s.prompt); i >= 0 {
+		return append(list, Action{Kind: Arrive, On: uint8(i)})
+	}
 	room := w.n < maxExchanges/2
 	for i, e := range w.wire[:w.n] {
 		add := func(kind ActionKind, can bool) {
@@ -179,6 +183,19 @@ func (s *Sim) Actions(w *World, list []Action) []Action {
 		list = s.clients.states[w.clients[i]].actions(list, s.Devices[i].Menu, w.left, room)
 	}
 	return list
+}
+
+// prompt reports whether an exchange's message must arrive before anything else happens.
+func (s *Sim) prompt(e exchange) bool {
+	inDialog := e.kind == fromOutbox && e.handle >= firstDialogHandle
+	switch {
+	case e.phase == handling:
+		return false
+	case s.Prompt == ForClients:
+		return e.to.IsDevice() || e.from == Controlling && !inDialog || e.from.IsDevice() && e.phase == answering
+	default:
+		return s.Prompt == Subscriptions && inDialog
+	}
 }
 
 // Apply takes one step, and returns a property that it violates, or nil.
@@ -227,6 +244,19 @@ func (s *Sim) arrive(w *World, i int) {
 	default:
 		w.wire[i].phase, w.wire[i].slot = handling, s.server(w, e.to).freeSlot()
 		s.stepServer(w, e.to, serverInput{kind: Arrive, packet: e.packet})
+		if s.options.Merge && w.left.Network == 0 && w.left.Server == 0 && s.packet(e.packet).Method == mc.MethodNotify {
+			s.hurry(w, e)
+		}
+	}
+}
+
+// hurry ends an exchange whose answer can no longer be lost, and like a device's only holds back the next request.
+func (s *Sim) hurry(w *World, asked exchange) {
+	i := slices.IndexFunc(w.wire[:w.n], func(e exchange) bool {
+		return e.phase == answering && !e.orphan && e.from == asked.from && e.handle == asked.handle
+	})
+	if i >= 0 {
+		s.arrive(w, i)
 	}
 }
 

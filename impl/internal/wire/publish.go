@@ -1,0 +1,95 @@
+package wire
+
+import (
+	"cmp"
+	"strconv"
+
+	"github.com/mayday/mayday/impl/internal/body"
+	"github.com/mayday/mayday/impl/mc"
+)
+
+// This file writes the requests that event.go reads.
+
+// Append appends m as a request of its method, which is not REGISTER.
+//
+// A message that has a Dialog takes From, To and Call-ID from it. Its Sequence
+// comes before the envelope's CSeq, and its RouteSet after the envelope's Route.
+func Append(buf []byte, m *mc.Message, e Envelope) []byte {
+	if m.Method == mc.MethodMessage {
+		return AppendMessage(buf, m, e)
+	}
+	d := dialog{callID: e.CallID, local: party{e.From, e.Tag}, remote: party{uri: m.Target}}
+	if m.Dialog != "" {
+		d = parseDialog(m.Dialog)
+	}
+	e.CallID, e.From, e.Tag = d.callID, d.local.uri, d.local.tag
+	e.CSeq, e.Route = cmp.Or(uint32(m.Sequence), e.CSeq), cmp.Or(e.Route, m.RouteSet)
+	buf = appendHead(buf, methodName(m.Method), d.remote, e)
+	buf = appendEventHeaders(appendServiceHeaders(buf, m), m, d.eventID)
+	return appendBody(buf, eventParts(m, e))
+}
+
+func appendEventHeaders(buf []byte, m *mc.Message, id string) []byte {
+	event := presenceEvent
+	if m.Subject == mc.SubjectSettings {
+		event = settingsEvent
+	}
+	if id != "" {
+		event += ";id=" + id
+	}
+	buf = appendLine(buf, "Event: ", event)
+	switch {
+	case m.Method == mc.MethodNotify && m.Expires <= 0:
+		return appendLine(buf, "Subscription-State: terminated;reason=timeout")
+	case m.Method == mc.MethodNotify:
+		return appendLine(buf, "Subscription-State: active;expires=", formatSeconds(min(m.Expires, mc.Forever)))
+	case m.Method == mc.MethodSubscribe:
+		buf = appendLine(buf, "Accept: ", body.PresenceType)
+	case m.IfMatch != "":
+		buf = appendLine(buf, "SIP-If-Match: ", m.IfMatch)
+	}
+	return appendLine(buf, "Expires: ", formatSeconds(min(m.Expires, mc.Forever)))
+}
+
+// eventParts returns the bodies of a PUBLISH, a SUBSCRIBE or a NOTIFY. A
+// message that has nothing for them, such as a refresh, gets none.
+func eventParts(m *mc.Message, e Envelope) body.Parts {
+	info := body.Content{Message: *m, AliasStatus: m.Method == mc.MethodSubscribe && m.Subject == mc.SubjectAliases}
+	var document body.Parts
+	switch {
+	case m.Subject == mc.SubjectSettings && (body.HasInfo(m) || e.Token != ""):
+		info.Token = e.Token
+		document = append(document, body.Settings{Entity: string(m.ClientID), Automatic: mc.True}.Part())
+	case m.Method == mc.MethodSubscribe && perGroup(m):
+		if m.InDialog {
+			return nil
+		}
+		document = append(document, body.Filter{Tuple: string(m.CallingUserID)}.Part(m.Service))
+	case m.Entity != "":
+		if !perGroup(m) {
+			info.Message.ClientID = "" // It is the tuple's id.
+		}
+		document = append(document, presenceOf(m, e).Part())
+	}
+	if m.Method == mc.MethodNotify || !body.HasInfo(&info.Message) && info.Token == "" {
+		return document
+	}
+	return append(body.Parts{info.Part()}, document...)
+}
+
+func presenceOf(m *mc.Message, e Envelope) body.Presence {
+	p := body.Presence{Service: m.Service, Subject: m.Subject, Entity: m.Entity, PID: m.PID, Entries: m.Presence}
+	if m.Method == mc.MethodPublish {
+		// A p-id must be globally unique, which a Call-ID and a CSeq are together.
+		p.PID = cmp.Or(p.PID, e.CallID+"."+strconv.FormatUint(uint64(e.CSeq), 10))
+	}
+	switch {
+	case m.Method == mc.MethodNotify && m.CallingGroupID != "":
+		p.PerGroup, p.Lasting, p.Tuples = true, true, []string{string(m.RequestURI)}
+	case perGroup(m):
+		p.PerGroup, p.Tuples = true, []string{string(m.CallingUserID)}
+	case m.ClientID != "":
+		p.Tuples = []string{string(m.ClientID)}
+	}
+	return p
+}
