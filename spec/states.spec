@@ -10,7 +10,8 @@ machine emergency-state  G.1  video MVES  ptt MES   # whether the user's life is
 
 machine in-progress-emergency  G.2  video IPEG  ptt IPEG   # whether the controlling function holds the group to be in an emergency
   states no-emergency in-progress
-  in-progress -> no-emergency  on request
+  no-emergency -> in-progress   on request
+  in-progress  -> no-emergency  on request expiry
 
 machine emergency-group-state  G.3  video MVEG  ptt MEG   # a client's view of the group's emergency
   states no-emergency in-progress cancel-pending confirm-pending

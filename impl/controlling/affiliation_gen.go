@@ -143,12 +143,16 @@ func (h *Handler) changeAffiliation() {
 			h.State.Affiliation.Set(h.sender(), device, true)
 		}
 		// ii) omit "an affiliation lasts until the participating function withdraws it"
-		// +news) if sending-device is absent or affiliation(sender, sending-device): perform CatchUp
+		// +news) if sending-device is absent or affiliation(sender, sending-device): perform CatchUp; perform LateEntry(sender)
 		if h.sendingDevice() == "" || h.State.Affiliation.Get(h.sender(), h.sendingDevice()) {
 			h.Step("24.281 8.2.2.3.3 11)+news)", "24.379 9.2.2.3.3 11)+news)")
 			h.catchUp()
+			h.lateEntry(h.sender())
 		}
 	}
+	// +call) perform Expel(sender)
+	h.Step("24.281 8.2.2.3.3 +call)", "24.379 9.2.2.3.3 +call)")
+	h.expel(h.sender())
 	// 12) let handled = in.p-id
 	h.Step("24.281 8.2.2.3.3 12)", "24.379 9.2.2.3.3 12)")
 	handled := h.In.PID
@@ -203,6 +207,19 @@ func (h *Handler) catchUp() {
 		note.OnlyClient = h.sendingDevice()
 		h.Deliver(note, mc.RoleParticipating, "")
 	}
+	// 3) if peril is in-progress:
+	if h.State.Peril == mc.InProgressPerilInProgress {
+		h.Step("controlling CatchUp 3)", "controlling CatchUp 3)")
+		// a) let note = Notification(sender); note.imminentperil-ind = true
+		h.Step("controlling CatchUp 3)a)", "controlling CatchUp 3)a)")
+		note := new(h.notification(h.sender()))
+		note.ImminentperilInd = mc.True
+		// b) note.calling-user-id = peril-changed-by; note.only-client = sending-device; deliver note to participating
+		h.Step("controlling CatchUp 3)b)", "controlling CatchUp 3)b)")
+		note.CallingUserID = h.State.PerilChangedBy
+		note.OnlyClient = h.sendingDevice()
+		h.Deliver(note, mc.RoleParticipating, "")
+	}
 }
 
 // Start is a procedure that the standard does not have:
@@ -229,4 +246,7 @@ func (h *Handler) Start() {
 			h.subscribeEnd(user)
 		}
 	}
+	// 4) perform Restore
+	h.Step("controlling Start 4)", "controlling Start 4)")
+	h.restore()
 }

@@ -15,21 +15,25 @@ func (h *Handler) HandleRequest() {
 	if h.In.Method == mc.MethodMessage {
 		h.Step("controlling Receive 1)", "controlling Receive 1)")
 		h.receiveAlert()
-	} else if h.In.Method == mc.MethodNotify {
-		// 2) otherwise if in.method is notify: reject 481
+	} else if h.In.Leg != "" {
+		// 2) otherwise if in.leg is present: perform ReceiveCall
 		h.Step("controlling Receive 2)", "controlling Receive 2)")
+		h.receiveCall()
+	} else if h.In.Method == mc.MethodNotify {
+		// 3) otherwise if in.method is notify: reject 481
+		h.Step("controlling Receive 3)", "controlling Receive 3)")
 		h.Reject(&mc.Message{Status: 481})
 	} else if h.In.Subject == mc.SubjectAliases {
-		// 3) otherwise if in.subject is aliases: perform ChangeAlias
-		h.Step("controlling Receive 3)", "controlling Receive 3)")
+		// 4) otherwise if in.subject is aliases: perform ChangeAlias
+		h.Step("controlling Receive 4)", "controlling Receive 4)")
 		h.changeAlias()
 	} else if h.In.Method == mc.MethodSubscribe {
-		// 4) otherwise if in.method is subscribe: perform Subscribe
-		h.Step("controlling Receive 4)", "controlling Receive 4)")
+		// 5) otherwise if in.method is subscribe: perform Subscribe
+		h.Step("controlling Receive 5)", "controlling Receive 5)")
 		h.subscribe()
 	} else {
-		// 5) otherwise: perform ChangeAffiliation
-		h.Step("controlling Receive 5)", "controlling Receive 5)")
+		// 6) otherwise: perform ChangeAffiliation
+		h.Step("controlling Receive 6)", "controlling Receive 6)")
 		h.changeAffiliation()
 	}
 }
@@ -111,9 +115,10 @@ func (h *Handler) receiveAlert() {
 					h.Reject(&mc.Message{Status: 403, Warning: 120})
 					return
 				}
-				// III) perform Affiliate
+				// III) perform Affiliate; perform LateEntry(sender)
 				h.Step("24.281 11.2.3.1 4)b)i)III)", "24.379 12.1.3.1 4)b)i)III)")
 				h.affiliate()
+				h.lateEntry(h.sender())
 			}
 			// ii) for member in affiliated-members except sender:
 			for _, member := range h.affiliatedMembers() {
@@ -198,34 +203,37 @@ func (h *Handler) cancelAlert() {
 		// b) if MayEndEmergency and emergency is in-progress:
 		if h.mayEndEmergency() && h.State.Emergency == mc.InProgressEmergencyInProgress {
 			h.Step("24.281 11.2.3.2 1)b)", "24.379 12.1.3.2 1)b)")
-			// i) emergency = no-emergency
+			// i) perform Emergency.end(sender)
 			h.Step("24.281 11.2.3.2 1)b)i)", "24.379 12.1.3.2 1)b)i)")
-			h.State.Emergency = mc.InProgressEmergencyNoEmergency
-			// ii) emergency-started-by = absent
-			h.Step("24.281 11.2.3.2 1)b)ii)", "24.379 12.1.3.2 1)b)ii)")
-			h.State.EmergencyStartedBy = ""
-			// iii) missing "needs group calls"
-			// iv) for member in affiliated-members:
+			h.emergencyEnd(h.sender())
+			// ii) by Emergency.end
+			// iii) by "step +joined), once the others have been told apart"
+			// iv) for member in affiliated-members: if Apart(member):
 			for _, member := range h.affiliatedMembers() {
 				h.Step("24.281 11.2.3.2 1)b)iv)", "24.379 12.1.3.2 1)b)iv)")
-				// A) let note = Notification(member)
-				h.Step("24.281 11.2.3.2 1)b)iv)A)", "24.379 12.1.3.2 1)b)iv)A)")
-				note := new(h.notification(member))
-				// B) note.calling-user-id = in.calling-user-id
-				h.Step("24.281 11.2.3.2 1)b)iv)B)", "24.379 12.1.3.2 1)b)iv)B)")
-				note.CallingUserID = h.In.CallingUserID
-				// C) note.emergency-ind = false
-				h.Step("24.281 11.2.3.2 1)b)iv)C)", "24.379 12.1.3.2 1)b)iv)C)")
-				note.EmergencyInd = mc.False
-				// +alias) note.functional-alias-URI = in.functional-alias-URI
-				h.Step("24.281 11.2.3.2 1)b)iv)+alias)", "24.379 12.1.3.2 1)b)iv)+alias)")
-				note.FunctionalAliasURI = h.In.FunctionalAliasURI
-				// +send) [fix notice-not-sent] deliver note to participating
-				if !h.AsWritten(mc.ErratumNoticeNotSent) {
-					h.Step("24.281 11.2.3.2 1)b)iv)+send)", "24.379 12.1.3.2 1)b)iv)+send)")
-					h.Deliver(note, mc.RoleParticipating, "")
+				if h.apart(member) {
+					// A) let note = Notification(member)
+					h.Step("24.281 11.2.3.2 1)b)iv)A)", "24.379 12.1.3.2 1)b)iv)A)")
+					note := new(h.notification(member))
+					// B) note.calling-user-id = in.calling-user-id
+					h.Step("24.281 11.2.3.2 1)b)iv)B)", "24.379 12.1.3.2 1)b)iv)B)")
+					note.CallingUserID = h.In.CallingUserID
+					// C) note.emergency-ind = false
+					h.Step("24.281 11.2.3.2 1)b)iv)C)", "24.379 12.1.3.2 1)b)iv)C)")
+					note.EmergencyInd = mc.False
+					// +alias) note.functional-alias-URI = in.functional-alias-URI
+					h.Step("24.281 11.2.3.2 1)b)iv)+alias)", "24.379 12.1.3.2 1)b)iv)+alias)")
+					note.FunctionalAliasURI = h.In.FunctionalAliasURI
+					// +send) [fix notice-not-sent] deliver note to participating
+					if !h.AsWritten(mc.ErratumNoticeNotSent) {
+						h.Step("24.281 11.2.3.2 1)b)iv)+send)", "24.379 12.1.3.2 1)b)iv)+send)")
+						h.Deliver(note, mc.RoleParticipating, "")
+					}
 				}
 			}
+			// +joined) perform Spread.joined(EmergencyReinvite)
+			h.Step("24.281 11.2.3.2 1)b)+joined)", "24.379 12.1.3.2 1)b)+joined)")
+			h.spreadJoined(new(h.emergencyReinvite()))
 			// v) let ok = response 200
 			h.Step("24.281 11.2.3.2 1)b)v)", "24.379 12.1.3.2 1)b)v)")
 			ok := &mc.Message{Status: 200}
@@ -312,41 +320,43 @@ func (h *Handler) cancelAlert() {
 		// d) if ending:
 		if ending {
 			h.Step("24.281 11.2.3.2 2)d)", "24.379 12.1.3.2 2)d)")
-			// i) emergency = no-emergency
+			// i) perform Emergency.end(sender)
 			h.Step("24.281 11.2.3.2 2)d)i)", "24.379 12.1.3.2 2)d)i)")
-			h.State.Emergency = mc.InProgressEmergencyNoEmergency
-			// ii) emergency-ended-by = sender; emergency-started-by = absent
-			h.Step("24.281 11.2.3.2 2)d)ii)", "24.379 12.1.3.2 2)d)ii)")
-			h.State.EmergencyEndedBy = h.sender()
-			h.State.EmergencyStartedBy = ""
-			// iii) missing "needs group calls"
-			// iv) for member in affiliated-members:
+			h.emergencyEnd(h.sender())
+			// ii) by Emergency.end
+			// iii) by "step +joined), once the others have been told apart"
+			// iv) for member in affiliated-members: if Apart(member):
 			for _, member := range h.affiliatedMembers() {
 				h.Step("24.281 11.2.3.2 2)d)iv)", "24.379 12.1.3.2 2)d)iv)")
-				// A) let note = Notification(member)
-				h.Step("24.281 11.2.3.2 2)d)iv)A)", "24.379 12.1.3.2 2)d)iv)A)")
-				note := new(h.notification(member))
-				// B) note.calling-user-id = in.calling-user-id
-				h.Step("24.281 11.2.3.2 2)d)iv)B)", "24.379 12.1.3.2 2)d)iv)B)")
-				note.CallingUserID = h.In.CallingUserID
-				// C) note.originated-by = in.originated-by
-				h.Step("24.281 11.2.3.2 2)d)iv)C)", "24.379 12.1.3.2 2)d)iv)C)")
-				note.OriginatedBy = h.In.OriginatedBy
-				// D) note.alert-ind = false
-				h.Step("24.281 11.2.3.2 2)d)iv)D)", "24.379 12.1.3.2 2)d)iv)D)")
-				note.AlertInd = mc.False
-				// E) note.emergency-ind = false
-				h.Step("24.281 11.2.3.2 2)d)iv)E)", "24.379 12.1.3.2 2)d)iv)E)")
-				note.EmergencyInd = mc.False
-				// +alias) note.functional-alias-URI = in.functional-alias-URI
-				h.Step("24.281 11.2.3.2 2)d)iv)+alias)", "24.379 12.1.3.2 2)d)iv)+alias)")
-				note.FunctionalAliasURI = h.In.FunctionalAliasURI
-				// +send) [fix notice-not-sent] deliver note to participating
-				if !h.AsWritten(mc.ErratumNoticeNotSent) {
-					h.Step("24.281 11.2.3.2 2)d)iv)+send)", "24.379 12.1.3.2 2)d)iv)+send)")
-					h.Deliver(note, mc.RoleParticipating, "")
+				if h.apart(member) {
+					// A) let note = Notification(member)
+					h.Step("24.281 11.2.3.2 2)d)iv)A)", "24.379 12.1.3.2 2)d)iv)A)")
+					note := new(h.notification(member))
+					// B) note.calling-user-id = in.calling-user-id
+					h.Step("24.281 11.2.3.2 2)d)iv)B)", "24.379 12.1.3.2 2)d)iv)B)")
+					note.CallingUserID = h.In.CallingUserID
+					// C) note.originated-by = in.originated-by
+					h.Step("24.281 11.2.3.2 2)d)iv)C)", "24.379 12.1.3.2 2)d)iv)C)")
+					note.OriginatedBy = h.In.OriginatedBy
+					// D) note.alert-ind = false
+					h.Step("24.281 11.2.3.2 2)d)iv)D)", "24.379 12.1.3.2 2)d)iv)D)")
+					note.AlertInd = mc.False
+					// E) note.emergency-ind = false
+					h.Step("24.281 11.2.3.2 2)d)iv)E)", "24.379 12.1.3.2 2)d)iv)E)")
+					note.EmergencyInd = mc.False
+					// +alias) note.functional-alias-URI = in.functional-alias-URI
+					h.Step("24.281 11.2.3.2 2)d)iv)+alias)", "24.379 12.1.3.2 2)d)iv)+alias)")
+					note.FunctionalAliasURI = h.In.FunctionalAliasURI
+					// +send) [fix notice-not-sent] deliver note to participating
+					if !h.AsWritten(mc.ErratumNoticeNotSent) {
+						h.Step("24.281 11.2.3.2 2)d)iv)+send)", "24.379 12.1.3.2 2)d)iv)+send)")
+						h.Deliver(note, mc.RoleParticipating, "")
+					}
 				}
 			}
+			// +joined) perform Spread.joined(EmergencyReinvite)
+			h.Step("24.281 11.2.3.2 2)d)+joined)", "24.379 12.1.3.2 2)d)+joined)")
+			h.spreadJoined(new(h.emergencyReinvite()))
 		}
 		// e) let ok = response 200
 		h.Step("24.281 11.2.3.2 2)e)", "24.379 12.1.3.2 2)e)")
@@ -419,13 +429,10 @@ func (h *Handler) cancelEmergency() {
 	} else {
 		// 2) otherwise:
 		h.Step("", "24.379 12.1.3.3 2)")
-		// a) emergency = no-emergency
+		// a) perform Emergency.end(sender)
 		h.Step("", "24.379 12.1.3.3 2)a)")
-		h.State.Emergency = mc.InProgressEmergencyNoEmergency
-		// b) emergency-ended-by = sender; emergency-started-by = absent
-		h.Step("", "24.379 12.1.3.3 2)b)")
-		h.State.EmergencyEndedBy = h.sender()
-		h.State.EmergencyStartedBy = ""
+		h.emergencyEnd(h.sender())
+		// b) by Emergency.end
 		// c) omit "erratum cancel-needs-call leaves no request with alert-ind to this clause"
 		// d) for member in affiliated-members:
 		for _, member := range h.affiliatedMembers() {
@@ -446,6 +453,11 @@ func (h *Handler) cancelEmergency() {
 			// v) deliver note to participating
 			h.Step("", "24.379 12.1.3.3 2)d)v)")
 			h.Deliver(note, mc.RoleParticipating, "")
+		}
+		// +joined) for member in joined: perform Reconcile(member)
+		for member := range h.State.Joined.Keys() {
+			h.Step("", "24.379 12.1.3.3 2)+joined)")
+			h.reconcile(member)
 		}
 		// e) let ok = response 200
 		h.Step("", "24.379 12.1.3.3 2)e)")

@@ -145,7 +145,12 @@ func (n *Node) apply(from *input, e mc.Effect) {
 		n.batch.sent = append(n.batch.sent, id)
 	}
 	if !local {
-		n.batch.outputs = append(n.batch.outputs, Output{Kind: Request, ID: id, Role: e.To, Shared: e.Message.Copy(), Target: e.Message.Target, Steps: steps})
+		out := Output{Kind: Request, ID: id, Role: e.To, Shared: e.Message.Copy(), Target: e.Message.Target, Steps: steps}
+		if e.To == mc.RoleClient {
+			out.User, out.Device = mc.UserID(from.id), e.Message.Device
+			out.Contact = n.users.current.get(from.entity).Binding.Get(out.Device)
+		}
+		n.batch.outputs = append(n.batch.outputs, out)
 		return
 	}
 	e.Message.Transaction, e.Message.Received = id, n.now
@@ -155,8 +160,10 @@ func (n *Node) apply(from *input, e mc.Effect) {
 func (n *Node) respond(response *mc.Message, steps [2]mc.Step) {
 	id := response.Transaction
 	if w, found := n.waiting[id]; found {
-		delete(n.waiting, id)
-		n.batch.resumed = append(n.batch.resumed, resumed{id, w})
+		if response.Status.Final() {
+			delete(n.waiting, id)
+			n.batch.resumed = append(n.batch.resumed, resumed{id, w})
+		}
 		w.reply, w.cause = response, steps[1]
 		n.scratch.push(w)
 	} else if id != 0 {

@@ -74,8 +74,8 @@ type Node struct {
 	backlog    []input
 	// doubtful undoes a commit that failed, and so may or may not be on the disk.
 	doubtful []mc.Record
-	// undone are the replies and start-ups that were lost with such a commit. Nobody
-	// will send them again, so they are handled again at redoAt.
+	// undone are the replies, start-ups and ends of legs that were lost with such a
+	// commit. Nobody will send them again, so they are handled again at redoAt.
 	undone  []input
 	redoAt  mc.Instant
 	outputs []Output
@@ -175,12 +175,15 @@ const (
 	Refused   Fate = "refused"
 )
 
-// Answered gives the node the final response to a request that it output. A
-// timeout is a 408 and a transport failure a 503, as in RFC 3261.
+// Answered gives the node the final response to a request that it output, or to
+// an INVITE a provisional one. A timeout is a 408 and a transport failure a 503,
+// as in RFC 3261.
 func (n *Node) Answered(now mc.Instant, id mc.Transaction, response *mc.Message) Fate {
 	n.now = now
 	if w, found := n.waiting[id]; found {
-		delete(n.waiting, id)
+		if response.Status.Final() {
+			delete(n.waiting, id)
+		}
 		w.reply = response.Copy()
 		n.submit(w)
 		return ""

@@ -10,7 +10,7 @@ type OutputKind uint8
 
 // The kinds of output.
 const (
-	// Response answers the driver's request ID.
+	// Response answers the driver's request ID. A provisional one leaves it open.
 	Response OutputKind = iota
 	// Request is to be sent, and its final response given to [Node.Answered] under ID.
 	Request
@@ -28,8 +28,8 @@ type Output struct {
 	// Steps are the one that caused the message, if another, and the one that sent it.
 	Steps [2]mc.Step
 
-	// The recipient of a request. One from the outbox has a User, and one for a
-	// client also a Contact and, but for a NOTIFY, a Device.
+	// The recipient of a request. One from the outbox or for a client has a User,
+	// and one for a client also a Contact and, but for a NOTIFY, a Device.
 	Role    mc.Role
 	Target  mc.URI
 	User    mc.UserID

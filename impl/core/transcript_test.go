@@ -18,6 +18,7 @@ import (
 	"github.com/mayday/mayday/impl/controlling"
 	"github.com/mayday/mayday/impl/core"
 	"github.com/mayday/mayday/impl/internal/config"
+	"github.com/mayday/mayday/impl/internal/sdp"
 	"github.com/mayday/mayday/impl/internal/transcript"
 	"github.com/mayday/mayday/impl/mc"
 	"github.com/mayday/mayday/impl/site"
@@ -33,6 +34,8 @@ import (
 //	register from=USER              a client's REGISTER, as fields
 //	publish from=USER               a client's PUBLISH, as fields; it has a Request-URI, and a tag for its response
 //	subscribe from=USER             a client's SUBSCRIBE, as fields; it has a Request-URI
+//	invite from=USER                a client's INVITE, as fields; it has a Request-URI, Accept-Contact and an offer
+//	bye from=USER                   the end of a client's leg, as fields
 //	reload                          reloads, with the site file that follows
 //	peer to=ROLE                    a request from the other function, as fields
 //	notify user=U group=G [answers] an owner's NOTIFY, as fields; one that answers has the last PUBLISH's p-id
@@ -41,7 +44,7 @@ import (
 //	wait for=DURATION
 //
 // Any command takes "quiet", "congested", and "fail" to make its first commit fail.
-// A request takes "times=N", and a value "many" is then many1, many2 and so on.
+// The field sdp=offer is a client's offer. A request takes "times=N", and a value "many" is then many1, many2 and so on.
 func TestTranscripts(t *testing.T) {
 	transcript.Run(t, func(service mc.Service, trace func(mc.Step)) transcript.Player {
 		return (&player{service: service, trace: trace, now: 1000, disk: map[string][]byte{}}).play
@@ -84,6 +87,12 @@ func (p *player) play(t *testing.T, d *datadriven.TestData) string {
 		p.request(t, d, mc.RoleParticipating, mc.Message{Method: mc.MethodPublish, AssertedIdentity: from, Target: psi, ETag: "tag"})
 	case "subscribe":
 		p.request(t, d, mc.RoleParticipating, mc.Message{Method: mc.MethodSubscribe, AssertedIdentity: from, Target: psi})
+	case "invite":
+		p.request(t, d, mc.RoleParticipating, mc.Message{
+			Method: mc.MethodInvite, AssertedIdentity: from, Target: psi, AcceptICSI: true, AcceptFeatureTag: true, SDP: sdp.ClientOffer(p.service, false),
+		})
+	case "bye":
+		p.request(t, d, mc.RoleParticipating, mc.Message{Method: mc.MethodBye, AssertedIdentity: from, Target: psi, InDialog: true})
 	case "reload":
 		p.node.Reload(p.now, p.load(t, d))
 	case "peer":
@@ -172,6 +181,12 @@ func (p *player) request(t *testing.T, d *datadriven.TestData, to mc.Role, m mc.
 		p.lastID++
 		m.Service, m.Transaction = p.service, p.lastID
 		transcript.Fill(t, &m, many.ReplaceAllString(d.Input, fmt.Sprint("=many", i+1)))
+		if m.SDP == "offer" {
+			m.SDP = sdp.ClientOffer(p.service, false)
+		}
+		if m.Method == mc.MethodBye {
+			m.Transaction = 0
+		}
 		p.node.Request(p.now, &m, core.Arrival{To: to, Congested: d.HasArg("congested")})
 	}
 }
@@ -212,8 +227,11 @@ func (p *player) answer(t *testing.T, d *datadriven.TestData) {
 		d.Fatalf(t, "no request awaits that answer")
 	}
 	id := p.waiting[i].ID
-	p.waiting = slices.Delete(p.waiting, i, i+1)
-	if fate := p.node.Answered(p.now, id, transcript.Fill(t, &mc.Message{}, d.Input)); fate != "" {
+	response := transcript.Fill(t, &mc.Message{}, d.Input)
+	if response.Status.Final() {
+		p.waiting = slices.Delete(p.waiting, i, i+1)
+	}
+	if fate := p.node.Answered(p.now, id, response); fate != "" {
 		fmt.Fprintln(&p.out, fate)
 	}
 }

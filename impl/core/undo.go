@@ -36,13 +36,24 @@ func (n *Node) undo() {
 	maps.Copy(n.groups.current, n.groups.before)
 	n.restoreWaiting(mark{})
 	for _, in := range n.batch.inputs {
-		n.fail(in, CommitStep, "the store cannot be written")
-		if in.kind == reply || in.kind == startUp {
+		if !in.binds() {
+			n.fail(in, CommitStep, "the store cannot be written")
 			in.in = in.in.Copy() // Its request has just been answered.
+		}
+		if in.kind == reply || in.kind == startUp || in.binds() {
 			n.undone, n.redoAt = append(n.undone, in), n.now.Add(retryAfter)
 		}
 	}
 	n.endBatch(n.now.Add(retryAfter))
+}
+
+// binds reports whether an input says what has become of a leg. That has happened
+// whatever the store does, so it cannot be refused.
+func (in input) binds() bool {
+	if in.kind == reply {
+		return in.sent.Leg != ""
+	}
+	return in.kind == request && in.in.Method == mc.MethodBye
 }
 
 // A mark is how far a batch had come before an event.
@@ -102,7 +113,7 @@ func (n *Node) restoreWaiting(to mark) {
 
 // fail answers the request of an input that was undone, if it has one.
 func (n *Node) fail(in input, step mc.Step, cause string) {
-	if id := in.in.OrEmpty().Transaction; id != 0 {
+	if id := in.in.OrEmpty().Transaction; id != 0 && id < firstOwnID {
 		refusal := &mc.Message{Service: in.service, Transaction: id, Status: 500, Cause: cause, RetryAfter: retryAfter}
 		n.outputs = append(n.outputs, Output{Kind: Response, ID: id, Shared: refusal, Steps: [2]mc.Step{1: step}})
 	}

@@ -299,14 +299,18 @@ type Policy uint8
 
 // The values of [Policy].
 const (
-	PolicyShedLoad                Policy = iota // a congested function refuses requests with 500 and Retry-After
+	PolicyAnswerUnconfirmed       Policy = iota // a caller is answered as soon as a member's server expects its device to accept
+	PolicyPreEmpt                               // a full call drops a participant for a more important one
+	PolicyEndWithInitiator                      // a prearranged call is released when its initiator leaves
+	PolicyAssumeAutoAnswer                      // a device that has published no answer mode is invited as if it answered automatically
+	PolicyShedLoad                              // a congested function refuses requests with 500 and Retry-After
 	PolicyAlertsDespiteCongestion               // a congested function still takes a request that raises an alert or an emergency
 	PolicyAlertsBeyondN2                        // an alert is accepted even if its implicit affiliation exceeds N2
 	PolicySignOnWithoutToken                    // registering from the identity in a user's profile signs that user on
 	PolicyPreferredIdentity                     // a client sends P-Preferred-Identity
 )
 
-var policyNames = []string{"shed-load", "alerts-despite-congestion", "alerts-beyond-n2", "sign-on-without-token", "preferred-identity"}
+var policyNames = []string{"answer-unconfirmed", "pre-empt", "end-with-initiator", "assume-auto-answer", "shed-load", "alerts-despite-congestion", "alerts-beyond-n2", "sign-on-without-token", "preferred-identity"}
 
 func (v Policy) String() string { return nameOf(policyNames, v) }
 
@@ -319,14 +323,26 @@ func (v *Policy) UnmarshalText(text []byte) error {
 }
 
 // DefaultPolicies are on unless a site turns them off.
-var DefaultPolicies = SetOf[Policy](PolicyShedLoad, PolicyAlertsDespiteCongestion, PolicySignOnWithoutToken, PolicyPreferredIdentity)
+var DefaultPolicies = SetOf[Policy](PolicyPreEmpt, PolicyShedLoad, PolicyAlertsDespiteCongestion, PolicySignOnWithoutToken, PolicyPreferredIdentity)
 
 // Erratum is a departure from the standard's text, which a checker can switch back.
 type Erratum uint8
 
 // The values of [Erratum].
 const (
-	ErratumAcceptContactDropped Erratum = iota
+	ErratumAnyCondition Erratum = iota
+	ErratumCounterReset
+	ErratumCallerUnanswered
+	ErratumLimitUncounted
+	ErratumPerilOutlives
+	ErratumSecondEmergencyUntold
+	ErratumBystandersUntold
+	ErratumNewsLost
+	ErratumPriorityUncorrected
+	ErratumAlertThenCall
+	ErratumAlertCancelDropped
+	ErratumPerilRefusalInverted
+	ErratumAcceptContactDropped
 	ErratumRefusalNotRelayed
 	ErratumSharedEntry
 	ErratumTimeoutRollsBack
@@ -354,7 +370,7 @@ const (
 	ErratumCancelledElsewhere
 )
 
-var erratumNames = []string{"accept-contact-dropped", "refusal-not-relayed", "shared-entry", "timeout-rolls-back", "publish-abandoned", "stale-notify", "stray-affiliation", "no-branch", "cancel-needs-call", "alert-swallowed", "outsider-cancels", "cancel-unanswered", "cancel-unannounced", "notice-not-sent", "receipt-skipped", "half-affiliated", "receipt-anonymous", "cancel-without-client-id", "late-answer", "failed-repeat", "failed-cancel", "alert-receipt-ignored", "cancel-receipt-ignored", "stale-cancel-receipt", "other-alert-live", "cancelled-elsewhere"}
+var erratumNames = []string{"any-condition", "counter-reset", "caller-unanswered", "limit-uncounted", "peril-outlives", "second-emergency-untold", "bystanders-untold", "news-lost", "priority-uncorrected", "alert-then-call", "alert-cancel-dropped", "peril-refusal-inverted", "accept-contact-dropped", "refusal-not-relayed", "shared-entry", "timeout-rolls-back", "publish-abandoned", "stale-notify", "stray-affiliation", "no-branch", "cancel-needs-call", "alert-swallowed", "outsider-cancels", "cancel-unanswered", "cancel-unannounced", "notice-not-sent", "receipt-skipped", "half-affiliated", "receipt-anonymous", "cancel-without-client-id", "late-answer", "failed-repeat", "failed-cancel", "alert-receipt-ignored", "cancel-receipt-ignored", "stale-cancel-receipt", "other-alert-live", "cancelled-elsewhere"}
 
 func (v Erratum) String() string { return nameOf(erratumNames, v) }
 

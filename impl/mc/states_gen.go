@@ -2,6 +2,27 @@
 
 package mc
 
+// InProgressPeril is whether the controlling function holds the group to be in imminent peril (annex G.6).
+type InProgressPeril uint8
+
+// The values of [InProgressPeril].
+const (
+	InProgressPerilNoImminentPeril InProgressPeril = iota
+	InProgressPerilInProgress
+)
+
+var inProgressPerilNames = []string{"no-imminent-peril", "in-progress"}
+
+func (v InProgressPeril) String() string { return nameOf(inProgressPerilNames, v) }
+
+// MarshalText implements [encoding.TextMarshaler].
+func (v InProgressPeril) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements [encoding.TextUnmarshaler].
+func (v *InProgressPeril) UnmarshalText(text []byte) error {
+	return parseName(v, "in progress peril", inProgressPerilNames, text)
+}
+
 // EmergencyState is whether the user's life is at risk (annex G.1).
 type EmergencyState uint8
 

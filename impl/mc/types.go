@@ -100,6 +100,9 @@ type Status uint16
 // Success reports whether the status is 2xx.
 func (s Status) Success() bool { return s/100 == 2 }
 
+// Final reports whether the status ends a transaction.
+func (s Status) Final() bool { return s >= 200 }
+
 // Warning is the three-digit code of a warning text of clause 4.4.2. Zero is none.
 type Warning uint16
 

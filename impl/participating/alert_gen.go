@@ -23,6 +23,12 @@ func (h *Handler) HandleRequest() {
 	if h.Rejected() {
 		return
 	}
+	// +call) if in.leg is present: perform Call; stop
+	if h.In.Leg != "" {
+		h.Step("24.281 6.3.1.2 +call)", "24.379 6.3.1.3 +call)")
+		h.call()
+		return
+	}
 	// +notify) if in.method is notify: perform Watch.notified(in.calling-group-id); stop
 	if h.In.Method == mc.MethodNotify {
 		h.Step("24.281 6.3.1.2 +notify)", "24.379 6.3.1.3 +notify)")
@@ -250,18 +256,9 @@ func (h *Handler) originateFailure() {
 			h.rollBack(h.Sent.Device, target)
 		}
 	} else {
-		// ~undo) [fix shared-entry] if Undecided(out):
-		if h.undecided(h.Sent) {
-			h.Step("24.281 11.2.2.1 failure ~undo)", "24.379 12.1.2.1 failure ~undo)")
-			// +release) claims(out.device, target) = claims(out.device, target) - 1
-			h.Step("24.281 11.2.2.1 failure ~undo)+release)", "24.379 12.1.2.1 failure ~undo)+release)")
-			h.State.Claims.Set(h.Sent.Device, target, h.State.Claims.Get(h.Sent.Device, target)-1)
-			// +last) if claims(out.device, target) is 0: perform RollBack(out.device, target)
-			if h.State.Claims.Get(h.Sent.Device, target) == 0 {
-				h.Step("24.281 11.2.2.1 failure ~undo)+last)", "24.379 12.1.2.1 failure ~undo)+last)")
-				h.rollBack(h.Sent.Device, target)
-			}
-		}
+		// ~undo) [fix shared-entry] perform Unclaim(out)
+		h.Step("24.281 11.2.2.1 failure ~undo)", "24.379 12.1.2.1 failure ~undo)")
+		h.unclaim(h.Sent)
 	}
 	// +relay) [fix refusal-not-relayed] reject reply
 	if !h.AsWritten(mc.ErratumRefusalNotRelayed) {
@@ -276,6 +273,25 @@ func (h *Handler) undecided(out *mc.Message) bool {
 	// 1) give out.joins and affiliation(out.device, out.request-uri as group) is affiliating
 	h.Step("participating Undecided 1)", "participating Undecided 1)")
 	return out.Joins && h.State.Affiliation.Get(out.Device, mc.GroupID(out.RequestURI)) == mc.AffiliationStatusAffiliating
+}
+
+// unclaim is a procedure that the standard does not have:
+// a request is refused, and with the last that an affiliation hangs on, so is that.
+func (h *Handler) unclaim(out *mc.Message) {
+	// 1) let target = out.request-uri as group; if not Undecided(out): stop
+	h.Step("participating Unclaim 1)", "participating Unclaim 1)")
+	target := mc.GroupID(out.RequestURI)
+	if !h.undecided(out) {
+		return
+	}
+	// 2) claims(out.device, target) = claims(out.device, target) - 1
+	h.Step("participating Unclaim 2)", "participating Unclaim 2)")
+	h.State.Claims.Set(out.Device, target, h.State.Claims.Get(out.Device, target)-1)
+	// 3) if claims(out.device, target) is 0: perform RollBack(out.device, target)
+	if h.State.Claims.Get(out.Device, target) == 0 {
+		h.Step("participating Unclaim 3)", "participating Unclaim 3)")
+		h.rollBack(out.Device, target)
+	}
 }
 
 // passNotification is TS 24.281 11.2.2.2 and TS 24.379 12.1.2.2:
@@ -377,7 +393,7 @@ func (h *Handler) populateBodies(out *mc.Message) {
 	h.Step("24.281 6.3.2.2.9 ~location)1)", "24.379 6.3.2.2.9 ~location)1)")
 	out.Location = h.In.Location
 	// ~lists)
-	// 1) missing "only calls carry a resource list"
+	// 1) missing "only private calls carry a resource list"
 }
 
 // fork is a procedure that the standard does not have:

@@ -217,8 +217,10 @@ func (h *Handler) authoriseByPublish() {
 	// +respond) respond ok
 	h.Step("24.281 7.3.3 +respond)", "24.379 7.3.3 +respond)")
 	h.Respond(h.In, ok)
-	// 10) missing "only calls have an answer mode"
-	// 10a) missing "only calls have media"
+	// 10) perform AnswerMode(device)
+	h.Step("24.281 7.3.3 10)", "24.379 7.3.3 10)")
+	h.answerMode(device)
+	// 10a) omit "the server never multiplexes media streams"
 	// 11) by "the site, which has one profile for a user in a service"
 	// 12) by "the site, which has one profile for a user in a service"
 	// 13) if in.if-match is absent: perform Forget(device); perform SignOn(device)
@@ -279,8 +281,10 @@ func (h *Handler) changeSettings() {
 	// 9) respond 200 with expires in.expires, e-tag in.e-tag
 	h.Step("24.281 7.3.4 9)", "24.379 7.3.4 9)")
 	h.Respond(h.In, &mc.Message{Status: 200, Expires: h.In.Expires, ETag: h.In.ETag})
-	// 10) missing "only calls have an answer mode"
-	// 10a) missing "only calls have media"
+	// 10) perform AnswerMode(device)
+	h.Step("24.281 7.3.4 10)", "24.379 7.3.4 10)")
+	h.answerMode(device)
+	// 10a) omit "the server never multiplexes media streams"
 	// 11) by "the site, which has one profile for a user in a service"
 	// 12) by "the site, which has one profile for a user in a service"
 	// 13) if in.if-match is absent: perform Forget(device); perform AffiliateConfigured(device)

@@ -152,12 +152,13 @@ func (h *Handler) signOff(device mc.ClientID) {
 	h.State.Declared.Set(device, "")
 	h.State.BehindCore.Set(device, false)
 	h.forget(device)
-	// 6) settings-tag(device) = absent; affiliation-tag(device) = absent; alias-tag(device) = absent; cancel settings-life(device)
+	// 6) settings-tag(device) = absent; affiliation-tag(device) = absent; alias-tag(device) = absent; cancel settings-life(device); answer-mode(device) = unstated
 	h.Step("participating SignOff 6)", "participating SignOff 6)")
 	h.State.SettingsTag.Set(device, "")
 	h.State.AffiliationTag.Set(device, "")
 	h.State.AliasTag.Set(device, "")
 	h.State.SettingsLife.Set(device, 0)
+	h.State.AnswerMode.Set(device, mc.AnswerModeUnstated)
 }
 
 // Displace is a procedure that the standard does not have:

@@ -170,8 +170,9 @@ func (h *Handler) withdraw(device mc.ClientID, target mc.GroupID) {
 	h.State.Affiliation.Set(device, target, mc.AffiliationStatusDeaffiliating)
 	h.State.Claims.Set(device, target, 0)
 	h.State.Configured.Set(device, target, false)
-	// 2) perform Publish(target, listed-as(device, target))
+	// 2) perform HangUp(device, target); perform Publish(target, listed-as(device, target))
 	h.Step("participating Withdraw 2)", "participating Withdraw 2)")
+	h.hangUp(device, target)
 	h.publish(target, h.listedAs(device, target))
 }
 

@@ -73,7 +73,8 @@ procedure
       i)  for device in clients-in(in.presence): affiliation(sender, device) = true
       ii) omit "an affiliation lasts until the participating function withdraws it"
     # Another maker's request does not say which client it is for. One that is leaving needs no news.
-    +news) if sending-device is absent or affiliation(sender, sending-device): perform CatchUp
+    +news) if sending-device is absent or affiliation(sender, sending-device): perform CatchUp; perform LateEntry(sender)
+  +call) perform Expel(sender)
   12) let handled = in.p-id
   13) perform Notify(sender, 4294967295 s, handled)
 
@@ -91,6 +92,9 @@ procedure
   2) if emergency is in-progress:
     a) let note = Notification(sender); note.emergency-ind = true
     b) note.calling-user-id = emergency-started-by; note.only-client = sending-device; deliver note to participating
+  3) if peril is in-progress:
+    a) let note = Notification(sender); note.imminentperil-ind = true
+    b) note.calling-user-id = peril-changed-by; note.only-client = sending-device; deliver note to participating
 
 
 clause Start  at controlling   # at start-up and on a reload, the state is brought into line with the site
@@ -98,3 +102,4 @@ on event
   1) for user, device in affiliation: if not member(user): affiliation(user, device) = false
   2) for user in holder: if not alias-admits(user): holder(user) = false
   3) for user in subscription: if not member(user): perform Subscribe.end(user)
+  4) perform Restore

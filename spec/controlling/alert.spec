@@ -1,13 +1,13 @@
-# The controlling function accepts and cancels alerts. There are no calls, so no
-# member has joined one and every affiliated member is told by MESSAGE.
+# The controlling function accepts and cancels alerts.
 
 clause Receive  at controlling   # tell one kind of request from another
 on request
   1) if in.method is message: perform ReceiveAlert
-  2) otherwise if in.method is notify: reject 481
-  3) otherwise if in.subject is aliases: perform ChangeAlias
-  4) otherwise if in.method is subscribe: perform Subscribe
-  5) otherwise: perform ChangeAffiliation
+  2) otherwise if in.leg is present: perform ReceiveCall
+  3) otherwise if in.method is notify: reject 481
+  4) otherwise if in.subject is aliases: perform ChangeAlias
+  5) otherwise if in.method is subscribe: perform Subscribe
+  6) otherwise: perform ChangeAffiliation
 
 
 clause ReceiveAlert  video 11.2.3.1  ptt 12.1.3.1  at controlling   # handling of a MESSAGE for emergency notification
@@ -30,7 +30,7 @@ procedure
       i) if not Affiliated:
         I)   let eligible = EligibleImplicitly
         II)  if not eligible: reject 403 warning 120
-        III) perform Affiliate
+        III) perform Affiliate; perform LateEntry(sender)
       ii) for member in affiliated-members except sender:
         A) let note = Notification(member); perform AddAlertDetails(note, in)
         B) note.calling-user-id = in.calling-user-id
@@ -56,15 +56,16 @@ procedure
       ii)  if in.emergency-ind is false and emergency is in-progress: refusal.emergency-ind = true
       iii) reject refusal
     b) if MayEndEmergency and emergency is in-progress:
-      i)   emergency = no-emergency
-      ii)  emergency-started-by = absent
-      iii) missing "needs group calls"
-      iv)  for member in affiliated-members:
+      i)   perform Emergency.end(sender)
+      ii)  by Emergency.end
+      iii) by "step +joined), once the others have been told apart"
+      iv)  for member in affiliated-members: if Apart(member):
         A) let note = Notification(member)
         B) note.calling-user-id = in.calling-user-id
         C) note.emergency-ind = false
         +alias) note.functional-alias-URI = in.functional-alias-URI
         +send) [fix notice-not-sent] deliver note to participating
+      +joined) perform Spread.joined(EmergencyReinvite)
       v)   let ok = response 200
       vi)  [text receipt-skipped] respond ok; stop
       vi)  [fix receipt-skipped]  respond ok
@@ -90,10 +91,10 @@ procedure
       +alias) note.functional-alias-URI = in.functional-alias-URI
       v)   deliver note to participating
     d) if ending:
-      i)   emergency = no-emergency
-      ii)  emergency-ended-by = sender; emergency-started-by = absent
-      iii) missing "needs group calls"
-      iv)  for member in affiliated-members:
+      i)   perform Emergency.end(sender)
+      ii)  by Emergency.end
+      iii) by "step +joined), once the others have been told apart"
+      iv)  for member in affiliated-members: if Apart(member):
         A) let note = Notification(member)
         B) note.calling-user-id = in.calling-user-id
         C) note.originated-by = in.originated-by
@@ -101,6 +102,7 @@ procedure
         E) note.emergency-ind = false
         +alias) note.functional-alias-URI = in.functional-alias-URI
         +send) [fix notice-not-sent] deliver note to participating
+      +joined) perform Spread.joined(EmergencyReinvite)
     e) let ok = response 200
     f) respond ok
     g) let receipt = Receipt(sender)
@@ -127,8 +129,8 @@ procedure
       iii) reject refusal
     b) omit "erratum cancel-needs-call leaves no request with alert-ind to this clause"
   2) otherwise:
-    a) emergency = no-emergency
-    b) emergency-ended-by = sender; emergency-started-by = absent
+    a) perform Emergency.end(sender)
+    b) by Emergency.end
     c) omit "erratum cancel-needs-call leaves no request with alert-ind to this clause"
     d) for member in affiliated-members:
       i)   let note = Notification(member)
@@ -137,6 +139,8 @@ procedure
       iv)  omit "erratum cancel-needs-call leaves no request with alert-ind to this clause"
       +alias) note.functional-alias-URI = in.functional-alias-URI
       v)   deliver note to participating
+    # The text has no call in mind here, and would leave one at emergency priority.
+    +joined) for member in joined: perform Reconcile(member)
     e) let ok = response 200
     f) respond ok
     g) let receipt = Receipt(sender)

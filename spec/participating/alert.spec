@@ -9,6 +9,7 @@ clause Distinguish  video 6.3.1.2  ptt 6.3.1.3  at participating   # distinction
 on request
   +register) if in.method is register: perform Register; stop
   +psi) perform CheckTarget
+  +call) if in.leg is present: perform Call; stop
   +notify) if in.method is notify: perform Watch.notified(in.calling-group-id); stop
   ~receipt) if in.from is controlling and (in.alert-ind-rcvd is present or in.emergency-ind-rcvd is present): perform PassReceipt; stop
   ~terminating) if in.from is controlling: perform PassNotification; stop
@@ -74,15 +75,20 @@ on failure to out
     +silent) if reply.status is 408 or reply.status is 503: reject 504 because "the controlling function did not answer"
     +failed) reject reply
   ~undo) [text shared-entry] if out.implicit: perform RollBack(out.device, target)
-  ~undo) [fix shared-entry]  if Undecided(out):
-    +release) claims(out.device, target) = claims(out.device, target) - 1
-    +last) if claims(out.device, target) is 0: perform RollBack(out.device, target)
+  ~undo) [fix shared-entry]  perform Unclaim(out)
   +relay) [fix refusal-not-relayed] reject reply
 
 
 clause Undecided  at participating   # whether an affiliation hangs on the answer to a request
 procedure(out: message) gives flag
   1) give out.joins and affiliation(out.device, out.request-uri as group) is affiliating
+
+
+clause Unclaim  at participating   # a request is refused, and with the last that an affiliation hangs on, so is that
+procedure(out: message)
+  1) let target = out.request-uri as group; if not Undecided(out): stop
+  2) claims(out.device, target) = claims(out.device, target) - 1
+  3) if claims(out.device, target) is 0: perform RollBack(out.device, target)
 
 
 clause PassNotification  video 11.2.2.2  ptt 12.1.2.2  at participating   # an emergency notification for a terminating client
@@ -130,7 +136,7 @@ procedure(out: message)
   ~location)
     1) out.location = in.location
   ~lists)
-    1) missing "only calls carry a resource list"
+    1) missing "only private calls carry a resource list"
 
 
 clause Fork  at participating   # send a request to each of the user's devices, as an IMS core would, and take responsibility for it

@@ -91,8 +91,8 @@ procedure
   9)  let ok = response 200 with expires in.expires, e-tag in.e-tag
     a) if devices > 1: ok.multiple-devices-ind = true
   +respond) respond ok
-  10)  missing "only calls have an answer mode"
-  10a) missing "only calls have media"
+  10)  perform AnswerMode(device)
+  10a) omit "the server never multiplexes media streams"
   11)  by "the site, which has one profile for a user in a service"
   12)  by "the site, which has one profile for a user in a service"
   13)  if in.if-match is absent: perform Forget(device); perform SignOn(device)
@@ -119,8 +119,8 @@ procedure
   7)  perform CheckTag(settings-tag(device))
   8)  settings-tag(device) = in.e-tag; start settings-life(device) for in.expires
   9)  respond 200 with expires in.expires, e-tag in.e-tag
-  10)  missing "only calls have an answer mode"
-  10a) missing "only calls have media"
+  10)  perform AnswerMode(device)
+  10a) omit "the server never multiplexes media streams"
   11)  by "the site, which has one profile for a user in a service"
   12)  by "the site, which has one profile for a user in a service"
   13)  if in.if-match is absent: perform Forget(device); perform AffiliateConfigured(device)

@@ -49,7 +49,7 @@ procedure(device: client)
   4) for each in subscriber:
     a) if subscriber(each) is device: perform Subscribe.end(each)
   5) identity(device) = absent; declared(device) = absent; behind-core(device) = false; perform Forget(device)
-  6) settings-tag(device) = absent; affiliation-tag(device) = absent; alias-tag(device) = absent; cancel settings-life(device)
+  6) settings-tag(device) = absent; affiliation-tag(device) = absent; alias-tag(device) = absent; cancel settings-life(device); answer-mode(device) = unstated
 
 
 clause Displace  at participating   # another user has been authorised from a public user identity

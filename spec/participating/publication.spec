@@ -69,7 +69,7 @@ procedure(device: client, target: group)
 clause Withdraw  at participating   # an affiliation ends
 procedure(device: client, target: group)
   1) affiliation(device, target) = deaffiliating; claims(device, target) = 0; configured(device, target) = false
-  2) perform Publish(target, listed-as(device, target))
+  2) perform HangUp(device, target); perform Publish(target, listed-as(device, target))
 
 
 # The request names the client that it is on account of, so that the owner brings no

@@ -21,6 +21,8 @@ func Format(m *mc.Message) string {
 		case value.IsZero() || name == "-" || name == "service":
 		case value.Kind() == reflect.Bool:
 			words = append(words, name)
+		case name == "sdp" && strings.HasPrefix(value.String(), "v=0"):
+			words = append(words, name)
 		case name == "status":
 			words = slices.Insert(words, 0, fmt.Sprint(value))
 		case value.Interface() == mc.Forever:
