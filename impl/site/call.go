@@ -1,6 +1,9 @@
 package site
 
 import (
+	"fmt"
+	"regexp"
+	"strings"
 	"time"
 
 	"github.com/mayday/mayday/impl/mc"
@@ -12,6 +15,23 @@ type Calls struct {
 	EmergencyLimit time.Duration
 	// ResourcePriority holds the header field's value for each [mc.Priority] but the unstated.
 	ResourcePriority map[mc.Priority]string
+}
+
+func defaultCalls() Calls {
+	return Calls{ResourcePriority: map[mc.Priority]string{
+		mc.PriorityEmergency: "mcpttp.15", mc.PriorityImminentPeril: "mcpttp.8", mc.PriorityNormal: "mcpttp.0",
+	}}
+}
+
+var resourceValue = regexp.MustCompile("^[a-z0-9!%*_+`'~-]{1,32}\\.[a-z0-9!%*_+`'~-]{1,32}$")
+
+// ParseResourcePriority returns a value of Resource-Priority (RFC 4412 section 3.1) in lower case.
+func ParseResourcePriority(text string) (string, error) {
+	lower := strings.ToLower(text)
+	if !resourceValue.MatchString(lower) {
+		return "", fmt.Errorf("%.80q is not a namespace and a priority, such as mcpttp.15", text)
+	}
+	return lower, nil
 }
 
 // UserCalls is the part of a user profile that calls read.
@@ -29,6 +49,7 @@ type UserCalls struct {
 
 // GroupCalls is the part of a group document that calls read.
 type GroupCalls struct {
+	// Disabled refuses calls with a warning of its own, and takes every right away.
 	Disabled bool
 	// MaxParticipants counts the caller too. Zero sets no limit.
 	MaxParticipants int

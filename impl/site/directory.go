@@ -65,7 +65,27 @@ func (g *Group) HasMember(user mc.UserID) bool {
 
 // Allows reports whether the group gives the user a right. It does not check membership.
 func (g *Group) Allows(user mc.UserID, right mc.GroupRight) bool {
-	return g.Allow.Has(right) || g.Grants[user].Has(right)
+	return !g.Calls.Disabled && (g.Allow.Has(right) || g.Grants[user].Has(right))
+}
+
+// Add appends a member, with the rights that it has beyond those of all. It leaves Members unsorted.
+func (g *Group) Add(member mc.UserID, seat Seat, rights ...mc.GroupRight) {
+	g.Members = append(g.Members, member)
+	if seat != (Seat{}) {
+		if g.Calls.Seats == nil {
+			g.Calls.Seats = map[mc.UserID]Seat{}
+		}
+		g.Calls.Seats[member] = seat
+	}
+	for _, right := range rights {
+		if g.Allow.Has(right) {
+			continue
+		}
+		if g.Grants == nil {
+			g.Grants = map[mc.UserID]mc.Set[mc.GroupRight]{}
+		}
+		g.Grants[member] = g.Grants[member].With(right, true)
+	}
 }
 
 // Alias is a functional alias, as a service configuration (TS 24.484) defines it.

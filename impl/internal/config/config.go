@@ -40,7 +40,8 @@ type Config struct {
 	// Functions are those that this server plays.
 	Functions mc.Set[mc.Role]
 	// HTTP is a loopback address, or zero if HTTP is off.
-	HTTP netip.AddrPort
+	HTTP  netip.AddrPort
+	Media Media
 	// Passwords holds the Digest password of each user who has one.
 	Passwords map[mc.UserID]string
 	// Warnings are doubts that do not stop a server, as "file:line: warning: cause".
@@ -56,6 +57,7 @@ func (c *Config) NeedsRestart(next *Config) []string {
 		"functions":   c.Functions == next.Functions,
 		"http.listen": c.HTTP == next.HTTP,
 		"sip.listen":  slices.Equal(c.Listen, next.Listen),
+		"media":       c.Media == next.Media,
 		"domain":      c.Site.Domain == next.Site.Domain,
 	} {
 		if !same {
@@ -192,7 +194,7 @@ func (r *reader) report() error {
 
 func (r *reader) config(root *yaml.Node) *Config {
 	top := r.fields(root, "domain", "data", "sip", "http", "policies", "tokens", "functions", "routes",
-		"service-identities", "users", "groups", "functional-aliases", "documents", "cluster")
+		"service-identities", "users", "groups", "functional-aliases", "documents", "cluster", "calls", "media")
 	if root.Kind == yaml.MappingNode && top["domain"] == nil {
 		r.fail(root, `the file needs a "domain", such as mc.example`)
 	}
@@ -205,6 +207,7 @@ func (r *reader) config(root *yaml.Node) *Config {
 		Listen:    r.listeners(sip["listen"]),
 		Trusted:   values(r, sip["trusted"], parsePrefix),
 		HTTP:      defaultHTTP,
+		Media:     r.media(top["media"]),
 		Tokens:    r.tokens(top["tokens"]),
 		Functions: r.functions(top["functions"]),
 	}
@@ -222,6 +225,7 @@ func (r *reader) config(root *yaml.Node) *Config {
 	c.Site = site.NewPerService(domain, r.policies(top["policies"]), directories)
 	c.Site.Routes = d.routes
 	r.serviceIdentities(top["service-identities"], c.Site)
+	d.calls(top["calls"], c.Site)
 	c.Passwords = d.passwords
 	return c
 }

@@ -78,7 +78,7 @@ func TestEveryKey(t *testing.T) {
 	}, {ID: "sip:a@mc.example", Identity: "sip:a@mc.example"}})
 	equal(t, c.Site.Groups(mc.Video), []*site.Group{{
 		ID: "sip:g@mc.example", Members: []mc.UserID{"sip:a@mc.example", "sip:b@mc.example"},
-		Allow: mc.SetOf(mc.GroupRightEmergencyAlert), Chat: true, PreconfiguredOnly: true,
+		Allow: mc.SetOf(memberRights...).With(mc.GroupRightEmergencyAlert, true), Chat: true, PreconfiguredOnly: true,
 	}})
 }
 
@@ -140,7 +140,8 @@ func TestInit(t *testing.T) {
 }
 
 func TestStarterExamplesWorkUncommented(t *testing.T) {
-	c := mustParse(t, strings.NewReplacer("# trusted:", "trusted:", "# contact:", "contact:").Replace(starter))
+	c := mustParse(t, strings.NewReplacer("# trusted:", "trusted:", "# contact:", "contact:", "# media:", "media:").Replace(starter))
+	equal(t, c.Media.Ports.String(), "20000-29999")
 	equal(t, fmt.Sprint(c.Trusted), "[127.0.0.1/32]")
 	equal(t, c.Site.User(mc.PTT, "sip:dispatch@mc.example").Contact, "sip:dispatch@127.0.0.1:5071;transport=udp")
 }

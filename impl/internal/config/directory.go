@@ -2,7 +2,6 @@ package config
 
 import (
 	"fmt"
-	"slices"
 
 	"go.yaml.in/yaml/v3"
 
@@ -95,18 +94,17 @@ func (d *directory) user(n *yaml.Node, f map[string]*yaml.Node) site.User {
 }
 
 func (d *directory) group(n *yaml.Node) site.Group {
-	f := d.fields(n, "id", "type", "members", "allow", "preconfigured-group-use-only")
-	g := site.Group{Allow: mc.SetOf(values(d.reader, f["allow"], parseGroupRight)...)}
+	f := d.fields(n, append([]string{"id", "type", "members", "allow", "deny", "preconfigured-group-use-only"}, groupCallKeys...)...)
+	g := site.Group{Allow: d.groupRights(f), Calls: d.groupCalls(f)}
 	g.ID = define(d.reader, "group", n, f["id"], d.groupLines)
 	if line, taken := d.userLines[mc.UserID(g.ID)]; taken {
 		d.fail(f["id"], "%s is already the ID of the user on line %d", g.ID, line)
 	}
 	g.Chat, _ = value(d.reader, f["type"], parseChat)
 	g.PreconfiguredOnly, _ = value(d.reader, f["preconfigured-group-use-only"], parseBool)
-	g.Members = values(d.reader, f["members"], distinct(d.knownUser))
-	slices.Sort(g.Members)
-	for _, member := range g.Members {
-		d.members[membership{member, g.ID}] = true
+	d.addMembers(&g, f["members"])
+	if limit := g.Calls.MaxParticipants; limit > 0 && g.Calls.MinimumToStart >= limit {
+		d.fail(f["minimum-to-start"], "no call could start: max-participants is %d, and counts the caller too", limit)
 	}
 	return g
 }
@@ -132,6 +130,7 @@ func (d *directory) link(u *site.User, f map[string]*yaml.Node) {
 	u.AlertGroup, _ = value(d.reader, f["emergency-alert-group"], ownGroup)
 	u.Affiliate = values(d.reader, f["affiliate"], distinct(ownGroup))
 	u.Aliases = values(d.reader, f["functional-aliases"], distinct(d.knownAlias))
+	u.Calls = d.userCalls(u.ID, f)
 	if u.MaxAffiliations > 0 && len(u.Affiliate) > u.MaxAffiliations {
 		d.fail(f["affiliate"], "%s affiliates to %d groups, but its max-affiliations is %d", u.ID, len(u.Affiliate), u.MaxAffiliations)
 	}

@@ -31,7 +31,7 @@ func (d *directory) merge(service mc.Service) site.Directory {
 func (m *merger) addGroups() {
 	m.Groups = slices.Clone(m.listed.Groups)
 	for _, g := range m.documents.Groups {
-		if g.Service == m.service && !g.Disabled {
+		if g.Service == m.service {
 			m.Groups = append(m.Groups, &g.Group)
 		}
 	}
@@ -132,7 +132,7 @@ func (m *merger) checkMembers() {
 		known[u.ID], owners[u.Identity] = true, u.ID
 	}
 	for _, g := range m.documents.Groups {
-		if g.Service != m.service || g.Disabled {
+		if g.Service != m.service {
 			continue
 		}
 		for _, member := range g.Group.Members {

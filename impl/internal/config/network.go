@@ -4,10 +4,12 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
+	"strconv"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/mayday/mayday/impl/internal/media"
 	"github.com/mayday/mayday/impl/internal/sipio"
 	"github.com/mayday/mayday/impl/mc"
 )
@@ -78,4 +80,39 @@ func parseContact(text string) (string, error) {
 	}
 	_, err := sipio.RouteTo(text, "")
 	return text, err
+}
+
+// Media says where the legs of calls have their ports.
+type Media struct {
+	// Address is bound and offered. If it is zero, the SIP listener's is.
+	Address netip.Addr
+	// Ports is zero if the system chooses.
+	Ports media.Range
+}
+
+func (r *reader) media(n *yaml.Node) (m Media) {
+	f := r.fields(n, "address", "ports")
+	m.Address, _ = value(r, f["address"], parseMediaAddress)
+	m.Ports, _ = value(r, f["ports"], parsePorts)
+	return m
+}
+
+func parseMediaAddress(text string) (netip.Addr, error) {
+	addr, err := netip.ParseAddr(text)
+	if addr = addr.Unmap(); err != nil || addr.IsUnspecified() || addr.IsMulticast() || addr.Zone() != "" {
+		return addr, fmt.Errorf("%s is not an IP address that devices can send to, such as 192.0.2.1", quote(text))
+	}
+	return addr, nil
+}
+
+func parsePorts(text string) (media.Range, error) {
+	// A video leg has a pair for speech, one for video and one for transmission control.
+	const least = 6
+	from, to, _ := strings.Cut(strings.ReplaceAll(text, "\u2013", "-"), "-")
+	first, firstErr := strconv.ParseUint(strings.TrimSpace(from), 10, 16)
+	last, lastErr := strconv.ParseUint(strings.TrimSpace(to), 10, 16)
+	if firstErr != nil || lastErr != nil || first == 0 || last+1 < first+first%2+least {
+		return media.Range{}, fmt.Errorf("%s is not a range such as 20000-29999, with at least %d ports from an even one", quote(text), least)
+	}
+	return media.Range{First: uint16(first), Last: uint16(last)}, nil
 }

@@ -38,13 +38,15 @@ func (d *directory) readDocuments(n *yaml.Node) {
 	for _, a := range d.documents.Aliases {
 		d.configured[a.Alias.ID] = a.Place
 	}
-	if len(folders) > 0 && len(d.faults)+len(d.profiled)+len(d.documented)+len(d.configured)+slices.Max(d.documents.MaxDevices[:]) == 0 {
+	if len(folders) > 0 && len(d.faults)+len(d.profiled)+len(d.documented)+len(d.configured) == 0 && !slices.ContainsFunc(d.documents.Calls[:], provision.Calls.Read) {
 		d.warn(d.place(n.Line), "the folders provision nothing")
 	}
 }
 
 // profileKeys are those of a user's entry that a profile would contradict.
-var profileKeys = []string{"organization", "max-affiliations", "affiliate", "emergency-alert-group", "allow", "max-devices", "functional-aliases"}
+var profileKeys = append([]string{
+	"organization", "max-affiliations", "affiliate", "emergency-alert-group", "allow", "max-devices", "functional-aliases",
+}, userCallKeys...)
 
 // checkEntry lets a user's entry add to its profiles, but not compete with them.
 func (d *directory) checkEntry(user mc.UserID, entry *yaml.Node, f map[string]*yaml.Node) {

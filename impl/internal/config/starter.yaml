@@ -14,6 +14,10 @@ sip:
   # speak for any user. Everyone else needs a password.
   # trusted: [127.0.0.1/32]
 
+# Calls have their media on the SIP listener's address, at any free ports.
+# Behind a firewall, give them a range:
+# media: {ports: 20000-29999}
+
 http:
   # Readiness, metrics and the list of alerts. Loopback only, or "off".
   listen: 127.0.0.1:8080
@@ -25,13 +29,15 @@ users:
     password: NEW-PASSWORD
     organization: County Fire
     affiliate: [sip:engines@mc.example]
-    allow: [activate-emergency-alert, cancel-emergency-alert, cancel-group-emergency]
+    allow: [activate-emergency-alert, cancel-emergency-alert, cancel-group-emergency,
+            emergency-group-call, imminent-peril-call, cancel-imminent-peril]
 
   - id: sip:unit-9@mc.example
     password: NEW-PASSWORD
     organization: County Fire
     affiliate: [sip:engines@mc.example]
-    allow: [activate-emergency-alert, cancel-emergency-alert, cancel-group-emergency]
+    allow: [activate-emergency-alert, cancel-emergency-alert, cancel-group-emergency,
+            emergency-group-call, imminent-peril-call, cancel-imminent-peril]
 
   - id: sip:dispatch@mc.example
     password: NEW-PASSWORD
@@ -39,12 +45,16 @@ users:
     # A fixed device, such as a console, gets alerts without a REGISTER.
     # contact: sip:dispatch@127.0.0.1:5071;transport=udp
     affiliate: [sip:engines@mc.example]
-    allow: [activate-emergency-alert, cancel-emergency-alert, cancel-group-emergency]
+    allow: [activate-emergency-alert, cancel-emergency-alert, cancel-group-emergency,
+            emergency-group-call, imminent-peril-call, cancel-imminent-peril]
 
 groups:
   - id: sip:engines@mc.example
+    # A prearranged call rings every affiliated member. Members join a chat call by themselves.
+    type: prearranged
     members:
       - sip:unit-7@mc.example
       - sip:unit-9@mc.example
       - sip:dispatch@mc.example
-    allow: [emergency-alert]
+    # Members may start and join the group's calls without any of these.
+    allow: [emergency-alert, emergency-call, imminent-peril-call]

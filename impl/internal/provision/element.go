@@ -3,9 +3,11 @@ package provision
 import (
 	"encoding/xml"
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/mayday/mayday/impl/internal/typed"
 	"github.com/mayday/mayday/impl/mc"
@@ -41,6 +43,9 @@ func (e *element) value() string {
 }
 
 func (e *element) attribute(name string) string {
+	if e == nil {
+		return ""
+	}
 	i := slices.IndexFunc(e.attributes, func(a xml.Attr) bool { return a.Name == xml.Name{Local: name} })
 	if i < 0 {
 		return ""
@@ -82,8 +87,12 @@ func (f *file) misplaced(e *element, space string) {
 	f.fail(e, "%s is in %s, but belongs in %s", e, actual, space)
 }
 
-// checkSpelling relies on the schemas having no two siblings with names this close.
+// checkSpelling relies on the schemas having no two siblings with names this close,
+// but for the off-network twins of on-network ones.
 func (f *file) checkSpelling(e *element, local string) {
+	if strings.Contains(e.Local, "off-network") {
+		return
+	}
 	slips := min(len(local)/6, 2)
 	if longer := len(e.Local) - len(local); max(longer, -longer) <= slips &&
 		typed.Distance(strings.ToLower(e.Local), strings.ToLower(local)) <= slips {
@@ -125,6 +134,31 @@ func (f *file) boolean(e *element) bool {
 		f.fail(e, "%s holds %.32q, which is neither true nor false", e, e.value())
 	}
 	return false
+}
+
+// present reads an element that is true by being there, unless it says otherwise.
+func (f *file) present(e *element) bool { return e != nil && (e.value() == "" || f.boolean(e)) }
+
+var duration = regexp.MustCompile(`^P(?:(\d+)Y)?(?:(\d+)M)?(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:(\d+(?:\.\d+)?)S)?)?$`)
+
+// duration reads an xs:duration, with months of 30 days and years of 365, and
+// cuts it to a century. It returns zero for an absent element.
+func (f *file) duration(e *element) time.Duration {
+	const day = 24 * time.Hour
+	if e == nil {
+		return 0
+	}
+	parts := duration.FindStringSubmatch(e.value())
+	if parts == nil || strings.HasSuffix(parts[0], "P") || strings.HasSuffix(parts[0], "T") {
+		f.fail(e, "%s holds %.32q, which is not a duration such as PT30S or PT1H30M", e, e.value())
+		return 0
+	}
+	var total float64
+	for i, unit := range [...]time.Duration{365 * day, 30 * day, day, time.Hour, time.Minute, time.Second} {
+		count, _ := strconv.ParseFloat(parts[i+1], 64) // An absent part is zero, and a huge one infinite.
+		total += count * float64(unit)
+	}
+	return time.Duration(min(total, float64(100*365*day)))
 }
 
 // number returns zero for an absent element.

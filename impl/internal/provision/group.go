@@ -15,22 +15,24 @@ func (f *file) groups() {
 	}
 	for _, e := range lists {
 		id := mc.GroupID(f.uri(e, e.attribute("uri")))
-		disabled := f.one(e, groupSpace, "on-network-disabled")
-		if disabled != nil {
-			f.warn(disabled, "the group is disabled, and is left out")
+		if disabled := f.one(e, groupSpace, "on-network-disabled"); disabled != nil {
+			f.warn(disabled, "the group is disabled, and takes neither calls nor alerts")
 		}
 		rules, entries := f.rules(e), f.memberEntries(e)
 		for _, service := range f.services(e) {
 			g := site.Group{
-				ID: id, Chat: !f.boolean(f.one(e, groupSpace, dialects[service].inviteMembers)),
-				PreconfiguredOnly: f.boolean(f.one(e, groupSpace, "preconfigured-group-use-only")),
+				ID: id, Chat: !f.boolean(f.one(e, groupSpace, dialects[service].prefix+"on-network-invite-members")),
+				PreconfiguredOnly: f.boolean(f.one(e, groupSpace, "preconfigured-group-use-only")), Calls: f.groupCalls(e, service),
 			}
 			f.members(&g, service, entries, rules)
 			if alert := dialects[service].alert; !slices.ContainsFunc(rules, func(r rule) bool { return f.one(r.actions, groupSpace, alert) != nil }) {
 				f.warn(e, "nobody may alert the group in %s: no rule has an <%s>", Title(service), alert)
 			}
+			if !g.Allow.Has(mc.GroupRightJoinHandling) && !slices.ContainsFunc(g.Members, func(m mc.UserID) bool { return g.Grants[m].Has(mc.GroupRightJoinHandling) }) {
+				f.warn(e, "nobody may join the group's calls: no rule gives a member <join-handling>")
+			}
 			if id != "" && f.define(e, service, "group "+string(id)) {
-				f.Groups = append(f.Groups, &Group{f.place(e), service, g, disabled != nil})
+				f.Groups = append(f.Groups, &Group{f.place(e), service, g})
 			}
 		}
 	}
@@ -81,16 +83,13 @@ func (f *file) members(g *site.Group, service mc.Service, entries []*element, ru
 		if own := f.one(e, groupSpace, "mcvideo-mcvideo-id"); own != nil && service == mc.Video {
 			ids = append(ids, f.uri(own, own.attribute("uri")))
 		}
-		member := mc.UserID(ids[len(ids)-1])
-		g.Members = append(g.Members, member)
+		var rights []mc.GroupRight
 		for _, grant := range grants {
-			if !g.Allows(member, grant.right) && grant.appliesTo(ids...) {
-				if g.Grants == nil {
-					g.Grants = map[mc.UserID]mc.Set[mc.GroupRight]{}
-				}
-				g.Grants[member] = g.Grants[member].With(grant.right, true)
+			if !g.Allow.Has(grant.right) && grant.appliesTo(ids...) {
+				rights = append(rights, grant.right)
 			}
 		}
+		g.Add(mc.UserID(ids[len(ids)-1]), f.seat(e, service), rights...)
 	}
 	slices.Sort(g.Members)
 	g.Members = slices.Compact(g.Members)
@@ -106,13 +105,28 @@ func (f *file) groupRights(service mc.Service, rules []rule) []grant {
 	names := &dialects[service]
 	var grants []grant
 	for _, r := range rules {
-		for right, local := range [...]string{
-			mc.GroupRightEmergencyAlert: names.alert, mc.GroupRightEmergencyCall: names.emergency, mc.GroupRightImminentPerilCall: names.imminentCall,
+		for right, action := range [...]*element{
+			mc.GroupRightEmergencyAlert:     f.one(r.actions, groupSpace, names.alert),
+			mc.GroupRightEmergencyCall:      f.one(r.actions, groupSpace, names.emergency),
+			mc.GroupRightImminentPerilCall:  f.one(r.actions, groupSpace, names.imminentCall),
+			mc.GroupRightInitiateConference: f.listAction(r, "allow-initiate-conference"),
+			mc.GroupRightJoinHandling:       f.listAction(r, "join-handling"),
+			mc.GroupRightConferenceState:    f.one(r.actions, groupSpace, names.prefix+"on-network-allow-conference-state"),
 		} {
-			if f.boolean(f.one(r.actions, groupSpace, local)) {
+			if f.boolean(action) {
 				grants = append(grants, grant{r, mc.GroupRight(right)})
 			}
 		}
 	}
 	return grants
+}
+
+// listAction returns one of OMA's actions, which some servers write in the rule's own namespace.
+func (f *file) listAction(r rule, local string) *element {
+	for _, e := range r.actions.content() {
+		if e.is(policySpace, local) {
+			e.Space = listSpace
+		}
+	}
+	return f.one(r.actions, listSpace, local)
 }

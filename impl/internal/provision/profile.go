@@ -37,6 +37,7 @@ func (f *file) profile(service mc.Service) {
 	}
 	u.Allow = f.userRights(u.ID)
 	f.alertGroup(u, f.one(root, space, "Common", Title(service)+"-group-call", "EmergencyAlert", "entry"))
+	f.userCalls(u, service)
 	f.Profiles = append(f.Profiles, p)
 }
 
@@ -76,26 +77,28 @@ func (f *file) userRights(user mc.UserID) mc.Set[mc.UserRight] {
 
 // alertGroup reads the entry that says which groups the user may alert.
 func (f *file) alertGroup(u *site.User, entry *element) {
-	usage := ""
-	if entry != nil {
-		usage = entry.attribute("entry-info")
+	if entry.attribute("entry-info") == "" && u.Allow.Has(mc.UserRightActivateEmergencyAlert) {
+		f.warn(f.root, "no <EmergencyAlert> entry has an entry-info, so %s may alert any of its groups", u.ID)
 	}
-	switch allowed := u.Allow.Has(mc.UserRightActivateEmergencyAlert); usage {
+	u.AlertGroup = f.dedicatedGroup(u, mc.UserRightActivateEmergencyAlert, entry)
+}
+
+// dedicatedGroup returns the one group to which an entry narrows a right, if it does.
+// An entry that fits no group takes the right away.
+func (f *file) dedicatedGroup(u *site.User, right mc.UserRight, entry *element) mc.GroupID {
+	switch usage := entry.attribute("entry-info"); usage {
 	case "DedicatedGroup":
-		u.AlertGroup = mc.GroupID(f.entry(entry))
-	case "UseCurrentlySelectedGroup":
-	case "":
-		if allowed {
-			f.warn(f.root, "no <EmergencyAlert> entry has an entry-info, so %s may alert any of its groups", u.ID)
-		}
+		return mc.GroupID(f.entry(entry))
+	case "UseCurrentlySelectedGroup", "":
 	case "UsePreConfigured", "LocallyDetermined":
-		if allowed {
-			u.Allow = u.Allow.With(mc.UserRightActivateEmergencyAlert, false)
-			f.warn(entry, "%s may alert no group: %s is for private alerts; use DedicatedGroup or UseCurrentlySelectedGroup", u.ID, usage)
+		if u.Allow.Has(right) {
+			u.Allow = u.Allow.With(right, false)
+			f.warn(entry, "%s has the right %s in no group: %s is for private calls and alerts; use DedicatedGroup or UseCurrentlySelectedGroup", u.ID, right, usage)
 		}
 	default:
 		f.fail(entry, "unknown entry-info %.32q: use DedicatedGroup or UseCurrentlySelectedGroup", usage)
 	}
+	return ""
 }
 
 // chooseProfiles keeps one profile for each user in each service: the only one

@@ -39,10 +39,18 @@ type Profile struct {
 // Group is a group document, as one service reads it.
 type Group struct {
 	Place
-	Service  mc.Service
-	Group    site.Group
-	Disabled bool
+	Service mc.Service
+	Group   site.Group
 }
+
+// Calls is what a service configuration says of calls, without any default.
+type Calls struct {
+	Place
+	site.Calls
+}
+
+// Read reports whether the service has a configuration.
+func (c Calls) Read() bool { return c.File != "" }
 
 // Alias is a functional alias of a service configuration.
 type Alias struct {
@@ -58,6 +66,7 @@ type Documents struct {
 	Aliases  []*Alias
 	// MaxDevices is each service's limit for a user whose profile sets none, or zero.
 	MaxDevices         [len(mc.Services)]int
+	Calls              [len(mc.Services)]Calls
 	Problems, Warnings []Note
 
 	// defined holds the place of everything that may be defined only once.
@@ -71,19 +80,20 @@ type definition struct {
 
 // A dialect holds the names that differ between the services.
 type dialect struct {
-	title                          string
-	profileSpace, configSpace      string
-	inviteMembers                  string
+	title                     string
+	profileSpace, configSpace string
+	// prefix begins the names of a group's elements that each service has for itself.
+	prefix                         string
 	alert, emergency, imminentCall string
 }
 
 var dialects = [...]dialect{
 	mc.PTT: {
-		"MCPTT", "urn:3gpp:mcptt:user-profile:1.0", "urn:3gpp:ns:mcpttServiceConfig:1.0", "on-network-invite-members",
+		"MCPTT", "urn:3gpp:mcptt:user-profile:1.0", "urn:3gpp:ns:mcpttServiceConfig:1.0", "",
 		"allow-MCPTT-emergency-alert", "allow-MCPTT-emergency-call", "allow-imminent-peril-call",
 	},
 	mc.Video: {
-		"MCVideo", "urn:3gpp:ns:mcvideo:user-profile:1.0", "urn:3gpp:ns:mcvideoServiceConfig:1.0", "mcvideo-on-network-invite-members",
+		"MCVideo", "urn:3gpp:ns:mcvideo:user-profile:1.0", "urn:3gpp:ns:mcvideoServiceConfig:1.0", "mcvideo-",
 		"mcvideo-allow-emergency-alert", "mcvideo-allow-emergency-call", "mcvideo-allow-imminent-peril-call",
 	},
 }

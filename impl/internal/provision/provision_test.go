@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
@@ -26,6 +27,7 @@ const (
 
 var (
 	raise  = mc.SetOf(mc.UserRightActivateEmergencyAlert)
+	joins  = mc.SetOf(mc.GroupRightInitiateConference, mc.GroupRightJoinHandling)
 	alerts = mc.SetOf(mc.GroupRightEmergencyAlert)
 )
 
@@ -104,10 +106,24 @@ func TestEveryValue(t *testing.T) {
 			AlertGroup: engines, Aliases: []mc.URI{"sip:commander@mc.example"}, Allow: raise,
 		}}, {Place: at("unit-7-mcvideo.xml", 2), Service: mc.Video, User: site.User{
 			ID: unit7, Organization: "County Fire", MaxAffiliations: 1, Allow: raise.With(mc.UserRightCancelEmergencyAlert, true),
+			Calls: site.UserCalls{MaxCalls: 3, EmergencyGroup: engines, PerilGroup: "sip:ladders@mc.example", SelectsFor: []mc.UserID{dispatch}},
 		}}},
 		Groups: []*Group{{Place: at(groupFile, 4), Service: mc.Video, Group: site.Group{
-			ID: engines, Members: members, Chat: true, Grants: map[mc.UserID]mc.Set[mc.GroupRight]{unit7: alerts},
-		}}, {Place: at(groupFile, 4), Service: mc.PTT, Group: site.Group{ID: engines, Members: members, Allow: alerts}}},
+			ID: engines, Members: members, Chat: true, Grants: map[mc.UserID]mc.Set[mc.GroupRight]{unit7: alerts}, Allow: joins,
+			Calls: site.GroupCalls{
+				MaxParticipants: 20, SetupLimit: 7500 * time.Millisecond, Abandon: true, MaxDuration: 10 * time.Minute,
+				Seats: map[mc.UserID]site.Seat{dispatch: {Priority: 9}},
+			},
+		}}, {Place: at(groupFile, 4), Service: mc.PTT, Group: site.Group{
+			ID: engines, Members: members, Allow: joins.With(mc.GroupRightEmergencyAlert, true).With(mc.GroupRightConferenceState, true),
+			Calls: site.GroupCalls{
+				MaxParticipants: 20, MinimumToStart: 1, MinimumAffiliated: 2, SetupLimit: 7500 * time.Millisecond, Abandon: true, MaxDuration: time.Hour,
+				Seats: map[mc.UserID]site.Seat{dispatch: {Priority: 9, Required: true, MustAffiliate: true}},
+			},
+		}}},
+		Calls: [...]Calls{mc.PTT: {at(serviceFile, 2), site.Calls{
+			EmergencyLimit: 24 * time.Hour, ResourcePriority: map[mc.Priority]string{mc.PriorityEmergency: "mcpttq.14"},
+		}}},
 		Aliases: []*Alias{{at(serviceFile, 8), mc.PTT, site.Alias{
 			ID: "sip:commander@mc.example", Users: []mc.UserID{unit7}, MaxUsers: 1,
 		}}},
@@ -172,7 +188,7 @@ func TestProfileHabits(t *testing.T) {
 		"a vendor's right":    {[]string{"<allow-activate-emergency-alert>", `<allow-activate-emergency-alert xmlns="urn:v">`}, noRights, []string{`0:25: <allow-activate-emergency-alert> is in the namespace "urn:v"`}},
 		"a vendor's element":  {[]string{"</Common>", `</Common><Common xmlns="urn:v"/>`}, same, []string{"is ignored"}},
 		"no entry-info":       {[]string{` entry-info="DedicatedGroup"`, ""}, func(u *site.User) { u.AlertGroup = "" }, []string{"may alert any"}},
-		"private entry-info":  {[]string{"DedicatedGroup", "LocallyDetermined"}, func(u *site.User) { noRights(u); u.AlertGroup = "" }, []string{"may alert no group"}},
+		"private entry-info":  {[]string{"DedicatedGroup", "LocallyDetermined"}, func(u *site.User) { noRights(u); u.AlertGroup = "" }, []string{"activate-emergency-alert in no group"}},
 		"N2 of 0 is not none": {[]string{">4<", ">0<"}, func(u *site.User) { u.MaxAffiliations = site.NoAffiliations }, []string{"N2 is 0"}},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -197,9 +213,9 @@ func TestGroupHabits(t *testing.T) {
 		equal(t, d.Groups, nil)
 		expectNotes(t, d.Warnings, "left out")
 	})
-	t.Run("unused elements out of place, and a member twice", func(t *testing.T) {
+	t.Run("elements out of place, and a member twice", func(t *testing.T) {
 		equal(t, mustRead(t, fixture(t, groupFile,
-			"<cp:actions>", "<cp:actions><cp:allow-initiate-conference>true</cp:allow-initiate-conference>",
+			"allow-initiate-conference", "cp:allow-initiate-conference",
 			"</entry>", "<participant-type>crew</participant-type></entry>",
 			"</list>", `<entry xmlns="`+resourceSpace+`" uri="`+unit7+`"/></list>`)).Groups, clean)
 	})
@@ -212,7 +228,7 @@ func TestGroupHabits(t *testing.T) {
 	t.Run("disabled and preconfigured", func(t *testing.T) {
 		d := mustRead(t, fixture(t, groupFile, "</list>", "</list><gi:on-network-disabled/><gi:preconfigured-group-use-only>true</gi:preconfigured-group-use-only>"))
 		for _, g := range d.Groups {
-			equal(t, g.Disabled && g.Group.PreconfiguredOnly, true)
+			equal(t, g.Group.Calls.Disabled && g.Group.PreconfiguredOnly, true)
 		}
 		expectNotes(t, d.Warnings, "0:8: the group is disabled")
 	})
@@ -224,8 +240,7 @@ func TestGroupHabits(t *testing.T) {
 
 func TestWhatHasNoEffect(t *testing.T) {
 	d := mustRead(t, fixture(t, serviceFile, "<on-network>", "<on-network><signalling-protection>"+
-		"<integrity-protection>true</integrity-protection></signalling-protection><emergency-resource-priority>"+
-		"<resource-priority-namespace>any</resource-priority-namespace></emergency-resource-priority><T1>soon</T1>"),
+		"<integrity-protection>true</integrity-protection></signalling-protection><T1>soon</T1>"),
 		`<mcptt-UE-configuration xmlns="urn:3gpp:mcptt:mcpttUEConfig:1.0"/>`,
 		`<service-configuration-info xmlns="urn:3gpp:ns:mcdataServiceConfig:1.0"/>`)
 	expectNotes(t, d.Warnings, "neither encrypts nor signs", "1:1: <mcptt-UE-configuration> is of no use", "2:1: <service-configuration-info> is of no use")

@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/mayday/mayday/impl/mc"
 	"github.com/mayday/mayday/impl/site"
@@ -35,22 +36,38 @@ func contents(t *testing.T, path string) string {
 
 func TestSamples(t *testing.T) {
 	crew := []mc.UserID{"tel:+15555550101", "tel:+15555550102", "tel:+15555550103"}
+	calls := func(limit time.Duration) site.GroupCalls {
+		return site.GroupCalls{
+			MaxParticipants: 10, SetupLimit: 5 * time.Second, Abandon: true, MaxDuration: limit,
+			Seats: map[mc.UserID]site.Seat{crew[0]: {Priority: 5}, crew[1]: {Priority: 5}, crew[2]: {Priority: 1}},
+		}
+	}
+	configuration := func(service mc.Service, emergency, peril, normal string) (d Documents) {
+		d.Calls[service] = Calls{Place{"0", 2}, site.Calls{ResourcePriority: map[mc.Priority]string{
+			mc.PriorityEmergency: emergency, mc.PriorityImminentPeril: peril, mc.PriorityNormal: normal,
+		}}}
+		return d
+	}
 	samples := map[string]struct {
 		Documents
 		warnings, problems []string
 	}{
 		"cims-group-mcptt-mcvideo.xml": {Documents: Documents{Groups: []*Group{
-			{Place: Place{"0", 9}, Service: mc.Video, Group: site.Group{ID: "tel:g101", Members: crew, Chat: true}},
+			{Place: Place{"0", 9}, Service: mc.Video, Group: site.Group{
+				ID: "tel:g101", Members: crew, Chat: true, Allow: joins.With(mc.GroupRightConferenceState, true), Calls: calls(30 * time.Minute),
+			}},
 			{Place: Place{"0", 9}, Service: mc.PTT, Group: site.Group{
-				ID: "tel:g101", Members: crew,
-				Allow: mc.SetOf(mc.GroupRightEmergencyAlert, mc.GroupRightEmergencyCall, mc.GroupRightImminentPerilCall),
+				ID: "tel:g101", Members: crew, Calls: calls(time.Hour),
+				Allow: mc.SetOf(mc.GroupRightEmergencyAlert, mc.GroupRightEmergencyCall, mc.GroupRightImminentPerilCall,
+					mc.GroupRightInitiateConference, mc.GroupRightJoinHandling, mc.GroupRightConferenceState),
 			}},
 		}}},
 		"vectorcore-group.xml": {Documents: Documents{Groups: []*Group{{Place: Place{"0", 3}, Service: mc.PTT, Group: site.Group{
 			ID: "sip:DEMO_group@example.test", Members: []mc.UserID{"sip:u1@example.test", "sip:u2@example.test"}, Chat: true,
-		}}}}, warnings: []string{"MCPTT alone", "nobody may alert"}},
+			Allow: mc.SetOf(mc.GroupRightInitiateConference), Calls: site.GroupCalls{MaxParticipants: 200},
+		}}}}, warnings: []string{"MCPTT alone", "nobody may alert", "nobody may join"}},
 		"cims-mcvideo-user-profile.xml": {Documents: Documents{Profiles: []*Profile{{Place: Place{"0", 2}, Service: mc.Video, User: site.User{
-			ID: crew[0], Organization: "CIMS", MaxAffiliations: 10,
+			ID: crew[0], Organization: "CIMS", MaxAffiliations: 10, Calls: site.UserCalls{MaxCalls: 1},
 		}}}}},
 		"mcop-user-profile.xml": {Documents: Documents{Profiles: []*Profile{{Place: Place{"0", 1}, Service: mc.PTT, User: site.User{
 			ID: "sip:police_chief@organization.example", Organization: "organization.example", MaxAffiliations: 200,
@@ -58,11 +75,12 @@ func TestSamples(t *testing.T) {
 		}}}}, warnings: []string{"no scheme", "has no rights"}},
 		"vectorcore-user-profile.xml": {Documents: Documents{Profiles: []*Profile{{Place: Place{"0", 2}, Service: mc.PTT, User: site.User{
 			ID: "sip:u1@example.test", Organization: "VectorCore", MaxAffiliations: 200, Affiliate: []mc.GroupID{"sip:DEMO_group@example.test"},
+			Calls: site.UserCalls{MaxCalls: 1},
 		}}}}, warnings: []string{"has no rights"}},
 		"openmcx-user-profile-old.xml": {problems: []string{`0:2: <mcptt-user-profile> is in the namespace "urn:3gpp:ns:mcpttUserProfile:1.0"`}},
 		// Neither sets a limit on devices or has a functional alias.
-		"cims-mcvideo-service-config.xml": {},
-		"vectorcore-service-config.xml":   {},
+		"cims-mcvideo-service-config.xml": {Documents: configuration(mc.Video, "mcpttp.15", "mcpttp.8", "mcpttp.0")},
+		"vectorcore-service-config.xml":   {Documents: configuration(mc.PTT, "mcptt.0", "mcptt.1", "mcptt.5")},
 	}
 	provisioning := regexp.MustCompile(`-(group|user-profile|service-config)`)
 	for _, path := range shared(t, "samples/xml/*.xml") {

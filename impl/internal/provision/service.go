@@ -18,6 +18,7 @@ func (f *file) configuration(service mc.Service) {
 	}
 	network := f.one(params, space, "on-network")
 	f.MaxDevices[service] = f.number(f.one(network, space, "max-simultaneous-authorizations"), 1)
+	f.Calls[service] = f.serviceCalls(network)
 	for _, local := range []string{"confidentiality-protection", "integrity-protection"} {
 		if e := f.one(network, space, "signalling-protection", local); f.boolean(e) {
 			f.warn(e, "%s is ignored: this server neither encrypts nor signs XML", e)

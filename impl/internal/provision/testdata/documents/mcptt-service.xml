@@ -13,6 +13,11 @@
         </functional-alias-list>
         <max-simultaneous-authorizations>3</max-simultaneous-authorizations>
       </anyExt>
+      <emergency-call><group-time-limit>P1D</group-time-limit></emergency-call>
+      <emergency-resource-priority>
+        <resource-priority-namespace>mcpttq</resource-priority-namespace>
+        <resource-priority-priority>14</resource-priority-priority>
+      </emergency-resource-priority>
     </on-network>
   </service-configuration-params>
 </service-configuration-info>

@@ -8,11 +8,19 @@
       <EmergencyAlert>
         <entry entry-info="UseCurrentlySelectedGroup"><uri-entry>sip:engines@mc.example</uri-entry></entry>
       </EmergencyAlert>
+      <MaxSimultaneousCallsN6>3</MaxSimultaneousCallsN6>
+      <EmergencyCall><MCVideoGroupInitiation>
+        <entry entry-info="DedicatedGroup"><uri-entry>sip:engines@mc.example</uri-entry></entry>
+      </MCVideoGroupInitiation></EmergencyCall>
+      <ImminentPerilCall><MCVideoGroupInitiation>
+        <entry entry-info="DedicatedGroup"><uri-entry>sip:ladders@mc.example</uri-entry></entry>
+      </MCVideoGroupInitiation></ImminentPerilCall>
     </MCVideo-group-call>
     <MissionCriticalOrganization>County Fire</MissionCriticalOrganization>
   </Common>
   <OnNetwork index="1">
     <MaxAffiliationsN2>1</MaxAffiliationsN2>
+    <RemoteGroupSelectionURIList><entry><uri-entry>sip:dispatch@mc.example</uri-entry></entry></RemoteGroupSelectionURIList>
   </OnNetwork>
   <cp:ruleset>
     <cp:rule id="alerts">
