@@ -93,7 +93,7 @@ func (n *Node) runUser(in *input, f *frame) {
 
 // setsTimer reports whether the entity may be missing from the node's timers,
 // and so must be touched even if it does not change.
-func (in *input) setsTimer() bool { return in.kind == startUp || in.kind == expiry }
+func (in *input) setsTimer() bool { return in.kind == expiry }
 
 func (in *input) run(h handler) {
 	switch in.kind {

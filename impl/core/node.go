@@ -10,8 +10,6 @@ package core
 
 import (
 	"cmp"
-	"maps"
-	"slices"
 	"time"
 
 	"github.com/mayday/mayday/impl/controlling"
@@ -67,6 +65,8 @@ type Node struct {
 	// waiting holds, for each request that a handler has sent, the input that its reply will complete.
 	waiting map[mc.Transaction]input
 	lastID  mc.Transaction
+	// loaded is dropped when the node starts.
+	loaded names
 
 	scratch    *scratch
 	batch      batch
@@ -117,30 +117,6 @@ const (
 	// displacement tells a user that another was authorised by the request.
 	displacement
 )
-
-// Start brings the stored state into line with the site.
-func (n *Node) Start(now mc.Instant) {
-	n.now = now
-	entities := slices.AppendSeq(slices.Collect(maps.Keys(n.users.current)), maps.Keys(n.groups.current))
-	for _, service := range mc.Services {
-		for _, u := range n.site.Users(service) {
-			if u.Contact != "" && !n.Elsewhere(mc.RoleParticipating, service, mc.URI(u.ID)) {
-				entities = append(entities, entity{mc.RoleParticipating, service, mc.URI(u.ID)})
-			}
-		}
-	}
-	slices.SortFunc(entities, entity.compare)
-	for _, e := range slices.Compact(entities) {
-		n.submit(input{entity: e, kind: startUp})
-	}
-}
-
-// Reload replaces the site, and brings the state into line with the new one.
-// It may be called during a commit.
-func (n *Node) Reload(now mc.Instant, s *site.Site) {
-	n.site = s
-	n.Start(now)
-}
 
 // Arrival is how a request reaches a node.
 type Arrival struct {

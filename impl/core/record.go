@@ -23,13 +23,31 @@ func (e entity) key(slot mc.Slot) string {
 	}, "/")
 }
 
-func parseKey(key string) (e entity, slot mc.Slot, err error) {
-	parts := strings.Split(key, "/")
-	if len(parts) != 6 {
+// names has one copy of each part of the keys, by its escaped form. A device's ID
+// is in a dozen keys, and a part cut from a key would keep all of that key alive.
+type names map[string]string
+
+func (ns names) name(escaped string) (string, error) {
+	name, known := ns[escaped]
+	if known {
+		return name, nil
+	}
+	escaped = strings.Clone(escaped)
+	name, err := url.PathUnescape(escaped)
+	if err == nil {
+		ns[escaped] = name
+	}
+	return name, err
+}
+
+func (ns names) parseKey(key string) (e entity, slot mc.Slot, err error) {
+	var parts [6]string
+	if strings.Count(key, "/") != len(parts)-1 {
 		return e, slot, errors.New("the key does not have six parts")
 	}
 	for i := range parts {
-		if parts[i], err = url.PathUnescape(parts[i]); err != nil {
+		parts[i], key, _ = strings.Cut(key, "/")
+		if parts[i], err = ns.name(parts[i]); err != nil {
 			return e, slot, err
 		}
 	}
@@ -50,7 +68,10 @@ func (n *Node) load(r mc.Record) error {
 	if strings.HasPrefix(r.Key, delivery.KeyPrefix) {
 		return n.outbox.Load(r)
 	}
-	e, slot, err := parseKey(r.Key)
+	if n.loaded == nil {
+		n.loaded = names{}
+	}
+	e, slot, err := n.loaded.parseKey(r.Key)
 	if err != nil {
 		return err
 	}

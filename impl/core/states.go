@@ -105,6 +105,13 @@ func (s states[S, P]) load(e entity, slot mc.Slot, value []byte) error {
 	return P(&s.current[e].state).Load(slot, value)
 }
 
+// schedule reports each entity's next deadline.
+func (s states[S, P]) schedule(report func(entity, mc.Instant)) {
+	for _, e := range slices.SortedFunc(maps.Keys(s.current), entity.compare) {
+		report(e, P(&s.current[e].state).Deadline())
+	}
+}
+
 // changes returns the records that make the batch's changes, or that undo them.
 func (s states[S, P]) changes(undo bool) []mc.Record {
 	var records []mc.Record

@@ -86,7 +86,7 @@ func (n *Node) survive(in input, before mark) {
 		n.batch.notices[last].To = n.batch.notices[last].To[:before.recipients]
 	}
 	n.fail(in, PanicStep, "the server met an internal error")
-	if in.setsTimer() {
+	if in.setsTimer() || in.kind == startUp {
 		n.timers.Set(in.entity, n.now.Add(retryAfter))
 	}
 }
