@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"strings"
 	"syscall"
 
@@ -65,6 +66,8 @@ func serve(ctx context.Context, path string, cfg *config.Config, log *slog.Logge
 	log.Info("serving", "sip", strings.Join(sip, ","), "http", http, "users", users, "groups", groups)
 	warn(cfg, log)
 	for {
+		// Reading a site takes several times the memory that it then needs, which an idle server would keep for minutes.
+		go debug.FreeOSMemory()
 		select {
 		case <-hangups:
 			reload(ctx, s, path, log)

@@ -42,6 +42,7 @@ type Bolt struct{ db *bbolt.DB }
 // error. Visit may keep the record, and must not call the store.
 func (b *Bolt) Load(visit func(mc.Record) error) error {
 	return b.db.View(func(tx *bbolt.Tx) error {
+		defer release(tx)
 		return scan(tx, func(key, value []byte) error {
 			return visit(mc.Record{Key: string(key), Value: bytes.Clone(value)})
 		})
