@@ -59,7 +59,7 @@ func (f Faults) deal(devices []*device) {
 
 const (
 	// atOnce bounds the devices that sign on or off together.
-	atOnce         = 32
+	atOnce         = 256
 	reconnectEvery = 5 * time.Second
 )
 

@@ -10,29 +10,36 @@ import (
 	"github.com/mayday/mayday/impl/internal/sipio"
 )
 
-// atRest holds a site's figures for one user, by round.
-type atRest struct{ memory, anonymous, start, reload series }
+// atRest holds a site's figures for one user.
+type atRest struct{ signedOn, restarted, store, start, reload series }
 
 func (s *session) idle() []row {
-	small, large := s.rest(s.users/10), s.rest(s.users)
-	name, tenth := fmt.Sprintf("%d users idle: ", s.users), fmt.Sprintf("%d users", s.users/10)
-	var budget series
-	for range large.memory {
-		budget = append(budget, 4000)
-	}
+	// The larger site has one round, as it takes long and its figures hardly vary.
+	small, large := s.rest(s.users/10, s.rounds, false), s.rest(s.users, 1, true)
+	name, tenth, budget := fmt.Sprintf("%d users idle, a user: ", s.users), fmt.Sprintf("%d users", s.users/10), series{4000}
 	return []row{
-		{name + "resident memory a user", "B", large.memory, "budget", budget, 1},
-		{name + "of that, not a mapped file", "B", large.anonymous, "budget", budget, 0},
-		{name + "start-up a user", "µs", large.start, tenth, small.start, 1.5},
-		{name + "reload a user", "µs", large.reload, tenth, small.reload, 1.5},
+		{name + "memory after sign-on, less mapped files", "B", large.signedOn, "budget", budget, 1},
+		{name + "all resident memory after a restart", "B", large.restarted, "budget", budget, 1},
+		{name + "the store's file", "B", large.store, "budget", budget, 0},
+		{name + "start-up", "µs", large.start, tenth, small.start.single(), 1.5},
+		{name + "reload", "µs", large.reload, tenth, small.reload.single(), 1.5},
 	}
 }
 
 // rest registers every user of a site, in groups of ten. Each round then starts a server on that store, and reloads it.
-func (s *session) rest(users int) (figures atRest) {
-	path, err := s.populate(&bench.Synthetic{Groups: users / 10, Members: 10})
-	for i := 0; i < s.rounds && err == nil; i++ {
-		err = s.restOnce(path, float64(users), &figures)
+func (s *session) rest(users, rounds int, weigh bool) (figures atRest) {
+	site := &bench.Synthetic{Groups: users / 10, Members: 10}
+	dir, err := os.MkdirTemp(s.dir, "")
+	var path string
+	if err == nil {
+		defer os.RemoveAll(dir)
+		path, err = site.Write(dir)
+	}
+	if err == nil {
+		err = s.populate(path, site.Cast(), weigh, &figures)
+	}
+	for i := 0; i < rounds && err == nil; i++ {
+		err = s.restart(path, float64(users), &figures)
 	}
 	if err != nil {
 		s.err = errors.Join(s.err, fmt.Errorf("%d users idle: %w", users, err))
@@ -41,38 +48,44 @@ func (s *session) rest(users int) (figures atRest) {
 	return figures
 }
 
-func (s *session) populate(site *bench.Synthetic) (path string, err error) {
-	dir, err := os.MkdirTemp(s.dir, "")
-	if err != nil {
-		return "", err
-	}
-	if path, err = site.Write(dir); err != nil {
-		return "", err
-	}
+func (s *session) populate(path string, cast []bench.Member, weigh bool, figures *atRest) (err error) {
 	server, err := bench.Serve(s.ctx, s.mayday, path)
 	if err != nil {
-		return "", err
+		return err
 	}
-	began, cast := time.Now(), site.Cast()
-	if err = bench.Populate(s.ctx, server.Target(sipio.UDP), cast); err == nil {
-		fmt.Fprintf(s.log, "Mayday, %d users: signed on in %.1f s; %s\n", len(cast), time.Since(began).Seconds(), server.Read())
+	defer func() { err = errors.Join(err, server.Stop()) }()
+	began := time.Now()
+	if err := bench.Populate(s.ctx, server.Target(sipio.UDP), cast); err != nil {
+		return err
 	}
-	return path, errors.Join(err, server.Stop())
+	fmt.Fprintf(s.log, "Mayday, %d users: signed on in %.1f s; %s\n", len(cast), time.Since(began).Seconds(), server.Read())
+	if !weigh {
+		return nil
+	}
+	// The transactions end, and a reload collects the garbage that the runtime would within minutes.
+	select {
+	case <-s.ctx.Done():
+	case <-time.After(s.linger):
+	}
+	err = server.Reload(s.ctx)
+	usage := s.awaitRest(server)
+	fmt.Fprintf(s.log, "Mayday, %d users: at rest, heap %.0f MB, %s\n", len(cast), float64(usage.Heap)/1e6, usage)
+	figures.signedOn, figures.store = series{float64(usage.Anonymous) / float64(len(cast))}, series{float64(usage.Store) / float64(len(cast))}
+	return err
 }
 
-func (s *session) restOnce(path string, users float64, figures *atRest) error {
+func (s *session) restart(path string, users float64, figures *atRest) error {
 	began := time.Now()
 	server, err := bench.Serve(s.ctx, s.mayday, path)
 	if err != nil {
 		return err
 	}
-	start := time.Since(began)
-	s.awaitRest(server)
+	start, usage := time.Since(began), s.awaitRest(server)
 	began = time.Now()
 	err = server.Reload(s.ctx)
-	reload, usage := time.Since(began), s.awaitRest(server)
-	fmt.Fprintf(s.log, "Mayday, %.0f users: start-up %.2f s, reload %.2f s; heap %.0f MB, %s\n", users, start.Seconds(), reload.Seconds(), float64(usage.Heap)/1e6, usage)
-	figures.memory, figures.anonymous = append(figures.memory, float64(usage.Memory)/users), append(figures.anonymous, float64(usage.Anonymous)/users)
+	reload := time.Since(began)
+	fmt.Fprintf(s.log, "Mayday, %.0f users: start-up %.2f s, heap %.0f MB, %s; reload %.2f s\n", users, start.Seconds(), float64(usage.Heap)/1e6, usage, reload.Seconds())
+	figures.restarted = append(figures.restarted, float64(usage.Memory)/users)
 	figures.start, figures.reload = append(figures.start, start.Seconds()*1e6/users), append(figures.reload, reload.Seconds()*1e6/users)
 	return errors.Join(err, server.Stop())
 }

@@ -32,12 +32,14 @@ type comparison struct {
 	duration, soak   time.Duration
 	// users is the size of the larger idle site.
 	users int
-	dir   string
-	log   io.Writer
+	// linger is how long a server keeps a transaction that it has answered.
+	linger time.Duration
+	dir    string
+	log    io.Writer
 }
 
 func main() {
-	c := &comparison{log: os.Stderr}
+	c := &comparison{linger: 33 * time.Second, log: os.Stderr}
 	flag.StringVar(&c.mayday, "mayday", "", "the `program` to measure (default: build it)")
 	flag.StringVar(&c.baseline, "baseline", sharedBaseline(), "Kamailio's configuration `file`; without one, Kamailio is not run")
 	flag.IntVar(&c.rounds, "rounds", 3, "how often to run each load; a figure is the median")

@@ -118,7 +118,7 @@ func (s *session) soakRows() (rows []row) {
 				third := &thirds[i*len(thirds)/len(report.Samples)]
 				*third = append(*third, figure(sample))
 			}
-			thirds[1], thirds[2] = series{thirds[1].median()}, series{thirds[2].median()}
+			thirds[1], thirds[2] = thirds[1].single(), thirds[2].single()
 		}
 		rows = append(rows, row{"Soak, last third: " + name, unit, thirds[2], "middle third", thirds[1], 1.05})
 	}

@@ -15,6 +15,14 @@ func (s series) median() float64 {
 	return (sorted[(len(s)-1)/2] + sorted[len(s)/2]) / 2
 }
 
+// single returns the median as a series of one round.
+func (s series) single() series {
+	if len(s) == 0 {
+		return nil
+	}
+	return series{s.median()}
+}
+
 // A row holds a figure against a reference, round by round.
 type row struct {
 	measure, unit string
