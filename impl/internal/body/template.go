@@ -1,6 +1,8 @@
 package body
 
 import (
+	"bytes"
+	"crypto/rand"
 	"strings"
 
 	"github.com/mayday/mayday/impl/mc"
@@ -14,29 +16,26 @@ type Template struct {
 
 	boundary      string
 	before, after []byte
+	hasHole       bool
 }
 
 // NewTemplate renders the body of m for any request-uri.
 func NewTemplate(m *mc.Message) *Template {
-	// The hole is where two renderings differ. A marker would not do: the
-	// organisation or the location could hold it too.
 	sample := *m
-	sample.RequestURI = "a"
-	contentType, a, boundary := join(partsOf(&sample))
-	sample.RequestURI = "b"
-	_, b := Encode(&sample)
-	hole := 0
-	for a[hole] == b[hole] {
-		hole++
-	}
-	return &Template{ContentType: contentType, boundary: boundary, before: a[:hole], after: a[hole+1:]}
+	sample.RequestURI = mc.URI(hole)
+	contentType, data, boundary := join(partsOf(&sample))
+	before, after, found := bytes.Cut(data, []byte(hole))
+	return &Template{ContentType: contentType, boundary: boundary, before: before, after: after, hasHole: found}
 }
+
+// hole is secret and never sent, so no organisation or location can hold it too.
+var hole = rand.Text()
 
 // Len returns the length of the body for a request-uri, and whether the URI
 // fits the hole. One that is empty, is not canonical or holds the boundary
 // changes more than the hole, and needs [Encode].
 func (t *Template) Len(uri mc.URI) (n int, fits bool) {
-	if uri == "" || t.boundary != "" && strings.Contains(string(uri), t.boundary) {
+	if !t.hasHole || uri == "" || t.boundary != "" && strings.Contains(string(uri), t.boundary) {
 		return 0, false
 	}
 	n = len(t.before) + len(uri) + len(t.after)
