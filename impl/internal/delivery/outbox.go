@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/mayday/mayday/impl/internal/agenda"
+	"github.com/mayday/mayday/impl/internal/fingerprint"
 	"github.com/mayday/mayday/impl/mc"
 )
 
@@ -55,11 +56,23 @@ type queue struct {
 // item is one recipient's share of a notice.
 type item struct {
 	*entry
-	index int
+	index int32
+	// kin is a hash of the topic without its client, or zero until it is needed.
+	// It lets supersede pass over a long queue quickly.
+	kin uint32
 }
 
 func (it item) attempt() Attempt { return Attempt{&it.Notice, &it.To[it.index]} }
 func (it item) topic() topic     { return topicOf(it.Message, it.To[it.index].User) }
+
+func (it *item) kinship() uint32 {
+	if it.kin == 0 {
+		t := it.topic()
+		t.client = ""
+		it.kin = uint32(fingerprint.Of(t)) | 1
+	}
+	return it.kin
+}
 
 // Owed returns the number of requests that have not been delivered.
 func (o *Outbox) Owed() int { return o.owed }
@@ -85,22 +98,26 @@ func (o *Outbox) add(now mc.Instant, n Notice) {
 			o.queues[n.To[i].Address] = q
 			o.ready = append(o.ready, q)
 		}
+		it := item{entry: e, index: int32(i)}
 		if q.pause != 0 || len(q.items) >= o.limit && q.fallsBehind(now, o.patience) {
-			o.supersede(q, item{e, i})
+			o.supersede(q, &it)
 		}
-		q.items = append(q.items, item{e, i})
+		q.items = append(q.items, it)
 		o.owed++
 	}
 }
 
 // supersede drops the waiting items on a newer one's topic.
-func (o *Outbox) supersede(q *queue, newer item) {
+func (o *Outbox) supersede(q *queue, newer *item) {
 	first := 0
 	if q.flight != 0 {
 		first = 1
 	}
-	want, clients := newer.topic(), 1
+	want, kin, clients := newer.topic(), newer.kinship(), 1
 	for i := len(q.items) - 1; i >= first; i-- {
+		if q.items[i].kinship() != kin {
+			continue
+		}
 		have := q.items[i].topic()
 		same := have == want
 		if have.client = want.client; have != want {
