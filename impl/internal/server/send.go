@@ -24,16 +24,17 @@ type sender struct {
 	// run keeps this process's Call-IDs apart from any other's.
 	run       string
 	templates map[*mc.Message]*wire.Template
-	// ways hold for as long as waysUnder are the settings.
-	ways      map[binding]*way
+	// ways are by contact URI, and hold for as long as waysUnder are the settings.
+	ways      map[string]*knownWay
 	waysUnder *settings
 	flights   map[mc.Transaction]*flight
 	// unreachable spares the log a line for every retry.
 	unreachable map[recipient]bool
 }
 
-// binding is all that the way of a MESSAGE to a device depends on.
-type binding struct {
+// knownWay is the way of a MESSAGE to a device, with all that it depends on.
+type knownWay struct {
+	way
 	target  mc.URI
 	contact mc.Contact
 }
@@ -85,17 +86,18 @@ func (l *loop) wayOf(out *core.Output) (*way, error) {
 		return &w, err
 	}
 	if c != l.waysUnder || len(l.ways) == maxWays {
-		l.ways, l.waysUnder = map[binding]*way{}, c
+		l.ways, l.waysUnder = map[string]*knownWay{}, c
 	}
-	key, kept := binding{out.Target, out.Contact}, out.Shared.Method == mc.MethodMessage
-	if w := l.ways[key]; kept && w != nil {
-		return w, nil
+	kept := out.Shared.Method == mc.MethodMessage
+	if k := l.ways[out.Contact.URI]; kept && k != nil && k.target == out.Target && k.contact == out.Contact {
+		return &k.way, nil
 	}
 	w, err := c.wayToDevice(*out)
+	k := &knownWay{w, out.Target, out.Contact}
 	if kept && err == nil {
-		l.ways[key] = &w
+		l.ways[out.Contact.URI] = k
 	}
-	return &w, err
+	return &k.way, err
 }
 
 // templateOf renders a notice once, to be patched for each recipient.

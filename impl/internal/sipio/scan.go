@@ -108,6 +108,9 @@ func isToken(s string) bool {
 
 // cutUnquoted splits b at the first sep outside a quoted string.
 func cutUnquoted(b []byte, sep byte) (before, after []byte, found bool) {
+	if before, after, found = bytes.Cut(b, []byte{sep}); bytes.IndexByte(before, '"') < 0 {
+		return before, after, found
+	}
 	quoted := false
 	for i := 0; i < len(b); i++ {
 		switch c := b[i]; {

@@ -2,6 +2,7 @@ package wire
 
 import (
 	"cmp"
+	"encoding/binary"
 	"strconv"
 
 	"github.com/emiago/sipgo/sip"
@@ -148,10 +149,19 @@ func appendClean(buf []byte, pieces ...string) []byte {
 		buf = append(buf, piece...)
 	}
 	added := buf[start:]
+	for len(added) >= 8 && !hasControl(binary.NativeEndian.Uint64(added)) {
+		added = added[8:]
+	}
 	for i, c := range added {
 		if c < ' ' {
 			added[i] = ' '
 		}
 	}
 	return buf
+}
+
+// hasControl reports whether any of eight bytes is less than a space.
+func hasControl(word uint64) bool {
+	const each = 0x0101010101010101
+	return (word-each*' ')&^word&(each*0x80) != 0
 }

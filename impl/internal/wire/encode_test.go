@@ -121,6 +121,19 @@ func TestTheFastPathSaysWhatThePlainEncoderSays(t *testing.T) {
 	})
 }
 
+func TestNoValueCanEndItsLine(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		value := []byte(awkward.Draw(t, "start") + awkward.Draw(t, "end"))
+		got := appendClean([]byte("\n"), string(value))
+		for i, c := range value {
+			value[i] = max(c, ' ')
+		}
+		if want := "\n" + string(value); string(got) != want {
+			t.Fatalf("got %q, want %q", got, want)
+		}
+	})
+}
+
 func TestTemplateDoesNotAllocate(t *testing.T) {
 	m := notice(mc.PTT)
 	m.RequestURI = ""
