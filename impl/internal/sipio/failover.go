@@ -22,6 +22,8 @@ type journey struct {
 	to Route
 }
 
+var buffers = sync.Pool{New: func() any { return new([]byte) }}
+
 // draw returns the request with a Via that suits the way.
 func (j journey) draw(transport Transport, sentBy string) []byte {
 	buf := buffers.Get().(*[]byte)

@@ -6,8 +6,13 @@ import (
 	"time"
 )
 
-// pacingPeriod is the longest that unanswered requests hold others back.
-const pacingPeriod = 20 * time.Millisecond
+const (
+	// pacingPeriod is the longest that unanswered requests hold others back.
+	pacingPeriod = 20 * time.Millisecond
+	// With burstFrom requests unanswered, further ones leave in batches of up to sendBatch.
+	burstFrom = 4
+	sendBatch = 16
+)
 
 // A pacer keeps the answers to a fan-out from overflowing the socket. Of the
 // requests that first leave in one period, no more are unanswered than the socket
@@ -18,7 +23,7 @@ type pacer struct {
 	ends       time.Time
 	unanswered int
 
-	// held are the requests that wait for room, in order. While there are any, a
+	// held are the requests that wait for room or for their batch, in order. While there are any, a
 	// goroutine releases them.
 	held      []*clientTx
 	releasing sync.WaitGroup
@@ -29,7 +34,8 @@ type pacer struct {
 }
 
 type datagramWriter interface {
-	writeTo(wire []byte, to netip.AddrPort) error
+	// writeSome sends some of the packets, and at least one unless the first fails.
+	writeSome([]packet) (sent int, err error)
 	// capacity is how many answers may wait to be read.
 	capacity() int
 }
@@ -42,15 +48,30 @@ type datagram struct {
 	lost   func(error) // or nil
 }
 
-var buffers = sync.Pool{New: func() any { return new([]byte) }}
+var outgoing = sync.Pool{New: func() any { return new([sendBatch]packet) }}
 
-// transmit writes the request afresh, which costs less than keeping it.
-func (tx *clientTx) transmit(d datagram) {
-	buf := buffers.Get().(*[]byte)
-	*buf = tx.request.Append((*buf)[:0], tx.branch.via(UDP, d.sentBy))
-	err := d.socket.writeTo(*buf, d.to)
-	if buffers.Put(buf); err != nil {
-		tx.lose(d.lost, err)
+// A departure is a transmission. The request is written afresh for each, which costs less than keeping it.
+type departure struct {
+	tx *clientTx
+	datagram
+}
+
+func (tx *clientTx) transmit(d datagram) { depart([]departure{{tx, d}}) }
+
+// depart transmits up to sendBatch requests, which have the same socket.
+func depart(batch []departure) {
+	room := outgoing.Get().(*[sendBatch]packet)
+	defer outgoing.Put(room)
+	packets := room[:len(batch)]
+	for i, d := range batch {
+		packets[i] = packet{d.tx.request.Append(packets[i].wire[:0], d.tx.branch.via(UDP, d.sentBy)), d.to}
+	}
+	for i := 0; i < len(batch); {
+		sent, err := batch[i].socket.writeSome(packets[i:])
+		if i += sent; err != nil {
+			batch[i].tx.lose(batch[i].lost, err)
+			i++
+		}
 	}
 }
 
@@ -64,7 +85,7 @@ func (tx *clientTx) sendDatagram(d datagram) {
 	}
 	tx.leave()
 	tx.datagram = d
-	leaves := !p.running && t.occupy(tx)
+	leaves := !p.running && t.occupy(tx, time.Now(), burstFrom)
 	if !leaves {
 		if p.held = append(p.held, tx); !p.running {
 			p.running, p.room = true, make(chan struct{}, 1)
@@ -77,14 +98,13 @@ func (tx *clientTx) sendDatagram(d datagram) {
 	}
 }
 
-// occupy takes room for a request's answer, if there is any, and starts Timer E. It needs the lock.
-func (t *clientTable) occupy(tx *clientTx) bool {
-	p, now, capacity := &t.pacer, time.Now(), tx.datagram.socket.capacity()
+// occupy takes room for a request's answer, unless limit are unanswered, and starts Timer E. It needs the lock.
+func (t *clientTable) occupy(tx *clientTx, now time.Time, limit int) bool {
+	p := &t.pacer
 	if !now.Before(p.ends) {
 		p.period, p.ends, p.unanswered = p.period+1, now.Add(pacingPeriod), 0
 	}
-	if p.unanswered >= capacity {
-		p.resumeAt = capacity * 7 / 8 // Not one wake-up for each answer.
+	if p.unanswered >= limit {
 		return false
 	}
 	p.unanswered++
@@ -112,25 +132,36 @@ func (t *clientTable) release() {
 	p := &t.pacer
 	t.mu.Lock()
 	defer t.mu.Unlock()
+	var room [sendBatch]departure
 	for len(p.held) > 0 {
-		tx := p.held[0]
-		d, wanted := tx.datagram, tx.isActive() && tx.datagram.socket != nil && tx.interval == 0
-		if wanted && !t.occupy(tx) {
-			room, periodEnds := p.room, time.After(time.Until(p.ends))
-			t.mu.Unlock()
+		batch := t.nextBatch(room[:0])
+		full, freed, left := len(batch) == 0 && len(p.held) > 0, p.room, time.Until(p.ends)
+		t.mu.Unlock()
+		if depart(batch); full {
 			select {
-			case <-room:
-			case <-periodEnds:
+			case <-freed:
+			case <-time.After(left):
 			}
-			t.mu.Lock()
-			continue
 		}
-		p.held[0], p.held = nil, p.held[1:]
-		if wanted {
-			t.mu.Unlock()
-			tx.transmit(d)
-			t.mu.Lock()
-		}
+		t.mu.Lock()
 	}
 	p.held, p.running = nil, false
+}
+
+// nextBatch appends the held requests that can leave together. It needs the lock.
+func (t *clientTable) nextBatch(batch []departure) []departure {
+	p, now := &t.pacer, time.Now()
+	for ; len(p.held) > 0 && len(batch) < sendBatch; p.held[0], p.held = nil, p.held[1:] {
+		tx := p.held[0]
+		socket := tx.datagram.socket
+		if socket == nil || tx.err != nil || tx.interval != 0 { // It has ended, or gone another way.
+			continue
+		}
+		p.resumeAt = socket.capacity() * 7 / 8 // Not one wake-up for each answer.
+		if len(batch) > 0 && socket != batch[0].socket || !t.occupy(tx, now, socket.capacity()) {
+			break
+		}
+		batch = append(batch, departure{tx, tx.datagram})
+	}
+	return batch
 }

@@ -30,7 +30,7 @@ func newFanOut(t *testing.T) *fanOut {
 	for i := range 20 {
 		tx, err := f.table.start(named(strconv.Itoa(i), func(Outcome) {}))
 		check(t, err)
-		tx.sendDatagram(datagram{socket: socket})
+		tx.sendDatagram(datagram{socket: &socket})
 		f.txs = append(f.txs, tx)
 	}
 	return f

@@ -91,9 +91,9 @@ type writerFunc func(wire []byte)
 
 func (f writerFunc) capacity() int { return 8 }
 
-func (f writerFunc) writeTo(wire []byte, _ netip.AddrPort) error {
-	f(wire)
-	return nil
+func (f writerFunc) writeSome(packets []packet) (int, error) {
+	f(packets[0].wire)
+	return 1, nil
 }
 
 // named is a request that is only its name.
@@ -118,7 +118,7 @@ func TestTimersEAndF(t *testing.T) {
 				events, start := make(chan string, 100), time.Now()
 				tx, err := table.start(named("", func(o Outcome) { events <- fmt.Sprint(o.Status, "@", time.Since(start).Seconds()) }))
 				check(t, err)
-				tx.sendDatagram(datagram{socket: writerFunc(func([]byte) { events <- fmt.Sprint(time.Since(start).Seconds()) })})
+				tx.sendDatagram(datagram{socket: new(writerFunc(func([]byte) { events <- fmt.Sprint(time.Since(start).Seconds()) }))})
 				if test.response == "cancel" {
 					tx.Cancel()
 				}

@@ -26,8 +26,24 @@ type socket struct {
 
 type udpConn interface {
 	datagramReader
-	WriteToUDPAddrPort([]byte, netip.AddrPort) (int, error)
+	// writeSome sends the first packets, of which there are up to sendBatch, or says why the first cannot be sent.
+	writeSome([]packet) (sent int, err error)
 	Close() error
+}
+
+type packet struct {
+	wire []byte
+	to   netip.AddrPort
+}
+
+// A plainConn is a socket as package net has it.
+type plainConn struct{ *net.UDPConn }
+
+func (c plainConn) writeSome(packets []packet) (int, error) {
+	if _, err := c.WriteToUDPAddrPort(packets[0].wire, packets[0].to); err != nil {
+		return 0, err
+	}
+	return 1, nil
 }
 
 func listenUDP(at netip.AddrPort) (*socket, error) {
@@ -59,11 +75,16 @@ func (s *socket) sentBy(local netip.AddrPort) string {
 	return formatSentBy(local)
 }
 
-func (s *socket) writeTo(wire []byte, to netip.AddrPort) error {
-	_, err := s.conn.WriteToUDPAddrPort(wire, to)
+func (s *socket) writeSome(packets []packet) (int, error) {
+	sent, err := s.conn.writeSome(packets)
 	if errors.Is(err, syscall.ENOBUFS) {
-		return nil // a loss like any other, which a retransmission repairs
+		return 1, nil // a loss like any other, which a retransmission repairs
 	}
+	return sent, err
+}
+
+func (s *socket) writeTo(wire []byte, to netip.AddrPort) error {
+	_, err := s.writeSome([]packet{{wire, to}})
 	return err
 }
 

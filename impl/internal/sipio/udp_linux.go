@@ -31,14 +31,14 @@ func tune(conn *net.UDPConn, _ int) (tuned udpConn, buffer int, err error) {
 	if err != nil {
 		return nil, 0, err
 	}
-	tuned = conn
+	tuned = plainConn{conn}
 	closed := raw.Control(func(fd uintptr) {
 		buffer, err = unix.GetsockoptInt(int(fd), unix.SOL_SOCKET, unix.SO_RCVBUF)
 		if err == nil && conn.LocalAddr().(*net.UDPAddr).IP.To4() != nil {
 			tuned, err = newQuietConn(fd)
 		}
 	})
-	if tuned != udpConn(conn) {
+	if tuned != (plainConn{conn}) {
 		conn.Close()
 	}
 	return tuned, buffer, cmp.Or(closed, err)
@@ -108,27 +108,48 @@ func (c *quietConn) Close() error {
 	return err
 }
 
-// WriteToUDPAddrPort tells the scheduler of its system call only if that has to wait.
-func (c *quietConn) WriteToUDPAddrPort(wire []byte, to netip.AddrPort) (int, error) {
-	if !to.Addr().Is4() {
-		return 0, unix.EAFNOSUPPORT
+// writeSome tells the scheduler of its system call only if that has to wait.
+func (c *quietConn) writeSome(packets []packet) (int, error) {
+	b := sendings.Get().(*sending)
+	defer sendings.Put(b)
+	for i, p := range packets {
+		b.peers[i] = unix.RawSockaddrInet4{Family: unix.AF_INET, Port: swapped(p.to.Port())}
+		if ip := p.to.Addr(); ip.Is4() {
+			b.peers[i].Addr = ip.As4()
+		} else {
+			b.peers[i].Family = unix.AF_INET6 // which the kernel refuses
+		}
+		b.headers[i] = header(&b.peers[i], &b.vectors[i], p.wire)
 	}
-	peer := unix.RawSockaddrInet4{Family: unix.AF_INET, Port: swapped(to.Port()), Addr: to.Addr().As4()}
-	c.traffic.Add(1)
+	c.traffic.Add(int64(len(packets)))
 	c.mu.RLock()
 	defer c.mu.RUnlock()
 	if c.fd < 0 {
 		return 0, net.ErrClosed
 	}
-	data, size := unsafe.Pointer(unsafe.SliceData(wire)), uintptr(len(wire))
-	_, _, errno := unix.RawSyscall6(unix.SYS_SENDTO, uintptr(c.fd), uintptr(data), size, unix.MSG_DONTWAIT, uintptr(unsafe.Pointer(&peer)), unix.SizeofSockaddrInet4)
+	sent, _, errno := unix.RawSyscall6(unix.SYS_SENDMMSG, uintptr(c.fd), uintptr(unsafe.Pointer(&b.headers)), uintptr(len(packets)), unix.MSG_DONTWAIT, 0, 0)
 	for errno == unix.EAGAIN || errno == unix.EINTR {
-		_, _, errno = unix.Syscall6(unix.SYS_SENDTO, uintptr(c.fd), uintptr(data), size, 0, uintptr(unsafe.Pointer(&peer)), unix.SizeofSockaddrInet4)
+		sent, _, errno = unix.Syscall6(unix.SYS_SENDMMSG, uintptr(c.fd), uintptr(unsafe.Pointer(&b.headers)), 1, 0, 0, 0)
 	}
 	if errno != 0 {
-		return 0, os.NewSyscallError("sendto", errno)
+		return 0, os.NewSyscallError("sendmmsg", errno)
 	}
-	return len(wire), nil
+	return int(sent), nil
+}
+
+// sending is what one call of sendmmsg points to.
+type sending struct {
+	headers [sendBatch]mmsghdr
+	peers   [sendBatch]unix.RawSockaddrInet4
+	vectors [sendBatch]unix.Iovec
+}
+
+var sendings = sync.Pool{New: func() any { return new(sending) }}
+
+func header(peer *unix.RawSockaddrInet4, vector *unix.Iovec, data []byte) mmsghdr {
+	vector.Base = unsafe.SliceData(data)
+	vector.SetLen(len(data))
+	return mmsghdr{Msghdr: unix.Msghdr{Name: (*byte)(unsafe.Pointer(peer)), Namelen: unix.SizeofSockaddrInet4, Iov: vector, Iovlen: 1}}
 }
 
 // swapped turns a port into the network's byte order, or back.
@@ -156,10 +177,7 @@ func (c *quietConn) ReadFromUDPAddrPort(buf []byte) (int, netip.AddrPort, error)
 func (c *quietConn) grow() {
 	for n := min(2*len(c.slots)+1, maxBatch); len(c.slots) < n; {
 		s := &slot{data: make([]byte, maxDatagram)}
-		s.vector.Base = &s.data[0]
-		s.vector.SetLen(len(s.data))
-		h := unix.Msghdr{Name: (*byte)(unsafe.Pointer(&s.from)), Namelen: unix.SizeofSockaddrInet4, Iov: &s.vector, Iovlen: 1}
-		c.slots, c.headers = append(c.slots, s), append(c.headers, mmsghdr{Msghdr: h})
+		c.slots, c.headers = append(c.slots, s), append(c.headers, header(&s.from, &s.vector, s.data))
 	}
 }
 

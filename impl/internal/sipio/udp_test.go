@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
+	"strings"
 	"testing"
 	"time"
 )
@@ -61,5 +62,23 @@ func TestAWaitingReaderHearsEachDatagramAndTheClose(t *testing.T) {
 		check(t, s.conn.Close())
 		equal(t, "the reader is told", errors.Is(next(t, ended), net.ErrClosed), true)
 		equal(t, "a writer is told", errors.Is(s.writeTo([]byte("x"), p.addr().AddrPort), net.ErrClosed), true)
+	})
+}
+
+func TestADatagramThatCannotBeSentFailsAloneInItsBatch(t *testing.T) {
+	overBothFamilies(t, func(t *testing.T, s *socket) {
+		table := newClientTable(time.Hour, 100)
+		defer table.close()
+		p, lost := dial(t, Addr{UDP, s.bound}), make(chan int, sendBatch)
+		var batch []departure
+		for i, text := range []string{"first", strings.Repeat("x", 2*maxDatagram), "third", "fourth"} {
+			tx, err := table.start(named(text, func(Outcome) {}))
+			check(t, err)
+			batch = append(batch, departure{tx, datagram{socket: s, to: p.addr().AddrPort, lost: func(error) { lost <- i }}})
+		}
+		depart(batch)
+		equal(t, "what arrives", p.read()+" "+p.read()+" "+p.read(), "first third fourth")
+		equal(t, "what is lost", next(t, lost), 1)
+		equal(t, "others lost", len(lost), 0)
 	})
 }
