@@ -3,6 +3,8 @@ module github.com/mayday/mayday
 go 1.26.0
 
 require (
+	filippo.io/bigmod v0.1.0
+	filippo.io/nistec v0.0.4
 	github.com/anishathalye/porcupine v1.3.1
 	github.com/beevik/etree v1.8.1
 	github.com/cockroachdb/datadriven v1.0.3
