@@ -41,7 +41,7 @@ func root() *cobra.Command {
 	cmd.SetFlagErrorFunc(func(c *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see %q", err, c.CommandPath()+" --help")
 	})
-	cmd.AddCommand(demoCommand(), initCommand(), checkCommand(), serveCommand(), statusCommand(), clientCommand(), benchCommand())
+	cmd.AddCommand(demoCommand(), initCommand(), checkCommand(), serveCommand(), statusCommand(), clientCommand(), keysCommand(), benchCommand())
 	return cmd
 }
 
