@@ -47,7 +47,7 @@ erratum priority-uncorrected
 
 erratum alert-then-call
   harm       "A client whose alert is outstanding leaves alert-ind out of its emergency call, and the controlling function refuses an emergency call without it. The user who pressed the button first cannot call."
-  repair     "The element may be left out while the user has an alert in the group."
+  repair     "The element may be left out while the user has an alert in the group. Our client always sends it, and repeats the alert if the user asks."
   release-18 "Present in both services."
 
 erratum alert-cancel-dropped

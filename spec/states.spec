@@ -1,7 +1,6 @@
 # The state machines of annex G. The first state is the initial one. A
 # transition names the kinds of trigger that may cause it, and the generator
-# refuses a step that could make any other. States that only a call enters are
-# declared, and gain their transitions with the call procedures.
+# refuses a step that could make any other.
 
 machine emergency-state  G.1  video MVES  ptt MES   # whether the user's life is at risk
   states clear set
@@ -15,29 +14,44 @@ machine in-progress-emergency  G.2  video IPEG  ptt IPEG   # whether the control
 
 machine emergency-group-state  G.3  video MVEG  ptt MEG   # a client's view of the group's emergency
   states no-emergency in-progress cancel-pending confirm-pending
-  no-emergency cancel-pending confirm-pending -> in-progress   on request
-  in-progress cancel-pending confirm-pending  -> no-emergency  on request
+  no-emergency cancel-pending -> confirm-pending  on event
+  in-progress                 -> cancel-pending   on event
+  no-emergency confirm-pending -> in-progress   on request 2xx
+  cancel-pending               -> in-progress   on request 2xx failure event
+  in-progress cancel-pending   -> no-emergency  on request 2xx
+  confirm-pending              -> no-emergency  on request 2xx failure event
 
 machine emergency-call-state  G.4  video MVEGC  ptt MEGC   # a client's own emergency call on the group
   states capable requested granted
-  requested granted -> capable  on request
+  capable           -> requested  on event
+  capable requested -> granted    on 2xx
+  requested         -> capable    on request 2xx failure event
+  granted           -> capable    on request 2xx failure
 
 machine alert-state  G.5  video MVEA  ptt MEA   # a client's own alert to the group
   states no-alert confirm-pending initiated cancel-pending
   no-alert initiated cancel-pending  -> confirm-pending  on event
   no-alert confirm-pending initiated -> cancel-pending   on event
-  confirm-pending -> initiated  on 2xx failure request
-  confirm-pending -> no-alert   on failure request
-  cancel-pending  -> initiated  on failure request
-  cancel-pending  -> no-alert   on failure request
+  confirm-pending -> initiated  on 2xx failure request event
+  confirm-pending -> no-alert   on failure request event
+  cancel-pending  -> initiated  on failure request event
+  cancel-pending  -> no-alert   on 2xx failure request event
   no-alert        -> initiated  on request
   initiated       -> no-alert   on request
 
 machine peril-group-state  G.7  video MVIG  ptt MIG   # a client's view of the group's imminent peril
   states no-imminent-peril in-progress cancel-pending confirm-pending
-  no-imminent-peril cancel-pending confirm-pending -> in-progress        on request
-  in-progress cancel-pending confirm-pending       -> no-imminent-peril  on request
+  no-imminent-peril cancel-pending  -> confirm-pending    on event
+  in-progress                       -> cancel-pending     on event
+  no-imminent-peril confirm-pending -> in-progress        on request 2xx
+  cancel-pending                    -> in-progress        on request 2xx failure event
+  in-progress                       -> no-imminent-peril  on request 2xx
+  cancel-pending                    -> no-imminent-peril  on request 2xx failure
+  confirm-pending                   -> no-imminent-peril  on request 2xx failure event
 
 machine peril-call-state  G.8  video MVIGC  ptt MIGC   # a client's own imminent peril call on the group
   states capable requested granted
-  requested granted -> capable  on request
+  capable           -> requested  on event
+  capable requested -> granted    on 2xx
+  requested         -> capable    on request 2xx failure event
+  granted           -> capable    on request 2xx failure

@@ -54,3 +54,65 @@ func (h *Handler) mayEndEmergency() bool {
 	h.Step("24.281 6.2.8.1.7 2)", "24.379 6.2.8.1.7 ~otherwise)")
 	return false
 }
+
+// mayCallEmergency is the emergency part of TS 24.281 6.2.8.1.8 and TS 24.379 6.2.8.1.8:
+// authorisation for originating a priority group call.
+func (h *Handler) mayCallEmergency(target mc.GroupID) bool {
+	// +unprovisioned) if not provisioned: give true
+	if !h.provisioned() {
+		h.Step("24.281 6.2.8.1.8 emergency +unprovisioned)", "24.379 6.2.8.1.8 emergency +unprovisioned)")
+		return true
+	}
+	// 1) if user-allows(emergency-group-call):
+	if h.userAllows(mc.UserRightEmergencyGroupCall) {
+		h.Step("24.281 6.2.8.1.8 emergency 1)", "24.379 6.2.8.1.8 emergency 1)")
+		// a) if emergency-group is present: give emergency-group is target
+		if h.emergencyGroup() != "" {
+			h.Step("24.281 6.2.8.1.8 emergency 1)a)", "24.379 6.2.8.1.8 emergency 1)a)")
+			return h.emergencyGroup() == target
+		}
+		// b) give true
+		h.Step("24.281 6.2.8.1.8 emergency 1)b)", "24.379 6.2.8.1.8 emergency 1)b)")
+		return true
+	}
+	// ~otherwise) give false
+	h.Step("24.281 6.2.8.1.8 emergency ~otherwise)", "24.379 6.2.8.1.8 emergency ~otherwise)")
+	return false
+}
+
+// mayCallPeril is the peril part of TS 24.281 6.2.8.1.8 and TS 24.379 6.2.8.1.8.
+func (h *Handler) mayCallPeril(target mc.GroupID) bool {
+	// +unprovisioned) if not provisioned: give true
+	if !h.provisioned() {
+		h.Step("24.281 6.2.8.1.8 peril +unprovisioned)", "24.379 6.2.8.1.8 peril +unprovisioned)")
+		return true
+	}
+	// 1) if user-allows(imminent-peril-call):
+	if h.userAllows(mc.UserRightImminentPerilCall) {
+		h.Step("24.281 6.2.8.1.8 peril 1)", "24.379 6.2.8.1.8 peril 1)")
+		// a) if peril-group is present: give peril-group is target
+		if h.perilGroup() != "" {
+			h.Step("24.281 6.2.8.1.8 peril 1)a)", "24.379 6.2.8.1.8 peril 1)a)")
+			return h.perilGroup() == target
+		}
+		// b) give true
+		h.Step("24.281 6.2.8.1.8 peril 1)b)", "24.379 6.2.8.1.8 peril 1)b)")
+		return true
+	}
+	// ~otherwise) give false
+	h.Step("24.281 6.2.8.1.8 peril ~otherwise)", "24.379 6.2.8.1.8 peril ~otherwise)")
+	return false
+}
+
+// mayEndPeril is TS 24.281 6.2.8.1.10 and TS 24.379 6.2.8.1.10:
+// authorisation for cancelling an imminent peril.
+func (h *Handler) mayEndPeril() bool {
+	// 1) if not provisioned or user-allows(cancel-imminent-peril): give true
+	if !h.provisioned() || h.userAllows(mc.UserRightCancelImminentPeril) {
+		h.Step("24.281 6.2.8.1.10 1)", "24.379 6.2.8.1.10 1)")
+		return true
+	}
+	// 2) give false
+	h.Step("24.281 6.2.8.1.10 2)", "24.379 6.2.8.1.10 2)")
+	return false
+}

@@ -7,8 +7,14 @@ import (
 )
 
 // HandleRequest is a procedure that the standard does not have:
-// tell one kind of incoming MESSAGE from another.
+// tell one kind of incoming request from another.
 func (h *Handler) HandleRequest() {
+	// +call) if in.method is invite or in.method is bye or in.method is info or in.method is update: perform ReceiveCall; stop
+	if h.In.Method == mc.MethodInvite || h.In.Method == mc.MethodBye || h.In.Method == mc.MethodInfo || h.In.Method == mc.MethodUpdate {
+		h.Step("client Receive +call)", "client Receive +call)")
+		h.receiveCall()
+		return
+	}
 	// 1) if in.alert-ind-rcvd is true or in.emergency-ind-rcvd is true:
 	if h.In.AlertIndRcvd == mc.True || h.In.EmergencyIndRcvd == mc.True {
 		h.Step("client Receive 1)", "client Receive 1)")

@@ -18,6 +18,10 @@ type Env struct {
 	Participating mc.URI
 	// Site, if set, supplies the user profile and the group documents.
 	Site *site.Site
+	// Manual is set if the user answers each call, and not the client.
+	Manual bool
+	// MaxCalls is how many calls the client has at once. Zero is [DefaultMaxCalls].
+	MaxCalls int
 }
 
 func (h *Handler) me() mc.UserID            { return h.Env.User }

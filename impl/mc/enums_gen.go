@@ -2,6 +2,30 @@
 
 package mc
 
+// CallPhase is how far a client's call has come; while it is changing, a re-INVITE of its own has no answer yet.
+type CallPhase uint8
+
+// The values of [CallPhase].
+const (
+	CallPhaseIdle CallPhase = iota
+	CallPhaseCalling
+	CallPhaseRinging
+	CallPhaseConnected
+	CallPhaseChanging
+)
+
+var callPhaseNames = []string{"idle", "calling", "ringing", "connected", "changing"}
+
+func (v CallPhase) String() string { return nameOf(callPhaseNames, v) }
+
+// MarshalText implements [encoding.TextMarshaler].
+func (v CallPhase) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements [encoding.TextUnmarshaler].
+func (v *CallPhase) UnmarshalText(text []byte) error {
+	return parseName(v, "call phase", callPhaseNames, text)
+}
+
 // Indication is something that a client tells its user.
 type Indication uint8
 
@@ -17,9 +41,19 @@ const (
 	IndicationOwnAlert
 	IndicationPreconfiguredGroup
 	IndicationNotAuthorised
+	IndicationInvited
+	IndicationRinging
+	IndicationConnected
+	IndicationPriorityChanged
+	IndicationEnded
+	IndicationPartlyAuthorised
+	IndicationPartlyGranted
+	IndicationBusy
+	IndicationNoCall
+	IndicationNothingToChange
 )
 
-var indicationNames = []string{"alert", "alert-cancelled", "emergency", "emergency-cancelled", "imminent-peril", "imminent-peril-cancelled", "receipt", "own-alert", "preconfigured-group", "not-authorised"}
+var indicationNames = []string{"alert", "alert-cancelled", "emergency", "emergency-cancelled", "imminent-peril", "imminent-peril-cancelled", "receipt", "own-alert", "preconfigured-group", "not-authorised", "invited", "ringing", "connected", "priority-changed", "ended", "partly-authorised", "partly-granted", "busy", "no-call", "nothing-to-change"}
 
 func (v Indication) String() string { return nameOf(indicationNames, v) }
 
@@ -342,6 +376,8 @@ const (
 	ErratumAlertThenCall
 	ErratumAlertCancelDropped
 	ErratumPerilRefusalInverted
+	ErratumRefusalOverwrites
+	ErratumGrantIgnored
 	ErratumAcceptContactDropped
 	ErratumRefusalNotRelayed
 	ErratumSharedEntry
@@ -370,7 +406,7 @@ const (
 	ErratumCancelledElsewhere
 )
 
-var erratumNames = []string{"any-condition", "counter-reset", "caller-unanswered", "limit-uncounted", "peril-outlives", "second-emergency-untold", "bystanders-untold", "news-lost", "priority-uncorrected", "alert-then-call", "alert-cancel-dropped", "peril-refusal-inverted", "accept-contact-dropped", "refusal-not-relayed", "shared-entry", "timeout-rolls-back", "publish-abandoned", "stale-notify", "stray-affiliation", "no-branch", "cancel-needs-call", "alert-swallowed", "outsider-cancels", "cancel-unanswered", "cancel-unannounced", "notice-not-sent", "receipt-skipped", "half-affiliated", "receipt-anonymous", "cancel-without-client-id", "late-answer", "failed-repeat", "failed-cancel", "alert-receipt-ignored", "cancel-receipt-ignored", "stale-cancel-receipt", "other-alert-live", "cancelled-elsewhere"}
+var erratumNames = []string{"any-condition", "counter-reset", "caller-unanswered", "limit-uncounted", "peril-outlives", "second-emergency-untold", "bystanders-untold", "news-lost", "priority-uncorrected", "alert-then-call", "alert-cancel-dropped", "peril-refusal-inverted", "refusal-overwrites", "grant-ignored", "accept-contact-dropped", "refusal-not-relayed", "shared-entry", "timeout-rolls-back", "publish-abandoned", "stale-notify", "stray-affiliation", "no-branch", "cancel-needs-call", "alert-swallowed", "outsider-cancels", "cancel-unanswered", "cancel-unannounced", "notice-not-sent", "receipt-skipped", "half-affiliated", "receipt-anonymous", "cancel-without-client-id", "late-answer", "failed-repeat", "failed-cancel", "alert-receipt-ignored", "cancel-receipt-ignored", "stale-cancel-receipt", "other-alert-live", "cancelled-elsewhere"}
 
 func (v Erratum) String() string { return nameOf(erratumNames, v) }
 

@@ -19,3 +19,25 @@ procedure gives flag
   # MCPTT leaves this to local policy. Ours is MCVideo's rule.
   1) [ptt ~policy)] if user-allows(cancel-group-emergency): give true
   2) [ptt ~otherwise)] give false
+
+
+clause MayCall  video 6.2.8.1.8  ptt 6.2.8.1.8  at client   # authorisation for originating a priority group call
+procedure emergency(target: group) gives flag
+  +unprovisioned) if not provisioned: give true
+  1) if user-allows(emergency-group-call):
+    a) if emergency-group is present: give emergency-group is target
+    b) give true
+  ~otherwise) give false
+
+procedure peril(target: group) gives flag
+  +unprovisioned) if not provisioned: give true
+  1) if user-allows(imminent-peril-call):
+    a) if peril-group is present: give peril-group is target
+    b) give true
+  ~otherwise) give false
+
+
+clause MayEndPeril  video 6.2.8.1.10  ptt 6.2.8.1.10  at client   # authorisation for cancelling an imminent peril
+procedure gives flag
+  1) if not provisioned or user-allows(cancel-imminent-peril): give true
+  2) give false

@@ -1,7 +1,8 @@
 # A client hears of alerts and emergencies.
 
-clause Receive  at client   # tell one kind of incoming MESSAGE from another
+clause Receive  at client   # tell one kind of incoming request from another
 on request
+  +call) if in.method is invite or in.method is bye or in.method is info or in.method is update: perform ReceiveCall; stop
   # With no call going on, a Release 18 MCPTT server marks the receipt for a combined cancellation with emergency-ind-rcvd alone.
   1) if in.alert-ind-rcvd is true or in.emergency-ind-rcvd is true:
     a) let target = in.calling-group-id

@@ -3,6 +3,7 @@
 enum indication   # something that a client tells its user
   alert alert-cancelled emergency emergency-cancelled imminent-peril imminent-peril-cancelled
   receipt own-alert preconfigured-group not-authorised
+  invited ringing connected priority-changed ended partly-authorised partly-granted busy no-call nothing-to-change
 
 role client
   var emergency: emergency-state
