@@ -48,8 +48,8 @@ func DecodeMessage(req *sip.Request) (Decoded, error) {
 }
 
 // decode reads what the methods have in common, and leaves the rest to read.
-func decode(req *sip.Request, method mc.Method, read func(*Decoded, *sip.Request, body.Parts) error) (Decoded, error) {
-	if err := checkRequest(req, methodName(method)); err != nil {
+func decode(req *sip.Request, method mc.Method, read func(*Decoded, *sip.Request, body.Parts) error, supported ...string) (Decoded, error) {
+	if err := checkRequest(req, methodName(method), supported...); err != nil {
 		return Decoded{}, err
 	}
 	if !slices.Contains([]string{"sip", "sips", "tel"}, strings.ToLower(req.Recipient.Scheme)) {

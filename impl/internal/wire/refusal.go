@@ -17,7 +17,7 @@ var Accept = func() string {
 	for _, service := range mc.Services {
 		types = append(types, service.Profile().InfoType, service.Profile().LocationType)
 	}
-	return strings.Join(append(types, body.PresenceType, body.SettingsType, body.FilterType, body.SIPType, body.ServiceInfoType), ", ")
+	return strings.Join(append(types, body.SDPType, body.PresenceType, body.SettingsType, body.FilterType, body.SIPType, body.ServiceInfoType), ", ")
 }()
 
 // The statuses that sipgo lacks, or names as HTTP does.
@@ -42,6 +42,8 @@ type Refusal struct {
 	Cause string
 	// Unsupported lists the option tags that a 420 refuses.
 	Unsupported string
+	// recvInfo is the package that a 469 offers.
+	recvInfo string
 }
 
 func (r *Refusal) Error() string {
@@ -57,6 +59,8 @@ func (r *Refusal) Response(req *sip.Request, host string) *sip.Response {
 		res.AppendHeader(sip.NewHeader("Accept-Encoding", "identity"))
 	case sip.StatusBadExtension:
 		res.AppendHeader(sip.NewHeader("Unsupported", r.Unsupported))
+	case statusBadInfoPackage:
+		res.AppendHeader(sip.NewHeader("Recv-Info", r.recvInfo))
 	case statusBadEvent:
 		res.AppendHeader(sip.NewHeader("Allow-Events", strings.Join(eventsOf(req.Method), ", ")))
 	}

@@ -36,7 +36,9 @@ var reasons = map[mc.Status]string{
 	415: "Unsupported Media Type",
 	416: "Unsupported URI Scheme",
 	420: "Bad Extension",
+	422: "Session Interval Too Small",
 	423: "Interval Too Brief",
+	469: "Bad Info Package",
 	480: "Temporarily Unavailable",
 	481: "Call/Transaction Does Not Exist",
 	482: "Loop Detected",
@@ -65,9 +67,22 @@ func reason(status mc.Status) string { return cmp.Or(reasons[status], classes[st
 // Response answers req with m. The host names this server in a Warning header.
 // In a 2xx to a SUBSCRIBE, m.Contact is where this server takes the dialog's requests.
 func Response(req *sip.Request, m *mc.Message, host string) *sip.Response {
+	res := bareResponse(req, m, host)
+	if body.HasInfo(m) {
+		infoType := sip.ContentTypeHeader(m.Service.Profile().InfoType)
+		res.AppendHeader(&infoType)
+		res.SetBody(body.Info(m))
+	}
+	return res
+}
+
+// bareResponse is [Response] without a body.
+func bareResponse(req *sip.Request, m *mc.Message, host string) *sip.Response {
 	res := sip.NewResponseFromRequest(req, int(m.Status), reason(m.Status), nil)
-	if text := warningText(m); text != "" {
-		res.AppendHeader(sip.NewHeader("Warning", "399 "+oneLine(host)+" "+quote(text)))
+	for _, text := range [...]string{warningText(m.Service, m.Warning, m.Cause), warningText(m.Service, m.FollowUp, "")} {
+		if text != "" {
+			res.AppendHeader(sip.NewHeader("Warning", "399 "+oneLine(host)+" "+quote(text)))
+		}
 	}
 	if m.RetryAfter > 0 {
 		res.AppendHeader(sip.NewHeader("Retry-After", formatSeconds(m.RetryAfter)))
@@ -80,11 +95,6 @@ func Response(req *sip.Request, m *mc.Message, host string) *sip.Response {
 	}
 	if m.AssertedIdentity != "" {
 		res.AppendHeader(cleanHeader("P-Asserted-Identity", "<", string(m.AssertedIdentity), ">"))
-	}
-	if body.HasInfo(m) {
-		infoType := sip.ContentTypeHeader(m.Service.Profile().InfoType)
-		res.AppendHeader(&infoType)
-		res.SetBody(body.Info(m))
 	}
 	return res
 }
@@ -118,11 +128,11 @@ func cleanHeader(name string, pieces ...string) sip.Header {
 
 // warningText has the form of clause 4.4.2. A code that the service's table
 // lacks, as one relayed from another server may, keeps the text it came with.
-func warningText(m *mc.Message) string {
-	if m.Warning == 0 {
-		return m.Cause
+func warningText(service mc.Service, code mc.Warning, cause string) string {
+	if code == 0 {
+		return cause
 	}
-	return fmt.Sprintf("%03d %s", m.Warning, cmp.Or(m.Warning.Text(m.Service), m.Cause))
+	return fmt.Sprintf("%03d %s", code, cmp.Or(code.Text(service), cause))
 }
 
 // DecodeResponse reads the response to a request of the service. It leaves out
@@ -132,13 +142,7 @@ func DecodeResponse(res *sip.Response, service mc.Service) mc.Message {
 	if c, err := body.Decode(whole(res, "Content-Type", "c"), res.Body()); err == nil && c.Message.Service == service {
 		m = c.Message
 	}
-	m.Status = mc.Status(res.StatusCode)
-	m.Warning, m.Cause = readWarning(res)
-	m.AssertedIdentity = firstIdentity(res, "P-Asserted-Identity")
-	if value, ok := first(res, "Retry-After"); ok {
-		// A comment and parameters may follow the number.
-		m.RetryAfter, _ = parseSeconds(strings.TrimSuffix(value, strings.TrimLeft(value, digits)), maxRetryAfter)
-	}
+	readStatus(&m, res)
 	m.Expires, _ = expiresOf(res, 0, mc.Forever)
 	m.MinExpires, _ = parseSeconds(strings.TrimSpace(whole(res, "Min-Expires")), mc.Forever)
 	m.ETag, _ = entityTag(res, "SIP-ETag")
@@ -148,9 +152,20 @@ func DecodeResponse(res *sip.Response, service mc.Service) mc.Message {
 	return m
 }
 
-// readWarning returns the first warning that has a code, or else the first text.
-func readWarning(res *sip.Response) (mc.Warning, string) {
-	var cause string
+// readStatus reads what any response may have.
+func readStatus(m *mc.Message, res *sip.Response) {
+	m.Status = mc.Status(res.StatusCode)
+	readWarnings(m, res)
+	m.AssertedIdentity = firstIdentity(res, "P-Asserted-Identity")
+	if value, ok := first(res, "Retry-After"); ok {
+		// A comment and parameters may follow the number.
+		m.RetryAfter, _ = parseSeconds(strings.TrimSuffix(value, strings.TrimLeft(value, digits)), maxRetryAfter)
+	}
+}
+
+// readWarnings takes the first warning that has a code, or else the first text.
+// The one that announces an INFO has a place of its own.
+func readWarnings(m *mc.Message, res *sip.Response) {
 	for value := range values(res, "Warning") {
 		// The example in clause 4.4.1 has no host, so only the quote marks the text.
 		open := strings.IndexByte(value, '"')
@@ -160,10 +175,14 @@ func readWarning(res *sip.Response) (mc.Warning, string) {
 		text := oneLine(unquote(value[open:]))
 		number, rest, _ := strings.Cut(text, " ")
 		code, err := strconv.ParseUint(number, 10, 16)
-		if err == nil && len(number) == 3 && code > 0 && strings.HasPrefix(value, "399") {
-			return mc.Warning(code), rest
+		switch coded := err == nil && len(number) == 3 && code > 0 && strings.HasPrefix(value, "399"); {
+		case coded && mc.Warning(code) == infoFollows:
+			m.FollowUp = infoFollows
+		case m.Warning != 0:
+		case coded:
+			m.Warning, m.Cause = mc.Warning(code), rest
+		default:
+			m.Cause = cmp.Or(m.Cause, text)
 		}
-		cause = cmp.Or(cause, text)
 	}
-	return 0, cause
 }
