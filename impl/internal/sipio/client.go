@@ -1,6 +1,7 @@
 package sipio
 
 import (
+	"container/list"
 	"crypto/rand"
 	"encoding/hex"
 	"maps"
@@ -13,7 +14,7 @@ import (
 )
 
 // A branch names a client transaction. It is random, so only someone who saw the
-// request can answer it; and no CANCEL shares it, so it matches a response alone.
+// request can answer it.
 type branch [16]byte
 
 func (b *branch) via(transport Transport, sentBy string) string {
@@ -45,12 +46,18 @@ type clientTable struct {
 	pacer   pacer
 	closed  bool
 	pending sync.WaitGroup // counts a transaction until its callback has returned
+
+	invitations map[branch]*Invitation
+	lingering   list.List // of those that have had a final response, oldest first
 }
 
 func newClientTable(t1 time.Duration, limit int) *clientTable {
 	var seed [32]byte
 	rand.Read(seed[:])
-	return &clientTable{t1: t1, limit: limit, random: mathrand.NewChaCha8(seed), live: map[branch]*clientTx{}}
+	return &clientTable{
+		t1: t1, limit: limit, random: mathrand.NewChaCha8(seed),
+		live: map[branch]*clientTx{}, invitations: map[branch]*Invitation{},
+	}
 }
 
 // A clientTx is a non-INVITE client transaction (RFC 3261 17.1.2). It needs no
@@ -66,6 +73,7 @@ type clientTx struct {
 
 	silence    *time.Timer // or nil
 	proceeding bool
+	invites    bool // it carries an INVITE, whose Timer A has no ceiling
 
 	conn     *conn         // over TCP or TLS
 	datagram datagram      // over UDP
@@ -85,6 +93,11 @@ func (t *clientTable) start(request Outgoing) (*clientTx, error) {
 		return nil, ErrBusy
 	}
 	_, _ = t.random.Read(tx.branch[:]) // It never fails.
+	if invite, ok := request.(carried); ok {
+		if err := t.enrol(invite.Invitation, tx); err != nil {
+			return nil, err
+		}
+	}
 	t.live[tx.branch] = tx
 	t.pending.Add(1)
 	tx.wakeAfterT1(now)
@@ -92,19 +105,21 @@ func (t *clientTable) start(request Outgoing) (*clientTx, error) {
 }
 
 // receive takes a response. Its status counts even if the rest is damaged.
-func (t *clientTable) receive(f frame) {
+func (t *clientTable) receive(f frame, source Addr, from link) {
 	status, _, hasStatus := scanStatus(f.head)
 	b, hasBranch := parseBranch(scanBranch(f.head))
 	if !hasStatus || !hasBranch {
 		return
 	}
 	t.mu.Lock()
-	tx := t.live[b]
+	tx, invitation := t.live[b], t.invitations[b]
 	if tx != nil {
 		tx.proceeding = true
 	}
 	t.mu.Unlock()
-	if tx != nil && status >= 200 {
+	if invitation != nil {
+		invitation.receive(status, f, source, from)
+	} else if tx != nil && status >= 200 {
 		tx.finish(Outcome{Status: status, head: f.head, body: f.body})
 	}
 }
@@ -119,6 +134,12 @@ func (t *clientTable) close() {
 	}
 	t.pending.Wait()
 	t.pacer.releasing.Wait()
+	t.mu.Lock()
+	invitations := slices.Collect(maps.Values(t.invitations))
+	t.mu.Unlock()
+	for _, i := range invitations {
+		i.close()
+	}
 }
 
 // isActive needs the lock.
@@ -191,7 +212,7 @@ func (tx *clientTx) tick() {
 	err, d, sent := tx.err, tx.datagram, tx.interval != 0
 	if tx.isActive() {
 		if sent {
-			if tx.interval = min(2*tx.interval, t.t2()); tx.proceeding {
+			if tx.interval *= 2; !tx.invites && (tx.proceeding || tx.interval > t.t2()) {
 				tx.interval = t.t2()
 			}
 			left = min(tx.interval, left)

@@ -6,8 +6,8 @@
 // the message types, the URI parser, some header parsers and the INVITE server
 // transaction, and it changes none of sipgo's global settings.
 //
-// Outgoing requests run in a non-INVITE client transaction of the package's
-// own, which works on bytes: a fan-out parses and builds no message.
+// Outgoing requests run in client transactions of the package's own, which
+// work on bytes: a fan-out parses and builds no message.
 //
 // Callbacks run on the endpoint's goroutines with no lock held. They may call
 // Send, Respond and a cancel function. They must not block or call Close.

@@ -30,6 +30,9 @@ type Config struct {
 	// 500 response. By default every request gets 501.
 	Handle func(*Request)
 
+	// Acknowledged is called, in the same order, with each ACK that is not for a failure.
+	Acknowledged func(ack *sip.Request, source Addr)
+
 	// Disconnected reports the end of a connection, accepted or dialled, after
 	// the last Handle for it. Close does not call it.
 	Disconnected func(peer Addr)
@@ -50,6 +53,9 @@ func (c Config) withDefaults() Config {
 		c.Handle = func(r *Request) {
 			r.Respond(sip.NewResponseFromRequest(r.Request, sip.StatusNotImplemented, "Not Implemented", nil))
 		}
+	}
+	if c.Acknowledged == nil {
+		c.Acknowledged = func(*sip.Request, Addr) {}
 	}
 	if c.Disconnected == nil {
 		c.Disconnected = func(Addr) {}

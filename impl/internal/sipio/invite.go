@@ -34,8 +34,10 @@ func (tx *serverTx) respondToInvite(res *sip.Response) {
 	_ = tx.machine.Respond(res) // it fails only once the transaction is over
 }
 
-// acknowledge stops the retransmission of a failure response to an INVITE.
-func (t *serverTable) acknowledge(key serverKey, ack *sip.Request) {
+// acknowledge stops the retransmission of a failure response to an INVITE,
+// and reports whether there is one.
+func (t *serverTable) acknowledge(ack *sip.Request, source Addr) bool {
+	key, _ := keyOf(ack, source) // No transaction has the key of a request that lacks one.
 	t.mu.Lock()
 	tx := t.live[key]
 	failed := tx != nil && tx.machine != nil && tx.status >= 300
@@ -43,6 +45,7 @@ func (t *serverTable) acknowledge(key serverKey, ack *sip.Request) {
 	if failed {
 		_ = tx.machine.Receive(ack) // it fails only for another method
 	}
+	return failed
 }
 
 // terminate stops the state machines of transactions that are not in the table.

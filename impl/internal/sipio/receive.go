@@ -40,7 +40,7 @@ func (e *Endpoint) receive(f frame, source Addr, from link) {
 	switch a := (arrival{f, source, from}); {
 	case isResponse(f.head):
 		defer e.survive(a, nil)
-		e.clients.receive(f)
+		e.clients.receive(f, source, from)
 	case source.Transport == UDP:
 		e.intake.put(a)
 	default: // A connection has its own goroutine, and its sender waits for that.
@@ -53,6 +53,12 @@ func (e *Endpoint) serve(a arrival) {
 	var r Request
 	defer e.survive(a, &r)
 	req, fault := parseRequest(a.frame)
+	if fault == nil && req.IsAck() {
+		if !e.servers.acknowledge(req, a.source) {
+			e.cfg.Acknowledged(req, a.source)
+		}
+		return
+	}
 	if fault == nil {
 		r = Request{Request: req, Source: a.source}
 		if c, ok := a.from.(*conn); ok {

@@ -154,19 +154,23 @@ func scanStatus(raw []byte) (status int, reason []byte, ok bool) {
 	return status, reason, err == nil && len(code) == 3 && 100 <= status && status <= 699
 }
 
+// scanField returns the value of the first field with the name, or nil.
+func scanField(raw []byte, header string) []byte {
+	for name, value := range fields(raw) {
+		if isNamed(name, header) {
+			return value
+		}
+	}
+	return nil
+}
+
 // scanBranch returns the branch of the top Via, or nil.
 func scanBranch(raw []byte) []byte {
-	for name, value := range fields(raw) {
-		if !isNamed(name, "Via") {
-			continue
+	top, _, _ := cutUnquoted(scanField(raw, "Via"), ',')
+	for name, value := range params(top) {
+		if equalFold(name, "branch") {
+			return value
 		}
-		top, _, _ := cutUnquoted(value, ',')
-		for name, value := range params(top) {
-			if equalFold(name, "branch") {
-				return value
-			}
-		}
-		break
 	}
 	return nil
 }

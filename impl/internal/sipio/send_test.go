@@ -102,7 +102,7 @@ func named(name string, done func(Outcome)) Outgoing {
 }
 
 func (tx *clientTx) hear(status string) {
-	tx.table.receive(frame{head: []byte("SIP/2.0 " + status + " \r\nv: " + tx.branch.via(UDP, "a") + "\r\n\r\n")})
+	tx.table.receive(frame{head: []byte("SIP/2.0 " + status + " \r\nv: " + tx.branch.via(UDP, "a") + "\r\n\r\n")}, Addr{}, nil)
 }
 
 func TestTimersEAndF(t *testing.T) {

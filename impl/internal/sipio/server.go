@@ -76,10 +76,6 @@ func (t *serverTable) admit(req *sip.Request, size int, source Addr, from link) 
 	if err != nil {
 		return nil, badRequest("neither an RFC 3261 branch nor a From tag")
 	}
-	if req.IsAck() {
-		t.acknowledge(key, req)
-		return nil, nil
-	}
 	tx := &serverTx{table: t, key: key, size: size, from: from, replyTo: stamp(req.Via(), source)}
 	if req.IsInvite() {
 		tx.machine = newInviteMachine(tx, req, source)

@@ -244,7 +244,9 @@ func TestInviteFailureIsRepeatedUntilAcknowledged(t *testing.T) {
 		answer(req, 486)
 		elapse(2 * time.Second)
 		equal(t, "responses at 0, 0.5 and 1.5 s", len(sent), 3)
-		equal(t, "ACK", offer(t, table, sent, "ACK", "a", ""), nil)
+		ack := req.Clone()
+		ack.Method, ack.CSeq().MethodName = sip.ACK, sip.ACK
+		equal(t, "the ACK is the transaction's", table.acknowledge(ack, Addr{UDP, loopback}), true)
 		elapse(time.Minute)
 		equal(t, "responses", len(sent), 3)
 		equal(t, "live", table.count(), 0)

@@ -85,7 +85,7 @@ func decodeCall(req *sip.Request, method mc.Method, s *site.Site, service func()
 		return nil, err
 	}
 	c.Message = d.Message
-	if err := c.Signals.read(req); err != nil {
+	if err := c.read(req); err != nil {
 		return nil, err
 	}
 	c.readHeaders(req, s)
@@ -105,7 +105,7 @@ func DecodeCallResponse(res *sip.Response, service mc.Service, s *site.Site) *Ca
 		*m = mc.Message{Service: service, SDP: m.SDP}
 	}
 	readStatus(m, res)
-	_ = c.Signals.read(res)
+	_ = c.read(res)
 	c.Route, _ = routeSet(res, "Record-Route")
 	c.readHeaders(res, s)
 	m.Reliable = c.RequiresReliable && c.RSeq != 0 && res.IsProvisional()

@@ -1,0 +1,61 @@
+package sipio
+
+import (
+	"net/netip"
+	"strings"
+)
+
+// Origin returns the transport and the sent-by of a Via that this package gave to a [Render].
+// The sent-by may stand in the request again, as in a Contact.
+func Origin(via string) (transport Transport, sentBy string) {
+	protocol, rest, _ := strings.Cut(via, " ")
+	transport, _ = parseTransport(strings.TrimPrefix(protocol, "SIP/2.0/"))
+	sentBy, _, _ = strings.Cut(rest, ";")
+	return transport, sentBy
+}
+
+// ArrivedAt returns the sent-by at which the sender of a request reaches this endpoint, by the same transport.
+func (e *Endpoint) ArrivedAt(r *Request) string {
+	e.servers.mu.Lock()
+	from := r.tx.from
+	e.servers.mu.Unlock()
+	if s, ok := from.(*socket); ok {
+		local, _ := e.sources.concrete(s.bound, r.Source.AddrPort.Addr()) // No response could leave either.
+		return s.sentBy(local)
+	}
+	return from.(*conn).sentBy()
+}
+
+// DatagramOrigin returns the sent-by at which the end of a route reaches this
+// endpoint over UDP, if it can be told without a look-up.
+func (e *Endpoint) DatagramOrigin(to Route) (sentBy string, known bool) {
+	ip, err := netip.ParseAddr(to.Host)
+	if err != nil {
+		return "", false
+	}
+	socket, local, err := e.socketFor(ip.Unmap())
+	if err != nil {
+		return "", false
+	}
+	return socket.sentBy(local), true
+}
+
+// Facing returns the local IP address that the end of a route is likeliest to reach: a
+// listener's, or the one that the system sends from. It does not wait for a look-up,
+// and returns the zero address if only that could tell.
+func (e *Endpoint) Facing(to Route) netip.Addr {
+	peer, err := netip.ParseAddr(to.Host)
+	if err != nil {
+		for _, a := range e.addrs {
+			if ip := a.AddrPort.Addr(); !ip.IsUnspecified() {
+				return ip
+			}
+		}
+		return netip.Addr{}
+	}
+	if bound, ok := e.listenerFor(to.Transport, peer.Unmap()); ok && !bound.Addr().IsUnspecified() {
+		return bound.Addr()
+	}
+	ip, _ := e.sources.towards(peer.Unmap())
+	return ip
+}
