@@ -20,7 +20,7 @@ enum method   # the method of a SIP request
   message register publish subscribe notify invite bye info update
 
 enum subject   # what a PUBLISH, a SUBSCRIBE or a NOTIFY is about
-  none settings affiliation aliases
+  none settings affiliation aliases conference
 
 enum verdict   # what became of a request's access token, which is verified before the table sees the request
   none valid invalid
@@ -33,6 +33,15 @@ enum priority   # what a Resource-Priority header field stands for in the site
 
 enum answer-mode   # whether a client answers a call by itself (RFC 5373)
   unstated auto manual
+
+enum request-type   # what a MESSAGE that is no alert asks of a client
+  none group-selection-change-request
+
+enum response-type   # what a MESSAGE that is no alert answers
+  none group-selection-change-response
+
+enum outcome   # whether a client has done what another asked
+  unstated success fail
 
 # The info body (annex F.1), in the schema's order.
 element session-type:            session-type
@@ -48,6 +57,10 @@ element originated-by:           user      wrapped
 element client-id:               client    prefixed wrapped
 element alert-ind-rcvd:          indicator wrapped
 element multiple-devices-ind:    indicator wrapped extension
+element request-type:            request-type  extension
+element response-type:           response-type extension
+element selected-group-change-outcome: outcome extension
+element affiliation-required:    indicator extension
 element functional-alias-URI:    alias     wrapped extension
 element user-requested-priority: count     extension
 element emergency-ind-rcvd:      indicator wrapped extension [ptt]
@@ -62,6 +75,7 @@ field preferred-service:  flag      # P-Preferred-Service names the ICSI
 field accept-feature-tag: flag      # Accept-Contact requires the service's feature tag
 field accept-icsi:        flag      # Accept-Contact requires the ICSI
 field location:           location  # the location body (annex F.3)
+field recipients:         presence  # the users in a resource list (RFC 5366)
 field contact:            contact   # where the device is; in a MESSAGE, only its flow
 field all-devices:        flag      # a REGISTER has "Contact: *"
 field call-id:            text      # of a REGISTER; a device that restarts takes a new one
@@ -76,8 +90,9 @@ field through-core: flag     # an IMS core passed the request on, and reaches th
 field subject:     subject
 field e-tag:       text      # SIP-ETag; in a request, an unused one for its response
 field if-match:    text      # SIP-If-Match
-field entity:      uri       # whom the PIDF body is about; absent if there is no such body
+field entity:      uri       # whom the PIDF or conference body is about; absent if there is no such body
 field presence:    presence  # what that body lists
+field user-count:  count     # the participants in a call, who may be more than are listed
 field p-id:        text      # its p-id or p-id-fa
 field only-client: client    # the one client that a subscription's filter asks about, or that a notice between the functions is for
 field dialog:      dialog

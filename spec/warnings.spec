@@ -54,7 +54,7 @@ warning 152 [ptt]   "user not authorised to make a private call call-back cancel
 warning 153 [ptt]   "user not authorised to call any of the users requested in the first-to-answer call"
 warning 154 [video] "user not authorised to make ambient viewing call"
 warning 154 [ptt]   "user not authorised to make ambient listening call"
-warning 155 [ptt]   "user not authorised to change user's selected group"
+warning 155         "user not authorised to change user's selected group"
 warning 156 [ptt]   "user not authorised to originate a first-to-answer call"
 warning 157 [ptt]   "user not authorised to request a remotely initiated group call"
 warning 158 [ptt]   "user not authorised to request a remotely initiated private call"

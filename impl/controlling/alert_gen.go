@@ -11,6 +11,18 @@ import (
 // HandleRequest is a procedure that the standard does not have:
 // tell one kind of request from another.
 func (h *Handler) HandleRequest() {
+	// +selection) if Selecting: perform PassSelection; stop
+	if h.selecting() {
+		h.Step("controlling Receive +selection)", "controlling Receive +selection)")
+		h.passSelection()
+		return
+	}
+	// +conference) if in.subject is conference and in.method is subscribe: perform Listen; stop
+	if h.In.Subject == mc.SubjectConference && h.In.Method == mc.MethodSubscribe {
+		h.Step("controlling Receive +conference)", "controlling Receive +conference)")
+		h.listen()
+		return
+	}
 	// 1) if in.method is message: perform ReceiveAlert
 	if h.In.Method == mc.MethodMessage {
 		h.Step("controlling Receive 1)", "controlling Receive 1)")

@@ -84,10 +84,11 @@ func (h *Handler) enter() {
 		h.Step("controlling Enter 1)", "controlling Enter 1)")
 		h.remove(h.sender())
 	}
-	// 2) leg(sender) = in.leg; level(sender) = normal; perform Enter.terms
+	// 2) leg(sender) = in.leg; level(sender) = normal; acting-as(sender) = in.functional-alias-URI; perform Enter.terms
 	h.Step("controlling Enter 2)", "controlling Enter 2)")
 	h.State.Leg.Set(h.sender(), h.In.Leg)
 	h.State.Level.Set(h.sender(), mc.PriorityNormal)
+	h.State.ActingAs.Set(h.sender(), h.In.FunctionalAliasURI)
 	h.enterTerms()
 }
 
@@ -166,12 +167,13 @@ func (h *Handler) ok(invitation *mc.Message) mc.Message {
 // admit is a procedure that the standard does not have:
 // a leg is established, or has been changed.
 func (h *Handler) admit(member mc.UserID) {
-	// 1) if not joined(member): joined(member) = true; accepted = accepted + 1; awaited(member) = false
+	// 1) if not joined(member): joined(member) = true; accepted = accepted + 1; awaited(member) = false; perform Announce
 	if !h.State.Joined.Get(member) {
 		h.Step("controlling Admit 1)", "controlling Admit 1)")
 		h.State.Joined.Set(member, true)
 		h.State.Accepted = h.State.Accepted + 1
 		h.State.Awaited.Set(member, false)
+		h.announce()
 	}
 	// 2) if member is opening.calling-user-id: begun = true
 	if member == h.State.Opening.OrEmpty().CallingUserID {
@@ -186,7 +188,6 @@ func (h *Handler) admit(member mc.UserID) {
 	// 4) perform Reconcile(member)
 	h.Step("controlling Admit 4)", "controlling Admit 4)")
 	h.reconcile(member)
-	// 5) missing "needs conference subscriptions"
 }
 
 // inLeg is a procedure that the standard does not have:
@@ -221,7 +222,7 @@ func (h *Handler) leave() {
 		h.review(h.sender())
 	}
 	// 4) by Review
-	// 5) missing "needs conference subscriptions"
+	// 5) by Vacate
 }
 
 // review is TS 24.281 6.3.8.1 and TS 24.379 6.3.8.1:
@@ -309,6 +310,13 @@ func (h *Handler) vacate(member mc.UserID) {
 		h.Respond(h.State.Correcting.Get(member).OrEmpty(), &mc.Message{Status: 487})
 		h.State.Correcting.Set(member, nil)
 	}
+	// +roster) perform Unlisten.drop(member); acting-as(member) = absent; if joined(member): perform Announce
+	h.Step("controlling Vacate +roster)", "controlling Vacate +roster)")
+	h.unlistenDrop(member)
+	h.State.ActingAs.Set(member, "")
+	if h.State.Joined.Get(member) {
+		h.announce()
+	}
 	// 3) leg(member) = absent; joined(member) = false; level(member) = unstated; reinviting(member) = false
 	h.Step("controlling Vacate 3)", "controlling Vacate 3)")
 	h.State.Leg.Set(member, "")
@@ -364,10 +372,11 @@ func (h *Handler) close() {
 	h.State.Begun = false
 	h.State.Overdue = false
 	h.State.Crowded = false
-	// 4) cancel tng1; cancel tng3
+	// 4) cancel tng1; cancel tng3; cancel roster-due
 	h.Step("controlling Close 4)", "controlling Close 4)")
 	h.State.Tng1 = 0
 	h.State.Tng3 = 0
+	h.State.RosterDue = 0
 }
 
 // restore is a procedure that the standard does not have:

@@ -61,6 +61,7 @@ const maxClients = 32
 
 func (h *Handler) maxClients() int                       { return maxClients }
 func (h *Handler) clientsIn(p mc.Presence) []mc.ClientID { return mc.IDs[mc.ClientID](p) }
+func (h *Handler) soleUser(p mc.Presence) mc.UserID      { return mc.Sole[mc.UserID](p) }
 func (h *Handler) aliasExists() bool                     { return h.Env.Alias.ID != "" }
 func (h *Handler) aliasAdmits(user mc.UserID) bool       { return h.Env.Alias.Admits(user) }
 func (h *Handler) maxHolders() int                       { return cmp.Or(h.Env.Alias.MaxUsers, math.MaxInt) }

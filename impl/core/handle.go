@@ -148,7 +148,9 @@ func (n *Node) apply(from *input, e mc.Effect) {
 		out := Output{Kind: Request, ID: id, Role: e.To, Shared: e.Message.Copy(), Target: e.Message.Target, Steps: steps}
 		if e.To == mc.RoleClient {
 			out.User, out.Device = mc.UserID(from.id), e.Message.Device
-			out.Contact = n.users.current.get(from.entity).Binding.Get(out.Device)
+			if out.Contact = e.Message.Contact; e.Message.Dialog == "" {
+				out.Contact = n.users.current.get(from.entity).Binding.Get(out.Device)
+			}
 		}
 		n.batch.outputs = append(n.batch.outputs, out)
 		return

@@ -45,6 +45,7 @@ import (
 //
 // Any command takes "quiet", "congested", and "fail" to make its first commit fail.
 // The field sdp=offer is a client's offer. A request takes "times=N", and a value "many" is then many1, many2 and so on.
+// With "again" it has the transaction of the request before it.
 func TestTranscripts(t *testing.T) {
 	transcript.Run(t, func(service mc.Service, trace func(mc.Step)) transcript.Player {
 		return (&player{service: service, trace: trace, now: 1000, disk: map[string][]byte{}}).play
@@ -178,7 +179,9 @@ func (p *player) request(t *testing.T, d *datadriven.TestData, to mc.Role, m mc.
 	times := 1
 	d.MaybeScanArgs(t, "times", &times)
 	for i := range times {
-		p.lastID++
+		if !d.HasArg("again") {
+			p.lastID++
+		}
 		m.Service, m.Transaction = p.service, p.lastID
 		transcript.Fill(t, &m, many.ReplaceAllString(d.Input, fmt.Sprint("=many", i+1)))
 		if m.SDP == "offer" {

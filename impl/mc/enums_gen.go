@@ -124,9 +124,10 @@ const (
 	SubjectSettings
 	SubjectAffiliation
 	SubjectAliases
+	SubjectConference
 )
 
-var subjectNames = []string{"none", "settings", "affiliation", "aliases"}
+var subjectNames = []string{"none", "settings", "affiliation", "aliases", "conference"}
 
 func (v Subject) String() string { return nameOf(subjectNames, v) }
 
@@ -226,6 +227,70 @@ func (v AnswerMode) MarshalText() ([]byte, error) { return []byte(v.String()), n
 // UnmarshalText implements [encoding.TextUnmarshaler].
 func (v *AnswerMode) UnmarshalText(text []byte) error {
 	return parseName(v, "answer mode", answerModeNames, text)
+}
+
+// RequestType is what a MESSAGE that is no alert asks of a client.
+type RequestType uint8
+
+// The values of [RequestType].
+const (
+	RequestTypeNone RequestType = iota
+	RequestTypeGroupSelectionChangeRequest
+)
+
+var requestTypeNames = []string{"none", "group-selection-change-request"}
+
+func (v RequestType) String() string { return nameOf(requestTypeNames, v) }
+
+// MarshalText implements [encoding.TextMarshaler].
+func (v RequestType) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements [encoding.TextUnmarshaler].
+func (v *RequestType) UnmarshalText(text []byte) error {
+	return parseName(v, "request type", requestTypeNames, text)
+}
+
+// ResponseType is what a MESSAGE that is no alert answers.
+type ResponseType uint8
+
+// The values of [ResponseType].
+const (
+	ResponseTypeNone ResponseType = iota
+	ResponseTypeGroupSelectionChangeResponse
+)
+
+var responseTypeNames = []string{"none", "group-selection-change-response"}
+
+func (v ResponseType) String() string { return nameOf(responseTypeNames, v) }
+
+// MarshalText implements [encoding.TextMarshaler].
+func (v ResponseType) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements [encoding.TextUnmarshaler].
+func (v *ResponseType) UnmarshalText(text []byte) error {
+	return parseName(v, "response type", responseTypeNames, text)
+}
+
+// Outcome is whether a client has done what another asked.
+type Outcome uint8
+
+// The values of [Outcome].
+const (
+	OutcomeUnstated Outcome = iota
+	OutcomeSuccess
+	OutcomeFail
+)
+
+var outcomeNames = []string{"unstated", "success", "fail"}
+
+func (v Outcome) String() string { return nameOf(outcomeNames, v) }
+
+// MarshalText implements [encoding.TextMarshaler].
+func (v Outcome) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements [encoding.TextUnmarshaler].
+func (v *Outcome) UnmarshalText(text []byte) error {
+	return parseName(v, "outcome", outcomeNames, text)
 }
 
 // AffiliationStatus is how far a device's affiliation to a group has come.

@@ -12,22 +12,26 @@ type Message struct {
 	Service     Service     `json:"service"`
 	Transaction Transaction `json:"-"`
 
-	SessionType           SessionType `json:"session-type,omitzero"`
-	RequestURI            URI         `json:"request-uri,omitzero"`
-	CallingUserID         UserID      `json:"calling-user-id,omitzero"`
-	CallingGroupID        GroupID     `json:"calling-group-id,omitzero"`
-	EmergencyInd          Indicator   `json:"emergency-ind,omitzero"`
-	AlertInd              Indicator   `json:"alert-ind,omitzero"`
-	ImminentperilInd      Indicator   `json:"imminentperil-ind,omitzero"`
-	BroadcastInd          Indicator   `json:"broadcast-ind,omitzero"`
-	MCOrg                 string      `json:"mc-org,omitzero"`
-	OriginatedBy          UserID      `json:"originated-by,omitzero"`
-	ClientID              ClientID    `json:"client-id,omitzero"`
-	AlertIndRcvd          Indicator   `json:"alert-ind-rcvd,omitzero"`
-	MultipleDevicesInd    Indicator   `json:"multiple-devices-ind,omitzero"`
-	FunctionalAliasURI    Alias       `json:"functional-alias-URI,omitzero"`
-	UserRequestedPriority int         `json:"user-requested-priority,omitzero"`
-	EmergencyIndRcvd      Indicator   `json:"emergency-ind-rcvd,omitzero"`
+	SessionType                SessionType  `json:"session-type,omitzero"`
+	RequestURI                 URI          `json:"request-uri,omitzero"`
+	CallingUserID              UserID       `json:"calling-user-id,omitzero"`
+	CallingGroupID             GroupID      `json:"calling-group-id,omitzero"`
+	EmergencyInd               Indicator    `json:"emergency-ind,omitzero"`
+	AlertInd                   Indicator    `json:"alert-ind,omitzero"`
+	ImminentperilInd           Indicator    `json:"imminentperil-ind,omitzero"`
+	BroadcastInd               Indicator    `json:"broadcast-ind,omitzero"`
+	MCOrg                      string       `json:"mc-org,omitzero"`
+	OriginatedBy               UserID       `json:"originated-by,omitzero"`
+	ClientID                   ClientID     `json:"client-id,omitzero"`
+	AlertIndRcvd               Indicator    `json:"alert-ind-rcvd,omitzero"`
+	MultipleDevicesInd         Indicator    `json:"multiple-devices-ind,omitzero"`
+	RequestType                RequestType  `json:"request-type,omitzero"`
+	ResponseType               ResponseType `json:"response-type,omitzero"`
+	SelectedGroupChangeOutcome Outcome      `json:"selected-group-change-outcome,omitzero"`
+	AffiliationRequired        Indicator    `json:"affiliation-required,omitzero"`
+	FunctionalAliasURI         Alias        `json:"functional-alias-URI,omitzero"`
+	UserRequestedPriority      int          `json:"user-requested-priority,omitzero"`
+	EmergencyIndRcvd           Indicator    `json:"emergency-ind-rcvd,omitzero"`
 
 	Method            Method        `json:"method,omitzero"`
 	Target            URI           `json:"target,omitzero"`             // the Request-URI
@@ -38,6 +42,7 @@ type Message struct {
 	AcceptFeatureTag  bool          `json:"accept-feature-tag,omitzero"` // Accept-Contact requires the service's feature tag
 	AcceptICSI        bool          `json:"accept-icsi,omitzero"`        // Accept-Contact requires the ICSI
 	Location          Location      `json:"location,omitzero"`           // the location body (annex F.3)
+	Recipients        Presence      `json:"recipients,omitzero"`         // the users in a resource list (RFC 5366)
 	Contact           Contact       `json:"contact,omitzero"`            // where the device is; in a MESSAGE, only its flow
 	AllDevices        bool          `json:"all-devices,omitzero"`        // a REGISTER has "Contact: *"
 	CallID            string        `json:"call-id,omitzero"`            // of a REGISTER; a device that restarts takes a new one
@@ -50,8 +55,9 @@ type Message struct {
 	Subject    Subject  `json:"subject,omitzero"`
 	ETag       string   `json:"e-tag,omitzero"`       // SIP-ETag; in a request, an unused one for its response
 	IfMatch    string   `json:"if-match,omitzero"`    // SIP-If-Match
-	Entity     URI      `json:"entity,omitzero"`      // whom the PIDF body is about; absent if there is no such body
+	Entity     URI      `json:"entity,omitzero"`      // whom the PIDF or conference body is about; absent if there is no such body
 	Presence   Presence `json:"presence,omitzero"`    // what that body lists
+	UserCount  int      `json:"user-count,omitzero"`  // the participants in a call, who may be more than are listed
 	PID        string   `json:"p-id,omitzero"`        // its p-id or p-id-fa
 	OnlyClient ClientID `json:"only-client,omitzero"` // the one client that a subscription's filter asks about, or that a notice between the functions is for
 	Dialog     Dialog   `json:"dialog,omitzero"`
@@ -98,6 +104,10 @@ func (m *Message) CopyInfo(from *Message) {
 	m.ClientID = from.ClientID
 	m.AlertIndRcvd = from.AlertIndRcvd
 	m.MultipleDevicesInd = from.MultipleDevicesInd
+	m.RequestType = from.RequestType
+	m.ResponseType = from.ResponseType
+	m.SelectedGroupChangeOutcome = from.SelectedGroupChangeOutcome
+	m.AffiliationRequired = from.AffiliationRequired
 	m.FunctionalAliasURI = from.FunctionalAliasURI
 	m.UserRequestedPriority = from.UserRequestedPriority
 	m.EmergencyIndRcvd = from.EmergencyIndRcvd
@@ -156,6 +166,22 @@ var Elements = []Element{
 	{
 		Name: "multiple-devices-ind", Prefixed: false, Wrapped: true, Extension: true, Services: SetOf(Video, PTT),
 		Indicator: func(m *Message) *Indicator { return &m.MultipleDevicesInd },
+	},
+	{
+		Name: "request-type", Prefixed: false, Wrapped: false, Extension: true, Services: SetOf(Video, PTT),
+		Choice: func(m *Message) Choice { return choiceOf(&m.RequestType) },
+	},
+	{
+		Name: "response-type", Prefixed: false, Wrapped: false, Extension: true, Services: SetOf(Video, PTT),
+		Choice: func(m *Message) Choice { return choiceOf(&m.ResponseType) },
+	},
+	{
+		Name: "selected-group-change-outcome", Prefixed: false, Wrapped: false, Extension: true, Services: SetOf(Video, PTT),
+		Choice: func(m *Message) Choice { return choiceOf(&m.SelectedGroupChangeOutcome) },
+	},
+	{
+		Name: "affiliation-required", Prefixed: false, Wrapped: false, Extension: true, Services: SetOf(Video, PTT),
+		Indicator: func(m *Message) *Indicator { return &m.AffiliationRequired },
 	},
 	{
 		Name: "functional-alias-URI", Prefixed: false, Wrapped: true, Extension: true, Services: SetOf(Video, PTT),

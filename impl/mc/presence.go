@@ -5,11 +5,15 @@ import (
 	"strings"
 )
 
-// Presence is the list of affiliations or functional aliases in a PIDF body. It
-// is text, so that a message stays comparable: "tuple|id|status,tuple|id|status".
+// Presence is a list in a body: of affiliations, functional aliases, participants or
+// recipients. It is text, so that a message stays comparable: "tuple|id|status,tuple|id|status".
 type Presence string
 
-// Entry is one affiliation or functionalAlias element.
+// Connected is the status of a participant in a call (RFC 4575).
+const Connected = "connected"
+
+// Entry is one affiliation or functionalAlias element. A participant in a call has its
+// user in Tuple and its alias in ID, and an entry of a resource list has only an ID.
 type Entry struct {
 	// Tuple is the id of its tuple: a client ID, or between the functions a user's ID.
 	Tuple string
@@ -61,4 +65,12 @@ func IDs[T ~string](p Presence) []T {
 		ids = append(ids, T(e.ID))
 	}
 	return ids
+}
+
+// Sole returns the ID of a list's one entry, or "" if it has none or several.
+func Sole[T ~string](p Presence) (id T) {
+	if ids := IDs[T](p); len(ids) == 1 {
+		id = ids[0]
+	}
+	return id
 }

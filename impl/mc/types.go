@@ -86,6 +86,15 @@ func (i Instant) Time() time.Time { return time.UnixMilli(int64(i)).UTC() }
 // Add returns the instant d later.
 func (i Instant) Add(d time.Duration) Instant { return i + Instant(d.Milliseconds()) }
 
+// Left returns what remains of a subscription that ends at i. That is nothing if
+// i is no time, and at least a second if it is due and has yet to be ended.
+func (i Instant) Left(now Instant) time.Duration {
+	if i == 0 {
+		return 0
+	}
+	return max(time.Duration(i-now)*time.Millisecond, time.Second)
+}
+
 // Earliest returns the earlier of two instants, where zero is never.
 func Earliest(a, b Instant) Instant {
 	if a == 0 || (b != 0 && b < a) {

@@ -51,6 +51,7 @@ var warningTexts = [...]map[Warning]string{
 		149: "SIP-INFO request pending",
 		150: "invalid combinations of data received in MIME body",
 		154: "user not authorised to make ambient viewing call",
+		155: "user not authorised to change user's selected group",
 		159: "user not authorised to be called by this originating user",
 		160: "user not authorised to request creation of a regroup",
 		161: "user not authorised to request removal of a regroup",

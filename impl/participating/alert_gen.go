@@ -29,6 +29,30 @@ func (h *Handler) HandleRequest() {
 		h.call()
 		return
 	}
+	// +roster) if in.subject is conference and in.method is notify: perform FollowCall.notified; stop
+	if h.In.Subject == mc.SubjectConference && h.In.Method == mc.MethodNotify {
+		h.Step("24.281 6.3.1.2 +roster)", "24.379 6.3.1.3 +roster)")
+		h.followCallNotified()
+		return
+	}
+	// +follow) if in.subject is conference: perform FollowCall; stop
+	if h.In.Subject == mc.SubjectConference {
+		h.Step("24.281 6.3.1.2 +follow)", "24.379 6.3.1.3 +follow)")
+		h.followCall()
+		return
+	}
+	// +selection) if Selecting and in.from is controlling: perform OfferSelection; stop
+	if h.selecting() && h.In.From == mc.RoleControlling {
+		h.Step("24.281 6.3.1.2 +selection)", "24.379 6.3.1.3 +selection)")
+		h.offerSelection()
+		return
+	}
+	// +select) if Selecting: perform PassSelection; stop
+	if h.selecting() {
+		h.Step("24.281 6.3.1.2 +select)", "24.379 6.3.1.3 +select)")
+		h.passSelection()
+		return
+	}
 	// +notify) if in.method is notify: perform Watch.notified(in.calling-group-id); stop
 	if h.In.Method == mc.MethodNotify {
 		h.Step("24.281 6.3.1.2 +notify)", "24.379 6.3.1.3 +notify)")

@@ -477,8 +477,12 @@ func (h *Handler) hang(onward mc.Leg) {
 			h.State.CallDevice.Set(each, "")
 		}
 	}
-	// 2) call-group(onward) = absent; chosen(onward) = absent
+	// 2) perform Roster.end(onward); source(onward) = absent
 	h.Step("participating Hang 2)", "participating Hang 2)")
+	h.rosterEnd(onward)
+	h.State.Source.Set(onward, nil)
+	// 3) call-group(onward) = absent; chosen(onward) = absent
+	h.Step("participating Hang 3)", "participating Hang 3)")
 	h.State.CallGroup.Set(onward, "")
 	h.State.Chosen.Set(onward, "")
 }

@@ -25,7 +25,12 @@ type words interface {
 	acceptable(mc.SDP) bool
 	branch(mc.Leg, mc.ClientID) mc.Leg // the name of the leg on which a device is invited
 	callsBesides(mc.GroupID) int
-	ringing(mc.Leg) bool // a device still has a leg that belongs to this one
+	ringing(mc.Leg) bool                  // a device still has a leg that belongs to this one
+	legOf(mc.ClientID, mc.GroupID) mc.Leg // the one on which a device is in a group's call
+	audienceTarget(mc.Leg) mc.Contact     // the request's, with the old URI if it has no Contact
+	selectsFor(mc.UserID) bool            // the profile's RemoteGroupSelectionURIList has the user
+	soleUser(mc.Presence) mc.UserID       // absent unless the list has one entry
+	requestName() string                  // tells the request from any other
 	servedUser() mc.UserID
 	provisioned() bool      // the site has a profile for the user
 	publicIdentity() mc.URI // the profile's
@@ -120,6 +125,22 @@ func (h *Handler) Resume(awaited mc.Awaited) {
 		default:
 			h.passReinviteFailure()
 		}
+	case "FollowCall.out":
+		switch {
+		case h.Reply.Status < 200:
+		case h.Reply.Status < 300:
+			h.followCall2xx()
+		default:
+			h.followCallFailure()
+		}
+	case "Roster.out":
+		switch {
+		case h.Reply.Status < 200:
+		case h.Reply.Status < 300:
+			h.roster2xx()
+		default:
+			h.rosterFailure()
+		}
 	case "Automatic.out":
 		switch {
 		case h.Reply.Status < 200:
@@ -152,6 +173,22 @@ func (h *Handler) Resume(awaited mc.Awaited) {
 			h.publish2xx()
 		default:
 			h.publishFailure()
+		}
+	case "PassSelection.out":
+		switch {
+		case h.Reply.Status < 200:
+		case h.Reply.Status < 300:
+			h.passSelection2xx()
+		default:
+			h.passSelectionFailure()
+		}
+	case "OfferSelection.out":
+		switch {
+		case h.Reply.Status < 200:
+		case h.Reply.Status < 300:
+			h.offerSelection2xx()
+		default:
+			h.offerSelectionFailure()
 		}
 	case "Notify.out":
 		switch {

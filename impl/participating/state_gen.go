@@ -17,14 +17,22 @@ type State struct {
 	Trunk            mc.Map[mc.Leg, mc.Leg]                 // the way back from each leg to a device
 	Missed           mc.Map2[mc.ClientID, mc.GroupID, bool] // an invitation came before the device's settings
 	CallDevice       mc.Map[mc.Leg, mc.ClientID]            // the device at the end of such a leg
-	Binding          mc.Map[mc.ClientID, mc.Contact]        // the user's devices
-	Session          mc.Map[mc.ClientID, string]            // the Call-ID under which a device registers
-	Identity         mc.Map[mc.ClientID, mc.URI]            // the public user identity from which a device showed a token
-	Declared         mc.Map[mc.ClientID, mc.ClientID]       // the client ID in a device's bodies, which its REGISTER may not have named
-	BehindCore       mc.Map[mc.ClientID, bool]              // an IMS core reaches the device
-	SettingsTag      mc.Map[mc.ClientID, string]            // the SIP-ETag of a device's service settings
-	Registration     mc.Map[mc.ClientID, mc.Instant]        // runs while a registered device is bound
-	SettingsLife     mc.Map[mc.ClientID, mc.Instant]        // runs while a device's service settings are published
+	Audience         mc.Map[mc.Leg, *mc.Message]            // the client's SUBSCRIBE
+	AudienceAt       mc.Map[mc.Leg, mc.Contact]
+	Rosters          mc.Map[mc.Leg, int]         // the CSeq of the last NOTIFY to the client
+	Source           mc.Map[mc.Leg, *mc.Message] // the 2xx that made the latest dialog with the controlling function
+	Sourced          mc.Map[mc.Leg, bool]        // that dialog is this subscription's
+	Asked            mc.Map[mc.Leg, int]         // the CSeq of the last SUBSCRIBE in it
+	Passing          mc.Map[string, *mc.Message] // a request that the user's devices have yet to answer
+	Unanswered       mc.Map[string, int]
+	Binding          mc.Map[mc.ClientID, mc.Contact]  // the user's devices
+	Session          mc.Map[mc.ClientID, string]      // the Call-ID under which a device registers
+	Identity         mc.Map[mc.ClientID, mc.URI]      // the public user identity from which a device showed a token
+	Declared         mc.Map[mc.ClientID, mc.ClientID] // the client ID in a device's bodies, which its REGISTER may not have named
+	BehindCore       mc.Map[mc.ClientID, bool]        // an IMS core reaches the device
+	SettingsTag      mc.Map[mc.ClientID, string]      // the SIP-ETag of a device's service settings
+	Registration     mc.Map[mc.ClientID, mc.Instant]  // runs while a registered device is bound
+	SettingsLife     mc.Map[mc.ClientID, mc.Instant]  // runs while a device's service settings are published
 	Affiliation      mc.Map2[mc.ClientID, mc.GroupID, mc.AffiliationStatus]
 	Claims           mc.Map2[mc.ClientID, mc.GroupID, int]  // the requests, not yet refused, that rest on an "affiliating" entry
 	Configured       mc.Map2[mc.ClientID, mc.GroupID, bool] // the affiliation is the profile's, not a request's

@@ -154,11 +154,6 @@ func (h *Handler) newTarget(dialog mc.Dialog) mc.Contact {
 	return contact
 }
 
-// remaining is never absent for a subscription that is due, and has yet to be ended.
 func (h *Handler) remaining(dialog mc.Dialog) time.Duration {
-	due := h.State.SubscriptionLife.Get(dialog)
-	if due == 0 {
-		return 0
-	}
-	return max(time.Duration(due-h.Now)*time.Millisecond, time.Second)
+	return h.State.SubscriptionLife.Get(dialog).Left(h.Now)
 }

@@ -2,6 +2,8 @@
 
 clause Receive  at controlling   # tell one kind of request from another
 on request
+  +selection) if Selecting: perform PassSelection; stop
+  +conference) if in.subject is conference and in.method is subscribe: perform Listen; stop
   1) if in.method is message: perform ReceiveAlert
   2) otherwise if in.leg is present: perform ReceiveCall
   3) otherwise if in.method is notify: reject 481

@@ -10,6 +10,10 @@ on request
   +register) if in.method is register: perform Register; stop
   +psi) perform CheckTarget
   +call) if in.leg is present: perform Call; stop
+  +roster) if in.subject is conference and in.method is notify: perform FollowCall.notified; stop
+  +follow) if in.subject is conference: perform FollowCall; stop
+  +selection) if Selecting and in.from is controlling: perform OfferSelection; stop
+  +select) if Selecting: perform PassSelection; stop
   +notify) if in.method is notify: perform Watch.notified(in.calling-group-id); stop
   ~receipt) if in.from is controlling and (in.alert-ind-rcvd is present or in.emergency-ind-rcvd is present): perform PassReceipt; stop
   ~terminating) if in.from is controlling: perform PassNotification; stop

@@ -196,7 +196,8 @@ procedure
 clause Hang  at participating   # forget a call
 procedure(onward: leg)
   1) for each in trunk: if trunk(each) is onward: trunk(each) = absent; call-device(each) = absent
-  2) call-group(onward) = absent; chosen(onward) = absent
+  2) perform Roster.end(onward); source(onward) = absent
+  3) call-group(onward) = absent; chosen(onward) = absent
 
 
 clause HangUp  at participating   # a device that leaves a group leaves its call

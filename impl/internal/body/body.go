@@ -1,7 +1,7 @@
 // Package body reads and writes the bodies of MCVideo and MCPTT messages: the
 // info document of annex F.1, the location report of annex F.3, the service
 // settings of clause 7.4, the presence documents and filters of clauses 8.3 and
-// 20.3, and the multipart body that holds them.
+// 20.3, resource lists, the state of a conference, and the multipart body that holds them.
 //
 // It writes the schemas' exact form and reads the dialects of other
 // implementations. An error names its cause and never quotes a value, so it
@@ -38,7 +38,7 @@ var ErrNoInfo = errors.New("the message has no mcvideo-info or mcptt-info body")
 
 // Content is what an info document says, with the location beside it.
 type Content struct {
-	// Message has the service, the info elements and the location.
+	// Message has the service, the info elements, the location and the recipients.
 	Message mc.Message
 	// Token is the access token, which stays out of Message.
 	Token Token
@@ -76,6 +76,9 @@ func (p Parts) Content() (Content, error) {
 		c.Message.Location, c.LocationDropped = normalise(c.Message.Service, locations[0])
 	default:
 		c.LocationDropped = errors.New("the message has more than one location body")
+	}
+	if c.Message.Recipients, err = p.Recipients(); err != nil && c.Message.AlertInd != mc.True {
+		return Content{}, err
 	}
 	return c, nil
 }
@@ -131,7 +134,7 @@ func readOne[T any](p Parts, mediaType, namespace, tag string, read func(*etree.
 	return value, nil
 }
 
-// Encode writes the info document of m, alone or, if m has a location, as the
+// Encode writes the info document of m, alone or, if m has a location or recipients, as the
 // first part of a multipart body.
 func Encode(m *mc.Message) (contentType string, data []byte) { return Join(partsOf(m)...) }
 
@@ -139,6 +142,9 @@ func partsOf(m *mc.Message) Parts {
 	parts := Parts{Content{Message: *m}.Part()}
 	if m.Location != "" {
 		parts = append(parts, Part{document{data: []byte(m.Location)}, m.Service.Profile().LocationType})
+	}
+	if m.Recipients != "" {
+		parts = append(parts, RecipientsPart(m.Recipients))
 	}
 	return parts
 }

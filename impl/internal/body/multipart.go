@@ -181,7 +181,11 @@ func join(parts Parts) (contentType string, data []byte, boundary string) {
 		}
 	}
 	for _, part := range parts {
-		data = fmt.Appendf(data, "--%s\r\nContent-Type: %s\r\n\r\n%s\r\n", boundary, part.mediaType, part.data)
+		data = fmt.Appendf(data, "--%s\r\nContent-Type: %s\r\n", boundary, part.mediaType)
+		if part.mediaType == RecipientsType {
+			data = append(data, "Content-Disposition: recipient-list\r\n"...)
+		}
+		data = fmt.Appendf(data, "\r\n%s\r\n", part.data)
 	}
 	return Multipart + ";boundary=" + boundary, fmt.Appendf(data, "--%s--\r\n", boundary), boundary
 }

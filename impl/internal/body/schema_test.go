@@ -107,6 +107,17 @@ func TestPresenceValidates(t *testing.T) {
 	}
 }
 
+func TestConferenceAndRecipientsValidate(t *testing.T) {
+	for _, service := range mc.Services {
+		name := service.Profile().Name
+		schema := writeSchema(t, fmt.Sprintf(`<schema xmlns="http://www.w3.org/2001/XMLSchema">
+			<import namespace=%q schemaLocation=%q/><import namespace=%q schemaLocation=%q/></schema>`,
+			conferenceNamespace, schemaPath(t, "../ietf-w3c/conference.xsd"), "urn:3gpp:ns:"+name+"ConfInfo:1.0", schemaPath(t, name+"-conf-info.xsd")))
+		validate(t, schema, []string{string(someConference.Part(service).data), string(Conference{Group: "sip:g@x"}.Part(service).data)})
+	}
+	validate(t, schemaPath(t, "../ietf-w3c/resourcelists.xsd"), []string{string(RecipientsPart(twoUsers).data)})
+}
+
 // settingsFrame stands in for the schema of RFC 4354, which the reference
 // folder lacks. It demands that the 3GPP schema declares each extension.
 const settingsFrame = `<schema xmlns="http://www.w3.org/2001/XMLSchema" targetNamespace=%q elementFormDefault="qualified">

@@ -34,7 +34,7 @@ procedure gives user
 clause Enter  at controlling   # the sender takes a seat, in place of any that its user had
 procedure
   1) if leg(sender) is present: perform Remove(sender)
-  2) leg(sender) = in.leg; level(sender) = normal; perform Enter.terms
+  2) leg(sender) = in.leg; level(sender) = normal; acting-as(sender) = in.functional-alias-URI; perform Enter.terms
 
 procedure terms
   # The client takes its indicator to have been granted. If Resource-Priority says otherwise, the two ends agree on nothing.
@@ -72,12 +72,11 @@ procedure(invitation: message) gives message
 
 clause Admit  at controlling   # a leg is established, or has been changed
 procedure(member: user)
-  1) if not joined(member): joined(member) = true; accepted = accepted + 1; awaited(member) = false
+  1) if not joined(member): joined(member) = true; accepted = accepted + 1; awaited(member) = false; perform Announce
   2) if member is opening.calling-user-id: begun = true
   # The dialog layer keeps the INFO until the ACK has come.
   3) if pending-info(member) is present: perform FollowUp.send(member)
   4) perform Reconcile(member)
-  5) missing "needs conference subscriptions"
 
 
 clause InLeg  at controlling   # a request in a member's leg
@@ -92,7 +91,7 @@ procedure
   2) respond 200
   3) if known: perform Review(sender)
   4) by Review
-  5) missing "needs conference subscriptions"
+  5) by Vacate
 
 
 clause Review  video 6.3.8.1  ptt 6.3.8.1  at controlling   # the release policy, after a user has gone
@@ -130,6 +129,7 @@ procedure(member: user)
   1) if caller is present and member is opening.calling-user-id: answer caller with 487; perform Retell.leg(member, leg(member))
   2) if correcting(member) is present:
     a) perform Retell(member, Subject(correcting(member))); answer correcting(member) with 487
+  +roster) perform Unlisten.drop(member); acting-as(member) = absent; if joined(member): perform Announce
   3) leg(member) = absent; joined(member) = false; level(member) = unstated; reinviting(member) = false
   4) pending-info(member) = absent; cancel retry(member)
 
@@ -146,7 +146,7 @@ procedure
   1) for member in leg: perform Vacate(member)
   2) for member in awaited: awaited(member) = false
   3) session = absent; opening = absent; offer = absent; legs-made = 0; accepted = 0; begun = false; overdue = false; crowded = false
-  4) cancel tng1; cancel tng3
+  4) cancel tng1; cancel tng3; cancel roster-due
 
 
 clause Restore  at controlling   # at start-up no leg is left, and on a reload the call is brought into line with the site

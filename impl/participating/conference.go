@@ -1,0 +1,24 @@
+package participating
+
+import (
+	"cmp"
+
+	"github.com/mayday/mayday/impl/mc"
+)
+
+// The words of spec/participating/conference.spec.
+
+func (h *Handler) legOf(device mc.ClientID, group mc.GroupID) mc.Leg {
+	for trunk := range h.State.Chosen.Keys() {
+		if h.State.CallGroup.Get(trunk) == group && h.State.CallDevice.Get(h.State.Chosen.Get(trunk)) == device {
+			return trunk
+		}
+	}
+	return ""
+}
+
+func (h *Handler) audienceTarget(trunk mc.Leg) mc.Contact {
+	contact := h.In.Contact
+	contact.URI = cmp.Or(contact.URI, h.State.AudienceAt.Get(trunk).URI)
+	return contact
+}
