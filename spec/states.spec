@@ -33,8 +33,8 @@ machine alert-state  G.5  video MVEA  ptt MEA   # a client's own alert to the gr
   no-alert initiated cancel-pending  -> confirm-pending  on event
   no-alert confirm-pending initiated -> cancel-pending   on event
   confirm-pending -> initiated  on 2xx failure request event
-  confirm-pending -> no-alert   on failure request event
-  cancel-pending  -> initiated  on failure request event
+  confirm-pending -> no-alert   on 2xx failure request event
+  cancel-pending  -> initiated  on 2xx failure request event
   cancel-pending  -> no-alert   on 2xx failure request event
   no-alert        -> initiated  on request
   initiated       -> no-alert   on request

@@ -322,6 +322,57 @@ func (h *Handler) cancelRefused(target mc.GroupID) {
 	}
 }
 
+// EndIdleEmergency is TS 24.379 12.1.1.5:
+// cancelling the group's emergency outside a call.
+func (h *Handler) EndIdleEmergency(target mc.GroupID) {
+	// 1) if not MayEndEmergency:
+	if !h.mayEndEmergency() {
+		h.Step("", "24.379 12.1.1.5 1)")
+		// a) decline(not-authorised)
+		h.Step("", "24.379 12.1.1.5 1)a)")
+		h.decline(mc.IndicationNotAuthorised)
+		// b) stop
+		h.Step("", "24.379 12.1.1.5 1)b)")
+		return
+	}
+	// 2) let out = request message with preferred-service true
+	h.Step("", "24.379 12.1.1.5 2)")
+	out := &mc.Message{Method: mc.MethodMessage, PreferredService: true}
+	// 3) out.accept-icsi = true
+	h.Step("", "24.379 12.1.1.5 3)")
+	out.AcceptICSI = true
+	// 4) if policy preferred-identity: out.preferred-identity = public-identity
+	if h.Policy(mc.PolicyPreferredIdentity) {
+		h.Step("", "24.379 12.1.1.5 4)")
+		out.PreferredIdentity = h.publicIdentity()
+	}
+	// 5)
+	// a) out.request-uri = target
+	h.Step("", "24.379 12.1.1.5 5)a)")
+	out.RequestURI = mc.URI(target)
+	// b) out.emergency-ind = false
+	h.Step("", "24.379 12.1.1.5 5)b)")
+	out.EmergencyInd = mc.False
+	// +client) out.client-id = my-client-id
+	h.Step("", "24.379 12.1.1.5 5)+client)")
+	out.ClientID = h.myClientID()
+	// 6) by "Cancel"
+	// 7) out.target = participating-psi
+	h.Step("", "24.379 12.1.1.5 7)")
+	out.Target = h.participatingPSI()
+	// 8) by "Cancel"
+	// 9) last-request = out; send out to participating
+	h.Step("", "24.379 12.1.1.5 9)")
+	h.State.LastRequest = out.Copy()
+	h.Send(out, mc.RoleParticipating, "")
+	// ~receipt)
+	// 1) by Cancel.receipt
+	// 2) by Cancel.receipt
+	// 3) by Cancel.receipt
+	// ~refused)
+	// 1) by Cancel.refused
+}
+
 // settle is a procedure that the standard does not have:
 // leave a pending state for the one that the client knows to be true.
 func (h *Handler) settle(target mc.GroupID) {

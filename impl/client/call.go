@@ -12,6 +12,7 @@ import (
 // DefaultMaxCalls is how many calls a client has at once if its [Env] does not say.
 const DefaultMaxCalls = 16
 
+func (h *Handler) takesCalls() bool      { return !h.Env.Unavailable }
 func (h *Handler) answersManually() bool { return h.Env.Manual }
 func (h *Handler) callLimit() int        { return cmp.Or(h.Env.MaxCalls, DefaultMaxCalls) }
 func (h *Handler) calls() int            { return h.State.Leg.Len() }

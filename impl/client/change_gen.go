@@ -167,9 +167,16 @@ func (h *Handler) endEmergency2xx() {
 	// 3) call-state(target) = capable
 	h.Step("24.281 9.2.1.2.1.4 2xx 3)", "24.379 10.1.1.2.1.4 2xx 3)")
 	h.State.CallState.Set(target, mc.EmergencyCallStateCapable)
-	// +info) if InfoFollows(reply): stop
+	// +info) if InfoFollows(reply):
 	if h.infoFollows(h.Reply) {
 		h.Step("24.281 9.2.1.2.1.4 2xx +info)", "24.379 10.1.1.2.1.4 2xx +info)")
+		// +gone) if leg(target) is not out.leg: perform Released(target)
+		if h.State.Leg.Get(mc.URI(target)) != h.Sent.Leg {
+			h.Step("24.281 9.2.1.2.1.4 2xx +info)+gone)", "24.379 10.1.1.2.1.4 2xx +info)+gone)")
+			h.released(target)
+		}
+		// +wait) stop
+		h.Step("24.281 9.2.1.2.1.4 2xx +info)+wait)", "24.379 10.1.1.2.1.4 2xx +info)+wait)")
 		return
 	}
 	// 4) if alert-state(target) is cancel-pending and Withdrawal(out): alert-state(target) = no-alert; outstanding(target, me) = false

@@ -15,6 +15,7 @@ type Handler struct {
 
 // words is what the hand-written part of the package supplies.
 type words interface {
+	takesCalls() bool
 	answersManually() bool // the service setting
 	callLimit() int
 	emergencyGroup() mc.GroupID // the only group in which the profile lets the user begin an emergency, if it names one

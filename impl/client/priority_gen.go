@@ -319,6 +319,10 @@ func (h *Handler) granted(target mc.GroupID, out *mc.Message, ok *mc.Message) {
 	if !h.infoFollows(ok) {
 		h.Step("24.281 6.2.8.1.4 +done)", "24.379 6.2.8.1.4 +done)")
 		h.State.Asked.Set(mc.URI(target), nil)
+	} else if h.State.Leg.Get(mc.URI(target)) != out.Leg {
+		// +gone) otherwise if leg(target) is not out.leg: perform Released(target)
+		h.Step("24.281 6.2.8.1.4 +gone)", "24.379 6.2.8.1.4 +gone)")
+		h.released(target)
 	}
 }
 

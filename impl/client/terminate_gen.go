@@ -75,6 +75,12 @@ func (h *Handler) takeCall(target mc.GroupID) {
 		h.Reject(&mc.Message{Status: 488})
 		return
 	}
+	// +willing) if not takes-calls: reject 480
+	if !h.takesCalls() {
+		h.Step("24.281 9.2.1.2.1.2 +willing)", "24.379 10.1.1.2.1.2 +willing)")
+		h.Reject(&mc.Message{Status: 480})
+		return
+	}
 	// 1) let busy = false
 	h.Step("24.281 9.2.1.2.1.2 1)", "24.379 10.1.1.2.1.2 1)")
 	busy := false

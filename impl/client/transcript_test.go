@@ -1,6 +1,7 @@
 package client_test
 
 import (
+	"cmp"
 	"fmt"
 	"strconv"
 	"strings"
@@ -9,6 +10,7 @@ import (
 	"github.com/cockroachdb/datadriven"
 
 	"github.com/mayday/mayday/impl/client"
+	"github.com/mayday/mayday/impl/internal/sdp"
 	"github.com/mayday/mayday/impl/internal/transcript"
 	"github.com/mayday/mayday/impl/mc"
 	"github.com/mayday/mayday/impl/site"
@@ -16,16 +18,23 @@ import (
 
 // TestTranscripts plays testdata against the client of user ana, whose client ID is "mine".
 //
-//	start [as-written=ERRATUM] [off=POLICY]   a new client, with no profile
-//	profile [allow=(RIGHT,...)] [dedicated=GROUP]
+//	start [as-written=ERRATUM] [off=POLICY] [manual] [unavailable] [max-calls=N]
+//	                                  a new client, with no profile
+//	profile [allow=(RIGHT,...)] [dedicated=GROUP] [emergency=GROUP] [peril=GROUP]
 //	                                  gives it one; group engines allows alerts, ladders
 //	                                  does not, and spare is for preconfigured use only
 //	given                             sets state, as lines of VARIABLE KEY VALUE
 //	raise group=G [at=LOCATION] [priority=N] [as=ALIAS]
 //	cancel group=G [of=USER] [end] [as=ALIAS]
 //	clear
-//	answer                            the response to the last request, as fields
-//	hear                              an incoming request, as fields
+//	settings
+//	call, upgrade                     the wish, as fields; by default for a prearranged call in engines
+//	end-emergency [of=USER], end-idle-emergency, end-peril, accept, hang-up
+//	                                  for group=G, by default engines
+//	answer [leg=L]                    the response to the last request that awaits one, or to the last on a leg, as fields
+//	hear                              an incoming request, as fields; sdp=good is an offer that can be accepted
+//
+// With the argument "quietly", a command prints nothing.
 func TestTranscripts(t *testing.T) {
 	transcript.Run(t, func(service mc.Service, trace func(mc.Step)) transcript.Player {
 		return (&player{blank: mc.Run{Service: service, Trace: trace}}).play
@@ -36,13 +45,14 @@ type player struct {
 	blank mc.Run
 	env   client.Env
 	state client.State
-	sent  mc.Effect
+	// sent has the last request on each leg, and under no leg the last of all.
+	sent map[mc.Leg]mc.Effect
 }
 
 func (p *player) play(t *testing.T, d *datadriven.TestData) string {
 	run, before := p.blank, p.state
 	h := &client.Handler{Run: &run, State: &p.state, Env: p.env}
-	group := mc.GroupID(transcript.URI(transcript.Arg(d, "group")))
+	group := mc.GroupID(transcript.URI(cmp.Or(transcript.Arg(d, "group"), "engines")))
 	alias := mc.Alias(transcript.URI(transcript.Arg(d, "as")))
 	switch d.Cmd {
 	case "start":
@@ -66,16 +76,38 @@ func (p *player) play(t *testing.T, d *datadriven.TestData) string {
 		h.Cancel(group, mc.UserID(transcript.URI(transcript.Arg(d, "of"))), d.HasArg("end"), alias)
 	case "clear":
 		h.ClearEmergency()
+	case "settings":
+		h.PublishSettings()
+	case "call":
+		h.MakeCall(transcript.Fill(t, &mc.Message{Leg: "a", RequestURI: mc.URI(group), SessionType: mc.SessionTypePrearranged}, d.Input))
+	case "upgrade":
+		h.Upgrade(transcript.Fill(t, &mc.Message{RequestURI: mc.URI(group)}, d.Input))
+	case "end-emergency":
+		h.EndEmergency(group, mc.UserID(transcript.URI(transcript.Arg(d, "of"))))
+	case "end-idle-emergency":
+		h.EndIdleEmergency(group)
+	case "end-peril":
+		h.EndPeril(group)
+	case "accept":
+		h.Answer(mc.URI(group))
+	case "hang-up":
+		h.HangUp(mc.URI(group))
 	case "answer":
-		run.Sent, run.Reply = p.sent.Message, transcript.Fill(t, &mc.Message{}, d.Input)
-		h.Resume(p.sent.Awaited)
+		sent := p.sent[mc.Leg(transcript.Arg(d, "leg"))]
+		run.Sent, run.Reply = sent.Message, transcript.Fill(t, &mc.Message{}, d.Input)
+		h.Resume(sent.Awaited)
 	case "hear":
-		run.In = transcript.Fill(t, &mc.Message{}, d.Input)
+		if run.In = transcript.Fill(t, &mc.Message{}, d.Input); run.In.SDP == "good" {
+			run.In.SDP = sdp.ClientOffer(run.Service, false)
+		}
 		h.HandleRequest()
 	default:
 		d.Fatalf(t, "unknown command %q", d.Cmd)
 	}
-	return p.report(run.Effects, before)
+	if report := p.report(run.Effects, before); !d.HasArg("quietly") {
+		return report
+	}
+	return ""
 }
 
 func (p *player) start(t *testing.T, d *datadriven.TestData) {
@@ -84,12 +116,16 @@ func (p *player) start(t *testing.T, d *datadriven.TestData) {
 	if off.UnmarshalText([]byte(transcript.Arg(d, "off"))) == nil {
 		p.blank.Policies = p.blank.Policies.With(off, false)
 	}
-	p.state = client.State{}
+	p.state, p.sent = client.State{}, map[mc.Leg]mc.Effect{}
 	p.env = client.Env{User: "sip:ana@mc.example", Identity: "sip:ana@ims.example", ClientID: "mine", Participating: transcript.URI(p.blank.Service.String())}
+	p.env.Manual, p.env.Unavailable = d.HasArg("manual"), d.HasArg("unavailable")
+	d.MaybeScanArgs(t, "max-calls", &p.env.MaxCalls)
 }
 
 func (p *player) profile(t *testing.T, d *datadriven.TestData) {
 	user := site.User{ID: p.env.User, AlertGroup: mc.GroupID(transcript.URI(transcript.Arg(d, "dedicated")))}
+	user.Calls.EmergencyGroup = mc.GroupID(transcript.URI(transcript.Arg(d, "emergency")))
+	user.Calls.PerilGroup = mc.GroupID(transcript.URI(transcript.Arg(d, "peril")))
 	allow, _ := d.Arg("allow")
 	for _, name := range allow.Vals {
 		var right mc.UserRight
@@ -108,7 +144,11 @@ func (p *player) profile(t *testing.T, d *datadriven.TestData) {
 func (p *player) report(effects []mc.Effect, before client.State) string {
 	var b strings.Builder
 	p.state.Save(&before, func(slot mc.Slot, value []byte) {
-		if slot.Variable != "last-request" {
+		switch {
+		case slot.Variable == "last-request":
+		case len(value) > 0 && value[0] == '{': // A message is shown where it is sent or heard.
+			fmt.Fprintln(&b, transcript.Change(slot, []byte("the request")))
+		default:
 			fmt.Fprintln(&b, transcript.Change(slot, value))
 		}
 	})
@@ -119,7 +159,9 @@ func (p *player) report(effects []mc.Effect, before client.State) string {
 		case mc.Respond:
 			fmt.Fprintf(&b, "responds %s  [%s]\n", transcript.Format(e.Message), e.Step)
 		case mc.Send, mc.Deliver:
-			p.sent = e
+			if e.Awaited != "" {
+				p.sent[""], p.sent[e.Message.Leg] = e, e
+			}
 			fmt.Fprintf(&b, "sends to %s: %s  [%s]\n", e.To, transcript.Format(e.Message), e.Step)
 		}
 	}

@@ -18,6 +18,8 @@ type Env struct {
 	Participating mc.URI
 	// Site, if set, supplies the user profile and the group documents.
 	Site *site.Site
+	// Unavailable is set if the client refuses every invitation.
+	Unavailable bool
 	// Manual is set if the user answers each call, and not the client.
 	Manual bool
 	// MaxCalls is how many calls the client has at once. Zero is [DefaultMaxCalls].

@@ -103,6 +103,31 @@ procedure refused(target: group)
   ~restore) [fix failed-cancel]  perform Settle(target)
 
 
+# To cancel an alert as well is what Cancel does.
+clause EndIdleEmergency  ptt 12.1.1.5  at client   # cancelling the group's emergency outside a call
+on event(target: group)
+  1) if not MayEndEmergency:
+    a) decline(not-authorised)
+    b) stop
+  2) let out = request message with preferred-service true
+  3) out.accept-icsi = true
+  4) if policy preferred-identity: out.preferred-identity = public-identity
+  5)
+    a) out.request-uri = target
+    b) out.emergency-ind = false
+    +client) out.client-id = my-client-id
+  6) by "Cancel"
+  7) out.target = participating-psi
+  8) by "Cancel"
+  9) last-request = out; send out to participating
+  ~receipt)
+    1) by Cancel.receipt
+    2) by Cancel.receipt
+    3) by Cancel.receipt
+  ~refused)
+    1) by Cancel.refused
+
+
 clause Settle  at client   # leave a pending state for the one that the client knows to be true
 procedure(target: group)
   1) if outstanding(target, me): alert-state(target) = initiated

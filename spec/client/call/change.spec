@@ -60,7 +60,9 @@ on 2xx to out
   1) missing "needs floor control"
   2) group-state(target) = no-emergency
   3) call-state(target) = capable
-  +info) if InfoFollows(reply): stop
+  +info) if InfoFollows(reply):
+    +gone) if leg(target) is not out.leg: perform Released(target)
+    +wait) stop
   4) if alert-state(target) is cancel-pending and Withdrawal(out): alert-state(target) = no-alert; outstanding(target, me) = false
   # The server tells every member but the sender.
   +other) if out.originated-by is present: outstanding(target, out.originated-by) = false

@@ -107,6 +107,7 @@ procedure(target: group, out: message, ok: message)
     a) peril-call-state(target) = granted
     b) peril-state(target) = in-progress
   +done) if not InfoFollows(ok): asked(target) = absent
+  +gone) otherwise if leg(target) is not out.leg: perform Released(target)
 
 
 clause Denied  video 6.2.8.1.5  ptt 6.2.8.1.5  at client   # a failure response to a request for a priority call

@@ -20,6 +20,7 @@ procedure(target: group)
   +private) if in.session-type is private: reject 501 because "private calls are not supported"
   +named) if target is absent: reject 400 because "the invitation names no group"
   +media) if not acceptable(in.sdp): reject 488
+  +willing) if not takes-calls: reject 480
   1) let busy = false
     a) if leg(target) is absent and calls >= call-limit: busy = true
     b) by "step a): this client does not take up the option"

@@ -19,6 +19,7 @@ role client
   var asked(uri): message       # the user's last INVITE, until it is answered and any INFO has followed; it can outlast its leg
   var doubted(group): flag      # a call was refused the priority that the client thinks the group has
 
+  fact takes-calls: flag
   fact answers-manually: flag   # the service setting
   fact call-limit: count
   fact emergency-group: group   # the only group in which the profile lets the user begin an emergency, if it names one
