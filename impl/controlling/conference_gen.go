@@ -35,20 +35,13 @@ func (h *Handler) listen() {
 	}
 	// 2) by "the SIP decoder"
 	// 3) by "the SIP decoder"
-	// 4) by "the steps for a broadcast"
-	// ~broadcast) if opening.broadcast-ind is true:
+	// 4) if opening.broadcast-ind is true: perform Listen.broadcast
 	if h.State.Opening.OrEmpty().BroadcastInd == mc.True {
-		h.Step("24.281 9.2.3.4.1 ~broadcast)", "24.379 10.1.3.4.1 ~broadcast)")
-		// 1) let refusal = response 480
-		h.Step("24.281 9.2.3.4.1 ~broadcast)1)", "24.379 10.1.3.4.1 ~broadcast)1)")
-		refusal := &mc.Message{Status: 480}
-		// 2) refusal.warning = 105
-		h.Step("24.281 9.2.3.4.1 ~broadcast)2)", "24.379 10.1.3.4.1 ~broadcast)2)")
-		refusal.Warning = 105
-		// 3) reject refusal
-		h.Step("24.281 9.2.3.4.1 ~broadcast)3)", "24.379 10.1.3.4.1 ~broadcast)3)")
-		h.Reject(refusal)
-		return
+		h.Step("24.281 9.2.3.4.1 ~upon)4)", "24.379 10.1.3.4.1 ~upon)4)")
+		h.listenBroadcast()
+		if h.Rejected() {
+			return
+		}
 	}
 	// 1) if not group-allows(conference-state):
 	if !h.groupAllows(mc.GroupRightConferenceState) {
@@ -82,6 +75,19 @@ func (h *Handler) listen() {
 	h.State.Listening.Set(h.sender(), h.Now.Add(h.In.Expires))
 	h.rosterTo(h.sender(), h.roster())
 	// 5) missing "needs temporary groups"
+}
+
+// listenBroadcast is the broadcast part of TS 24.281 9.2.3.4.1 and TS 24.379 10.1.3.4.1.
+func (h *Handler) listenBroadcast() {
+	// 1) let refusal = response 480
+	h.Step("24.281 9.2.3.4.1 broadcast 1)", "24.379 10.1.3.4.1 broadcast 1)")
+	refusal := &mc.Message{Status: 480}
+	// 2) refusal.warning = 105
+	h.Step("24.281 9.2.3.4.1 broadcast 2)", "24.379 10.1.3.4.1 broadcast 2)")
+	refusal.Warning = 105
+	// 3) reject refusal
+	h.Step("24.281 9.2.3.4.1 broadcast 3)", "24.379 10.1.3.4.1 broadcast 3)")
+	h.Reject(refusal)
 }
 
 // announce is TS 24.281 9.2.3.4.2 and TS 24.379 10.1.3.4.2:

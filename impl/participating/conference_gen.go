@@ -107,8 +107,8 @@ func (h *Handler) followCallFailure() {
 			h.rosterDrop(each)
 		}
 	}
-	// 1) let refusal = response 480; perform Pass(reply, refusal)
-	h.Step("24.281 9.2.3.3 failure 1)", "24.379 10.1.3.3 failure 1)")
+	// +copy) let refusal = response 480; perform Pass(reply, refusal)
+	h.Step("24.281 9.2.3.3 failure +copy)", "24.379 10.1.3.3 failure +copy)")
 	refusal := &mc.Message{Status: 480}
 	h.pass(h.Reply, refusal)
 	// +silent) if reply.status is 408 or reply.status is 503: refusal.status = 504
@@ -116,8 +116,8 @@ func (h *Handler) followCallFailure() {
 		h.Step("24.281 9.2.3.3 failure +silent)", "24.379 10.1.3.3 failure +silent)")
 		refusal.Status = 504
 	}
-	// 3) respond refusal
-	h.Step("24.281 9.2.3.3 failure 3)", "24.379 10.1.3.3 failure 3)")
+	// +forward) respond refusal
+	h.Step("24.281 9.2.3.3 failure +forward)", "24.379 10.1.3.3 failure +forward)")
 	h.Respond(h.In, refusal)
 }
 

@@ -42,9 +42,9 @@ on 2xx to out
 
 on failure to out
   +forget) for each in audience: if audience(each).dialog is in.dialog and (reply.status is 481 or not in.in-dialog): perform Roster.drop(each)
-  1) let refusal = response 480; perform Pass(reply, refusal)
+  +copy) let refusal = response 480; perform Pass(reply, refusal)
   +silent) if reply.status is 408 or reply.status is 503: refusal.status = 504
-  3) respond refusal
+  +forward) respond refusal
 
 # The first NOTIFY may overtake the 2xx that names its dialog. Then it is known by not being of the dialog before.
 procedure notified

@@ -26,11 +26,7 @@ procedure
         ii) by joined
     2) by "the SIP decoder"
     3) by "the SIP decoder"
-    4) by "the steps for a broadcast"
-  ~broadcast) if opening.broadcast-ind is true:
-    1) let refusal = response 480
-    2) refusal.warning = 105
-    3) reject refusal
+    4) if opening.broadcast-ind is true: perform Listen.broadcast
   1) if not group-allows(conference-state):
     a) reject 403 warning 138
     b) by "reject, which ends the handling"
@@ -40,6 +36,11 @@ procedure
   +leave) if in.expires is absent: perform Unlisten(sender); stop
   4) start listening(sender) for in.expires; perform RosterTo(sender, roster)
   5) missing "needs temporary groups"
+
+procedure broadcast
+  1) let refusal = response 480
+  2) refusal.warning = 105
+  3) reject refusal
 
 
 # When a large call begins, a NOTIFY for each member who joins would cost the cube of its size.
