@@ -7,6 +7,7 @@ type alias    text   Alias   within uri
 type client   text   ClientID
 type dialog   text   Dialog
 type presence text   Presence
+type roster   text   Roster
 type leg      text   Leg
 type session  text   Session
 type sdp      text   SDP
@@ -43,16 +44,22 @@ enum response-type   # what a MESSAGE that is no alert answers
 enum outcome   # whether a client has done what another asked
   unstated success fail
 
+enum regroup-action   # what a regroup body asks for
+  none create remove
+
 # The info body (annex F.1), in the schema's order.
 element session-type:            session-type
 element request-uri:             uri       prefixed wrapped
 element calling-user-id:         user      prefixed wrapped
+element called-party-id:         uri       prefixed wrapped
 element calling-group-id:        group     prefixed wrapped
+element required:                indicator wrapped
 element emergency-ind:           indicator wrapped
 element alert-ind:               indicator wrapped
 element imminentperil-ind:       indicator wrapped
 element broadcast-ind:           indicator
 element mc-org:                  text
+element associated-group-id:     group
 element originated-by:           user      wrapped
 element client-id:               client    prefixed wrapped
 element alert-ind-rcvd:          indicator wrapped
@@ -110,6 +117,13 @@ field answer-mode:      answer-mode  # Answer-Mode; in a PUBLISH of settings, th
 field priv-answer-mode: answer-mode  # Priv-Answer-Mode
 field unconfirmed:      flag         # P-Answer-State is "Unconfirmed"
 field reliable:         flag         # an INVITE supports 100rel, or a provisional response requires it
+
+# The regroup body (TS 24.281 annex F.6, TS 24.379 annex F.7).
+field regroup-action:      regroup-action
+field regroup-uri:         group
+field preconfigured-group: group
+field groups-for-regroup:  roster
+field users-for-regroup:   roster
 
 # The rest of a response.
 field status:      status

@@ -9,3 +9,4 @@ profile info-type          "application/vnd.3gpp.mcvideo-info+xml"           "ap
 profile info-namespace     "urn:3gpp:ns:mcvideoInfo:1.0"                     "urn:3gpp:ns:mcpttInfo:1.0"                     # the XML namespace of the info body
 profile location-type      "application/vnd.3gpp.mcvideo-location-info+xml"  "application/vnd.3gpp.mcptt-location-info+xml"  # the media type of the location body (F.3)
 profile location-namespace "urn:3gpp:ns:mcvideoLocationInfo:1.0"             "urn:3gpp:ns:mcpttLocationInfo:1.0"             # the XML namespace of the location body
+profile regroup-type       "application/vnd.3gpp.mcvideo-regroup+xml"        "application/vnd.3gpp.mcptt-regroup+xml"        # the media type of the regroup body

@@ -293,6 +293,28 @@ func (v *Outcome) UnmarshalText(text []byte) error {
 	return parseName(v, "outcome", outcomeNames, text)
 }
 
+// RegroupAction is what a regroup body asks for.
+type RegroupAction uint8
+
+// The values of [RegroupAction].
+const (
+	RegroupActionNone RegroupAction = iota
+	RegroupActionCreate
+	RegroupActionRemove
+)
+
+var regroupActionNames = []string{"none", "create", "remove"}
+
+func (v RegroupAction) String() string { return nameOf(regroupActionNames, v) }
+
+// MarshalText implements [encoding.TextMarshaler].
+func (v RegroupAction) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements [encoding.TextUnmarshaler].
+func (v *RegroupAction) UnmarshalText(text []byte) error {
+	return parseName(v, "regroup action", regroupActionNames, text)
+}
+
 // AffiliationStatus is how far a device's affiliation to a group has come.
 type AffiliationStatus uint8
 
@@ -354,9 +376,10 @@ const (
 	UserRightEmergencyPrivateCall
 	UserRightCancelPrivateEmergencyCall
 	UserRightAutomaticCommencement
+	UserRightRegroup
 )
 
-var userRightNames = []string{"activate-emergency-alert", "cancel-emergency-alert", "cancel-group-emergency", "emergency-group-call", "imminent-peril-call", "cancel-imminent-peril", "private-call", "emergency-private-call", "cancel-private-emergency-call", "automatic-commencement"}
+var userRightNames = []string{"activate-emergency-alert", "cancel-emergency-alert", "cancel-group-emergency", "emergency-group-call", "imminent-peril-call", "cancel-imminent-peril", "private-call", "emergency-private-call", "cancel-private-emergency-call", "automatic-commencement", "regroup"}
 
 func (v UserRight) String() string { return nameOf(userRightNames, v) }
 

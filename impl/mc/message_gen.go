@@ -15,12 +15,15 @@ type Message struct {
 	SessionType                SessionType  `json:"session-type,omitzero"`
 	RequestURI                 URI          `json:"request-uri,omitzero"`
 	CallingUserID              UserID       `json:"calling-user-id,omitzero"`
+	CalledPartyID              URI          `json:"called-party-id,omitzero"`
 	CallingGroupID             GroupID      `json:"calling-group-id,omitzero"`
+	Required                   Indicator    `json:"required,omitzero"`
 	EmergencyInd               Indicator    `json:"emergency-ind,omitzero"`
 	AlertInd                   Indicator    `json:"alert-ind,omitzero"`
 	ImminentperilInd           Indicator    `json:"imminentperil-ind,omitzero"`
 	BroadcastInd               Indicator    `json:"broadcast-ind,omitzero"`
 	MCOrg                      string       `json:"mc-org,omitzero"`
+	AssociatedGroupID          GroupID      `json:"associated-group-id,omitzero"`
 	OriginatedBy               UserID       `json:"originated-by,omitzero"`
 	ClientID                   ClientID     `json:"client-id,omitzero"`
 	AlertIndRcvd               Indicator    `json:"alert-ind-rcvd,omitzero"`
@@ -75,6 +78,12 @@ type Message struct {
 	Unconfirmed    bool       `json:"unconfirmed,omitzero"`      // P-Answer-State is "Unconfirmed"
 	Reliable       bool       `json:"reliable,omitzero"`         // an INVITE supports 100rel, or a provisional response requires it
 
+	RegroupAction      RegroupAction `json:"regroup-action,omitzero"`
+	RegroupURI         GroupID       `json:"regroup-uri,omitzero"`
+	PreconfiguredGroup GroupID       `json:"preconfigured-group,omitzero"`
+	GroupsForRegroup   Roster        `json:"groups-for-regroup,omitzero"`
+	UsersForRegroup    Roster        `json:"users-for-regroup,omitzero"`
+
 	Status     Status        `json:"status,omitzero"`
 	Warning    Warning       `json:"warning,omitzero"`
 	FollowUp   Warning       `json:"follow-up,omitzero"` // a second Warning header field, for the code that announces an INFO
@@ -94,12 +103,15 @@ func (m *Message) CopyInfo(from *Message) {
 	m.SessionType = from.SessionType
 	m.RequestURI = from.RequestURI
 	m.CallingUserID = from.CallingUserID
+	m.CalledPartyID = from.CalledPartyID
 	m.CallingGroupID = from.CallingGroupID
+	m.Required = from.Required
 	m.EmergencyInd = from.EmergencyInd
 	m.AlertInd = from.AlertInd
 	m.ImminentperilInd = from.ImminentperilInd
 	m.BroadcastInd = from.BroadcastInd
 	m.MCOrg = from.MCOrg
+	m.AssociatedGroupID = from.AssociatedGroupID
 	m.OriginatedBy = from.OriginatedBy
 	m.ClientID = from.ClientID
 	m.AlertIndRcvd = from.AlertIndRcvd
@@ -128,8 +140,16 @@ var Elements = []Element{
 		URI: func(m *Message) *URI { return (*URI)(&m.CallingUserID) },
 	},
 	{
+		Name: "called-party-id", Prefixed: true, Wrapped: true, Extension: false, Services: SetOf(Video, PTT),
+		URI: func(m *Message) *URI { return &m.CalledPartyID },
+	},
+	{
 		Name: "calling-group-id", Prefixed: true, Wrapped: true, Extension: false, Services: SetOf(Video, PTT),
 		URI: func(m *Message) *URI { return (*URI)(&m.CallingGroupID) },
+	},
+	{
+		Name: "required", Prefixed: false, Wrapped: true, Extension: false, Services: SetOf(Video, PTT),
+		Indicator: func(m *Message) *Indicator { return &m.Required },
 	},
 	{
 		Name: "emergency-ind", Prefixed: false, Wrapped: true, Extension: false, Services: SetOf(Video, PTT),
@@ -150,6 +170,10 @@ var Elements = []Element{
 	{
 		Name: "mc-org", Prefixed: false, Wrapped: false, Extension: false, Services: SetOf(Video, PTT),
 		Text: func(m *Message) *string { return &m.MCOrg },
+	},
+	{
+		Name: "associated-group-id", Prefixed: false, Wrapped: false, Extension: false, Services: SetOf(Video, PTT),
+		URI: func(m *Message) *URI { return (*URI)(&m.AssociatedGroupID) },
 	},
 	{
 		Name: "originated-by", Prefixed: false, Wrapped: true, Extension: false, Services: SetOf(Video, PTT),

@@ -37,6 +37,7 @@ type Profile struct {
 	InfoNamespace     string // the XML namespace of the info body
 	LocationType      string // the media type of the location body (F.3)
 	LocationNamespace string // the XML namespace of the location body
+	RegroupType       string // the media type of the regroup body
 }
 
 // Profile returns the service's names.
@@ -53,6 +54,7 @@ var profiles = [...]Profile{
 		InfoNamespace:     "urn:3gpp:ns:mcvideoInfo:1.0",
 		LocationType:      "application/vnd.3gpp.mcvideo-location-info+xml",
 		LocationNamespace: "urn:3gpp:ns:mcvideoLocationInfo:1.0",
+		RegroupType:       "application/vnd.3gpp.mcvideo-regroup+xml",
 	},
 	PTT: {
 		Name:              "mcptt",
@@ -64,5 +66,6 @@ var profiles = [...]Profile{
 		InfoNamespace:     "urn:3gpp:ns:mcpttInfo:1.0",
 		LocationType:      "application/vnd.3gpp.mcptt-location-info+xml",
 		LocationNamespace: "urn:3gpp:ns:mcpttLocationInfo:1.0",
+		RegroupType:       "application/vnd.3gpp.mcptt-regroup+xml",
 	},
 }

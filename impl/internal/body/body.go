@@ -1,7 +1,7 @@
 // Package body reads and writes the bodies of MCVideo and MCPTT messages: the
 // info document of annex F.1, the location report of annex F.3, the service
 // settings of clause 7.4, the presence documents and filters of clauses 8.3 and
-// 20.3, resource lists, the state of a conference, and the multipart body that holds them.
+// 20.3, resource lists, regroups, the state of a conference, and the multipart body that holds them.
 //
 // It writes the schemas' exact form and reads the dialects of other
 // implementations. An error names its cause and never quotes a value, so it
@@ -38,7 +38,7 @@ var ErrNoInfo = errors.New("the message has no mcvideo-info or mcptt-info body")
 
 // Content is what an info document says, with the location beside it.
 type Content struct {
-	// Message has the service, the info elements, the location and the recipients.
+	// Message has the service, the info elements, the location, the regroup and the recipients.
 	Message mc.Message
 	// Token is the access token, which stays out of Message.
 	Token Token
@@ -61,9 +61,11 @@ func Decode(contentType string, data []byte) (Content, error) {
 // unusable location is left out and is not an error.
 func (p Parts) Content() (Content, error) {
 	infos, err := p.Infos()
-	switch {
+	switch service, regroup := p.regroupService(); {
 	case err != nil:
 		return Content{}, err
+	case len(infos) == 0 && regroup:
+		infos = []Content{{Message: mc.Message{Service: service}}}
 	case len(infos) == 0:
 		return Content{}, ErrNoInfo
 	case len(infos) > 1:
@@ -78,6 +80,9 @@ func (p Parts) Content() (Content, error) {
 		c.LocationDropped = errors.New("the message has more than one location body")
 	}
 	if c.Message.Recipients, err = p.Recipients(); err != nil && c.Message.AlertInd != mc.True {
+		return Content{}, err
+	}
+	if err := p.readRegroup(&c.Message); err != nil {
 		return Content{}, err
 	}
 	return c, nil
@@ -134,7 +139,7 @@ func readOne[T any](p Parts, mediaType, namespace, tag string, read func(*etree.
 	return value, nil
 }
 
-// Encode writes the info document of m, alone or, if m has a location or recipients, as the
+// Encode writes the info document of m, alone or, if m has a location, a regroup or recipients, as the
 // first part of a multipart body.
 func Encode(m *mc.Message) (contentType string, data []byte) { return Join(partsOf(m)...) }
 
@@ -142,6 +147,9 @@ func partsOf(m *mc.Message) Parts {
 	parts := Parts{Content{Message: *m}.Part()}
 	if m.Location != "" {
 		parts = append(parts, Part{document{data: []byte(m.Location)}, m.Service.Profile().LocationType})
+	}
+	if m.RegroupAction != mc.RegroupActionNone {
+		parts = append(parts, RegroupPart(m))
 	}
 	if m.Recipients != "" {
 		parts = append(parts, RecipientsPart(m.Recipients))

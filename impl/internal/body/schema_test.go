@@ -107,6 +107,16 @@ func TestPresenceValidates(t *testing.T) {
 	}
 }
 
+func TestRegroupValidates(t *testing.T) {
+	for _, service := range mc.Services {
+		var documents []string
+		for _, m := range regroups(service) {
+			documents = append(documents, string(RegroupPart(&m).data))
+		}
+		validate(t, schemaPath(t, service.Profile().Name+"-regroup.xsd"), documents)
+	}
+}
+
 func TestConferenceAndRecipientsValidate(t *testing.T) {
 	for _, service := range mc.Services {
 		name := service.Profile().Name

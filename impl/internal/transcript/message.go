@@ -23,6 +23,8 @@ func Format(m *mc.Message) string {
 			words = append(words, name)
 		case name == "sdp" && strings.HasPrefix(value.String(), "v=0"):
 			words = append(words, name)
+		case f.Type == reflect.TypeFor[mc.Roster]():
+			words = append(words, name+"="+strings.ReplaceAll(value.String(), " ", ","))
 		case name == "status":
 			words = slices.Insert(words, 0, fmt.Sprint(value))
 		case value.Interface() == mc.Forever:
@@ -63,6 +65,12 @@ func set(field reflect.Value, text string) (err error) {
 		into.URI, into.Flow, _ = strings.Cut(text, "/")
 	case *mc.Presence:
 		*into = presence(text)
+	case *mc.Roster:
+		var ids []mc.URI
+		for name := range strings.SplitSeq(text, ",") {
+			ids = append(ids, URI(name))
+		}
+		*into = mc.RosterOf(ids...)
 	case *time.Duration:
 		if text == "forever" {
 			text = mc.Forever.String()

@@ -15,7 +15,7 @@ import (
 var Accept = func() string {
 	types := []string{body.Multipart}
 	for _, service := range mc.Services {
-		types = append(types, service.Profile().InfoType, service.Profile().LocationType)
+		types = append(types, service.Profile().InfoType, service.Profile().LocationType, service.Profile().RegroupType)
 	}
 	return strings.Join(append(types, body.SDPType, body.PresenceType, body.SettingsType, body.FilterType, body.SIPType, body.ServiceInfoType), ", ")
 }()

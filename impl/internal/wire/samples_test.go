@@ -126,7 +126,7 @@ var samples = map[string]any{
 	"rfc4475-transports.sip": otherMethod,
 
 	"alishir-500-empty-reason.sip":  mc.Message{Service: mc.PTT, Status: 500},
-	"mcop-200-no-namespace.sip":     mc.Message{Service: mc.PTT, Status: 200},
+	"mcop-200-no-namespace.sip":     mc.Message{Service: mc.PTT, Status: 200, CalledPartyID: "sip:mcptt_id_test_A@organization.example"},
 	"openmcx-200-private.sip":       mc.Message{Service: mc.PTT, SessionType: mc.SessionTypePrivate, Status: 200, RequestURI: "sip:bob.mcptt@mcx.test", CallingUserID: openmcxUser},
 	"rfc4475-noreason.sip":          mc.Message{Service: mc.PTT, Status: 100},
 	"rfc4475-unreason.sip":          mc.Message{Service: mc.PTT, Status: 200},
