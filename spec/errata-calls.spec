@@ -7,7 +7,7 @@ erratum any-condition
 
 erratum counter-reset
   harm       "Every INVITE sets the count of accepted invitations to zero, also one that joins a call which is still being set up. The minimum to start is then never reached, and a call that enough members accepted fails."
-  repair     "The count starts at zero with the session."
+  repair     "The count is of those who are in the call, and starts at zero with the session."
   release-18 "Present in both services."
 
 erratum caller-unanswered

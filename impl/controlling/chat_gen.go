@@ -153,6 +153,9 @@ func (h *Handler) chatCall() {
 	if h.In.EmergencyInd == mc.True {
 		h.Step("24.281 9.2.2.4.1.1 13)", "24.379 10.1.2.4.1.1 14)")
 		// a) by Correct
+		// +alert) perform Emergency.alert
+		h.Step("24.281 9.2.2.4.1.1 13)+alert)", "24.379 10.1.2.4.1.1 14)+alert)")
+		h.emergencyAlert()
 		// b) if emergency is in-progress:
 		if h.State.Emergency == mc.InProgressEmergencyInProgress {
 			h.Step("24.281 9.2.2.4.1.1 13)b)", "24.379 10.1.2.4.1.1 14)b)")
@@ -170,9 +173,7 @@ func (h *Handler) chatCall() {
 			// ii) in-emergency(sender) = true
 			h.Step("24.281 9.2.2.4.1.1 13)b)ii)", "24.379 10.1.2.4.1.1 14)b)ii)")
 			h.State.InEmergency.Set(h.sender(), true)
-			// iii) perform Emergency.alert
-			h.Step("24.281 9.2.2.4.1.1 13)b)iii)", "24.379 10.1.2.4.1.1 14)b)iii)")
-			h.emergencyAlert()
+			// iii) by "step +alert)"
 		} else {
 			// c) otherwise:
 			h.Step("24.281 9.2.2.4.1.1 13)c)", "24.379 10.1.2.4.1.1 14)c)")
@@ -182,20 +183,17 @@ func (h *Handler) chatCall() {
 			// ii) perform CallTimers.emergency
 			h.Step("24.281 9.2.2.4.1.1 13)c)ii)", "24.379 10.1.2.4.1.1 14)c)ii)")
 			h.callTimersEmergency()
-			// iii) let news = EmergencyReinvite; perform Spread(news, sender)
+			// iii) let news = EmergencyReinvite; perform Peril.end; perform Spread(news, sender)
 			h.Step("24.281 9.2.2.4.1.1 13)c)iii)", "24.379 10.1.2.4.1.1 14)c)iii)")
 			news := new(h.emergencyReinvite())
+			h.perilEnd()
 			h.spread(news, h.sender())
 			// iv) by Spread
 			// v) in-emergency(sender) = true
 			h.Step("24.281 9.2.2.4.1.1 13)c)v)", "24.379 10.1.2.4.1.1 14)c)v)")
 			h.State.InEmergency.Set(h.sender(), true)
-			// vi) perform Emergency.alert
-			h.Step("24.281 9.2.2.4.1.1 13)c)vi)", "24.379 10.1.2.4.1.1 14)c)vi)")
-			h.emergencyAlert()
-			// vii) perform Peril.end
-			h.Step("24.281 9.2.2.4.1.1 13)c)vii)", "24.379 10.1.2.4.1.1 14)c)vii)")
-			h.perilEnd()
+			// vi) by "step +alert)"
+			// vii) by "step iii)"
 		}
 	}
 	// 14) [ptt 15)] if emergency is no-emergency and in.imminentperil-ind is true:
@@ -262,23 +260,24 @@ func (h *Handler) chatCall() {
 // misplaced is a procedure that the standard does not have:
 // whether an INVITE in a chat group has a Resource-Priority that UPDATE can correct.
 func (h *Handler) misplaced() bool {
-	// 1) give chat and in.reliable and in.priority is not Level and (Level is not normal or in.emergency-ind is false or in.imminentperil-ind is false)
+	// 1) let cancelling = in.in-dialog and (in.emergency-ind is false or in.imminentperil-ind is false)
 	h.Step("controlling Misplaced 1)", "controlling Misplaced 1)")
-	return h.chat() && h.In.Reliable && h.In.Priority != h.level() && (h.level() != mc.PriorityNormal || h.In.EmergencyInd == mc.False || h.In.ImminentperilInd == mc.False)
+	cancelling := h.In.InDialog && (h.In.EmergencyInd == mc.False || h.In.ImminentperilInd == mc.False)
+	// 2) give chat and in.reliable and in.priority is not Level and (Level is not normal or cancelling)
+	h.Step("controlling Misplaced 2)", "controlling Misplaced 2)")
+	return h.chat() && h.In.Reliable && h.In.Priority != h.level() && (h.level() != mc.PriorityNormal || cancelling)
 }
 
 // correct is TS 24.281 6.3.3.1.7 and TS 24.379 6.3.3.1.8:
 // an UPDATE that corrects Resource-Priority.
 func (h *Handler) correct() {
-	// +glare) if correcting(sender) is present: reject 491
+	// 1) let early = response 183 with asserted-identity own-psi, session session, focus true; if correcting(sender) is present: reject 491
+	h.Step("24.281 6.3.3.1.7 1)", "24.379 6.3.3.1.8 1)")
+	early := &mc.Message{Status: 183, AssertedIdentity: h.ownPSI(), Session: h.State.Session, Focus: true}
 	if h.State.Correcting.Get(h.sender()) != nil {
-		h.Step("24.281 6.3.3.1.7 +glare)", "24.379 6.3.3.1.8 +glare)")
 		h.Reject(&mc.Message{Status: 491})
 		return
 	}
-	// 1) let early = response 183 with asserted-identity own-psi, session session, focus true
-	h.Step("24.281 6.3.3.1.7 1)", "24.379 6.3.3.1.8 1)")
-	early := &mc.Message{Status: 183, AssertedIdentity: h.ownPSI(), Session: h.State.Session, Focus: true}
 	// 2) early.reliable = true
 	h.Step("24.281 6.3.3.1.7 2)", "24.379 6.3.3.1.8 2)")
 	early.Reliable = true

@@ -113,8 +113,8 @@ func (h *Handler) inviteFailure() {
 		h.Step("24.281 9.2.1.4.1.1 failure +caller)", "24.379 10.1.1.4.1.1 failure +caller)")
 		h.groupCallRefused(h.Reply)
 		h.proceed()
-	} else if !h.chat() {
-		// +alone) otherwise if not chat: perform Review(invitee)
+	} else if !h.chat() || h.seats() == 0 {
+		// +alone) otherwise if not chat or seats is 0: perform Review(invitee)
 		h.Step("24.281 9.2.1.4.1.1 failure +alone)", "24.379 10.1.1.4.1.1 failure +alone)")
 		h.review(invitee)
 	}

@@ -137,9 +137,19 @@ func (h *Handler) inform(member mc.UserID, news *mc.Message) {
 		h.Step("controlling Inform 4)", "controlling Inform 4)")
 		note.EmergencyInd = mc.Absent
 	}
-	// 5) deliver note to participating
-	h.Step("controlling Inform 5)", "controlling Inform 5)")
+	// 5) if news.emergency-ind is true: note.imminentperil-ind = absent
+	if news.EmergencyInd == mc.True {
+		h.Step("controlling Inform 5)", "controlling Inform 5)")
+		note.ImminentperilInd = mc.Absent
+	}
+	// 6) deliver note to participating
+	h.Step("controlling Inform 6)", "controlling Inform 6)")
 	h.Deliver(note, mc.RoleParticipating, "")
+	// 7) if news.emergency-ind is true and news.imminentperil-ind is present: perform Retell(member, request message with imminentperil-ind false)
+	if news.EmergencyInd == mc.True && news.ImminentperilInd != mc.Absent {
+		h.Step("controlling Inform 7)", "controlling Inform 7)")
+		h.retell(member, &mc.Message{Method: mc.MethodMessage, ImminentperilInd: mc.False})
+	}
 }
 
 // idle is a procedure that the standard does not have:

@@ -116,11 +116,7 @@ func (h *Handler) groupCall() {
 		h.Step("24.281 9.2.1.4.2 8)", "24.379 10.1.1.4.2 8)")
 		h.State.Accepted = 0
 	} else {
-		// 8) [fix counter-reset] if session is absent: accepted = 0
-		if h.State.Session == "" {
-			h.Step("24.281 9.2.1.4.2 8)", "24.379 10.1.1.4.2 8)")
-			h.State.Accepted = 0
-		}
+		// 8) [fix counter-reset] by Close
 	}
 	// 9) let ongoing = session is present or caller is present
 	h.Step("24.281 9.2.1.4.2 9)", "24.379 10.1.1.4.2 9)")
@@ -210,11 +206,11 @@ func (h *Handler) groupCall() {
 		// i) perform Choose
 		h.Step("24.281 9.2.1.4.2 13)g)i)", "24.379 10.1.1.4.2 14)g)i)")
 		h.choose()
-		// A) [ptt] if TooFew: perform Close; reject 480 warning 112
-		if h.Service == mc.PTT && h.tooFew() {
-			h.Step("", "24.379 10.1.1.4.2 14)g)i)A)")
+		// A) [video +few)] if TooFew: perform Close; reject 480 warning 112
+		if h.tooFew() {
+			h.Step("24.281 9.2.1.4.2 13)g)i)+few)", "24.379 10.1.1.4.2 14)g)i)A)")
 			h.close()
-			h.Step("", "24.379 10.1.1.4.2 14)g)i)A)")
+			h.Step("24.281 9.2.1.4.2 13)g)i)+few)", "24.379 10.1.1.4.2 14)g)i)A)")
 			h.Reject(&mc.Message{Status: 480, Warning: 112})
 			return
 		}
@@ -263,13 +259,18 @@ func (h *Handler) groupCall() {
 			h.Step("24.281 9.2.1.4.2 13)g)iv)B)", "24.379 10.1.1.4.2 14)g)iv)B)")
 			h.perilBegin()
 		}
-		// v) let news = OpeningNews; for each in leg except sender: perform Invite(each, news)
-		h.Step("24.281 9.2.1.4.2 13)g)v)", "24.379 10.1.1.4.2 14)g)v)")
+		// +news) let news = OpeningNews; if in.emergency-ind is true: perform Emergency.override
+		h.Step("24.281 9.2.1.4.2 13)g)+news)", "24.379 10.1.1.4.2 14)g)+news)")
 		news := new(h.openingNews())
+		if h.In.EmergencyInd == mc.True {
+			h.emergencyOverride()
+		}
+		// v) for each in leg except sender: perform Invite(each, news)
 		for each := range h.State.Leg.Keys() {
 			if each == h.sender() {
 				continue
 			}
+			h.Step("24.281 9.2.1.4.2 13)g)v)", "24.379 10.1.1.4.2 14)g)v)")
 			h.invite(each, news)
 		}
 		// vi) by "the SIP edge, which opens each leg's media ports"
@@ -277,11 +278,6 @@ func (h *Handler) groupCall() {
 		if !h.AsWritten(mc.ErratumBystandersUntold) && news.Priority != mc.PriorityUnstated {
 			h.Step("24.281 9.2.1.4.2 13)g)+others)", "24.379 10.1.1.4.2 14)g)+others)")
 			h.spreadUninvited(news)
-		}
-		// +peril) if in.emergency-ind is true: perform Emergency.override
-		if h.In.EmergencyInd == mc.True {
-			h.Step("24.281 9.2.1.4.2 13)g)+peril)", "24.379 10.1.1.4.2 14)g)+peril)")
-			h.emergencyOverride()
 		}
 		// +hold) perform Expect(sender, news); hold caller; perform Proceed
 		h.Step("24.281 9.2.1.4.2 13)g)+hold)", "24.379 10.1.1.4.2 14)g)+hold)")
@@ -375,14 +371,17 @@ func (h *Handler) groupCall() {
 				// A) let news = EmergencyReinvite
 				h.Step("24.281 9.2.1.4.2 14)f)iv)A)", "24.379 10.1.1.4.2 15)f)iv)A)")
 				news := new(h.emergencyReinvite())
-				// +peril) [video] [text second-emergency-untold] stop
-				if h.Service == mc.Video && h.AsWritten(mc.ErratumSecondEmergencyUntold) {
-					h.Step("24.281 9.2.1.4.2 14)f)iv)+peril)", "")
-					return
+				if h.AsWritten(mc.ErratumSecondEmergencyUntold) {
+					// B) [text second-emergency-untold] if ptt: perform Spread.notices(news)
+					if h.Service == mc.PTT {
+						h.Step("24.281 9.2.1.4.2 14)f)iv)B)", "24.379 10.1.1.4.2 15)f)iv)B)")
+						h.spreadNotices(news)
+					}
+				} else {
+					// B) [fix second-emergency-untold] perform Spread.notices(news)
+					h.Step("24.281 9.2.1.4.2 14)f)iv)B)", "24.379 10.1.1.4.2 15)f)iv)B)")
+					h.spreadNotices(news)
 				}
-				// B) perform Spread.notices(news)
-				h.Step("24.281 9.2.1.4.2 14)f)iv)B)", "24.379 10.1.1.4.2 15)f)iv)B)")
-				h.spreadNotices(news)
 			}
 			// v) by "the SIP edge, which opens each leg's media ports"
 		}
@@ -473,31 +472,20 @@ func (h *Handler) groupCallUnconfirmed(early *mc.Message) {
 func (h *Handler) groupCallRequired() {
 	// ~upon)
 	// 1) by "the dialog layer, which knows whose answer it is"
-	// 2) if not running tng1 or absentees > 0: stop
-	if !(h.State.Tng1 != 0) || h.absentees() > 0 {
+	// 2) if absentees > 0: stop
+	if h.absentees() > 0 {
 		h.Step("24.281 9.2.1.4.2 required ~upon)2)", "24.379 10.1.1.4.2 required ~upon)2)")
 		return
 	}
 	// 3) missing "needs temporary groups"
-	// 1) cancel tng1; if accepted < minimum-to-start or caller is absent: stop
+	// 1) cancel tng1
 	h.Step("24.281 9.2.1.4.2 required 1)", "24.379 10.1.1.4.2 required 1)")
 	h.State.Tng1 = 0
-	if h.State.Accepted < h.minimumToStart() || h.State.Caller == nil {
-		return
-	}
-	// 2) let ok = Ok(caller)
-	h.Step("24.281 9.2.1.4.2 required 2)", "24.379 10.1.1.4.2 required 2)")
-	ok := new(h.ok(h.State.Caller.OrEmpty()))
-	// 3) if crowded: ok.warning = 122
-	if h.State.Crowded {
-		h.Step("24.281 9.2.1.4.2 required 3)", "24.379 10.1.1.4.2 required 3)")
-		ok.Warning = 122
-	}
-	// 4) by Ok
+	// 2) by GroupCall.enough
+	// 3) by GroupCall.enough
+	// 4) by GroupCall.enough
 	// 5) by "the SIP edge, which opens each leg's media ports"
-	// 6) perform Connect(ok)
-	h.Step("24.281 9.2.1.4.2 required 6)", "24.379 10.1.1.4.2 required 6)")
-	h.connect(ok)
+	// 6) by GroupCall.enough
 	// 7) by Admit
 	// 8) by Admit
 }

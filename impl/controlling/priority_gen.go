@@ -250,8 +250,8 @@ func (h *Handler) followUp() {
 		info.EmergencyInd = mc.True
 		info.AlertInd = mc.False
 	}
-	// b) if in.alert-ind is false and in.emergency-ind is false and not MayCancelAlert: info.alert-ind = true
-	if h.In.AlertInd == mc.False && h.In.EmergencyInd == mc.False && !h.mayCancelAlert() {
+	// b) if in.in-dialog and in.alert-ind is false and in.emergency-ind is false and not MayCancelAlert: info.alert-ind = true
+	if h.In.InDialog && h.In.AlertInd == mc.False && h.In.EmergencyInd == mc.False && !h.mayCancelAlert() {
 		h.Step("24.281 6.3.3.1.17 3)b)", "24.379 6.3.3.1.18 3)b)")
 		info.AlertInd = mc.True
 	}
@@ -271,11 +271,14 @@ func (h *Handler) followUp() {
 
 // followUpSend is the send part of TS 24.281 6.3.3.1.17 and TS 24.379 6.3.3.1.18.
 func (h *Handler) followUpSend(member mc.UserID) {
-	// 4) let info = InLeg(info, member); copy info from pending-info(member) to info; pending-info(member) = absent; send info to participating
+	// 4) let info = InLeg(info, member); info.emergency-ind = pending-info(member).emergency-ind; info.alert-ind = pending-info(member).alert-ind
 	h.Step("24.281 6.3.3.1.17 send 4)", "24.379 6.3.3.1.18 send 4)")
 	info := new(h.inLeg(mc.MethodInfo, member))
-	info.CopyInfo(h.State.PendingInfo.Get(member).OrEmpty())
+	info.EmergencyInd = h.State.PendingInfo.Get(member).OrEmpty().EmergencyInd
+	info.AlertInd = h.State.PendingInfo.Get(member).OrEmpty().AlertInd
+	// +send) info.imminentperil-ind = pending-info(member).imminentperil-ind; pending-info(member) = absent; send info to participating
+	h.Step("24.281 6.3.3.1.17 send +send)", "24.379 6.3.3.1.18 send +send)")
+	info.ImminentperilInd = h.State.PendingInfo.Get(member).OrEmpty().ImminentperilInd
 	h.State.PendingInfo.Set(member, nil)
-	h.Step("24.281 6.3.3.1.17 send 4)", "24.379 6.3.3.1.18 send 4)")
 	h.Send(info, mc.RoleParticipating, "")
 }

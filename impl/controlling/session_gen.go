@@ -238,8 +238,8 @@ func (h *Handler) review(gone mc.UserID) {
 		h.release()
 		return
 	}
-	// 3) if initiator and (policy end-with-initiator or not begun): perform Release; stop
-	if initiator && (h.Policy(mc.PolicyEndWithInitiator) || !h.State.Begun) {
+	// 3) if initiator and (policy end-with-initiator or not begun or opening.broadcast-ind is true): perform Release; stop
+	if initiator && (h.Policy(mc.PolicyEndWithInitiator) || !h.State.Begun || h.State.Opening.OrEmpty().BroadcastInd == mc.True) {
 		h.Step("24.281 6.3.8.1 3)", "24.379 6.3.8.1 3)")
 		h.release()
 		return
@@ -268,11 +268,20 @@ func (h *Handler) tooFew() bool {
 // expel is TS 24.281 9.2.1.4.4.3 and TS 24.379 10.1.1.4.4.3:
 // a member who is no longer affiliated is removed from the call.
 func (h *Handler) expel(member mc.UserID) {
-	// ~remove) if leg(member) is present and clients-of(member) is 0: perform Remove(member); perform Review(member)
-	if h.State.Leg.Get(member) != "" && h.clientsOf(member) == 0 {
+	// +affiliated) if clients-of(member) > 0: stop
+	if h.clientsOf(member) > 0 {
+		h.Step("24.281 9.2.1.4.4.3 +affiliated)", "24.379 10.1.1.4.4.3 +affiliated)")
+		return
+	}
+	// ~remove) if leg(member) is present: perform Remove(member); perform Review(member)
+	if h.State.Leg.Get(member) != "" {
 		h.Step("24.281 9.2.1.4.4.3 ~remove)", "24.379 10.1.1.4.4.3 ~remove)")
 		h.remove(member)
 		h.review(member)
+	} else if h.tooFew() {
+		// +few) otherwise if TooFew: perform Release
+		h.Step("24.281 9.2.1.4.4.3 +few)", "24.379 10.1.1.4.4.3 +few)")
+		h.release()
 	}
 }
 
@@ -317,14 +326,17 @@ func (h *Handler) vacate(member mc.UserID) {
 	if h.State.Joined.Get(member) {
 		h.announce()
 	}
-	// 3) leg(member) = absent; joined(member) = false; level(member) = unstated; reinviting(member) = false
-	h.Step("controlling Vacate 3)", "controlling Vacate 3)")
+	// 3) if joined(member): joined(member) = false; accepted = accepted - 1
+	if h.State.Joined.Get(member) {
+		h.Step("controlling Vacate 3)", "controlling Vacate 3)")
+		h.State.Joined.Set(member, false)
+		h.State.Accepted = h.State.Accepted - 1
+	}
+	// 4) leg(member) = absent; level(member) = unstated; reinviting(member) = false; pending-info(member) = absent; cancel retry(member)
+	h.Step("controlling Vacate 4)", "controlling Vacate 4)")
 	h.State.Leg.Set(member, "")
-	h.State.Joined.Set(member, false)
 	h.State.Level.Set(member, mc.PriorityUnstated)
 	h.State.Reinviting.Set(member, false)
-	// 4) pending-info(member) = absent; cancel retry(member)
-	h.Step("controlling Vacate 4)", "controlling Vacate 4)")
 	h.State.PendingInfo.Set(member, nil)
 	h.State.Retry.Set(member, 0)
 }
@@ -362,13 +374,12 @@ func (h *Handler) close() {
 		h.Step("controlling Close 2)", "controlling Close 2)")
 		h.State.Awaited.Set(member, false)
 	}
-	// 3) session = absent; opening = absent; offer = absent; legs-made = 0; accepted = 0; begun = false; overdue = false; crowded = false
+	// 3) session = absent; opening = absent; offer = absent; legs-made = 0; begun = false; overdue = false; crowded = false
 	h.Step("controlling Close 3)", "controlling Close 3)")
 	h.State.Session = ""
 	h.State.Opening = nil
 	h.State.Offer = ""
 	h.State.LegsMade = 0
-	h.State.Accepted = 0
 	h.State.Begun = false
 	h.State.Overdue = false
 	h.State.Crowded = false

@@ -72,8 +72,8 @@ func (h *Handler) originateCall() {
 		h.Reject(&mc.Message{Status: 400, Cause: "the request names no group"})
 		return
 	}
-	// +chat) if in.session-type is chat and not may-call(chat): reject 403 warning 108
-	if h.In.SessionType == mc.SessionTypeChat && !h.mayCall(mc.SessionTypeChat) {
+	// +chat) if in.session-type is not prearranged and not may-call(chat): reject 403 warning 108
+	if h.In.SessionType != mc.SessionTypePrearranged && !h.mayCall(mc.SessionTypeChat) {
 		h.Step("24.281 9.2.1.3.1.1 +chat)", "24.379 10.1.1.3.1.1 +chat)")
 		h.Reject(&mc.Message{Status: 403, Warning: 108})
 		return
@@ -107,9 +107,9 @@ func (h *Handler) originateCall() {
 		h.Step("24.281 9.2.1.3.1.1 +client)", "24.379 10.1.1.3.1.1 +client)")
 		h.declare(device)
 	}
-	// +joins) let joins = in.session-type is chat or in.emergency-ind is true or in.imminentperil-ind is true
+	// +joins) let joins = in.session-type is not prearranged or MayPrioritise
 	h.Step("24.281 9.2.1.3.1.1 +joins)", "24.379 10.1.1.3.1.1 +joins)")
-	joins := h.In.SessionType == mc.SessionTypeChat || h.In.EmergencyInd == mc.True || h.In.ImminentperilInd == mc.True
+	joins := h.In.SessionType != mc.SessionTypePrearranged || h.mayPrioritise()
 	// 6) let implicit = joins and not Affiliated(device, target); if implicit: perform Affiliate(device, target)
 	h.Step("24.281 9.2.1.3.1.1 6)", "24.379 10.1.1.3.1.1 6)")
 	implicit := joins && !h.affiliated(device, target)

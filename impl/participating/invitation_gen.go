@@ -14,8 +14,11 @@ func (h *Handler) terminate() {
 	// ~terms)
 	// 1) by "the message's fields"
 	// 2) by "the message's fields"
-	// 1) if congested and policy shed-load and not (policy alerts-despite-congestion and in.priority is not unstated): reject 500 with retry-after 5 s
-	if h.congested() && h.Policy(mc.PolicyShedLoad) && !(h.Policy(mc.PolicyAlertsDespiteCongestion) && h.In.Priority != mc.PriorityUnstated) {
+	// +urgent) let urgent = in.priority is emergency or in.priority is imminent-peril
+	h.Step("24.281 9.2.1.3.2 +urgent)", "24.379 10.1.1.3.2 +urgent)")
+	urgent := h.In.Priority == mc.PriorityEmergency || h.In.Priority == mc.PriorityImminentPeril
+	// 1) if congested and policy shed-load and not (urgent and policy alerts-despite-congestion): reject 500 with retry-after 5 s
+	if h.congested() && h.Policy(mc.PolicyShedLoad) && !(urgent && h.Policy(mc.PolicyAlertsDespiteCongestion)) {
 		h.Step("24.281 9.2.1.3.2 1)", "24.379 10.1.1.3.2 1)")
 		h.Reject(&mc.Message{Status: 500, RetryAfter: 5 * time.Second})
 		return
@@ -38,8 +41,8 @@ func (h *Handler) terminate() {
 			// +bound) bound = true
 			h.Step("24.281 9.2.1.3.2 +each)+bound)", "24.379 10.1.1.3.2 +each)+bound)")
 			bound = true
-			// +ready) if Mode(device) is not unstated: ready = true
-			if h.mode(device) != mc.AnswerModeUnstated {
+			// +ready) if Ready(device): ready = true
+			if h.ready(device) {
 				h.Step("24.281 9.2.1.3.2 +each)+ready)", "24.379 10.1.1.3.2 +each)+ready)")
 				ready = true
 			} else if h.affiliated(device, h.In.CallingGroupID) {
@@ -83,10 +86,10 @@ func (h *Handler) terminate() {
 	h.Step("24.281 9.2.1.3.2 +hold)", "24.379 10.1.1.3.2 +hold)")
 	h.State.Invitation.Set(h.In.Leg, new(*h.In))
 	h.State.CallGroup.Set(h.In.Leg, h.In.CallingGroupID)
-	// 8) for device in binding: if Addressed(device) and Mode(device) is not unstated: perform Automatic(device)
+	// 8) for device in binding: if Addressed(device) and Ready(device): perform Automatic(device)
 	for device := range h.State.Binding.Keys() {
 		h.Step("24.281 9.2.1.3.2 8)", "24.379 10.1.1.3.2 8)")
-		if h.addressed(device) && h.mode(device) != mc.AnswerModeUnstated {
+		if h.addressed(device) && h.ready(device) {
 			h.automatic(device)
 		}
 	}
@@ -100,8 +103,16 @@ func (h *Handler) addressed(device mc.ClientID) bool {
 	return !h.shadowed(device) && (h.State.BehindCore.Get(device) || h.affiliated(device, h.In.CallingGroupID))
 }
 
+// ready is a procedure that the standard does not have:
+// whether enough is known of a device to invite it.
+func (h *Handler) ready(device mc.ClientID) bool {
+	// 1) give Mode(device) is not unstated or in.session-type is chat
+	h.Step("participating Ready 1)", "participating Ready 1)")
+	return h.mode(device) != mc.AnswerModeUnstated || h.In.SessionType == mc.SessionTypeChat
+}
+
 // mode is a procedure that the standard does not have:
-// how a device is to answer the request, if it can be invited.
+// how a device is to answer the request, if that is known.
 func (h *Handler) mode(device mc.ClientID) mc.AnswerMode {
 	// 1) let own = answer-mode(device)
 	h.Step("participating Mode 1)", "participating Mode 1)")
@@ -167,8 +178,8 @@ func (h *Handler) automatic(device mc.ClientID) {
 
 // automatic1xx is the 1xx part of TS 24.281 6.3.2.2.5.2 and TS 24.379 6.3.2.2.5.2.
 func (h *Handler) automatic1xx() {
-	// +ringing) if invitation(in.leg) is present and out.answer-mode is manual:
-	if h.State.Invitation.Get(h.In.Leg) != nil && h.Sent.AnswerMode == mc.AnswerModeManual {
+	// +ringing) if invitation(in.leg) is present and out.answer-mode is not auto:
+	if h.State.Invitation.Get(h.In.Leg) != nil && h.Sent.AnswerMode != mc.AnswerModeAuto {
 		h.Step("24.281 6.3.2.2.5.2 1xx +ringing)", "24.379 6.3.2.2.5.2 1xx +ringing)")
 		// +pass) let early = response 183; perform Pass(reply, early); early.sdp = absent; early.reliable = false; progress early to invitation(in.leg)
 		h.Step("24.281 6.3.2.2.5.2 1xx +ringing)+pass)", "24.379 6.3.2.2.5.2 1xx +ringing)+pass)")
@@ -356,7 +367,7 @@ func (h *Handler) passRelease() {
 	// 1) by "the SIP edge, which closes each leg's media ports"
 	// 2) by Dismiss
 	// 3) by Dismiss
-	// 4) by "the controlling function, whose BYE in a group call has no body"
+	// 4) missing "only a private call's BYE has a body"
 	// 5) for each in trunk: if trunk(each) is in.leg: perform Dismiss(each)
 	for each := range h.State.Trunk.Keys() {
 		h.Step("24.281 6.3.2.2.8.1 5)", "24.379 6.3.2.2.8.1 5)")

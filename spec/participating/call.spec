@@ -48,14 +48,15 @@ procedure
   2) let device = own-device
   2a) [video +unknown)] if device is absent: reject 404 warning 141
   +named) if target is absent: reject 400 because "the request names no group"
-  +chat) if in.session-type is chat and not may-call(chat): reject 403 warning 108
+  # A request without a session type may be for either kind of group, and needs both rights.
+  +chat) if in.session-type is not prearranged and not may-call(chat): reject 403 warning 108
   3) if in.session-type is not chat and not may-call(prearranged): reject 403 warning 109
   4) if not acceptable(in.sdp): reject 488
   # The note to this step allows the exception.
   5) if calls-besides(target) >= n6 and not MayPrioritise: reject 486 warning 103
   +exists) if not group-exists(target): reject 404 warning 142
   +client) if not owned-here(target) and not Stranger(device): perform Declare(device)
-  +joins) let joins = in.session-type is chat or in.emergency-ind is true or in.imminentperil-ind is true
+  +joins) let joins = in.session-type is not prearranged or MayPrioritise
   6) let implicit = joins and not Affiliated(device, target); if implicit: perform Affiliate(device, target)
   7) if implicit and not Affiliated(device, target): reject 486 warning 102
   +claim) if joins and affiliation(device, target) is affiliating: claims(device, target) = claims(device, target) + 1

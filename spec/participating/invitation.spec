@@ -1,18 +1,19 @@
 # The participating function passes the controlling function's invitations, and its
 # requests in a call, to the served user.
 
-# The clause for a chat group has no answer mode. We give it one, as RFC 5373 asks.
+# The clause for a chat group has no answer mode. We give it one, as RFC 5373 asks, if the device has.
 clause Terminate  video 9.2.1.3.2  ptt 10.1.1.3.2  at participating   # an INVITE for a terminating client
 procedure
   ~terms)
     1) by "the message's fields"
     2) by "the message's fields"
-  1) if congested and policy shed-load and not (policy alerts-despite-congestion and in.priority is not unstated): reject 500 with retry-after 5 s
+  +urgent) let urgent = in.priority is emergency or in.priority is imminent-peril
+  1) if congested and policy shed-load and not (urgent and policy alerts-despite-congestion): reject 500 with retry-after 5 s
   2) if not in.focus: reject 403 warning 104
   +devices) let bound = false; let ready = false; let automatic = false
   +each) for device in binding: if Addressed(device):
     +bound) bound = true
-    +ready) if Mode(device) is not unstated: ready = true
+    +ready) if Ready(device): ready = true
     +missed) otherwise if Affiliated(device, in.calling-group-id): missed(device, in.calling-group-id) = true
     +automatic) if Mode(device) is auto: automatic = true
   3) if bound and not ready: reject 480 warning 146
@@ -23,7 +24,7 @@ procedure
   7) if automatic: perform Automatic.expect
   +hold) hold invitation(in.leg); call-group(in.leg) = in.calling-group-id
   # As an IMS core would, the function invites each device, and takes the first that accepts.
-  8) for device in binding: if Addressed(device) and Mode(device) is not unstated: perform Automatic(device)
+  8) for device in binding: if Addressed(device) and Ready(device): perform Automatic(device)
 
 
 clause Addressed  at participating   # whether an invitation is for a device; behind a core, one stands for all that share its identity
@@ -31,7 +32,12 @@ procedure(device: client) gives flag
   1) give not shadowed(device) and (behind-core(device) or Affiliated(device, in.calling-group-id))
 
 
-clause Mode  at participating   # how a device is to answer the request, if it can be invited
+clause Ready  at participating   # whether enough is known of a device to invite it
+procedure(device: client) gives flag
+  1) give Mode(device) is not unstated or in.session-type is chat
+
+
+clause Mode  at participating   # how a device is to answer the request, if that is known
 procedure(device: client) gives answer-mode
   1) let own = answer-mode(device)
   2) if own is unstated and (device is fixed-device or policy assume-auto-answer): own = auto
@@ -57,7 +63,7 @@ procedure(device: client)
   11) trunk(out.leg) = in.leg; call-device(out.leg) = device; send out to client
 
 on 1xx to out
-  +ringing) if invitation(in.leg) is present and out.answer-mode is manual:
+  +ringing) if invitation(in.leg) is present and out.answer-mode is not auto:
     +pass) let early = response 183; perform Pass(reply, early); early.sdp = absent; early.reliable = false; progress early to invitation(in.leg)
 
 on 2xx to out
@@ -136,7 +142,7 @@ procedure
   1) by "the SIP edge, which closes each leg's media ports"
   2) by Dismiss
   3) by Dismiss
-  4) by "the controlling function, whose BYE in a group call has no body"
+  4) missing "only a private call's BYE has a body"
   5) for each in trunk: if trunk(each) is in.leg: perform Dismiss(each)
   ~answered)
     1) respond 200; perform Hang(in.leg)

@@ -49,21 +49,23 @@ procedure
   +enter) perform Enter
   13) [ptt 14)] if in.emergency-ind is true:
     a) by Correct
+    # The sender's other devices are told how things stand, so the state changes before anyone is told.
+    +alert) perform Emergency.alert
     b) if emergency is in-progress:
       i) if Emergency.fresh:
         A) let news = EmergencyReinvite
         B) by EmergencyReinvite
         C) perform Spread.notices(news)
       ii)  in-emergency(sender) = true
-      iii) perform Emergency.alert
+      iii) by "step +alert)"
     c) otherwise:
       i)   perform Emergency.begin
       ii)  perform CallTimers.emergency
-      iii) let news = EmergencyReinvite; perform Spread(news, sender)
+      iii) let news = EmergencyReinvite; perform Peril.end; perform Spread(news, sender)
       iv)  by Spread
       v)   in-emergency(sender) = true
-      vi)  perform Emergency.alert
-      vii) perform Peril.end
+      vi)  by "step +alert)"
+      vii) by "step iii)"
   14) [ptt 15)] if emergency is no-emergency and in.imminentperil-ind is true:
     a) by Correct
     b) if peril is in-progress:
@@ -93,13 +95,14 @@ procedure
 # A client that does not support 100rel cannot be sent an UPDATE this early. It gets a re-INVITE.
 clause Misplaced  at controlling   # whether an INVITE in a chat group has a Resource-Priority that UPDATE can correct
 procedure gives flag
-  1) give chat and in.reliable and in.priority is not Level and (Level is not normal or in.emergency-ind is false or in.imminentperil-ind is false)
+  1) let cancelling = in.in-dialog and (in.emergency-ind is false or in.imminentperil-ind is false)
+  2) give chat and in.reliable and in.priority is not Level and (Level is not normal or cancelling)
 
 
 clause Correct  video 6.3.3.1.7  ptt 6.3.3.1.8  at controlling   # an UPDATE that corrects Resource-Priority
 procedure
-  +glare) if correcting(sender) is present: reject 491
-  1) let early = response 183 with asserted-identity own-psi, session session, focus true
+  # Both callers have ruled out a second request, which the generator cannot see.
+  1) let early = response 183 with asserted-identity own-psi, session session, focus true; if correcting(sender) is present: reject 491
   2) early.reliable = true
   3) early.sdp = sdp-answer(offer, in.sdp)
   4) progress early; hold correcting(sender)

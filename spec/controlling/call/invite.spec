@@ -38,7 +38,8 @@ on failure to out
   +seat) perform Vacate(invitee)
   +required) if awaited(invitee): perform SetupTimer.refused(reply)
   +caller) if caller is present: perform GroupCall.refused(reply); perform Proceed
-  +alone) otherwise if not chat: perform Review(invitee)
+  # Whoever has joined a chat call may wait in it for others.
+  +alone) otherwise if not chat or seats is 0: perform Review(invitee)
 
 
 clause Initial  video 6.3.3.1.2  ptt 6.3.3.1.2  at controlling   # sending an INVITE

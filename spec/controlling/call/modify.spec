@@ -36,6 +36,7 @@ procedure
       E) [ptt vi)] by "the SIP edge, which opens each leg's media ports"
   7) if in.emergency-ind is false and not MayEndEmergency:
     a) let refusal = response 403
+    # The text takes it for granted that there is an emergency.
     b) if emergency is in-progress: refusal.emergency-ind = true
     c) if in.alert-ind is false and alert(sender) is present: refusal.alert-ind = true
     d) reject refusal

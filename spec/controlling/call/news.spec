@@ -39,7 +39,10 @@ procedure(member: user, news: message)
   # A re-INVITE has these two for form's sake. In a MESSAGE they would be cancellations.
   3) if news.emergency-ind is true and news.alert-ind is false: note.alert-ind = absent
   4) if news.emergency-ind is false and news.imminentperil-ind is false: note.emergency-ind = absent
-  5) deliver note to participating
+  # Imminent peril cannot stand beside another indicator (6.3.3.1.16), so its end is told apart.
+  5) if news.emergency-ind is true: note.imminentperil-ind = absent
+  6) deliver note to participating
+  7) if news.emergency-ind is true and news.imminentperil-ind is present: perform Retell(member, request message with imminentperil-ind false)
 
 
 clause Idle  at controlling   # whether a participant can be sent a re-INVITE now

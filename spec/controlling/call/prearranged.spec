@@ -38,7 +38,7 @@ procedure
   6a) missing "needs temporary groups"
   7) by "the dialog layer"
   8) [text counter-reset] accepted = 0
-  8) [fix counter-reset]  if session is absent: accepted = 0
+  8) [fix counter-reset]  by Close
   9) let ongoing = session is present or caller is present
   10) if in.emergency-ind is true and not MayStartEmergency:
     a) let refusal = NoEmergency
@@ -65,7 +65,8 @@ procedure
     f) missing "needs temporary groups"
     g)
       i) perform Choose
-        A) [ptt] if TooFew: perform Close; reject 480 warning 112
+        # MCVideo has no such step, and would release the call at once by 6.3.8.1.
+        A) [video +few)] if TooFew: perform Close; reject 480 warning 112
         B) [ptt] for each in must-affiliate: if clients-of(each) is 0: perform Close; reject 480 warning 112
       ii) perform SetupTimer
       iii) if in.emergency-ind is true:
@@ -77,10 +78,10 @@ procedure
       iv) if emergency is no-emergency and in.imminentperil-ind is true:
         A) in-peril(sender) = true
         B) perform Peril.begin
-      v) let news = OpeningNews; for each in leg except sender: perform Invite(each, news)
+      +news) let news = OpeningNews; if in.emergency-ind is true: perform Emergency.override
+      v) for each in leg except sender: perform Invite(each, news)
       vi) by "the SIP edge, which opens each leg's media ports"
       +others) [fix bystanders-untold] if news.priority is not unstated: perform Spread.uninvited(news)
-      +peril) if in.emergency-ind is true: perform Emergency.override
       +hold) perform Expect(sender, news); hold caller; perform Proceed
   14) [ptt 15)] otherwise:
     a)
@@ -107,8 +108,8 @@ procedure
         D) [ptt] by Spread
       iv) otherwise if fresh:
         A) let news = EmergencyReinvite
-        +peril) [video] [text second-emergency-untold] stop
-        B) perform Spread.notices(news)
+        B) [text second-emergency-untold] if ptt: perform Spread.notices(news)
+        B) [fix second-emergency-untold]  perform Spread.notices(news)
       v) by "the SIP edge, which opens each leg's media ports"
     g) if emergency is no-emergency and in.imminentperil-ind is true:
       i)  let fresh = not in-peril(sender); in-peril(sender) = true
@@ -145,17 +146,18 @@ procedure unconfirmed(early: message)
   9) by Admit
   10) by Admit
 
+# With TNG1 stopped, the next paragraph gives the same answer, once the minimum to start allows.
 procedure required
   ~upon)
     1) by "the dialog layer, which knows whose answer it is"
-    2) if not running tng1 or absentees > 0: stop
+    2) if absentees > 0: stop
     3) missing "needs temporary groups"
-  1) cancel tng1; if accepted < minimum-to-start or caller is absent: stop
-  2) let ok = Ok(caller)
-  3) if crowded: ok.warning = 122
-  4) by Ok
+  1) cancel tng1
+  2) by GroupCall.enough
+  3) by GroupCall.enough
+  4) by GroupCall.enough
   5) by "the SIP edge, which opens each leg's media ports"
-  6) perform Connect(ok)
+  6) by GroupCall.enough
   7) by Admit
   8) by Admit
 

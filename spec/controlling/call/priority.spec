@@ -102,10 +102,11 @@ procedure
   2) by "the SIP encoder"
   3)
     a) if in.alert-ind is true and not MayAlert: info.emergency-ind = true; info.alert-ind = false
-    # Beside any other indicator, alert-ind false only says that no alert is raised.
-    b) if in.alert-ind is false and in.emergency-ind is false and not MayCancelAlert: info.alert-ind = true
+    # Anywhere but in a re-INVITE that ends an emergency, alert-ind false only says that no alert is raised.
+    b) if in.in-dialog and in.alert-ind is false and in.emergency-ind is false and not MayCancelAlert: info.alert-ind = true
     c) if in.imminentperil-ind is true and emergency is in-progress: info.imminentperil-ind = false; info.emergency-ind = true
   +keep) pending-info(sender) = info; if info.alert-ind is absent and info.emergency-ind is absent: pending-info(sender) = absent
 
 procedure send(member: user)
-  4) let info = InLeg(info, member); copy info from pending-info(member) to info; pending-info(member) = absent; send info to participating
+  4) let info = InLeg(info, member); info.emergency-ind = pending-info(member).emergency-ind; info.alert-ind = pending-info(member).alert-ind
+  +send) info.imminentperil-ind = pending-info(member).imminentperil-ind; pending-info(member) = absent; send info to participating

@@ -100,7 +100,8 @@ procedure(gone: user)
   1) missing "needs the media plane's inactivity timer"
   2) if seats <= 1 and caller is absent: perform Release; stop
   # One who gives up before being answered takes the call with it.
-  3) if initiator and (policy end-with-initiator or not begun): perform Release; stop
+  # Nobody else may speak in a broadcast.
+  3) if initiator and (policy end-with-initiator or not begun or opening.broadcast-ind is true): perform Release; stop
   4) if TooFew: perform Release; stop
   5) by CallTimers
   6) [ptt] missing "needs the media plane's inactivity timer"
@@ -114,7 +115,9 @@ procedure gives flag
 
 clause Expel  video 9.2.1.4.4.3  ptt 10.1.1.4.4.3  at controlling   # a member who is no longer affiliated is removed from the call
 procedure(member: user)
-  ~remove) if leg(member) is present and clients-of(member) is 0: perform Remove(member); perform Review(member)
+  +affiliated) if clients-of(member) > 0: stop
+  ~remove) if leg(member) is present: perform Remove(member); perform Review(member)
+  +few) otherwise if TooFew: perform Release
 
 
 clause Remove  video 6.3.3.1.4  ptt 6.3.3.1.5  at controlling   # sending a BYE; the dialog layer makes it a CANCEL if the leg is not confirmed
@@ -130,8 +133,9 @@ procedure(member: user)
   2) if correcting(member) is present:
     a) perform Retell(member, Subject(correcting(member))); answer correcting(member) with 487
   +roster) perform Unlisten.drop(member); acting-as(member) = absent; if joined(member): perform Announce
-  3) leg(member) = absent; joined(member) = false; level(member) = unstated; reinviting(member) = false
-  4) pending-info(member) = absent; cancel retry(member)
+  # A member who has left again does not count toward the minimum to start.
+  3) if joined(member): joined(member) = false; accepted = accepted - 1
+  4) leg(member) = absent; level(member) = unstated; reinviting(member) = false; pending-info(member) = absent; cancel retry(member)
 
 
 clause Release  video 9.2.1.4.4.2  ptt 10.1.1.4.4.2  at controlling   # releasing the session
@@ -145,7 +149,7 @@ clause Close  at controlling   # forget the session
 procedure
   1) for member in leg: perform Vacate(member)
   2) for member in awaited: awaited(member) = false
-  3) session = absent; opening = absent; offer = absent; legs-made = 0; accepted = 0; begun = false; overdue = false; crowded = false
+  3) session = absent; opening = absent; offer = absent; legs-made = 0; begun = false; overdue = false; crowded = false
   4) cancel tng1; cancel tng3; cancel roster-due
 
 
