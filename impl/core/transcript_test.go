@@ -27,7 +27,10 @@ import (
 // TestTranscripts plays testdata against a node. It prints each commit's changes
 // after "store", then what the node sends. Devices answer 200 at once.
 //
-//	start [only=ROLE] [down=DURATION]   starts on the same store, with the site file that follows, or the last
+//	start [only=ROLE] [down=DURATION]   starts on the same store, with the site file that follows, or the last;
+//	                                as-written=(ERRATUM,...) follows the text in place of those repairs
+//	brief                           from now on names a request's kind in place of its usual fields, and leaves out "unconfirmed"
+//	memory                          what the entities keep that is not in the store
 //	wipe                            empties the store
 //	emergency group=G by=USER       puts a group's emergency in the store, as a call would
 //	send from=USER                  a client's MESSAGE, as fields; it has a Request-URI and Accept-Contact
@@ -40,11 +43,14 @@ import (
 //	peer to=ROLE                    a request from the other function, as fields
 //	notify user=U group=G [answers] an owner's NOTIFY, as fields; one that answers has the last PUBLISH's p-id
 //	silent devices=(USER,...)       from now on these answer only when told to
-//	answer to=NAME [times=N]        a device's or a peer's response to its oldest request, as fields
+//	ringing devices=(USER,...)      the same, but only for the requests of calls
+//	answer to=NAME [times=N]        a device's or a peer's response to its oldest request, or with leg=L or method=M
+//	                                its oldest such, as fields; it has the status 200
 //	wait for=DURATION
 //
 // Any command takes "quiet", "congested", and "fail" to make its first commit fail.
-// The field sdp=offer is a client's offer. A request takes "times=N", and a value "many" is then many1, many2 and so on.
+// The field sdp=offer is a client's offer, and sdp=other one with other codecs. The end of a leg gets no response,
+// unless it is "numbered". A request takes "times=N", and a value "many" is then many1, many2 and so on.
 // With "again" it has the transaction of the request before it.
 func TestTranscripts(t *testing.T) {
 	transcript.Run(t, func(service mc.Service, trace func(mc.Step)) transcript.Player {
@@ -57,6 +63,9 @@ type player struct {
 	trace   func(mc.Step)
 	now     mc.Instant
 	site    string
+	current *site.Site
+	brief   bool
+	ringing []string
 	disk    map[string][]byte
 	node    *core.Node
 	lastID  mc.Transaction
@@ -73,6 +82,12 @@ func (p *player) play(t *testing.T, d *datadriven.TestData) string {
 	switch d.Cmd {
 	case "start":
 		p.start(t, d)
+	case "brief":
+		p.brief = true
+	case "memory":
+		p.memory()
+	case "ringing":
+		p.ringing = strings.Split(transcript.Arg(d, "devices"), ",")
 	case "wipe":
 		clear(p.disk)
 		return ""
@@ -146,8 +161,14 @@ func roleArg(d *datadriven.TestData, name string) (role mc.Role) {
 // shortName finds a name in a site file, which is written with a $ in place of a URI.
 var shortName = regexp.MustCompile(`\$(\w+)`)
 
+// sites holds each site file as it was read, since every mutant plays the same ones.
+var sites = map[string]*site.Site{}
+
 func (p *player) load(t *testing.T, d *datadriven.TestData) *site.Site {
 	p.site = cmp.Or(d.Input, p.site)
+	if p.current = sites[p.site]; p.current != nil {
+		return p.current
+	}
 	path := filepath.Join(t.TempDir(), "site.yaml")
 	if err := os.WriteFile(path, []byte("domain: mc.example\n"+shortName.ReplaceAllString(p.site, `"sip:$1@mc.example"`)), 0o600); err != nil {
 		t.Fatal(err)
@@ -156,11 +177,12 @@ func (p *player) load(t *testing.T, d *datadriven.TestData) *site.Site {
 	if err != nil {
 		d.Fatalf(t, "%v", err)
 	}
+	p.current, sites[p.site] = cfg.Site, cfg.Site
 	return cfg.Site
 }
 
 func (p *player) start(t *testing.T, d *datadriven.TestData) {
-	options := core.Options{Trace: p.trace}
+	options := core.Options{Trace: p.trace, Unrepaired: transcript.Errata(t, d)}
 	if only := roleArg(d, "only"); only != mc.RoleClient {
 		options.Elsewhere = mc.SetOf(mc.RoleParticipating, mc.RoleControlling).With(only, false)
 	}
@@ -184,10 +206,13 @@ func (p *player) request(t *testing.T, d *datadriven.TestData, to mc.Role, m mc.
 		}
 		m.Service, m.Transaction = p.service, p.lastID
 		transcript.Fill(t, &m, many.ReplaceAllString(d.Input, fmt.Sprint("=many", i+1)))
-		if m.SDP == "offer" {
+		switch m.SDP {
+		case "offer":
 			m.SDP = sdp.ClientOffer(p.service, false)
+		case "other":
+			m.SDP = mc.SDP(strings.NewReplacer("96 97 0 8", "0", "H264", "H265").Replace(string(sdp.ClientOffer(p.service, false))))
 		}
-		if m.Method == mc.MethodBye {
+		if m.Method == mc.MethodBye && !d.HasArg("numbered") {
 			m.Transaction = 0
 		}
 		p.node.Request(p.now, &m, core.Arrival{To: to, Congested: d.HasArg("congested")})
@@ -225,12 +250,15 @@ func (p *player) answerTimes(t *testing.T, d *datadriven.TestData) {
 }
 
 func (p *player) answer(t *testing.T, d *datadriven.TestData) {
-	i := slices.IndexFunc(p.waiting, func(out core.Output) bool { return recipient(out) == transcript.Arg(d, "to") })
+	leg, method := mc.Leg(transcript.Arg(d, "leg")), transcript.Arg(d, "method")
+	i := slices.IndexFunc(p.waiting, func(out core.Output) bool {
+		return recipient(out) == transcript.Arg(d, "to") && (leg == "" || out.Shared.Leg == leg) && (method == "" || out.Shared.Method.String() == method)
+	})
 	if i < 0 {
 		d.Fatalf(t, "no request awaits that answer")
 	}
 	id := p.waiting[i].ID
-	response := transcript.Fill(t, &mc.Message{}, d.Input)
+	response := transcript.Fill(t, &mc.Message{Status: 200}, d.Input)
 	if response.Status.Final() {
 		p.waiting = slices.Delete(p.waiting, i, i+1)
 	}
@@ -269,7 +297,7 @@ func (p *player) commit(changes []mc.Record) {
 			delete(p.disk, r.Key)
 		}
 		path, _ := url.PathUnescape(r.Key) // The node escaped it.
-		if parts := strings.Split(path, "/"); len(parts) == 6 && parts[1] == p.service.String() {
+		if parts := strings.Split(path, "/"); len(parts) == 6 && parts[1] == p.service.String() && (!p.brief || parts[3] != "unconfirmed") {
 			value := r.Value
 			if value != nil {
 				value = storedMessage.ReplaceAll(value, []byte("{$1}"))
@@ -296,11 +324,17 @@ func (p *player) carry(out core.Output) {
 		if out.Role == mc.RoleClient {
 			m.Device = ""
 		}
-		fmt.Fprintf(&p.out, "to %s: %s  [%s]\n", recipient(out), transcript.Format(m), out.Step())
-		if out.Role == mc.RoleClient && !slices.Contains(p.silent, recipient(out)) {
-			p.node.Answered(p.now, out.ID, &mc.Message{Status: 200})
-		} else {
+		text, name := transcript.Format(m), recipient(out)
+		if p.brief && out.Role == mc.RoleClient {
+			text = p.abridge(out, text)
+		}
+		fmt.Fprintf(&p.out, "to %s: %s  [%s]\n", name, text, out.Step())
+		switch {
+		case m.Method == mc.MethodBye: // It has no reply.
+		case out.Role != mc.RoleClient || slices.Contains(p.silent, name) || m.Leg != "" && slices.Contains(p.ringing, name):
 			p.waiting = append(p.waiting, out)
+		default:
+			p.node.Answered(p.now, out.ID, &mc.Message{Status: 200})
 		}
 	}
 }

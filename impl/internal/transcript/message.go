@@ -13,11 +13,20 @@ import (
 	"github.com/mayday/mayday/impl/mc"
 )
 
+// fieldNames are the names in the table of a message's fields, in their order.
+var fieldNames = func() (names []string) {
+	for f := range reflect.TypeFor[mc.Message]().Fields() {
+		name, _, _ := strings.Cut(f.Tag.Get("json"), ",")
+		names = append(names, name)
+	}
+	return names
+}()
+
 // Format shows each field that a message has, by its name in the table.
 func Format(m *mc.Message) string {
 	var words []string
-	for f, value := range reflect.ValueOf(m).Elem().Fields() {
-		switch name := fieldName(f); {
+	for i, name := range fieldNames {
+		switch value := reflect.ValueOf(m).Elem().Field(i); {
 		case value.IsZero() || name == "-" || name == "service":
 		case value.Kind() == reflect.Bool:
 			words = append(words, name)
@@ -39,16 +48,13 @@ func Format(m *mc.Message) string {
 // Fill sets a message's fields from words such as alert-ind=true.
 func Fill(t *testing.T, m *mc.Message, words string) *mc.Message {
 	t.Helper()
-	fields := map[string]reflect.Value{}
-	for f, value := range reflect.ValueOf(m).Elem().Fields() {
-		fields[fieldName(f)] = value
-	}
 	for word := range strings.FieldsSeq(words) {
 		name, text, _ := strings.Cut(word, "=")
-		if !fields[name].IsValid() {
+		i := slices.Index(fieldNames, name)
+		if i < 0 {
 			t.Fatalf("a message has no field %q", name)
 		}
-		if err := set(fields[name], text); err != nil {
+		if err := set(reflect.ValueOf(m).Elem().Field(i), text); err != nil {
 			t.Fatalf("%s: %v", word, err)
 		}
 	}

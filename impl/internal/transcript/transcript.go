@@ -13,7 +13,6 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
-	"reflect"
 	"regexp"
 	"slices"
 	"strings"
@@ -27,6 +26,9 @@ import (
 // Player carries out the commands of one file in one service.
 type Player func(t *testing.T, command *datadriven.TestData) string
 
+// NewPlayer starts a file. The trace, unless it is nil, is to be told of each step.
+type NewPlayer func(service mc.Service, trace func(mc.Step)) Player
+
 var (
 	shownStep = regexp.MustCompile(`(?m) +\[(24\.|client|participating|controlling|commit)[^\]]*\]$`)
 	codedStep = regexp.MustCompile(`h\.Step\("([^"]*)", "([^"]*)"\)`)
@@ -34,7 +36,7 @@ var (
 
 // Run plays each file in testdata, and then requires that between them they
 // have run every step of the roles in the given folders.
-func Run(t *testing.T, newPlayer func(service mc.Service, trace func(mc.Step)) Player, roles ...string) {
+func Run(t *testing.T, newPlayer NewPlayer, roles ...string) {
 	t.Helper()
 	files, err := filepath.Glob("testdata/*.txt")
 	if err != nil {
@@ -42,6 +44,7 @@ func Run(t *testing.T, newPlayer func(service mc.Service, trace func(mc.Step)) P
 	}
 	unreached := stepsOf(t, roles)
 	total, skipped := len(unreached), 0
+	var recordings []*recording
 	for _, file := range files {
 		services := mc.Services[:]
 		if i := slices.IndexFunc(services, func(s mc.Service) bool { return strings.HasSuffix(file, "."+s.String()+".txt") }); i >= 0 {
@@ -51,10 +54,14 @@ func Run(t *testing.T, newPlayer func(service mc.Service, trace func(mc.Step)) P
 			skipped++
 			t.Run(filepath.Base(file)+"/"+service.String(), func(t *testing.T) {
 				skipped--
+				r := record(service)
+				recordings = append(recordings, r)
 				play := newPlayer(service, func(s mc.Step) { delete(unreached, s) })
 				datadriven.RunTest(t, file, func(t *testing.T, d *datadriven.TestData) string {
 					d.Input = strings.ReplaceAll(d.Input, "SERVICE", service.String())
-					got := shorten(play(t, d), service)
+					output := play(t, d)
+					r.commands, r.outputs = append(r.commands, *d), append(r.outputs, output)
+					got := shorten(output, service)
 					if i > 0 && shownStep.ReplaceAllString(got, "") == shownStep.ReplaceAllString(d.Expected, "") {
 						return d.Expected
 					}
@@ -62,6 +69,10 @@ func Run(t *testing.T, newPlayer func(service mc.Service, trace func(mc.Step)) P
 				})
 			})
 		}
+	}
+	if *mutantList != "" && !t.Failed() {
+		tryMutants(t, recordings, newPlayer)
+		return
 	}
 	t.Logf("step coverage: %d of %d, counting each service's on its own", total-len(unreached), total)
 	if len(unreached) > 0 && skipped == 0 && !t.Failed() {
@@ -135,10 +146,4 @@ func Change(slot mc.Slot, value []byte) string {
 		return name + " cleared"
 	}
 	return fmt.Sprint(name, " = ", strings.ReplaceAll(string(value), `"`, ""))
-}
-
-// fieldName is a field's name in the table.
-func fieldName(f reflect.StructField) string {
-	name, _, _ := strings.Cut(f.Tag.Get("json"), ",")
-	return name
 }
