@@ -29,16 +29,13 @@ const mutantSwitch = `package mc
 import (
 	"os"
 	"strconv"
+
+	"github.com/mayday/mayday/impl/internal/mutant"
 )
 
-var mutant, _ = strconv.Atoi(os.Getenv("` + MutantVariable + `"))
+func init() { mutant.Active, _ = strconv.Atoi(os.Getenv("` + MutantVariable + `")) }
 
-func Mutate[T any](n int, original, mutated T) T {
-	if n == mutant {
-		return mutated
-	}
-	return original
-}
+func Mutate[T comparable](n int, original, mutated T) T { return mutant.Choose(n, original, mutated) }
 `
 
 // Mutants generates, into dir, the code of the table at root with every mutant in

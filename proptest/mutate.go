@@ -8,12 +8,8 @@ import (
 	"io"
 	"math/rand/v2"
 	"os"
-	"os/exec"
-	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
-	"time"
 
 	"github.com/mayday/mayday/gen"
 )
@@ -22,13 +18,13 @@ import (
 type MutateOptions struct {
 	// Root is the project's root.
 	Root string
-	// Match keeps the mutants whose names contain it. Sample, unless it is zero,
-	// keeps so many of those, chosen by Seed.
+	// Match keeps the mutants whose names or files contain it. Sample, unless it is
+	// zero, keeps so many of those, chosen by Seed.
 	Match  string
 	Sample uint
 	Seed   uint64
-	// PropertiesOnly leaves out the transcripts.
-	PropertiesOnly bool
+	// PropertiesOnly leaves out the transcripts, and TranscriptsOnly the simulation.
+	PropertiesOnly, TranscriptsOnly bool
 }
 
 //go:embed equivalent.txt
@@ -51,58 +47,16 @@ func equivalents() map[string]string {
 	return reasons
 }
 
-// suite is the tests of one package that a mutant must get past.
-type suite struct{ name, dir, run string }
-
-var suites = []suite{
-	{"client transcripts", "impl/client", "^TestTranscripts$"},
-	{"server transcripts", "impl/core", "^TestTranscripts$"},
-	{"simulation", "proptest", "^TestSimulation$"},
-}
-
-// suiteTime ends a suite that a mutant has sent into a loop.
-const suiteTime = 2 * time.Minute
-
-// laboratory holds the suites, each built once with every mutant in it.
-type laboratory struct {
-	root, dir string
-	suites    []suite
-}
-
-func (l *laboratory) binary(s suite) string {
-	return filepath.Join(l.dir, filepath.Base(s.dir)+".test")
-}
-
-func (l *laboratory) build(ctx context.Context, overlay string) error {
-	for _, s := range l.suites {
-		cmd := exec.CommandContext(ctx, "go", "test", "-c", "-vet=off", "-overlay", overlay, "-o", l.binary(s), "./"+s.dir)
-		cmd.Dir = l.root
-		if output, err := cmd.CombinedOutput(); err != nil {
-			return fmt.Errorf("build the %s: %w\n%s", s.name, err, output)
-		}
-	}
-	return nil
-}
-
-// try returns the name of the first suite that fails with a mutant on, or "". Mutant 0 is the table itself.
-func (l *laboratory) try(ctx context.Context, mutant int) (string, error) {
-	for _, s := range l.suites {
-		cmd := exec.CommandContext(ctx, l.binary(s), "-test.run", s.run, "-test.failfast", "-test.timeout", suiteTime.String())
-		cmd.Dir = filepath.Join(l.root, s.dir)
-		cmd.Env = append(os.Environ(), gen.MutantVariable+"="+strconv.Itoa(mutant), "RAPID_NOFAILFILE=true", "RAPID_SHRINKTIME=1ms")
-		err := cmd.Run()
-		if _, failed := errors.AsType[*exec.ExitError](err); failed {
-			return s.name, ctx.Err()
-		}
-		if err != nil {
-			return "", err
-		}
-	}
-	return "", nil
+func (o MutateOptions) suites() []suite {
+	return slices.DeleteFunc(slices.Clone(suites), func(s suite) bool {
+		return s.transcripts && o.PropertiesOnly || !s.transcripts && o.TranscriptsOnly
+	})
 }
 
 func (o MutateOptions) choose(mutants []gen.Mutant) []gen.Mutant {
-	chosen := slices.DeleteFunc(slices.Clone(mutants), func(m gen.Mutant) bool { return !strings.Contains(m.Name, o.Match) })
+	chosen := slices.DeleteFunc(slices.Clone(mutants), func(m gen.Mutant) bool {
+		return !strings.Contains(m.Name, o.Match) && !strings.Contains(m.Position, o.Match)
+	})
 	if o.Sample != 0 && o.Sample < uint(len(chosen)) {
 		rand.New(rand.NewPCG(o.Seed, 0)).Shuffle(len(chosen), func(i, j int) { chosen[i], chosen[j] = chosen[j], chosen[i] })
 		chosen = chosen[:o.Sample]
@@ -112,10 +66,7 @@ func (o MutateOptions) choose(mutants []gen.Mutant) []gen.Mutant {
 
 // Mutate runs the tests against each mutant of the table, and reports those that they miss.
 func Mutate(ctx context.Context, w io.Writer, options MutateOptions) (err error) {
-	lab := &laboratory{root: options.Root, suites: suites}
-	if options.PropertiesOnly {
-		lab.suites = suites[len(suites)-1:]
-	}
+	lab := &laboratory{root: options.Root}
 	if lab.dir, err = os.MkdirTemp("", "mayday-mutants"); err != nil {
 		return err
 	}
@@ -126,26 +77,34 @@ func Mutate(ctx context.Context, w io.Writer, options MutateOptions) (err error)
 	}
 	chosen := options.choose(mutants)
 	if len(chosen) == 0 {
-		return fmt.Errorf("no mutant's name contains %q", options.Match)
+		return fmt.Errorf("no mutant's name or file contains %q", options.Match)
 	}
 	fmt.Fprintf(w, "The table has %d mutants; trying %d.\n", len(mutants), len(chosen))
-	if err := lab.build(ctx, overlay); err != nil {
-		return err
+	alive, killers := make([]int, len(chosen)), map[int]string{}
+	for i, m := range chosen {
+		alive[i] = m.Number
 	}
-	if failed, err := lab.try(ctx, 0); err != nil || failed != "" {
-		return errors.Join(fmt.Errorf("the %s must pass with no mutant on", failed), err)
+	for _, s := range options.suites() {
+		survivors, err := lab.try(ctx, s, overlay, alive)
+		if err != nil {
+			return err
+		}
+		for _, number := range alive {
+			killers[number] = s.name
+		}
+		for _, number := range survivors {
+			delete(killers, number)
+		}
+		alive = survivors
 	}
 	tally := newTally(w, mutants)
-	err = inOrder(len(chosen), func(i int) (string, error) { return lab.try(ctx, chosen[i].Number) }, func(i int, killer string) {
-		tally.add(chosen[i], killer)
-	})
-	if err != nil {
-		return err
+	for _, m := range chosen {
+		tally.add(m, killers[m.Number])
 	}
-	return tally.conclude(lab.suites)
+	return tally.conclude(options.suites())
 }
 
-// tally counts what became of the mutants, and reports what is wrong as it comes.
+// tally counts what became of the mutants, and reports what is wrong.
 type tally struct {
 	w                         io.Writer
 	reasons                   map[string]string

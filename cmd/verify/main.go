@@ -71,7 +71,9 @@ func mutateCommand() *cobra.Command {
 	cmd.Flags().StringVar(&o.Root, "root", ".", "the project's root `folder`")
 	cmd.Flags().UintVar(&o.Sample, "sample", 0, "try only `N` mutants, chosen at random")
 	cmd.Flags().Uint64Var(&o.Seed, "seed", 1, "the `seed` that chooses the sample")
-	cmd.Flags().StringVar(&o.Match, "match", "", "try only the mutants whose names contain `text`")
+	cmd.Flags().StringVar(&o.Match, "match", "", "try only the mutants whose names or files contain `text`")
+	cmd.Flags().BoolVar(&o.TranscriptsOnly, "transcripts-only", false, "leave out the simulation, which takes seconds for each mutant that reaches it")
 	cmd.Flags().BoolVar(&o.PropertiesOnly, "properties-only", false, "leave out the transcripts, to measure what the simulation catches alone")
+	cmd.MarkFlagsMutuallyExclusive("transcripts-only", "properties-only")
 	return cmd
 }
