@@ -189,11 +189,6 @@ func (h *Handler) rosterToFailure() {
 // unlisten is TS 24.281 9.2.3.4.4 and TS 24.379 10.1.3.4.4:
 // terminating a subscription.
 func (h *Handler) unlisten(member mc.UserID) {
-	// +none) if listener(member) is absent: stop
-	if h.State.Listener.Get(member) == nil {
-		h.Step("24.281 9.2.3.4.4 +none)", "24.379 10.1.3.4.4 +none)")
-		return
-	}
 	// 1) cancel listening(member); perform RosterTo(member, roster); perform Unlisten.drop(member)
 	h.Step("24.281 9.2.3.4.4 1)", "24.379 10.1.3.4.4 1)")
 	h.State.Listening.Set(member, 0)

@@ -5,7 +5,7 @@ package mutant
 var (
 	// Active is the number of the mutant that is on, or zero.
 	Active int
-	// Watch, if set, is told of each mutant that would make a difference just now.
+	// Watch is told, if it is set, of each mutant that would make a difference just now.
 	Watch func(number int)
 )
 

@@ -32,7 +32,7 @@ func Format(m *mc.Message) string {
 			words = append(words, name)
 		case name == "sdp" && strings.HasPrefix(value.String(), "v=0"):
 			words = append(words, name)
-		case f.Type == reflect.TypeFor[mc.Roster]():
+		case value.Type() == reflect.TypeFor[mc.Roster]():
 			words = append(words, name+"="+strings.ReplaceAll(value.String(), " ", ","))
 		case name == "status":
 			words = slices.Insert(words, 0, fmt.Sprint(value))

@@ -93,7 +93,6 @@ on failure to out
 
 clause Unlisten  video 9.2.3.4.4  ptt 10.1.3.4.4  at controlling   # terminating a subscription
 procedure(member: user)
-  +none) if listener(member) is absent: stop
   1) cancel listening(member); perform RosterTo(member, roster); perform Unlisten.drop(member)
   2) missing "needs temporary groups"
 
