@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"os"
 	"os/signal"
+	"runtime"
 	"runtime/debug"
 	"strings"
 	"syscall"
@@ -41,8 +42,13 @@ func serveCommand() *cobra.Command {
 	})
 }
 
+// ballast counts as live heap, so that a small site is not collected after every
+// few alerts. Nothing is written to it.
+const ballast = 16 << 20
+
 // serve runs a server until the context ends.
 func serve(ctx context.Context, path string, cfg *config.Config, log *slog.Logger) (err error) {
+	defer runtime.KeepAlive(make([]byte, ballast))
 	hangups := make(chan os.Signal, 1)
 	signal.Notify(hangups, syscall.SIGHUP)
 	db, err := store.Open(cfg.Data)

@@ -62,6 +62,9 @@ func (n *Node) Outputs() []Output {
 	return outputs
 }
 
+// NoticesReady reports whether the next call of [Node.Outputs] has notices to send.
+func (n *Node) NoticesReady() bool { return n.outbox.Ready() }
+
 func (n *Node) attempt(a delivery.Attempt) mc.Transaction {
 	out := Output{Kind: Request, Shared: a.Message, Steps: a.Steps, Role: a.Role, Target: a.Target, User: a.User, Device: a.Device}
 	if a.Dialog != "" {

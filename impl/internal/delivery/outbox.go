@@ -77,6 +77,9 @@ func (it *item) kinship() uint32 {
 // Owed returns the number of requests that have not been delivered.
 func (o *Outbox) Owed() int { return o.owed }
 
+// Ready reports whether an answer, or anything else, has left [Outbox.Start] a request to make.
+func (o *Outbox) Ready() bool { return len(o.ready) > 0 }
+
 // Superseded returns the number that newer ones have replaced.
 func (o *Outbox) Superseded() int { return o.superseded }
 

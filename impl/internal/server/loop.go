@@ -12,8 +12,13 @@ import (
 	"github.com/mayday/mayday/impl/mc"
 )
 
-// drainTime is how long a server that is stopping waits for deliveries.
-const drainTime = time.Second
+const (
+	// drainTime is how long a server that is stopping waits for deliveries.
+	drainTime = time.Second
+	// gatherTime is the least time from one batch to the next while devices that answer
+	// have notices queued. New ones would wait there anyway, and a commit costs as much as thirty.
+	gatherTime = 8 * time.Millisecond
+)
 
 // incoming is a decoded request that waits for its answer.
 type incoming struct {
@@ -46,12 +51,18 @@ type loop struct {
 	// of ours, so the list is bounded by the recipients.
 	mu       sync.Mutex
 	answers  []answer
+	spare    []answer // the loop's alone
 	answered chan struct{}
 
 	lastID     mc.Transaction
 	unanswered map[mc.Transaction]*incoming
-	commit     chan error // nil unless a commit is under way
+	// The committer takes changes, and gives back how each commit went.
+	changes    chan []mc.Record
+	results    chan error
+	committing bool
 	storeDown  bool
+	// batched is when requests were last taken, and queuing when an answer last let a further notice go.
+	batched, queuing mc.Instant
 	sender
 }
 
@@ -59,19 +70,22 @@ func newLoop(s *Server, node *core.Node) *loop {
 	return &loop{
 		Server: s, node: node, sender: newSender(),
 		visits: make(chan func(*core.Node)), answered: make(chan struct{}, 1),
+		changes: make(chan []mc.Record, 1), results: make(chan error, 1),
 		stopping: make(chan struct{}), stopped: make(chan struct{}), unanswered: map[mc.Transaction]*incoming{},
 	}
 }
 
 func (l *loop) run() {
 	defer close(l.stopped)
+	go l.commitEach()
+	defer close(l.changes)
 	timer := time.NewTimer(0)
 	defer timer.Stop()
 	stopping, patience := l.stopping, (<-chan time.Time)(nil)
 	for waiting := true; ; {
 		l.advance()
 		queued := l.watchGate()
-		if idle := l.commit == nil && queued == 0; stopping == nil && idle && (!waiting || l.node.Undelivered() == 0) {
+		if idle := !l.committing && queued == 0; stopping == nil && idle && (!waiting || l.node.Undelivered() == 0) {
 			l.saveProgress()
 			return
 		}
@@ -80,17 +94,19 @@ func (l *loop) run() {
 		if queued > 0 {
 			due = mc.Earliest(due, now().Add(admission.Tick))
 		}
+		requests := l.gate.ready
+		if l.committing {
+			requests = nil // They gather for the next commit.
+		} else if until := l.gatherUntil(); until != 0 {
+			requests, due = nil, mc.Earliest(due, until)
+		}
 		if due != 0 {
 			timer.Reset(time.Until(due.Time()))
-		}
-		requests := l.gate.ready
-		if l.commit != nil {
-			requests = nil // They gather for the next commit.
 		}
 		select {
 		case <-requests:
 			l.takeBatch(stopping == nil)
-		case err := <-l.commit:
+		case err := <-l.results:
 			l.committed(err)
 		case <-l.answered:
 			l.takeAnswers()
@@ -109,14 +125,8 @@ func (l *loop) run() {
 func (l *loop) advance() {
 	l.node.Tick(now())
 	if changes := l.node.Flush(); changes != nil {
-		done := make(chan error, 1)
-		l.commit = done
-		go func() {
-			began := time.Now()
-			err := l.options.Store.Commit(changes)
-			l.metrics.commitTime.Observe(time.Since(began).Seconds())
-			done <- err
-		}()
+		l.committing = true
+		l.changes <- changes
 	}
 	for _, out := range l.node.Outputs() {
 		switch out.Kind {
@@ -131,8 +141,28 @@ func (l *loop) advance() {
 	l.metrics.undelivered.Set(float64(l.node.Undelivered()))
 }
 
+// gatherUntil returns when the next batch may begin, or zero if it may now.
+func (l *loop) gatherUntil() mc.Instant {
+	since := min(l.batched, l.queuing)
+	at, until := now(), since.Add(gatherTime)
+	if at < since || until <= at { // The clock may have been set back.
+		return 0
+	}
+	return until
+}
+
+// commitEach is the committer. It lasts, as a new goroutine would grow its stack anew for each commit.
+func (l *loop) commitEach() {
+	for changes := range l.changes {
+		began := time.Now()
+		err := l.options.Store.Commit(changes)
+		l.metrics.commitTime.Observe(time.Since(began).Seconds())
+		l.results <- err
+	}
+}
+
 func (l *loop) take(in *incoming, congested bool) {
-	l.lastID++
+	l.lastID, l.batched = l.lastID+1, now()
 	in.message.Transaction = l.lastID
 	l.unanswered[l.lastID] = in
 	l.node.Request(now(), &in.message, core.Arrival{To: in.to, Congested: congested})
@@ -142,7 +172,7 @@ func (l *loop) take(in *incoming, congested bool) {
 }
 
 func (l *loop) committed(err error) {
-	l.commit = nil
+	l.committing = false
 	l.node.Committed(now(), err == nil)
 	switch {
 	case err != nil && !l.storeDown:
@@ -176,13 +206,18 @@ func (l *loop) post(a answer) {
 func (l *loop) takeAnswers() {
 	l.mu.Lock()
 	answers := l.answers
-	l.answers = nil
+	l.answers = l.spare[:0]
 	l.mu.Unlock()
 	at := now()
 	l.gate.window.Answered(len(answers))
 	for _, a := range answers {
 		l.finish(at, a)
 	}
+	if l.node.NoticesReady() {
+		l.queuing = at
+	}
+	clear(answers)
+	l.spare = answers
 }
 
 var errStopped = errors.New("the server has stopped")
