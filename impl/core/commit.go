@@ -30,7 +30,11 @@ func (n *Node) Flush() []mc.Record {
 	if n.committing {
 		return nil
 	}
-	changes := slices.Concat(n.users.changes(false), n.groups.changes(false), n.outbox.Records(n.batch.notices))
+	changes, written := n.tryRecords()
+	if !written {
+		n.sift()
+		changes = n.records()
+	}
 	if due := n.outbox.NextSave(); due != 0 && due <= n.now {
 		changes = append(changes, n.outbox.Progress()...)
 	}
@@ -40,6 +44,18 @@ func (n *Node) Flush() []mc.Record {
 	}
 	n.committing = true
 	return slices.Concat(n.doubtful, changes)
+}
+
+func (n *Node) records() []mc.Record {
+	return n.write(n.users.changes(false), n.groups.changes(false), n.batch.notices)
+}
+
+func (n *Node) write(users, groups []mc.Record, notices []delivery.Notice) []mc.Record {
+	records := slices.Concat(users, groups, n.outbox.Records(notices))
+	if n.options.written != nil {
+		n.options.written(records)
+	}
+	return records
 }
 
 // Committed reports whether the changes from Flush are durable. If they are

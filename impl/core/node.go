@@ -33,9 +33,12 @@ type Options struct {
 	// Unrepaired and Trace are passed to each handler; see [mc.Run].
 	Unrepaired mc.Set[mc.Erratum]
 	Trace      func(mc.Step)
-	// Panicked, if set, is told of a panic in a handler, while the stack is still
-	// there. The event is undone, its request gets a 500, and the node goes on.
+	// Panicked, if set, is told of a panic in a handler, or in writing its records, while
+	// the stack is still there. The event is undone, its request gets a 500, and the node goes on.
 	Panicked func(cause error)
+
+	// A test sets written, to make the writing of records fail.
+	written func([]mc.Record)
 }
 
 // entity is what one event at a time happens to: a user at the participating
@@ -71,6 +74,7 @@ type Node struct {
 	scratch    *scratch
 	batch      batch
 	committing bool
+	sifting    bool
 	backlog    []input
 	// doubtful undoes a commit that failed, and so may or may not be on the disk.
 	doubtful []mc.Record
@@ -215,7 +219,11 @@ func (n *Node) submit(in input) {
 		return
 	}
 	if n.options.Panicked != nil {
-		defer n.survive(in, n.batch.mark())
+		before := n.batch.mark()
+		defer n.survive(in, before)
+		if n.sifting {
+			defer n.rehearse(before)
+		}
 	}
 	n.users.trail, n.groups.trail = nil, nil
 	n.batch.inputs = append(n.batch.inputs, in)

@@ -75,6 +75,11 @@ func (s states[S, P]) beforeEvent() versions[S] {
 	return was
 }
 
+// ofEvent returns the states as if the event under way were the whole batch.
+func (s states[S, P]) ofEvent() states[S, P] {
+	return states[S, P]{current: s.current, before: s.beforeEvent()}
+}
+
 // forgetEvent undoes the event under way. An entity that it alone touched is no longer touched.
 func (s states[S, P]) forgetEvent() {
 	for e, v := range s.beforeEvent() {

@@ -31,10 +31,7 @@ func (n *Node) undo() {
 		defer func() { seen[r.Key] = true }()
 		return seen[r.Key]
 	})
-	n.restoreIdentities(n.users.before)
-	maps.Copy(n.users.current, n.users.before)
-	maps.Copy(n.groups.current, n.groups.before)
-	n.restoreWaiting(mark{})
+	n.restore()
 	for _, in := range n.batch.inputs {
 		if !in.binds() {
 			n.fail(in, CommitStep, "the store cannot be written")
@@ -45,6 +42,14 @@ func (n *Node) undo() {
 		}
 	}
 	n.endBatch(n.now.Add(retryAfter))
+}
+
+// restore puts the state back to where the batch began.
+func (n *Node) restore() {
+	n.restoreIdentities(n.users.before)
+	maps.Copy(n.users.current, n.users.before)
+	maps.Copy(n.groups.current, n.groups.before)
+	n.restoreWaiting(mark{})
 }
 
 // binds reports whether an input says what has become of a leg. That has happened
@@ -89,6 +94,33 @@ func (n *Node) survive(in input, before mark) {
 	if in.setsTimer() || in.kind == startUp {
 		n.timers.Set(in.entity, n.now.Add(retryAfter))
 	}
+}
+
+// tryRecords is records, but outlives a panic if the node does. [Node.sift] meets it again, and reports it.
+func (n *Node) tryRecords() (changes []mc.Record, written bool) {
+	if n.options.Panicked != nil {
+		defer func() { _ = recover() }()
+	}
+	return n.records(), true
+}
+
+// sift handles a batch again whose records cannot be written. Each event's are
+// now written as part of it, so that only those to blame fail.
+func (n *Node) sift() {
+	inputs := n.batch.inputs
+	n.restore()
+	n.endBatch(0)
+	n.sifting = true
+	for _, in := range inputs {
+		n.submit(in)
+	}
+	n.sifting = false
+}
+
+// rehearse writes the records of the event under way, and drops them.
+func (n *Node) rehearse(before mark) {
+	first := max(len(before.notices)-1, 0) // The event may have added to that one.
+	n.write(n.users.ofEvent().changes(false), n.groups.ofEvent().changes(false), n.batch.notices[first:])
 }
 
 // restoreIdentities comes before the users' states are put back.

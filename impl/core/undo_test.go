@@ -49,6 +49,35 @@ func TestAPanicUndoesItsEventAlone(t *testing.T) {
 	}
 }
 
+func TestARecordThatCannotBeWrittenFailsItsEventAlone(t *testing.T) {
+	s, panics := oneGroup(3), 0
+	s.Users(mc.PTT)[1].Affiliate = nil
+	node := started(s, core.Options{Panicked: func(error) { panics++ }}.FailingToWrite("poison"))
+	calm, arrival := node.Clone(), core.Arrival{To: mc.RoleParticipating}
+	for sender := range 3 {
+		alert := alertFrom(s, sender, mc.Transaction(1+sender))
+		if sender == 1 {
+			alert.Location = "poison"
+		} else {
+			calm.Request(1, alert, arrival)
+		}
+		node.Request(1, alert, arrival)
+	}
+	if got, want := node.Flush(), calm.Flush(); !reflect.DeepEqual(got, want) || node.Fingerprint() != calm.Fingerprint() {
+		t.Fatalf("the commit is\n%s\nwant\n%s", got, want)
+	}
+	node.Committed(1, true)
+	statuses := map[mc.Transaction]mc.Status{}
+	for _, out := range node.Outputs() {
+		if out.Kind == core.Response {
+			statuses[out.ID] = out.Shared.Status
+		}
+	}
+	if want := (map[mc.Transaction]mc.Status{1: 200, 2: 500, 3: 200}); !reflect.DeepEqual(statuses, want) || panics != 1 {
+		t.Errorf("got %v and %d panics, want %v and one", statuses, panics, want)
+	}
+}
+
 func TestATimerThatPanicsRunsAgainLater(t *testing.T) {
 	s, broken := oneGroup(1), false
 	s.Policies = s.Policies.With(mc.PolicySignOnWithoutToken, true)
