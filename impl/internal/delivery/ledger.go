@@ -39,9 +39,30 @@ type entry struct {
 	number uint64
 	done   []bool
 	left   int
+	// Once most recipients are done, To and done are cut down to the others. Then
+	// places has the index that each of those had at first, and dropped counts the rest.
+	places  []int32
+	dropped int
 	// stale is set while the entry is in the ledger's changed list.
 	stale bool
 	transit
+}
+
+// narrow keeps only the recipients that are left, so that one dead device does
+// not hold on to the whole group's list for each notice that it is owed.
+func (e *entry) narrow(left []Recipient) {
+	places := make([]int32, 0, len(left))
+	for i, done := range e.done {
+		switch {
+		case done:
+			e.dropped++
+		case e.places == nil:
+			places = append(places, int32(i))
+		default:
+			places = append(places, e.places[i])
+		}
+	}
+	e.To, e.done, e.places = left, make([]bool, len(left)), places
 }
 
 func (l *ledger) change(e *entry) {
@@ -108,6 +129,9 @@ func (l *ledger) Progress() []mc.Record {
 			}
 		}
 		records, l.saving = append(records, record(e.number, &rest)), append(l.saving, e)
+		if e.left > 0 && 4*e.left <= len(e.To) {
+			e.narrow(rest.To)
+		}
 	}
 	l.changed, l.due, l.urgent = nil, 0, false
 	return records

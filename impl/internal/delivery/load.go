@@ -104,7 +104,7 @@ func (l *Load) add(e *entry) {
 	sender := e.Message.CallingUserID
 	share := l.Senders[sender]
 	share.Crowding = share.Crowding || e.crowding
-	if had := len(e.done) - e.left; e.awaiting > had {
+	if had := e.dropped + len(e.done) - e.left; e.awaiting > had {
 		l.Owed, l.Since = l.Owed+e.awaiting, mc.Earliest(l.Since, e.added)
 		share.Notices, share.Owed = share.Notices+1, share.Owed+e.awaiting
 	}

@@ -62,8 +62,17 @@ type item struct {
 	kin uint32
 }
 
-func (it item) attempt() Attempt { return Attempt{&it.Notice, &it.To[it.index]} }
-func (it item) topic() topic     { return topicOf(it.Message, it.To[it.index].User) }
+func (it item) attempt() Attempt { return Attempt{&it.Notice, &it.To[it.place()]} }
+func (it item) topic() topic     { return topicOf(it.Message, it.To[it.place()].User) }
+
+// place returns where the recipient now stands in the entry.
+func (it item) place() int {
+	if it.places == nil {
+		return int(it.index)
+	}
+	place, _ := slices.BinarySearch(it.places, it.index)
+	return place
+}
 
 func (it *item) kinship() uint32 {
 	if it.kin == 0 {
@@ -135,7 +144,7 @@ func (o *Outbox) supersede(q *queue, newer *item) {
 }
 
 func (o *Outbox) finish(it item) {
-	it.done[it.index] = true
+	it.done[it.place()] = true
 	it.left--
 	o.owed--
 	o.change(it.entry)
