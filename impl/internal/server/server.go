@@ -47,7 +47,8 @@ type Options struct {
 
 // Server is a running server.
 type Server struct {
-	// started is the configuration that the server began with, and settings the one in force.
+	// started is the configuration that the server began with, less its users and
+	// groups, and settings the one in force.
 	started   *config.Config
 	settings  atomic.Pointer[settings]
 	domain    string
@@ -71,7 +72,7 @@ type Server struct {
 // Start loads the store, binds the listeners and starts to serve.
 func Start(cfg *config.Config, options Options) (*Server, error) {
 	s := &Server{
-		started: cfg, domain: cfg.Site.Domain, options: options, log: cmp.Or(options.Log, slog.New(slog.DiscardHandler)),
+		started: withoutUsers(cfg), domain: cfg.Site.Domain, options: options, log: cmp.Or(options.Log, slog.New(slog.DiscardHandler)),
 		verifier: auth.NewVerifier(cfg.Site.Domain, time.Now), badTokens: auth.NewThrottle(time.Now), metrics: newMetrics(),
 		gate: gate{now: now, ready: make(chan struct{}, 1)},
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/mayday/mayday/impl/internal/config"
 	"github.com/mayday/mayday/impl/internal/sipio"
 	"github.com/mayday/mayday/impl/internal/token"
+	"github.com/mayday/mayday/impl/site"
 )
 
 // settings are all that a reload replaces. They never change once they are in force.
@@ -32,6 +33,13 @@ func (s *Server) newSettings(cfg *config.Config) (next *settings, err error) {
 		next.tokens, err = token.New(t)
 	}
 	return next, err
+}
+
+// withoutUsers returns a configuration that is cheap to keep once a reload has replaced it.
+func withoutUsers(cfg *config.Config) *config.Config {
+	bare := *cfg
+	bare.Site, bare.Passwords, bare.Warnings = site.New(cfg.Site.Domain, cfg.Site.Policies, nil, nil), nil, nil
+	return &bare
 }
 
 // giveWayTo stops what other settings do not share.
@@ -64,6 +72,7 @@ func (s *Server) Reload(ctx context.Context, cfg *config.Config) (waiting []stri
 	if err := s.loop.visit(ctx, func(node *core.Node) {
 		node.Reload(now(), cfg.Site)
 		s.settings.Store(next)
+		s.loop.ways, s.loop.waysUnder = nil, nil // They would keep the old site alive.
 	}); err != nil {
 		next.giveWayTo(old)
 		return nil, err
