@@ -43,7 +43,7 @@ func main() {
 	flag.StringVar(&c.mayday, "mayday", "", "the `program` to measure (default: build it)")
 	flag.StringVar(&c.baseline, "baseline", sharedBaseline(), "Kamailio's configuration `file`; without one, Kamailio is not run")
 	flag.IntVar(&c.rounds, "rounds", 3, "how often to run each load; a figure is the median")
-	flag.DurationVar(&c.duration, "duration", 3*time.Second, "how long a load runs; twice that for percentiles")
+	flag.DurationVar(&c.duration, "duration", 2*time.Second, "how long a load runs; half as long again for percentiles")
 	flag.DurationVar(&c.soak, "soak", 10*time.Minute, "how long the soak runs")
 	flag.IntVar(&c.users, "users", 100_000, "the size of the larger idle site")
 	only := flag.String("only", strings.Join(usualParts, ","), "the `parts` to run; soak is one more")
@@ -63,12 +63,12 @@ func sharedBaseline() string {
 	return ""
 }
 
-var usualParts = []string{"cpu", "latency", "scale", "streams", "idle", "faults", "overload"}
+var usualParts = []string{"cpu", "latency", "scale", "devices", "idle", "overload"}
 
 func (c *comparison) run(ctx context.Context, names []string, out io.Writer) (err error) {
 	parts := map[string]func(*session) []row{
-		"cpu": (*session).cpu, "latency": (*session).latency, "scale": (*session).scale, "streams": (*session).streams,
-		"idle": (*session).idle, "faults": (*session).faults, "overload": (*session).overload, "soak": (*session).soakRows,
+		"cpu": (*session).cpu, "latency": (*session).latency, "scale": (*session).scale, "devices": (*session).devices,
+		"idle": (*session).idle, "overload": (*session).overload, "soak": (*session).soakRows,
 	}
 	if i := slices.IndexFunc(names, func(name string) bool { return parts[name] == nil }); i >= 0 {
 		return fmt.Errorf("%q is none of %s and soak", names[i], strings.Join(usualParts, ", "))
@@ -86,7 +86,9 @@ func (c *comparison) run(ctx context.Context, names []string, out io.Writer) (er
 	s := &session{comparison: c, ctx: ctx}
 	var rows []row
 	for _, name := range names {
+		began := time.Now()
 		rows = append(rows, parts[name](s)...)
+		fmt.Fprintf(c.log, "%s took %.0f s\n", name, time.Since(began).Seconds())
 	}
 	if ctx.Err() != nil {
 		return context.Cause(ctx)

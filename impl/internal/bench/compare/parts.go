@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"strings"
 
 	"github.com/mayday/mayday/impl/internal/bench"
 	"github.com/mayday/mayday/impl/internal/sipio"
@@ -12,7 +11,7 @@ const (
 	// saturating senders in a closed loop leave a server of 50 members no idle time.
 	saturating = 16
 	// paced is a rate for 1,000 members at which one fan-out ends before the next begins.
-	paced = 10
+	paced = 15
 )
 
 func perNotice(r *bench.Report) float64 { return r.Server.PerNotice }
@@ -24,7 +23,7 @@ func (s *session) closed(members, senders int) trial {
 }
 
 func (s *session) pacedOver(transport sipio.Transport, faults bench.Faults) trial {
-	return trial{members: 1000, registered: transport, faults: faults, load: bench.Alerts{Rate: paced, Duration: 2 * s.duration}}
+	return trial{members: 1000, registered: transport, faults: faults, load: bench.Alerts{Rate: paced, Duration: s.duration * 3 / 2}}
 }
 
 func (s *session) cpu() (rows []row) {
@@ -56,52 +55,44 @@ func (s *session) scale() []row {
 	}
 }
 
-func (s *session) streams() (rows []row) {
-	transports := []sipio.Transport{sipio.UDP, sipio.TCP, sipio.TLS}
-	var trials []trial
-	for _, transport := range transports {
-		t := s.closed(1000, 1)
-		t.registered = transport
-		trials = append(trials, t)
-	}
-	r := s.inTurn(trials...)
-	for i := 1; i < len(r); i++ {
-		name := strings.ToUpper(transports[i].String()) + ", 1,000 connections"
+// devices has the members register, over each transport, and then has a tenth of them fail.
+func (s *session) devices() (rows []row) {
+	var healthy bench.Faults
+	r := s.inTurn(s.pacedOver(sipio.UDP, healthy), s.pacedOver(sipio.TCP, healthy), s.pacedOver(sipio.TLS, healthy),
+		s.pacedOver(sipio.UDP, bench.Faults{Dead: 0.1}), s.pacedOver(sipio.TCP, bench.Faults{Dead: 0.05, Stalled: 0.05}))
+	udp, tcp, tls, faultyUDP, faultyTCP := r[0], r[1], r[2], r[3], r[4]
+	add := func(name string, stream reports) {
 		rows = append(rows,
-			row{"CPU a notice, " + name, "µs", r[i].of(perNotice), "UDP", r[0].of(perNotice), 0},
-			row{"Last member, p50, " + name, "ms", r[i].of(lastP50), "UDP", r[0].of(lastP50), 0})
+			row{"CPU a notice, " + name + ", 1,000 connections", "µs", stream.of(perNotice), "UDP", udp.of(perNotice), 0},
+			row{"Last member, p50, " + name + ", 1,000 connections", "ms", stream.of(lastP50), "UDP", udp.of(lastP50), 0})
 	}
-	return rows
+	add("TCP", tcp)
+	add("TLS", tls)
+	return append(rows,
+		row{"Last healthy member, p99, UDP, a tenth dead", "ms", faultyUDP.of(lastP99), "all healthy", udp.of(lastP99), 2},
+		row{"Last healthy member, p99, TCP, a tenth dead or stalled", "ms", faultyTCP.of(lastP99), "all healthy", tcp.of(lastP99), 2})
 }
 
-func (s *session) faults() []row {
-	r := s.inTurn(s.pacedOver(sipio.UDP, bench.Faults{}), s.pacedOver(sipio.UDP, bench.Faults{Dead: 0.1}),
-		s.pacedOver(sipio.TCP, bench.Faults{}), s.pacedOver(sipio.TCP, bench.Faults{Dead: 0.05, Stalled: 0.05}))
-	return []row{
-		{"Last healthy member, p99, UDP, a tenth dead", "ms", r[1].of(lastP99), "all healthy", r[0].of(lastP99), 2},
-		{"Last healthy member, p99, TCP, a tenth dead or stalled", "ms", r[3].of(lastP99), "all healthy", r[2].of(lastP99), 2},
-	}
-}
-
-// overload finds the saturating load, and then offers twice that: from all
-// members, and from one beside a quiet one. It has one round.
+// overload finds the saturating load and offers twice that. Then one device
+// floods beside a quiet one, and then half of a large group raise at once. It has one round.
 func (s *session) overload() []row {
-	saturated := s.try(s.closed(50, saturating))
-	var twice, flooded *bench.Report
-	if saturated != nil {
-		rate := 2 * float64(saturated.Alerts.Accepted) / saturated.Seconds
-		twice = s.try(trial{members: 50, load: bench.Alerts{Rate: rate, Duration: 2 * s.duration}})
-		flooded = s.try(trial{members: 50, load: bench.Alerts{Rate: 10, Senders: 1, Flood: rate, Duration: 2 * s.duration}})
+	const flood, crowd = 10_000, 500
+	saturated, twice := reports{s.try(s.closed(50, saturating))}, reports{nil}
+	if r := saturated[0]; r != nil {
+		twice[0] = s.try(trial{members: 50, load: bench.Alerts{Rate: 2 * float64(r.Alerts.Accepted) / r.Seconds, Duration: 2 * s.duration}})
 	}
-	of := func(r *bench.Report, figure func(*bench.Report) float64) series { return reports{r}.of(figure) }
+	flooded := reports{s.try(trial{members: 50, load: bench.Alerts{Rate: paced, Senders: 1, Flood: flood, Duration: s.duration}})}
+	all := reports{s.try(trial{members: 1000, load: bench.Alerts{Rate: flood, Count: crowd}})}
 	owed, delivered := func(r *bench.Report) float64 { return float64(r.Alerts.Owed) }, func(r *bench.Report) float64 { return float64(r.Alerts.Delivered) }
 	sent, accepted := func(r *bench.Report) float64 { return float64(r.Alerts.Sent) }, func(r *bench.Report) float64 { return float64(r.Alerts.Accepted) }
 	memory := func(r *bench.Report) float64 { return float64(r.Server.Memory) / 1e6 }
 	return []row{
-		{"Twice the saturating load: deliveries owed", "", of(twice, owed), "made", of(twice, delivered), 1},
-		{"Twice the saturating load: peak memory", "MB", of(twice, memory), "saturated", of(saturated, memory), 0},
-		{"Beside a flooding device: alerts sent", "", of(flooded, sent), "accepted and delivered", of(flooded, accepted), 1},
-		{"Beside a flooding device: last member, p99", "ms", of(flooded, lastP99), "saturated", of(saturated, lastP99), 0},
+		{"Twice the saturating load: deliveries owed", "", twice.of(owed), "made", twice.of(delivered), 1},
+		{"Twice the saturating load: peak memory", "MB", twice.of(memory), "saturated", saturated.of(memory), 0},
+		{"Beside a flood of 10,000 alerts/s: alerts sent", "", flooded.of(sent), "accepted and delivered", flooded.of(accepted), 1},
+		{"Beside that flood: last member, p99", "ms", flooded.of(lastP99), "saturated", saturated.of(lastP99), 0},
+		{"500 of 1,000 members raise at once: alerts sent", "", all.of(sent), "accepted and delivered", all.of(accepted), 1},
+		{"500 of 1,000 members raise at once: peak memory", "MB", all.of(memory), "saturated", saturated.of(memory), 0},
 	}
 }
 
