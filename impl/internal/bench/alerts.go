@@ -29,7 +29,7 @@ type Alerts struct {
 	Count    int64
 	// Cancel has each alert cancelled once all members have it.
 	Cancel bool
-	// Flood is the alerts a second of one further member. They have their own tally.
+	// Flood is the alerts a second of one further member. They have their own tally, and are sent once each.
 	Flood float64
 	// LeaveStanding spares a server that is about to be thrown away the final cancellations.
 	LeaveStanding bool
@@ -157,10 +157,10 @@ func (r *alertRun) offer(ctx context.Context, start time.Time) {
 	defer context.AfterFunc(r.fleet.emergency, stop)()
 	var flood, load sync.WaitGroup
 	if r.flooder != nil {
-		flood.Go(func() { r.openLoop(ctx, start, r.Flood, []*sender{r.flooder}, &r.ledger.flood) })
+		flood.Go(func() { r.flood(ctx, start) })
 	}
 	if r.Rate > 0 {
-		r.openLoop(ctx, start, r.Rate, r.senders, &r.ledger.load)
+		r.openLoop(ctx, start)
 	} else {
 		for _, s := range r.senders {
 			load.Go(func() { r.closedLoop(ctx, start, s) })
@@ -172,21 +172,28 @@ func (r *alertRun) offer(ctx context.Context, start time.Time) {
 }
 
 // another reports whether the load has room for one more alert, that long after its start.
-func (r *alertRun) another(t *tally, at time.Duration) bool {
-	return (r.Duration == 0 || at < r.Duration) && (r.Count == 0 || t == &r.ledger.flood || r.left.Add(-1) >= 0)
+func (r *alertRun) another(at time.Duration) bool {
+	return r.lasts(at) && (r.Count == 0 || r.left.Add(-1) >= 0)
 }
 
-func (r *alertRun) openLoop(ctx context.Context, start time.Time, rate float64, senders []*sender, t *tally) {
+func (r *alertRun) lasts(at time.Duration) bool { return r.Duration == 0 || at < r.Duration }
+
+// dueAfter returns how long after the start of an open loop a request is due.
+func dueAfter(earlier int, rate float64) time.Duration {
+	return time.Duration(float64(earlier) / rate * float64(time.Second))
+}
+
+func (r *alertRun) openLoop(ctx context.Context, start time.Time) {
 	var flights errgroup.Group
 	flights.SetLimit(maxInFlight)
 	for i := 0; ; i++ {
-		at := time.Duration(float64(i) / rate * float64(time.Second))
-		if !r.another(t, at) || !sleep(ctx, time.Until(start.Add(at))) {
+		at := dueAfter(i, r.Rate)
+		if !r.another(at) || !sleep(ctx, time.Until(start.Add(at))) {
 			break
 		}
 		flights.Go(func() error {
-			s := senders[i%len(senders)]
-			if a := r.raise(s, t, start.Add(at)); a != nil && r.Cancel && s != r.flooder {
+			s := r.senders[i%len(r.senders)]
+			if a := r.raise(s, &r.ledger.load, start.Add(at)); a != nil && r.Cancel {
 				r.follow(s, a)
 			}
 			return nil
@@ -198,7 +205,7 @@ func (r *alertRun) openLoop(ctx context.Context, start time.Time, rate float64, 
 func (r *alertRun) closedLoop(ctx context.Context, start time.Time, s *sender) {
 	// A pause after a refusal keeps the loop from becoming a flood.
 	const pause = 10 * time.Millisecond
-	for t := &r.ledger.load; ctx.Err() == nil && r.another(t, time.Since(start)); {
+	for t := &r.ledger.load; ctx.Err() == nil && r.another(time.Since(start)); {
 		if a := r.raise(s, t, time.Now()); a != nil {
 			r.follow(s, a)
 		} else {

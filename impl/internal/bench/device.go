@@ -131,6 +131,7 @@ func (b *branches) add(branch uint32) {
 
 // A response is what a device needs of a final one.
 type response struct {
+	serial     uint32 // of its transaction
 	status     int
 	warning    string
 	challenges []string
@@ -165,7 +166,7 @@ func (t *transactions) take(serial uint32) chan<- response {
 
 func (t *transactions) finish(m message) {
 	serial, ours := serialAfter(m.header("Via"), t.branch)
-	r := response{status: m.status(), warning: string(m.header("Warning"))}
+	r := response{serial: serial, status: m.status(), warning: string(m.header("Warning"))}
 	if !ours || r.status < 200 {
 		return
 	}
@@ -179,13 +180,17 @@ func (t *transactions) finish(m message) {
 
 var errNoAnswer = errors.New("the server does not answer")
 
+func (f *Fleet) via(l *link, serial uint32) string {
+	transport := strings.ToUpper(f.target.Addr.Transport.String())
+	return "SIP/2.0/" + transport + " " + l.local + ";rport;branch=" + f.transactions.branch + string(appendSerial(nil, serial))
+}
+
 // transact runs a non-INVITE client transaction (RFC 3261 17.1.2).
 func (d *device) transact(ctx context.Context, e wire.Envelope, render func(wire.Envelope) []byte) (response, error) {
 	t, l, done := &d.fleet.transactions, d.link.Load(), make(chan response, 1)
 	serial := t.begin(done)
 	defer t.take(serial)
-	transport := strings.ToUpper(d.fleet.target.Addr.Transport.String())
-	e.Via = "SIP/2.0/" + transport + " " + l.local + ";rport;branch=" + t.branch + string(appendSerial(nil, serial))
+	e.Via = d.fleet.via(l, serial)
 	request, deadline := render(e), time.Now().Add(transactionTime)
 	for wait := t1; time.Now().Before(deadline); wait = min(2*wait, t2) {
 		if wait == t1 || !l.stream {

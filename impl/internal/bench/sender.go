@@ -56,13 +56,15 @@ func (s *sender) render(t *wire.Template, e wire.Envelope) []byte {
 	return t.Append(make([]byte, 0, usualSize), s.function, mc.UserID(s.Alerts), e)
 }
 
+func (s *sender) numbered(e wire.Envelope, serial uint32) []byte {
+	request := s.render(s.alert, e)
+	appendSerial(request[:bytes.LastIndex(request, []byte(s.mark))+len(s.mark)], serial)
+	return request
+}
+
 // raise sends the alert with a number, and returns its final status, or zero for none.
 func (s *sender) raise(ctx context.Context, serial uint32) int {
-	r, err := s.request(ctx, "MESSAGE", s.envelope(), func(e wire.Envelope) []byte {
-		request := s.render(s.alert, e)
-		appendSerial(request[:bytes.LastIndex(request, []byte(s.mark))+len(s.mark)], serial)
-		return request
-	})
+	r, err := s.request(ctx, "MESSAGE", s.envelope(), func(e wire.Envelope) []byte { return s.numbered(e, serial) })
 	if err != nil || r.success() {
 		s.standing.Store(true)
 	}
