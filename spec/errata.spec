@@ -147,6 +147,8 @@ typo "24.281 6.3.2.2.11, 11.2.2.3, 24.379 12.1.2.3" "The user's ID is said to be
 typo "24.281 7.3.2, 24.379 7.3.2" "A REGISTER that fails service authorisation, or is one device too many, gets no response. Ours are those of 7.3.3."
 typo "24.281 7.3.3, 24.379 7.3.3" "The limit on devices is checked even for a client that is already authorised, and the binding is made before step 7) can refuse the request."
 typo "24.281 7.3.4, 24.379 7.3.4" "Step 4) looks for the public user identity in the Request-URI. Step 1) has taken it from P-Asserted-Identity."
+typo "24.281 7.3.6.1, 24.379 7.3.6.1" "Two conditions are labelled 3)."
+typo "24.281 20.2.2.3.3, 24.379 9A.2.2.3.3" "No step ends the activation that is taken over, or sets take-over-possible. We end the oldest by 20.2.2.3.6, and set it when step 5) refuses a user whom step 6) would admit."
 typo "24.281 8.2.2.2.3, 24.379 9.2.2.2.3" "Step 17)d) withdraws an affiliated entry, but not one that was still affiliating. We withdraw both."
 typo "24.379 9.2.2.2.7" "Step 2) is printed as the end of note 6, and the NOTIFY's condition 1)e) is labelled d)."
 typo "24.281 8.3.2.2" "The filter's path has pidf::tuple, which is not XPath. We send pidf:tuple, as MCPTT does, and accept both."

@@ -85,6 +85,8 @@ field location:           location  # the location body (annex F.3)
 field recipients:         presence  # the users in a resource list (RFC 5366)
 field contact:            contact   # where the device is; in a MESSAGE, only its flow
 field all-devices:        flag      # a REGISTER has "Contact: *"
+field offers-service:     flag      # its Contact has this service's feature tag or ICSI
+field offers-other:       flag      # its Contact has the other service's
 field call-id:            text      # of a REGISTER; a device that restarts takes a new one
 field expires:            duration  # how long a binding, a publication or a subscription is to last; none ends it
 
@@ -101,6 +103,7 @@ field entity:      uri       # whom the PIDF or conference body is about; absent
 field presence:    presence  # what that body lists
 field user-count:  count     # the participants in a call, who may be more than are listed
 field p-id:        text      # its p-id or p-id-fa
+field take-over:   flag      # that body asks to take aliases over; in a refusal, that would succeed
 field only-client: client    # the one client that a subscription's filter asks about, or that a notice between the functions is for
 field dialog:      dialog
 field in-dialog:   flag      # the request has a To tag

@@ -124,7 +124,7 @@ func (h *Handler) changeAffiliation() {
 	// 10) for device in devices-of(sender):
 	for _, device := range h.devicesOf(h.sender()) {
 		h.Step("24.281 8.2.2.3.3 10)", "24.379 9.2.2.3.3 10)")
-		// a0) [ptt] missing "needs functional aliases that are bound to groups"
+		// a0) [ptt] omit "a withdrawal is never refused: its sender would drop the entry all the same (9.2.2.2.6), and a device that is gone would stay affiliated"
 		// a) affiliation(sender, device) = false
 		h.Step("24.281 8.2.2.3.3 10)a)", "24.379 9.2.2.3.3 10)a)")
 		h.State.Affiliation.Set(h.sender(), device, false)
@@ -232,11 +232,12 @@ func (h *Handler) Start() {
 			h.State.Affiliation.Set(user, device, false)
 		}
 	}
-	// 2) for user in holder: if not alias-admits(user): holder(user) = false
+	// 2) for user in holder: if not alias-admits(user): holder(user) = false; held-since(user) = absent
 	for user := range h.State.Holder.Keys() {
 		h.Step("controlling Start 2)", "controlling Start 2)")
 		if !h.aliasAdmits(user) {
 			h.State.Holder.Set(user, false)
+			h.State.HeldSince.Set(user, 0)
 		}
 	}
 	// 3) for user in subscription: if not member(user): perform Subscribe.end(user)

@@ -38,13 +38,31 @@ func (h *Handler) changeAlias() {
 		// a) by alias-admits
 		// b) by "the site: the alias's list is the only policy"
 	}
-	// 5) if in.expires is present and not holder(sender) and holders >= max-holders: reject 403
-	if h.In.Expires != 0 && !h.State.Holder.Get(h.sender()) && h.holders() >= h.maxHolders() {
+	// +full) let full = in.expires is present and not holder(sender) and holders >= max-holders
+	h.Step("24.281 20.2.2.3.3 +full)", "24.379 9A.2.2.3.3 +full)")
+	full := h.In.Expires != 0 && !h.State.Holder.Get(h.sender()) && h.holders() >= h.maxHolders()
+	// +possible) let possible = alias-yields and user-allows(sender, takeover-functional-alias-other-user)
+	h.Step("24.281 20.2.2.3.3 +possible)", "24.379 9A.2.2.3.3 +possible)")
+	possible := h.aliasYields() && h.userAllows(h.sender(), mc.UserRightTakeoverFunctionalAliasOtherUser)
+	// 5) if full and not in.take-over: reject 403 with take-over possible
+	if full && !h.In.TakeOver {
 		h.Step("24.281 20.2.2.3.3 5)", "24.379 9A.2.2.3.3 5)")
-		h.Reject(&mc.Message{Status: 403})
+		h.Reject(&mc.Message{Status: 403, TakeOver: possible})
 		return
 	}
-	// 6) missing "needs take-over"
+	// 6) if full:
+	if full {
+		h.Step("24.281 20.2.2.3.3 6)", "24.379 9A.2.2.3.3 6)")
+		// +refuse) if not possible: reject 403
+		if !possible {
+			h.Step("24.281 20.2.2.3.3 6)+refuse)", "24.379 9A.2.2.3.3 6)+refuse)")
+			h.Reject(&mc.Message{Status: 403})
+			return
+		}
+		// +yield) perform Deactivate(longest-holder)
+		h.Step("24.281 20.2.2.3.3 6)+yield)", "24.379 9A.2.2.3.3 6)+yield)")
+		h.deactivate(h.longestHolder())
+	}
 	// 7) respond 200
 	h.Step("24.281 20.2.2.3.3 7)", "24.379 9A.2.2.3.3 7)")
 	h.Respond(h.In, &mc.Message{Status: 200})
@@ -56,9 +74,39 @@ func (h *Handler) changeAlias() {
 	// 12) holder(sender) = in.expires is present
 	h.Step("24.281 20.2.2.3.3 12)", "24.379 9A.2.2.3.3 12)")
 	h.State.Holder.Set(h.sender(), h.In.Expires != 0)
+	// +since) if not holder(sender): held-since(sender) = absent
+	if !h.State.Holder.Get(h.sender()) {
+		h.Step("24.281 20.2.2.3.3 12)+since)", "24.379 9A.2.2.3.3 12)+since)")
+		h.State.HeldSince.Set(h.sender(), 0)
+	} else if h.State.HeldSince.Get(h.sender()) == 0 {
+		// +new) otherwise if held-since(sender) is absent: held-since(sender) = in.received
+		h.Step("24.281 20.2.2.3.3 12)+new)", "24.379 9A.2.2.3.3 12)+new)")
+		h.State.HeldSince.Set(h.sender(), h.In.Received)
+	}
 	// a) by holder
 	// b) by holder
 	// c) omit "an alias is active until the participating function releases it"
 	// 13) omit "the response tells the participating function"
 	// 14) omit "the response tells the participating function"
+}
+
+// deactivate is TS 24.281 20.2.2.3.6 and TS 24.379 9A.2.2.3.6:
+// the owner deactivates a user's functional alias.
+func (h *Handler) deactivate(user mc.UserID) {
+	// ~order)
+	// 1) by "a reload, on which each function releases what the site no longer allows"
+	// 2) by ChangeAlias
+	// 1) by holder
+	// a) by holder
+	// b) by holder
+	// 2) holder(user) = false; held-since(user) = absent
+	h.Step("24.281 20.2.2.3.6 2)", "24.379 9A.2.2.3.6 2)")
+	h.State.Holder.Set(user, false)
+	h.State.HeldSince.Set(user, 0)
+	// a) by holder
+	// b) by holder
+	// 3) let out = request notify with subject aliases, request-uri user, entity alias; send out to participating
+	h.Step("24.281 20.2.2.3.6 3)", "24.379 9A.2.2.3.6 3)")
+	out := &mc.Message{Method: mc.MethodNotify, Subject: mc.SubjectAliases, RequestURI: mc.URI(user), Entity: mc.URI(h.alias())}
+	h.Send(out, mc.RoleParticipating, "")
 }

@@ -62,7 +62,9 @@ type words interface {
 	clientsIn(mc.Presence) []mc.ClientID
 	allOf(mc.Presence, mc.UserID) bool // each entry is in the user's tuple
 	maxClients() int
+	alias() mc.Alias // the alias that the request names
 	aliasExists() bool
+	aliasYields() bool // it may be taken over
 	aliasAdmits(mc.UserID) bool
 	maxHolders() int
 	affiliatedMembers() []mc.UserID    // each user with an affiliated device, once
@@ -71,6 +73,7 @@ type words interface {
 	entriesOf(mc.UserID) mc.Presence
 	newTarget() mc.Contact // the request's, with the old URI if it has no Contact
 	holders() int
+	longestHolder() mc.UserID
 }
 
 var _ words = (*Handler)(nil)

@@ -50,6 +50,7 @@ type State struct {
 	RemoteTarget       mc.Map[mc.UserID, mc.Contact]
 	Notified           mc.Map[mc.UserID, int]  // the CSeq of its last NOTIFY
 	Holder             mc.Map[mc.UserID, bool] // the users who have the alias active
+	HeldSince          mc.Map[mc.UserID, mc.Instant]
 }
 
 // Save reports each value that differs from the older state's, and is not volatile.
@@ -69,6 +70,7 @@ func (s *State) Save(old *State, save mc.Saver) {
 	s.RemoteTarget.Save(save, "remote-target", old.RemoteTarget)
 	s.Notified.Save(save, "notified", old.Notified)
 	s.Holder.Save(save, "holder", old.Holder)
+	s.HeldSince.Save(save, "held-since", old.HeldSince)
 }
 
 // Load restores a value that Save reported.
@@ -104,6 +106,8 @@ func (s *State) Load(slot mc.Slot, value []byte) error {
 		return s.Notified.Load(slot, value)
 	case "holder":
 		return s.Holder.Load(slot, value)
+	case "held-since":
+		return s.HeldSince.Load(slot, value)
 	}
 	return fmt.Errorf("unknown variable %q", slot.Variable)
 }

@@ -62,10 +62,21 @@ const maxClients = 32
 func (h *Handler) maxClients() int                       { return maxClients }
 func (h *Handler) clientsIn(p mc.Presence) []mc.ClientID { return mc.IDs[mc.ClientID](p) }
 func (h *Handler) soleUser(p mc.Presence) mc.UserID      { return mc.Sole[mc.UserID](p) }
+func (h *Handler) alias() mc.Alias                       { return mc.Alias(h.Env.Alias.ID) }
+func (h *Handler) aliasYields() bool                     { return h.Env.Alias.TakeOver }
 func (h *Handler) aliasExists() bool                     { return h.Env.Alias.ID != "" }
 func (h *Handler) aliasAdmits(user mc.UserID) bool       { return h.Env.Alias.Admits(user) }
 func (h *Handler) maxHolders() int                       { return cmp.Or(h.Env.Alias.MaxUsers, math.MaxInt) }
 func (h *Handler) holders() int                          { return h.State.Holder.Len() }
+
+func (h *Handler) longestHolder() (longest mc.UserID) {
+	for user := range h.State.Holder.Keys() {
+		if longest == "" || h.State.HeldSince.Get(user) < h.State.HeldSince.Get(longest) {
+			longest = user
+		}
+	}
+	return longest
+}
 
 func (h *Handler) devicesOf(user mc.UserID) []mc.ClientID { return h.State.Affiliation.Under(user) }
 func (h *Handler) clientsOf(user mc.UserID) int           { return h.State.Affiliation.Count(user) }

@@ -81,19 +81,17 @@ func (n *Node) addressee(to mc.Role, m *mc.Message) entity {
 }
 
 // register gives every service a REGISTER that is not for one alone. Its own
-// service answers it, unless only the other knows the user.
+// service answers it, unless only the other is offered, or knows the user.
 func (n *Node) register(m *mc.Message) {
 	knows := func(service mc.Service) bool {
 		return n.site.User(service, n.userAt(service, m.AssertedIdentity)).ID != ""
 	}
-	if i := slices.IndexFunc(mc.Services[:], knows); i >= 0 && !knows(m.Service) {
-		m.Service = mc.Services[i]
+	other := m.Copy()
+	other.Service, other.OffersService, other.OffersOther = m.Service.Other(), m.OffersOther, m.OffersService
+	if other.OffersService && !m.OffersService || other.OffersService == m.OffersService && knows(other.Service) && !knows(m.Service) {
+		other.Transaction, m.Transaction = m.Transaction, 0
+		m, other = other, m
 	}
 	n.submit(input{entity: n.addressee(mc.RoleParticipating, m), in: m})
-	for _, service := range mc.Services {
-		if other := m.Copy(); service != m.Service {
-			other.Service = service
-			n.submit(input{entity: n.addressee(mc.RoleParticipating, other), in: other})
-		}
-	}
+	n.submit(input{entity: n.addressee(mc.RoleParticipating, other), in: other})
 }

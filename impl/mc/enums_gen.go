@@ -347,9 +347,10 @@ const (
 	AliasStatusActivating
 	AliasStatusActivated
 	AliasStatusDeactivating
+	AliasStatusTakeOverPossible
 )
 
-var aliasStatusNames = []string{"deactivated", "activating", "activated", "deactivating"}
+var aliasStatusNames = []string{"deactivated", "activating", "activated", "deactivating", "take-over-possible"}
 
 func (v AliasStatus) String() string { return nameOf(aliasStatusNames, v) }
 
@@ -359,6 +360,28 @@ func (v AliasStatus) MarshalText() ([]byte, error) { return []byte(v.String()), 
 // UnmarshalText implements [encoding.TextUnmarshaler].
 func (v *AliasStatus) UnmarshalText(text []byte) error {
 	return parseName(v, "alias status", aliasStatusNames, text)
+}
+
+// LogOff is how a device that is still registered has left the service: by a PUBLISH, or by its feature tags.
+type LogOff uint8
+
+// The values of [LogOff].
+const (
+	LogOffNone LogOff = iota
+	LogOffPublished
+	LogOffUntagged
+)
+
+var logOffNames = []string{"none", "published", "untagged"}
+
+func (v LogOff) String() string { return nameOf(logOffNames, v) }
+
+// MarshalText implements [encoding.TextMarshaler].
+func (v LogOff) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements [encoding.TextUnmarshaler].
+func (v *LogOff) UnmarshalText(text []byte) error {
+	return parseName(v, "log off", logOffNames, text)
 }
 
 // UserRight is an allow-* element of a user profile (TS 24.484).
@@ -377,9 +400,13 @@ const (
 	UserRightCancelPrivateEmergencyCall
 	UserRightAutomaticCommencement
 	UserRightRegroup
+	UserRightRequestAffiliatedGroups
+	UserRightRequestToAffiliateOtherUsers
+	UserRightQueryFunctionalAliasOtherUser
+	UserRightTakeoverFunctionalAliasOtherUser
 )
 
-var userRightNames = []string{"activate-emergency-alert", "cancel-emergency-alert", "cancel-group-emergency", "emergency-group-call", "imminent-peril-call", "cancel-imminent-peril", "private-call", "emergency-private-call", "cancel-private-emergency-call", "automatic-commencement", "regroup"}
+var userRightNames = []string{"activate-emergency-alert", "cancel-emergency-alert", "cancel-group-emergency", "emergency-group-call", "imminent-peril-call", "cancel-imminent-peril", "private-call", "emergency-private-call", "cancel-private-emergency-call", "automatic-commencement", "regroup", "request-affiliated-groups", "request-to-affiliate-other-users", "query-functional-alias-other-user", "takeover-functional-alias-other-user"}
 
 func (v UserRight) String() string { return nameOf(userRightNames, v) }
 

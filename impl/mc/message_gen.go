@@ -48,6 +48,8 @@ type Message struct {
 	Recipients        Presence      `json:"recipients,omitzero"`         // the users in a resource list (RFC 5366)
 	Contact           Contact       `json:"contact,omitzero"`            // where the device is; in a MESSAGE, only its flow
 	AllDevices        bool          `json:"all-devices,omitzero"`        // a REGISTER has "Contact: *"
+	OffersService     bool          `json:"offers-service,omitzero"`     // its Contact has this service's feature tag or ICSI
+	OffersOther       bool          `json:"offers-other,omitzero"`       // its Contact has the other service's
 	CallID            string        `json:"call-id,omitzero"`            // of a REGISTER; a device that restarts takes a new one
 	Expires           time.Duration `json:"expires,omitzero"`            // how long a binding, a publication or a subscription is to last; none ends it
 
@@ -62,6 +64,7 @@ type Message struct {
 	Presence   Presence `json:"presence,omitzero"`    // what that body lists
 	UserCount  int      `json:"user-count,omitzero"`  // the participants in a call, who may be more than are listed
 	PID        string   `json:"p-id,omitzero"`        // its p-id or p-id-fa
+	TakeOver   bool     `json:"take-over,omitzero"`   // that body asks to take aliases over; in a refusal, that would succeed
 	OnlyClient ClientID `json:"only-client,omitzero"` // the one client that a subscription's filter asks about, or that a notice between the functions is for
 	Dialog     Dialog   `json:"dialog,omitzero"`
 	InDialog   bool     `json:"in-dialog,omitzero"` // the request has a To tag

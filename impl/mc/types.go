@@ -121,3 +121,11 @@ type Step string
 // Transaction tells an unanswered request from every other. Zero is a request
 // whose answer nobody waits for.
 type Transaction uint64
+
+// Other returns the service that s is not.
+func (s Service) Other() Service {
+	if s == Services[0] {
+		return Services[1]
+	}
+	return Services[0]
+}

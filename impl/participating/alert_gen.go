@@ -17,6 +17,12 @@ func (h *Handler) HandleRequest() {
 		h.register()
 		return
 	}
+	// +told) if in.method is notify and (Forwarded(in) or (in.subject is aliases and not in.in-dialog)): perform Told; stop
+	if h.In.Method == mc.MethodNotify && (h.forwarded(h.In) || (h.In.Subject == mc.SubjectAliases && !h.In.InDialog)) {
+		h.Step("24.281 6.3.1.2 +told)", "24.379 6.3.1.3 +told)")
+		h.told()
+		return
+	}
 	// +psi) perform CheckTarget
 	h.Step("24.281 6.3.1.2 +psi)", "24.379 6.3.1.3 +psi)")
 	h.checkTarget()

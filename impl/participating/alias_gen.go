@@ -21,9 +21,9 @@ func (h *Handler) changeAliases() {
 	// 2) let device = own-device
 	h.Step("24.281 20.2.2.2.3 2)", "24.379 9A.2.2.2.3 2)")
 	device := h.ownDevice()
-	// 3) missing "needs requests on behalf of another user"
-	// 4) if device is absent or Foreign: reject 403
-	if device == "" || h.foreign() {
+	// 3) by "step 4), which lets nobody act for another user"
+	// 4) if device is absent or Foreign or Stranger(device): reject 403
+	if device == "" || h.foreign() || h.stranger(device) {
 		h.Step("24.281 20.2.2.2.3 4)", "24.379 9A.2.2.2.3 4)")
 		h.Reject(&mc.Message{Status: 403})
 		return
@@ -75,13 +75,13 @@ func (h *Handler) changeAliases() {
 		// +add) for each in aliases-in(in.presence):
 		for _, each := range h.aliasesIn(h.In.Presence) {
 			h.Step("24.281 20.2.2.2.3 12)+add)", "24.379 9A.2.2.2.3 12)+add)")
-			// +new) if activation(each) is deactivated and may-activate(each) and active-aliases < max-aliases:
-			if h.State.Activation.Get(each) == mc.AliasStatusDeactivated && h.mayActivate(each) && h.activeAliases() < h.maxAliases() {
+			// +new) if (activation(each) is deactivated or activation(each) is take-over-possible) and may-activate(each) and active-aliases < max-aliases:
+			if (h.State.Activation.Get(each) == mc.AliasStatusDeactivated || h.State.Activation.Get(each) == mc.AliasStatusTakeOverPossible) && h.mayActivate(each) && h.activeAliases() < h.maxAliases() {
 				h.Step("24.281 20.2.2.2.3 12)+add)+new)", "24.379 9A.2.2.2.3 12)+add)+new)")
-				// +claim) activation(each) = activating; perform ClaimAlias(each, in.expires)
+				// +claim) activation(each) = activating; perform ClaimAlias(each, in.expires, in.take-over)
 				h.Step("24.281 20.2.2.2.3 12)+add)+new)+claim)", "24.379 9A.2.2.2.3 12)+add)+new)+claim)")
 				h.State.Activation.Set(each, mc.AliasStatusActivating)
-				h.claimAlias(each, h.In.Expires)
+				h.claimAlias(each, h.In.Expires, h.In.TakeOver)
 			}
 		}
 	} else {
@@ -105,45 +105,84 @@ func (h *Handler) changeAliases() {
 	h.notifyAliases(h.In.PID)
 }
 
-// claimAliasRelease is the release part of a procedure that the standard does not have:
-// ask an alias's owner to activate or deactivate it.
-func (h *Handler) claimAliasRelease(each mc.Alias) {
-	// 1) activation(each) = deactivating; perform ClaimAlias(each, absent)
-	h.Step("participating ClaimAlias release 1)", "participating ClaimAlias release 1)")
-	h.State.Activation.Set(each, mc.AliasStatusDeactivating)
-	h.claimAlias(each, 0)
-}
-
-// claimAlias is a procedure that the standard does not have.
-func (h *Handler) claimAlias(each mc.Alias, lifetime time.Duration) {
-	// 1) let out = request publish with subject aliases, request-uri each, calling-user-id served-user, expires lifetime
-	h.Step("participating ClaimAlias 1)", "participating ClaimAlias 1)")
-	out := &mc.Message{Method: mc.MethodPublish, Subject: mc.SubjectAliases, RequestURI: mc.URI(each), CallingUserID: h.servedUser(), Expires: lifetime}
-	// 2) deliver out to controlling
-	h.Step("participating ClaimAlias 2)", "participating ClaimAlias 2)")
+// claimAlias is TS 24.281 20.2.2.2.6 and TS 24.379 9A.2.2.2.6:
+// sending a functional alias status change to its owner.
+func (h *Handler) claimAlias(each mc.Alias, lifetime time.Duration, byForce bool) {
+	// ~generate) let out = request publish with subject aliases
+	h.Step("24.281 20.2.2.2.6 ~generate)", "24.379 9A.2.2.2.6 ~generate)")
+	out := &mc.Message{Method: mc.MethodPublish, Subject: mc.SubjectAliases}
+	// 1) by "the core, which passes the request within the server"
+	// 2)
+	// a) out.request-uri = each
+	h.Step("24.281 20.2.2.2.6 2)a)", "24.379 9A.2.2.2.6 2)a)")
+	out.RequestURI = mc.URI(each)
+	// b) out.calling-user-id = served-user
+	h.Step("24.281 20.2.2.2.6 2)b)", "24.379 9A.2.2.2.6 2)b)")
+	out.CallingUserID = h.servedUser()
+	// 3) omit "the request does not leave the server"
+	// 4) out.expires = lifetime
+	h.Step("24.281 20.2.2.2.6 4)", "24.379 9A.2.2.2.6 4)")
+	out.Expires = lifetime
+	// 5) by "step 4)"
+	// 6) omit "the request does not leave the server"
+	// 7) omit "the response settles the entry"
+	// 8) by served-user
+	// 9) omit "the response settles the entry"
+	// 10) out.take-over = by-force
+	h.Step("24.281 20.2.2.2.6 10)", "24.379 9A.2.2.2.6 10)")
+	out.TakeOver = byForce
+	// a) by "step 2)b)"
+	// b) by "step 2)b)"
+	// c) by "step 2)b)"
+	// ~send) deliver out to controlling
+	h.Step("24.281 20.2.2.2.6 ~send)", "24.379 9A.2.2.2.6 ~send)")
 	h.Deliver(out, mc.RoleControlling, "ClaimAlias.out")
 }
 
-// claimAlias2xx is the 2xx part of a procedure that the standard does not have.
+// claimAlias2xx is the 2xx part of TS 24.281 20.2.2.2.6 and TS 24.379 9A.2.2.2.6.
 func (h *Handler) claimAlias2xx() {
-	// 1) if out.expires is present: activation(out.request-uri as alias) = activated
+	// +activated) if out.expires is present: activation(out.request-uri as alias) = activated
 	if h.Sent.Expires != 0 {
-		h.Step("participating ClaimAlias 2xx 1)", "participating ClaimAlias 2xx 1)")
+		h.Step("24.281 20.2.2.2.6 2xx +activated)", "24.379 9A.2.2.2.6 2xx +activated)")
 		h.State.Activation.Set(mc.Alias(h.Sent.RequestURI), mc.AliasStatusActivated)
 	} else {
-		// 2) otherwise: activation(out.request-uri as alias) = deactivated
-		h.Step("participating ClaimAlias 2xx 2)", "participating ClaimAlias 2xx 2)")
+		// +deactivated) otherwise: activation(out.request-uri as alias) = deactivated
+		h.Step("24.281 20.2.2.2.6 2xx +deactivated)", "24.379 9A.2.2.2.6 2xx +deactivated)")
 		h.State.Activation.Set(mc.Alias(h.Sent.RequestURI), mc.AliasStatusDeactivated)
 	}
-	// 3) perform NotifyAliases(absent)
-	h.Step("participating ClaimAlias 2xx 3)", "participating ClaimAlias 2xx 3)")
+	// +notify) perform NotifyAliases(absent)
+	h.Step("24.281 20.2.2.2.6 2xx +notify)", "24.379 9A.2.2.2.6 2xx +notify)")
 	h.notifyAliases("")
 }
 
-// claimAliasFailure is the failure part of a procedure that the standard does not have.
+// claimAliasFailure is the failure part of TS 24.281 20.2.2.2.6 and TS 24.379 9A.2.2.2.6.
 func (h *Handler) claimAliasFailure() {
-	// 1) activation(out.request-uri as alias) = deactivated; perform NotifyAliases(absent)
-	h.Step("participating ClaimAlias failure 1)", "participating ClaimAlias failure 1)")
-	h.State.Activation.Set(mc.Alias(h.Sent.RequestURI), mc.AliasStatusDeactivated)
+	// +possible) if reply.take-over: activation(out.request-uri as alias) = take-over-possible; perform NotifyAliases(absent); stop
+	if h.Reply.TakeOver {
+		h.Step("24.281 20.2.2.2.6 failure +possible)", "24.379 9A.2.2.2.6 failure +possible)")
+		h.State.Activation.Set(mc.Alias(h.Sent.RequestURI), mc.AliasStatusTakeOverPossible)
+		h.notifyAliases("")
+		return
+	}
+	// 1) perform ClaimAlias.lost(out.request-uri as alias)
+	h.Step("24.281 20.2.2.2.6 failure 1)", "24.379 9A.2.2.2.6 failure 1)")
+	h.claimAliasLost(mc.Alias(h.Sent.RequestURI))
+	// a) by activation
+	// b) by activation
+}
+
+// claimAliasRelease is the release part of TS 24.281 20.2.2.2.6 and TS 24.379 9A.2.2.2.6.
+func (h *Handler) claimAliasRelease(each mc.Alias) {
+	// +release) activation(each) = deactivating; perform ClaimAlias(each, absent, false)
+	h.Step("24.281 20.2.2.2.6 release +release)", "24.379 9A.2.2.2.6 release +release)")
+	h.State.Activation.Set(each, mc.AliasStatusDeactivating)
+	h.claimAlias(each, 0, false)
+}
+
+// claimAliasLost is the lost part of TS 24.281 20.2.2.2.6 and TS 24.379 9A.2.2.2.6.
+func (h *Handler) claimAliasLost(each mc.Alias) {
+	// +lost) activation(each) = deactivated; perform NotifyAliases(absent)
+	h.Step("24.281 20.2.2.2.6 lost +lost)", "24.379 9A.2.2.2.6 lost +lost)")
+	h.State.Activation.Set(each, mc.AliasStatusDeactivated)
 	h.notifyAliases("")
 }

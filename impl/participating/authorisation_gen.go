@@ -3,6 +3,8 @@
 package participating
 
 import (
+	"time"
+
 	"github.com/mayday/mayday/impl/mc"
 )
 
@@ -30,7 +32,7 @@ func (h *Handler) authoriseByRegister() {
 	h.bind(device)
 	h.registerRenew(device)
 	// 4a) by Applicant
-	// 5) missing "only calls share resources"
+	// 5) omit "resources are shared by a radio network's bearers"
 	// 6) let ok = response 200; if devices > 1: ok.multiple-devices-ind = true
 	h.Step("24.281 7.3.2 6)", "24.379 7.3.2 6)")
 	ok := &mc.Message{Status: 200}
@@ -53,20 +55,25 @@ func (h *Handler) authorised() bool {
 // checkDevices is a procedure that the standard does not have:
 // refuse one device more than the user may have.
 func (h *Handler) checkDevices() {
-	// 1) if Authorised and returning-device is absent and devices >= max-devices:
+	// 1) if Authorised and returning-device is absent and devices >= max-devices: perform CheckDevices.refuse
 	if h.authorised() && h.returningDevice() == "" && h.devices() >= h.maxDevices() {
 		h.Step("participating CheckDevices 1)", "participating CheckDevices 1)")
-		// a) [video] reject 486 warning 166
-		if h.Service == mc.Video {
-			h.Step("participating CheckDevices 1)a)", "")
-			h.Reject(&mc.Message{Status: 486, Warning: 166})
-			return
-		}
-		// b) [ptt] reject 486 warning 164
-		if h.Service == mc.PTT {
-			h.Step("", "participating CheckDevices 1)b)")
-			h.Reject(&mc.Message{Status: 486, Warning: 164})
-		}
+		h.checkDevicesRefuse()
+	}
+}
+
+// checkDevicesRefuse is the refuse part of a procedure that the standard does not have.
+func (h *Handler) checkDevicesRefuse() {
+	// 1) [video] reject 486 warning 166
+	if h.Service == mc.Video {
+		h.Step("participating CheckDevices refuse 1)", "")
+		h.Reject(&mc.Message{Status: 486, Warning: 166})
+		return
+	}
+	// 2) [ptt] reject 486 warning 164
+	if h.Service == mc.PTT {
+		h.Step("", "participating CheckDevices refuse 2)")
+		h.Reject(&mc.Message{Status: 486, Warning: 164})
 	}
 }
 
@@ -115,6 +122,10 @@ func (h *Handler) published() {
 		// 2) otherwise if in.subject is aliases or (in.entity is absent and in.if-match is present and in.if-match is alias-tag(own-device)): perform ChangeAliases
 		h.Step("participating Published 2)", "participating Published 2)")
 		h.changeAliases()
+	} else if h.foreign() {
+		// +foreign) otherwise if Foreign: perform Forward
+		h.Step("participating Published +foreign)", "participating Published +foreign)")
+		h.forward()
 	} else {
 		// 3) otherwise: perform ChangeAffiliation
 		h.Step("participating Published 3)", "participating Published 3)")
@@ -143,14 +154,19 @@ func (h *Handler) foreign() bool {
 // stranger is a procedure that the standard does not have:
 // whether a request names another client than the device that it is taken for.
 func (h *Handler) stranger(device mc.ClientID) bool {
-	// 1) if in.if-match is present or device is fixed-device or on-flow(device): give false
-	if h.In.IfMatch != "" || device == h.fixedDevice() || h.onFlow(device) {
+	// 1) if in.if-match is present or device is fixed-device: give false
+	if h.In.IfMatch != "" || device == h.fixedDevice() {
 		h.Step("participating Stranger 1)", "participating Stranger 1)")
 		return false
 	}
-	// 2) give in.client-id is present and in.client-id is not device and declared(device) is present and in.client-id is not declared(device)
-	h.Step("participating Stranger 2)", "participating Stranger 2)")
-	return h.In.ClientID != "" && h.In.ClientID != device && h.State.Declared.Get(device) != "" && h.In.ClientID != h.State.Declared.Get(device)
+	// 2) if on-flow(device) and not (behind-core(device) and identity(device) is present): give false
+	if h.onFlow(device) && !(h.State.BehindCore.Get(device) && h.State.Identity.Get(device) != "") {
+		h.Step("participating Stranger 2)", "participating Stranger 2)")
+		return false
+	}
+	// 3) give names-client and in.client-id is not device and declared(device) is present and in.client-id is not declared(device)
+	h.Step("participating Stranger 3)", "participating Stranger 3)")
+	return h.namesClient() && h.In.ClientID != device && h.State.Declared.Get(device) != "" && h.In.ClientID != h.State.Declared.Get(device)
 }
 
 // authoriseByPublish is TS 24.281 7.3.3 and TS 24.379 7.3.3:
@@ -185,11 +201,10 @@ func (h *Handler) authoriseByPublish() {
 	if h.Rejected() {
 		return
 	}
-	// +moved) if identity-of(device) is not in.asserted-identity: session(device) = absent; cancel registration(device)
-	if h.identityOf(device) != h.In.AssertedIdentity {
+	// +moved) if identity-of(device) is not in.asserted-identity or (in.if-match is absent and not in.through-core and not near(device)): perform Move(device)
+	if h.identityOf(device) != h.In.AssertedIdentity || (h.In.IfMatch == "" && !h.In.ThroughCore && !h.near(device)) {
 		h.Step("24.281 7.3.3 +moved)", "24.379 7.3.3 +moved)")
-		h.State.Session.Set(device, "")
-		h.State.Registration.Set(device, 0)
+		h.move(device)
 	}
 	// 5)
 	// a) perform Bind(device)
@@ -201,14 +216,15 @@ func (h *Handler) authoriseByPublish() {
 		h.State.Binding.Set(device, h.In.Contact)
 		h.State.BehindCore.Set(device, h.In.ThroughCore)
 	}
-	// c) missing "only calls share resources"
-	// 8) settings-tag(device) = in.e-tag; start settings-life(device) for in.expires
+	// c) omit "resources are shared by a radio network's bearers"
+	// 8) let lifetime = Granted(device); settings-tag(device) = in.e-tag; start settings-life(device) for lifetime
 	h.Step("24.281 7.3.3 8)", "24.379 7.3.3 8)")
+	lifetime := h.granted(device)
 	h.State.SettingsTag.Set(device, h.In.ETag)
-	h.State.SettingsLife.Set(device, h.Now.Add(h.In.Expires))
-	// 9) let ok = response 200 with expires in.expires, e-tag in.e-tag
+	h.State.SettingsLife.Set(device, h.Now.Add(lifetime))
+	// 9) let ok = response 200 with expires lifetime, e-tag in.e-tag
 	h.Step("24.281 7.3.3 9)", "24.379 7.3.3 9)")
-	ok := &mc.Message{Status: 200, Expires: h.In.Expires, ETag: h.In.ETag}
+	ok := &mc.Message{Status: 200, Expires: lifetime, ETag: h.In.ETag}
 	// a) if devices > 1: ok.multiple-devices-ind = true
 	if h.devices() > 1 {
 		h.Step("24.281 7.3.3 9)a)", "24.379 7.3.3 9)a)")
@@ -217,25 +233,100 @@ func (h *Handler) authoriseByPublish() {
 	// +respond) respond ok
 	h.Step("24.281 7.3.3 +respond)", "24.379 7.3.3 +respond)")
 	h.Respond(h.In, ok)
-	// 10) perform AnswerMode(device)
+	// +afresh) if in.if-match is absent: perform Forget(device)
+	if h.In.IfMatch == "" {
+		h.Step("24.281 7.3.3 +afresh)", "24.379 7.3.3 +afresh)")
+		h.forget(device)
+	}
+	// 10) perform AnswerMode(device); perform NotifySettings.published
 	h.Step("24.281 7.3.3 10)", "24.379 7.3.3 10)")
 	h.answerMode(device)
+	h.notifySettingsPublished()
 	// 10a) omit "the server never multiplexes media streams"
 	// 11) by "the site, which has one profile for a user in a service"
 	// 12) by "the site, which has one profile for a user in a service"
-	// 13) if in.if-match is absent: perform Forget(device); perform SignOn(device)
+	// 13) if in.if-match is absent: perform SignOn(device)
 	if h.In.IfMatch == "" {
 		h.Step("24.281 7.3.3 13)", "24.379 7.3.3 13)")
-		h.forget(device)
 		h.signOn(device)
 	}
 }
 
 // settingsLifeExpired is the settings-life part of TS 24.281 7.3.3 and TS 24.379 7.3.3.
 func (h *Handler) settingsLifeExpired(device mc.ClientID) {
-	// +lapse) perform LogOff.remove(device)
-	h.Step("24.281 7.3.3 settings-life +lapse)", "24.379 7.3.3 settings-life +lapse)")
-	h.logOffRemove(device)
+	// +kept) if device is fixed-device or running registration(device): perform DropSettings(device)
+	if device == h.fixedDevice() || h.State.Registration.Get(device) != 0 {
+		h.Step("24.281 7.3.3 settings-life +kept)", "24.379 7.3.3 settings-life +kept)")
+		h.dropSettings(device)
+	} else {
+		// +lapse) otherwise: perform SignOff(device)
+		h.Step("24.281 7.3.3 settings-life +lapse)", "24.379 7.3.3 settings-life +lapse)")
+		h.signOff(device)
+	}
+}
+
+// move is a procedure that the standard does not have:
+// a device has come to another identity or address, so its registration no longer says where it is.
+func (h *Handler) move(device mc.ClientID) {
+	// 1) if binding(device) is absent: stop
+	if h.State.Binding.Get(device) == (mc.Contact{}) {
+		h.Step("participating Move 1)", "participating Move 1)")
+		return
+	}
+	// 2) session(device) = absent; cancel registration(device); perform Unsubscribe(device)
+	h.Step("participating Move 2)", "participating Move 2)")
+	h.State.Session.Set(device, "")
+	h.State.Registration.Set(device, 0)
+	h.unsubscribe(device)
+	// 3) for other in session: if identity(other) is absent and identity-of(other) is in.asserted-identity and not behind-core(other) and near(other):
+	for other := range h.State.Session.Keys() {
+		h.Step("participating Move 3)", "participating Move 3)")
+		if h.State.Identity.Get(other) == "" && h.identityOf(other) == h.In.AssertedIdentity && !h.State.BehindCore.Get(other) && h.near(other) {
+			// a) binding(device) = binding(other); session(device) = session(other); behind-core(device) = false
+			h.Step("participating Move 3)a)", "participating Move 3)a)")
+			h.State.Binding.Set(device, h.State.Binding.Get(other))
+			h.State.Session.Set(device, h.State.Session.Get(other))
+			h.State.BehindCore.Set(device, false)
+			// b) start registration(device) for registered-for(other); perform SignOff(other)
+			h.Step("participating Move 3)b)", "participating Move 3)b)")
+			h.State.Registration.Set(device, h.Now.Add(h.registeredFor(other)))
+			h.signOff(other)
+		}
+	}
+}
+
+// granted is a procedure that the standard does not have:
+// how long settings last; those of a dead device must not hold its place for ever.
+func (h *Handler) granted(device mc.ClientID) time.Duration {
+	// 1) if device is fixed-device or running registration(device): give in.expires
+	if device == h.fixedDevice() || h.State.Registration.Get(device) != 0 {
+		h.Step("participating Granted 1)", "participating Granted 1)")
+		return h.In.Expires
+	}
+	// 2) if behind-core(device): give shorter(in.expires, 600000 s)
+	if h.State.BehindCore.Get(device) {
+		h.Step("participating Granted 2)", "participating Granted 2)")
+		return h.shorter(h.In.Expires, 600000*time.Second)
+	}
+	// 3) give shorter(in.expires, 3600 s)
+	h.Step("participating Granted 3)", "participating Granted 3)")
+	return h.shorter(h.In.Expires, 3600*time.Second)
+}
+
+// dropSettings is a procedure that the standard does not have:
+// a device's service settings end.
+func (h *Handler) dropSettings(device mc.ClientID) {
+	// 1) if settings-tag(device) is absent: stop
+	if h.State.SettingsTag.Get(device) == "" {
+		h.Step("participating DropSettings 1)", "participating DropSettings 1)")
+		return
+	}
+	// 2) settings-tag(device) = absent; cancel settings-life(device); answer-mode(device) = unstated; perform NotifySettings
+	h.Step("participating DropSettings 2)", "participating DropSettings 2)")
+	h.State.SettingsTag.Set(device, "")
+	h.State.SettingsLife.Set(device, 0)
+	h.State.AnswerMode.Set(device, mc.AnswerModeUnstated)
+	h.notifySettings()
 }
 
 // changeSettings is TS 24.281 7.3.4 and TS 24.379 7.3.4:
@@ -252,8 +343,8 @@ func (h *Handler) changeSettings() {
 	h.Step("24.281 7.3.4 4)", "24.379 7.3.4 4)")
 	device := h.ownDevice()
 	// 5) by "the site"
-	// 6) if Foreign or (device is absent and in.if-match is absent):
-	if h.foreign() || (device == "" && h.In.IfMatch == "") {
+	// 6) if Foreign or Stranger(device) or (device is absent and in.if-match is absent):
+	if h.foreign() || h.stranger(device) || (device == "" && h.In.IfMatch == "") {
 		h.Step("24.281 7.3.4 6)", "24.379 7.3.4 6)")
 		// +bare) [video] reject 404
 		if h.Service == mc.Video {
@@ -274,23 +365,25 @@ func (h *Handler) changeSettings() {
 	if h.Rejected() {
 		return
 	}
-	// 8) settings-tag(device) = in.e-tag; start settings-life(device) for in.expires
+	// 8) let lifetime = Granted(device); settings-tag(device) = in.e-tag; start settings-life(device) for lifetime
 	h.Step("24.281 7.3.4 8)", "24.379 7.3.4 8)")
+	lifetime := h.granted(device)
 	h.State.SettingsTag.Set(device, h.In.ETag)
-	h.State.SettingsLife.Set(device, h.Now.Add(h.In.Expires))
-	// 9) respond 200 with expires in.expires, e-tag in.e-tag
+	h.State.SettingsLife.Set(device, h.Now.Add(lifetime))
+	// 9) respond 200 with expires lifetime, e-tag in.e-tag
 	h.Step("24.281 7.3.4 9)", "24.379 7.3.4 9)")
-	h.Respond(h.In, &mc.Message{Status: 200, Expires: h.In.Expires, ETag: h.In.ETag})
-	// 10) perform AnswerMode(device)
+	h.Respond(h.In, &mc.Message{Status: 200, Expires: lifetime, ETag: h.In.ETag})
+	// 10) perform AnswerMode(device); perform NotifySettings.published
 	h.Step("24.281 7.3.4 10)", "24.379 7.3.4 10)")
 	h.answerMode(device)
+	h.notifySettingsPublished()
 	// 10a) omit "the server never multiplexes media streams"
 	// 11) by "the site, which has one profile for a user in a service"
 	// 12) by "the site, which has one profile for a user in a service"
-	// 13) if in.if-match is absent: perform Forget(device); perform AffiliateConfigured(device)
+	// 13) if in.if-match is absent: perform Forget.groups(device); perform AffiliateConfigured(device)
 	if h.In.IfMatch == "" {
 		h.Step("24.281 7.3.4 13)", "24.379 7.3.4 13)")
-		h.forget(device)
+		h.forgetGroups(device)
 		h.affiliateConfigured(device)
 	}
 }
@@ -323,14 +416,57 @@ func (h *Handler) logOff() {
 
 // logOffRemove is the remove part of TS 24.281 7.3.5 and TS 24.379 7.3.5.
 func (h *Handler) logOffRemove(device mc.ClientID) {
-	// +fixed) if device is fixed-device: settings-tag(device) = absent; cancel settings-life(device)
+	// +fixed) if device is fixed-device: perform DropSettings(device)
 	if device == h.fixedDevice() {
 		h.Step("24.281 7.3.5 remove +fixed)", "24.379 7.3.5 remove +fixed)")
-		h.State.SettingsTag.Set(device, "")
-		h.State.SettingsLife.Set(device, 0)
+		h.dropSettings(device)
 	} else {
-		// +other) otherwise: perform SignOff(device)
+		// +other) otherwise: perform StayOff(device); perform SignOff(device)
 		h.Step("24.281 7.3.5 remove +other)", "24.379 7.3.5 remove +other)")
+		h.stayOff(device)
 		h.signOff(device)
+	}
+}
+
+// watchSettings is TS 24.281 7.3.6.1 and TS 24.379 7.3.6.1:
+// receiving a subscription to service settings.
+func (h *Handler) watchSettings() {
+	// ~upon)
+	// 1) by CheckTarget
+	// 2) by "step 3)"
+	// 1) by served-user
+	// 2) by own-device
+	// 3) if own-device is absent or Foreign: reject 403
+	if h.ownDevice() == "" || h.foreign() {
+		h.Step("24.281 7.3.6.1 3)", "24.379 7.3.6.1 3)")
+		h.Reject(&mc.Message{Status: 403})
+		return
+	}
+	// 4) perform Subscribe.begin
+	h.Step("24.281 7.3.6.1 4)", "24.379 7.3.6.1 4)")
+	h.subscribeBegin()
+}
+
+// notifySettings is TS 24.281 7.3.6.2 and TS 24.379 7.3.6.2:
+// notifying a change of service settings.
+func (h *Handler) notifySettings() {
+	// 1) by settings
+	// a) by settings
+	// b) by settings
+	// 2) for each in subscription: if subscription(each).subject is settings: perform Notify(each, absent)
+	for each := range h.State.Subscription.Keys() {
+		h.Step("24.281 7.3.6.2 2)", "24.379 7.3.6.2 2)")
+		if h.State.Subscription.Get(each).OrEmpty().Subject == mc.SubjectSettings {
+			h.notify(each, "")
+		}
+	}
+}
+
+// notifySettingsPublished is the published part of TS 24.281 7.3.6.2 and TS 24.379 7.3.6.2.
+func (h *Handler) notifySettingsPublished() {
+	// +changed) if in.if-match is absent or in.answer-mode is not unstated: perform NotifySettings
+	if h.In.IfMatch == "" || h.In.AnswerMode != mc.AnswerModeUnstated {
+		h.Step("24.281 7.3.6.2 published +changed)", "24.379 7.3.6.2 published +changed)")
+		h.notifySettings()
 	}
 }

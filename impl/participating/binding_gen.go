@@ -3,6 +3,8 @@
 package participating
 
 import (
+	"time"
+
 	"github.com/mayday/mayday/impl/mc"
 )
 
@@ -29,28 +31,80 @@ func (h *Handler) register() {
 			if h.In.Expires == 0 {
 				h.Step("participating Register 3)a)", "participating Register 3)a)")
 				h.signOff(device)
-			} else {
-				// b) otherwise: perform Register.renew(device)
+			} else if h.withheld(device) {
+				// b) otherwise if Withheld(device): perform StayOff.begin(in.call-id, untagged, in.expires); perform SignOff(device)
 				h.Step("participating Register 3)b)", "participating Register 3)b)")
+				h.stayOffBegin(h.In.CallID, mc.LogOffUntagged, h.In.Expires)
+				h.signOff(device)
+			} else {
+				// c) otherwise: perform Register.renew(device)
+				h.Step("participating Register 3)c)", "participating Register 3)c)")
 				h.registerRenew(device)
 			}
 		}
 	} else if h.In.AssertedIdentity == h.publicIdentity() && h.Policy(mc.PolicySignOnWithoutToken) {
-		// 4) otherwise if in.asserted-identity is public-identity and policy sign-on-without-token:
+		// 4) otherwise if in.asserted-identity is public-identity and policy sign-on-without-token: perform Register.admit
 		h.Step("participating Register 4)", "participating Register 4)")
-		// a) if binding(new-device) is absent and devices >= max-devices: perform SignOff(stalest-device)
-		if h.State.Binding.Get(h.newDevice()) == (mc.Contact{}) && h.devices() >= h.maxDevices() {
-			h.Step("participating Register 4)a)", "participating Register 4)a)")
-			h.signOff(h.stalestDevice())
+		h.registerAdmit()
+		if h.Rejected() {
+			return
 		}
-		// b) identity(new-device) = absent; perform Register.renew(new-device)
-		h.Step("participating Register 4)b)", "participating Register 4)b)")
-		h.State.Identity.Set(h.newDevice(), "")
-		h.registerRenew(h.newDevice())
+	}
+	// +ended) if in.expires is absent: for each in logged-off:
+	if h.In.Expires == 0 {
+		h.Step("participating Register +ended)", "participating Register +ended)")
+		for each := range h.State.LoggedOff.Keys() {
+			// a) if each is Registrant or in.all-devices or Registrant is "core": perform StayOff.end(each)
+			if each == h.registrant() || h.In.AllDevices || h.registrant() == "core" {
+				h.Step("participating Register +ended)a)", "participating Register +ended)a)")
+				h.stayOffEnd(each)
+			}
+		}
 	}
 	// 5) respond 200
 	h.Step("participating Register 5)", "participating Register 5)")
 	h.Respond(h.In, &mc.Message{Status: 200})
+}
+
+// registerAdmit is the admit part of a procedure that the standard does not have.
+func (h *Handler) registerAdmit() {
+	// 1) let each = Registrant; if logged-off(each) is published: start log-off-life(each) for in.expires; stop
+	h.Step("participating Register admit 1)", "participating Register admit 1)")
+	each := h.registrant()
+	if h.State.LoggedOff.Get(each) == mc.LogOffPublished {
+		h.State.LogOffLife.Set(each, h.Now.Add(h.In.Expires))
+		return
+	}
+	// 2) if Withheld(new-device) or (logged-off(each) is untagged and not in.offers-service): perform StayOff.begin(each, untagged, in.expires); stop
+	if h.withheld(h.newDevice()) || (h.State.LoggedOff.Get(each) == mc.LogOffUntagged && !h.In.OffersService) {
+		h.Step("participating Register admit 2)", "participating Register admit 2)")
+		h.stayOffBegin(each, mc.LogOffUntagged, h.In.Expires)
+		return
+	}
+	// 3) if binding(new-device) is absent and devices >= max-devices:
+	if h.State.Binding.Get(h.newDevice()) == (mc.Contact{}) && h.devices() >= h.maxDevices() {
+		h.Step("participating Register admit 3)", "participating Register admit 3)")
+		// a) if stalest-device is present: perform SignOff(stalest-device)
+		if h.stalestDevice() != "" {
+			h.Step("participating Register admit 3)a)", "participating Register admit 3)a)")
+			h.signOff(h.stalestDevice())
+		} else if h.In.ThroughCore {
+			// b) otherwise if in.through-core: stop
+			h.Step("participating Register admit 3)b)", "participating Register admit 3)b)")
+			return
+		} else {
+			// c) otherwise: perform CheckDevices.refuse
+			h.Step("participating Register admit 3)c)", "participating Register admit 3)c)")
+			h.checkDevicesRefuse()
+			if h.Rejected() {
+				return
+			}
+		}
+	}
+	// 4) identity(new-device) = absent; perform Register.renew(new-device)
+	h.Step("participating Register admit 4)", "participating Register admit 4)")
+	h.State.Identity.Set(h.newDevice(), "")
+	h.registerRenew(h.newDevice())
 }
 
 // registerRenew is the renew part of a procedure that the standard does not have.
@@ -60,16 +114,22 @@ func (h *Handler) registerRenew(device mc.ClientID) {
 	h.State.Binding.Set(device, h.In.Contact)
 	h.State.BehindCore.Set(device, h.In.ThroughCore)
 	h.State.Registration.Set(device, h.Now.Add(h.In.Expires))
-	// 2) if session(device) is not in.call-id:
-	if h.State.Session.Get(device) != h.In.CallID {
+	// 2) if in.device is present: offered(device) = in.offers-service
+	if h.In.Device != "" {
 		h.Step("participating Register renew 2)", "participating Register renew 2)")
-		// a) if in.device is present: perform Forget(device)
-		if h.In.Device != "" {
-			h.Step("participating Register renew 2)a)", "participating Register renew 2)a)")
+		h.State.Offered.Set(device, h.In.OffersService)
+	}
+	// 3) if session(device) is not in.call-id:
+	if h.State.Session.Get(device) != h.In.CallID {
+		h.Step("participating Register renew 3)", "participating Register renew 3)")
+		// a) if in.device is present and session(device) is present: perform Forget(device); perform Unsubscribe(device)
+		if h.In.Device != "" && h.State.Session.Get(device) != "" {
+			h.Step("participating Register renew 3)a)", "participating Register renew 3)a)")
 			h.forget(device)
+			h.unsubscribe(device)
 		}
 		// b) session(device) = in.call-id; perform SignOn(device)
-		h.Step("participating Register renew 2)b)", "participating Register renew 2)b)")
+		h.Step("participating Register renew 3)b)", "participating Register renew 3)b)")
 		h.State.Session.Set(device, h.In.CallID)
 		h.signOn(device)
 	}
@@ -80,6 +140,78 @@ func (h *Handler) registrationExpired(device mc.ClientID) {
 	// 1) perform SignOff(device)
 	h.Step("participating Register registration 1)", "participating Register registration 1)")
 	h.signOff(device)
+}
+
+// withheld is a procedure that the standard does not have:
+// whether a REGISTER's feature tags leave this service out.
+func (h *Handler) withheld(device mc.ClientID) bool {
+	// 1) if in.offers-service or in.device is absent: give false
+	if h.In.OffersService || h.In.Device == "" {
+		h.Step("participating Withheld 1)", "participating Withheld 1)")
+		return false
+	}
+	// 2) give in.offers-other or offered(device)
+	h.Step("participating Withheld 2)", "participating Withheld 2)")
+	return h.In.OffersOther || h.State.Offered.Get(device)
+}
+
+// registrant is a procedure that the standard does not have:
+// what a REGISTER has in common with its refreshes.
+func (h *Handler) registrant() string {
+	// 1) if in.through-core and in.device is absent: give "core"
+	if h.In.ThroughCore && h.In.Device == "" {
+		h.Step("participating Registrant 1)", "participating Registrant 1)")
+		return "core"
+	}
+	// 2) give in.call-id
+	h.Step("participating Registrant 2)", "participating Registrant 2)")
+	return h.In.CallID
+}
+
+// stayOff is a procedure that the standard does not have:
+// a device logs off, and the refreshes of its registration must not sign it on again.
+func (h *Handler) stayOff(device mc.ClientID) {
+	// 1) if not running registration(device): stop
+	if !(h.State.Registration.Get(device) != 0) {
+		h.Step("participating StayOff 1)", "participating StayOff 1)")
+		return
+	}
+	// 2) perform StayOff.begin(session(device), published, registered-for(device))
+	h.Step("participating StayOff 2)", "participating StayOff 2)")
+	h.stayOffBegin(h.State.Session.Get(device), mc.LogOffPublished, h.registeredFor(device))
+	// 3) if behind-core(device): perform StayOff.begin("core", published, registered-for(device))
+	if h.State.BehindCore.Get(device) {
+		h.Step("participating StayOff 3)", "participating StayOff 3)")
+		h.stayOffBegin("core", mc.LogOffPublished, h.registeredFor(device))
+	}
+}
+
+// stayOffBegin is the begin part of a procedure that the standard does not have.
+func (h *Handler) stayOffBegin(each string, how mc.LogOff, lifetime time.Duration) {
+	// 1) if logged-off(each) is none and log-offs >= max-log-offs: stop
+	if h.State.LoggedOff.Get(each) == mc.LogOffNone && h.logOffs() >= h.maxLogOffs() {
+		h.Step("participating StayOff begin 1)", "participating StayOff begin 1)")
+		return
+	}
+	// 2) logged-off(each) = how; start log-off-life(each) for lifetime
+	h.Step("participating StayOff begin 2)", "participating StayOff begin 2)")
+	h.State.LoggedOff.Set(each, how)
+	h.State.LogOffLife.Set(each, h.Now.Add(lifetime))
+}
+
+// stayOffEnd is the end part of a procedure that the standard does not have.
+func (h *Handler) stayOffEnd(each string) {
+	// 1) logged-off(each) = none; cancel log-off-life(each)
+	h.Step("participating StayOff end 1)", "participating StayOff end 1)")
+	h.State.LoggedOff.Set(each, mc.LogOffNone)
+	h.State.LogOffLife.Set(each, 0)
+}
+
+// logOffLifeExpired is the log-off-life part of a procedure that the standard does not have.
+func (h *Handler) logOffLifeExpired(each string) {
+	// 1) logged-off(each) = none
+	h.Step("participating StayOff log-off-life 1)", "participating StayOff log-off-life 1)")
+	h.State.LoggedOff.Set(each, mc.LogOffNone)
 }
 
 // signOn is a procedure that the standard does not have:
@@ -100,14 +232,28 @@ func (h *Handler) signOn(device mc.ClientID) {
 }
 
 // forget is a procedure that the standard does not have:
-// a device starts afresh, with all the groups of its user's profile.
+// a device starts afresh: it is in no call, and has left no group.
 func (h *Handler) forget(device mc.ClientID) {
+	// 1) for each in call-device: if call-device(each) is device: perform HangUp(device, call-group(trunk(each)))
+	for each := range h.State.CallDevice.Keys() {
+		h.Step("participating Forget 1)", "participating Forget 1)")
+		if h.State.CallDevice.Get(each) == device {
+			h.hangUp(device, h.State.CallGroup.Get(h.State.Trunk.Get(each)))
+		}
+	}
+	// 2) perform Forget.groups(device)
+	h.Step("participating Forget 2)", "participating Forget 2)")
+	h.forgetGroups(device)
+}
+
+// forgetGroups is the groups part of a procedure that the standard does not have.
+func (h *Handler) forgetGroups(device mc.ClientID) {
 	// 1) for each, target in left:
 	for each, target := range h.State.Left.Keys() {
-		h.Step("participating Forget 1)", "participating Forget 1)")
+		h.Step("participating Forget groups 1)", "participating Forget groups 1)")
 		// a) if each is device: left(device, target) = false
 		if each == device {
-			h.Step("participating Forget 1)a)", "participating Forget 1)a)")
+			h.Step("participating Forget groups 1)a)", "participating Forget groups 1)a)")
 			h.State.Left.Set(device, target, false)
 		}
 	}
@@ -137,28 +283,22 @@ func (h *Handler) signOff(device mc.ClientID) {
 			h.claimAliasRelease(each)
 		}
 	}
-	// 4) for each in subscriber:
-	for each := range h.State.Subscriber.Keys() {
-		h.Step("participating SignOff 4)", "participating SignOff 4)")
-		// a) if subscriber(each) is device: perform Subscribe.end(each)
-		if h.State.Subscriber.Get(each) == device {
-			h.Step("participating SignOff 4)a)", "participating SignOff 4)a)")
-			h.subscribeEnd(each)
-		}
-	}
-	// 5) identity(device) = absent; declared(device) = absent; behind-core(device) = false; perform Forget(device)
+	// 4) perform Unsubscribe(device); perform DropSettings(device); perform Forget(device)
+	h.Step("participating SignOff 4)", "participating SignOff 4)")
+	h.unsubscribe(device)
+	h.dropSettings(device)
+	h.forget(device)
+	// 5) identity(device) = absent; declared(device) = absent; behind-core(device) = false; offered(device) = false
 	h.Step("participating SignOff 5)", "participating SignOff 5)")
 	h.State.Identity.Set(device, "")
 	h.State.Declared.Set(device, "")
 	h.State.BehindCore.Set(device, false)
-	h.forget(device)
-	// 6) settings-tag(device) = absent; affiliation-tag(device) = absent; alias-tag(device) = absent; cancel settings-life(device); answer-mode(device) = unstated
+	h.State.Offered.Set(device, false)
+	// 6) affiliation-tag(device) = absent; mandate-tag(device) = absent; alias-tag(device) = absent
 	h.Step("participating SignOff 6)", "participating SignOff 6)")
-	h.State.SettingsTag.Set(device, "")
 	h.State.AffiliationTag.Set(device, "")
+	h.State.MandateTag.Set(device, "")
 	h.State.AliasTag.Set(device, "")
-	h.State.SettingsLife.Set(device, 0)
-	h.State.AnswerMode.Set(device, mc.AnswerModeUnstated)
 }
 
 // Displace is a procedure that the standard does not have:
@@ -230,6 +370,13 @@ func (h *Handler) Start() {
 		if !h.mayActivate(each) || !h.admitted(each) {
 			h.Step("participating Start 5)a)", "participating Start 5)a)")
 			h.claimAliasRelease(each)
+		}
+	}
+	// 6) for each in subscription: if not MayWatch(subscription(each)): perform Subscribe.end(each)
+	for each := range h.State.Subscription.Keys() {
+		h.Step("participating Start 6)", "participating Start 6)")
+		if !h.mayWatch(h.State.Subscription.Get(each).OrEmpty()) {
+			h.subscribeEnd(each)
 		}
 	}
 }

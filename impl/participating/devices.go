@@ -4,6 +4,9 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"strconv"
+	"strings"
+	"time"
 
 	"github.com/mayday/mayday/impl/mc"
 )
@@ -11,6 +14,11 @@ import (
 // maxDevices bounds the bindings of a user whose profile does not.
 const maxDevices = 16
 
+// maxLogOffs bounds the registrations that are remembered after a log-off.
+const maxLogOffs = 64
+
+func (h *Handler) maxLogOffs() int          { return maxLogOffs }
+func (h *Handler) logOffs() int             { return h.State.LoggedOff.Len() }
 func (h *Handler) maxDevices() int          { return cmp.Or(h.Env.User.MaxDevices, maxDevices) }
 func (h *Handler) devices() int             { return h.State.Binding.Len() }
 func (h *Handler) fixedDevice() mc.ClientID { return mc.FixedDevice }
@@ -29,6 +37,10 @@ func (h *Handler) newDevice() mc.ClientID {
 		return device
 	}
 	return mc.ClientID(h.In.AssertedIdentity)
+}
+
+func (h *Handler) namesClient() bool {
+	return !slices.Contains([]mc.URI{"", mc.URI(h.Env.ID), h.In.AssertedIdentity}, mc.URI(h.In.ClientID))
 }
 
 // find returns the first device that passes the first test that any passes.
@@ -60,6 +72,21 @@ func (h *Handler) onFlow(device mc.ClientID) bool {
 	return flow != "" && flow == h.In.Contact.Flow
 }
 
+// near allows for a device that sends its large requests by TCP, and the rest by UDP.
+func (h *Handler) near(device mc.ClientID) bool {
+	if h.onFlow(device) || h.State.BehindCore.Get(device) {
+		return h.onFlow(device)
+	}
+	transport, host := splitFlow(h.State.Binding.Get(device).Flow)
+	otherTransport, otherHost := splitFlow(h.In.Contact.Flow)
+	return host != "" && host == otherHost && transport != otherTransport
+}
+
+func splitFlow(flow string) (transport, host string) {
+	transport, address, _ := strings.Cut(flow, "://")
+	return transport, address[:max(0, strings.LastIndexByte(address, ':'))]
+}
+
 func (h *Handler) tagged(device mc.ClientID) bool {
 	tags := []string{h.State.SettingsTag.Get(device), h.State.AffiliationTag.Get(device), h.State.AliasTag.Get(device)}
 	return h.In.IfMatch != "" && slices.Contains(tags, h.In.IfMatch)
@@ -88,7 +115,7 @@ func (h *Handler) returningDevice() mc.ClientID {
 		},
 		func(d mc.ClientID) bool {
 			anonymous := h.State.Identity.Get(d) == "" && (h.In.Device == "" || d == mc.ClientID(h.In.AssertedIdentity))
-			return h.atIdentity(d) && h.onFlow(d) && anonymous
+			return h.atIdentity(d) && h.near(d) && anonymous
 		},
 	)
 }
@@ -110,7 +137,7 @@ func (h *Handler) namedDevices() []mc.ClientID {
 		func(d mc.ClientID) bool { return d != mc.FixedDevice && h.atIdentity(d) && h.called(d, h.In.Device) },
 		func(d mc.ClientID) bool {
 			session := h.State.Session.Get(d)
-			return h.State.Identity.Get(d) == h.In.AssertedIdentity && h.onFlow(d) && (session == "" || session == h.In.CallID)
+			return h.State.Identity.Get(d) == h.In.AssertedIdentity && h.near(d) && (session == "" || session == h.In.CallID)
 		},
 	)
 	if one == "" {
@@ -135,10 +162,30 @@ func (h *Handler) shadowed(device mc.ClientID) bool {
 
 func (h *Handler) stalestDevice() (stalest mc.ClientID) {
 	soonest := mc.Instant(math.MaxInt64)
-	for device := range h.State.Binding.Keys() {
-		if end := mc.Earliest(h.State.Registration.Get(device), h.State.SettingsLife.Get(device)); device != mc.FixedDevice && end < soonest {
+	for device := range h.State.Registration.Keys() {
+		if end := h.State.Registration.Get(device); h.State.Identity.Get(device) == "" && end < soonest {
 			stalest, soonest = device, end
 		}
 	}
 	return stalest
+}
+
+func (h *Handler) shorter(a, b time.Duration) time.Duration { return min(a, b) }
+
+func (h *Handler) registeredFor(device mc.ClientID) time.Duration {
+	return h.State.Registration.Get(device).Left(h.Now)
+}
+
+func (h *Handler) settings() (p mc.Presence) {
+	for device := range h.State.SettingsTag.Keys() {
+		p = p.With(mc.Entry{Tuple: string(h.clientIDOf(device)), ID: strconv.Itoa(h.Env.User.ProfileIndex), Status: h.State.AnswerMode.Get(device).String()})
+	}
+	return p
+}
+
+func (h *Handler) servedDevice() mc.ClientID {
+	return h.find(
+		func(d mc.ClientID) bool { return h.In.IfMatch != "" && h.State.MandateTag.Get(d) == h.In.IfMatch },
+		func(d mc.ClientID) bool { return h.called(d, h.In.ClientID) },
+	)
 }

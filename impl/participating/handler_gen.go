@@ -39,7 +39,10 @@ type words interface {
 	fixedDevice() mc.ClientID
 	fixedContact() mc.Contact // absent if the user has no fixed device
 	maxDevices() int
+	maxLogOffs() int
+	shorter(time.Duration, time.Duration) time.Duration
 	congested() bool
+	namesClient() bool                  // the request has a client ID, and not the user's own in its place
 	newDevice() mc.ClientID             // the name under which the request's sender would be bound
 	allocated(mc.URI) bool              // own-psi, or a further name that the site gives this function
 	ownDevice() mc.ClientID             // the device, bound to the request's identity, that sent it; absent if there is none
@@ -50,8 +53,12 @@ type words interface {
 	identityOf(mc.ClientID) mc.URI      // the public user identity to which a device is bound
 	shadowed(mc.ClientID) bool          // a core forks to the device what is sent to an earlier one
 	onFlow(mc.ClientID) bool            // the request came the way that the device's own do
+	near(mc.ClientID) bool              // so it did, or from the same host by another transport
 	devices() int
-	stalestDevice() mc.ClientID  // the device, not the fixed one, whose binding ends first
+	stalestDevice() mc.ClientID              // of the registered devices that have shown no token, the one whose binding ends first
+	registeredFor(mc.ClientID) time.Duration // what is left of a device's registration
+	logOffs() int
+	settings() mc.Presence       // for each device that has published them: its client ID, its profile's index and its answer mode
 	groupExists(mc.GroupID) bool // the site has the group, or a route to it
 	ownedHere(mc.GroupID) bool   // this server is the group's controlling function
 	ownerPSI(mc.GroupID) mc.URI  // the public service identity of that function
@@ -79,11 +86,15 @@ type words interface {
 	aliasesIn(mc.Presence) []mc.Alias
 	listsAlias(mc.Presence, mc.Alias) bool
 	activeAliases() int                  // those that are activating or activated
-	activations(mc.ClientID) mc.Presence // the user's entries, in the tuple of this device
+	activations(mc.ClientID) mc.Presence // the user's entries, in the tuple of this device, or with none of the first
 	maxSubscriptions() int
 	subscriptions() int
-	newTarget(mc.Dialog) mc.Contact    // the request's, with the old URI if it has no Contact
-	remaining(mc.Dialog) time.Duration // absent once the subscription has ended
+	oldestSubscription() mc.Dialog
+	newTarget(mc.Dialog) mc.Contact           // the request's, with the old URI if it has no Contact
+	remaining(mc.Dialog) time.Duration        // absent once the subscription has ended
+	servedHere(mc.UserID) bool                // no route leads to another participating function for the user
+	otherAllows(mc.UserID, mc.UserRight) bool // the right is in that user's profile
+	servedDevice() mc.ClientID                // the device that another user's PUBLISH is about, by its tag or its client ID
 }
 
 var _ words = (*Handler)(nil)
@@ -106,6 +117,14 @@ func (h *Handler) Resume(awaited mc.Awaited) {
 			h.claimAlias2xx()
 		default:
 			h.claimAliasFailure()
+		}
+	case "Forward.out":
+		switch {
+		case h.Reply.Status < 200:
+		case h.Reply.Status < 300:
+			h.forward2xx()
+		default:
+			h.forwardFailure()
 		}
 	case "OriginateCall.out":
 		switch {
@@ -213,6 +232,12 @@ func (h *Handler) Expire() {
 		if due := h.State.SettingsLife.Get(client); due != 0 && due <= h.Now {
 			h.State.SettingsLife.Set(client, 0)
 			h.settingsLifeExpired(client)
+		}
+	}
+	for text := range h.State.LogOffLife.Keys() {
+		if due := h.State.LogOffLife.Get(text); due != 0 && due <= h.Now {
+			h.State.LogOffLife.Set(text, 0)
+			h.logOffLifeExpired(text)
 		}
 	}
 	for group := range h.State.WatchLife.Keys() {

@@ -21,10 +21,29 @@ func (h *Handler) changeAffiliation() {
 	// 2) let device = own-device
 	h.Step("24.281 8.2.2.2.3 2)", "24.379 9.2.2.2.3 2)")
 	device := h.ownDevice()
-	// 3) missing "needs requests on behalf of another user"
-	// 4) if device is absent or Foreign or Stranger(device): reject 403
-	if device == "" || h.foreign() || h.stranger(device) {
+	// 3) if Forwarded(in): device = served-device
+	if h.forwarded(h.In) {
+		h.Step("24.281 8.2.2.2.3 3)", "24.379 9.2.2.2.3 3)")
+		device = h.servedDevice()
+	}
+	// 4) if Forwarded(in):
+	if h.forwarded(h.In) {
 		h.Step("24.281 8.2.2.2.3 4)", "24.379 9.2.2.2.3 4)")
+		// +right) if not other-allows(in.calling-user-id, request-to-affiliate-other-users): reject 403
+		if !h.otherAllows(h.In.CallingUserID, mc.UserRightRequestToAffiliateOtherUsers) {
+			h.Step("24.281 8.2.2.2.3 4)+right)", "24.379 9.2.2.2.3 4)+right)")
+			h.Reject(&mc.Message{Status: 403})
+			return
+		}
+		// +bound) if device is absent: reject 404 because "that user has no such client signed on"
+		if device == "" {
+			h.Step("24.281 8.2.2.2.3 4)+bound)", "24.379 9.2.2.2.3 4)+bound)")
+			h.Reject(&mc.Message{Status: 404, Cause: "that user has no such client signed on"})
+			return
+		}
+	} else if device == "" || h.stranger(device) {
+		// +own) otherwise if device is absent or Stranger(device): reject 403
+		h.Step("24.281 8.2.2.2.3 +own)", "24.379 9.2.2.2.3 +own)")
 		h.Reject(&mc.Message{Status: 403})
 		return
 	}
@@ -34,21 +53,34 @@ func (h *Handler) changeAffiliation() {
 		h.Reject(&mc.Message{Status: 423, MinExpires: 4294967295 * time.Second})
 		return
 	}
-	// 6) perform CheckTag(affiliation-tag(device)); perform CheckBody; affiliation-tag(device) = in.e-tag
+	// 6) let tag = in.e-tag; perform CheckBody
 	h.Step("24.281 8.2.2.2.3 6)", "24.379 9.2.2.2.3 6)")
-	h.checkTag(h.State.AffiliationTag.Get(device))
-	if h.Rejected() {
-		return
-	}
+	tag := h.In.ETag
 	h.checkBody()
 	if h.Rejected() {
 		return
 	}
-	h.State.AffiliationTag.Set(device, h.In.ETag)
-	// 7) if in.expires is absent: affiliation-tag(device) = absent
+	// 7) if in.expires is absent: tag = absent
 	if h.In.Expires == 0 {
 		h.Step("24.281 8.2.2.2.3 7)", "24.379 9.2.2.2.3 7)")
-		h.State.AffiliationTag.Set(device, "")
+		tag = ""
+	}
+	// +mandate) if Forwarded(in): perform CheckTag(mandate-tag(device)); mandate-tag(device) = tag
+	if h.forwarded(h.In) {
+		h.Step("24.281 8.2.2.2.3 +mandate)", "24.379 9.2.2.2.3 +mandate)")
+		h.checkTag(h.State.MandateTag.Get(device))
+		if h.Rejected() {
+			return
+		}
+		h.State.MandateTag.Set(device, tag)
+	} else {
+		// +tag) otherwise: perform CheckTag(affiliation-tag(device)); affiliation-tag(device) = tag
+		h.Step("24.281 8.2.2.2.3 +tag)", "24.379 9.2.2.2.3 +tag)")
+		h.checkTag(h.State.AffiliationTag.Get(device))
+		if h.Rejected() {
+			return
+		}
+		h.State.AffiliationTag.Set(device, tag)
 	}
 	// 8) respond 200 with expires in.expires, e-tag in.e-tag
 	h.Step("24.281 8.2.2.2.3 8)", "24.379 9.2.2.2.3 8)")
@@ -59,9 +91,11 @@ func (h *Handler) changeAffiliation() {
 		h.Step("24.281 8.2.2.2.3 9)", "24.379 9.2.2.2.3 9)")
 		return
 	}
-	// 10) perform Declare(device)
-	h.Step("24.281 8.2.2.2.3 10)", "24.379 9.2.2.2.3 10)")
-	h.declare(device)
+	// 10) if not Forwarded(in): perform Declare(device)
+	if !h.forwarded(h.In) {
+		h.Step("24.281 8.2.2.2.3 10)", "24.379 9.2.2.2.3 10)")
+		h.declare(device)
+	}
 	// 11) by served-user
 	// 12) by own-device
 	// 13) by affiliation

@@ -30,15 +30,19 @@ type State struct {
 	Identity         mc.Map[mc.ClientID, mc.URI]      // the public user identity from which a device showed a token
 	Declared         mc.Map[mc.ClientID, mc.ClientID] // the client ID in a device's bodies, which its REGISTER may not have named
 	BehindCore       mc.Map[mc.ClientID, bool]        // an IMS core reaches the device
+	Offered          mc.Map[mc.ClientID, bool]        // a device's REGISTER had this service's feature tags
+	LoggedOff        mc.Map[string, mc.LogOff]        // the registrations that go on after a log-off, by Registrant
 	SettingsTag      mc.Map[mc.ClientID, string]      // the SIP-ETag of a device's service settings
 	Registration     mc.Map[mc.ClientID, mc.Instant]  // runs while a registered device is bound
 	SettingsLife     mc.Map[mc.ClientID, mc.Instant]  // runs while a device's service settings are published
+	LogOffLife       mc.Map[string, mc.Instant]       // runs until such a registration ends
 	Affiliation      mc.Map2[mc.ClientID, mc.GroupID, mc.AffiliationStatus]
 	Claims           mc.Map2[mc.ClientID, mc.GroupID, int]  // the requests, not yet refused, that rest on an "affiliating" entry
 	Configured       mc.Map2[mc.ClientID, mc.GroupID, bool] // the affiliation is the profile's, not a request's
 	Left             mc.Map2[mc.ClientID, mc.GroupID, bool] // the user has ended such an affiliation, so it is not made again
 	Unpublished      mc.Map2[mc.ClientID, mc.GroupID, bool] // an alert made the entry, and no PUBLISH to another server has listed it since
 	AffiliationTag   mc.Map[mc.ClientID, string]            // the SIP-ETag of a device's affiliations
+	MandateTag       mc.Map[mc.ClientID, string]            // that under which another user has published them
 	Watch            mc.Map[mc.GroupID, mc.Dialog]
 	WatchTarget      mc.Map[mc.GroupID, mc.Contact]
 	WatchRoute       mc.Map[mc.GroupID, string]
@@ -52,6 +56,8 @@ type State struct {
 	RemoteTarget     mc.Map[mc.Dialog, mc.Contact]
 	Notified         mc.Map[mc.Dialog, int] // the CSeq of its last NOTIFY
 	SubscriptionLife mc.Map[mc.Dialog, mc.Instant]
+	Watched          mc.Map[mc.Dialog, mc.UserID]   // whose state holds a subscription that this user has made
+	Watcher          mc.Map[mc.Dialog, mc.ClientID] // the device that made it
 }
 
 // Save reports each value that differs from the older state's, and is not volatile.
@@ -62,15 +68,19 @@ func (s *State) Save(old *State, save mc.Saver) {
 	s.Identity.Save(save, "identity", old.Identity)
 	s.Declared.Save(save, "declared", old.Declared)
 	s.BehindCore.Save(save, "behind-core", old.BehindCore)
+	s.Offered.Save(save, "offered", old.Offered)
+	s.LoggedOff.Save(save, "logged-off", old.LoggedOff)
 	s.SettingsTag.Save(save, "settings-tag", old.SettingsTag)
 	s.Registration.Save(save, "registration", old.Registration)
 	s.SettingsLife.Save(save, "settings-life", old.SettingsLife)
+	s.LogOffLife.Save(save, "log-off-life", old.LogOffLife)
 	s.Affiliation.Save(save, "affiliation", old.Affiliation)
 	s.Claims.Save(save, "claims", old.Claims)
 	s.Configured.Save(save, "configured", old.Configured)
 	s.Left.Save(save, "left", old.Left)
 	s.Unpublished.Save(save, "unpublished", old.Unpublished)
 	s.AffiliationTag.Save(save, "affiliation-tag", old.AffiliationTag)
+	s.MandateTag.Save(save, "mandate-tag", old.MandateTag)
 	s.Watch.Save(save, "watch", old.Watch)
 	s.WatchTarget.Save(save, "watch-target", old.WatchTarget)
 	s.WatchRoute.Save(save, "watch-route", old.WatchRoute)
@@ -84,6 +94,8 @@ func (s *State) Save(old *State, save mc.Saver) {
 	s.RemoteTarget.Save(save, "remote-target", old.RemoteTarget)
 	s.Notified.Save(save, "notified", old.Notified)
 	s.SubscriptionLife.Save(save, "subscription-life", old.SubscriptionLife)
+	s.Watched.Save(save, "watched", old.Watched)
+	s.Watcher.Save(save, "watcher", old.Watcher)
 }
 
 // Load restores a value that Save reported.
@@ -101,12 +113,18 @@ func (s *State) Load(slot mc.Slot, value []byte) error {
 		return s.Declared.Load(slot, value)
 	case "behind-core":
 		return s.BehindCore.Load(slot, value)
+	case "offered":
+		return s.Offered.Load(slot, value)
+	case "logged-off":
+		return s.LoggedOff.Load(slot, value)
 	case "settings-tag":
 		return s.SettingsTag.Load(slot, value)
 	case "registration":
 		return s.Registration.Load(slot, value)
 	case "settings-life":
 		return s.SettingsLife.Load(slot, value)
+	case "log-off-life":
+		return s.LogOffLife.Load(slot, value)
 	case "affiliation":
 		return s.Affiliation.Load(slot, value)
 	case "claims":
@@ -119,6 +137,8 @@ func (s *State) Load(slot mc.Slot, value []byte) error {
 		return s.Unpublished.Load(slot, value)
 	case "affiliation-tag":
 		return s.AffiliationTag.Load(slot, value)
+	case "mandate-tag":
+		return s.MandateTag.Load(slot, value)
 	case "watch":
 		return s.Watch.Load(slot, value)
 	case "watch-target":
@@ -145,6 +165,10 @@ func (s *State) Load(slot mc.Slot, value []byte) error {
 		return s.Notified.Load(slot, value)
 	case "subscription-life":
 		return s.SubscriptionLife.Load(slot, value)
+	case "watched":
+		return s.Watched.Load(slot, value)
+	case "watcher":
+		return s.Watcher.Load(slot, value)
 	}
 	return fmt.Errorf("unknown variable %q", slot.Variable)
 }
@@ -156,6 +180,9 @@ func (s *State) Deadline() mc.Instant {
 		first = mc.Earliest(first, due)
 	}
 	for due := range s.SettingsLife.Values() {
+		first = mc.Earliest(first, due)
+	}
+	for due := range s.LogOffLife.Values() {
 		first = mc.Earliest(first, due)
 	}
 	for due := range s.WatchLife.Values() {

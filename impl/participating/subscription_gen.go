@@ -12,8 +12,14 @@ func (h *Handler) subscribe() {
 	// 1) if in.in-dialog:
 	if h.In.InDialog {
 		h.Step("participating Subscribe 1)", "participating Subscribe 1)")
-		// a) if subscription(in.dialog) is absent: reject 481
-		if h.State.Subscription.Get(h.In.Dialog) == nil {
+		// +foreign) if watched(in.dialog) is present and not Forwarded(in): perform Forward; stop
+		if h.State.Watched.Get(h.In.Dialog) != "" && !h.forwarded(h.In) {
+			h.Step("participating Subscribe 1)+foreign)", "participating Subscribe 1)+foreign)")
+			h.forward()
+			return
+		}
+		// a) if subscription(in.dialog) is absent or Forwarded(in) is not Forwarded(subscription(in.dialog)): reject 481
+		if h.State.Subscription.Get(h.In.Dialog) == nil || h.forwarded(h.In) != h.forwarded(h.State.Subscription.Get(h.In.Dialog).OrEmpty()) {
 			h.Step("participating Subscribe 1)a)", "participating Subscribe 1)a)")
 			h.Reject(&mc.Message{Status: 481})
 			return
@@ -21,29 +27,40 @@ func (h *Handler) subscribe() {
 		// b) perform Subscribe.renew
 		h.Step("participating Subscribe 1)b)", "participating Subscribe 1)b)")
 		h.subscribeRenew()
-	} else if h.In.Subject == mc.SubjectAliases {
-		// 2) otherwise if in.subject is aliases: perform WatchAliases
+	} else if h.In.Subject == mc.SubjectSettings {
+		// 2) otherwise if in.subject is settings: perform WatchSettings
 		h.Step("participating Subscribe 2)", "participating Subscribe 2)")
+		h.watchSettings()
+	} else if h.foreign() {
+		// 3) otherwise if Foreign: perform Forward
+		h.Step("participating Subscribe 3)", "participating Subscribe 3)")
+		h.forward()
+	} else if h.In.Subject == mc.SubjectAliases {
+		// 4) otherwise if in.subject is aliases: perform WatchAliases
+		h.Step("participating Subscribe 4)", "participating Subscribe 4)")
 		h.watchAliases()
 	} else {
-		// 3) otherwise: perform WatchAffiliation
-		h.Step("participating Subscribe 3)", "participating Subscribe 3)")
+		// 5) otherwise: perform WatchAffiliation
+		h.Step("participating Subscribe 5)", "participating Subscribe 5)")
 		h.watchAffiliation()
 	}
 }
 
 // subscribeBegin is the begin part of a procedure that the standard does not have.
 func (h *Handler) subscribeBegin() {
-	// 1) if subscriptions >= max-subscriptions: reject 403 because "the user has too many subscriptions"
-	if h.subscriptions() >= h.maxSubscriptions() {
+	// 1) if subscriptions >= max-subscriptions and in.expires is present: perform Subscribe.end(oldest-subscription)
+	if h.subscriptions() >= h.maxSubscriptions() && h.In.Expires != 0 {
 		h.Step("participating Subscribe begin 1)", "participating Subscribe begin 1)")
-		h.Reject(&mc.Message{Status: 403, Cause: "the user has too many subscriptions"})
-		return
+		h.subscribeEnd(h.oldestSubscription())
 	}
-	// 2) subscription(in.dialog) = in; subscriber(in.dialog) = own-device; perform Subscribe.renew
-	h.Step("participating Subscribe begin 2)", "participating Subscribe begin 2)")
+	// 2) if not Forwarded(in): subscriber(in.dialog) = own-device
+	if !h.forwarded(h.In) {
+		h.Step("participating Subscribe begin 2)", "participating Subscribe begin 2)")
+		h.State.Subscriber.Set(h.In.Dialog, h.ownDevice())
+	}
+	// 3) subscription(in.dialog) = in; perform Subscribe.renew
+	h.Step("participating Subscribe begin 3)", "participating Subscribe begin 3)")
 	h.State.Subscription.Set(h.In.Dialog, h.In.Copy())
-	h.State.Subscriber.Set(h.In.Dialog, h.ownDevice())
 	h.subscribeRenew()
 }
 
@@ -76,8 +93,9 @@ func (h *Handler) subscribeEnd(each mc.Dialog) {
 
 // subscribeDrop is the drop part of a procedure that the standard does not have.
 func (h *Handler) subscribeDrop(each mc.Dialog) {
-	// 1) subscription(each) = absent; subscriber(each) = absent; remote-target(each) = absent; notified(each) = 0
+	// 1) perform Unwatch(each); subscription(each) = absent; subscriber(each) = absent; remote-target(each) = absent; notified(each) = 0
 	h.Step("participating Subscribe drop 1)", "participating Subscribe drop 1)")
+	h.unwatch(each)
 	h.State.Subscription.Set(each, nil)
 	h.State.Subscriber.Set(each, "")
 	h.State.RemoteTarget.Set(each, (mc.Contact{}))
@@ -111,6 +129,10 @@ func (h *Handler) notify(each mc.Dialog, handled string) {
 	if h.State.Subscription.Get(each).OrEmpty().Subject == mc.SubjectAliases {
 		h.Step("participating Notify 4)", "participating Notify 4)")
 		out.Presence = h.activations(h.State.Subscriber.Get(each))
+	} else if h.State.Subscription.Get(each).OrEmpty().Subject == mc.SubjectSettings {
+		// +settings) otherwise if subscription(each).subject is settings: out.presence = settings
+		h.Step("participating Notify +settings)", "participating Notify +settings)")
+		out.Presence = h.settings()
 	} else {
 		// 5) otherwise: out.presence = affiliations(subscription(each).only-client)
 		h.Step("participating Notify 5)", "participating Notify 5)")
@@ -154,9 +176,9 @@ func (h *Handler) watchAffiliation() {
 	// 4) by Subscribe
 	// 1) by served-user
 	// 2) by own-device
-	// 3) missing "needs requests on behalf of another user"
-	// 4) if own-device is absent or Foreign: reject 403
-	if h.ownDevice() == "" || h.foreign() {
+	// 3) by Forward
+	// 4) if not MayWatch(in) or (not Forwarded(in) and own-device is absent): reject 403
+	if !h.mayWatch(h.In) || (!h.forwarded(h.In) && h.ownDevice() == "") {
 		h.Step("24.281 8.2.2.2.4 4)", "24.379 9.2.2.2.4 4)")
 		h.Reject(&mc.Message{Status: 403})
 		return
@@ -191,9 +213,9 @@ func (h *Handler) watchAliases() {
 	// 4) by Subscribe
 	// 1) by served-user
 	// 2) by own-device
-	// 3) missing "needs requests on behalf of another user"
-	// 4) if own-device is absent or Foreign: reject 403
-	if h.ownDevice() == "" || h.foreign() {
+	// 3) by Forward
+	// 4) if not MayWatch(in) or (not Forwarded(in) and own-device is absent): reject 403
+	if !h.mayWatch(h.In) || (!h.forwarded(h.In) && h.ownDevice() == "") {
 		h.Step("24.281 20.2.2.2.4 4)", "24.379 9A.2.2.2.4 4)")
 		h.Reject(&mc.Message{Status: 403})
 		return

@@ -131,7 +131,7 @@ func (h *Handler) admitted(alias mc.Alias) bool {
 
 func (h *Handler) activeAliases() (n int) {
 	for status := range h.State.Activation.Values() {
-		if status != mc.AliasStatusDeactivating {
+		if status == mc.AliasStatusActivating || status == mc.AliasStatusActivated {
 			n++
 		}
 	}
@@ -139,6 +139,9 @@ func (h *Handler) activeAliases() (n int) {
 }
 
 func (h *Handler) activations(device mc.ClientID) (p mc.Presence) {
+	if device == "" {
+		device = h.find(func(mc.ClientID) bool { return true })
+	}
 	for alias := range h.State.Activation.Keys() {
 		p = p.With(mc.Entry{Tuple: string(h.clientIDOf(device)), ID: string(alias), Status: h.State.Activation.Get(alias).String()})
 	}
@@ -149,9 +152,27 @@ func (h *Handler) maxSubscriptions() int { return maxSubscriptions }
 func (h *Handler) subscriptions() int    { return h.State.Subscription.Len() }
 
 func (h *Handler) newTarget(dialog mc.Dialog) mc.Contact {
-	contact := h.In.Contact
-	contact.URI = cmp.Or(contact.URI, h.State.RemoteTarget.Get(dialog).URI)
+	old := h.State.RemoteTarget.Get(dialog)
+	contact := cmp.Or(h.In.Contact, old)
+	contact.URI = cmp.Or(contact.URI, old.URI)
 	return contact
+}
+
+func (h *Handler) oldestSubscription() (oldest mc.Dialog) {
+	for dialog := range h.State.Subscription.Keys() {
+		if oldest == "" || h.State.Subscription.Get(dialog).Received < h.State.Subscription.Get(oldest).Received {
+			oldest = dialog
+		}
+	}
+	return oldest
+}
+
+func (h *Handler) servedHere(user mc.UserID) bool {
+	return !h.Env.Layout.Elsewhere(mc.RoleParticipating, h.Service, mc.URI(user))
+}
+
+func (h *Handler) otherAllows(user mc.UserID, right mc.UserRight) bool {
+	return h.Env.Site.User(h.Service, user).Allow.Has(right)
 }
 
 func (h *Handler) remaining(dialog mc.Dialog) time.Duration {

@@ -17,6 +17,8 @@ type User struct {
 	// the same in both services.
 	Contact      string
 	Organization string
+	// ProfileIndex is the index of the user's profile document, or zero.
+	ProfileIndex int
 	// MaxAffiliations is N2. Zero sets no limit; see [User.N2].
 	MaxAffiliations int
 	// MaxDevices limits the devices that are signed on at once. Zero leaves the
@@ -95,6 +97,8 @@ type Alias struct {
 	Users []mc.UserID
 	// MaxUsers limits those who have it active at once. Zero sets no limit.
 	MaxUsers int
+	// TakeOver lets a user with the right have it in place of the one who has had it longest.
+	TakeOver bool
 }
 
 // Admits reports whether the alias lists the user.

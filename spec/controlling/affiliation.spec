@@ -62,7 +62,7 @@ procedure
   8) if not all-of(in.presence, sender): stop
   9) by affiliation
   10) for device in devices-of(sender):
-    a0) [ptt] missing "needs functional aliases that are bound to groups"
+    a0) [ptt] omit "a withdrawal is never refused: its sender would drop the entry all the same (9.2.2.2.6), and a device that is gone would stay affiliated"
     a) affiliation(sender, device) = false
       i)  by affiliation
       ii) by affiliation
@@ -100,6 +100,6 @@ procedure
 clause Start  at controlling   # at start-up and on a reload, the state is brought into line with the site
 on event
   1) for user, device in affiliation: if not member(user): affiliation(user, device) = false
-  2) for user in holder: if not alias-admits(user): holder(user) = false
+  2) for user in holder: if not alias-admits(user): holder(user) = false; held-since(user) = absent
   3) for user in subscription: if not member(user): perform Subscribe.end(user)
   4) perform Restore

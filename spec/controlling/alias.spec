@@ -17,8 +17,13 @@ procedure
   4a) if in.expires is present and not alias-admits(sender): reject 403
     a) by alias-admits
     b) by "the site: the alias's list is the only policy"
-  5) if in.expires is present and not holder(sender) and holders >= max-holders: reject 403
-  6) missing "needs take-over"
+  +full) let full = in.expires is present and not holder(sender) and holders >= max-holders
+  +possible) let possible = alias-yields and user-allows(sender, takeover-functional-alias-other-user)
+  5) if full and not in.take-over: reject 403 with take-over possible
+  # A client asks to take over all its aliases at once, so one that has room is simply activated.
+  6) if full:
+    +refuse) if not possible: reject 403
+    +yield) perform Deactivate(longest-holder)
   7) respond 200
     a) omit "the response does not leave the server"
   8) omit "the request does not leave the server, and has no body"
@@ -26,8 +31,24 @@ procedure
   10) by holder
   11) by "step 12)"
   12) holder(sender) = in.expires is present
+    +since) if not holder(sender): held-since(sender) = absent
+    +new) otherwise if held-since(sender) is absent: held-since(sender) = in.received
     a) by holder
     b) by holder
     c) omit "an alias is active until the participating function releases it"
   13) omit "the response tells the participating function"
   14) omit "the response tells the participating function"
+
+
+clause Deactivate  video 20.2.2.3.6  ptt 9A.2.2.3.6  at controlling   # the owner deactivates a user's functional alias
+procedure(user: user)
+  ~order)
+    1) by "a reload, on which each function releases what the site no longer allows"
+    2) by ChangeAlias
+  1) by holder
+    a) by holder
+    b) by holder
+  2) holder(user) = false; held-since(user) = absent
+    a) by holder
+    b) by holder
+  3) let out = request notify with subject aliases, request-uri user, entity alias; send out to participating

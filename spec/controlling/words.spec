@@ -11,6 +11,7 @@ role controlling
   var remote-target(user): contact
   var notified(user): count             # the CSeq of its last NOTIFY
   var holder(user): flag                # the users who have the alias active
+  var held-since(user): instant
 
   fact group: group                     # the group that the request names
   fact group-exists: flag
@@ -28,7 +29,9 @@ role controlling
   fact clients-in(presence): list client
   fact all-of(presence, user): flag     # each entry is in the user's tuple
   fact max-clients: count
+  fact alias: alias                     # the alias that the request names
   fact alias-exists: flag
+  fact alias-yields: flag               # it may be taken over
   fact alias-admits(user): flag
   fact max-holders: count
 
@@ -38,3 +41,4 @@ role controlling
   query entries-of(user): presence
   query new-target: contact             # the request's, with the old URI if it has no Contact
   query holders: count
+  query longest-holder: user

@@ -8,6 +8,7 @@
 clause Distinguish  video 6.3.1.2  ptt 6.3.1.3  at participating   # distinction of requests
 on request
   +register) if in.method is register: perform Register; stop
+  +told) if in.method is notify and (Forwarded(in) or (in.subject is aliases and not in.in-dialog)): perform Told; stop
   +psi) perform CheckTarget
   +call) if in.leg is present: perform Call; stop
   +roster) if in.subject is conference and in.method is notify: perform FollowCall.notified; stop

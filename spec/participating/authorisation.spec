@@ -11,7 +11,7 @@ procedure
   3)  if not Authorised: reject 403 warning 101
   4)  let device = Applicant; perform Bind(device); perform Register.renew(device)
   4a) by Applicant
-  5)  missing "only calls share resources"
+  5)  omit "resources are shared by a radio network's bearers"
   6)  let ok = response 200; if devices > 1: ok.multiple-devices-ind = true
   +respond) respond ok
 
@@ -23,9 +23,11 @@ procedure gives flag
 
 clause CheckDevices  at participating   # refuse one device more than the user may have
 procedure
-  1) if Authorised and returning-device is absent and devices >= max-devices:
-    a) [video] reject 486 warning 166
-    b) [ptt]   reject 486 warning 164
+  1) if Authorised and returning-device is absent and devices >= max-devices: perform CheckDevices.refuse
+
+procedure refuse
+  1) [video] reject 486 warning 166
+  2) [ptt]   reject 486 warning 164
 
 
 clause Applicant  at participating   # the device that shows a token
@@ -47,6 +49,7 @@ procedure
     c) otherwise: perform ChangeSettings
   # One without a body shows only by its SIP-If-Match that it is about aliases.
   2) otherwise if in.subject is aliases or (in.entity is absent and in.if-match is present and in.if-match is alias-tag(own-device)): perform ChangeAliases
+  +foreign) otherwise if Foreign: perform Forward
   3) otherwise: perform ChangeAffiliation
 
 
@@ -62,8 +65,10 @@ procedure gives flag
 
 clause Stranger  at participating   # whether a request names another client than the device that it is taken for
 procedure(device: client) gives flag
-  1) if in.if-match is present or device is fixed-device or on-flow(device): give false
-  2) give in.client-id is present and in.client-id is not device and declared(device) is present and in.client-id is not declared(device)
+  1) if in.if-match is present or device is fixed-device: give false
+  # A core is the flow of all its devices. Those that have shown no token may share one binding.
+  2) if on-flow(device) and not (behind-core(device) and identity(device) is present): give false
+  3) give names-client and in.client-id is not device and declared(device) is present and in.client-id is not declared(device)
 
 
 clause AuthoriseByPublish  video 7.3.3  ptt 7.3.3  at participating   # PUBLISH for service authorisation and service settings
@@ -81,24 +86,50 @@ procedure
   # Steps 6) and 7) come first, so that a refused request binds nothing.
   6)  if not Authorised: reject 403 warning 101
   7)  perform CheckTag(settings-tag(device))
-  # A registration under another identity no longer says where the device is.
-  +moved) if identity-of(device) is not in.asserted-identity: session(device) = absent; cancel registration(device)
+  +moved) if identity-of(device) is not in.asserted-identity or (in.if-match is absent and not in.through-core and not near(device)): perform Move(device)
   5)
     a) perform Bind(device)
     b) if session(device) is absent: binding(device) = in.contact; behind-core(device) = in.through-core
-    c) missing "only calls share resources"
-  8)  settings-tag(device) = in.e-tag; start settings-life(device) for in.expires
-  9)  let ok = response 200 with expires in.expires, e-tag in.e-tag
+    c) omit "resources are shared by a radio network's bearers"
+  8)  let lifetime = Granted(device); settings-tag(device) = in.e-tag; start settings-life(device) for lifetime
+  9)  let ok = response 200 with expires lifetime, e-tag in.e-tag
     a) if devices > 1: ok.multiple-devices-ind = true
   +respond) respond ok
-  10)  perform AnswerMode(device)
+  +afresh) if in.if-match is absent: perform Forget(device)
+  10)  perform AnswerMode(device); perform NotifySettings.published
   10a) omit "the server never multiplexes media streams"
   11)  by "the site, which has one profile for a user in a service"
   12)  by "the site, which has one profile for a user in a service"
-  13)  if in.if-match is absent: perform Forget(device); perform SignOn(device)
+  13)  if in.if-match is absent: perform SignOn(device)
 
+# Without a registration, the settings were all that kept the device bound.
 on expiry settings-life(device: client)
-  +lapse) perform LogOff.remove(device)
+  +kept)  if device is fixed-device or running registration(device): perform DropSettings(device)
+  +lapse) otherwise: perform SignOff(device)
+
+
+clause Move  at participating   # a device has come to another identity or address, so its registration no longer says where it is
+procedure(device: client)
+  1) if binding(device) is absent: stop
+  2) session(device) = absent; cancel registration(device); perform Unsubscribe(device)
+  # Its REGISTER from there, which had no token, was taken for another device's.
+  3) for other in session: if identity(other) is absent and identity-of(other) is in.asserted-identity and not behind-core(other) and near(other):
+    a) binding(device) = binding(other); session(device) = session(other); behind-core(device) = false
+    b) start registration(device) for registered-for(other); perform SignOff(other)
+
+
+# A live device registers again within these times, which are this registrar's longest and that of TS 24.229.
+clause Granted  at participating   # how long settings last; those of a dead device must not hold its place for ever
+procedure(device: client) gives duration
+  1) if device is fixed-device or running registration(device): give in.expires
+  2) if behind-core(device): give shorter(in.expires, 600000 s)
+  3) give shorter(in.expires, 3600 s)
+
+
+clause DropSettings  at participating   # a device's service settings end
+procedure(device: client)
+  1) if settings-tag(device) is absent: stop
+  2) settings-tag(device) = absent; cancel settings-life(device); answer-mode(device) = unstated; perform NotifySettings
 
 
 clause ChangeSettings  video 7.3.4  ptt 7.3.4  at participating   # PUBLISH for service settings only
@@ -113,17 +144,17 @@ procedure
   4)  let device = own-device
   5)  by "the site"
   # A refresh that comes too late gets the 412 of step 7), on which a client starts again.
-  6)  if Foreign or (device is absent and in.if-match is absent):
+  6)  if Foreign or Stranger(device) or (device is absent and in.if-match is absent):
     +bare)   [video] reject 404
     +warned) [ptt]   reject 404 warning 141
   7)  perform CheckTag(settings-tag(device))
-  8)  settings-tag(device) = in.e-tag; start settings-life(device) for in.expires
-  9)  respond 200 with expires in.expires, e-tag in.e-tag
-  10)  perform AnswerMode(device)
+  8)  let lifetime = Granted(device); settings-tag(device) = in.e-tag; start settings-life(device) for lifetime
+  9)  respond 200 with expires lifetime, e-tag in.e-tag
+  10)  perform AnswerMode(device); perform NotifySettings.published
   10a) omit "the server never multiplexes media streams"
   11)  by "the site, which has one profile for a user in a service"
   12)  by "the site, which has one profile for a user in a service"
-  13)  if in.if-match is absent: perform Forget(device); perform AffiliateConfigured(device)
+  13)  if in.if-match is absent: perform Forget.groups(device); perform AffiliateConfigured(device)
 
 
 clause LogOff  video 7.3.5  ptt 7.3.5  at participating   # PUBLISH that removes the service settings
@@ -140,5 +171,27 @@ procedure
 
 # Only the site can take a fixed device away.
 procedure remove(device: client)
-  +fixed) if device is fixed-device: settings-tag(device) = absent; cancel settings-life(device)
-  +other) otherwise: perform SignOff(device)
+  +fixed) if device is fixed-device: perform DropSettings(device)
+  +other) otherwise: perform StayOff(device); perform SignOff(device)
+
+
+clause WatchSettings  video 7.3.6.1  ptt 7.3.6.1  at participating   # receiving a subscription to service settings
+procedure
+  ~upon)
+    1) by CheckTarget
+    2) by "step 3)"
+  1) by served-user
+  2) by own-device
+  3) if own-device is absent or Foreign: reject 403
+  4) perform Subscribe.begin
+
+
+clause NotifySettings  video 7.3.6.2  ptt 7.3.6.2  at participating   # notifying a change of service settings
+procedure
+  1) by settings
+    a) by settings
+    b) by settings
+  2) for each in subscription: if subscription(each).subject is settings: perform Notify(each, absent)
+
+procedure published
+  +changed) if in.if-match is absent or in.answer-mode is not unstated: perform NotifySettings

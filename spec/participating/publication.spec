@@ -11,15 +11,21 @@ procedure
     5) by "step 9)"
   1) by served-user
   2) let device = own-device
-  3) missing "needs requests on behalf of another user"
-  4) if device is absent or Foreign or Stranger(device): reject 403
+  3) if Forwarded(in): device = served-device
+  4) if Forwarded(in):
+    +right) if not other-allows(in.calling-user-id, request-to-affiliate-other-users): reject 403
+    +bound) if device is absent: reject 404 because "that user has no such client signed on"
+  +own) otherwise if device is absent or Stranger(device): reject 403
   5) if in.expires is present and in.expires is not 4294967295 s: reject 423 with min-expires 4294967295 s
-  6) perform CheckTag(affiliation-tag(device)); perform CheckBody; affiliation-tag(device) = in.e-tag
-  7) if in.expires is absent: affiliation-tag(device) = absent
+  6) let tag = in.e-tag; perform CheckBody
+  7) if in.expires is absent: tag = absent
+  # Another user's publication is not the device's own, whose tag must stay good.
+  +mandate) if Forwarded(in): perform CheckTag(mandate-tag(device)); mandate-tag(device) = tag
+  +tag) otherwise: perform CheckTag(affiliation-tag(device)); affiliation-tag(device) = tag
   8) respond 200 with expires in.expires, e-tag in.e-tag
     a) by "the step above"
   9) if Unheeded: stop
-  10) perform Declare(device)
+  10) if not Forwarded(in): perform Declare(device)
   11) by served-user
   12) by own-device
   13) by affiliation

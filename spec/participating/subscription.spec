@@ -1,17 +1,22 @@
-# Subscriptions to affiliation and alias status. A subscription is state like any
+# Subscriptions to settings, affiliations and aliases. A subscription is state like any
 # other, so it outlives a restart, and its NOTIFY requests go through the outbox.
 
 clause Subscribe  at participating   # the notifier of RFC 6665
 procedure
   1) if in.in-dialog:
-    a) if subscription(in.dialog) is absent: reject 481
+    +foreign) if watched(in.dialog) is present and not Forwarded(in): perform Forward; stop
+    a) if subscription(in.dialog) is absent or Forwarded(in) is not Forwarded(subscription(in.dialog)): reject 481
     b) perform Subscribe.renew
-  2) otherwise if in.subject is aliases: perform WatchAliases
-  3) otherwise: perform WatchAffiliation
+  2) otherwise if in.subject is settings: perform WatchSettings
+  3) otherwise if Foreign: perform Forward
+  4) otherwise if in.subject is aliases: perform WatchAliases
+  5) otherwise: perform WatchAffiliation
 
 procedure begin
-  1) if subscriptions >= max-subscriptions: reject 403 because "the user has too many subscriptions"
-  2) subscription(in.dialog) = in; subscriber(in.dialog) = own-device; perform Subscribe.renew
+  # A device that dies tells nobody, and may have subscribed for ever. A live one will subscribe again.
+  1) if subscriptions >= max-subscriptions and in.expires is present: perform Subscribe.end(oldest-subscription)
+  2) if not Forwarded(in): subscriber(in.dialog) = own-device
+  3) subscription(in.dialog) = in; perform Subscribe.renew
 
 procedure renew
   1) remote-target(in.dialog) = new-target(in.dialog); respond 200 with expires in.expires, dialog in.dialog
@@ -22,7 +27,7 @@ procedure end(each: dialog)
   1) cancel subscription-life(each); perform Notify(each, absent); perform Subscribe.drop(each)
 
 procedure drop(each: dialog)
-  1) subscription(each) = absent; subscriber(each) = absent; remote-target(each) = absent; notified(each) = 0
+  1) perform Unwatch(each); subscription(each) = absent; subscriber(each) = absent; remote-target(each) = absent; notified(each) = 0
 
 on expiry subscription-life(each: dialog)
   1) perform Subscribe.end(each)
@@ -34,6 +39,7 @@ procedure(each: dialog, handled: text)
   2) let out = request notify with target subscription(each).asserted-identity, asserted-identity own-psi, subject subscription(each).subject, entity served-user, p-id handled
   3) out.dialog = each; out.sequence = notified(each); out.route-set = subscription(each).route-set; out.contact = remote-target(each); out.expires = remaining(each)
   4) if subscription(each).subject is aliases: out.presence = activations(subscriber(each))
+  +settings) otherwise if subscription(each).subject is settings: out.presence = settings
   5) otherwise: out.presence = affiliations(subscription(each).only-client)
   # A client looks for its own tuple, even if that lists nothing.
   6) out.client-id = subscription(each).only-client
@@ -57,8 +63,8 @@ procedure
     4) by Subscribe
   1) by served-user
   2) by own-device
-  3) missing "needs requests on behalf of another user"
-  4) if own-device is absent or Foreign: reject 403
+  3) by Forward
+  4) if not MayWatch(in) or (not Forwarded(in) and own-device is absent): reject 403
   5) perform Subscribe.begin
 
 
@@ -79,8 +85,8 @@ procedure
     4) by Subscribe
   1) by served-user
   2) by own-device
-  3) missing "needs requests on behalf of another user"
-  4) if own-device is absent or Foreign: reject 403
+  3) by Forward
+  4) if not MayWatch(in) or (not Forwarded(in) and own-device is absent): reject 403
   5) perform Subscribe.begin
 
 

@@ -5,7 +5,10 @@ enum affiliation-status   # how far a device's affiliation to a group has come
   deaffiliated affiliating affiliated deaffiliating
 
 enum alias-status   # how far the activation of a functional alias has come
-  deactivated activating activated deactivating
+  deactivated activating activated deactivating take-over-possible
+
+enum log-off   # how a device that is still registered has left the service: by a PUBLISH, or by its feature tags
+  none published untagged
 
 # Devices.
 role participating
@@ -14,9 +17,12 @@ role participating
   var identity(client): uri                         # the public user identity from which a device showed a token
   var declared(client): client                      # the client ID in a device's bodies, which its REGISTER may not have named
   var behind-core(client): flag                     # an IMS core reaches the device
+  var offered(client): flag                         # a device's REGISTER had this service's feature tags
+  var logged-off(text): log-off                     # the registrations that go on after a log-off, by Registrant
   var settings-tag(client): text                    # the SIP-ETag of a device's service settings
   timer registration(client)                        # runs while a registered device is bound
   timer settings-life(client)                       # runs while a device's service settings are published
+  timer log-off-life(text)                          # runs until such a registration ends
 
   fact served-user: user
   fact provisioned: flag                            # the site has a profile for the user
@@ -26,7 +32,10 @@ role participating
   fact fixed-device: client
   fact fixed-contact: contact                       # absent if the user has no fixed device
   fact max-devices: count
+  fact max-log-offs: count
+  fact shorter(duration, duration): duration
   fact congested: flag
+  fact names-client: flag                           # the request has a client ID, and not the user's own in its place
   fact new-device: client                           # the name under which the request's sender would be bound
 
   query allocated(uri): flag                        # own-psi, or a further name that the site gives this function
@@ -38,8 +47,12 @@ role participating
   query identity-of(client): uri                    # the public user identity to which a device is bound
   query shadowed(client): flag                      # a core forks to the device what is sent to an earlier one
   query on-flow(client): flag                       # the request came the way that the device's own do
+  query near(client): flag                          # so it did, or from the same host by another transport
   query devices: count
-  query stalest-device: client                      # the device, not the fixed one, whose binding ends first
+  query stalest-device: client                      # of the registered devices that have shown no token, the one whose binding ends first
+  query registered-for(client): duration            # what is left of a device's registration
+  query log-offs: count
+  query settings: presence                          # for each device that has published them: its client ID, its profile's index and its answer mode
 
 # Affiliation.
 role participating
@@ -49,6 +62,7 @@ role participating
   var left(client, group): flag                     # the user has ended such an affiliation, so it is not made again
   var unpublished(client, group): flag              # an alert made the entry, and no PUBLISH to another server has listed it since
   var affiliation-tag(client): text                 # the SIP-ETag of a device's affiliations
+  var mandate-tag(client): text                     # that under which another user has published them
 
   fact group-exists(group): flag                    # the site has the group, or a route to it
   fact owned-here(group): flag                      # this server is the group's controlling function
@@ -96,7 +110,7 @@ role participating
   fact lists-alias(presence, alias): flag
 
   query active-aliases: count                       # those that are activating or activated
-  query activations(client): presence               # the user's entries, in the tuple of this device
+  query activations(client): presence               # the user's entries, in the tuple of this device, or with none of the first
 
 # Subscriptions.
 role participating
@@ -109,5 +123,16 @@ role participating
   fact max-subscriptions: count
 
   query subscriptions: count
+  query oldest-subscription: dialog
   query new-target(dialog): contact                 # the request's, with the old URI if it has no Contact
   query remaining(dialog): duration                 # absent once the subscription has ended
+
+# Requests about another user.
+role participating
+  var watched(dialog): user                         # whose state holds a subscription that this user has made
+  var watcher(dialog): client                       # the device that made it
+
+  fact served-here(user): flag                      # no route leads to another participating function for the user
+  fact other-allows(user, user-right): flag         # the right is in that user's profile
+
+  query served-device: client                       # the device that another user's PUBLISH is about, by its tag or its client ID

@@ -30,8 +30,10 @@ type Presence struct {
 	PerGroup bool
 	// Lasting gives each entry that is written an expires attribute, far ahead.
 	Lasting bool
-	Entity  mc.URI
-	PID     string
+	// TakeOver asks for the aliases even if other users have them.
+	TakeOver bool
+	Entity   mc.URI
+	PID      string
 	// Tuples has the ids of the tuples. One that an entry names is written even if it is not here.
 	Tuples  []string
 	Entries mc.Presence
@@ -85,6 +87,9 @@ func (p Presence) Part() Part {
 			e.CreateAttr("expires", farAhead)
 		}
 	}
+	if p.TakeOver && len(p.Tuples) > 0 {
+		statusOf(p.Tuples[0]).CreateElement(prefix + ":take-over").SetText("true")
+	}
 	if p.PID != "" {
 		root.CreateElement(prefix + ":" + x.pid).SetText(p.PID)
 	}
@@ -123,6 +128,12 @@ func readPresence(root *etree.Element) (*Presence, error) {
 	if err := agree(&p.PID, textsOf(named(x.pid, holders...)), parseText); err != nil {
 		return nil, fmt.Errorf("<%s> %w", x.pid, err)
 	}
+	// MCPTT puts it in the status, and MCVideo does not say where.
+	var takeOver mc.Indicator
+	if err := agree(&takeOver, textsOf(named("take-over", slices.Concat(holders, entries)...)), parseIndicator); err != nil {
+		return nil, fmt.Errorf("<take-over> %w", err)
+	}
+	p.TakeOver = takeOver == mc.True && p.Subject == mc.SubjectAliases
 	p.PerGroup = p.Subject == mc.SubjectAffiliation && len(entries) > 0 &&
 		attributeText(entries[0], x.id) == "" && attributeText(entries[0], "client") != ""
 	return &p, p.readTuples(tuples)

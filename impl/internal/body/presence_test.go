@@ -34,6 +34,10 @@ func presences(service mc.Service) []Presence {
 			Subject: mc.SubjectAliases, Entity: user, PID: "p", Tuples: []string{client},
 			Entries: mc.PresenceOf(mc.Entry{Tuple: client, ID: "sip:chief@x", Status: "activated"}),
 		},
+		{
+			Subject: mc.SubjectAliases, TakeOver: true, Entity: user, Tuples: []string{client},
+			Entries: mc.PresenceOf(mc.Entry{Tuple: client, ID: "sip:chief@x", Status: "take-over-possible"}),
+		},
 	}
 	for i := range all {
 		all[i].Service, all[i].NamesService = service, true

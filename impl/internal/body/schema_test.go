@@ -132,7 +132,7 @@ func TestConferenceAndRecipientsValidate(t *testing.T) {
 // folder lacks. It demands that the 3GPP schema declares each extension.
 const settingsFrame = `<schema xmlns="http://www.w3.org/2001/XMLSchema" targetNamespace=%q elementFormDefault="qualified">
 	<import namespace=%q schemaLocation=%q/>
-	<element name="poc-settings"><complexType><sequence><element name="entity"><complexType>
+	<element name="poc-settings"><complexType><sequence><element name="entity" minOccurs="0" maxOccurs="unbounded"><complexType>
 		<sequence><element name="am-settings" minOccurs="0"/><any namespace="##other" processContents="strict"/></sequence>
 		<attribute name="id" use="required"/>
 	</complexType></element></sequence></complexType></element></schema>`
@@ -140,8 +140,9 @@ const settingsFrame = `<schema xmlns="http://www.w3.org/2001/XMLSchema" targetNa
 func TestSettingsValidate(t *testing.T) {
 	var documents []string
 	for _, s := range everySettings {
-		documents = append(documents, string(s.Part().data))
+		documents = append(documents, string(SettingsPart(s).data))
 	}
+	documents = append(documents, string(SettingsPart().data), string(SettingsPart(everySettings...).data))
 	for _, service := range mc.Services {
 		extension := schemaPath(t, service.Profile().Name+"-mcs-settings.xsd")
 		validate(t, writeSchema(t, fmt.Sprintf(settingsFrame, pocNamespace, mcsNamespace, extension)), documents)

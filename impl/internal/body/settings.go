@@ -25,12 +25,18 @@ type Settings struct {
 	ProfileIndex int
 }
 
-// Part writes the document.
-func (s Settings) Part() Part {
+// SettingsPart writes a document with an entity for each client.
+func SettingsPart(clients ...Settings) Part {
 	root := etree.NewElement("poc-settings")
 	root.CreateAttr("xmlns", pocNamespace)
 	root.CreateAttr("xmlns:mcs10Set", mcsNamespace)
-	entity := root.CreateElement("entity")
+	for _, s := range clients {
+		s.write(root.CreateElement("entity"))
+	}
+	return xmlPart(SettingsType, root)
+}
+
+func (s Settings) write(entity *etree.Element) {
 	entity.CreateAttr("id", s.Entity)
 	if s.Automatic != mc.Absent {
 		mode := "manual"
@@ -41,7 +47,6 @@ func (s Settings) Part() Part {
 	}
 	selected := entity.CreateElement("mcs10Set:selected-user-profile-index")
 	selected.CreateElement("mcs10Set:user-profile-index").SetText(strconv.Itoa(s.ProfileIndex))
-	return xmlPart(SettingsType, root)
 }
 
 // Settings reads the poc-settings document, or returns nil if there is none.

@@ -10,7 +10,7 @@ var everySettings = []Settings{{}, {"urn:uuid:<\"1\">", mc.True, 0}, {"c", mc.Fa
 
 func TestSettingsRoundTrip(t *testing.T) {
 	for _, want := range everySettings {
-		if got, err := (Parts{want.Part()}).Settings(); err != nil || *got != want {
+		if got, err := (Parts{SettingsPart(want)}).Settings(); err != nil || *got != want {
 			t.Errorf("got %+v, %v; want %+v", got, err, want)
 		}
 	}
@@ -51,14 +51,14 @@ func TestSettingsErrorsNameTheCause(t *testing.T) {
 
 func FuzzSettings(f *testing.F) {
 	for _, s := range everySettings {
-		f.Add(string(s.Part().data))
+		f.Add(string(SettingsPart(s).data))
 	}
 	f.Fuzz(func(t *testing.T, text string) {
 		s, err := read(Parts.Settings, SettingsType, text)
 		if err != nil {
 			return
 		}
-		if again, err := (Parts{s.Part()}).Settings(); err != nil || *again != *s {
+		if again, err := (Parts{SettingsPart(*s)}).Settings(); err != nil || *again != *s {
 			t.Errorf("%+v came back as %+v, %v", s, again, err)
 		}
 	})

@@ -110,9 +110,10 @@ func (d *directory) group(n *yaml.Node) site.Group {
 }
 
 func (d *directory) alias(n *yaml.Node) site.Alias {
-	f := d.fields(n, "id", "max-users")
+	f := d.fields(n, "id", "max-users", "allow-takeover")
 	a := site.Alias{ID: define(d.reader, "functional alias", n, f["id"], d.aliasLines)}
 	a.MaxUsers, _ = value(d.reader, f["max-users"], parseLimit)
+	a.TakeOver, _ = value(d.reader, f["allow-takeover"], parseBool)
 	return a
 }
 

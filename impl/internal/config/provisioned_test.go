@@ -61,7 +61,7 @@ func TestDocumentsBesideTheLists(t *testing.T) {
 	equal(t, messages, "")
 	equal(t, c.Site.User(mc.PTT, unit7), &site.User{
 		ID: unit7, Identity: "sip:u7@ims.example", Contact: "sip:u7@127.0.0.1:5071", Organization: "Sécurité Civile",
-		MaxAffiliations: 4, MaxDevices: 2, Affiliate: []mc.GroupID{engines}, AlertGroup: engines,
+		ProfileIndex: 1, MaxAffiliations: 4, MaxDevices: 2, Affiliate: []mc.GroupID{engines}, AlertGroup: engines,
 		Aliases: []mc.URI{"sip:commander@mc.example"}, Allow: mc.SetOf(mc.UserRightActivateEmergencyAlert),
 	})
 	equal(t, c.Site.User(mc.Video, unit7).Organization, "County Fire")

@@ -21,6 +21,7 @@ func (f *file) profile(service mc.Service) {
 	if u.ID = f.owner(service); u.ID == "" {
 		return
 	}
+	u.ProfileIndex, _ = strconv.Atoi(root.attribute("user-profile-index")) // It is only told to subscribers.
 	organization := f.one(root, space, "Common", "MissionCriticalOrganization")
 	if u.Organization = organization.value(); len(u.Organization) > site.MaxOrganization {
 		f.fail(organization, "the organization is longer than %d bytes", site.MaxOrganization)

@@ -102,10 +102,10 @@ func TestEveryValue(t *testing.T) {
 	members := []mc.UserID{dispatch, unit7}
 	equal(t, Read(folder), &Documents{
 		Profiles: []*Profile{{Place: at(profileFile, 2), Service: mc.PTT, User: site.User{
-			ID: unit7, Organization: "Sécurité Civile", MaxAffiliations: 4, MaxDevices: 2, Affiliate: []mc.GroupID{engines},
+			ID: unit7, Organization: "Sécurité Civile", ProfileIndex: 1, MaxAffiliations: 4, MaxDevices: 2, Affiliate: []mc.GroupID{engines},
 			AlertGroup: engines, Aliases: []mc.URI{"sip:commander@mc.example"}, Allow: raise,
 		}}, {Place: at("unit-7-mcvideo.xml", 2), Service: mc.Video, User: site.User{
-			ID: unit7, Organization: "County Fire", MaxAffiliations: 1, Allow: raise.With(mc.UserRightCancelEmergencyAlert, true),
+			ID: unit7, Organization: "County Fire", ProfileIndex: 1, MaxAffiliations: 1, Allow: raise.With(mc.UserRightCancelEmergencyAlert, true),
 			Calls: site.UserCalls{MaxCalls: 3, EmergencyGroup: engines, PerilGroup: "sip:ladders@mc.example", SelectsFor: []mc.UserID{dispatch}},
 		}}},
 		Groups: []*Group{{Place: at(groupFile, 4), Service: mc.Video, Group: site.Group{
@@ -125,7 +125,7 @@ func TestEveryValue(t *testing.T) {
 			EmergencyLimit: 24 * time.Hour, ResourcePriority: map[mc.Priority]string{mc.PriorityEmergency: "mcpttq.14"},
 		}}},
 		Aliases: []*Alias{{at(serviceFile, 8), mc.PTT, site.Alias{
-			ID: "sip:commander@mc.example", Users: []mc.UserID{unit7}, MaxUsers: 1,
+			ID: "sip:commander@mc.example", Users: []mc.UserID{unit7}, MaxUsers: 1, TakeOver: true,
 		}}},
 		MaxDevices: [...]int{mc.PTT: 3, mc.Video: 0},
 	})

@@ -67,7 +67,7 @@ func TestSamples(t *testing.T) {
 			Allow: mc.SetOf(mc.GroupRightInitiateConference), Calls: site.GroupCalls{MaxParticipants: 200},
 		}}}}, warnings: []string{"MCPTT alone", "nobody may alert", "nobody may join"}},
 		"cims-mcvideo-user-profile.xml": {Documents: Documents{Profiles: []*Profile{{Place: Place{"0", 2}, Service: mc.Video, User: site.User{
-			ID: crew[0], Organization: "CIMS", MaxAffiliations: 10, Calls: site.UserCalls{MaxCalls: 1},
+			ID: crew[0], Organization: "CIMS", ProfileIndex: 1, MaxAffiliations: 10, Calls: site.UserCalls{MaxCalls: 1},
 		}}}}},
 		"mcop-user-profile.xml": {Documents: Documents{Profiles: []*Profile{{Place: Place{"0", 1}, Service: mc.PTT, User: site.User{
 			ID: "sip:police_chief@organization.example", Organization: "organization.example", MaxAffiliations: 200,

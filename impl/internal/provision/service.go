@@ -40,6 +40,7 @@ func (f *file) alias(service mc.Service, entry *element) {
 		ID:       f.uri(name, name.value()),
 		Users:    entries[mc.UserID](f, f.each(entry, space, service.String()+"-user-list", "entry")),
 		MaxUsers: f.number(f.one(entry, space, "max-simultaneous-activations"), 1),
+		TakeOver: f.boolean(f.one(entry, space, "allow-takeover")),
 	}
 	if a.ID != "" && f.define(name, service, "functional alias "+string(a.ID)) {
 		f.Aliases = append(f.Aliases, &Alias{f.place(name), service, a})

@@ -81,7 +81,7 @@ func (s *Server) receiveFromClient(c *settings, r *sipio.Request) {
 	}
 	m := &in.message
 	m.From, in.to, m.Contact.Flow = mc.RoleClient, mc.RoleParticipating, r.Source.String()
-	if m.Subject == mc.SubjectSettings && (asserted != "" || m.Contact.URI == "") {
+	if m.Method == mc.MethodPublish && m.Subject == mc.SubjectSettings && (asserted != "" || m.Contact.URI == "") {
 		m.ThroughCore, m.Contact.URI = asserted != "", string(identity)
 	}
 	if m.Subject != mc.SubjectSettings || token == "" || s.judgeToken(c, in, m, token) {

@@ -40,7 +40,7 @@ func (s *Server) receiveRegister(c *settings, r *sipio.Request) {
 			continue
 		}
 		m := m
-		m.Service, m.ClientID = service, credential.ClientID
+		m.Service, m.ClientID, m.OffersService, m.OffersOther = service, credential.ClientID, reg.Offers[service], reg.Offers[service.Other()]
 		if !s.judgeToken(c, in, &m, credential.Token) {
 			return
 		}
@@ -75,6 +75,7 @@ func registration(reg *wire.Registration, source sipio.Addr) mc.Message {
 		Method: mc.MethodRegister, From: mc.RoleClient, AssertedIdentity: reg.AOR, CallID: reg.CallID,
 		ThroughCore: reg.ThirdParty, Contact: mc.Contact{Flow: source.String()},
 	}
+	m.OffersService, m.OffersOther = reg.Offers[m.Service], reg.Offers[m.Service.Other()]
 	switch {
 	case reg.RemoveAll:
 		m.AllDevices = true
@@ -93,15 +94,21 @@ func (l *loop) confirmRegistration(res *sip.Response, request *mc.Message) {
 		res.AppendHeader(sip.NewHeader("Expires", strconv.Itoa(int(request.Expires/time.Second))))
 		return
 	}
-	user, listed := cmp.Or(request.TokenUser, l.settings.Load().Site.IDOf(request.AssertedIdentity)), map[mc.ClientID]bool{}
+	user, listed := cmp.Or(request.TokenUser, l.settings.Load().Site.IDOf(request.AssertedIdentity)), map[string]bool{}
+	list := func(contact string, end mc.Instant) {
+		if !listed[contact] {
+			listed[contact] = true
+			res.AppendHeader(sip.NewHeader("Contact", fmt.Sprintf("<%s>;expires=%d", contact, max(1, (end-now()+999)/1000))))
+		}
+	}
 	for _, service := range mc.Services {
 		state := l.node.User(service, user)
 		for device := range state.Registration.Keys() {
-			if !listed[device] {
-				listed[device] = true
-				seconds := max(1, (state.Registration.Get(device)-now()+999)/1000)
-				res.AppendHeader(sip.NewHeader("Contact", fmt.Sprintf("<%s>;expires=%d", state.Binding.Get(device).URI, seconds)))
-			}
+			list(state.Binding.Get(device).URI, state.Registration.Get(device))
 		}
+	}
+	// A device that is in no service is registered all the same, and must know when to refresh.
+	if request.Expires != 0 {
+		list(request.Contact.URI, now().Add(request.Expires))
 	}
 }

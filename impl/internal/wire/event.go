@@ -20,17 +20,17 @@ const (
 	presenceEvent = "presence"
 	settingsEvent = "poc-settings"
 	// AllowEvents lists the event packages that can be subscribed to.
-	AllowEvents = presenceEvent
+	AllowEvents = presenceEvent + ", " + settingsEvent
 
 	// defaultExpires stands for a missing Expires, in both packages.
 	defaultExpires = time.Hour
 )
 
 func eventsOf(method sip.RequestMethod) []string {
-	if method == sip.PUBLISH {
-		return []string{presenceEvent, settingsEvent}
+	if method == sip.NOTIFY {
+		return []string{presenceEvent}
 	}
-	return []string{presenceEvent}
+	return []string{presenceEvent, settingsEvent}
 }
 
 // eventOf returns a request's event package, and the id of its subscription if it has one.
@@ -75,17 +75,21 @@ func (d *Decoded) readPublish(req *sip.Request, parts body.Parts) error {
 
 // checkState refuses a PUBLISH that has no state, unless it ends or refreshes one.
 func (d *Decoded) checkState(parts body.Parts) error {
-	m, stateType := &d.Message, body.PresenceType
-	if m.Subject == mc.SubjectSettings {
-		stateType = body.SettingsType
-	}
-	switch {
-	case m.Expires == 0, parts.Has(stateType), d.Token != "", m.IfMatch != "" && (len(parts) == 0 || body.HasInfo(m)):
+	switch m := &d.Message; {
+	case m.Expires == 0, parts.Has(stateType(m)), d.Token != "", m.IfMatch != "" && (len(parts) == 0 || body.HasInfo(m)):
 		return nil
 	case len(parts) > 0:
-		return unsupportedBody("the PUBLISH has no " + stateType + " body")
+		return unsupportedBody("the PUBLISH has no " + stateType(m) + " body")
 	}
 	return malformed("a PUBLISH without a body needs SIP-If-Match or Expires: 0")
+}
+
+// stateType is the media type of what a request's event package is about.
+func stateType(m *mc.Message) string {
+	if m.Subject == mc.SubjectSettings {
+		return body.SettingsType
+	}
+	return body.PresenceType
 }
 
 // entityTag takes a tag in quotes too, which is how HTTP writes one.
@@ -107,9 +111,12 @@ func (d *Decoded) readSettings(req *sip.Request, parts body.Parts) error {
 	}
 	content, err := optionalInfo(req, parts, nil)
 	d.Message, d.Token = content.Message, content.Token
-	d.Message.Subject = mc.SubjectSettings
+	d.Message.Subject, d.Message.AnswerMode = mc.SubjectSettings, publishedModes[d.Settings.Automatic]
 	return err
 }
+
+// publishedModes has the mode for each value of [body.Settings.Automatic].
+var publishedModes = [...]mc.AnswerMode{mc.Absent: mc.AnswerModeUnstated, mc.True: mc.AnswerModeAuto, mc.False: mc.AnswerModeManual}
 
 func (d *Decoded) readPublishedPresence(req *sip.Request, parts body.Parts) error {
 	presence, err := d.readPresence(req, parts)
@@ -148,6 +155,7 @@ func (d *Decoded) readPresence(req *sip.Request, parts body.Parts) (*body.Presen
 	switch {
 	case presence != nil:
 		m.Subject, m.Entity, m.PID, m.Presence = presence.Subject, presence.Entity, presence.PID, presence.Entries
+		m.TakeOver = presence.TakeOver
 	case content.AliasStatus:
 		m.Subject = mc.SubjectAliases
 	default:
@@ -162,8 +170,8 @@ func (d *Decoded) readSubscribe(req *sip.Request, parts body.Parts) error {
 	}
 	m := &d.Message
 	switch {
-	case !acceptsPresence(req):
-		return &Refusal{Status: sip.StatusNotAcceptable, Cause: "Accept must allow " + body.PresenceType}
+	case !accepts(req, stateType(m)):
+		return &Refusal{Status: sip.StatusNotAcceptable, Cause: "Accept must allow " + stateType(m)}
 	case m.Contact.URI == "" && !m.InDialog:
 		return malformed("Contact is missing")
 	}
@@ -171,7 +179,7 @@ func (d *Decoded) readSubscribe(req *sip.Request, parts body.Parts) error {
 	if err != nil {
 		return &Refusal{Status: sip.StatusNotAcceptableHere, Cause: err.Error()}
 	}
-	if filter != nil {
+	if filter != nil && m.Subject != mc.SubjectSettings {
 		m.OnlyClient = mc.ClientID(filter.Tuple)
 	}
 	hops, err := routeSet(req, "Record-Route")
@@ -185,12 +193,15 @@ func (d *Decoded) readSubscribe(req *sip.Request, parts body.Parts) error {
 
 // readSubscription reads what SUBSCRIBE and NOTIFY have in common.
 func (d *Decoded) readSubscription(req *sip.Request, parts body.Parts) error {
-	_, id, err := eventOf(req)
+	event, id, err := eventOf(req)
 	if err != nil {
 		return err
 	}
 	if _, err := d.readPresence(req, parts); err != nil {
 		return err
+	}
+	if event == settingsEvent {
+		d.Message.Subject = mc.SubjectSettings
 	}
 	m, dialog := &d.Message, dialogOf(req, id)
 	if m.InDialog = dialog.local.tag != ""; !m.InDialog {
@@ -203,11 +214,11 @@ func (d *Decoded) readSubscription(req *sip.Request, parts body.Parts) error {
 	return err
 }
 
-func acceptsPresence(req *sip.Request) bool {
+func accepts(req *sip.Request, mediaType string) bool {
 	ranges := slices.Collect(values(req, "Accept"))
 	return len(ranges) == 0 || slices.ContainsFunc(ranges, func(value string) bool {
 		mediaRange, _, _ := strings.Cut(strings.ToLower(strings.Join(strings.Fields(value), "")), ";")
-		return mediaRange == body.PresenceType || mediaRange == "application/*" || mediaRange == "*/*"
+		return mediaRange == mediaType || mediaRange == "application/*" || mediaRange == "*/*"
 	})
 }
 

@@ -18,7 +18,7 @@ var eventEnvelope = Envelope{Via: envelope.Via, From: "sip:f@x", CallID: "c@h", 
 func eventRequests(service mc.Service) map[string]mc.Message {
 	const user, group, dialog = "sip:unit-7@x", "sip:engines@x", "c@h sip:f@x t sip:psi u "
 	all := map[string]mc.Message{
-		"settings": {Subject: mc.SubjectSettings, Expires: mc.Forever, RequestURI: user, ClientID: "c1"},
+		"settings": {Subject: mc.SubjectSettings, Expires: mc.Forever, RequestURI: user, ClientID: "c1", AnswerMode: mc.AnswerModeAuto},
 		"log-off":  {Subject: mc.SubjectSettings, IfMatch: "e1"},
 		"refresh":  {Subject: mc.SubjectAffiliation, Expires: mc.Forever, IfMatch: "e1"},
 		"leave":    {Subject: mc.SubjectAffiliation, RequestURI: user, Entity: user, ClientID: "c1", PID: "p"},
@@ -210,7 +210,7 @@ func TestEventRefusals(t *testing.T) {
 	}{
 		{edit("affiliate", "Event: presence", "Event: reg"), 489, "Allow-Events: presence, poc-settings"},
 		{edit("affiliate", "Event:", "X:"), 489, "Event must be presence or poc-settings"},
-		{edit("subscribe", "Event: presence", "Event: poc-settings"), 489, "Allow-Events: presence\r"},
+		{edit("subscribe", "Event: presence", "Event: poc-settings"), 406, "application/poc-settings+xml"},
 		{edit("affiliate", "Event: presence", "Event: presence, poc-settings"), 400, "Event has more than one value"},
 		{edit("affiliate", "4294967295", "soon"), 400, "not a number of seconds"},
 		{edit("affiliate", "mcpttPresInfo", "mcvideoPresInfo"), 400, "different services"},

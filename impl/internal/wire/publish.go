@@ -44,7 +44,7 @@ func appendEventHeaders(buf []byte, m *mc.Message, id string) []byte {
 	case m.Method == mc.MethodNotify:
 		return appendLine(buf, "Subscription-State: active;expires=", formatSeconds(min(m.Expires, mc.Forever)))
 	case m.Method == mc.MethodSubscribe:
-		buf = appendLine(buf, "Accept: ", body.PresenceType)
+		buf = appendLine(buf, "Accept: ", stateType(m))
 	case m.IfMatch != "":
 		buf = appendLine(buf, "SIP-If-Match: ", m.IfMatch)
 	}
@@ -57,9 +57,12 @@ func eventParts(m *mc.Message, e Envelope) body.Parts {
 	info := body.Content{Message: *m, AliasStatus: m.Method == mc.MethodSubscribe && m.Subject == mc.SubjectAliases}
 	var document body.Parts
 	switch {
+	case m.Subject == mc.SubjectSettings && m.Method == mc.MethodNotify:
+		document = append(document, body.SettingsPart(settingsOf(m.Presence)...))
+	case m.Subject == mc.SubjectSettings && m.Method == mc.MethodSubscribe:
 	case m.Subject == mc.SubjectSettings && (body.HasInfo(m) || e.Token != ""):
 		info.Token = e.Token
-		document = append(document, body.Settings{Entity: string(m.ClientID), Automatic: mc.True}.Part())
+		document = append(document, body.SettingsPart(body.Settings{Entity: string(m.ClientID), Automatic: automatic(cmp.Or(m.AnswerMode, mc.AnswerModeAuto).String())}))
 	case m.Method == mc.MethodSubscribe && perGroup(m):
 		if m.InDialog {
 			return nil
@@ -77,8 +80,26 @@ func eventParts(m *mc.Message, e Envelope) body.Parts {
 	return append(body.Parts{info.Part()}, document...)
 }
 
+// settingsOf reads a list of clients, each with its profile's index and its answer mode.
+func settingsOf(clients mc.Presence) (all []body.Settings) {
+	for e := range clients.Entries() {
+		index, _ := strconv.Atoi(e.ID) // The participating function wrote it.
+		all = append(all, body.Settings{Entity: e.Tuple, Automatic: automatic(e.Status), ProfileIndex: index})
+	}
+	return all
+}
+
+func automatic(mode string) mc.Indicator {
+	for indicator, each := range publishedModes {
+		if each.String() == mode {
+			return mc.Indicator(indicator)
+		}
+	}
+	return mc.Absent
+}
+
 func presenceOf(m *mc.Message, e Envelope) body.Presence {
-	p := body.Presence{Service: m.Service, Subject: m.Subject, Entity: m.Entity, PID: m.PID, Entries: m.Presence}
+	p := body.Presence{Service: m.Service, Subject: m.Subject, Entity: m.Entity, PID: m.PID, Entries: m.Presence, TakeOver: m.TakeOver}
 	if m.Method == mc.MethodPublish {
 		// A p-id must be globally unique, which a Call-ID and a CSeq are together.
 		p.PID = cmp.Or(p.PID, e.CallID+"."+strconv.FormatUint(uint64(e.CSeq), 10))

@@ -39,6 +39,8 @@ type Registration struct {
 	// ID, else that Contact. It is never [mc.FixedDevice]. A third party that does
 	// not enclose the device's REGISTER leaves it empty.
 	Device mc.ClientID
+	// Offers is set for each service whose feature tag or ICSI the device's Contact has.
+	Offers [len(mc.Services)]bool
 	// Credentials has what the device's info bodies give, for each service.
 	Credentials [len(mc.Services)]Credential
 }
@@ -99,6 +101,10 @@ func (r *Registration) readDevice(msg headers, parts body.Parts) error {
 	instance, err := r.readContact(msg, MaxExpires)
 	if err != nil {
 		return err
+	}
+	for _, service := range mc.Services {
+		featureTag, icsi := featureTags(service, msg, "Contact", "m")
+		r.Offers[service] = featureTag || icsi
 	}
 	names := []mc.ClientID{instance}
 	for _, info := range infos {

@@ -73,7 +73,7 @@ func TestDecodeRegisterRefusals(t *testing.T) {
 func TestRegisterRoundTrips(t *testing.T) {
 	b := Binding{AOR: "sip:u7@x", Domain: "mc.example", Contact: contact + ";transport=tcp", Instance: "urn:uuid:1", Expires: time.Minute}
 	req := request(t, string(AppendRegister(nil, b, Envelope{Via: envelope.Via, CallID: "c", Tag: "t", CSeq: 2})))
-	want := Registration{AOR: b.AOR, CallID: "c", CSeq: 2, Contact: b.Contact, Expires: b.Expires, Device: b.Instance}
+	want := Registration{AOR: b.AOR, CallID: "c", CSeq: 2, Contact: b.Contact, Expires: b.Expires, Device: b.Instance, Offers: [...]bool{true, true}}
 	if got, err := DecodeRegister(req); err != nil || got != want {
 		t.Errorf("got %+v, %v", got, err)
 	}

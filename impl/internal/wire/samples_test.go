@@ -84,11 +84,11 @@ var samples = map[string]any{
 	}},
 	"mcop-publish-poc-settings.sip": Decoded{Message: mc.Message{
 		Service: mc.PTT, Method: mc.MethodPublish, Target: mcopServer, PreferredService: true, Contact: mc.Contact{URI: mcopContact},
-		Subject: mc.SubjectSettings, Expires: mc.Forever, RequestURI: mcopUser, ClientID: mcopUser,
+		Subject: mc.SubjectSettings, Expires: mc.Forever, RequestURI: mcopUser, ClientID: mcopUser, AnswerMode: mc.AnswerModeAuto,
 	}, Token: sampleToken, Settings: body.Settings{Entity: "00000000-0000-4000-8000-000000000001", Automatic: mc.True}},
 	"openmcx-publish-poc-settings.sip": Decoded{Message: mc.Message{
 		Service: mc.PTT, Method: mc.MethodPublish, Target: "sip:mcptt@mcx.test", PreferredService: true,
-		Subject: mc.SubjectSettings, Expires: mc.Forever, ClientID: openmcxClient,
+		Subject: mc.SubjectSettings, Expires: mc.Forever, ClientID: openmcxClient, AnswerMode: mc.AnswerModeAuto,
 	}, Token: sampleToken, Settings: body.Settings{Entity: openmcxClient, Automatic: mc.True}},
 	"openmcx-subscribe-affiliation-filter.sip": Decoded{Message: mc.Message{
 		Service: mc.PTT, Method: mc.MethodSubscribe, Target: "sip:mcptt@mcx.test", PreferredService: true, Contact: mc.Contact{URI: openmcxFlow},

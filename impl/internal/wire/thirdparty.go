@@ -48,7 +48,7 @@ func (r *Registration) readThirdParty(req *sip.Request, parts body.Parts) error 
 		return err
 	}
 	r.Device, r.Credentials, r.RemoveAll = device.Device, device.Credentials, r.RemoveAll || device.RemoveAll
-	r.CallID = cmp.Or(whole(inner, "Call-ID", "i"), r.CallID)
+	r.Offers, r.CallID = device.Offers, cmp.Or(whole(inner, "Call-ID", "i"), r.CallID)
 	if device.RemoveAll || device.Contact != "" && device.Expires == 0 {
 		r.Expires = 0
 	}
