@@ -104,7 +104,7 @@ field presence:    presence  # what that body lists
 field user-count:  count     # the participants in a call, who may be more than are listed
 field p-id:        text      # its p-id or p-id-fa
 field take-over:   flag      # that body asks to take aliases over; in a refusal, that would succeed
-field only-client: client    # the one client that a subscription's filter asks about, or that a notice between the functions is for
+field only-client: client    # the one client that a subscription's filter asks about, or that a MESSAGE between the functions is for, or from
 field dialog:      dialog
 field in-dialog:   flag      # the request has a To tag
 field route-set:   text      # the Record-Route of the SUBSCRIBE that began the dialog

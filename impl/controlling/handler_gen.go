@@ -49,7 +49,7 @@ type words interface {
 	group() mc.GroupID              // the group that the request names
 	groupExists() bool
 	sender() mc.UserID          // the request's calling user
-	sendingDevice() mc.ClientID // absent if another server's request has no client ID
+	sendingDevice() mc.ClientID // absent if another server's request names no client
 	member(mc.UserID) bool
 	groupAllows(mc.GroupRight) bool
 	preconfiguredOnly() bool

@@ -65,7 +65,7 @@ type Message struct {
 	UserCount  int      `json:"user-count,omitzero"`  // the participants in a call, who may be more than are listed
 	PID        string   `json:"p-id,omitzero"`        // its p-id or p-id-fa
 	TakeOver   bool     `json:"take-over,omitzero"`   // that body asks to take aliases over; in a refusal, that would succeed
-	OnlyClient ClientID `json:"only-client,omitzero"` // the one client that a subscription's filter asks about, or that a notice between the functions is for
+	OnlyClient ClientID `json:"only-client,omitzero"` // the one client that a subscription's filter asks about, or that a MESSAGE between the functions is for, or from
 	Dialog     Dialog   `json:"dialog,omitzero"`
 	InDialog   bool     `json:"in-dialog,omitzero"` // the request has a To tag
 	RouteSet   string   `json:"route-set,omitzero"` // the Record-Route of the SUBSCRIBE that began the dialog

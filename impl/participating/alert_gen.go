@@ -226,6 +226,11 @@ func (h *Handler) originate() {
 		h.Step("24.281 11.2.2.1 +accept)", "24.379 12.1.2.1 +accept)")
 		out.AcceptICSI = h.In.AcceptICSI
 	}
+	// +nameless) if in.client-id is absent and not owned-here(target): out.only-client = listed-as(device, target)
+	if h.In.ClientID == "" && !h.ownedHere(target) {
+		h.Step("24.281 11.2.2.1 +nameless)", "24.379 12.1.2.1 +nameless)")
+		out.OnlyClient = h.listedAs(device, target)
+	}
 	// 12) send out to controlling
 	h.Step("24.281 11.2.2.1 12)", "24.379 12.1.2.1 12)")
 	h.Send(out, mc.RoleControlling, "Originate.out")

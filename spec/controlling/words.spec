@@ -16,7 +16,7 @@ role controlling
   fact group: group                     # the group that the request names
   fact group-exists: flag
   fact sender: user                     # the request's calling user
-  fact sending-device: client           # absent if another server's request has no client ID
+  fact sending-device: client           # absent if another server's request names no client
   fact member(user): flag
   fact group-allows(group-right): flag
   fact preconfigured-only: flag

@@ -61,6 +61,8 @@ procedure
   10) out.location = in.location
   11) out.asserted-identity = own-psi
   +accept) [fix accept-contact-dropped] out.accept-icsi = in.accept-icsi
+  # Another server would take it for any of the user's devices, and bring none up to date.
+  +nameless) if in.client-id is absent and not owned-here(target): out.only-client = listed-as(device, target)
   12) send out to controlling
 
 on 2xx to out
