@@ -113,7 +113,7 @@ func isHost(host string) bool {
 		_, err := netip.ParseAddr(host)
 		return err == nil
 	}
-	return isToken(host)
+	return IsToken(host)
 }
 
 // isIP reports whether host spells ip.

@@ -62,7 +62,7 @@ func count(headers []sip.Header, name string) int {
 
 func parseRequestLine(line string) (*sip.Request, *fault) {
 	parts := strings.Split(line, " ")
-	if len(parts) != 3 || !isToken(parts[0]) || !hasPrefixFold([]byte(parts[2]), "SIP/") {
+	if len(parts) != 3 || !IsToken(parts[0]) || !hasPrefixFold([]byte(parts[2]), "SIP/") {
 		return nil, badRequest("malformed request line")
 	}
 	if !strings.EqualFold(parts[2], "SIP/2.0") {
@@ -117,7 +117,7 @@ func parseField(name, value []byte) ([]sip.Header, *fault) {
 		return headers, nil
 	}
 	written := string(name)
-	if !isToken(written) {
+	if !IsToken(written) {
 		return nil, badRequest("malformed header line")
 	}
 	if full := expand(name); full != "" {

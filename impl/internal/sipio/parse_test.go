@@ -119,7 +119,7 @@ func FuzzDatagram(f *testing.F) {
 	addSeeds(f)
 	f.Fuzz(func(t *testing.T, raw []byte) {
 		if res, err := parseResponse(raw); err == nil && res.Via() != nil {
-			if scanned := string(scanBranch(raw)); isToken(scanned) {
+			if scanned := string(scanBranch(raw)); IsToken(scanned) {
 				equal(t, "parsed branch", res.Via().Params.GetOr("branch", ""), scanned)
 			}
 		}

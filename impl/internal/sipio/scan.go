@@ -96,7 +96,8 @@ func hasPrefixFold(b []byte, ascii string) bool {
 	return len(b) >= len(ascii) && equalFold(b[:len(ascii)], ascii)
 }
 
-func isToken(s string) bool {
+// IsToken reports whether s is a token of RFC 3261 25.1.
+func IsToken(s string) bool {
 	for _, c := range []byte(s) {
 		alphanumeric := 'a' <= c && c <= 'z' || 'A' <= c && c <= 'Z' || '0' <= c && c <= '9'
 		if !alphanumeric && strings.IndexByte("-.!%*_+`'~", c) < 0 {

@@ -38,7 +38,7 @@ func parseVia(text []byte) *sip.ViaHeader {
 		ProtocolName: strings.TrimSpace(parts[0]), ProtocolVersion: strings.TrimSpace(parts[1]),
 		Transport: transport, Host: host, Port: int(port),
 	}
-	if !ok || !isToken(via.ProtocolName) || !isToken(via.ProtocolVersion) || !isToken(transport) {
+	if !ok || !IsToken(via.ProtocolName) || !IsToken(via.ProtocolVersion) || !IsToken(transport) {
 		return nil
 	}
 	for name, value := range params(text) {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/emiago/sipgo/sip"
 
+	"github.com/mayday/mayday/impl/internal/sipio"
 	"github.com/mayday/mayday/impl/mc"
 )
 
@@ -42,7 +43,7 @@ func (d dialog) pack() (mc.Dialog, error) {
 	switch {
 	case d.local.uri == "" || d.remote.uri == "":
 		return "", malformed("From and To must each have a sip or tel URI")
-	case !isToken(d.local.tag) || !isToken(d.remote.tag) || d.eventID != "" && !isToken(d.eventID):
+	case !sipio.IsToken(d.local.tag) || !sipio.IsToken(d.remote.tag) || d.eventID != "" && !sipio.IsToken(d.eventID):
 		return "", malformed("a tag, or the id of Event, is missing or is not a token")
 	case d.callID == "" || strings.ContainsFunc(d.callID, func(r rune) bool { return r <= ' ' || r > '~' }):
 		return "", malformed("Call-ID has a character that it must not")

@@ -10,6 +10,7 @@ import (
 	"github.com/emiago/sipgo/sip"
 
 	"github.com/mayday/mayday/impl/internal/body"
+	"github.com/mayday/mayday/impl/internal/sipio"
 	"github.com/mayday/mayday/impl/mc"
 )
 
@@ -95,7 +96,7 @@ func stateType(m *mc.Message) string {
 // entityTag takes a tag in quotes too, which is how HTTP writes one.
 func entityTag(msg headers, name string) (string, error) {
 	value, err := single(msg, name)
-	if tag := unquote(value); err != nil || value == "" || isToken(tag) && len(tag) <= maxLine {
+	if tag := unquote(value); err != nil || value == "" || sipio.IsToken(tag) && len(tag) <= maxLine {
 		return tag, err
 	}
 	return "", malformed("%s is not a token of at most %d bytes", name, maxLine)

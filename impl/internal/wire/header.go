@@ -120,11 +120,6 @@ func parameter(text, name string) string {
 	return ""
 }
 
-// isToken follows RFC 3261 25.1.
-func isToken(text string) bool {
-	return text != "" && strings.Trim(text, digits+"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ-.!%*_+`'~") == ""
-}
-
 // unquote returns the content of a leading quoted-string, or else the text itself.
 func unquote(text string) string {
 	if !strings.HasPrefix(text, `"`) {

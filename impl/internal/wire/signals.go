@@ -8,6 +8,8 @@ import (
 	"time"
 
 	"github.com/emiago/sipgo/sip"
+
+	"github.com/mayday/mayday/impl/internal/sipio"
 )
 
 // CallMethods are the methods of a call, as Allow lists them.
@@ -116,7 +118,7 @@ func DialogOf(req *sip.Request) (Dialog, error) {
 	switch {
 	case !headerSafe(d.Local.URI + d.Remote.URI):
 		return d, malformed("the URI of From or To has a character that must be escaped")
-	case !isToken(d.Remote.Tag):
+	case !sipio.IsToken(d.Remote.Tag):
 		return d, malformed("the tag of From is missing or is not a token")
 	case d.CallID == "" || strings.ContainsFunc(d.CallID, func(r rune) bool { return r <= ' ' || r > '~' }):
 		return d, malformed("Call-ID has a character that it must not")
@@ -135,7 +137,7 @@ func RemoteTag(req *sip.Request) string { return tagIn(req.From().Params) }
 // ResponderTag returns the tag of a response's To, or "" if it has none that could be written back.
 func ResponderTag(res *sip.Response) string {
 	if to := res.To(); to != nil {
-		if tag := tagIn(to.Params); isToken(tag) && len(tag) <= maxDialog {
+		if tag := tagIn(to.Params); sipio.IsToken(tag) && len(tag) <= maxDialog {
 			return tag
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/emiago/sipgo/sip"
 
 	"github.com/mayday/mayday/impl/internal/body"
+	"github.com/mayday/mayday/impl/internal/sipio"
 	"github.com/mayday/mayday/impl/mc"
 )
 
@@ -113,7 +114,7 @@ func parseEnclosed(rest []byte) (enclosed, error) {
 	e := enclosed{content: rest}
 	for _, line := range lines {
 		name, value, found := strings.Cut(string(line), ":")
-		if name = strings.TrimSpace(name); !found || !isToken(name) {
+		if name = strings.TrimSpace(name); !found || !sipio.IsToken(name) {
 			return enclosed{}, malformed("the enclosed REGISTER has a malformed header line")
 		}
 		e.fields = append(e.fields, sip.NewHeader(name, strings.TrimSpace(value)))
