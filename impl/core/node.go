@@ -125,6 +125,8 @@ const (
 // Arrival is how a request reaches a node.
 type Arrival struct {
 	To mc.Role
+	// User, if set, has the leg that a client's request came on, and gets it whoever has the client's identity now.
+	User mc.UserID
 	// Congested lets the procedures shed the request.
 	Congested bool
 	// Cause is the step that sent it, if the driver knows.
@@ -142,7 +144,9 @@ func (n *Node) Request(now mc.Instant, m *mc.Message, a Arrival) {
 		n.register(&in)
 		return
 	}
-	n.submit(input{entity: n.addressee(a.To, &in), in: &in, congested: a.Congested, cause: a.Cause})
+	to := n.addressee(a.To, &in)
+	to.id = cmp.Or(mc.URI(a.User), to.id)
+	n.submit(input{entity: to, in: &in, congested: a.Congested, cause: a.Cause})
 }
 
 // Fate is what became of a request from the outbox.

@@ -78,12 +78,6 @@ type peer struct {
 	allowsUpdate bool
 }
 
-// sent reports whether a message came from the peer's address. The port does not
-// count, since each connection has another, but a peer that chose TLS keeps to it.
-func (p *peer) sent(source sipio.Addr) bool {
-	return source.AddrPort.Addr() == p.flow.AddrPort.Addr() && (p.flow.Transport != sipio.TLS || source.Transport == sipio.TLS)
-}
-
 // refresh follows a message that may move the target (RFC 3261 12.2).
 func (p *peer) refresh(s *wire.Signals, source sipio.Addr) {
 	p.target, p.flow, p.allowsUpdate = cmp.Or(s.Contact, p.target), cmp.Or(source, p.flow), p.allowsUpdate || s.AllowsUpdate

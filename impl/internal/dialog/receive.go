@@ -89,7 +89,7 @@ func (l *layer) receive(r *sipio.Request, proven bool) *claim {
 		l.decide(r, noDialog())
 	case !proven && l.Prove != nil:
 		return &claim{g.party, p.flow}
-	case !proven && !p.sent(r.Source):
+	case !proven && !p.flow.SameHost(r.Source):
 		l.decide(r, &mc.Message{Status: sip.StatusForbidden, Cause: "the call is with another address"})
 	case uint64(r.CSeq().SeqNo) < p.next: // RFC 3261 12.2.2.
 		l.decide(r, &mc.Message{Status: sip.StatusInternalServerError, Cause: "CSeq is out of order"})
@@ -129,7 +129,7 @@ func (l *layer) acknowledged(ack *sip.Request, source sipio.Addr) {
 	if g == nil || g.invitation == nil || !g.invitation.accepted || g.invitation.CSeq().SeqNo != ack.CSeq().SeqNo {
 		return
 	}
-	if p.sent(source) {
+	if p.flow.SameHost(source) {
 		g.takeAnswer(wire.SDPOf(ack))
 	}
 	g.forgetInvitation()

@@ -77,7 +77,11 @@ func (g *gate) shedLevel() slog.Level {
 
 // classOf agrees with the first step of the procedures on what is never shed for congestion.
 func (c *settings) classOf(m *mc.Message) admission.Class {
-	if (m.AlertInd == mc.True || m.EmergencyInd == mc.True) && c.Site.Policies.Has(mc.PolicyAlertsDespiteCongestion) {
+	urgent := m.AlertInd == mc.True || m.EmergencyInd == mc.True
+	if isOfCall(m.Method) {
+		urgent = urgent || m.ImminentperilInd == mc.True || m.From == mc.RoleControlling && m.Priority > mc.PriorityNormal
+	}
+	if urgent && c.Site.Policies.Has(mc.PolicyAlertsDespiteCongestion) {
 		return admission.Alert
 	}
 	return admission.Ordinary
@@ -103,13 +107,17 @@ func (s *Server) hasRoom(r *sipio.Request, identity mc.URI) bool {
 	s.gate.mu.Unlock()
 	if !room {
 		s.metrics.shed.WithLabelValues(unread, shedFull).Inc()
-		s.overloaded(r, identity, admission.Alert)
+		s.overloaded(&incoming{Request: r, class: admission.Alert}, identity)
 	}
 	return room
 }
 
 // admit queues a request for the node, or refuses it.
 func (s *Server) admit(in *incoming) {
+	if in.call != nil { // It comes back as an event of its leg.
+		s.beginLeg(in)
+		return
+	}
 	g := &s.gate
 	in.class, in.queued = s.settings.Load().classOf(&in.message), time.Now()
 	g.mu.Lock()
@@ -124,12 +132,17 @@ func (s *Server) admit(in *incoming) {
 
 func (s *Server) shed(in *incoming, reason string) {
 	s.metrics.shed.WithLabelValues(in.class.String(), reason).Inc()
-	s.overloaded(in.Request, in.message.AssertedIdentity, in.class)
+	s.overloaded(in, in.message.AssertedIdentity)
 }
 
-func (s *Server) overloaded(r *sipio.Request, identity mc.URI, class admission.Class) {
-	m := &mc.Message{Status: 500, Cause: "the server is overloaded", RetryAfter: retryAfter[class]}
-	s.answer(r, s.response(r, m), slog.LevelWarn, "refused", m, admissionStep, slog.String("identity", string(identity)))
+func (s *Server) overloaded(in *incoming, identity mc.URI) {
+	m := &mc.Message{Status: 500, Cause: "the server is overloaded", RetryAfter: retryAfter[in.class]}
+	who := slog.String("identity", string(identity))
+	if in.asked == 0 {
+		s.answer(in.Request, s.response(in.Request, m), slog.LevelWarn, "refused", m, admissionStep, who)
+	} else if s.dialogs.Respond(in.asked, m) {
+		s.note(in.Request, int(m.Status), slog.LevelWarn, "refused", m, admissionStep, who)
+	}
 }
 
 // watchGate refuses what is overdue, even during a commit, and returns how many requests still wait.
@@ -192,11 +205,11 @@ func (l *loop) survey(at mc.Instant) {
 }
 
 // shedStale turns away the ordinary work that congestion has kept waiting. A
-// MESSAGE is refused by the first step of its procedure; the others have no such step.
+// MESSAGE or a first INVITE is refused by the first step of its procedure; the others have no such step.
 func (l *loop) shedStale(at mc.Instant) {
 	stale := func(q *admission.Queue[*incoming]) (*incoming, bool) { return q.Stale(at, l.gate.window.Backlog()) }
 	for in := l.gate.remove(stale); in != nil; in = l.gate.remove(stale) {
-		if in.message.Method == mc.MethodMessage {
+		if m := &in.message; m.Method == mc.MethodMessage || m.Method == mc.MethodInvite && !m.InDialog {
 			l.metrics.shed.WithLabelValues(in.class.String(), shedCongested).Inc()
 			l.take(in, true)
 		} else {
@@ -210,7 +223,7 @@ func (l *loop) claimOf(c *settings, m *mc.Message) admission.Claim {
 	switch {
 	case m.From == mc.RoleControlling:
 		return admission.Claim{User: mc.UserID(m.RequestURI), Inbound: true, Deliveries: 1}
-	case m.Method == mc.MethodMessage:
+	case m.Method == mc.MethodMessage, m.Method == mc.MethodInvite:
 		return admission.Claim{User: l.node.UserOf(m), Deliveries: 1 + len(c.Site.Group(m.Service, mc.GroupID(m.RequestURI)).Members)}
 	default:
 		return admission.Claim{User: l.node.UserOf(m)}

@@ -9,11 +9,12 @@ import (
 	"github.com/mayday/mayday/impl/core"
 	"github.com/mayday/mayday/impl/internal/admission"
 	"github.com/mayday/mayday/impl/internal/sipio"
+	"github.com/mayday/mayday/impl/internal/wire"
 	"github.com/mayday/mayday/impl/mc"
 )
 
 const (
-	// drainTime is how long a server that is stopping waits for deliveries.
+	// drainTime is how long a server that is stopping waits for deliveries, and for the answers to its BYEs.
 	drainTime = time.Second
 	// gatherTime is the least time from one batch to the next while devices that answer
 	// have notices queued. New ones would wait there anyway, and a commit costs as much as thirty.
@@ -29,8 +30,14 @@ type incoming struct {
 	others []mc.Message
 	// tokenFault is why its access token is invalid.
 	tokenFault error
-	class      admission.Class
-	queued     time.Time
+	// call is all of an INVITE that has yet to begin its leg.
+	call *wire.Call
+	// A request on a leg is answered through the dialog layer, under asked. If a client sent it, user is the leg's.
+	asked mc.Transaction
+	user  mc.UserID
+
+	class  admission.Class
+	queued time.Time
 }
 
 // answer is the end of a transaction that the node began.
@@ -82,10 +89,17 @@ func (l *loop) run() {
 	timer := time.NewTimer(0)
 	defer timer.Stop()
 	stopping, patience := l.stopping, (<-chan time.Time)(nil)
-	for waiting := true; ; {
+	for waiting, hungUp := true, false; ; {
 		l.advance()
 		queued := l.watchGate()
-		if idle := !l.committing && queued == 0; stopping == nil && idle && (!waiting || l.node.Undelivered() == 0) {
+		switch idle := !l.committing && queued == 0; {
+		case stopping != nil:
+		case !hungUp && (idle || !waiting):
+			hungUp = true
+			l.dialogs.EndAll()
+			l.takeEvents()
+			continue
+		case idle && (!waiting || l.node.Undelivered()+l.dialogs.Len() == 0):
 			l.saveProgress()
 			return
 		}
@@ -110,6 +124,8 @@ func (l *loop) run() {
 			l.committed(err)
 		case <-l.answered:
 			l.takeAnswers()
+		case <-l.dialogs.Ready():
+			l.takeEvents()
 		case visit := <-l.visits:
 			visit(l.node)
 		case <-timer.C:
@@ -133,7 +149,11 @@ func (l *loop) advance() {
 		case core.Response:
 			l.respondSafely(out)
 		case core.Request:
-			l.send(out)
+			if isOfCall(out.Shared.Method) {
+				l.sendOnLeg(out)
+			} else {
+				l.send(out)
+			}
 		case core.Abandon:
 			l.abandon(out.ID)
 		}
@@ -162,10 +182,13 @@ func (l *loop) commitEach() {
 }
 
 func (l *loop) take(in *incoming, congested bool) {
+	if in.asked != 0 && !l.stillAsks(in) {
+		return
+	}
 	l.lastID, l.batched = l.lastID+1, now()
 	in.message.Transaction = l.lastID
 	l.unanswered[l.lastID] = in
-	l.node.Request(now(), &in.message, core.Arrival{To: in.to, Congested: congested})
+	l.node.Request(now(), &in.message, core.Arrival{To: in.to, User: in.user, Congested: congested})
 	for i := range in.others {
 		l.node.Request(now(), &in.others[i], core.Arrival{To: in.to})
 	}

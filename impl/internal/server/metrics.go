@@ -21,6 +21,7 @@ type metrics struct {
 	commitFailures prometheus.Counter
 	shed           *prometheus.CounterVec
 	waitTime       [2]prometheus.Observer // by class
+	portFailures   prometheus.Counter
 	panics         prometheus.Counter
 }
 
@@ -45,6 +46,9 @@ func newMetrics() *metrics {
 		shed: with.NewCounterVec(prometheus.CounterOpts{
 			Name: "mayday_requests_shed_total", Help: "Requests that got 500 because of load, by class and reason.",
 		}, []string{"class", "reason"}),
+		portFailures: with.NewCounter(prometheus.CounterOpts{
+			Name: "mayday_media_port_failures_total", Help: "Times that a leg of a call could not get its media ports.",
+		}),
 		panics: with.NewCounter(prometheus.CounterOpts{
 			Name: "mayday_panics_total", Help: "Panics that failed one request and left the server running.",
 		}),
@@ -88,6 +92,9 @@ func (m *metrics) watch(s *Server) {
 	with.NewGaugeFunc(prometheus.GaugeOpts{
 		Name: "mayday_requests_waiting", Help: "Requests that wait for their turn.",
 	}, func() float64 { return float64(s.gate.waiting()) })
+	with.NewGaugeFunc(prometheus.GaugeOpts{
+		Name: "mayday_call_legs", Help: "SIP dialogs of calls, with those that are beginning or ending.",
+	}, func() float64 { return float64(s.dialogs.Len()) })
 	with.NewCounterFunc(prometheus.CounterOpts{
 		Name: "mayday_datagrams_dropped_total", Help: "Requests over UDP that came faster than they could be read, and got no answer.",
 	}, func() float64 { return float64(s.sip.Dropped()) })

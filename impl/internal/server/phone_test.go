@@ -33,7 +33,7 @@ type phone struct {
 	cseq    int
 
 	requests, responses chan *message
-	// seen holds the Via of each request, so that a retransmission counts once.
+	// seen holds the Via and CSeq of each request, so that a retransmission counts once.
 	seen sync.Map
 	// obliging makes the phone accept retransmissions and new requests by itself.
 	obliging atomic.Bool
@@ -107,7 +107,7 @@ func (p *phone) take(m *message) {
 		p.responses <- m
 		return
 	}
-	if _, again := p.seen.LoadOrStore(m.Get("Via"), m); !again {
+	if _, again := p.seen.LoadOrStore(m.Get("Via")+m.Get("CSeq"), m); !again {
 		p.requests <- m
 	}
 	if p.obliging.Load() {

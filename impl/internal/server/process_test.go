@@ -19,6 +19,8 @@ import (
 	"testing"
 	"time"
 
+	"go.uber.org/goleak"
+
 	"github.com/mayday/mayday/impl/cli"
 )
 
@@ -29,7 +31,7 @@ func TestMain(m *testing.M) {
 	if os.Getenv(asMayday) != "" {
 		cli.Main()
 	}
-	m.Run()
+	goleak.VerifyTestMain(m)
 }
 
 func (r *rig) command() *exec.Cmd {

@@ -22,17 +22,21 @@ const (
 	transportStep      mc.Step = "transport"
 	authenticationStep mc.Step = "authentication"
 	decodingStep       mc.Step = "decoding"
+	dialogStep         mc.Step = "dialog"
 	admissionStep      mc.Step = "admission"
 )
 
 const (
-	allow = "MESSAGE, REGISTER, PUBLISH, SUBSCRIBE, NOTIFY, OPTIONS"
+	allow = "MESSAGE, REGISTER, PUBLISH, SUBSCRIBE, NOTIFY, OPTIONS, " + wire.CallMethods
 	// maxLoggedCallID keeps the length of a log line from being the sender's to choose.
 	maxLoggedCallID = 128
 )
 
-// tableMethods are those that the procedures take.
-var tableMethods = []sip.RequestMethod{sip.MESSAGE, sip.REGISTER, sip.PUBLISH, sip.SUBSCRIBE, sip.NOTIFY}
+// tableMethods are those that the procedures take outside a call's dialog, and legMethods the others of a call.
+var (
+	tableMethods = []sip.RequestMethod{sip.INVITE, sip.MESSAGE, sip.REGISTER, sip.PUBLISH, sip.SUBSCRIBE, sip.NOTIFY}
+	legMethods   = []sip.RequestMethod{sip.CANCEL, sip.BYE, sip.PRACK, sip.UPDATE, sip.INFO}
+)
 
 // receive takes a new transaction, on its socket's goroutine.
 func (s *Server) receive(r *sipio.Request) {
@@ -45,10 +49,9 @@ func (s *Server) receive(r *sipio.Request) {
 	case slices.Contains(tableMethods, r.Method):
 		s.receiveForTable(s.settings.Load(), r)
 	case r.Method == sip.OPTIONS:
-		res := s.response(r, &mc.Message{Status: 200}, sip.NewHeader("Allow", allow), sip.NewHeader("Allow-Events", wire.AllowEvents), sip.NewHeader("Accept", wire.Accept))
+		res := s.response(r, &mc.Message{Status: 200}, sip.NewHeader("Allow", allow), sip.NewHeader("Supported", wire.Supported),
+			sip.NewHeader("Allow-Events", wire.AllowEvents), sip.NewHeader("Accept", wire.Accept))
 		s.answer(r, res, slog.LevelDebug, "accepted", &mc.Message{}, decodingStep)
-	case r.Method == sip.CANCEL:
-		s.refuse(r, decodingStep, &mc.Message{Status: 481, Cause: "there is no request to cancel"})
 	default:
 		s.refuse(r, decodingStep, &mc.Message{Status: 405, Cause: "the method is not supported"}, sip.NewHeader("Allow", allow))
 	}
@@ -91,6 +94,10 @@ func (s *Server) receiveFromClient(c *settings, r *sipio.Request) {
 
 // decode reads a request whose sender has proven an identity. If it cannot, it answers the request.
 func (s *Server) decode(r *sipio.Request, identity mc.URI) (in *incoming, token wire.Token, ok bool) {
+	if r.Method == sip.INVITE {
+		in, ok = s.decodeInvite(r, identity)
+		return in, "", ok
+	}
 	decoded, err := wire.Decode(r.Request)
 	if err != nil {
 		s.undecodable(r, err)
@@ -132,18 +139,23 @@ func (s *Server) refuse(r *sipio.Request, step mc.Step, m *mc.Message, headers .
 
 // answer counts and logs a final response, and sends it.
 func (s *Server) answer(r *sipio.Request, res *sip.Response, level slog.Level, text string, why *mc.Message, step mc.Step, about ...slog.Attr) {
+	s.note(r, res.StatusCode, level, text, why, step, about...)
+	r.Respond(res)
+}
+
+// note counts and logs a final response.
+func (s *Server) note(r *sipio.Request, status int, level slog.Level, text string, why *mc.Message, step mc.Step, about ...slog.Attr) {
 	method := "other" // A label must not be the sender's to choose.
-	if slices.Contains(tableMethods, r.Method) {
+	if slices.Contains(tableMethods, r.Method) || slices.Contains(legMethods, r.Method) {
 		method = string(r.Method)
 	}
-	s.metrics.requests.WithLabelValues(method, strconv.Itoa(res.StatusCode)).Inc()
-	if res.StatusCode == sip.StatusInternalServerError && step != core.CommitStep && step != core.PanicStep {
+	s.metrics.requests.WithLabelValues(method, strconv.Itoa(status)).Inc()
+	if status == sip.StatusInternalServerError && step != core.CommitStep && step != core.PanicStep {
 		level = s.gate.shedLevel()
 	}
 	if s.log.Enabled(context.Background(), level) {
-		s.log.LogAttrs(context.Background(), level, text, explain(r, res.StatusCode, why, step, about)...)
+		s.log.LogAttrs(context.Background(), level, text, explain(r, status, why, step, about)...)
 	}
-	r.Respond(res)
 }
 
 func explain(r *sipio.Request, status int, why *mc.Message, step mc.Step, about []slog.Attr) []slog.Attr {

@@ -84,6 +84,7 @@ type user struct {
 
 type group struct {
 	ID            string   `json:"id"`
+	Type          string   `json:"type,omitempty"`
 	Members       []string `json:"members,omitempty"`
 	Allow         []string `json:"allow,omitempty"`
 	Preconfigured bool     `json:"preconfigured-group-use-only"`

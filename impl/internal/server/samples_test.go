@@ -59,6 +59,9 @@ func (p *phone) play(name string, status int, reason string, edits ...string) *m
 	p.t.Helper()
 	p.write(p.sample(name, edits...))
 	res := p.response()
+	for res.status() < 200 {
+		res = p.response()
+	}
 	if res.status() != status || !strings.Contains(strings.Join(res.Values("Warning"), " "), reason) {
 		p.t.Fatalf("%s: wanted %d for %q, and got %s", name, status, reason, res)
 	}
@@ -80,6 +83,7 @@ func newVisit(t *testing.T, id, identity, serviceIdentities string, groups ...st
 	for _, name := range groups {
 		r.group("", console, device).ID = name
 	}
+	r.allowCalls()
 	r.more += "\nservice-identities: {" + serviceIdentities + "}"
 	return visit{device, console, idms.token(device)}
 }
@@ -91,6 +95,22 @@ func (v visit) hearsAlert(service, group string) *message {
 	want := v.notice(service, "", v.console)
 	want.Info["calling-group-id"] = group
 	return v.expect(want)
+}
+
+// calls plays an INVITE, whose call the console must be invited to. The device then hangs up.
+func (v visit) calls(name, priority, emergency, peril string) {
+	v.t.Helper()
+	caller := &leg{phone: v.phone, invite: v.sample(name), sequence: 1}
+	caller.callID, caller.local = caller.field("Call-ID"), caller.field("From")
+	v.write(caller.invite)
+	callee, m := v.console.invited()
+	callee.accept(m)
+	said := m.content(v.t).Info
+	equal(v.t, name, []string{said["calling-user-id"], m.Get("Resource-Priority"), said["emergency-ind"], said["imminentperil-ind"]},
+		[]string{v.ID, priority, emergency, peril})
+	caller.final("INVITE", 200)
+	caller.exchange(bare("BYE"), 200)
+	callee.ends()
 }
 
 func (v visit) consoleAlerts(service, group string) {
@@ -113,6 +133,7 @@ var visits = map[string]func(t *testing.T){
 		v.play("cims-publish-mcvideo-affiliation", 200, "")
 		v.hearsAlert(video, "tel:g103")
 		v.hearsAlert(ptt, "tel:g101")
+		v.calls("cims-invite-mcvideo-group", "", "", "")
 		v.play("cims-message-alert-bare", 404, "not this service's participating function") // It is a server's, to a client.
 		v.play("cims-publish-poc-settings-remove", 412, "")
 		tag := v.send(v.ownSettings(), 200).Get("SIP-ETag")
@@ -129,6 +150,8 @@ var visits = map[string]func(t *testing.T){
 		v.play("mcop-publish-poc-settings", 200, "", sampleToken, v.token)
 		v.play("mcop-publish-affiliation", 200, "")
 		v.hearsAlert(ptt, group)
+		v.calls("mcop-invite-imminent-peril", "mcpttp.8", "", "true")
+		v.calls("mcop-invite-emergency-group", emergencyPriority, "true", "false")
 		v.play("mcop-message-location", 415, "no mcvideo-info or mcptt-info body")
 	},
 	"openmcx": func(t *testing.T) {
@@ -159,6 +182,7 @@ var visits = map[string]func(t *testing.T){
 			"request-uri": v.console.ID, "calling-user-id": v.ID, "calling-group-id": group, "alert-ind": "true", "mc-org": v.Organization,
 		}})
 		equal(t, "the receipt's client", v.hold().content(t).Info["client-id"], "client-42")
+		v.play("vectorcore-invite-emergency", 404, "not this service's participating function") // It is sent to the group.
 	},
 	"clearwater": func(t *testing.T) { coreVisits(t, "clearwater-3rdparty-register", "sip:5555550101@example.com", "300") },
 	"kamailio": func(t *testing.T) {
@@ -218,7 +242,9 @@ func TestEverySampleIsAnswered(t *testing.T) {
 			p.play(name, 403, "only from a source in sip.trusted")
 		case method == "OPTIONS":
 			p.play(name, 200, "")
-		case slices.Contains([]string{"MESSAGE", "REGISTER", "PUBLISH", "SUBSCRIBE"}, method):
+		case name == "rfc4475-wsinv", strings.Contains(name, "reinvite"): // They have a To tag.
+			p.play(name, 481, "there is no such call")
+		case slices.Contains([]string{"INVITE", "MESSAGE", "REGISTER", "PUBLISH", "SUBSCRIBE"}, method):
 			p.play(name, 401, "")
 		default:
 			p.play(name, 405, "the method is not supported")

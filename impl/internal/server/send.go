@@ -158,10 +158,25 @@ func (l *loop) report(to recipient, fate core.Fate, outcome sipio.Outcome) {
 // respond answers a request as the node has decided, and logs the decision.
 func (l *loop) respond(out core.Output) {
 	in := l.unanswered[out.ID]
-	delete(l.unanswered, out.ID)
 	request, response := &in.message, out.Shared
+	if response.Status.Final() {
+		delete(l.unanswered, out.ID)
+	}
 	if l.options.Sending != nil {
 		l.options.Sending(request.AssertedIdentity, out)
+	}
+	level, text := slog.LevelDebug, "accepted"
+	switch {
+	case !response.Status.Success():
+		level, text = slog.LevelWarn, "refused"
+	case (request.Method == mc.MethodMessage || request.Method == mc.MethodInvite) && request.From != mc.RoleControlling:
+		level = slog.LevelInfo
+	}
+	if in.asked != 0 {
+		if l.dialogs.Respond(in.asked, response) && response.Status.Final() {
+			l.note(in.Request, int(response.Status), level, text, response, out.Step(), in.attributes()...)
+		}
+		return
 	}
 	if request.Method == mc.MethodSubscribe {
 		response = response.Copy()
@@ -170,13 +185,6 @@ func (l *loop) respond(out core.Output) {
 	res := wire.Response(in.Request.Request, response, l.domain)
 	if request.Method == mc.MethodRegister && response.Status.Success() {
 		l.confirmRegistration(res, request)
-	}
-	level, text := slog.LevelDebug, "accepted"
-	switch {
-	case !response.Status.Success():
-		level, text = slog.LevelWarn, "refused"
-	case request.Method == mc.MethodMessage && request.From != mc.RoleControlling:
-		level = slog.LevelInfo
 	}
 	l.answer(in.Request, res, level, text, response, out.Step(), in.attributes()...)
 }
@@ -194,7 +202,7 @@ func (in *incoming) attributes() []slog.Attr {
 	switch {
 	case m.From == mc.RoleControlling:
 		about = append(about, slog.String("user", string(m.RequestURI)))
-	case m.Method == mc.MethodMessage || m.From == mc.RoleParticipating:
+	case m.Method == mc.MethodMessage || m.Method == mc.MethodInvite || m.From == mc.RoleParticipating:
 		about = append(about, slog.String("group", string(m.RequestURI)))
 	case m.TokenUser != "":
 		about = append(about, slog.String("user", string(m.TokenUser)))

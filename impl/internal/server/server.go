@@ -19,6 +19,7 @@ import (
 	"github.com/mayday/mayday/impl/core"
 	"github.com/mayday/mayday/impl/internal/auth"
 	"github.com/mayday/mayday/impl/internal/config"
+	"github.com/mayday/mayday/impl/internal/dialog"
 	"github.com/mayday/mayday/impl/internal/sipio"
 	"github.com/mayday/mayday/impl/mc"
 )
@@ -60,6 +61,7 @@ type Server struct {
 	gate      gate
 	loop      *loop
 	sip       *sipio.Endpoint
+	dialogs   *dialog.Agent
 	http      *http.Server
 	httpAddr  netip.AddrPort
 
@@ -95,7 +97,7 @@ func Start(cfg *config.Config, options Options) (*Server, error) {
 		return nil, err
 	}
 	s.settings.Store(first)
-	s.loop = newLoop(s, node)
+	s.loop, s.dialogs = newLoop(s, node), s.newAgent()
 	if err := s.listen(); err != nil {
 		first.giveWayTo(&settings{})
 		return nil, err
@@ -105,11 +107,12 @@ func Start(cfg *config.Config, options Options) (*Server, error) {
 }
 
 func (s *Server) listen() (err error) {
-	s.sip, err = sipio.Listen(sipio.Config{Listen: s.started.Listen, TLS: s.started.TLS, Handle: s.receive, Refused: s.malformed, Host: s.domain, Log: s.log})
+	s.sip, err = s.dialogs.Listen(sipio.Config{Listen: s.started.Listen, TLS: s.started.TLS, Handle: s.receive, Refused: s.malformed, Host: s.domain, Log: s.log})
 	if err != nil {
 		return err
 	}
 	if err := s.listenHTTP(); err != nil {
+		s.dialogs.Close()
 		return errors.Join(err, s.sip.Close())
 	}
 	return nil
@@ -131,8 +134,8 @@ func (s *Server) SIPAddrs() []sipio.Addr { return s.sip.Addrs() }
 // HTTPAddr returns the address at which HTTP is served, or zero if it is off.
 func (s *Server) HTTPAddr() netip.AddrPort { return s.httpAddr }
 
-// Close turns new requests away, answers those that it has taken, gives
-// deliveries a moment to finish, and stops. What is undelivered stays in the
+// Close turns new requests away, answers those that it has taken, ends the calls, gives
+// that and deliveries a moment to finish, and stops. What is undelivered stays in the
 // store, which the caller closes.
 func (s *Server) Close() error {
 	s.intake.Lock()
@@ -142,6 +145,7 @@ func (s *Server) Close() error {
 	}
 	s.intake.Unlock()
 	<-s.loop.stopped
+	s.dialogs.Close()
 	err := s.sip.Close()
 	s.settings.Load().giveWayTo(&settings{})
 	if s.http != nil {

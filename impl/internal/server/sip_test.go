@@ -153,8 +153,8 @@ func (m *message) answer(status int) {
 
 // content is what a body says.
 type content struct {
-	Service, Location string
-	Info              info
+	Service, Location, SDP string
+	Info                   info
 }
 
 func (m *message) content(t *testing.T) (c content) {
@@ -188,6 +188,10 @@ type element struct {
 
 func (c *content) add(t *testing.T, kind, data string) {
 	t.Helper()
+	if kind == sdpType {
+		c.SDP = data
+		return
+	}
 	if kind == "application/vnd.3gpp."+c.Service+"-location-info+xml" {
 		c.Location = data
 		return

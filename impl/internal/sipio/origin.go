@@ -59,3 +59,9 @@ func (e *Endpoint) Facing(to Route) netip.Addr {
 	ip, _ := e.sources.towards(peer.Unmap())
 	return ip
 }
+
+// SameHost reports whether a message from source can be from the peer that was heard at a. The
+// port does not count, since each connection has another, but a peer that chose TLS keeps to it.
+func (a Addr) SameHost(source Addr) bool {
+	return source.AddrPort.Addr() == a.AddrPort.Addr() && (a.Transport != TLS || source.Transport == TLS)
+}

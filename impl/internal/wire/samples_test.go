@@ -21,7 +21,8 @@ import (
 type refused string
 
 const (
-	noInfo refused = "no mcvideo-info or mcptt-info body"
+	noInfo    refused = "no mcvideo-info or mcptt-info body"
+	noService refused = "the request names no service"
 	// otherMethod is a request that parses, and is not of a method that this package reads.
 	otherMethod refused = "the method is not MESSAGE"
 
@@ -30,6 +31,7 @@ const (
 	mcopUser      = "sip:mcptt_id_test_A@organization.example"
 	mcopGroup     = "sip:police_heads@organization.example"
 	mcopServer    = "sip:mcptt-server-orig-part.organization.example"
+	mcopAudio     = "m=audio 37514 RTP/AVP 97"
 	mcopContact   = "sip:mcptt-test-A@192.0.2.20:40506;transport=udp"
 	openmcxUser   = "sip:alice.mcptt@mcx.test"
 	openmcxClient = "urn:uuid:8034b521-39ae-47bd-b7bf-aaa7a6a316ef"
@@ -39,8 +41,14 @@ const (
 	sampleToken   = "DUMMY.DUMMY.DUMMY"
 )
 
-// samples has what each file means. A message stands for a response, or for the
-// info body of an INVITE or of a file of XML.
+// invited completes an INVITE that has the header fields of clause 9.2.1.2.1.1.
+func invited(target mc.URI, firstMedia mc.SDP, m mc.Message) mc.Message {
+	m.Method, m.Target, m.SDP, m.PreferredService, m.AcceptFeatureTag, m.AcceptICSI = mc.MethodInvite, target, firstMedia, true, true, true
+	return m
+}
+
+// samples has what each file means. A message stands for a response, for a file of
+// XML, or for an INVITE, whose description is cut down to its first m= line.
 var samples = map[string]any{
 	"cims-register-mcptt-mcvideo.sip": Registration{
 		AOR: "sip:+15555550101@ptt.cims.example.kr", CallID: "mcv-reg-a1@10.10.1.21", CSeq: 2,
@@ -105,19 +113,43 @@ var samples = map[string]any{
 	"mcop-message-location.sip": noInfo, // A location is taken only with an alert.
 	"rfc4475-mpart01.sip":       noInfo,
 
-	"cims-invite-mcvideo-group.sip":         mc.Message{Service: mc.Video, SessionType: mc.SessionTypePrearranged, RequestURI: "tel:g103", ClientID: cimsClient},
-	"cims-invite-private.sip":               mc.Message{Service: mc.PTT, SessionType: mc.SessionTypePrivate},
-	"mcop-invite-emergency-group.sip":       mc.Message{Service: mc.PTT, SessionType: mc.SessionTypePrearranged, RequestURI: mcopGroup, ClientID: mcopUser, EmergencyInd: mc.True, AlertInd: mc.False},
-	"mcop-invite-imminent-peril.sip":        mc.Message{Service: mc.PTT, SessionType: mc.SessionTypePrearranged, RequestURI: mcopGroup, ClientID: mcopUser, ImminentperilInd: mc.True, AlertInd: mc.False},
-	"mcop-invite-private.sip":               mc.Message{Service: mc.PTT, SessionType: mc.SessionTypePrivate, AlertInd: mc.False},
-	"openmcx-invite-private.sip":            mc.Message{Service: mc.PTT, SessionType: mc.SessionTypePrivate, ClientID: openmcxClient},
-	"sipp-invite-group-as-private.sip":      mc.Message{Service: mc.PTT, SessionType: mc.SessionTypePrivate},
-	"vectorcore-invite-emergency.sip":       mc.Message{Service: mc.PTT, EmergencyInd: mc.True},
-	"vectorcore-reinvite-upgrade-nosdp.sip": mc.Message{Service: mc.PTT, EmergencyInd: mc.True},
-	"clearwater-isc-invite-nosdp.sip":       noInfo,
-	"rfc4475-esc01.sip":                     noInfo,
-	"rfc4475-longreq.sip":                   noInfo,
-	"rfc4475-wsinv.sip":                     noInfo,
+	"cims-invite-mcvideo-group.sip": invited("sip:mcvideo_psi@ptt.cims.example.kr", "m=audio 40010 RTP/AVP 96 101", mc.Message{
+		Service: mc.Video, SessionType: mc.SessionTypePrearranged, RequestURI: "tel:g103", ClientID: cimsClient,
+	}),
+	"cims-invite-private.sip": invited("sip:mcptt_psi@ptt.cims.example.kr", "m=audio 40100 RTP/AVP 96 101", mc.Message{
+		Service: mc.PTT, SessionType: mc.SessionTypePrivate, AnswerMode: mc.AnswerModeManual, Recipients: mc.PresenceOf(mc.Entry{ID: "tel:+15555550102"}),
+	}),
+	"mcop-invite-emergency-group.sip": invited(mcopServer, mcopAudio, mc.Message{
+		Service: mc.PTT, SessionType: mc.SessionTypePrearranged, RequestURI: mcopGroup, ClientID: mcopUser, EmergencyInd: mc.True, AlertInd: mc.False,
+		AnswerMode: mc.AnswerModeAuto, Priority: mc.PriorityEmergency,
+	}),
+	"mcop-invite-imminent-peril.sip": invited(mcopServer, mcopAudio, mc.Message{
+		Service: mc.PTT, SessionType: mc.SessionTypePrearranged, RequestURI: mcopGroup, ClientID: mcopUser, ImminentperilInd: mc.True, AlertInd: mc.False,
+		AnswerMode: mc.AnswerModeAuto, Priority: mc.PriorityImminentPeril,
+	}),
+	"mcop-invite-private.sip": invited(mcopServer, mcopAudio, mc.Message{
+		Service: mc.PTT, SessionType: mc.SessionTypePrivate, AlertInd: mc.False, AnswerMode: mc.AnswerModeAuto,
+		Recipients: mc.PresenceOf(mc.Entry{ID: "sip:mcptt_id_test_B@organization.example"}),
+	}),
+	"openmcx-invite-private.sip": invited("sip:mcptt@mcx.test", "m=audio 20124 RTP/AVP 96", mc.Message{
+		Service: mc.PTT, SessionType: mc.SessionTypePrivate, ClientID: openmcxClient, AnswerMode: mc.AnswerModeAuto, Recipients: mc.PresenceOf(mc.Entry{ID: "sip:bob.mcptt@mcx.test"}),
+	}),
+	"sipp-invite-group-as-private.sip": mc.Message{
+		Service: mc.PTT, Method: mc.MethodInvite, Target: "sip:MCPTT@192.0.2.1:5060", SDP: "m=audio 6000 RTP/AVP 0", SessionType: mc.SessionTypePrivate,
+		Recipients: mc.PresenceOf(mc.Entry{ID: "sip:mcptt-group-A@mcptt-server.example.com"}),
+	},
+	"vectorcore-invite-emergency.sip": mc.Message{
+		Service: mc.PTT, Method: mc.MethodInvite, Target: "sip:test_group@example.test", SDP: "m=audio 49170 RTP/AVP 0", EmergencyInd: mc.True,
+	},
+	"vectorcore-reinvite-upgrade-nosdp.sip": mc.Message{
+		Service: mc.PTT, Method: mc.MethodInvite, Target: "sip:mcptt-as@example.test", InDialog: true, EmergencyInd: mc.True,
+	},
+	"rfc4475-wsinv.sip": mc.Message{
+		Service: mc.PTT, Method: mc.MethodInvite, Target: "sip:vivekg@chair-dnrc.example.com", InDialog: true, SDP: "m=audio 49217 RTP/AVP 0 12",
+	},
+	"clearwater-isc-invite-nosdp.sip": noService,
+	"rfc4475-esc01.sip":               noService,
+	"rfc4475-longreq.sip":             noService,
 
 	"rfc4475-esc02.sip":      otherMethod,
 	"rfc4475-intmeth.sip":    otherMethod,
@@ -202,8 +234,12 @@ func decodeSIPSample(t *testing.T, data []byte) (any, error) {
 	case req.Method == sip.REGISTER:
 		return DecodeRegister(req)
 	case req.Method == sip.INVITE:
-		c, err := body.Decode(whole(req, "Content-Type"), req.Body())
-		return c.Message, err
+		c, err := decodeOfCall(req)
+		if err != nil {
+			return nil, err
+		}
+		c.Message.SDP = mc.SDP(regexp.MustCompile(`m=[^\r]*`).FindString(string(c.Message.SDP)))
+		return c.Message, nil
 	}
 	d, err := Decode(req)
 	return settled(t, d), err

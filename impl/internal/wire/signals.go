@@ -25,6 +25,9 @@ const (
 // extensions are the option tags that a request in a call may require.
 var extensions = []string{timerTag, reliableTag, "tdialog", "norefersub"}
 
+// Supported lists those, for the response to an OPTIONS.
+var Supported = strings.Join(extensions, ", ")
+
 // Signals are the header fields that pass between two dialog layers, and that the table never sees.
 type Signals struct {
 	// Contact is the sender's URI, or "".

@@ -1,0 +1,108 @@
+package server
+
+import (
+	"log/slog"
+
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/mayday/mayday/impl/core"
+	"github.com/mayday/mayday/impl/internal/dialog"
+	"github.com/mayday/mayday/impl/internal/sipio"
+	"github.com/mayday/mayday/impl/internal/wire"
+	"github.com/mayday/mayday/impl/mc"
+)
+
+// This file joins the node to the dialog layer, on the loop's goroutine.
+
+func isOfCall(method mc.Method) bool {
+	return method == mc.MethodInvite || method == mc.MethodBye || method == mc.MethodInfo || method == mc.MethodUpdate
+}
+
+// takeEvents queues the requests that have come on legs. Replies and the ends of
+// legs go straight to the node: they have happened, so they cannot be shed.
+func (l *loop) takeEvents() {
+	at := now()
+	for _, e := range l.dialogs.Events() {
+		m := e.Message
+		if e.Role != mc.RoleControlling && (m.Status != 0 || m.InDialog) {
+			m.Focus, m.Session = false, ""
+		}
+		if m.Status != 0 {
+			l.reportLeg(e)
+			l.node.Answered(at, e.ID, m)
+			continue
+		}
+		in := l.requestOf(e)
+		if m.Method == mc.MethodBye {
+			l.node.Request(at, &in.message, core.Arrival{To: in.to, User: in.user})
+		} else {
+			l.admit(in)
+		}
+	}
+}
+
+// requestOf takes who and what a request is about from its leg, and never from its sender.
+func (l *loop) requestOf(e dialog.Event) *incoming {
+	in := &incoming{Request: e.Request, to: mc.RoleParticipating, message: *e.Message, asked: e.Message.Transaction}
+	m := &in.message
+	switch m.AssertedIdentity = e.Identity; e.Role {
+	case mc.RoleParticipating:
+		in.to, m.RequestURI, m.CallingUserID = mc.RoleControlling, mc.URI(e.Group), e.User
+	case mc.RoleControlling:
+		m.RequestURI, m.CallingGroupID = mc.URI(e.User), e.Group
+	default:
+		in.user = e.User
+	}
+	if e.LocationDropped != nil {
+		l.log.Warn("a request goes on without its location", "identity", e.Identity, "cause", e.LocationDropped)
+	}
+	return in
+}
+
+// stillAsks reports whether a request on a leg has outlasted its wait. A client's first
+// settles whose the leg is, so that its end finds that user whatever becomes of the identity.
+func (l *loop) stillAsks(in *incoming) bool {
+	user := in.user
+	switch m := &in.message; {
+	case m.From == mc.RoleControlling:
+		user = mc.UserID(m.RequestURI)
+	case user == "":
+		user = l.node.UserOf(m)
+	}
+	return l.dialogs.Assign(in.asked, user)
+}
+
+// sendOnLeg gives the dialog layer a request of the node's.
+func (l *loop) sendOnLeg(out core.Output) {
+	m := out.Message()
+	if l.options.Sending != nil {
+		l.options.Sending(out.Target, out)
+	}
+	if m.InDialog {
+		l.dialogs.Send(out.ID, out.Role, m)
+		return
+	}
+	w, err := l.wayOf(&out)
+	if err != nil {
+		l.flights[out.ID] = &flight{role: out.Role, user: out.User, target: out.Target, message: m}
+		l.post(answer{out.ID, sipio.Outcome{Status: sip.StatusServiceUnavailable, Err: err}})
+		return
+	}
+	party := dialog.Party{Role: out.Role, Identity: out.Target, User: out.User}
+	way := dialog.Way{Hop: w.hop, From: m.AssertedIdentity, RequestURI: w.requestURI, RouteSet: w.routeSet}
+	switch out.Role {
+	case mc.RoleParticipating:
+		party.User, party.Group = mc.UserID(m.RequestURI), m.CallingGroupID
+	case mc.RoleControlling:
+		party.User, party.Group, way.RequestURI = m.CallingUserID, mc.GroupID(m.RequestURI), wire.RequestURI(m)
+	}
+	l.dialogs.Invite(out.ID, m, party, way)
+}
+
+// reportLeg logs a reply that says that its request did not get through.
+func (l *loop) reportLeg(e dialog.Event) {
+	if m := e.Message; m.Status == sip.StatusRequestTimeout || m.Status == sip.StatusServiceUnavailable {
+		l.log.Warn("a request of a call was not taken", slog.String("role", e.Role.String()), slog.String("user", string(e.User)),
+			slog.Int("status", int(m.Status)), slog.String("cause", m.Cause))
+	}
+}
