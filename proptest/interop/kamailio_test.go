@@ -28,17 +28,19 @@ domain: mc.example
 sip: {listen: ["udp://127.0.0.1:%[1]s", "tcp://127.0.0.1:%[1]s"], trusted: [127.0.0.1]}
 http: {listen: "127.0.0.1:0"}
 tokens: {keys: %[2]q, issuer: "https://id.example", audience: mayday}
+policies: {assume-auto-answer: true}
 users:
   - id: sip:unit-7@mc.example
     identity: sip:unit-7@ims.example
     organization: County Fire
-    allow: [activate-emergency-alert, cancel-emergency-alert]
+    allow: [activate-emergency-alert, cancel-emergency-alert, emergency-group-call, cancel-group-emergency]
   - id: sip:console@mc.example
     identity: sip:console@ims.example
+    allow: [emergency-group-call]
 groups:
   - id: sip:engines@mc.example
     members: [sip:unit-7@mc.example, sip:console@mc.example]
-    allow: [emergency-alert]
+    allow: [emergency-alert, emergency-call]
 `
 
 func TestThroughKamailio(t *testing.T) {
@@ -64,7 +66,7 @@ func TestThroughKamailio(t *testing.T) {
 			r.play(r.answer("hear-cancellation", console), r.answer("hear-cancellation", unit), r.call("cancel"))
 			r.play(r.answer("cancellation-receipt", unit))
 			r.wantAlerts(0)
-			r.awaitMetric("mayday_notices_undelivered 0")
+			r.emergencyCall(console)
 
 			r.ping("the-end")
 			capture.check("the-end")

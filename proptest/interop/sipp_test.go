@@ -14,6 +14,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"sync/atomic"
 	"syscall"
@@ -30,14 +31,15 @@ users:
   - id: sip:unit-7@mc.example
     password: secret
     organization: County Fire
-    allow: [activate-emergency-alert, cancel-emergency-alert]
+    allow: [activate-emergency-alert, cancel-emergency-alert, emergency-group-call, cancel-group-emergency]
   - id: sip:console@mc.example
     contact: sip:console@127.0.0.1:%[2]s;transport=%[1]s
     affiliate: [sip:engines@mc.example]
+    allow: [emergency-group-call]
 groups:
   - id: sip:engines@mc.example
     members: [sip:unit-7@mc.example, sip:console@mc.example]
-    allow: [emergency-alert]
+    allow: [emergency-alert, emergency-call]
 `
 
 // patience bounds every wait. Only a test that fails uses it up.
@@ -73,9 +75,30 @@ func TestSIPp(t *testing.T) {
 				r.play(r.answer("hear-cancellation", console), r.answer("hear-cancellation", unit), r.call("cancel"))
 				r.play(r.answer("cancellation-receipt", unit))
 				r.wantAlerts(0)
+				r.emergencyCall(console)
 			})
 		}
 	}
+}
+
+// emergencyCall has the unit call the console. Each changes the call's priority once.
+func (r *rig) emergencyCall(console string) {
+	r.t.Helper()
+	r.awaitMetric("mayday_notices_undelivered 0")
+	callee := r.answer("take-call", console)
+	// Unlike a notice, an INVITE is not tried again if its connection is refused.
+	eventually(r.t, "SIPp to listen", func() bool { return isListening(console) })
+	r.play(r.call("make-call"), callee)
+	r.awaitMetric("mayday_call_legs 0")
+}
+
+// isListening asks the kernel, since binding the port to find out could keep its owner from it.
+func isListening(port string) bool {
+	number, _ := strconv.Atoi(port)
+	tcp, _ := os.ReadFile("/proc/net/tcp")
+	udp, _ := os.ReadFile("/proc/net/udp")
+	unconnected := fmt.Sprintf(":%04X 00000000:0000 ", number)
+	return strings.Contains(string(tcp), unconnected+"0A") || strings.Contains(string(udp), unconnected)
 }
 
 // Without this, a scenario whose checks SIPp skipped would pass as well.

@@ -8,7 +8,9 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 )
@@ -38,7 +40,7 @@ func startCapture(t *testing.T, dump string, ports ...string) capture {
 }
 
 // check waits for the answer to the OPTIONS with the given Call-ID, and holds
-// all that came before it to tshark's reading of SIP, MIME and XML.
+// all that came before it to tshark's reading of SIP, MIME, SDP and XML.
 func (c capture) check(lastCallID string) {
 	var packets []byte
 	eventually(c.t, "the capture to end", func() bool {
@@ -55,15 +57,41 @@ func (c capture) check(lastCallID string) {
 	}
 	// Packets that tshark did not take for SIP with XML would pass as well.
 	read := strings.Split(strings.Join(c.tshark(packets, "xml", "sip.Method"), ","), ",")
-	for _, method := range []string{"REGISTER", "PUBLISH", "SUBSCRIBE", "NOTIFY", "MESSAGE"} {
+	for _, method := range []string{"REGISTER", "PUBLISH", "SUBSCRIBE", "NOTIFY", "MESSAGE", "INVITE"} {
 		if !slices.Contains(read, method) {
 			c.t.Errorf("tshark read no %s with an XML body", method)
 		}
 	}
+	if len(c.tshark(packets, `sip.Status-Code == 200 && sdp.media.media == "audio"`, "frame.number")) == 0 {
+		c.t.Error("tshark read no answer with SDP")
+	}
+	c.validateInfo(packets)
 	for _, damage := range [][2]string{{"CSeq: 1 MESSAGE", "CSeq; 1 MESSAGE"}, {"</mc-org>", "<\x00mc-org>"}} {
 		if len(c.tshark(bytes.ReplaceAll(packets, []byte(damage[0]), []byte(damage[1])), faulty, "frame.number")) == 0 {
 			c.t.Errorf("tshark finds no fault with %q", damage[1])
 		}
+	}
+}
+
+// ownInfo matches an info document of the server's, which unlike SIPp's is on one line.
+var ownInfo = regexp.MustCompile(`<(mcptt|mcvideo)info .*</mc\w+info>`)
+
+// validateInfo gives xmllint each info document that the server sent, with its schema where that is available.
+func (c capture) validateInfo(packets []byte) {
+	documents := ownInfo.FindAllStringSubmatch(string(packets), -1)
+	if !slices.ContainsFunc(documents, func(match []string) bool { return strings.Contains(match[0], "<session-type>") }) {
+		c.t.Fatal("no invitation is among the info documents")
+	}
+	args, dir := []string{"--nonet", "--noout", "--quiet"}, c.t.TempDir()
+	if shared := os.Getenv("MAYDAY_SHARED"); shared != "" {
+		args = append(args, "--schema", filepath.Join(shared, "reference", "schemas", "3gpp", documents[0][1]+"info.xsd"))
+	}
+	for i, match := range documents {
+		args = append(args, filepath.Join(dir, strconv.Itoa(i)+".xml"))
+		must(c.t, os.WriteFile(args[len(args)-1], []byte(match[0]), 0o600))
+	}
+	if out, err := exec.Command("xmllint", args...).CombinedOutput(); err != nil {
+		c.t.Errorf("xmllint: %v\n%s", err, out)
 	}
 }
 
