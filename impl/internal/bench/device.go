@@ -90,6 +90,9 @@ func (d *device) register(ctx context.Context, life time.Duration) error {
 
 // receive answers the server's requests, and passes its responses on.
 func (d *device) receive(l *link, m message) {
+	if p := d.fleet.party.Load(); p != nil && p.receive(d, l, m) {
+		return
+	}
 	if m.status() != 0 {
 		d.fleet.transactions.finish(m)
 		return

@@ -70,7 +70,9 @@ type Fleet struct {
 	poller       *poller
 	transactions transactions
 	// listener is the running load's, and is told of each request from the server.
-	listener         atomic.Pointer[func(*device, message, *branches)]
+	listener atomic.Pointer[func(*device, message, *branches)]
+	// party is the running load of calls, and sees each message first.
+	party            atomic.Pointer[party]
 	readers, keepers sync.WaitGroup
 	stopKeepers      context.CancelFunc
 	reconnections    atomic.Int64

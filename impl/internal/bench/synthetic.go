@@ -21,7 +21,7 @@ import (
 // SyntheticDomain is that of a synthetic site.
 const SyntheticDomain = "bench.test"
 
-// Synthetic is a made-up site on loopback. Each user is in one group, and may raise and cancel alerts.
+// Synthetic is a made-up site on loopback. Each user is in one group, and may raise and cancel alerts, and make emergency calls.
 type Synthetic struct {
 	// Members is the size of each group.
 	Groups, Members int
@@ -91,6 +91,7 @@ func (s *Synthetic) file() []byte {
 	step := min(s.Port, 1)
 	fmt.Fprintf(&b, `# A synthetic site for "mayday bench".
 domain: %s
+policies: {assume-auto-answer: true}
 http: {listen: "127.0.0.1:%d"}
 sip:
   listen: [udp://127.0.0.1:%d, tcp://127.0.0.1:%[3]d, tls://127.0.0.1:%d]
@@ -106,12 +107,12 @@ sip:
 		if m.Fixed.IsValid() {
 			device = fmt.Sprintf("contact: sip:%s;transport=udp", m.Fixed)
 		}
-		fmt.Fprintf(&b, "  - id: %s\n    %s\n    organization: Bench\n    affiliate: [%s]\n    allow: [activate-emergency-alert, cancel-emergency-alert]\n", m.User, device, m.Alerts)
+		fmt.Fprintf(&b, "  - id: %s\n    %s\n    organization: Bench\n    affiliate: [%s]\n    allow: [activate-emergency-alert, cancel-emergency-alert, emergency-group-call]\n", m.User, device, m.Alerts)
 	}
 	b.WriteString("groups:\n")
 	for i, m := range cast {
 		if i%s.Members == 0 {
-			fmt.Fprintf(&b, "  - id: %s\n    allow: [emergency-alert]\n    members:\n", m.Alerts)
+			fmt.Fprintf(&b, "  - id: %s\n    allow: [emergency-alert, emergency-call]\n    members:\n", m.Alerts)
 		}
 		fmt.Fprintf(&b, "      - %s\n", m.User)
 	}
