@@ -13,6 +13,7 @@ import (
 const DefaultMaxCalls = 16
 
 func (h *Handler) takesCalls() bool      { return !h.Env.Unavailable }
+func (h *Handler) followsCalls() bool    { return h.Env.Follow }
 func (h *Handler) answersManually() bool { return h.Env.Manual }
 func (h *Handler) callLimit() int        { return cmp.Or(h.Env.MaxCalls, DefaultMaxCalls) }
 func (h *Handler) calls() int            { return h.State.Leg.Len() }

@@ -19,6 +19,9 @@ func (h *Handler) Upgrade(wish *mc.Message) {
 		h.notNow(mc.URI(target))
 		return
 	}
+	// +earlier) perform Released(target)
+	h.Step("24.281 9.2.1.2.1.3 +earlier)", "24.379 10.1.1.2.1.3 +earlier)")
+	h.released(target)
 	// 1) if grave and not MayCall.emergency(target):
 	if grave && !h.mayCallEmergency(target) {
 		h.Step("24.281 9.2.1.2.1.3 1)", "24.379 10.1.1.2.1.3 1)")
@@ -107,6 +110,9 @@ func (h *Handler) EndEmergency(target mc.GroupID, originator mc.UserID) {
 		h.notNow(mc.URI(target))
 		return
 	}
+	// +earlier) perform Released(target)
+	h.Step("24.281 9.2.1.2.1.4 +earlier)", "24.379 10.1.1.2.1.4 +earlier)")
+	h.released(target)
 	// 1) if not MayEndEmergency:
 	if !h.mayEndEmergency() {
 		h.Step("24.281 9.2.1.2.1.4 1)", "24.379 10.1.1.2.1.4 1)")
@@ -185,11 +191,9 @@ func (h *Handler) endEmergency2xx() {
 		h.State.AlertState.Set(target, mc.AlertStateNoAlert)
 		h.State.Outstanding.Set(target, h.me(), false)
 	}
-	// +other) if out.originated-by is present: outstanding(target, out.originated-by) = false
-	if h.Sent.OriginatedBy != "" {
-		h.Step("24.281 9.2.1.2.1.4 2xx +other)", "24.379 10.1.1.2.1.4 2xx +other)")
-		h.State.Outstanding.Set(target, h.Sent.OriginatedBy, false)
-	}
+	// +other) outstanding(target, out.originated-by) = false
+	h.Step("24.281 9.2.1.2.1.4 2xx +other)", "24.379 10.1.1.2.1.4 2xx +other)")
+	h.State.Outstanding.Set(target, h.Sent.OriginatedBy, false)
 	// +done) asked(target) = absent
 	h.Step("24.281 9.2.1.2.1.4 2xx +done)", "24.379 10.1.1.2.1.4 2xx +done)")
 	h.State.Asked.Set(mc.URI(target), nil)
@@ -237,6 +241,9 @@ func (h *Handler) EndPeril(target mc.GroupID) {
 		h.notNow(mc.URI(target))
 		return
 	}
+	// +earlier) perform Released(target)
+	h.Step("24.281 9.2.1.2.1.5 +earlier)", "24.379 10.1.1.2.1.5 +earlier)")
+	h.released(target)
 	// 1) if not MayEndPeril:
 	if !h.mayEndPeril() {
 		h.Step("24.281 9.2.1.2.1.5 1)", "24.379 10.1.1.2.1.5 1)")
@@ -321,6 +328,12 @@ func (h *Handler) endPerilFailure() {
 	// 1) if pending:
 	if pending {
 		h.Step("24.281 9.2.1.2.1.5 failure 1)", "24.379 10.1.1.2.1.5 failure 1)")
+		// +over) [fix peril-refusal-inverted] if reply.imminentperil-ind is false: peril-state(target) = no-imminent-peril; peril-call-state(target) = capable
+		if !h.AsWritten(mc.ErratumPerilRefusalInverted) && h.Reply.ImminentperilInd == mc.False {
+			h.Step("24.281 9.2.1.2.1.5 failure 1)+over)", "24.379 10.1.1.2.1.5 failure 1)+over)")
+			h.State.PerilState.Set(target, mc.PerilGroupStateNoImminentPeril)
+			h.State.PerilCallState.Set(target, mc.PerilCallStateCapable)
+		}
 		// a) if reply.imminentperil-ind is true: peril-state(target) = in-progress
 		if h.Reply.ImminentperilInd == mc.True {
 			h.Step("24.281 9.2.1.2.1.5 failure 1)a)", "24.379 10.1.1.2.1.5 failure 1)a)")
@@ -330,12 +343,6 @@ func (h *Handler) endPerilFailure() {
 		if h.Reply.ImminentperilInd == mc.Absent {
 			h.Step("24.281 9.2.1.2.1.5 failure 1)b)", "24.379 10.1.1.2.1.5 failure 1)b)")
 			h.State.PerilState.Set(target, mc.PerilGroupStateInProgress)
-		}
-		// +over) [fix peril-refusal-inverted] if reply.imminentperil-ind is false: peril-state(target) = no-imminent-peril; peril-call-state(target) = capable
-		if !h.AsWritten(mc.ErratumPerilRefusalInverted) && h.Reply.ImminentperilInd == mc.False {
-			h.Step("24.281 9.2.1.2.1.5 failure 1)+over)", "24.379 10.1.1.2.1.5 failure 1)+over)")
-			h.State.PerilState.Set(target, mc.PerilGroupStateNoImminentPeril)
-			h.State.PerilCallState.Set(target, mc.PerilCallStateCapable)
 		}
 	}
 }

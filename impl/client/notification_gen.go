@@ -15,6 +15,52 @@ func (h *Handler) HandleRequest() {
 		h.receiveCall()
 		return
 	}
+	// +notify) if in.method is notify:
+	if h.In.Method == mc.MethodNotify {
+		h.Step("client Receive +notify)", "client Receive +notify)")
+		// +affiliation) if watching is present and watching is in.call-id: perform WatchAffiliation.notified; stop
+		if h.State.Watching != "" && h.State.Watching == h.In.CallID {
+			h.Step("client Receive +notify)+affiliation)", "client Receive +notify)+affiliation)")
+			h.watchAffiliationNotified()
+			return
+		}
+		// +conference) for target in following: if following(target) is in.call-id: perform Follow.notified(target); stop
+		for target := range h.State.Following.Keys() {
+			h.Step("client Receive +notify)+conference)", "client Receive +notify)+conference)")
+			if h.State.Following.Get(target) == h.In.CallID {
+				h.followNotified(target)
+				return
+			}
+		}
+		// +unknown) reject 481
+		h.Step("client Receive +notify)+unknown)", "client Receive +notify)+unknown)")
+		h.Reject(&mc.Message{Status: 481})
+		return
+	}
+	// +regroup) if in.regroup-action is create: perform Regrouped(in.regroup-uri); stop
+	if h.In.RegroupAction == mc.RegroupActionCreate {
+		h.Step("client Receive +regroup)", "client Receive +regroup)")
+		h.regrouped(h.In.RegroupURI)
+		return
+	}
+	// +removal) if in.regroup-action is remove: perform Ungrouped(in.regroup-uri); stop
+	if h.In.RegroupAction == mc.RegroupActionRemove {
+		h.Step("client Receive +removal)", "client Receive +removal)")
+		h.ungrouped(h.In.RegroupURI)
+		return
+	}
+	// +selection) if in.request-type is group-selection-change-request: perform TakeSelection; stop
+	if h.In.RequestType == mc.RequestTypeGroupSelectionChangeRequest {
+		h.Step("client Receive +selection)", "client Receive +selection)")
+		h.takeSelection()
+		return
+	}
+	// +outcome) if in.response-type is group-selection-change-response: perform Select.response; stop
+	if h.In.ResponseType == mc.ResponseTypeGroupSelectionChangeResponse {
+		h.Step("client Receive +outcome)", "client Receive +outcome)")
+		h.select_Response()
+		return
+	}
 	// 1) if in.alert-ind-rcvd is true or in.emergency-ind-rcvd is true:
 	if h.In.AlertIndRcvd == mc.True || h.In.EmergencyIndRcvd == mc.True {
 		h.Step("client Receive 1)", "client Receive 1)")

@@ -9,9 +9,20 @@ import (
 // MakeCall is TS 24.281 9.2.1.2.1.1 and TS 24.379 10.1.1.2.1.1:
 // originating a group call.
 func (h *Handler) MakeCall(wish *mc.Message) {
-	// +group) let target = wish.request-uri as group
+	// +group) let target = wish.request-uri as group; let through = wish.associated-group-id
 	h.Step("24.281 9.2.1.2.1.1 +group)", "24.379 10.1.1.2.1.1 +group)")
 	target := mc.GroupID(wish.RequestURI)
+	through := wish.AssociatedGroupID
+	// +constituent) if through is absent: through = Constituent(target)
+	if through == "" {
+		h.Step("24.281 9.2.1.2.1.1 +constituent)", "24.379 10.1.1.2.1.1 +constituent)")
+		through = h.constituent(target)
+	}
+	// +regrouped) if regrouped-into(target) is present: target = regrouped-into(target)
+	if h.State.RegroupedInto.Get(target) != "" {
+		h.Step("24.281 9.2.1.2.1.1 +regrouped)", "24.379 10.1.1.2.1.1 +regrouped)")
+		target = h.State.RegroupedInto.Get(target)
+	}
 	// ~preconfigured) if preconfigured-only(target):
 	if h.preconfiguredOnly(target) {
 		h.Step("24.281 9.2.1.2.1.1 ~preconfigured)", "24.379 10.1.1.2.1.1 ~preconfigured)")
@@ -103,7 +114,9 @@ func (h *Handler) MakeCall(wish *mc.Message) {
 	out.ClientID = h.myClientID()
 	if h.Service == mc.Video {
 		// d) [video]
-		// i) missing "needs regrouping"
+		// i) out.associated-group-id = through
+		h.Step("24.281 9.2.1.2.1.1 14)d)i)", "")
+		out.AssociatedGroupID = through
 		// ii) out.functional-alias-URI = wish.functional-alias-URI
 		h.Step("24.281 9.2.1.2.1.1 14)d)ii)", "")
 		out.FunctionalAliasURI = wish.FunctionalAliasURI
@@ -111,7 +124,9 @@ func (h *Handler) MakeCall(wish *mc.Message) {
 		h.Step("24.281 9.2.1.2.1.1 14)d)iii)", "")
 		out.UserRequestedPriority = wish.UserRequestedPriority
 	} else {
-		// d) [ptt] missing "needs regrouping"
+		// d) [ptt] out.associated-group-id = through
+		h.Step("", "24.379 10.1.1.2.1.1 14)d)")
+		out.AssociatedGroupID = through
 	}
 	// e) [ptt] out.functional-alias-URI = wish.functional-alias-URI
 	if h.Service == mc.PTT {
@@ -149,7 +164,6 @@ func (h *Handler) makeCall2xx() {
 	h.Step("24.281 9.2.1.2.1.1 2xx 2)", "24.379 10.1.1.2.1.1 2xx 2)")
 	h.granted(target, h.Sent, h.Reply)
 	// 2A) [ptt] by announce
-	// 3) missing "needs conference subscriptions"
 	// +connect) if leg(target) is out.leg: phase(target) = connected; session(target) = reply.session; corrected(target) = false; announce(connected, target)
 	if h.State.Leg.Get(mc.URI(target)) == h.Sent.Leg {
 		h.Step("24.281 9.2.1.2.1.1 2xx +connect)", "24.379 10.1.1.2.1.1 2xx +connect)")
@@ -157,6 +171,11 @@ func (h *Handler) makeCall2xx() {
 		h.State.Session.Set(mc.URI(target), h.Reply.Session)
 		h.State.Corrected.Set(mc.URI(target), false)
 		h.announce(mc.IndicationConnected, mc.URI(target))
+	}
+	// 3) if leg(target) is out.leg: perform Follow(target)
+	if h.State.Leg.Get(mc.URI(target)) == h.Sent.Leg {
+		h.Step("24.281 9.2.1.2.1.1 2xx 3)", "24.379 10.1.1.2.1.1 2xx 3)")
+		h.follow(mc.URI(target))
 	}
 }
 

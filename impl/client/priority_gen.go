@@ -450,24 +450,21 @@ func (h *Handler) takeInfo(target mc.GroupID) {
 // released is TS 24.281 6.2.8.1.17 and TS 24.379 6.2.8.1.17:
 // the release of a call whose priority was still to be settled.
 func (h *Handler) released(target mc.GroupID) {
-	// 1) if asked(target).emergency-ind is true:
-	if h.State.Asked.Get(mc.URI(target)).OrEmpty().EmergencyInd == mc.True {
-		h.Step("24.281 6.2.8.1.17 1)", "24.379 6.2.8.1.17 1)")
-		// a) if call-state(target) is requested: call-state(target) = capable
-		if h.State.CallState.Get(target) == mc.EmergencyCallStateRequested {
-			h.Step("24.281 6.2.8.1.17 1)a)", "24.379 6.2.8.1.17 1)a)")
-			h.State.CallState.Set(target, mc.EmergencyCallStateCapable)
-		}
-		// b) if group-state(target) is confirm-pending: group-state(target) = no-emergency
-		if h.State.GroupState.Get(target) == mc.EmergencyGroupStateConfirmPending {
-			h.Step("24.281 6.2.8.1.17 1)b)", "24.379 6.2.8.1.17 1)b)")
-			h.State.GroupState.Set(target, mc.EmergencyGroupStateNoEmergency)
-		}
-		// c) if asked(target).alert-ind is true and alert-state(target) is confirm-pending: perform Settle(target)
-		if h.State.Asked.Get(mc.URI(target)).OrEmpty().AlertInd == mc.True && h.State.AlertState.Get(target) == mc.AlertStateConfirmPending {
-			h.Step("24.281 6.2.8.1.17 1)c)", "24.379 6.2.8.1.17 1)c)")
-			h.settle(target)
-		}
+	// 1)
+	// a) if call-state(target) is requested: call-state(target) = capable
+	if h.State.CallState.Get(target) == mc.EmergencyCallStateRequested {
+		h.Step("24.281 6.2.8.1.17 1)a)", "24.379 6.2.8.1.17 1)a)")
+		h.State.CallState.Set(target, mc.EmergencyCallStateCapable)
+	}
+	// b) if group-state(target) is confirm-pending: group-state(target) = no-emergency
+	if h.State.GroupState.Get(target) == mc.EmergencyGroupStateConfirmPending {
+		h.Step("24.281 6.2.8.1.17 1)b)", "24.379 6.2.8.1.17 1)b)")
+		h.State.GroupState.Set(target, mc.EmergencyGroupStateNoEmergency)
+	}
+	// c) if asked(target).alert-ind is true and alert-state(target) is confirm-pending: perform Settle(target)
+	if h.State.Asked.Get(mc.URI(target)).OrEmpty().AlertInd == mc.True && h.State.AlertState.Get(target) == mc.AlertStateConfirmPending {
+		h.Step("24.281 6.2.8.1.17 1)c)", "24.379 6.2.8.1.17 1)c)")
+		h.settle(target)
 	}
 	// 2) if peril-call-state(target) is requested:
 	if h.State.PerilCallState.Get(target) == mc.PerilCallStateRequested {

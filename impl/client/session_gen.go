@@ -21,6 +21,9 @@ func (h *Handler) begin(target mc.URI, opening *mc.Message) {
 	if opening.Priority == mc.PriorityUnstated {
 		h.State.Level.Set(target, mc.PriorityNormal)
 	}
+	// 3) broadcast(target) = opening.broadcast-ind is true
+	h.Step("client Begin 3)", "client Begin 3)")
+	h.State.Broadcast.Set(target, opening.BroadcastInd == mc.True)
 }
 
 // agree is a procedure that the standard does not have:
@@ -112,9 +115,13 @@ func (h *Handler) forget(target mc.URI) {
 	h.State.Leg.Set(target, "")
 	h.State.Phase.Set(target, mc.CallPhaseIdle)
 	h.State.Kind.Set(target, mc.SessionTypeNone)
-	// 4) session(target) = absent; level(target) = unstated; corrected(target) = false
+	// 4) session(target) = absent; level(target) = unstated; corrected(target) = false; broadcast(target) = false
 	h.Step("client Forget 4)", "client Forget 4)")
 	h.State.Session.Set(target, "")
 	h.State.Level.Set(target, mc.PriorityUnstated)
 	h.State.Corrected.Set(target, false)
+	h.State.Broadcast.Set(target, false)
+	// 5) perform Follow.forget(target)
+	h.Step("client Forget 5)", "client Forget 5)")
+	h.followForget(target)
 }

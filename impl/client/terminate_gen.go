@@ -173,7 +173,11 @@ func (h *Handler) takeCall(target mc.GroupID) {
 		// a) by Automatic
 		// b) by Automatic
 	}
-	// 9) missing "needs conference subscriptions"
+	// 9) if phase(target) is connected: perform Follow(target)
+	if h.State.Phase.Get(mc.URI(target)) == mc.CallPhaseConnected {
+		h.Step("24.281 9.2.1.2.1.2 9)", "24.379 10.1.1.2.1.2 9)")
+		h.follow(mc.URI(target))
+	}
 }
 
 // automatic is a procedure that the standard does not have:
@@ -243,10 +247,11 @@ func (h *Handler) Answer(target mc.URI) {
 	h.Step("client Answer 2)", "client Answer 2)")
 	h.Respond(h.State.Invitation.Get(target).OrEmpty(), ok)
 	h.State.Invitation.Set(target, nil)
-	// 3) phase(target) = connected; announce(connected, target)
+	// 3) phase(target) = connected; announce(connected, target); perform Follow(target)
 	h.Step("client Answer 3)", "client Answer 3)")
 	h.State.Phase.Set(target, mc.CallPhaseConnected)
 	h.announce(mc.IndicationConnected, target)
+	h.follow(target)
 }
 
 // takeChange is TS 24.281 9.2.1.2.1.6 and TS 24.379 10.1.1.2.1.6:

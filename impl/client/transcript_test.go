@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/cockroachdb/datadriven"
 
@@ -18,9 +19,9 @@ import (
 
 // TestTranscripts plays testdata against the client of user ana, whose client ID is "mine".
 //
-//	start [as-written=ERRATUM] [off=POLICY] [manual] [unavailable] [max-calls=N]
+//	start [as-written=ERRATUM] [off=POLICY] [manual] [unavailable] [follow] [max-calls=N]
 //	                                  a new client, with no profile
-//	profile [allow=(RIGHT,...)] [dedicated=GROUP] [emergency=GROUP] [peril=GROUP]
+//	profile [allow=(RIGHT,...)] [dedicated=GROUP] [emergency=GROUP] [peril=GROUP] [selects=USER]
 //	                                  gives it one; group engines allows alerts, ladders
 //	                                  does not, and spare is for preconfigured use only
 //	given                             sets state, as lines of VARIABLE KEY VALUE
@@ -31,10 +32,14 @@ import (
 //	call, upgrade                     the wish, as fields; by default for a prearranged call in engines
 //	end-emergency [of=USER], end-idle-emergency, end-peril, accept, hang-up
 //	                                  for group=G, by default engines
+//	select user=USER, remove-regroup [as=ALIAS]
+//	regroup                           the wish, as fields
+//	wait for=DURATION
 //	answer [leg=L]                    the response to the last request that awaits one, or to the last on a leg, as fields
-//	hear                              an incoming request, as fields; sdp=good is an offer that can be accepted
+//	hear [listed=(CLIENT/GROUP/STATUS,...)]
+//	                                  an incoming request, as fields; sdp=good is an offer that can be accepted
 //
-// With the argument "quietly", a command prints nothing.
+// With the argument "quietly", a command prints nothing. With name=N, that names what it begins.
 func TestTranscripts(t *testing.T) {
 	transcript.Run(t, func(service mc.Service, trace func(mc.Step)) transcript.Player {
 		return (&player{blank: mc.Run{Service: service, Trace: trace}}).play
@@ -50,6 +55,7 @@ type player struct {
 }
 
 func (p *player) play(t *testing.T, d *datadriven.TestData) string {
+	p.env.Name = cmp.Or(transcript.Arg(d, "name"), "n")
 	run, before := p.blank, p.state
 	h := &client.Handler{Run: &run, State: &p.state, Env: p.env}
 	group := mc.GroupID(transcript.URI(cmp.Or(transcript.Arg(d, "group"), "engines")))
@@ -92,12 +98,32 @@ func (p *player) play(t *testing.T, d *datadriven.TestData) string {
 		h.Answer(mc.URI(group))
 	case "hang-up":
 		h.HangUp(mc.URI(group))
+	case "select":
+		h.Select(mc.UserID(transcript.URI(transcript.Arg(d, "user"))), group)
+	case "regroup":
+		if wish := transcript.Fill(t, &mc.Message{}, d.Input); wish.UsersForRegroup != "" {
+			h.RegroupUsers(wish)
+		} else {
+			h.RegroupGroups(wish)
+		}
+	case "remove-regroup":
+		h.RemoveRegroup(group, alias)
+	case "wait":
+		var span time.Duration
+		d.ScanArgs(t, "for", &span)
+		p.blank.Now = p.blank.Now.Add(span)
+		run.Now = p.blank.Now
+		h.Expire()
 	case "answer":
 		sent := p.sent[mc.Leg(transcript.Arg(d, "leg"))]
 		run.Sent, run.Reply = sent.Message, transcript.Fill(t, &mc.Message{}, d.Input)
 		h.Resume(sent.Awaited)
 	case "hear":
-		if run.In = transcript.Fill(t, &mc.Message{}, d.Input); run.In.SDP == "good" {
+		run.In = transcript.Fill(t, &mc.Message{}, d.Input)
+		if list, found := d.Arg("listed"); found {
+			run.In.Presence = affiliations(list.Vals)
+		}
+		if run.In.SDP == "good" {
 			run.In.SDP = sdp.ClientOffer(run.Service, false)
 		}
 		h.HandleRequest()
@@ -110,6 +136,14 @@ func (p *player) play(t *testing.T, d *datadriven.TestData) string {
 	return ""
 }
 
+func affiliations(words []string) (p mc.Presence) {
+	for _, word := range words {
+		parts := strings.Split(word, "/")
+		p = p.With(mc.Entry{Tuple: parts[0], ID: string(transcript.URI(parts[1])), Status: parts[2]})
+	}
+	return p
+}
+
 func (p *player) start(t *testing.T, d *datadriven.TestData) {
 	p.blank.Unrepaired, p.blank.Policies = transcript.Errata(t, d), mc.DefaultPolicies
 	var off mc.Policy
@@ -119,6 +153,7 @@ func (p *player) start(t *testing.T, d *datadriven.TestData) {
 	p.state, p.sent = client.State{}, map[mc.Leg]mc.Effect{}
 	p.env = client.Env{User: "sip:ana@mc.example", Identity: "sip:ana@ims.example", ClientID: "mine", Participating: transcript.URI(p.blank.Service.String())}
 	p.env.Manual, p.env.Unavailable = d.HasArg("manual"), d.HasArg("unavailable")
+	p.env.Follow, p.blank.Now = d.HasArg("follow"), 0
 	d.MaybeScanArgs(t, "max-calls", &p.env.MaxCalls)
 }
 
@@ -126,6 +161,7 @@ func (p *player) profile(t *testing.T, d *datadriven.TestData) {
 	user := site.User{ID: p.env.User, AlertGroup: mc.GroupID(transcript.URI(transcript.Arg(d, "dedicated")))}
 	user.Calls.EmergencyGroup = mc.GroupID(transcript.URI(transcript.Arg(d, "emergency")))
 	user.Calls.PerilGroup = mc.GroupID(transcript.URI(transcript.Arg(d, "peril")))
+	user.Calls.SelectsFor = []mc.UserID{mc.UserID(transcript.URI(transcript.Arg(d, "selects")))}
 	allow, _ := d.Arg("allow")
 	for _, name := range allow.Vals {
 		var right mc.UserRight
@@ -136,7 +172,7 @@ func (p *player) profile(t *testing.T, d *datadriven.TestData) {
 	}
 	alerts := mc.SetOf(mc.GroupRightEmergencyAlert)
 	p.env.Site = site.New("mc.example", mc.DefaultPolicies, []site.User{user}, []site.Group{
-		{ID: "sip:engines@mc.example", Allow: alerts}, {ID: "sip:ladders@mc.example"},
+		{ID: "sip:engines@mc.example", Allow: alerts}, {ID: "sip:ladders@mc.example", Members: []mc.UserID{user.ID}},
 		{ID: "sip:spare@mc.example", Allow: alerts, PreconfiguredOnly: true},
 	})
 }

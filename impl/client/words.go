@@ -22,6 +22,10 @@ type Env struct {
 	Unavailable bool
 	// Manual is set if the user answers each call, and not the client.
 	Manual bool
+	// Follow is set if the client subscribes to the participants of each call.
+	Follow bool
+	// Name is for a subscription or a publication that the event begins. No other may have it.
+	Name string
 	// MaxCalls is how many calls the client has at once. Zero is [DefaultMaxCalls].
 	MaxCalls int
 }
@@ -30,6 +34,7 @@ func (h *Handler) me() mc.UserID            { return h.Env.User }
 func (h *Handler) myClientID() mc.ClientID  { return h.Env.ClientID }
 func (h *Handler) publicIdentity() mc.URI   { return h.Env.Identity }
 func (h *Handler) participatingPSI() mc.URI { return h.Env.Participating }
+func (h *Handler) newName() string          { return h.Env.Name }
 func (h *Handler) provisioned() bool        { return h.Env.Site != nil }
 
 func (h *Handler) userAllows(right mc.UserRight) bool {

@@ -51,9 +51,17 @@ const (
 	IndicationBusy
 	IndicationNoCall
 	IndicationNothingToChange
+	IndicationParticipants
+	IndicationSelected
+	IndicationNotSelected
+	IndicationSelectionMade
+	IndicationSelectionFailed
+	IndicationRegrouped
+	IndicationRegroupRemoved
+	IndicationInEmergency
 )
 
-var indicationNames = []string{"alert", "alert-cancelled", "emergency", "emergency-cancelled", "imminent-peril", "imminent-peril-cancelled", "receipt", "own-alert", "preconfigured-group", "not-authorised", "invited", "ringing", "connected", "priority-changed", "ended", "partly-authorised", "partly-granted", "busy", "no-call", "nothing-to-change"}
+var indicationNames = []string{"alert", "alert-cancelled", "emergency", "emergency-cancelled", "imminent-peril", "imminent-peril-cancelled", "receipt", "own-alert", "preconfigured-group", "not-authorised", "invited", "ringing", "connected", "priority-changed", "ended", "partly-authorised", "partly-granted", "busy", "no-call", "nothing-to-change", "participants", "selected", "not-selected", "selection-made", "selection-failed", "regrouped", "regroup-removed", "in-emergency"}
 
 func (v Indication) String() string { return nameOf(indicationNames, v) }
 

@@ -3,6 +3,14 @@
 clause Receive  at client   # tell one kind of incoming request from another
 on request
   +call) if in.method is invite or in.method is bye or in.method is info or in.method is update: perform ReceiveCall; stop
+  +notify) if in.method is notify:
+    +affiliation) if watching is present and watching is in.call-id: perform WatchAffiliation.notified; stop
+    +conference) for target in following: if following(target) is in.call-id: perform Follow.notified(target); stop
+    +unknown) reject 481
+  +regroup) if in.regroup-action is create: perform Regrouped(in.regroup-uri); stop
+  +removal) if in.regroup-action is remove: perform Ungrouped(in.regroup-uri); stop
+  +selection) if in.request-type is group-selection-change-request: perform TakeSelection; stop
+  +outcome) if in.response-type is group-selection-change-response: perform Select.response; stop
   # With no call going on, a Release 18 MCPTT server marks the receipt for a combined cancellation with emergency-ind-rcvd alone.
   1) if in.alert-ind-rcvd is true or in.emergency-ind-rcvd is true:
     a) let target = in.calling-group-id

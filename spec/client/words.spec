@@ -4,6 +4,7 @@ enum indication   # something that a client tells its user
   alert alert-cancelled emergency emergency-cancelled imminent-peril imminent-peril-cancelled
   receipt own-alert preconfigured-group not-authorised
   invited ringing connected priority-changed ended partly-authorised partly-granted busy no-call nothing-to-change
+  participants selected not-selected selection-made selection-failed regrouped regroup-removed in-emergency
 
 role client
   var emergency: emergency-state
@@ -21,6 +22,7 @@ role client
   fact my-client-id: client
   fact public-identity: uri
   fact participating-psi: uri
+  fact new-name: text                   # no other event has it, here or at another client
   fact provisioned: flag                # the client holds its user profile and group documents
   fact user-allows(user-right): flag
   fact group-allows(group, group-right): flag

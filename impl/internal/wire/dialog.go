@@ -65,9 +65,9 @@ func partyOf(address sip.Uri, params sip.HeaderParams) party {
 
 func tagIn(params sip.HeaderParams) string { return parameter(rawParameters(params), "tag") }
 
-// newTag returns a random tag that names the service, since a SUBSCRIBE within
+// NewTag returns a random tag that names the service, since a SUBSCRIBE within
 // the dialog need have no other sign of it.
-func newTag(service mc.Service) string { return service.Profile().Name + "." + rand.Text() }
+func NewTag(service mc.Service) string { return service.Profile().Name + "." + rand.Text() }
 
 func isTagOf(service mc.Service, tag string) bool {
 	return strings.HasPrefix(tag, service.Profile().Name+".")

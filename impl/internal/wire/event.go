@@ -206,7 +206,7 @@ func (d *Decoded) readSubscription(req *sip.Request, parts body.Parts) error {
 	}
 	m, dialog := &d.Message, dialogOf(req, id)
 	if m.InDialog = dialog.local.tag != ""; !m.InDialog {
-		dialog.local.tag = newTag(m.Service)
+		dialog.local.tag = NewTag(m.Service)
 	}
 	if m.Dialog, err = dialog.pack(); err != nil {
 		return err

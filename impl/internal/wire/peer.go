@@ -23,7 +23,7 @@ func NewPeerDialog(subscribe *mc.Message) mc.Dialog {
 // function's SUBSCRIBE, since the later requests of its dialog need name neither.
 func newPeerTag(subscribe *mc.Message) string {
 	about := string(subscribe.RequestURI) + " " + string(subscribe.CallingUserID)
-	return newTag(subscribe.Service) + "." + base64.RawURLEncoding.EncodeToString([]byte(about))
+	return NewTag(subscribe.Service) + "." + base64.RawURLEncoding.EncodeToString([]byte(about))
 }
 
 func parsePeerTag(tag string) (group, user mc.URI, ok bool) {

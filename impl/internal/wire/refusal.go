@@ -47,7 +47,7 @@ type Refusal struct {
 }
 
 func (r *Refusal) Error() string {
-	return fmt.Sprintf("%d %s: %s", r.Status, reason(r.Status), r.Cause)
+	return fmt.Sprintf("%d %s: %s", r.Status, Reason(r.Status), r.Cause)
 }
 
 // Response answers req with the refusal, and with the headers that its status calls for.

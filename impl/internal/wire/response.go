@@ -62,7 +62,8 @@ var classes = map[mc.Status]string{
 	1: "Provisional", 2: "Success", 3: "Redirection", 4: "Request Failure", 5: "Server Failure", 6: "Global Failure",
 }
 
-func reason(status mc.Status) string { return cmp.Or(reasons[status], classes[status/100]) }
+// Reason returns the reason phrase of a status.
+func Reason(status mc.Status) string { return cmp.Or(reasons[status], classes[status/100]) }
 
 // Response answers req with m. The host names this server in a Warning header.
 // In a 2xx to a SUBSCRIBE, m.Contact is where this server takes the dialog's requests.
@@ -78,7 +79,7 @@ func Response(req *sip.Request, m *mc.Message, host string) *sip.Response {
 
 // bareResponse is [Response] without a body.
 func bareResponse(req *sip.Request, m *mc.Message, host string) *sip.Response {
-	res := sip.NewResponseFromRequest(req, int(m.Status), reason(m.Status), nil)
+	res := sip.NewResponseFromRequest(req, int(m.Status), Reason(m.Status), nil)
 	for _, text := range [...]string{warningText(m.Service, m.Warning, m.Cause), warningText(m.Service, m.FollowUp, "")} {
 		if text != "" {
 			res.AppendHeader(sip.NewHeader("Warning", "399 "+oneLine(host)+" "+quote(text)))

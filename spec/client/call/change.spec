@@ -6,6 +6,7 @@ clause Upgrade  video 9.2.1.2.1.3  ptt 10.1.1.2.1.3  at client   # upgrade to an
 on event(wish: message)
   +group) let target = wish.request-uri as group; let grave = wish.priority is emergency
   +ready) if phase(target) is not connected: perform NotNow(target); stop
+  +earlier) perform Released(target)
   1) if grave and not MayCall.emergency(target):
     a) decline(not-authorised)
     b) stop
@@ -39,6 +40,7 @@ on failure to out
 clause EndEmergency  video 9.2.1.2.1.4  ptt 10.1.1.2.1.4  at client   # cancelling the group's emergency in a call
 on event(target: group, originator: user)
   +ready) if phase(target) is not connected: perform NotNow(target); stop
+  +earlier) perform Released(target)
   1) if not MayEndEmergency:
     a) decline(not-authorised)
     b) stop
@@ -65,7 +67,7 @@ on 2xx to out
     +wait) stop
   4) if alert-state(target) is cancel-pending and Withdrawal(out): alert-state(target) = no-alert; outstanding(target, me) = false
   # The server tells every member but the sender.
-  +other) if out.originated-by is present: outstanding(target, out.originated-by) = false
+  +other) outstanding(target, out.originated-by) = false
   +done) asked(target) = absent
 
 on failure to out
@@ -81,6 +83,7 @@ on failure to out
 clause EndPeril  video 9.2.1.2.1.5  ptt 10.1.1.2.1.5  at client   # cancelling the group's imminent peril
 on event(target: group)
   +ready) if phase(target) is not connected: perform NotNow(target); stop
+  +earlier) perform Released(target)
   1) if not MayEndPeril:
     a) decline(not-authorised)
     b) stop
@@ -109,9 +112,9 @@ on failure to out
   +pending) let pending = true; asked(target) = absent
   +heard) [fix refusal-overwrites] pending = peril-state(target) is cancel-pending
   1) if pending:
+    +over) [fix peril-refusal-inverted] if reply.imminentperil-ind is false: peril-state(target) = no-imminent-peril; peril-call-state(target) = capable
     a) if reply.imminentperil-ind is true: peril-state(target) = in-progress
     b) if reply.imminentperil-ind is absent: peril-state(target) = in-progress
-    +over) [fix peril-refusal-inverted] if reply.imminentperil-ind is false: peril-state(target) = no-imminent-peril; peril-call-state(target) = capable
 
 
 clause NotNow  at client   # tell the user why a call cannot be changed

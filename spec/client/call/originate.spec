@@ -3,10 +3,12 @@
 
 # The wish has a leg name that was never used, request-uri and session-type. It
 # may have priority, alert-ind, location, broadcast-ind, functional-alias-URI,
-# user-requested-priority, and the session to rejoin.
+# user-requested-priority, associated-group-id, and the session to rejoin.
 clause MakeCall  video 9.2.1.2.1.1  ptt 10.1.1.2.1.1  at client   # originating a group call
 on event(wish: message)
-  +group) let target = wish.request-uri as group
+  +group) let target = wish.request-uri as group; let through = wish.associated-group-id
+  +constituent) if through is absent: through = Constituent(target)
+  +regrouped) if regrouped-into(target) is present: target = regrouped-into(target)
   ~preconfigured) if preconfigured-only(target):
     1) decline(preconfigured-group)
     2) stop
@@ -34,10 +36,10 @@ on event(wish: message)
     b) out.request-uri = target
     c) out.client-id = my-client-id
     d) [video]
-      i)   missing "needs regrouping"
+      i)   out.associated-group-id = through
       ii)  out.functional-alias-URI = wish.functional-alias-URI
       iii) out.user-requested-priority = wish.user-requested-priority
-    d) [ptt] missing "needs regrouping"
+    d) [ptt] out.associated-group-id = through
     e) [ptt] out.functional-alias-URI = wish.functional-alias-URI
     f) [ptt] out.user-requested-priority = wish.user-requested-priority
     g) [ptt] omit "a remotely initiated call is a feature of MCPTT alone"
@@ -51,8 +53,8 @@ on 2xx to out
   1) missing "needs floor control"
   2) perform Granted(target, out, reply)
   2A) [ptt] by announce
-  3) missing "needs conference subscriptions"
   +connect) if leg(target) is out.leg: phase(target) = connected; session(target) = reply.session; corrected(target) = false; announce(connected, target)
+  3) if leg(target) is out.leg: perform Follow(target)
 
 on failure to out
   +group) let target = out.request-uri as group

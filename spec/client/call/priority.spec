@@ -143,10 +143,10 @@ procedure(target: group)
   +done) if phase(target) is connected: perform Released(target)
 
 
-# Also when an INFO has left something unsaid, and when a new call is made before the last was answered.
+# Also when an INFO has left something unsaid, and when the user asks anew without having waited for an answer or an INFO.
 clause Released  video 6.2.8.1.17  ptt 6.2.8.1.17  at client   # the release of a call whose priority was still to be settled
 procedure(target: group)
-  1) if asked(target).emergency-ind is true:
+  1)
     a) if call-state(target) is requested: call-state(target) = capable
     b) if group-state(target) is confirm-pending: group-state(target) = no-emergency
     c) if asked(target).alert-ind is true and alert-state(target) is confirm-pending: perform Settle(target)

@@ -4,6 +4,7 @@ clause Begin  at client   # remember the call that an INVITE begins
 procedure(target: uri, opening: message)
   1) peer(opening.leg) = target; leg(target) = opening.leg; kind(target) = opening.session-type; session(target) = opening.session
   2) level(target) = opening.priority; if opening.priority is unstated: level(target) = normal
+  3) broadcast(target) = opening.broadcast-ind is true
 
 
 clause Agree  at client   # the two ends have agreed on a call's priority
@@ -41,4 +42,5 @@ procedure(target: uri)
   1) if phase(target) is connected: perform Released(target as group)
   2) announce(ended, target)
   3) peer(leg(target)) = absent; leg(target) = absent; phase(target) = idle; kind(target) = none
-  4) session(target) = absent; level(target) = unstated; corrected(target) = false
+  4) session(target) = absent; level(target) = unstated; corrected(target) = false; broadcast(target) = false
+  5) perform Follow.forget(target)

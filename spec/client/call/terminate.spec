@@ -53,7 +53,7 @@ procedure(target: group)
   8) otherwise: perform Ring(target)
     a) by Automatic
     b) by Automatic
-  9) missing "needs conference subscriptions"
+  9) if phase(target) is connected: perform Follow(target)
 
 
 clause Automatic  at client   # whether an invitation is answered without the user; either end can ask that it is not
@@ -91,7 +91,7 @@ clause Answer  at client   # the user accepts an invitation
 on event(target: uri)
   1) if invitation(target) is absent: decline(no-call); stop
   2) let ok = Accept(invitation(target)); answer invitation(target) with ok
-  3) phase(target) = connected; announce(connected, target)
+  3) phase(target) = connected; announce(connected, target); perform Follow(target)
 
 
 # The clause for a chat group has the same steps.

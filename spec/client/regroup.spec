@@ -1,0 +1,112 @@
+# A client makes and removes regroups, and hears of those that it is part of.
+
+role client
+  var regroup(group): message          # the notice that made it
+  var regrouped-into(group): group
+
+  fact groups-in(roster): list group
+  fact member-of(group): flag          # as far as the client's group documents say
+
+
+# The wish has regroup-uri, preconfigured-group and groups-for-regroup. It may
+# have functional-alias-URI and user-requested-priority.
+clause RegroupGroups  video 21.2.1.1  ptt 16.2.1.1  at client   # requesting a group regroup
+on event(wish: message)
+  1) let out = request message with accept-feature-tag true
+  2) out.accept-icsi = true
+  3) out.target = participating-psi
+  4) if policy preferred-identity: out.preferred-identity = public-identity
+  5) out.preferred-service = true
+  6)
+    a) out.client-id = my-client-id
+    b) out.functional-alias-URI = wish.functional-alias-URI
+    c) out.user-requested-priority = wish.user-requested-priority
+  7)
+    a) out.regroup-action = create
+    b) out.regroup-uri = wish.regroup-uri
+    c) out.preconfigured-group = wish.preconfigured-group
+    d) out.groups-for-regroup = wish.groups-for-regroup
+  8) send out to participating
+  ~accepted)
+    1) by "the device, which returns the answer"
+  ~refused)
+    1) by "the device, which returns the answer"
+
+
+# The wish has users-for-regroup in place of the groups.
+clause RegroupUsers  video 21.3.1.1  ptt 16.3.1.1  at client   # requesting a user regroup
+on event(wish: message)
+  1) let out = request message with accept-feature-tag true
+  2) out.accept-icsi = true
+  3) out.target = participating-psi
+  4) if policy preferred-identity: out.preferred-identity = public-identity
+  5) out.preferred-service = true
+  6)
+    a) out.client-id = my-client-id
+    b) out.functional-alias-URI = wish.functional-alias-URI
+    c) out.user-requested-priority = wish.user-requested-priority
+  7)
+    a) out.regroup-uri = wish.regroup-uri
+    b) out.preconfigured-group = wish.preconfigured-group
+    c) out.regroup-action = create
+    d) out.users-for-regroup = wish.users-for-regroup
+  8) send out to participating
+  ~accepted)
+    1) by "the device, which returns the answer"
+  ~refused)
+    1) by "the device, which returns the answer"
+
+
+clause RemoveRegroup  video 21.2.1.2  ptt 16.2.1.2  at client   # removing a regroup
+on event(target: group, acting-as: alias)
+  1) [ptt] if group-state(target) is in-progress:
+    a) decline(in-emergency); stop
+  1) [ptt 2)] let out = request message
+  2) [ptt 3)] out.accept-feature-tag = true
+  3) [ptt 4)] out.accept-icsi = true
+  4) [ptt 5)] out.target = participating-psi
+  5) [ptt 6)] if policy preferred-identity: out.preferred-identity = public-identity
+  6) [ptt 7)] out.preferred-service = true
+  7) [ptt 8)]
+    a) out.client-id = my-client-id
+    b) out.functional-alias-URI = acting-as
+  8) [ptt 9)]
+    a) out.regroup-uri = target
+    b) out.regroup-action = remove
+  9) [ptt 10)] send out to participating
+  ~accepted)
+    1) by "the device, which returns the answer"
+  ~refused)
+    1) by "the device, which returns the answer"
+
+
+clause Regrouped  video 21.2.1.3  ptt 16.2.1.3  at client   # a notification that a regroup has been made
+procedure(target: group)
+  1) if regroup(target) is absent: indicate(regrouped, in)
+  2) respond 200
+  3) perform Ungrouped.forget(target)
+    a) regroup(target) = in
+    b) by "step a)"
+    c) for each in groups-in(in.groups-for-regroup): regrouped-into(each) = target
+  4) by "the server, which affiliates the client"
+  5) by "MakeCall, which calls the regroup in place of a constituent"
+  6) by "the user, as the notification does not say that a regroup is a chat group"
+
+
+clause Ungrouped  video 21.2.1.4  ptt 16.2.1.4  at client   # a notification that a regroup has been removed
+procedure(target: group)
+  1) indicate(regroup-removed, in)
+  2) respond 200
+  3) perform Ungrouped.forget(target)
+
+procedure forget(target: group)
+  +groups) for each in regrouped-into: if regrouped-into(each) is target: regrouped-into(each) = absent
+  +regroup) regroup(target) = absent
+
+
+# A client with no group documents cannot tell which are its own, so its user had better call one of them.
+clause Constituent  at client   # the group through which the user calls another, if that is a group regroup
+procedure(named: group) gives group
+  1) if regrouped-into(named) is present: give named
+  2) for each in groups-in(regroup(named).groups-for-regroup): if member-of(each): give each
+  3) give absent
