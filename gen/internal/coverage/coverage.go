@@ -234,7 +234,7 @@ func (s *Standard) whole(c *Clause) Step {
 // unlisted accounts for a step that no line of the table covers.
 func (s *Standard) unlisted(c *Clause, it *prose.Item) Step {
 	for _, a := range s.Scope.Accounts {
-		if a.Number == c.Number && (a.Path == "" || it.List == 1 && strings.HasPrefix(it.Path(), a.Path)) {
+		if a.Number == c.Number && a.Covers(it.List, it.Path()) {
 			return Step{Status: statuses[a.Standing], Reason: a.Reason, At: a.Pos.String()}
 		}
 	}

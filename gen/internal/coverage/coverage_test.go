@@ -100,6 +100,10 @@ procedure more
 			text: "1) 5.2 1) a) 2) 5.3 Ring 5.4 Ring", want: "iddmom", steps: "on event\n  1) rung = true",
 			scope: "clause video 5.2 video 5.3 video 5.4 \"x\"\nby video 5.2 1) \"x\"\nomit video 5.3 \"x\"",
 		},
+		"the first account that fits a step": {
+			text: "1) 5.2 1) 2) Then 1) 2) a) 3) Then 1)", want: "iddodoom", steps: "on event\n  1) rung = true",
+			scope: "clause video 5.2 \"x\"\nomit video 5.2 list 2 1) 2)a) 3) \"x\"\nmissing video 5.2 list 3 \"x\"\nby video 5.2 \"x\"",
+		},
 		"an account of nothing": {text: "1)", want: "i", steps: "on event\n  1) rung = true", scope: `by video 5.1 "x"`, problem: "spec/scope.txt:1: the line accounts for no step"},
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -30,17 +30,36 @@ type Root struct {
 	Number, Topic string
 }
 
-// Account gives a standing to a clause that has no place in the table, or to one of its steps.
+// Account gives a standing to a clause that has no place in the table, or to some of its steps.
 type Account struct {
 	Pos    table.Pos
 	Number string
-	// Path, if set, is a step of the clause's first list. It covers its sub-steps.
-	Path     string
+	// List counts the clause's lists from 1. With zero the account is for all of them.
+	List int
+	// Paths, if there are any, are steps of that list. Each covers its sub-steps.
+	Paths    []string
 	Standing table.Standing
 	Reason   string
 }
 
-var scopeLine = regexp.MustCompile(`^(clause|miscited|mentioned|by|omit)((?:\s+(?:video|ptt)\s+[\w.]+)+)(?:\s+means\s+([\w.]+)|(?:\s+((?:\w+\))+))?\s+"([^"]+)")\s*(?:#.*)?$`)
+// Covers reports whether the account is for a step of its clause.
+func (a Account) Covers(list int, path string) bool {
+	under := func(step string) bool { return strings.HasPrefix(path, step) }
+	return a.List == 0 || a.List == list && (len(a.Paths) == 0 || slices.ContainsFunc(a.Paths, under))
+}
+
+func newAccount(pos table.Pos, number, steps string, standing table.Standing, reason string) Account {
+	a := Account{Pos: pos, Number: number, Paths: strings.Fields(steps), Standing: standing, Reason: reason}
+	if len(a.Paths) > 0 {
+		if a.List = 1; a.Paths[0] == "list" {
+			a.List, a.Paths = int(a.Paths[1][0]-'0'), a.Paths[2:]
+		}
+	}
+	return a
+}
+
+var scopeLine = regexp.MustCompile(`^(clause|miscited|mentioned|by|omit|missing)((?:\s+(?:video|ptt)\s+[\w.]+)+)` +
+	`(?:\s+means\s+([\w.]+)|((?:\s+list\s+[1-9])?(?:\s+(?:\w+\))+)*)\s+"([^"]+)")\s*(?:#.*)?$`)
 
 // ParseScope reads the lines of ScopeFile that concern one service.
 func ParseScope(data []byte, service table.Service) (*Scope, error) {
@@ -52,7 +71,7 @@ func ParseScope(data []byte, service table.Service) (*Scope, error) {
 			continue
 		}
 		m := scopeLine.FindStringSubmatch(line)
-		if m == nil || (m[1] == "miscited") != (m[3] != "") || m[4] != "" && m[1] != "by" && m[1] != "omit" {
+		if m == nil || (m[1] == "miscited") != (m[3] != "") || m[4] != "" && !slices.Contains([]string{"by", "omit", "missing"}, m[1]) {
 			errs = append(errs, fmt.Errorf("%s: the line has none of the forms at the head of the file", pos))
 			continue
 		}
@@ -66,7 +85,7 @@ func ParseScope(data []byte, service table.Service) (*Scope, error) {
 			case m[1] == "mentioned":
 				s.Mentioned[number] = m[5]
 			default:
-				s.Accounts = append(s.Accounts, Account{pos, number, m[4], table.Standing(m[1]), m[5]})
+				s.Accounts = append(s.Accounts, newAccount(pos, number, m[4], table.Standing(m[1]), m[5]))
 			}
 		}
 	}
@@ -114,6 +133,6 @@ func (s *Scope) Members(clause func(number string) *Clause) []Member {
 
 func (s *Scope) omits(number string) bool {
 	return slices.ContainsFunc(s.Accounts, func(a Account) bool {
-		return a.Number == number && a.Path == "" && a.Standing == table.OutOfScope
+		return a.Number == number && a.List == 0 && a.Standing == table.OutOfScope
 	})
 }
