@@ -232,23 +232,18 @@ func (h *Handler) review(gone mc.UserID) {
 	h.Step("24.281 6.3.8.1 +initiator)", "24.379 6.3.8.1 +initiator)")
 	initiator := gone == h.State.Opening.OrEmpty().CallingUserID && !h.chat()
 	// 1) missing "needs the media plane's inactivity timer"
-	// 2) if seats <= 1 and caller is absent: perform Release; stop
+	// 2) if seats <= 1 and caller is absent: perform Release
 	if h.seats() <= 1 && h.State.Caller == nil {
 		h.Step("24.281 6.3.8.1 2)", "24.379 6.3.8.1 2)")
 		h.release()
-		return
-	}
-	// 3) if initiator and (policy end-with-initiator or not begun or opening.broadcast-ind is true): perform Release; stop
-	if initiator && (h.Policy(mc.PolicyEndWithInitiator) || !h.State.Begun || h.State.Opening.OrEmpty().BroadcastInd == mc.True) {
+	} else if initiator && (h.Policy(mc.PolicyEndWithInitiator) || !h.State.Begun || h.State.Opening.OrEmpty().BroadcastInd == mc.True) {
+		// 3) otherwise if initiator and (policy end-with-initiator or not begun or opening.broadcast-ind is true): perform Release
 		h.Step("24.281 6.3.8.1 3)", "24.379 6.3.8.1 3)")
 		h.release()
-		return
-	}
-	// 4) if TooFew: perform Release; stop
-	if h.tooFew() {
+	} else if h.tooFew() {
+		// 4) otherwise if TooFew: perform Release
 		h.Step("24.281 6.3.8.1 4)", "24.379 6.3.8.1 4)")
 		h.release()
-		return
 	}
 	// 5) by CallTimers
 	// 6) [ptt] missing "needs the media plane's inactivity timer"

@@ -102,6 +102,9 @@ func (h *Handler) originateCall() {
 		h.Reject(&mc.Message{Status: 404, Warning: 142})
 		return
 	}
+	// +former) let former = client-id-of(device)
+	h.Step("24.281 9.2.1.3.1.1 +former)", "24.379 10.1.1.3.1.1 +former)")
+	former := h.clientIDOf(device)
 	// +client) if not owned-here(target) and not Stranger(device): perform Declare(device)
 	if !h.ownedHere(target) && !h.stranger(device) {
 		h.Step("24.281 9.2.1.3.1.1 +client)", "24.379 10.1.1.3.1.1 +client)")
@@ -129,12 +132,16 @@ func (h *Handler) originateCall() {
 	}
 	// ~forward)
 	// 1) by owner-psi
-	// 2) let out = Onward; out.device = device; out.implicit = implicit; out.joins = joins
+	// 2) let out = Onward; out.device = device; out.joins = joins
 	h.Step("24.281 9.2.1.3.1.1 ~forward)2)", "24.379 10.1.1.3.1.1 ~forward)2)")
 	out := new(h.onward())
 	out.Device = device
-	out.Implicit = implicit
 	out.Joins = joins
+	// +nameless) if not joins and client-id-of(device) is not former: out.client-id = absent
+	if !joins && h.clientIDOf(device) != former {
+		h.Step("24.281 9.2.1.3.1.1 ~forward)+nameless)", "24.379 10.1.1.3.1.1 ~forward)+nameless)")
+		out.ClientID = ""
+	}
 	// 3) out.target = owner-psi(target); out.session = in.session
 	h.Step("24.281 9.2.1.3.1.1 ~forward)3)", "24.379 10.1.1.3.1.1 ~forward)3)")
 	out.Target = h.ownerPSI(target)
@@ -360,12 +367,11 @@ func (h *Handler) passReinvite() {
 		h.Reject(&mc.Message{Status: 488})
 		return
 	}
-	// 3) let out = Inward(invite, onward); out.location = in.location; out.reliable = in.reliable; out.device = call-device(in.leg)
+	// 3) let out = Inward(invite, onward); out.location = in.location; out.reliable = in.reliable
 	h.Step("24.281 9.2.1.3.1.3 3)", "24.379 10.1.1.3.1.3 3)")
 	out := new(h.inward(mc.MethodInvite, onward))
 	out.Location = h.In.Location
 	out.Reliable = h.In.Reliable
-	out.Device = h.State.CallDevice.Get(h.In.Leg)
 	// 4) [ptt] by Inward
 	// +alias) if activation(in.functional-alias-URI) is not activated: out.functional-alias-URI = absent
 	if h.State.Activation.Get(h.In.FunctionalAliasURI) != mc.AliasStatusActivated {

@@ -55,6 +55,7 @@ procedure
   # The note to this step allows the exception.
   5) if calls-besides(target) >= n6 and not MayPrioritise: reject 486 warning 103
   +exists) if not group-exists(target): reject 404 warning 142
+  +former) let former = client-id-of(device)
   +client) if not owned-here(target) and not Stranger(device): perform Declare(device)
   +joins) let joins = in.session-type is not prearranged or MayPrioritise
   6) let implicit = joins and not Affiliated(device, target); if implicit: perform Affiliate(device, target)
@@ -62,7 +63,9 @@ procedure
   +claim) if joins and affiliation(device, target) is affiliating: claims(device, target) = claims(device, target) + 1
   ~forward)
     1) by owner-psi
-    2) let out = Onward; out.device = device; out.implicit = implicit; out.joins = joins
+    2) let out = Onward; out.device = device; out.joins = joins
+    # The PUBLISH that gives the owner a new client ID may come after this request, which then goes by the user alone.
+    +nameless) if not joins and client-id-of(device) is not former: out.client-id = absent
     3) out.target = owner-psi(target); out.session = in.session
     4) by Onward
     5) out.calling-user-id = served-user
@@ -148,7 +151,7 @@ procedure
   +method) if in.method is not invite: reject 488 because "only an INVITE can change a call"
   1) if congested and policy shed-load and not (policy alerts-despite-congestion and (in.emergency-ind is true or in.imminentperil-ind is true)): reject 500 with retry-after 5 s
   2) if not acceptable(in.sdp): reject 488
-  3) let out = Inward(invite, onward); out.location = in.location; out.reliable = in.reliable; out.device = call-device(in.leg)
+  3) let out = Inward(invite, onward); out.location = in.location; out.reliable = in.reliable
   4) [ptt] by Inward
   +alias) if activation(in.functional-alias-URI) is not activated: out.functional-alias-URI = absent
   4) [ptt 5)] out.sdp = in.sdp

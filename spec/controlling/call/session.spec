@@ -98,11 +98,11 @@ clause Review  video 6.3.8.1  ptt 6.3.8.1  at controlling   # the release policy
 procedure(gone: user)
   +initiator) let initiator = gone is opening.calling-user-id and not chat
   1) missing "needs the media plane's inactivity timer"
-  2) if seats <= 1 and caller is absent: perform Release; stop
+  2) if seats <= 1 and caller is absent: perform Release
   # One who gives up before being answered takes the call with it.
   # Nobody else may speak in a broadcast.
-  3) if initiator and (policy end-with-initiator or not begun or opening.broadcast-ind is true): perform Release; stop
-  4) if TooFew: perform Release; stop
+  3) otherwise if initiator and (policy end-with-initiator or not begun or opening.broadcast-ind is true): perform Release
+  4) otherwise if TooFew: perform Release
   5) by CallTimers
   6) [ptt] missing "needs the media plane's inactivity timer"
   +caller) perform Proceed
