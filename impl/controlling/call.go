@@ -65,4 +65,17 @@ func (h *Handler) compatible(established, offer mc.SDP) bool {
 func (h *Handler) seats() int        { return h.State.Leg.Len() }
 func (h *Handler) participants() int { return h.State.Joined.Len() }
 func (h *Handler) absentees() int    { return h.State.Awaited.Len() }
-func (h *Handler) affiliates() int   { return len(h.affiliatedMembers()) }
+
+// affiliates stops at the group's minimum, since it is asked each time that anyone leaves.
+func (h *Handler) affiliates() (n int) {
+	var last mc.UserID
+	for user := range h.State.Affiliation.Keys() {
+		if n == h.minimumAffiliated() {
+			break
+		}
+		if user != last {
+			n, last = n+1, user
+		}
+	}
+	return n
+}

@@ -44,7 +44,7 @@ type words interface {
 	seats() int                      // the legs
 	participants() int
 	absentees() int                 // the awaited members
-	affiliates() int                // the affiliated members
+	affiliates() int                // the affiliated members, up to the minimum
 	soleUser(mc.Presence) mc.UserID // absent unless the list has one entry
 	group() mc.GroupID              // the group that the request names
 	groupExists() bool

@@ -25,7 +25,7 @@ func poolOf(t *testing.T, pairs uint16) *Pool {
 	t.Helper()
 	for first := uint16(12000); first < 16000; first += 2 * pairs {
 		p := NewPool(loopback, Range{first, first + 2*pairs - 1})
-		b, err := p.bind(binding{port: first}, 2*pairs)
+		b, err := p.bind(first, 2*pairs)
 		p.release(binding{sockets: b.sockets})
 		if err == nil {
 			return p

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
+	"slices"
 	"sync"
 	"syscall"
 )
@@ -62,7 +63,7 @@ func (p *Pool) take(count uint16) (binding, error) {
 		if !ok {
 			break
 		}
-		b, err := p.bind(binding{port: port}, count)
+		b, err := p.bind(port, count)
 		if err == nil {
 			return b, nil
 		}
@@ -74,7 +75,7 @@ func (p *Pool) take(count uint16) (binding, error) {
 	return binding{}, fmt.Errorf("%w in %v", ErrNoPorts, p.ports)
 }
 
-// takeAny asks the system for ports until it gives an even one whose neighbour is free.
+// takeAny asks the system for a port. For a pair it asks until the other of the two is free as well.
 func (p *Pool) takeAny(count uint16) (binding, error) {
 	const attempts = 100
 	for range attempts {
@@ -84,19 +85,21 @@ func (p *Pool) takeAny(count uint16) (binding, error) {
 		}
 		address, _ := netip.ParseAddrPort(socket.LocalAddr().String()) // The system wrote it.
 		b := binding{address.Port(), []*net.UDPConn{socket}}
-		if b.port%2 == 0 {
-			if b, err = p.bind(b, count); err == nil {
-				return b, nil
-			}
+		if count == 1 {
+			return b, nil
+		}
+		if other, err := p.listen(b.port ^ 1); err == nil {
+			return binding{b.port &^ 1, slices.Insert(b.sockets, int(b.port%2^1), other)}, nil
 		}
 		p.release(b)
 	}
 	return binding{}, ErrNoPorts
 }
 
-// bind adds sockets to a binding until it has count.
-func (p *Pool) bind(b binding, count uint16) (binding, error) {
-	for i := uint16(len(b.sockets)); i < count; i++ {
+// bind returns what it has bound so far, even with an error.
+func (p *Pool) bind(port, count uint16) (binding, error) {
+	b := binding{port: port}
+	for i := range count {
 		socket, err := p.listen(b.port + i)
 		if err != nil {
 			return b, err

@@ -128,6 +128,26 @@ func TestDeniedAlertIsToldByInfo(t *testing.T) {
 	})
 }
 
+func TestPublishedAnswerModeRulesTheInvitation(t *testing.T) {
+	t.Parallel()
+	r := newRig(t)
+	idms, ann, bob := r.issuer(), r.fixed("ann", udp), r.roaming("bob", tcp)
+	r.start()
+	bob.send(bob.registration("600"), 200)
+	if refusal := ann.dial(ann.invitation(ptt)).final("INVITE", 480); !strings.Contains(refusal.Get("Warning"), `"146 `) {
+		t.Errorf("the refusal does not say that the answer mode is unknown: %s", refusal)
+	}
+	settings := bob.settings(ptt, idms.token(bob))
+	settings.part = strings.Replace(settings.part, "automatic", "manual", 1)
+	bob.send(settings, 200)
+	caller := ann.dial(ann.invitation(ptt))
+	callee, invite := bob.invited()
+	equal(t, "Answer-Mode", invite.Get("Answer-Mode"), "Manual")
+	invite.answer(180)
+	callee.accept(invite)
+	caller.final("INVITE", 200)
+}
+
 func TestCallOverTLS(t *testing.T) {
 	t.Parallel()
 	r := newRig(t)

@@ -69,4 +69,4 @@ role controlling
   query seats: count                      # the legs
   query participants: count
   query absentees: count                  # the awaited members
-  query affiliates: count                 # the affiliated members
+  query affiliates: count                 # the affiliated members, up to the minimum
