@@ -21,10 +21,12 @@ type Env struct {
 	Congested bool
 }
 
-func (h *Handler) group() mc.GroupID                    { return h.Env.Group.ID }
-func (h *Handler) groupExists() bool                    { return h.Env.Group.ID != "" }
-func (h *Handler) sender() mc.UserID                    { return h.In.CallingUserID }
-func (h *Handler) sendingDevice() mc.ClientID           { return cmp.Or(h.In.Device, h.In.ClientID, h.In.OnlyClient) }
+func (h *Handler) group() mc.GroupID { return h.Env.Group.ID }
+func (h *Handler) groupExists() bool { return h.Env.Group.ID != "" }
+func (h *Handler) sender() mc.UserID { return h.In.CallingUserID }
+func (h *Handler) sendingDevice() mc.ClientID {
+	return cmp.Or(h.In.Device, h.In.ClientID, h.In.OnlyClient)
+}
 func (h *Handler) member(user mc.UserID) bool           { return h.Env.Group.HasMember(user) }
 func (h *Handler) groupAllows(right mc.GroupRight) bool { return h.Env.Group.Allows(h.sender(), right) }
 func (h *Handler) preconfiguredOnly() bool              { return h.Env.Group.PreconfiguredOnly }

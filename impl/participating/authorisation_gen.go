@@ -268,27 +268,22 @@ func (h *Handler) settingsLifeExpired(device mc.ClientID) {
 // move is a procedure that the standard does not have:
 // a device has come to another identity or address, so its registration no longer says where it is.
 func (h *Handler) move(device mc.ClientID) {
-	// 1) if binding(device) is absent: stop
-	if h.State.Binding.Get(device) == (mc.Contact{}) {
-		h.Step("participating Move 1)", "participating Move 1)")
-		return
-	}
-	// 2) session(device) = absent; cancel registration(device); perform Unsubscribe(device)
-	h.Step("participating Move 2)", "participating Move 2)")
+	// 1) session(device) = absent; cancel registration(device); perform Unsubscribe(device)
+	h.Step("participating Move 1)", "participating Move 1)")
 	h.State.Session.Set(device, "")
 	h.State.Registration.Set(device, 0)
 	h.unsubscribe(device)
-	// 3) for other in session: if identity(other) is absent and identity-of(other) is in.asserted-identity and not behind-core(other) and near(other):
+	// 2) for other in session: if identity(other) is absent and identity-of(other) is in.asserted-identity and not behind-core(other) and near(other):
 	for other := range h.State.Session.Keys() {
-		h.Step("participating Move 3)", "participating Move 3)")
+		h.Step("participating Move 2)", "participating Move 2)")
 		if h.State.Identity.Get(other) == "" && h.identityOf(other) == h.In.AssertedIdentity && !h.State.BehindCore.Get(other) && h.near(other) {
 			// a) binding(device) = binding(other); session(device) = session(other); behind-core(device) = false
-			h.Step("participating Move 3)a)", "participating Move 3)a)")
+			h.Step("participating Move 2)a)", "participating Move 2)a)")
 			h.State.Binding.Set(device, h.State.Binding.Get(other))
 			h.State.Session.Set(device, h.State.Session.Get(other))
 			h.State.BehindCore.Set(device, false)
 			// b) start registration(device) for registered-for(other); perform SignOff(other)
-			h.Step("participating Move 3)b)", "participating Move 3)b)")
+			h.Step("participating Move 2)b)", "participating Move 2)b)")
 			h.State.Registration.Set(device, h.Now.Add(h.registeredFor(other)))
 			h.signOff(other)
 		}

@@ -234,12 +234,10 @@ func (h *Handler) signOn(device mc.ClientID) {
 // forget is a procedure that the standard does not have:
 // a device starts afresh: it is in no call, and has left no group.
 func (h *Handler) forget(device mc.ClientID) {
-	// 1) for each in call-device: if call-device(each) is device: perform HangUp(device, call-group(trunk(each)))
+	// 1) for each in call-device: perform HangUp(device, call-group(trunk(each)))
 	for each := range h.State.CallDevice.Keys() {
 		h.Step("participating Forget 1)", "participating Forget 1)")
-		if h.State.CallDevice.Get(each) == device {
-			h.hangUp(device, h.State.CallGroup.Get(h.State.Trunk.Get(each)))
-		}
+		h.hangUp(device, h.State.CallGroup.Get(h.State.Trunk.Get(each)))
 	}
 	// 2) perform Forget.groups(device)
 	h.Step("participating Forget 2)", "participating Forget 2)")

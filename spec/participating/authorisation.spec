@@ -110,10 +110,9 @@ on expiry settings-life(device: client)
 
 clause Move  at participating   # a device has come to another identity or address, so its registration no longer says where it is
 procedure(device: client)
-  1) if binding(device) is absent: stop
-  2) session(device) = absent; cancel registration(device); perform Unsubscribe(device)
+  1) session(device) = absent; cancel registration(device); perform Unsubscribe(device)
   # Its REGISTER from there, which had no token, was taken for another device's.
-  3) for other in session: if identity(other) is absent and identity-of(other) is in.asserted-identity and not behind-core(other) and near(other):
+  2) for other in session: if identity(other) is absent and identity-of(other) is in.asserted-identity and not behind-core(other) and near(other):
     a) binding(device) = binding(other); session(device) = session(other); behind-core(device) = false
     b) start registration(device) for registered-for(other); perform SignOff(other)
 

@@ -79,7 +79,7 @@ procedure(device: client)
 
 clause Forget  at participating   # a device starts afresh: it is in no call, and has left no group
 procedure(device: client)
-  1) for each in call-device: if call-device(each) is device: perform HangUp(device, call-group(trunk(each)))
+  1) for each in call-device: perform HangUp(device, call-group(trunk(each)))
   2) perform Forget.groups(device)
 
 procedure groups(device: client)

@@ -17,7 +17,7 @@ func TestCommandsShowTheAlias(t *testing.T) {
 	ann.Aliases, r.more = []string{id("chief")}, `functional-aliases: [{id: "`+id("chief")+`"}]`
 	ann.oblige()
 	r.start()
-	ann.send(ann.activation(ptt, "chief"), 200)
+	ann.send(ann.activation(ptt), 200)
 	alert := ann.alert(ptt, engines)
 	alert.info["functional-alias-URI"] = id("chief")
 	ann.send(alert, 200)

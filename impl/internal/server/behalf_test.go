@@ -55,13 +55,13 @@ func TestTakingOverAnAlias(t *testing.T) {
 			watcher.send(subscribe, 200)
 			return watcher
 		}
-		ann.send(ann.activation(service, "chief"), 200)
+		ann.send(ann.activation(service), 200)
 		anns, bobs := watch(ann), watch(bob)
 		anns.notified(id("chief") + " activated")
-		bob.send(bob.activation(service, "chief"), 200)
+		bob.send(bob.activation(service), 200)
 		bobs.notified(id("chief") + " take-over-possible")
 
-		takeOver := bob.activation(service, "chief")
+		takeOver := bob.activation(service)
 		takeOver.part = strings.Replace(takeOver.part, "</status>", "<x:take-over>true</x:take-over></status>", 1)
 		bob.send(takeOver, 200)
 		bobs.notified(id("chief") + " activated")

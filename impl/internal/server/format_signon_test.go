@@ -27,7 +27,7 @@ func makeSignOnFixture(t *testing.T) {
 	ann.send(ann.registration("600"), 200)
 	ann.send(ann.settings(ptt, tokens.token(ann)), 200)
 	ann.send(ann.affiliation(ptt, ladders), 200)
-	ann.send(ann.activation(ptt, "chief"), 200)
+	ann.send(ann.activation(ptt), 200)
 	watcher.send(subscribe, 200)
 	watcher.notified(id(ladders) + " affiliated")
 	r.settled()

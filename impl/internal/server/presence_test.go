@@ -27,8 +27,9 @@ func (p *phone) affiliation(service string, groups ...string) *request {
 	return p.publication(service, "PresInfo", status, "p-id")
 }
 
-func (p *phone) activation(service, alias string) *request {
-	return p.publication(service, "PresInfoFA", `<x:functionalAlias functionalAliasID="`+id(alias)+`"/>`, "p-id-fa")
+// activation asks for the alias chief.
+func (p *phone) activation(service string) *request {
+	return p.publication(service, "PresInfoFA", `<x:functionalAlias functionalAliasID="`+id("chief")+`"/>`, "p-id-fa")
 }
 
 // subscription is a SUBSCRIBE, for another socket of the same device to send.
@@ -154,7 +155,7 @@ func TestFunctionalAlias(t *testing.T) {
 		notice := bob.notice(service, engines, ann)
 		alertAsChief(notice) // An alias that is not active is not shown.
 
-		ann.send(ann.activation(service, "chief"), 200)
+		ann.send(ann.activation(service), 200)
 		watcher.notified(id("chief") + " activated")
 		notice.Info["functional-alias-URI"] = id("chief")
 		alertAsChief(notice)

@@ -53,14 +53,15 @@ var samples = map[string]any{
 	"cims-register-mcptt-mcvideo.sip": Registration{
 		AOR: "sip:+15555550101@ptt.cims.example.kr", CallID: "mcv-reg-a1@10.10.1.21", CSeq: 2,
 		Contact: "sip:+15555550101@10.10.1.21:50601;transport=tls", Expires: time.Hour, Device: cimsClient,
-		Credentials: [...]Credential{{sampleToken, cimsClient}, {sampleToken, cimsClient}},
+		Credentials: [...]Credential{{sampleToken, cimsClient}, {sampleToken, cimsClient}}, Offers: [...]bool{true, true},
 	},
 	"openmcx-register-outbound.sip": Registration{
 		AOR: "sip:alice@mcx.test", CallID: "6c1e0c9e-reg@3fk2x9.invalid", CSeq: 1, Contact: openmcxFlow, Expires: time.Hour, Device: openmcxClient,
+		Offers: [...]bool{mc.PTT: true},
 	},
 	"sipp-register-token.sip": Registration{
 		AOR: "sip:mcptt_c1@192.0.2.10:5061", CallID: "1-100@192.0.2.10", CSeq: 1, Contact: "sip:mcptt_c1@192.0.2.10:5061",
-		Expires: time.Hour, Device: sippClient, Credentials: [...]Credential{mc.PTT: {sampleToken, sippClient}},
+		Expires: time.Hour, Device: sippClient, Credentials: [...]Credential{mc.PTT: {sampleToken, sippClient}}, Offers: [...]bool{mc.PTT: true},
 	},
 	"clearwater-3rdparty-register.sip": Registration{
 		AOR: "sip:5555550101@example.com", CallID: "1-29834@127.0.1.1", CSeq: 1, ThirdParty: true, Contact: "sip:sprout:5054;transport=tcp",
