@@ -9,6 +9,12 @@ import (
 // HandleRequest is a procedure that the standard does not have:
 // tell one kind of incoming request from another.
 func (h *Handler) HandleRequest() {
+	// +protection) perform CheckProtection
+	h.Step("client Receive +protection)", "client Receive +protection)")
+	h.checkProtection()
+	if h.Rejected() {
+		return
+	}
 	// +call) if in.method is invite or in.method is bye or in.method is info or in.method is update: perform ReceiveCall; stop
 	if h.In.Method == mc.MethodInvite || h.In.Method == mc.MethodBye || h.In.Method == mc.MethodInfo || h.In.Method == mc.MethodUpdate {
 		h.Step("client Receive +call)", "client Receive +call)")

@@ -14,7 +14,7 @@ func (h *Handler) PublishSettings() {
 	// 1) let out = Publication
 	h.Step("24.281 7.2.3 1)", "24.379 7.2.3 1)")
 	out := new(h.publication())
-	// 2) missing "needs XML protection"
+	// 2) by "the XML protection layer, in a device that has keys"
 	// 3)
 	// a) out.request-uri = me
 	h.Step("24.281 7.2.3 3)a)", "24.379 7.2.3 3)a)")
@@ -31,7 +31,7 @@ func (h *Handler) PublishSettings() {
 	}
 	// b) by "the body encoder"
 	// c) by "the body encoder, which leaves out the element of a client that does not multiplex"
-	// 5) missing "needs XML protection"
+	// 5) by "the XML protection layer, in a device that has keys"
 	// ~send) send out to participating
 	h.Step("24.281 7.2.3 ~send)", "24.379 7.2.3 ~send)")
 	h.Send(out, mc.RoleParticipating, "")

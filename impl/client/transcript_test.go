@@ -19,7 +19,7 @@ import (
 
 // TestTranscripts plays testdata against the client of user ana, whose client ID is "mine".
 //
-//	start [as-written=ERRATUM] [off=POLICY] [manual] [unavailable] [follow] [max-calls=N]
+//	start [as-written=ERRATUM] [off=POLICY] [required] [manual] [unavailable] [follow] [max-calls=N]
 //	                                  a new client, with no profile
 //	profile [allow=(RIGHT,...)] [dedicated=GROUP] [emergency=GROUP] [peril=GROUP] [selects=USER]
 //	                                  gives it one; group engines allows alerts, ladders
@@ -150,6 +150,7 @@ func (p *player) start(t *testing.T, d *datadriven.TestData) {
 	if off.UnmarshalText([]byte(transcript.Arg(d, "off"))) == nil {
 		p.blank.Policies = p.blank.Policies.With(off, false)
 	}
+	p.blank.Policies = p.blank.Policies.With(mc.PolicyRequireProtection, d.HasArg("required"))
 	p.state, p.sent = client.State{}, map[mc.Leg]mc.Effect{}
 	p.env = client.Env{User: "sip:ana@mc.example", Identity: "sip:ana@ims.example", ClientID: "mine", Participating: transcript.URI(p.blank.Service.String())}
 	p.env.Manual, p.env.Unavailable = d.HasArg("manual"), d.HasArg("unavailable")

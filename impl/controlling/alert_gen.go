@@ -11,6 +11,12 @@ import (
 // HandleRequest is a procedure that the standard does not have:
 // tell one kind of request from another.
 func (h *Handler) HandleRequest() {
+	// +protection) perform CheckProtection
+	h.Step("controlling Receive +protection)", "controlling Receive +protection)")
+	h.checkProtection()
+	if h.Rejected() {
+		return
+	}
 	// +selection) if Selecting: perform PassSelection; stop
 	if h.selecting() {
 		h.Step("controlling Receive +selection)", "controlling Receive +selection)")

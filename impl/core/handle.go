@@ -148,8 +148,9 @@ func (n *Node) apply(from *input, e mc.Effect) {
 		out := Output{Kind: Request, ID: id, Role: e.To, Shared: e.Message.Copy(), Target: e.Message.Target, Steps: steps}
 		if e.To == mc.RoleClient {
 			out.User, out.Device = mc.UserID(from.id), e.Message.Device
-			if out.Contact = e.Message.Contact; e.Message.Dialog == "" {
-				out.Contact = n.users.current.get(from.entity).Binding.Get(out.Device)
+			if out.Contact, out.CSK = e.Message.Contact, e.Message.CSK; e.Message.Dialog == "" {
+				state := n.users.current.get(from.entity)
+				out.Contact, out.CSK = state.Binding.Get(out.Device), state.CSK.Get(out.Device)
 			}
 		}
 		n.batch.outputs = append(n.batch.outputs, out)

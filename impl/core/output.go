@@ -35,6 +35,8 @@ type Output struct {
 	User    mc.UserID
 	Device  mc.ClientID
 	Contact mc.Contact
+	// CSK is the key of the client, if it has one.
+	CSK mc.SealedKey
 }
 
 // Message returns the whole message.
@@ -68,9 +70,10 @@ func (n *Node) NoticesReady() bool { return n.outbox.Ready() }
 func (n *Node) attempt(a delivery.Attempt) mc.Transaction {
 	out := Output{Kind: Request, Shared: a.Message, Steps: a.Steps, Role: a.Role, Target: a.Target, User: a.User, Device: a.Device}
 	if a.Dialog != "" {
-		out.Contact = a.Message.Contact
+		out.Contact, out.CSK = a.Message.Contact, a.Message.CSK
 	} else if a.Role == mc.RoleClient {
-		if out.Contact = n.User(a.Message.Service, a.User).Binding.Get(a.Device); out.Contact.URI == "" {
+		state := n.User(a.Message.Service, a.User)
+		if out.Contact, out.CSK = state.Binding.Get(a.Device), state.CSK.Get(a.Device); out.Contact.URI == "" {
 			return 0
 		}
 	}

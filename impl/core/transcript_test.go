@@ -28,7 +28,7 @@ import (
 // after "store", then what the node sends. Devices answer 200 at once.
 //
 //	start [only=ROLE] [down=DURATION]   starts on the same store, with the site file that follows, or the last;
-//	                                as-written=(ERRATUM,...) follows the text in place of those repairs
+//	                                as-written=(ERRATUM,...) follows the text in place of those repairs, and "required" requires XML protection
 //	brief                           from now on names a request's kind in place of its usual fields, and leaves out "unconfirmed"
 //	memory                          what the entities keep that is not in the store
 //	wipe                            empties the store
@@ -186,7 +186,11 @@ func (p *player) start(t *testing.T, d *datadriven.TestData) {
 	if only := roleArg(d, "only"); only != mc.RoleClient {
 		options.Elsewhere = mc.SetOf(mc.RoleParticipating, mc.RoleControlling).With(only, false)
 	}
-	p.node, p.waiting = core.New(p.load(t, d), options), nil
+	if p.load(t, d); d.HasArg("required") { // A site file would need real keys.
+		p.current = new(*p.current)
+		p.current.Policies = p.current.Policies.With(mc.PolicyRequireProtection, true)
+	}
+	p.node, p.waiting = core.New(p.current, options), nil
 	for _, key := range slices.Sorted(maps.Keys(p.disk)) {
 		if err := p.node.Load(mc.Record{Key: key, Value: p.disk[key]}); err != nil {
 			d.Fatalf(t, "%v", err)
@@ -322,7 +326,7 @@ func (p *player) carry(out core.Output) {
 			p.published = cmp.Or(m.PID, p.published)
 		}
 		if out.Role == mc.RoleClient {
-			m.Device = ""
+			m.Device, m.CSK = "", out.CSK
 		}
 		text, name := transcript.Format(m), recipient(out)
 		if p.brief && out.Role == mc.RoleClient {

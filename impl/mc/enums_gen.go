@@ -451,23 +451,50 @@ func (v *GroupRight) UnmarshalText(text []byte) error {
 	return parseName(v, "group right", groupRightNames, text)
 }
 
+// Protection is what became of a request's signatures, or of its encryption; none if there was nothing to judge.
+type Protection uint8
+
+// The values of [Protection].
+const (
+	ProtectionNone Protection = iota
+	ProtectionSound
+	ProtectionLacking
+	ProtectionPartial
+	ProtectionFailed
+)
+
+var protectionNames = []string{"none", "sound", "lacking", "partial", "failed"}
+
+func (v Protection) String() string { return nameOf(protectionNames, v) }
+
+// MarshalText implements [encoding.TextMarshaler].
+func (v Protection) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements [encoding.TextUnmarshaler].
+func (v *Protection) UnmarshalText(text []byte) error {
+	return parseName(v, "protection", protectionNames, text)
+}
+
 // Policy is a choice that the standard leaves open.
 type Policy uint8
 
 // The values of [Policy].
 const (
-	PolicyAnswerUnconfirmed       Policy = iota // a caller is answered as soon as a member's server expects its device to accept
-	PolicyPreEmpt                               // a full call drops a participant for a more important one
-	PolicyEndWithInitiator                      // a prearranged call is released when its initiator leaves
-	PolicyAssumeAutoAnswer                      // a device that has published no answer mode is invited as if it answered automatically
-	PolicyShedLoad                              // a congested function refuses requests with 500 and Retry-After
-	PolicyAlertsDespiteCongestion               // a congested function still takes a request that raises an alert or an emergency
-	PolicyAlertsBeyondN2                        // an alert is accepted even if its implicit affiliation exceeds N2
-	PolicySignOnWithoutToken                    // registering from the identity in a user's profile signs that user on
-	PolicyPreferredIdentity                     // a client sends P-Preferred-Identity
+	PolicyAnswerUnconfirmed         Policy = iota // a caller is answered as soon as a member's server expects its device to accept
+	PolicyPreEmpt                                 // a full call drops a participant for a more important one
+	PolicyEndWithInitiator                        // a prearranged call is released when its initiator leaves
+	PolicyAssumeAutoAnswer                        // a device that has published no answer mode is invited as if it answered automatically
+	PolicyShedLoad                                // a congested function refuses requests with 500 and Retry-After
+	PolicyAlertsDespiteCongestion                 // a congested function still takes a request that raises an alert or an emergency
+	PolicyAlertsBeyondN2                          // an alert is accepted even if its implicit affiliation exceeds N2
+	PolicySignOnWithoutToken                      // registering from the identity in a user's profile signs that user on
+	PolicyPreferredIdentity                       // a client sends P-Preferred-Identity
+	PolicyConfidentialityProtection               // where there is a key, what is sensitive in XML is encrypted
+	PolicyIntegrityProtection                     // where there is a key, XML is signed
+	PolicyRequireProtection                       // XML without those two is neither taken nor sent
 )
 
-var policyNames = []string{"answer-unconfirmed", "pre-empt", "end-with-initiator", "assume-auto-answer", "shed-load", "alerts-despite-congestion", "alerts-beyond-n2", "sign-on-without-token", "preferred-identity"}
+var policyNames = []string{"answer-unconfirmed", "pre-empt", "end-with-initiator", "assume-auto-answer", "shed-load", "alerts-despite-congestion", "alerts-beyond-n2", "sign-on-without-token", "preferred-identity", "confidentiality-protection", "integrity-protection", "require-protection"}
 
 func (v Policy) String() string { return nameOf(policyNames, v) }
 
@@ -480,7 +507,7 @@ func (v *Policy) UnmarshalText(text []byte) error {
 }
 
 // DefaultPolicies are on unless a site turns them off.
-var DefaultPolicies = SetOf[Policy](PolicyPreEmpt, PolicyShedLoad, PolicyAlertsDespiteCongestion, PolicySignOnWithoutToken, PolicyPreferredIdentity)
+var DefaultPolicies = SetOf[Policy](PolicyPreEmpt, PolicyShedLoad, PolicyAlertsDespiteCongestion, PolicySignOnWithoutToken, PolicyPreferredIdentity, PolicyConfidentialityProtection, PolicyIntegrityProtection)
 
 // Erratum is a departure from the standard's text, which a checker can switch back.
 type Erratum uint8

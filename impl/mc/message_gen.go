@@ -94,11 +94,14 @@ type Message struct {
 	RetryAfter time.Duration `json:"retry-after,omitzero"`
 	MinExpires time.Duration `json:"min-expires,omitzero"`
 
-	From     Role     `json:"from,omitzero"`     // who sent the request
-	Device   ClientID `json:"device,omitzero"`   // the one device that sent it, or that it is for
-	Joins    bool     `json:"joins,omitzero"`    // the request, if it is accepted, affiliates its sender
-	Implicit bool     `json:"implicit,omitzero"` // the request began that affiliation
-	Received Instant  `json:"received,omitzero"` // when the request reached the server
+	From            Role       `json:"from,omitzero"`     // who sent the request
+	Device          ClientID   `json:"device,omitzero"`   // the one device that sent it, or that it is for
+	Joins           bool       `json:"joins,omitzero"`    // the request, if it is accepted, affiliates its sender
+	Implicit        bool       `json:"implicit,omitzero"` // the request began that affiliation
+	Received        Instant    `json:"received,omitzero"` // when the request reached the server
+	Integrity       Protection `json:"integrity,omitzero"`
+	Confidentiality Protection `json:"confidentiality,omitzero"`
+	CSK             SealedKey  `json:"csk,omitzero"` // the key that a client's request uploaded or used, or that a NOTIFY is to use; never on the wire
 }
 
 // CopyInfo gives the message another's info body.

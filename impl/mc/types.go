@@ -28,6 +28,9 @@ type Session string
 // SDP is a session description (RFC 8866). The roles never look inside.
 type SDP string
 
+// SealedKey is a key in a form that only the edge of this server can read, so that it may be stored.
+type SealedKey string
+
 // Forever is the longest Expires, which an affiliation or an alias must ask for.
 const Forever = (1<<32 - 1) * time.Second
 

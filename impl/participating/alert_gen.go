@@ -11,6 +11,16 @@ import (
 // HandleRequest is TS 24.281 6.3.1.2 and TS 24.379 6.3.1.3:
 // distinction of requests.
 func (h *Handler) HandleRequest() {
+	// +protection) perform CheckIntegrity; perform CheckConfidentiality
+	h.Step("24.281 6.3.1.2 +protection)", "24.379 6.3.1.3 +protection)")
+	h.checkIntegrity()
+	if h.Rejected() {
+		return
+	}
+	h.checkConfidentiality()
+	if h.Rejected() {
+		return
+	}
 	// +register) if in.method is register: perform Register; stop
 	if h.In.Method == mc.MethodRegister {
 		h.Step("24.281 6.3.1.2 +register)", "24.379 6.3.1.3 +register)")

@@ -13,6 +13,12 @@ import (
 func (h *Handler) authoriseByRegister() {
 	// 1) by "the SIP decoder"
 	// 2) by served-user
+	// +partial) if in.confidentiality is partial: reject 403 warning 140
+	if h.In.Confidentiality == mc.ProtectionPartial {
+		h.Step("24.281 7.3.2 +partial)", "24.379 7.3.2 +partial)")
+		h.Reject(&mc.Message{Status: 403, Warning: 140})
+		return
+	}
 	// 2a) perform CheckDevices
 	h.Step("24.281 7.3.2 2a)", "24.379 7.3.2 2a)")
 	h.checkDevices()
@@ -178,7 +184,12 @@ func (h *Handler) authoriseByPublish() {
 	// 3) by Published
 	// 1) by "the SIP decoder"
 	// 2) by served-user
-	// 3) missing "needs XML protection"
+	// 3) if in.confidentiality is partial: reject 403 warning 140
+	if h.In.Confidentiality == mc.ProtectionPartial {
+		h.Step("24.281 7.3.3 3)", "24.379 7.3.3 3)")
+		h.Reject(&mc.Message{Status: 403, Warning: 140})
+		return
+	}
 	// 3a) perform CheckDevices
 	h.Step("24.281 7.3.3 3a)", "24.379 7.3.3 3a)")
 	h.checkDevices()
@@ -207,9 +218,10 @@ func (h *Handler) authoriseByPublish() {
 		h.move(device)
 	}
 	// 5)
-	// a) perform Bind(device)
+	// a) perform Bind(device); perform KeepKey(device)
 	h.Step("24.281 7.3.3 5)a)", "24.379 7.3.3 5)a)")
 	h.bind(device)
+	h.keepKey(device)
 	// b) if session(device) is absent: binding(device) = in.contact; behind-core(device) = in.through-core
 	if h.State.Session.Get(device) == "" {
 		h.Step("24.281 7.3.3 5)b)", "24.379 7.3.3 5)b)")
@@ -254,6 +266,11 @@ func (h *Handler) authoriseByPublish() {
 
 // settingsLifeExpired is the settings-life part of TS 24.281 7.3.3 and TS 24.379 7.3.3.
 func (h *Handler) settingsLifeExpired(device mc.ClientID) {
+	// +key) if device is fixed-device: csk(device) = absent
+	if device == h.fixedDevice() {
+		h.Step("24.281 7.3.3 settings-life +key)", "24.379 7.3.3 settings-life +key)")
+		h.State.CSK.Set(device, "")
+	}
 	// +kept) if device is fixed-device or running registration(device): perform DropSettings(device)
 	if device == h.fixedDevice() || h.State.Registration.Get(device) != 0 {
 		h.Step("24.281 7.3.3 settings-life +kept)", "24.379 7.3.3 settings-life +kept)")
@@ -333,7 +350,12 @@ func (h *Handler) changeSettings() {
 	// 3) by Published
 	// 1) by "the SIP decoder"
 	// 2) by served-user
-	// 3) missing "needs XML protection"
+	// 3) if in.confidentiality is partial: reject 403 warning 140
+	if h.In.Confidentiality == mc.ProtectionPartial {
+		h.Step("24.281 7.3.4 3)", "24.379 7.3.4 3)")
+		h.Reject(&mc.Message{Status: 403, Warning: 140})
+		return
+	}
 	// 4) let device = own-device
 	h.Step("24.281 7.3.4 4)", "24.379 7.3.4 4)")
 	device := h.ownDevice()
@@ -365,6 +387,9 @@ func (h *Handler) changeSettings() {
 	lifetime := h.granted(device)
 	h.State.SettingsTag.Set(device, h.In.ETag)
 	h.State.SettingsLife.Set(device, h.Now.Add(lifetime))
+	// +key) perform KeepKey(device)
+	h.Step("24.281 7.3.4 +key)", "24.379 7.3.4 +key)")
+	h.keepKey(device)
 	// 9) respond 200 with expires lifetime, e-tag in.e-tag
 	h.Step("24.281 7.3.4 9)", "24.379 7.3.4 9)")
 	h.Respond(h.In, &mc.Message{Status: 200, Expires: lifetime, ETag: h.In.ETag})
@@ -411,10 +436,11 @@ func (h *Handler) logOff() {
 
 // logOffRemove is the remove part of TS 24.281 7.3.5 and TS 24.379 7.3.5.
 func (h *Handler) logOffRemove(device mc.ClientID) {
-	// +fixed) if device is fixed-device: perform DropSettings(device)
+	// +fixed) if device is fixed-device: perform DropSettings(device); csk(device) = absent
 	if device == h.fixedDevice() {
 		h.Step("24.281 7.3.5 remove +fixed)", "24.379 7.3.5 remove +fixed)")
 		h.dropSettings(device)
+		h.State.CSK.Set(device, "")
 	} else {
 		// +other) otherwise: perform StayOff(device); perform SignOff(device)
 		h.Step("24.281 7.3.5 remove +other)", "24.379 7.3.5 remove +other)")

@@ -11,6 +11,12 @@ import (
 // register is a procedure that the standard does not have:
 // a device registers, refreshes its binding or leaves.
 func (h *Handler) register() {
+	// +key) perform RequireKey
+	h.Step("participating Register +key)", "participating Register +key)")
+	h.requireKey()
+	if h.Rejected() {
+		return
+	}
 	// 1) if in.token is not none and in.expires is present: perform AuthoriseByRegister; stop
 	if h.In.Token != mc.VerdictNone && h.In.Expires != 0 {
 		h.Step("participating Register 1)", "participating Register 1)")
@@ -109,6 +115,9 @@ func (h *Handler) registerAdmit() {
 
 // registerRenew is the renew part of a procedure that the standard does not have.
 func (h *Handler) registerRenew(device mc.ClientID) {
+	// +key) perform KeepKey(device)
+	h.Step("participating Register renew +key)", "participating Register renew +key)")
+	h.keepKey(device)
 	// 1) binding(device) = in.contact; behind-core(device) = in.through-core; start registration(device) for in.expires
 	h.Step("participating Register renew 1)", "participating Register renew 1)")
 	h.State.Binding.Set(device, h.In.Contact)
@@ -297,6 +306,9 @@ func (h *Handler) signOff(device mc.ClientID) {
 	h.State.AffiliationTag.Set(device, "")
 	h.State.MandateTag.Set(device, "")
 	h.State.AliasTag.Set(device, "")
+	// +key) csk(device) = absent
+	h.Step("participating SignOff +key)", "participating SignOff +key)")
+	h.State.CSK.Set(device, "")
 }
 
 // Displace is a procedure that the standard does not have:

@@ -175,11 +175,12 @@ func (h *Handler) roster(onward mc.Leg, given *mc.Message) {
 	// 2) let out = request notify with subject conference, target audience(onward).asserted-identity, asserted-identity own-psi, sequence rosters(onward)
 	h.Step("participating Roster 2)", "participating Roster 2)")
 	out := &mc.Message{Method: mc.MethodNotify, Subject: mc.SubjectConference, Target: h.State.Audience.Get(onward).OrEmpty().AssertedIdentity, AssertedIdentity: h.ownPSI(), Sequence: h.State.Rosters.Get(onward)}
-	// 3) out.dialog = audience(onward).dialog; out.route-set = audience(onward).route-set; out.contact = audience-at(onward)
+	// 3) out.dialog = audience(onward).dialog; out.route-set = audience(onward).route-set; out.contact = audience-at(onward); out.csk = audience(onward).csk
 	h.Step("participating Roster 3)", "participating Roster 3)")
 	out.Dialog = h.State.Audience.Get(onward).OrEmpty().Dialog
 	out.RouteSet = h.State.Audience.Get(onward).OrEmpty().RouteSet
 	out.Contact = h.State.AudienceAt.Get(onward)
+	out.CSK = h.State.Audience.Get(onward).OrEmpty().CSK
 	// 4) out.request-uri = served-user; out.calling-group-id = call-group(onward); out.expires = given.expires
 	h.Step("participating Roster 4)", "participating Roster 4)")
 	out.RequestURI = mc.URI(h.servedUser())

@@ -156,7 +156,7 @@ func (h *Handler) intendedDevice() mc.ClientID {
 
 func (h *Handler) shadowed(device mc.ClientID) bool {
 	return h.State.BehindCore.Get(device) && device != h.find(func(d mc.ClientID) bool {
-		return h.State.BehindCore.Get(d) && h.identityOf(d) == h.identityOf(device)
+		return h.State.BehindCore.Get(d) && h.identityOf(d) == h.identityOf(device) && h.State.CSK.Get(d) == h.State.CSK.Get(device)
 	})
 }
 

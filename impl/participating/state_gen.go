@@ -19,11 +19,12 @@ type State struct {
 	CallDevice       mc.Map[mc.Leg, mc.ClientID]            // the device at the end of such a leg
 	Audience         mc.Map[mc.Leg, *mc.Message]            // the client's SUBSCRIBE
 	AudienceAt       mc.Map[mc.Leg, mc.Contact]
-	Rosters          mc.Map[mc.Leg, int]         // the CSeq of the last NOTIFY to the client
-	Source           mc.Map[mc.Leg, *mc.Message] // the 2xx that made the latest dialog with the controlling function
-	Sourced          mc.Map[mc.Leg, bool]        // that dialog is this subscription's
-	Asked            mc.Map[mc.Leg, int]         // the CSeq of the last SUBSCRIBE in it
-	Passing          mc.Map[string, *mc.Message] // a request that the user's devices have yet to answer
+	Rosters          mc.Map[mc.Leg, int]               // the CSeq of the last NOTIFY to the client
+	Source           mc.Map[mc.Leg, *mc.Message]       // the 2xx that made the latest dialog with the controlling function
+	Sourced          mc.Map[mc.Leg, bool]              // that dialog is this subscription's
+	Asked            mc.Map[mc.Leg, int]               // the CSeq of the last SUBSCRIBE in it
+	CSK              mc.Map[mc.ClientID, mc.SealedKey] // the key that a device has uploaded
+	Passing          mc.Map[string, *mc.Message]       // a request that the user's devices have yet to answer
 	Unanswered       mc.Map[string, int]
 	Binding          mc.Map[mc.ClientID, mc.Contact]  // the user's devices
 	Session          mc.Map[mc.ClientID, string]      // the Call-ID under which a device registers
@@ -63,6 +64,7 @@ type State struct {
 // Save reports each value that differs from the older state's, and is not volatile.
 func (s *State) Save(old *State, save mc.Saver) {
 	s.AnswerMode.Save(save, "answer-mode", old.AnswerMode)
+	s.CSK.Save(save, "csk", old.CSK)
 	s.Binding.Save(save, "binding", old.Binding)
 	s.Session.Save(save, "session", old.Session)
 	s.Identity.Save(save, "identity", old.Identity)
@@ -103,6 +105,8 @@ func (s *State) Load(slot mc.Slot, value []byte) error {
 	switch slot.Variable {
 	case "answer-mode":
 		return s.AnswerMode.Load(slot, value)
+	case "csk":
+		return s.CSK.Load(slot, value)
 	case "binding":
 		return s.Binding.Load(slot, value)
 	case "session":

@@ -146,6 +146,12 @@ func (h *Handler) notify(each mc.Dialog, handled string) {
 		h.Step("participating Notify 7)", "participating Notify 7)")
 		out.ClientID = h.clientIDOf(h.State.Subscriber.Get(each))
 	}
+	// +key) out.csk = csk(subscriber(each)); if out.csk is absent: out.csk = subscription(each).csk
+	h.Step("participating Notify +key)", "participating Notify +key)")
+	out.CSK = h.State.CSK.Get(h.State.Subscriber.Get(each))
+	if out.CSK == "" {
+		out.CSK = h.State.Subscription.Get(each).OrEmpty().CSK
+	}
 	// 8) deliver out to client
 	h.Step("participating Notify 8)", "participating Notify 8)")
 	h.Deliver(out, mc.RoleClient, "Notify.out")

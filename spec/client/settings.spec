@@ -3,7 +3,7 @@
 clause PublishSettings  video 7.2.3  ptt 7.2.3  at client   # a PUBLISH for service settings only
 on event
   1) let out = Publication
-  2) missing "needs XML protection"
+  2) by "the XML protection layer, in a device that has keys"
   3)
     a) out.request-uri = me
     b) out.client-id = my-client-id
@@ -11,7 +11,7 @@ on event
     a) out.answer-mode = auto; if answers-manually: out.answer-mode = manual
     b) by "the body encoder"
     c) by "the body encoder, which leaves out the element of a client that does not multiplex"
-  5) missing "needs XML protection"
+  5) by "the XML protection layer, in a device that has keys"
   ~send) send out to participating
   ~refused) [ptt]
     1) by "the device, which reports the refusal"

@@ -2,6 +2,7 @@
 
 clause Receive  at controlling   # tell one kind of request from another
 on request
+  +protection) perform CheckProtection
   +selection) if Selecting: perform PassSelection; stop
   +conference) if in.subject is conference and in.method is subscribe: perform Listen; stop
   1) if in.method is message: perform ReceiveAlert

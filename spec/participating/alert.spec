@@ -7,6 +7,7 @@
 
 clause Distinguish  video 6.3.1.2  ptt 6.3.1.3  at participating   # distinction of requests
 on request
+  +protection) perform CheckIntegrity; perform CheckConfidentiality
   +register) if in.method is register: perform Register; stop
   +told) if in.method is notify and (Forwarded(in) or (in.subject is aliases and not in.in-dialog)): perform Told; stop
   +psi) perform CheckTarget

@@ -6,6 +6,7 @@ procedure
   1)  by "the SIP decoder"
   2)  by served-user
   # The text stops here, and at step 4), without a response. Ours are those of 7.3.3.
+  +partial) if in.confidentiality is partial: reject 403 warning 140
   2a) perform CheckDevices
   2b) by max-devices
   3)  if not Authorised: reject 403 warning 101
@@ -79,7 +80,7 @@ procedure
     3) by Published
   1)  by "the SIP decoder"
   2)  by served-user
-  3)  missing "needs XML protection"
+  3)  if in.confidentiality is partial: reject 403 warning 140
   3a) perform CheckDevices
   3b) by max-devices
   4)  let device = Applicant
@@ -88,7 +89,7 @@ procedure
   7)  perform CheckTag(settings-tag(device))
   +moved) if identity-of(device) is not in.asserted-identity or (in.if-match is absent and not in.through-core and not near(device)): perform Move(device)
   5)
-    a) perform Bind(device)
+    a) perform Bind(device); perform KeepKey(device)
     b) if session(device) is absent: binding(device) = in.contact; behind-core(device) = in.through-core
     c) omit "resources are shared by a radio network's bearers"
   8)  let lifetime = Granted(device); settings-tag(device) = in.e-tag; start settings-life(device) for lifetime
@@ -104,6 +105,7 @@ procedure
 
 # Without a registration, the settings were all that kept the device bound.
 on expiry settings-life(device: client)
+  +key)   if device is fixed-device: csk(device) = absent
   +kept)  if device is fixed-device or running registration(device): perform DropSettings(device)
   +lapse) otherwise: perform SignOff(device)
 
@@ -139,7 +141,7 @@ procedure
     3) by Published
   1)  by "the SIP decoder"
   2)  by served-user
-  3)  missing "needs XML protection"
+  3)  if in.confidentiality is partial: reject 403 warning 140
   4)  let device = own-device
   5)  by "the site"
   # A refresh that comes too late gets the 412 of step 7), on which a client starts again.
@@ -148,6 +150,7 @@ procedure
     +warned) [ptt]   reject 404 warning 141
   7)  perform CheckTag(settings-tag(device))
   8)  let lifetime = Granted(device); settings-tag(device) = in.e-tag; start settings-life(device) for lifetime
+  +key) perform KeepKey(device)
   9)  respond 200 with expires lifetime, e-tag in.e-tag
   10)  perform AnswerMode(device); perform NotifySettings.published
   10a) omit "the server never multiplexes media streams"
@@ -170,7 +173,7 @@ procedure
 
 # Only the site can take a fixed device away.
 procedure remove(device: client)
-  +fixed) if device is fixed-device: perform DropSettings(device)
+  +fixed) if device is fixed-device: perform DropSettings(device); csk(device) = absent
   +other) otherwise: perform StayOff(device); perform SignOff(device)
 
 

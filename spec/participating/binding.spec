@@ -3,6 +3,7 @@
 
 clause Register  at participating   # a device registers, refreshes its binding or leaves
 procedure
+  +key) perform RequireKey
   1) if in.token is not none and in.expires is present: perform AuthoriseByRegister; stop
   # A core tells of every registration, and the token may follow in a PUBLISH.
   2) if not provisioned and not in.through-core: reject 404 warning 141
@@ -29,6 +30,7 @@ procedure admit
   4) identity(new-device) = absent; perform Register.renew(new-device)
 
 procedure renew(device: client)
+  +key) perform KeepKey(device)
   1) binding(device) = in.contact; behind-core(device) = in.through-core; start registration(device) for in.expires
   2) if in.device is present: offered(device) = in.offers-service
   3) if session(device) is not in.call-id:
@@ -96,6 +98,7 @@ procedure(device: client)
   4) perform Unsubscribe(device); perform DropSettings(device); perform Forget(device)
   5) identity(device) = absent; declared(device) = absent; behind-core(device) = false; offered(device) = false
   6) affiliation-tag(device) = absent; mandate-tag(device) = absent; alias-tag(device) = absent
+  +key) csk(device) = absent
 
 
 clause Displace  at participating   # another user has been authorised from a public user identity

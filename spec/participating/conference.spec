@@ -67,7 +67,7 @@ clause Roster  at participating   # the NOTIFY that tells a client who is in its
 procedure(onward: leg, given: message)
   1) rosters(onward) = rosters(onward) + 1
   2) let out = request notify with subject conference, target audience(onward).asserted-identity, asserted-identity own-psi, sequence rosters(onward)
-  3) out.dialog = audience(onward).dialog; out.route-set = audience(onward).route-set; out.contact = audience-at(onward)
+  3) out.dialog = audience(onward).dialog; out.route-set = audience(onward).route-set; out.contact = audience-at(onward); out.csk = audience(onward).csk
   4) out.request-uri = served-user; out.calling-group-id = call-group(onward); out.expires = given.expires
   5) out.entity = given.entity; out.presence = given.presence; out.user-count = given.user-count; send out to client
 

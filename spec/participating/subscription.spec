@@ -44,6 +44,7 @@ procedure(each: dialog, handled: text)
   # A client looks for its own tuple, even if that lists nothing.
   6) out.client-id = subscription(each).only-client
   7) if out.client-id is absent: out.client-id = client-id-of(subscriber(each))
+  +key) out.csk = csk(subscriber(each)); if out.csk is absent: out.csk = subscription(each).csk
   8) deliver out to client
 
 on 2xx to out

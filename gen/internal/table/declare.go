@@ -319,7 +319,7 @@ func (r *reader) word(l *line) *Word {
 func GoName(name string) string {
 	var b strings.Builder
 	for part := range strings.FieldsFuncSeq(name, func(r rune) bool { return r == '-' || r == '.' }) {
-		if slices.Contains([]string{"id", "uri", "icsi", "psi", "mc", "ptt", "sdp"}, part) {
+		if slices.Contains([]string{"id", "uri", "icsi", "psi", "mc", "ptt", "sdp", "csk"}, part) {
 			part = strings.ToUpper(part)
 		}
 		b.WriteString(strings.ToUpper(part[:1]) + part[1:])

@@ -5,14 +5,16 @@ import (
 	"strings"
 
 	"github.com/beevik/etree"
+
+	"github.com/mayday/mayday/impl/internal/xmlsec"
 )
 
 // This file holds the edits that a mender makes. Each notes whether it changed anything.
 
 // Namespaces that mean something to a validator of the location schema.
 const (
-	xmlEncryption  = "http://www.w3.org/2001/04/xmlenc#"
-	xmlSignature   = "http://www.w3.org/2000/09/xmldsig#"
+	xmlEncryption  = xmlsec.Encryption
+	xmlSignature   = xmlsec.Signature
 	schemaInstance = "http://www.w3.org/2001/XMLSchema-instance"
 )
 

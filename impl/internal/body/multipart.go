@@ -34,6 +34,7 @@ var looseBoundary = regexp.MustCompile(`(?i);\s*boundary\s*=\s*(?:"([^"]+)"|([^"
 type document struct {
 	data    []byte
 	charset string // of the Content-Type, if it has one
+	id      string // the Content-ID of its part, without the brackets
 }
 
 // Part is a whole body, or a part of one that has no parts itself.
@@ -80,7 +81,7 @@ func (s *splitter) add(contentType string, data []byte, depth int) error {
 	mediaType, params := parseContentType(contentType)
 	switch {
 	case !strings.HasPrefix(mediaType, "multipart/"):
-		s.parts = append(s.parts, Part{document{data, params["charset"]}, mediaType})
+		s.parts = append(s.parts, Part{document{data: data, charset: params["charset"]}, mediaType})
 		return nil
 	case depth == maxNesting:
 		return fmt.Errorf("multipart bodies are nested more than %d deep", maxNesting)
@@ -104,8 +105,12 @@ func (s *splitter) add(contentType string, data []byte, depth int) error {
 		if err != nil {
 			return err
 		}
+		before := len(s.parts)
 		if err := s.add(headerOf(part, "Content-Type", "c"), content, depth+1); err != nil {
 			return err
+		}
+		if len(s.parts) == before+1 && s.parts[before].id == "" {
+			s.parts[before].id = strings.Trim(headerOf(part, "Content-ID"), "<> ")
 		}
 	}
 }
@@ -159,6 +164,13 @@ func parseContentType(text string) (mediaType string, params map[string]string) 
 	return mediaType, params
 }
 
+func (p Part) contentType() string {
+	if p.charset == "" {
+		return p.mediaType
+	}
+	return mime.FormatMediaType(p.mediaType, map[string]string{"charset": p.charset})
+}
+
 // Join writes a body: nothing, one part alone, or a multipart body.
 func Join(parts ...Part) (contentType string, data []byte) {
 	contentType, data, _ = join(parts)
@@ -172,7 +184,7 @@ func join(parts Parts) (contentType string, data []byte, boundary string) {
 	case 0:
 		return "", nil, ""
 	case 1:
-		return parts[0].mediaType, parts[0].data, ""
+		return parts[0].contentType(), parts[0].data, ""
 	}
 	for n := 0; ; n++ {
 		boundary = "mayday-part-" + strconv.Itoa(n)
@@ -181,7 +193,10 @@ func join(parts Parts) (contentType string, data []byte, boundary string) {
 		}
 	}
 	for _, part := range parts {
-		data = fmt.Appendf(data, "--%s\r\nContent-Type: %s\r\n", boundary, part.mediaType)
+		data = fmt.Appendf(data, "--%s\r\nContent-Type: %s\r\n", boundary, part.contentType())
+		if part.id != "" {
+			data = fmt.Appendf(data, "Content-ID: <%s>\r\n", part.id)
+		}
 		if part.mediaType == RecipientsType {
 			data = append(data, "Content-Disposition: recipient-list\r\n"...)
 		}

@@ -25,8 +25,8 @@ const (
 
 var (
 	errMalformed = errors.New("not well-formed XML")
-	// ErrEncrypted is in the error for content that is protected as in clause 6.6.2.
-	ErrEncrypted = errors.New("is encrypted, which is not supported")
+	// ErrEncrypted is in the error for content that [Parts.Open] has not decrypted.
+	ErrEncrypted = errors.New("is encrypted, and could not be decrypted")
 
 	declaredEncoding = regexp.MustCompile(`encoding\s*=\s*["']([^"']*)`)
 )

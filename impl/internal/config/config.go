@@ -37,6 +37,7 @@ type Config struct {
 	OutboundProxy string
 	// Tokens has neither keys nor a JWKS address if the site takes no tokens.
 	Tokens token.Config
+	Keys   Keys
 	// Functions are those that this server plays.
 	Functions mc.Set[mc.Role]
 	// HTTP is a loopback address, or zero if HTTP is off.
@@ -193,7 +194,7 @@ func (r *reader) report() error {
 }
 
 func (r *reader) config(root *yaml.Node) *Config {
-	top := r.fields(root, "domain", "data", "sip", "http", "policies", "tokens", "functions", "routes",
+	top := r.fields(root, "domain", "data", "sip", "http", "policies", "tokens", "keys", "functions", "routes",
 		"service-identities", "users", "groups", "functional-aliases", "documents", "cluster", "calls", "media")
 	if root.Kind == yaml.MappingNode && top["domain"] == nil {
 		r.fail(root, `the file needs a "domain", such as mc.example`)
@@ -227,6 +228,7 @@ func (r *reader) config(root *yaml.Node) *Config {
 	r.serviceIdentities(top["service-identities"], c.Site)
 	d.calls(top["calls"], c.Site)
 	c.Passwords = d.passwords
+	c.Keys = r.keys(top, c)
 	return c
 }
 

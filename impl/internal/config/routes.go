@@ -64,8 +64,10 @@ func served(route site.Route) string {
 	return "any domain"
 }
 
+var routeKeys = []string{"to", "function", "domain", "group", "from", "spk"}
+
 func (r *reader) route(n *yaml.Node) site.Route {
-	f := r.fields(n, "to", "function", "domain", "group", "from")
+	f := r.fields(n, routeKeys...)
 	route := site.Route{Functions: r.functions(f["function"]), From: values(r, f["from"], parsePrefix)}
 	route.To, _ = value(r, f["to"], parseContact)
 	route.Domain, _ = value(r, f["domain"], parseDomain)

@@ -52,6 +52,8 @@ type Party struct {
 	Identity mc.URI
 	User     mc.UserID
 	Group    mc.GroupID
+	// Guard protects the XML on the leg, but for that of an INVITE given to [Agent.Accept], which is open already.
+	Guard wire.Guard
 }
 
 // Way is how an INVITE leaves that begins a dialog.

@@ -152,7 +152,7 @@ func (g *leg) serve(r *sipio.Request, p *peer) {
 	case r.Method == sip.PRACK:
 		g.pracked(r)
 	default:
-		call, err := wire.DecodeInDialog(r.Request, g.name.service, g.Site())
+		call, err := g.party.Guard.DecodeInDialog(r.Request, g.name.service, g.Site())
 		if refusal, ok := errors.AsType[*wire.Refusal](err); ok {
 			g.net.respond(r, refusal.Response(r.Request, g.Site().Domain))
 			g.decided(r, &mc.Message{Status: refusal.Status, Warning: refusal.Warning, Cause: refusal.Cause})
@@ -228,7 +228,7 @@ func (g *leg) turnDown(in *incoming, refusal *mc.Message) {
 // only from the side that sets it: a client may repeat its own in every request.
 func (g *leg) changesNothing(in *incoming, call *wire.Call) bool {
 	reprioritises := g.facesFocus() && modifies(in.Method) && in.priority != mc.PriorityUnstated && in.priority != g.priority
-	return !call.HasInfo && !reprioritises && (in.offer == "" || withoutOrigin(in.offer) == withoutOrigin(g.remoteSDP))
+	return !call.HasInfo && !call.Unopened && !reprioritises && (in.offer == "" || withoutOrigin(in.offer) == withoutOrigin(g.remoteSDP))
 }
 
 // withoutOrigin leaves out the o= line, whose version some peers raise for no reason.

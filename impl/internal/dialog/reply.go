@@ -18,6 +18,7 @@ func (g *leg) replied(r *request, re reply) {
 	defer g.proceed()
 	call := &wire.Call{Message: mc.Message{Status: re.status}}
 	if re.response != nil {
+		g.party.Guard.OpenResponse(re.response)
 		call = wire.DecodeCallResponse(re.response, g.name.service, g.Site())
 	}
 	switch m := &call.Message; {

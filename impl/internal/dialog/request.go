@@ -161,7 +161,7 @@ func (g *leg) transmit(r *request) {
 	}
 	g.sequence++
 	g.current, r.sequence, e.CSeq, e.Authorization = r, g.sequence, g.sequence, r.authorization
-	rendered, replied := wire.NewCallRequest(r.method, &m, d, e, g.speak(&m), signals), func(re reply) { g.replied(r, re) }
+	rendered, replied := wire.NewCallRequest(r.method, &m, d, e, g.speak(&m), signals).Protect(g.party.Guard), func(re reply) { g.replied(r, re) }
 	if r.method != sip.INVITE {
 		g.net.request(hop, rendered, replied)
 		return

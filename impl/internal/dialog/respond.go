@@ -117,7 +117,7 @@ func (g *leg) forgetInvitation() {
 }
 
 func (g *leg) response(r *sipio.Request, m *mc.Message, s wire.Signals) *sip.Response {
-	return wire.CallResponse(r.Request, m, g.local.Tag, g.net.arrivedAt(r), g.speak(m), s)
+	return g.party.Guard.Protect(wire.CallResponse(r.Request, m, g.local.Tag, g.net.arrivedAt(r), g.speak(m), s))
 }
 
 // grant sends the 2xx to an UPDATE or an INFO.

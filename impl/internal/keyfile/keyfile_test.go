@@ -45,7 +45,7 @@ func TestFormat(t *testing.T) {
 	}
 	// The KMS must go on issuing what its earlier files work with.
 	upload := must(must(kms.Issue("sip:unit-7@mc.example", from, 1)).Send(mikey.NewKey(mikey.CSK), id.URI, mikey.ByUID, from))
-	if _, _, err := id.Receive(upload, mikey.CSK, from); err != nil {
+	if _, err := must(id.Verify(upload, mikey.CSK, from)).Open(); err != nil {
 		t.Error(err)
 	}
 	if must(kms.Issue(id.URI, until, 1)).Storage != id.Storage {

@@ -39,9 +39,12 @@ func (id *Identity) AcceptPCK(value, caller string, now time.Time) (Key, error) 
 	if err != nil {
 		return Key{}, errAttribute
 	}
-	pck, signer, err := id.Receive(data, PCK, now)
-	if err == nil && !signer.Is(caller) {
+	envelope, err := id.Verify(data, PCK, now)
+	switch {
+	case err != nil:
+		return Key{}, err
+	case !envelope.Signer.Is(caller):
 		return Key{}, errInitiator
 	}
-	return pck, err
+	return envelope.Open()
 }

@@ -107,28 +107,22 @@ type Signer struct {
 }
 
 // Is reports whether the signer has a URI.
-func (s Signer) Is(uri string) bool { return s.kms != nil && s.kms.UID(uri, s.period) == s.uid }
+func (s Signer) Is(uri string) bool { return s.kms.UID(uri, s.period) == s.uid }
 
-// Receive verifies an I_MESSAGE and extracts its key. Any identity of the KMS
-// can sign one, so the caller must see that the signer is who it should be.
-func (id *Identity) Receive(data []byte, purpose Purpose, now time.Time) (Key, Signer, error) {
-	m, err := parse(data)
-	if err != nil {
-		return Key{}, Signer{}, err
-	}
-	set, signer, err := id.authenticate(m, purpose, now)
-	if err != nil {
-		return Key{}, Signer{}, err
-	}
-	ssv, err := set.Receiver.Decapsulate(m.sakke)
-	if err != nil {
-		return Key{}, Signer{}, err
-	}
-	return Key{m.keyID, Secret(ssv), string(m.rand)}, signer, nil
+// Envelope is an I_MESSAGE that has been verified. Any identity of the KMS can
+// sign one, so its receiver must see that the signer is who it should be.
+type Envelope struct {
+	Signer   Signer
+	message  *message
+	receiver *sakke.ReceiverKey
 }
 
-// authenticate makes every check that is cheap, so that only a KMS's own identities can cause a pairing.
-func (id *Identity) authenticate(m *message, purpose Purpose, now time.Time) (KeySet, Signer, error) {
+// Verify makes every check that is cheap, so that only a KMS's own identities can cause a pairing.
+func (id *Identity) Verify(data []byte, purpose Purpose, now time.Time) (*Envelope, error) {
+	m, err := parse(data)
+	if err != nil {
+		return nil, err
+	}
 	// NTP's seconds wrap in 2036. The nearest reading is the one meant.
 	age := time.Duration(int32(uint32(now.Unix()-ntpEpoch)-m.seconds)) * time.Second
 	sent := now.Add(-age)
@@ -148,7 +142,25 @@ func (id *Identity) authenticate(m *message, purpose Purpose, now time.Time) (Ke
 	case !id.KMS.Authentication.Verify(signer.uid[:], m.signed, m.signature):
 		err = errSignature
 	}
-	return set, signer, err
+	if err != nil {
+		return nil, err
+	}
+	return &Envelope{signer, m, set.Receiver}, nil
+}
+
+// Open extracts the key, which takes a pairing.
+func (e *Envelope) Open() (Key, error) {
+	ssv, err := e.receiver.Decapsulate(e.message.sakke)
+	if err != nil {
+		return Key{}, err
+	}
+	return Key{e.message.keyID, Secret(ssv), string(e.message.rand)}, nil
+}
+
+// Carries reports whether an I_MESSAGE claims, by its ID and RAND, to carry a key. It verifies nothing.
+func Carries(data []byte, key Key) bool {
+	m, err := parse(data)
+	return err == nil && m.keyID == key.ID && string(m.rand) == key.Rand
 }
 
 func (id *Identity) uidIn(m *message, plain, hashed role, p Period) UID {

@@ -106,7 +106,11 @@ func dialects() map[string][]byte {
 
 func TestDialects(t *testing.T) {
 	for name, data := range dialects() {
-		if got, signer, err := callee().Receive(data, PCK, noon); got != pck || !signer.Is(unit7) || err != nil {
+		envelope, err := callee().Verify(data, PCK, noon)
+		if err != nil {
+			t.Fatalf("%s: %v", name, err)
+		}
+		if got, err := envelope.Open(); got != pck || !envelope.Signer.Is(unit7) || !Carries(data, pck) || Carries(data, Key{ID: pck.ID}) {
 			t.Errorf("%s: got %v, %v", name, got, err)
 		}
 	}
@@ -117,14 +121,14 @@ func TestEveryByteIsSigned(t *testing.T) {
 		changed := slices.Clone(offer())
 		changed[i] ^= 1
 		for _, data := range [][]byte{changed, offer()[:i]} {
-			if _, signer, err := callee().Receive(data, PCK, noon); err == nil || signer.Is(unit7) {
+			if _, err := callee().Verify(data, PCK, noon); err == nil {
 				t.Errorf("accepted with byte %d changed or cut", i)
 			}
 		}
 	}
 }
 
-func TestReceiveRefuses(t *testing.T) {
+func TestVerifyRefuses(t *testing.T) {
 	upload := must(caller().Send(NewKey(CSK), dispatch, ByUID, noon))
 	later := noon.Add(fourWeeks)
 	namesake := must(must(GenerateKMS(kms().URI, fourWeeks)).Issue(unit7, noon, 1))
@@ -149,7 +153,7 @@ func TestReceiveRefuses(t *testing.T) {
 		{callee(), upload, CSK, later, "too far"},
 		{callee(), must(caller().Send(pck, dispatch, ByURI, later)), PCK, later, "issue new ones"},
 	} {
-		if _, _, err := c.to.Receive(c.data, c.purpose, c.at); (err == nil) != (c.want == "") || !strings.Contains(fmt.Sprint(err), c.want) {
+		if _, err := c.to.Verify(c.data, c.purpose, c.at); (err == nil) != (c.want == "") || !strings.Contains(fmt.Sprint(err), c.want) {
 			t.Errorf("got %v, want %q", err, c.want)
 		}
 	}
@@ -195,7 +199,7 @@ func FuzzParse(f *testing.F) {
 		if !bytes.Equal(slices.Concat(m.signed, m.signature), data) {
 			t.Fatal("the signature does not cover the rest")
 		}
-		_, _, _ = callee().authenticate(m, PCK, noon) // It must not panic.
+		_, _ = callee().Verify(data, PCK, noon) // It must not panic.
 		again, err := parse(append(m.marshal(), m.signature...))
 		if err != nil {
 			t.Fatal(err)

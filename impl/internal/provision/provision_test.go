@@ -243,7 +243,7 @@ func TestWhatHasNoEffect(t *testing.T) {
 		"<integrity-protection>true</integrity-protection></signalling-protection><T1>soon</T1>"),
 		`<mcptt-UE-configuration xmlns="urn:3gpp:mcptt:mcpttUEConfig:1.0"/>`,
 		`<service-configuration-info xmlns="urn:3gpp:ns:mcdataServiceConfig:1.0"/>`)
-	expectNotes(t, d.Warnings, "neither encrypts nor signs", "1:1: <mcptt-UE-configuration> is of no use", "2:1: <service-configuration-info> is of no use")
+	expectNotes(t, d.Warnings, "decide on XML protection", "1:1: <mcptt-UE-configuration> is of no use", "2:1: <service-configuration-info> is of no use")
 }
 
 func TestSeveralProfilesOfOneUser(t *testing.T) {

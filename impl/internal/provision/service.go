@@ -21,7 +21,7 @@ func (f *file) configuration(service mc.Service) {
 	f.Calls[service] = f.serviceCalls(network)
 	for _, local := range []string{"confidentiality-protection", "integrity-protection"} {
 		if e := f.one(network, space, "signalling-protection", local); f.boolean(e) {
-			f.warn(e, "%s is ignored: this server neither encrypts nor signs XML", e)
+			f.warn(e, `%s is ignored: "keys" and "policies" in the site file decide on XML protection`, e)
 		}
 	}
 	for _, e := range f.each(network, space, "functional-alias-list", "functional-alias-entry") {

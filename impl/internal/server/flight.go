@@ -25,6 +25,7 @@ type flight struct {
 	message  *mc.Message
 	template *wire.Template
 	contact  string
+	seal     *wire.Seal
 
 	pending sipio.Pending // nil if it could not be sent
 	// response is a peer's. Of a device's only the status counts, so it is not parsed.
@@ -48,9 +49,9 @@ func (f *flight) Append(buf []byte, via string) []byte {
 		From: f.message.AssertedIdentity, CallID: callID, Tag: callID, CSeq: 1, Contact: f.contact,
 	}
 	if f.template != nil {
-		return f.template.Append(buf, f.target, f.user, e)
+		return f.seal.Apply(f.template.Append(buf, f.target, f.user, e), len(buf))
 	}
-	return wire.Append(buf, f.message, e)
+	return f.seal.Apply(wire.Append(buf, f.message, e), len(buf))
 }
 
 // Done implements [sipio.Outgoing].
@@ -58,6 +59,7 @@ func (f *flight) Done(o sipio.Outcome) {
 	defer f.failOnPanic()
 	if f.role != mc.RoleClient {
 		if res, err := o.Response(); err == nil {
+			f.seal.OpenResponse(res)
 			f.response.Store(new(wire.DecodeResponse(res, f.message.Service)))
 		}
 	}

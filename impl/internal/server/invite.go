@@ -36,7 +36,7 @@ func (s *Server) decodeInvite(r *sipio.Request, identity mc.URI) (in *incoming, 
 // beginLeg gives an INVITE its leg before it waits for its turn, so that a CANCEL finds it.
 func (s *Server) beginLeg(in *incoming) {
 	m := &in.message
-	party := dialog.Party{Role: m.From, Identity: m.AssertedIdentity}
+	party := dialog.Party{Role: m.From, Identity: m.AssertedIdentity, Guard: s.settings.Load().guardOf(in.protection)}
 	switch m.From {
 	case mc.RoleControlling:
 		party.User, party.Group = mc.UserID(m.RequestURI), m.CallingGroupID

@@ -82,13 +82,17 @@ func (l *loop) sendOnLeg(out core.Output) {
 		l.dialogs.Send(out.ID, out.Role, m)
 		return
 	}
+	var guard wire.Guard
 	w, err := l.wayOf(&out)
+	if err == nil {
+		guard, err = l.guardFor(&out)
+	}
 	if err != nil {
 		l.flights[out.ID] = &flight{role: out.Role, user: out.User, target: out.Target, message: m}
 		l.post(answer{out.ID, sipio.Outcome{Status: sip.StatusServiceUnavailable, Err: err}})
 		return
 	}
-	party := dialog.Party{Role: out.Role, Identity: out.Target, User: out.User}
+	party := dialog.Party{Role: out.Role, Identity: out.Target, User: out.User, Guard: guard}
 	way := dialog.Way{Hop: w.hop, From: m.AssertedIdentity, RequestURI: w.requestURI, RouteSet: w.routeSet}
 	switch out.Role {
 	case mc.RoleParticipating:

@@ -30,6 +30,8 @@ type incoming struct {
 	others []mc.Message
 	// tokenFault is why its access token is invalid.
 	tokenFault error
+	// protection is nil if there was none to look at.
+	protection *protection
 	// call is all of an INVITE that has yet to begin its leg.
 	call *wire.Call
 	// A request on a leg is answered through the dialog layer, under asked. If a client sent it, user is the leg's.

@@ -42,6 +42,10 @@ func (c *settings) isFunction(function mc.Role, identity mc.URI) bool {
 
 // receiveFromPeer takes a request about a user or a group that the routes give to its sender.
 func (s *Server) receiveFromPeer(c *settings, r *sipio.Request, from mc.Role, psi mc.URI) {
+	p, ok := s.openFromPeer(c, r, from, psi)
+	if !ok {
+		return
+	}
 	in, _, ok := s.decode(r, psi)
 	if !ok {
 		return
@@ -62,12 +66,14 @@ func (s *Server) receiveFromPeer(c *settings, r *sipio.Request, from mc.Role, ps
 			routes = []site.Route{*route}
 		}
 	}
-	if !slices.ContainsFunc(routes, func(route site.Route) bool { return route.Functions.Has(from) && leadsTo(route, r) }) {
-		s.turnAway(r, psi, &mc.Message{Status: 403, Cause: "the route for this user or group names another address or certificate"})
+	if !slices.ContainsFunc(routes, func(route site.Route) bool {
+		return route.Functions.Has(from) && leadsTo(route, r) && p.agreesWith(c.Keys.SPKs[route.To])
+	}) {
+		s.turnAway(r, psi, &mc.Message{Status: 403, Cause: "the route for this user or group names another address, certificate or key"})
 		return
 	}
 	m.From, in.to = from, counterpart[from]
-	s.admit(in)
+	s.admit(p.stamp(in))
 }
 
 // leadsTo reports whether a route's peer is the sender of a request. One that is

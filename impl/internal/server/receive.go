@@ -45,7 +45,7 @@ func (s *Server) receive(r *sipio.Request) {
 	defer s.intake.RUnlock()
 	switch {
 	case s.draining:
-		s.refuse(r, admissionStep, &mc.Message{Status: 503, Cause: "the server is stopping", RetryAfter: time.Second})
+		s.refuse(r, admissionStep, whileStopping())
 	case slices.Contains(tableMethods, r.Method):
 		s.receiveForTable(s.settings.Load(), r)
 	case r.Method == sip.OPTIONS:
@@ -55,6 +55,10 @@ func (s *Server) receive(r *sipio.Request) {
 	default:
 		s.refuse(r, decodingStep, &mc.Message{Status: 405, Cause: "the method is not supported"}, sip.NewHeader("Allow", allow))
 	}
+}
+
+func whileStopping() *mc.Message {
+	return &mc.Message{Status: 503, Cause: "the server is stopping", RetryAfter: time.Second}
 }
 
 func (s *Server) receiveForTable(c *settings, r *sipio.Request) {
@@ -78,17 +82,21 @@ func (s *Server) receiveFromClient(c *settings, r *sipio.Request) {
 	if asserted == "" && !s.authenticate(c, r, identity) || !s.hasRoom(r, identity) {
 		return
 	}
+	s.openFromClient(c, r, c.detach(r), identity, func(p *protection) { s.receiveOpened(c, r, identity, asserted != "", p) })
+}
+
+func (s *Server) receiveOpened(c *settings, r *sipio.Request, identity mc.URI, asserted bool, p *protection) {
 	in, token, ok := s.decode(r, identity)
 	if !ok {
 		return
 	}
 	m := &in.message
 	m.From, in.to, m.Contact.Flow = mc.RoleClient, mc.RoleParticipating, r.Source.String()
-	if m.Method == mc.MethodPublish && m.Subject == mc.SubjectSettings && (asserted != "" || m.Contact.URI == "") {
-		m.ThroughCore, m.Contact.URI = asserted != "", string(identity)
+	if m.Method == mc.MethodPublish && m.Subject == mc.SubjectSettings && (asserted || m.Contact.URI == "") {
+		m.ThroughCore, m.Contact.URI = asserted, string(identity)
 	}
 	if m.Subject != mc.SubjectSettings || token == "" || s.judgeToken(c, in, m, token) {
-		s.admit(in)
+		s.admit(p.stamp(in))
 	}
 }
 

@@ -14,6 +14,7 @@ import (
 )
 
 func (s *Server) receiveRegister(c *settings, r *sipio.Request) {
+	closed := c.detach(r) // Nothing is decrypted for a sender who has yet to be proven.
 	reg, err := wire.DecodeRegister(r.Request)
 	if err != nil {
 		s.undecodable(r, err)
@@ -25,7 +26,21 @@ func (s *Server) receiveRegister(c *settings, r *sipio.Request) {
 	if reg.ThirdParty { // To may be an identity that is good for registering only.
 		reg.AOR = cmp.Or(c.known(append([]mc.URI{reg.AOR}, wire.AssociatedIdentities(r.Request)...)), reg.AOR)
 	}
-	m := registration(&reg, r.Source)
+	s.openFromClient(c, r, closed, reg.AOR, func(p *protection) {
+		if identity := reg.AOR; closed != nil {
+			reg, err = wire.DecodeRegister(r.Request)
+			reg.AOR = identity
+		}
+		if err != nil {
+			s.undecodable(r, err)
+		} else {
+			s.register(c, r, &reg, p)
+		}
+	})
+}
+
+func (s *Server) register(c *settings, r *sipio.Request, reg *wire.Registration, p *protection) {
+	m := registration(reg, r.Source)
 	if m.Contact.URI != "" && m.Expires != 0 {
 		if _, err := sipio.NextHop(m.Contact.Path, m.Contact.URI, m.Contact.Flow); err != nil {
 			s.refuse(r, decodingStep, &mc.Message{Status: 400, Cause: "the Contact cannot be reached: " + err.Error()})
@@ -52,7 +67,7 @@ func (s *Server) receiveRegister(c *settings, r *sipio.Request) {
 	if len(signOns) > 0 {
 		in.message, in.others = signOns[0], signOns[1:]
 	}
-	s.admit(in)
+	s.admit(p.stamp(in))
 }
 
 // mayRegister reports whether the sender speaks for the address of record. If it does not, mayRegister answers it.

@@ -61,7 +61,10 @@ func (l *loop) send(out core.Output) {
 		l.options.Sending(out.Target, out)
 	}
 	var err error
-	if f.way, err = l.wayOf(&out); err != nil {
+	if f.way, err = l.wayOf(&out); err == nil {
+		f.seal, err = l.sealFor(&out)
+	}
+	if err != nil {
 		l.post(answer{out.ID, sipio.Outcome{Status: sip.StatusServiceUnavailable, Err: err}})
 		return
 	}
@@ -182,7 +185,7 @@ func (l *loop) respond(out core.Output) {
 		response = response.Copy()
 		response.Contact.URI = l.contact(request.Service, request.From, in.Source.Route())
 	}
-	res := wire.Response(in.Request.Request, response, l.domain)
+	res := l.settings.Load().guardOf(in.protection).Protect(wire.Response(in.Request.Request, response, l.domain))
 	if request.Method == mc.MethodRegister && response.Status.Success() {
 		l.confirmRegistration(res, request)
 	}
@@ -192,7 +195,7 @@ func (l *loop) respond(out core.Output) {
 // attributes say in the log who asked for what.
 func (in *incoming) attributes() []slog.Attr {
 	m := &in.message
-	about := []slog.Attr{slog.String("identity", string(m.AssertedIdentity))}
+	about := append(in.protection.attributes(), slog.String("identity", string(m.AssertedIdentity)))
 	if m.Method != mc.MethodRegister || m.Token != mc.VerdictNone {
 		about = append(about, slog.String("service", m.Service.String()))
 	}

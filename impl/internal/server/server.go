@@ -59,6 +59,7 @@ type Server struct {
 	badTokens *auth.Throttle
 	metrics   *metrics
 	gate      gate
+	siding    siding
 	loop      *loop
 	sip       *sipio.Endpoint
 	dialogs   *dialog.Agent
@@ -144,6 +145,7 @@ func (s *Server) Close() error {
 		close(s.loop.stopping)
 	}
 	s.intake.Unlock()
+	s.siding.workers.Wait()
 	<-s.loop.stopped
 	s.dialogs.Close()
 	err := s.sip.Close()

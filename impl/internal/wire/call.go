@@ -23,6 +23,8 @@ type Call struct {
 	Signals
 	// HasInfo is set if the message has an info body, even an empty one.
 	HasInfo bool
+	// Unopened is set if its XML is left out, for failing its protection.
+	Unopened bool
 	// LocationDropped is why the message's location is not in Message, or nil.
 	LocationDropped error
 }
