@@ -128,7 +128,7 @@ func (h *Handler) passSelectionFailure() {
 		h.Reject(&mc.Message{Status: 504, Cause: "the participating function did not answer"})
 		return
 	}
-	// ~forward) reject reply
+	// ~forward) respond reply
 	h.Step("24.281 9.2.4.4 failure ~forward)", "24.379 10.1.4.4 failure ~forward)")
-	h.Reject(h.Reply)
+	h.Respond(h.In, h.Reply)
 }

@@ -118,6 +118,11 @@ func (h *Handler) checkTarget() {
 		h.Step("24.281 6.3.7.1 +exempt)", "24.379 6.3.7.1 +exempt)")
 		return
 	}
+	// +session) if in.subject is conference and in.session is present: stop
+	if h.In.Subject == mc.SubjectConference && h.In.Session != "" {
+		h.Step("24.281 6.3.7.1 +session)", "24.379 6.3.7.1 +session)")
+		return
+	}
 	// +peer) if in.target is controlling-psi: reject 403 because "the controlling function takes requests only from its participating function"
 	if h.In.Target == h.controllingPSI() {
 		h.Step("24.281 6.3.7.1 +peer)", "24.379 6.3.7.1 +peer)")

@@ -17,6 +17,15 @@ func (h *Handler) legOf(device mc.ClientID, group mc.GroupID) mc.Leg {
 	return ""
 }
 
+func (h *Handler) audienceLeg(dialog mc.Dialog) mc.Leg {
+	for trunk := range h.State.Audience.Keys() {
+		if h.State.Audience.Get(trunk).Dialog == dialog {
+			return trunk
+		}
+	}
+	return ""
+}
+
 func (h *Handler) audienceTarget(trunk mc.Leg) mc.Contact {
 	contact := h.In.Contact
 	contact.URI = cmp.Or(contact.URI, h.State.AudienceAt.Get(trunk).URI)

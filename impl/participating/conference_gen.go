@@ -16,20 +16,11 @@ func (h *Handler) followCall() {
 	// 1) let onward = leg-of(own-device, in.request-uri as group)
 	h.Step("24.281 9.2.3.3 1)", "24.379 10.1.3.3 1)")
 	onward := h.legOf(h.ownDevice(), mc.GroupID(h.In.RequestURI))
-	// +dialog) if in.in-dialog:
+	// +dialog) if in.in-dialog: onward = audience-leg(in.dialog); if not sourced(onward): reject 481
 	if h.In.InDialog {
 		h.Step("24.281 9.2.3.3 +dialog)", "24.379 10.1.3.3 +dialog)")
-		// +find) onward = absent; for each in audience: if audience(each).dialog is in.dialog and sourced(each): onward = each
-		h.Step("24.281 9.2.3.3 +dialog)+find)", "24.379 10.1.3.3 +dialog)+find)")
-		onward = ""
-		for each := range h.State.Audience.Keys() {
-			if h.State.Audience.Get(each).OrEmpty().Dialog == h.In.Dialog && h.State.Sourced.Get(each) {
-				onward = each
-			}
-		}
-		// +unknown) if onward is absent: reject 481
-		if onward == "" {
-			h.Step("24.281 9.2.3.3 +dialog)+unknown)", "24.379 10.1.3.3 +dialog)+unknown)")
+		onward = h.audienceLeg(h.In.Dialog)
+		if !h.State.Sourced.Get(onward) {
 			h.Reject(&mc.Message{Status: 481})
 			return
 		}
@@ -79,20 +70,19 @@ func (h *Handler) followCall() {
 
 // followCall2xx is the 2xx part of TS 24.281 9.2.3.3 and TS 24.379 10.1.3.3.
 func (h *Handler) followCall2xx() {
-	// +made) for each in audience: if audience(each).dialog is in.dialog and not in.in-dialog: source(each) = reply; sourced(each) = true
-	for each := range h.State.Audience.Keys() {
-		h.Step("24.281 9.2.3.3 2xx +made)", "24.379 10.1.3.3 2xx +made)")
-		if h.State.Audience.Get(each).OrEmpty().Dialog == h.In.Dialog && !h.In.InDialog {
-			h.State.Source.Set(each, h.Reply.Copy())
-			h.State.Sourced.Set(each, true)
-		}
+	// +made) let onward = audience-leg(in.dialog); if onward is present and not in.in-dialog: source(onward) = reply; sourced(onward) = true
+	h.Step("24.281 9.2.3.3 2xx +made)", "24.379 10.1.3.3 2xx +made)")
+	onward := h.audienceLeg(h.In.Dialog)
+	if onward != "" && !h.In.InDialog {
+		h.State.Source.Set(onward, h.Reply.Copy())
+		h.State.Sourced.Set(onward, true)
 	}
 	// 1) let ok = response 200 with expires reply.expires, dialog in.dialog
 	h.Step("24.281 9.2.3.3 2xx 1)", "24.379 10.1.3.3 2xx 1)")
 	ok := &mc.Message{Status: 200, Expires: h.Reply.Expires, Dialog: h.In.Dialog}
-	// 2) ok.session = reply.session
+	// 2) ok.session = in.session
 	h.Step("24.281 9.2.3.3 2xx 2)", "24.379 10.1.3.3 2xx 2)")
-	ok.Session = h.Reply.Session
+	ok.Session = h.In.Session
 	// 3) respond ok
 	h.Step("24.281 9.2.3.3 2xx 3)", "24.379 10.1.3.3 2xx 3)")
 	h.Respond(h.In, ok)
@@ -100,25 +90,20 @@ func (h *Handler) followCall2xx() {
 
 // followCallFailure is the failure part of TS 24.281 9.2.3.3 and TS 24.379 10.1.3.3.
 func (h *Handler) followCallFailure() {
-	// +forget) for each in audience: if audience(each).dialog is in.dialog and (reply.status is 481 or not in.in-dialog): perform Roster.drop(each)
-	for each := range h.State.Audience.Keys() {
+	// +forget) if reply.status is 481 or not in.in-dialog: perform Roster.drop(audience-leg(in.dialog))
+	if h.Reply.Status == 481 || !h.In.InDialog {
 		h.Step("24.281 9.2.3.3 failure +forget)", "24.379 10.1.3.3 failure +forget)")
-		if h.State.Audience.Get(each).OrEmpty().Dialog == h.In.Dialog && (h.Reply.Status == 481 || !h.In.InDialog) {
-			h.rosterDrop(each)
-		}
+		h.rosterDrop(h.audienceLeg(h.In.Dialog))
 	}
-	// +copy) let refusal = response 480; perform Pass(reply, refusal)
-	h.Step("24.281 9.2.3.3 failure +copy)", "24.379 10.1.3.3 failure +copy)")
-	refusal := &mc.Message{Status: 480}
-	h.pass(h.Reply, refusal)
-	// +silent) if reply.status is 408 or reply.status is 503: refusal.status = 504
+	// +silent) if reply.status is 408 or reply.status is 503: reject 504 because "the controlling function did not answer"
 	if h.Reply.Status == 408 || h.Reply.Status == 503 {
 		h.Step("24.281 9.2.3.3 failure +silent)", "24.379 10.1.3.3 failure +silent)")
-		refusal.Status = 504
+		h.Reject(&mc.Message{Status: 504, Cause: "the controlling function did not answer"})
+		return
 	}
-	// +forward) respond refusal
+	// +forward) respond reply
 	h.Step("24.281 9.2.3.3 failure +forward)", "24.379 10.1.3.3 failure +forward)")
-	h.Respond(h.In, refusal)
+	h.Respond(h.In, h.Reply)
 }
 
 // followCallNotified is the notified part of TS 24.281 9.2.3.3 and TS 24.379 10.1.3.3.
@@ -147,10 +132,12 @@ func (h *Handler) followCallNotified() {
 		return
 	}
 	// 1) by Roster
-	// 2) by Roster
-	// 3) perform Roster(onward, in)
+	// 2) let passed = request notify with expires in.expires, entity in.entity, presence in.presence, user-count in.user-count
+	h.Step("24.281 9.2.3.3 notified 2)", "24.379 10.1.3.3 notified 2)")
+	passed := &mc.Message{Method: mc.MethodNotify, Expires: h.In.Expires, Entity: h.In.Entity, Presence: h.In.Presence, UserCount: h.In.UserCount}
+	// 3) perform Roster(onward, passed)
 	h.Step("24.281 9.2.3.3 notified 3)", "24.379 10.1.3.3 notified 3)")
-	h.roster(onward, h.In)
+	h.roster(onward, passed)
 	// +last) if in.expires is absent: perform Roster.drop(onward)
 	if h.In.Expires == 0 {
 		h.Step("24.281 9.2.3.3 notified +last)", "24.379 10.1.3.3 notified +last)")
@@ -167,30 +154,26 @@ func (h *Handler) followCallNotified() {
 }
 
 // roster is a procedure that the standard does not have:
-// the NOTIFY that tells a client who is in its call.
-func (h *Handler) roster(onward mc.Leg, given *mc.Message) {
-	// 1) rosters(onward) = rosters(onward) + 1
+// address and send a NOTIFY that tells a client who is in its call.
+func (h *Handler) roster(onward mc.Leg, out *mc.Message) {
+	// 1) rosters(onward) = rosters(onward) + 1; out.sequence = rosters(onward); out.subject = conference; out.calling-group-id = call-group(onward)
 	h.Step("participating Roster 1)", "participating Roster 1)")
 	h.State.Rosters.Set(onward, h.State.Rosters.Get(onward)+1)
-	// 2) let out = request notify with subject conference, target audience(onward).asserted-identity, asserted-identity own-psi, sequence rosters(onward)
+	out.Sequence = h.State.Rosters.Get(onward)
+	out.Subject = mc.SubjectConference
+	out.CallingGroupID = h.State.CallGroup.Get(onward)
+	// 2) out.target = audience(onward).asserted-identity; out.asserted-identity = own-psi
 	h.Step("participating Roster 2)", "participating Roster 2)")
-	out := &mc.Message{Method: mc.MethodNotify, Subject: mc.SubjectConference, Target: h.State.Audience.Get(onward).OrEmpty().AssertedIdentity, AssertedIdentity: h.ownPSI(), Sequence: h.State.Rosters.Get(onward)}
+	out.Target = h.State.Audience.Get(onward).OrEmpty().AssertedIdentity
+	out.AssertedIdentity = h.ownPSI()
 	// 3) out.dialog = audience(onward).dialog; out.route-set = audience(onward).route-set; out.contact = audience-at(onward); out.csk = audience(onward).csk
 	h.Step("participating Roster 3)", "participating Roster 3)")
 	out.Dialog = h.State.Audience.Get(onward).OrEmpty().Dialog
 	out.RouteSet = h.State.Audience.Get(onward).OrEmpty().RouteSet
 	out.Contact = h.State.AudienceAt.Get(onward)
 	out.CSK = h.State.Audience.Get(onward).OrEmpty().CSK
-	// 4) out.request-uri = served-user; out.calling-group-id = call-group(onward); out.expires = given.expires
+	// 4) send out to client
 	h.Step("participating Roster 4)", "participating Roster 4)")
-	out.RequestURI = mc.URI(h.servedUser())
-	out.CallingGroupID = h.State.CallGroup.Get(onward)
-	out.Expires = given.Expires
-	// 5) out.entity = given.entity; out.presence = given.presence; out.user-count = given.user-count; send out to client
-	h.Step("participating Roster 5)", "participating Roster 5)")
-	out.Entity = given.Entity
-	out.Presence = given.Presence
-	out.UserCount = given.UserCount
 	h.Send(out, mc.RoleClient, "Roster.out")
 }
 
@@ -201,21 +184,21 @@ func (h *Handler) roster2xx() {
 
 // rosterFailure is the failure part of a procedure that the standard does not have.
 func (h *Handler) rosterFailure() {
-	// 1) for each in audience: if audience(each).dialog is out.dialog and out.sequence is rosters(each): perform Roster.drop(each)
-	for each := range h.State.Audience.Keys() {
-		h.Step("participating Roster failure 1)", "participating Roster failure 1)")
-		if h.State.Audience.Get(each).OrEmpty().Dialog == h.Sent.Dialog && h.Sent.Sequence == h.State.Rosters.Get(each) {
-			h.rosterDrop(each)
-		}
+	// 1) let onward = audience-leg(out.dialog); if out.sequence is rosters(onward): perform Roster.drop(onward)
+	h.Step("participating Roster failure 1)", "participating Roster failure 1)")
+	onward := h.audienceLeg(h.Sent.Dialog)
+	if h.Sent.Sequence == h.State.Rosters.Get(onward) {
+		h.rosterDrop(onward)
 	}
 }
 
 // rosterEnd is the end part of a procedure that the standard does not have.
 func (h *Handler) rosterEnd(onward mc.Leg) {
-	// 1) if audience(onward) is present: perform Roster(onward, request notify); perform Roster.drop(onward)
+	// 1) if audience(onward) is present: let last = request notify; perform Roster(onward, last); perform Roster.drop(onward)
 	if h.State.Audience.Get(onward) != nil {
 		h.Step("participating Roster end 1)", "participating Roster end 1)")
-		h.roster(onward, &mc.Message{Method: mc.MethodNotify})
+		last := &mc.Message{Method: mc.MethodNotify}
+		h.roster(onward, last)
 		h.rosterDrop(onward)
 	}
 }

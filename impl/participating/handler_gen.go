@@ -27,6 +27,7 @@ type words interface {
 	callsBesides(mc.GroupID) int
 	ringing(mc.Leg) bool                  // a device still has a leg that belongs to this one
 	legOf(mc.ClientID, mc.GroupID) mc.Leg // the one on which a device is in a group's call
+	audienceLeg(mc.Dialog) mc.Leg         // the one that has a subscription with the client
 	audienceTarget(mc.Leg) mc.Contact     // the request's, with the old URI if it has no Contact
 	selectsFor(mc.UserID) bool            // the profile's RemoteGroupSelectionURIList has the user
 	soleUser(mc.Presence) mc.UserID       // absent unless the list has one entry

@@ -117,9 +117,9 @@ func (h *Handler) passSelectionFailure() {
 		h.Reject(&mc.Message{Status: 504, Cause: "the controlling function did not answer"})
 		return
 	}
-	// ~forward) reject reply
+	// ~forward) respond reply
 	h.Step("24.281 9.2.4.3.1 failure ~forward)", "24.379 10.1.4.3.1 failure ~forward)")
-	h.Reject(h.Reply)
+	h.Respond(h.In, h.Reply)
 }
 
 // offerSelection is TS 24.281 9.2.4.3.2 and TS 24.379 10.1.4.3.2:

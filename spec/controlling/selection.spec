@@ -41,4 +41,4 @@ on 2xx to out
 
 on failure to out
   +silent) if reply.status is 408 or reply.status is 503: reject 504 because "the participating function did not answer"
-  ~forward) reject reply
+  ~forward) respond reply

@@ -29,6 +29,7 @@ clause CheckTarget  video 6.3.7.1  ptt 6.3.7.1  at participating   # the public 
 procedure
   # A request in a dialog is sent to our Contact, and 7.3.4 lets settings be sent to their publisher's identity.
   +exempt) if in.in-dialog or (in.subject is settings and in.target is in.asserted-identity): stop
+  +session) if in.subject is conference and in.session is present: stop
   +peer) if in.target is controlling-psi: reject 403 because "the controlling function takes requests only from its participating function"
   ~unallocated) if not allocated(in.target): reject 404 because "the Request-URI is not this service's participating function"
 

@@ -11,6 +11,7 @@ role participating
   volatile var asked(leg): count           # the CSeq of the last SUBSCRIBE in it
 
   query leg-of(client, group): leg         # the one on which a device is in a group's call
+  query audience-leg(dialog): leg          # the one that has a subscription with the client
   query audience-target(leg): contact      # the request's, with the old URI if it has no Contact
 
 
@@ -21,9 +22,7 @@ procedure
     2) by "the SIP decoder"
     3) by "step 2)"
   1) let onward = leg-of(own-device, in.request-uri as group)
-  +dialog) if in.in-dialog:
-    +find) onward = absent; for each in audience: if audience(each).dialog is in.dialog and sourced(each): onward = each
-    +unknown) if onward is absent: reject 481
+  +dialog) if in.in-dialog: onward = audience-leg(in.dialog); if not sourced(onward): reject 481
   2) if onward is absent: reject 404 warning 137
   +replace) if not in.in-dialog: perform Roster.end(onward); audience(onward) = in
   +target) audience-at(onward) = audience-target(onward); asked(onward) = asked(onward) + 1
@@ -35,16 +34,15 @@ procedure
   7) send out to controlling
 
 on 2xx to out
-  +made) for each in audience: if audience(each).dialog is in.dialog and not in.in-dialog: source(each) = reply; sourced(each) = true
+  +made) let onward = audience-leg(in.dialog); if onward is present and not in.in-dialog: source(onward) = reply; sourced(onward) = true
   1) let ok = response 200 with expires reply.expires, dialog in.dialog
-  2) ok.session = reply.session
+  2) ok.session = in.session
   3) respond ok
 
 on failure to out
-  +forget) for each in audience: if audience(each).dialog is in.dialog and (reply.status is 481 or not in.in-dialog): perform Roster.drop(each)
-  +copy) let refusal = response 480; perform Pass(reply, refusal)
-  +silent) if reply.status is 408 or reply.status is 503: refusal.status = 504
-  +forward) respond refusal
+  +forget) if reply.status is 481 or not in.in-dialog: perform Roster.drop(audience-leg(in.dialog))
+  +silent) if reply.status is 408 or reply.status is 503: reject 504 because "the controlling function did not answer"
+  +forward) respond reply
 
 # The first NOTIFY may overtake the 2xx that names its dialog. Then it is known by not being of the dialog before.
 procedure notified
@@ -54,8 +52,8 @@ procedure notified
     +ours) if (same and sourced(each)) or not (same or sourced(each)): onward = each
   +unknown) if onward is absent: reject 481
   1) by Roster
-  2) by Roster
-  3) perform Roster(onward, in)
+  2) let passed = request notify with expires in.expires, entity in.entity, presence in.presence, user-count in.user-count
+  3) perform Roster(onward, passed)
   +last) if in.expires is absent: perform Roster.drop(onward)
   ~response)
     1) let ok = response 200
@@ -63,23 +61,22 @@ procedure notified
     3) respond ok
 
 
-clause Roster  at participating   # the NOTIFY that tells a client who is in its call
-procedure(onward: leg, given: message)
-  1) rosters(onward) = rosters(onward) + 1
-  2) let out = request notify with subject conference, target audience(onward).asserted-identity, asserted-identity own-psi, sequence rosters(onward)
+clause Roster  at participating   # address and send a NOTIFY that tells a client who is in its call
+procedure(onward: leg, out: message)
+  1) rosters(onward) = rosters(onward) + 1; out.sequence = rosters(onward); out.subject = conference; out.calling-group-id = call-group(onward)
+  2) out.target = audience(onward).asserted-identity; out.asserted-identity = own-psi
   3) out.dialog = audience(onward).dialog; out.route-set = audience(onward).route-set; out.contact = audience-at(onward); out.csk = audience(onward).csk
-  4) out.request-uri = served-user; out.calling-group-id = call-group(onward); out.expires = given.expires
-  5) out.entity = given.entity; out.presence = given.presence; out.user-count = given.user-count; send out to client
+  4) send out to client
 
 on 2xx to out
   1) by "the SIP edge"
 
 # One that a later request has overtaken is rightly refused.
 on failure to out
-  1) for each in audience: if audience(each).dialog is out.dialog and out.sequence is rosters(each): perform Roster.drop(each)
+  1) let onward = audience-leg(out.dialog); if out.sequence is rosters(onward): perform Roster.drop(onward)
 
 procedure end(onward: leg)
-  1) if audience(onward) is present: perform Roster(onward, request notify); perform Roster.drop(onward)
+  1) if audience(onward) is present: let last = request notify; perform Roster(onward, last); perform Roster.drop(onward)
 
 procedure drop(onward: leg)
   1) audience(onward) = absent; audience-at(onward) = absent; rosters(onward) = 0; sourced(onward) = false; asked(onward) = 0

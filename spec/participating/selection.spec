@@ -47,7 +47,7 @@ on 2xx to out
 
 on failure to out
   +silent) if reply.status is 408 or reply.status is 503: reject 504 because "the controlling function did not answer"
-  ~forward) reject reply
+  ~forward) respond reply
 
 
 # As an IMS core would, the function sends to each device, and answers with the first success or the last failure.

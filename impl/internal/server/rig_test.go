@@ -80,6 +80,7 @@ type user struct {
 	Allow        []string `json:"allow,omitempty"`
 	MaxDevices   int      `json:"max-devices,omitempty"`
 	Aliases      []string `json:"functional-aliases,omitempty"`
+	SelectsFor   []string `json:"selects-for,omitempty"`
 }
 
 type group struct {

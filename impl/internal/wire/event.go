@@ -18,20 +18,25 @@ import (
 // SUBSCRIBE and NOTIFY (RFC 6665).
 
 const (
-	presenceEvent = "presence"
-	settingsEvent = "poc-settings"
+	presenceEvent   = "presence"
+	settingsEvent   = "poc-settings"
+	conferenceEvent = "conference"
 	// AllowEvents lists the event packages that can be subscribed to.
-	AllowEvents = presenceEvent + ", " + settingsEvent
+	AllowEvents = presenceEvent + ", " + settingsEvent + ", " + conferenceEvent
 
-	// defaultExpires stands for a missing Expires, in both packages.
+	// defaultExpires stands for a missing Expires, in every package.
 	defaultExpires = time.Hour
 )
 
 func eventsOf(method sip.RequestMethod) []string {
-	if method == sip.NOTIFY {
-		return []string{presenceEvent}
+	switch method {
+	case sip.NOTIFY:
+		return []string{presenceEvent, conferenceEvent}
+	case sip.PUBLISH:
+		return []string{presenceEvent, settingsEvent}
+	default:
+		return []string{presenceEvent, settingsEvent, conferenceEvent}
 	}
-	return []string{presenceEvent, settingsEvent}
 }
 
 // eventOf returns a request's event package, and the id of its subscription if it has one.
@@ -87,10 +92,14 @@ func (d *Decoded) checkState(parts body.Parts) error {
 
 // stateType is the media type of what a request's event package is about.
 func stateType(m *mc.Message) string {
-	if m.Subject == mc.SubjectSettings {
+	switch m.Subject {
+	case mc.SubjectSettings:
 		return body.SettingsType
+	case mc.SubjectConference:
+		return body.ConferenceType
+	default:
+		return body.PresenceType
 	}
-	return body.PresenceType
 }
 
 // entityTag takes a tag in quotes too, which is how HTTP writes one.
@@ -180,7 +189,7 @@ func (d *Decoded) readSubscribe(req *sip.Request, parts body.Parts) error {
 	if err != nil {
 		return &Refusal{Status: sip.StatusNotAcceptableHere, Cause: err.Error()}
 	}
-	if filter != nil && m.Subject != mc.SubjectSettings {
+	if filter != nil && stateType(m) == body.PresenceType {
 		m.OnlyClient = mc.ClientID(filter.Tuple)
 	}
 	hops, err := routeSet(req, "Record-Route")
@@ -203,6 +212,11 @@ func (d *Decoded) readSubscription(req *sip.Request, parts body.Parts) error {
 	}
 	if event == settingsEvent {
 		d.Message.Subject = mc.SubjectSettings
+	}
+	if event == conferenceEvent {
+		if err := d.readConference(req, parts); err != nil {
+			return err
+		}
 	}
 	m, dialog := &d.Message, dialogOf(req, id)
 	if m.InDialog = dialog.local.tag != ""; !m.InDialog {

@@ -82,10 +82,11 @@ func readPeerDialog(m *mc.Message) error {
 }
 
 func beginPeerDialog(m *mc.Message) (err error) {
-	if filtered, _ := mc.ParseURI(string(m.OnlyClient)); filtered == "" || filtered != mc.URI(m.CallingUserID) || m.RequestURI == "" {
+	filtered, _ := mc.ParseURI(string(m.OnlyClient))
+	if m.RequestURI == "" || m.CallingUserID == "" || m.Subject != mc.SubjectConference && filtered != mc.URI(m.CallingUserID) {
 		return &Refusal{
 			Status: sip.StatusNotAcceptableHere,
-			Cause:  "a function's SUBSCRIBE must name a group and a user, and have a " + body.FilterType + " body for that user's tuple",
+			Cause:  "a function's SUBSCRIBE must name a group and a user, and one to affiliations needs a " + body.FilterType + " body for that user's tuple",
 		}
 	}
 	d := parseDialog(m.Dialog)

@@ -22,6 +22,9 @@ func Append(buf []byte, m *mc.Message, e Envelope) []byte {
 	if m.Dialog != "" {
 		d = parseDialog(m.Dialog)
 	}
+	if m.Session != "" && !m.InDialog {
+		e.RequestURI = RequestURI(m)
+	}
 	e.CallID, e.From, e.Tag = d.callID, d.local.uri, d.local.tag
 	e.CSeq, e.Route = cmp.Or(uint32(m.Sequence), e.CSeq), cmp.Or(e.Route, m.RouteSet)
 	buf = appendHead(buf, methodName(m.Method), d.remote, e)
@@ -31,8 +34,12 @@ func Append(buf []byte, m *mc.Message, e Envelope) []byte {
 
 func appendEventHeaders(buf []byte, m *mc.Message, id string) []byte {
 	event := presenceEvent
-	if m.Subject == mc.SubjectSettings {
+	switch m.Subject {
+	case mc.SubjectSettings:
 		event = settingsEvent
+	case mc.SubjectConference:
+		event = conferenceEvent
+	default:
 	}
 	if id != "" {
 		event += ";id=" + id
@@ -42,6 +49,9 @@ func appendEventHeaders(buf []byte, m *mc.Message, id string) []byte {
 	case m.Method == mc.MethodNotify && m.Expires <= 0:
 		return appendLine(buf, "Subscription-State: terminated;reason=timeout")
 	case m.Method == mc.MethodNotify:
+		if m.Subject == mc.SubjectConference { // TS 24.281 6.3.3.4 asks for it, though only Subscription-State counts.
+			buf = appendLine(buf, "Expires: ", formatSeconds(defaultExpires))
+		}
 		return appendLine(buf, "Subscription-State: active;expires=", formatSeconds(min(m.Expires, mc.Forever)))
 	case m.Method == mc.MethodSubscribe:
 		buf = appendLine(buf, "Accept: ", stateType(m))
@@ -54,6 +64,9 @@ func appendEventHeaders(buf []byte, m *mc.Message, id string) []byte {
 // eventParts returns the bodies of a PUBLISH, a SUBSCRIBE or a NOTIFY. A
 // message that has nothing for them, such as a refresh, gets none.
 func eventParts(m *mc.Message, e Envelope) body.Parts {
+	if m.Subject == mc.SubjectConference {
+		return conferenceParts(m)
+	}
 	info := body.Content{Message: *m, AliasStatus: m.Method == mc.MethodSubscribe && m.Subject == mc.SubjectAliases}
 	var document body.Parts
 	switch {

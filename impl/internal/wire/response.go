@@ -118,7 +118,7 @@ func confirm(res *sip.Response, req *sip.Request, m *mc.Message) {
 			res.To().Params.Add("tag", tag)
 		}
 		if m.Contact.URI != "" {
-			res.AppendHeader(cleanHeader("Contact", "<", m.Contact.URI, ">"))
+			res.AppendHeader(cleanHeader("Contact", "<", withSession(m.Contact.URI, m.Session), ">"))
 		}
 	}
 }
