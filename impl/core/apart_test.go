@@ -18,7 +18,7 @@ import (
 // TestTranscriptsApart plays each transcript on one node and on two, and requires
 // that after every command the devices have seen the same. It leaves out what
 // speaks of one process: a commit that fails, a peer's request, and all that
-// follows a layout of the transcript's own. It also ends at the first call.
+// follows a layout of the transcript's own.
 func TestTranscriptsApart(t *testing.T) {
 	files, _ := filepath.Glob("testdata/*.txt") // The pattern is well formed.
 	for _, file := range files {
@@ -36,7 +36,7 @@ func replayApart(t *testing.T, file string, service mc.Service) {
 	together, apart := newPlayer(), &pair{users: newPlayer(), groups: newPlayer(), asked: map[mc.Transaction]mc.Transaction{}}
 	ended := false
 	datadriven.RunTest(t, file, func(t *testing.T, d *datadriven.TestData) string {
-		if ended = ended || d.HasArg("only") || strings.Contains(d.Input, "routes:") || d.Cmd == "invite"; ended || d.Cmd == "peer" {
+		if ended = ended || d.HasArg("only") || strings.Contains(d.Input, "routes:"); ended || d.Cmd == "peer" {
 			return d.Expected
 		}
 		if d.Cmd == "start" && together.node != nil { // What a crash repeats depends on how many outboxes there are.
@@ -66,6 +66,8 @@ func seen(played string) map[string][]string {
 	for _, line := range seenLine.FindAllStringSubmatch(played, -1) {
 		switch who, what := line[1], line[2]; {
 		case slices.Contains([]string{"to controlling:", "to notifier:"}, who):
+		case who != "responds" && strings.Contains(what, " leg="): // A call's requests are in no order with the outbox.
+			all[who+" call"] = append(all[who+" call"], what)
 		case strings.Contains(what, "method=notify"):
 			all[who] = []string{notifyMark.ReplaceAllString(what, "")}
 		default:
@@ -107,8 +109,13 @@ func (p *pair) play(t *testing.T, d *datadriven.TestData) string {
 	return p.users.out.String()
 }
 
-// carry gives one function the other's requests, lets it work, and returns its responses.
+// carry gives one function the other's responses and requests, and lets it work.
 func (p *pair) carry(from, to *player) (busy bool) {
+	for _, out := range from.replies {
+		to.node.Answered(to.now, p.asked[out.ID], out.Shared)
+		busy = true
+	}
+	from.replies = nil
 	from.waiting = slices.DeleteFunc(from.waiting, func(out core.Output) bool {
 		if out.Role != mc.RoleClient {
 			to.node.Request(to.now, p.overTheWire(out), core.Arrival{To: out.Role})
@@ -123,11 +130,7 @@ func (p *pair) carry(from, to *player) (busy bool) {
 		busy = true
 	}
 	for _, out := range slices.Clone(to.node.Outputs()) {
-		if id, crossed := p.asked[out.ID]; crossed && out.Kind == core.Response {
-			from.node.Answered(from.now, id, out.Shared)
-		} else {
-			to.carry(out)
-		}
+		to.carry(out)
 		busy = true
 	}
 	return busy

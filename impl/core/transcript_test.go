@@ -72,6 +72,8 @@ type player struct {
 	silent  []string
 	waiting []core.Output
 	out     strings.Builder
+	// replies are the responses to the other node of a pair.
+	replies []core.Output
 	// published is the p-id of the last PUBLISH.
 	published string
 }
@@ -256,7 +258,8 @@ func (p *player) answerTimes(t *testing.T, d *datadriven.TestData) {
 func (p *player) answer(t *testing.T, d *datadriven.TestData) {
 	leg, method := mc.Leg(transcript.Arg(d, "leg")), transcript.Arg(d, "method")
 	i := slices.IndexFunc(p.waiting, func(out core.Output) bool {
-		return recipient(out) == transcript.Arg(d, "to") && (leg == "" || out.Shared.Leg == leg) && (method == "" || out.Shared.Method.String() == method)
+		return recipient(out) == transcript.Arg(d, "to") && out.Shared.Method != mc.MethodBye &&
+			(leg == "" || out.Shared.Leg == leg) && (method == "" || out.Shared.Method.String() == method)
 	})
 	if i < 0 {
 		d.Fatalf(t, "no request awaits that answer")
@@ -316,6 +319,8 @@ func (p *player) carry(out core.Output) {
 	case out.Kind == core.Abandon:
 		fmt.Fprintln(&p.out, "abandons a request")
 		p.waiting = slices.DeleteFunc(p.waiting, func(w core.Output) bool { return w.ID == out.ID })
+	case out.Kind == core.Response && out.ID > crossing:
+		p.replies = append(p.replies, out)
 	case out.Kind == core.Response:
 		fmt.Fprintf(&p.out, "responds %s  [%s]\n", transcript.Format(out.Shared), out.Step())
 	case out.Shared.Service != p.service:
@@ -334,7 +339,7 @@ func (p *player) carry(out core.Output) {
 		}
 		fmt.Fprintf(&p.out, "to %s: %s  [%s]\n", name, text, out.Step())
 		switch {
-		case m.Method == mc.MethodBye: // It has no reply.
+		case m.Method == mc.MethodBye && out.Role == mc.RoleClient: // It has no reply.
 		case out.Role != mc.RoleClient || slices.Contains(p.silent, name) || m.Leg != "" && slices.Contains(p.ringing, name):
 			p.waiting = append(p.waiting, out)
 		default:

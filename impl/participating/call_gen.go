@@ -142,6 +142,11 @@ func (h *Handler) originateCall() {
 		h.Step("24.281 9.2.1.3.1.1 ~forward)+nameless)", "24.379 10.1.1.3.1.1 ~forward)+nameless)")
 		out.ClientID = ""
 	}
+	// +unnamed) if implicit and in.client-id is absent and not owned-here(target): out.client-id = listed-as(device, target)
+	if implicit && h.In.ClientID == "" && !h.ownedHere(target) {
+		h.Step("24.281 9.2.1.3.1.1 ~forward)+unnamed)", "24.379 10.1.1.3.1.1 ~forward)+unnamed)")
+		out.ClientID = h.listedAs(device, target)
+	}
 	// 3) out.target = owner-psi(target); out.session = in.session
 	h.Step("24.281 9.2.1.3.1.1 ~forward)3)", "24.379 10.1.1.3.1.1 ~forward)3)")
 	out.Target = h.ownerPSI(target)
