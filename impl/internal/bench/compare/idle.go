@@ -11,14 +11,16 @@ import (
 )
 
 // atRest holds a site's figures for one user.
-type atRest struct{ signedOn, restarted, store, start, reload series }
+type atRest struct{ heap, signedOn, restarted, store, start, reload series }
 
 func (s *session) idle() []row {
-	// The larger site has one round, as it takes long and its figures hardly vary.
-	small, large := s.rest(s.users/10, s.rounds, false), s.rest(s.users, 1, true)
+	// The larger site has one round, as it takes long. The smaller has its turn while that one's transactions end.
+	var small atRest
+	large := s.rest(s.users, 1, func() { small = s.rest(s.users/10, s.rounds, nil) })
 	name, tenth, budget := fmt.Sprintf("%d users idle, a user: ", s.users), fmt.Sprintf("%d users", s.users/10), series{4000}
 	return []row{
-		{name + "memory after sign-on, less mapped files", "B", large.signedOn, "budget", budget, 1},
+		{name + "live heap after sign-on", "B", large.heap, "budget", budget, 1},
+		{name + "resident memory after sign-on, less mapped files", "B", large.signedOn, "budget", budget, 1},
 		{name + "all resident memory after a restart", "B", large.restarted, "budget", budget, 1},
 		{name + "the store's file", "B", large.store, "budget", budget, 0},
 		{name + "start-up", "µs", large.start, tenth, small.start.single(), 1.5},
@@ -26,8 +28,9 @@ func (s *session) idle() []row {
 	}
 }
 
-// rest registers every user of a site, in groups of ten. Each round then starts a server on that store, and reloads it.
-func (s *session) rest(users, rounds int, weigh bool) (figures atRest) {
+// rest registers every user of a site, in groups of ten. Given something to do meanwhile, it waits
+// for that server to be idle, and weighs it. Each round then starts a server on its store, and reloads it.
+func (s *session) rest(users, rounds int, meanwhile func()) (figures atRest) {
 	site := &bench.Synthetic{Groups: users / 10, Members: 10}
 	dir, err := os.MkdirTemp(s.dir, "")
 	var path string
@@ -36,7 +39,7 @@ func (s *session) rest(users, rounds int, weigh bool) (figures atRest) {
 		path, err = site.Write(dir)
 	}
 	if err == nil {
-		err = s.populate(path, site.Cast(), weigh, &figures)
+		err = s.populate(path, site.Cast(), meanwhile, &figures)
 	}
 	for i := 0; i < rounds && err == nil; i++ {
 		err = s.restart(path, float64(users), &figures)
@@ -48,7 +51,7 @@ func (s *session) rest(users, rounds int, weigh bool) (figures atRest) {
 	return figures
 }
 
-func (s *session) populate(path string, cast []bench.Member, weigh bool, figures *atRest) (err error) {
+func (s *session) populate(path string, cast []bench.Member, meanwhile func(), figures *atRest) (err error) {
 	server, err := bench.Serve(s.ctx, s.mayday, path)
 	if err != nil {
 		return err
@@ -59,18 +62,21 @@ func (s *session) populate(path string, cast []bench.Member, weigh bool, figures
 		return err
 	}
 	fmt.Fprintf(s.log, "Mayday, %d users: signed on in %.1f s; %s\n", len(cast), time.Since(began).Seconds(), server.Read())
-	if !weigh {
+	if meanwhile == nil {
 		return nil
 	}
 	// The transactions end, and a reload collects the garbage that the runtime would within minutes.
+	ended := time.After(s.linger)
+	meanwhile()
 	select {
 	case <-s.ctx.Done():
-	case <-time.After(s.linger):
+	case <-ended:
 	}
 	err = server.Reload(s.ctx)
 	usage := s.awaitRest(server)
 	fmt.Fprintf(s.log, "Mayday, %d users: at rest, heap %.0f MB, %s\n", len(cast), float64(usage.Heap)/1e6, usage)
-	figures.signedOn, figures.store = series{float64(usage.Anonymous) / float64(len(cast))}, series{float64(usage.Store) / float64(len(cast))}
+	each := func(bytes int64) series { return series{float64(bytes) / float64(len(cast))} }
+	figures.heap, figures.signedOn, figures.store = each(usage.Heap), each(usage.Anonymous), each(usage.Store)
 	return err
 }
 

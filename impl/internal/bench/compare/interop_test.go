@@ -39,7 +39,7 @@ func TestComparison(t *testing.T) {
 		if err := c.run(t.Context(), []string{"cpu", "idle"}, &out); err != nil {
 			t.Fatal(err)
 		}
-		if table := out.String(); strings.Count(table, "not measured") != 2 || strings.Count(table, "200 users idle") != 5 {
+		if table := out.String(); strings.Count(table, "not measured") != 2 || strings.Count(table, "200 users idle") != 6 {
 			t.Errorf("got:\n%s", table)
 		}
 	})

@@ -11,7 +11,7 @@ const (
 	// saturating senders in a closed loop leave a server of 50 members no idle time.
 	saturating = 16
 	// paced is a rate for 1,000 members at which one fan-out ends before the next begins.
-	paced = 15
+	paced = 10
 )
 
 func perNotice(r *bench.Report) float64 { return r.Server.PerNotice }
