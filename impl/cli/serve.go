@@ -43,12 +43,16 @@ func serveCommand() *cobra.Command {
 }
 
 // ballast counts as live heap, so that a small site is not collected after every
-// few alerts. Nothing is written to it.
-const ballast = 16 << 20
+// few alerts. A large site is its own ballast.
+func ballast(users int) []byte {
+	const leastHeap, perUser = 16 << 20, 2 << 10
+	return make([]byte, max(0, leastHeap-users*perUser))
+}
 
 // serve runs a server until the context ends.
 func serve(ctx context.Context, path string, cfg *config.Config, log *slog.Logger) (err error) {
-	defer runtime.KeepAlive(make([]byte, ballast))
+	users, groups := cfg.Site.Size()
+	defer runtime.KeepAlive(ballast(users))
 	hangups := make(chan os.Signal, 1)
 	signal.Notify(hangups, syscall.SIGHUP)
 	db, err := store.Open(cfg.Data)
@@ -68,7 +72,6 @@ func serve(ctx context.Context, path string, cfg *config.Config, log *slog.Logge
 	if s.HTTPAddr().IsValid() {
 		http = s.HTTPAddr().String()
 	}
-	users, groups := cfg.Site.Size()
 	log.Info("serving", "sip", strings.Join(sip, ","), "http", http, "users", users, "groups", groups)
 	warn(cfg, log)
 	for {

@@ -159,6 +159,8 @@ func (t *serverTable) sweep() {
 	}
 	if t.sweeper = nil; len(t.live) > 0 {
 		t.sweeper = time.AfterFunc(sweepEvery, t.sweep)
+	} else {
+		t.live = map[serverKey]*serverTx{} // A map keeps the room that its busiest moment took.
 	}
 	t.mu.Unlock()
 	if len(unanswered) > 0 && !closed {
