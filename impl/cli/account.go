@@ -18,6 +18,7 @@ import (
 	"github.com/mayday/mayday/impl/internal/config"
 	"github.com/mayday/mayday/impl/internal/sipio"
 	"github.com/mayday/mayday/impl/mc"
+	"github.com/mayday/mayday/impl/site"
 )
 
 // passwordVariable holds the password, which a flag would show to the machine's other users.
@@ -53,6 +54,7 @@ type account struct {
 	device.Config
 	// groups are the user's, if a site file says.
 	groups []mc.GroupID
+	site   *site.Site // or nil
 }
 
 func (c *clientFlags) account() (*account, error) {
@@ -129,7 +131,9 @@ func (a *account) fromSite(path, name string) error {
 			return fmt.Errorf("%s gives %s neither a password nor a contact", path, user.ID)
 		}
 	}
+	a.site, a.ResourcePriority = cfg.Site, map[mc.Service]map[mc.Priority]string{}
 	for _, service := range mc.Services {
+		a.ResourcePriority[service] = cfg.Site.Calls[service].ResourcePriority
 		dedicated := cfg.Site.User(service, user.ID).AlertGroup
 		for _, g := range cfg.Site.Groups(service) {
 			if g.HasMember(user.ID) && (dedicated == "" || dedicated == g.ID) && !slices.Contains(a.groups, g.ID) {
@@ -175,4 +179,10 @@ func (a *account) group(name string) (mc.GroupID, error) {
 	default:
 		return "", errors.New("name the group with --group")
 	}
+}
+
+// isChat reports whether a site file says that a group is a chat group.
+func (a *account) isChat(service mc.Service, group mc.GroupID) bool {
+	id, err := mc.ParseURI(string(group))
+	return err == nil && a.site != nil && a.site.Group(service, mc.GroupID(id)).Chat
 }

@@ -69,7 +69,7 @@ func withConfig(cmd *cobra.Command, run func(path string, cfg *config.Config) er
 
 func demoCommand() *cobra.Command {
 	return &cobra.Command{
-		Use: "demo", Short: "Raise and cancel alerts over SIP on loopback, and show each message", Args: cobra.NoArgs,
+		Use: "demo", Short: "Raise alerts and make an emergency call over SIP on loopback, and show each message", Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error { return demo.Run(cmd.Context(), cmd.OutOrStdout()) },
 	}
 }

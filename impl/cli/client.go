@@ -16,8 +16,8 @@ import (
 
 func clientCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use: "client", Short: "Raise, cancel and watch alerts as one user's device",
-		Long: `Raise, cancel and watch alerts as one user's device.
+		Use: "client", Short: "Be one user's device, for alerts and group calls",
+		Long: `Be one user's device, for alerts and group calls.
 
 With --config, the server's address and the user's password come from a site
 file. Without it, give --server, and put the password in ` + passwordVariable + `.`,
@@ -25,20 +25,24 @@ file. Without it, give --server, and put the password in ` + passwordVariable + 
 	}
 	c := &clientFlags{}
 	c.declare(cmd)
-	cmd.AddCommand(raiseCommand(c), cancelCommand(c), watchCommand(c))
+	cmd.AddCommand(raiseCommand(c), cancelCommand(c), watchCommand(c), callCommand(c), answerCommand(c), selectCommand(c), regroupCommand(c))
 	return cmd
 }
 
-// requestFlags are those that raise and cancel share.
+// requestFlags are those of a request about a group.
 type requestFlags struct {
 	service mc.Service
 	group   string
 }
 
-// command makes one that connects, sends a request, and prints its receipt.
-func (r *requestFlags) command(c *clientFlags, cmd *cobra.Command, send func(context.Context, *device.Device, *account, mc.GroupID) error) *cobra.Command {
+func (r *requestFlags) declare(cmd *cobra.Command) {
 	cmd.Flags().TextVar(&r.service, "service", mc.PTT, "the `service`: mcptt or mcvideo")
 	cmd.Flags().StringVar(&r.group, "group", "", "the group's `ID`, or its user part (default: the user's only group in the site file)")
+}
+
+// command makes one that connects, sends a request, and prints its receipt.
+func (r *requestFlags) command(c *clientFlags, cmd *cobra.Command, send func(context.Context, *device.Device, *account, mc.GroupID) error) *cobra.Command {
+	r.declare(cmd)
 	cmd.Args = cobra.NoArgs
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		account, err := c.account()
@@ -57,7 +61,7 @@ func (r *requestFlags) command(c *clientFlags, cmd *cobra.Command, send func(con
 			mu.Lock()
 			defer mu.Unlock()
 			switch {
-			case e.Kind == mc.IndicationReceipt && e.Service == r.service:
+			case (e.Kind == mc.IndicationReceipt || e.Kind == mc.IndicationSelectionMade) && e.Service == r.service:
 				receipt = &e
 			case account.Fixed != "": // The server will not send a fixed device this again.
 				c.print(cmd, e)
@@ -76,24 +80,34 @@ func (r *requestFlags) command(c *clientFlags, cmd *cobra.Command, send func(con
 	return cmd
 }
 
-func raiseCommand(c *clientFlags) *cobra.Command {
-	cmd := &cobra.Command{Use: "raise", Short: "Raise an emergency alert, which stands until it is cancelled"}
-	var r requestFlags
-	var position device.Position
-	cmd.Flags().Float64Var(&position.Latitude, "lat", 0, "the latitude, in `degrees` north")
-	cmd.Flags().Float64Var(&position.Longitude, "lon", 0, "the longitude, in `degrees` east")
+// positionFlags say where an alert comes from.
+type positionFlags struct{ position device.Position }
+
+func (p *positionFlags) declare(cmd *cobra.Command) {
+	cmd.Flags().Float64Var(&p.position.Latitude, "lat", 0, "the latitude of an alert, in `degrees` north")
+	cmd.Flags().Float64Var(&p.position.Longitude, "lon", 0, "the longitude of an alert, in `degrees` east")
 	cmd.PreRunE = func(*cobra.Command, []string) error {
 		if cmd.Flags().Changed("lat") != cmd.Flags().Changed("lon") {
 			return errors.New("give both --lat and --lon, or neither")
 		}
-		return position.Validate()
+		return p.position.Validate()
 	}
+}
+
+func (p *positionFlags) given(cmd *cobra.Command) *device.Position {
+	if !cmd.Flags().Changed("lat") {
+		return nil
+	}
+	return &p.position
+}
+
+func raiseCommand(c *clientFlags) *cobra.Command {
+	cmd := &cobra.Command{Use: "raise", Short: "Raise an emergency alert, which stands until it is cancelled"}
+	var r requestFlags
+	var at positionFlags
+	at.declare(cmd)
 	return r.command(c, cmd, func(ctx context.Context, d *device.Device, _ *account, group mc.GroupID) error {
-		alert := device.Alert{Service: r.service, Group: group}
-		if cmd.Flags().Changed("lat") {
-			alert.Position = &position
-		}
-		return d.Raise(ctx, alert)
+		return d.Raise(ctx, device.Alert{Service: r.service, Group: group, Position: at.given(cmd)})
 	})
 }
 
@@ -108,7 +122,7 @@ func cancelCommand(c *clientFlags) *cobra.Command {
 }
 
 func watchCommand(c *clientFlags) *cobra.Command {
-	cmd := &cobra.Command{Use: "watch", Short: "Print the alerts and cancellations that arrive, in both services", Args: cobra.NoArgs}
+	cmd := &cobra.Command{Use: "watch", Short: "Print the alerts and other news that arrive, in both services, and take no calls", Args: cobra.NoArgs}
 	count := cmd.Flags().Uint("count", 0, "exit after `N` events (default: run until interrupted)")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		account, err := c.account()

@@ -54,7 +54,7 @@ func job(ts *testscript.TestScript, name string) *exec.Cmd {
 	return ts.Value(jobs{}).(map[string]*exec.Cmd)[name]
 }
 
-// start NAME ARG... runs mayday in the background. Unlike that of "exec &", its
+// start NAME ARG... [<FILE] runs mayday in the background. Unlike that of "exec &", its
 // output can be read while it runs, in NAME.out and NAME.err.
 func start(ts *testscript.TestScript, _ bool, args []string) {
 	create := func(suffix string) *os.File {
@@ -64,6 +64,9 @@ func start(ts *testscript.TestScript, _ bool, args []string) {
 		return f
 	}
 	cmd := exec.Command("mayday", args[1:]...)
+	if input, found := strings.CutPrefix(args[len(args)-1], "<"); found {
+		cmd.Args, cmd.Stdin = cmd.Args[:len(cmd.Args)-1], strings.NewReader(ts.ReadFile(input))
+	}
 	cmd.Dir, cmd.Stdout, cmd.Stderr = ts.MkAbs("."), create(".out"), create(".err")
 	cmd.Env = append(os.Environ(), "GORACE="+ts.Getenv("GORACE"), passwordVariable+"="+ts.Getenv(passwordVariable))
 	ts.Check(cmd.Start())

@@ -17,11 +17,11 @@ func (h *Handler) only(user mc.UserID) mc.Presence { return mc.PresenceOf(mc.Ent
 func (h *Handler) keeping(listed mc.Presence, added mc.GroupID) (kept mc.Presence) {
 	for e := range listed.Entries() {
 		if e.Tuple == string(h.Env.ClientID) && e.ID != string(added) && e.Status != mc.AffiliationStatusDeaffiliating.String() {
-			kept = kept.With(mc.Entry{ID: e.ID})
+			kept = kept.With(mc.Entry{Tuple: e.Tuple, ID: e.ID})
 		}
 	}
 	// At N2 the first in the list win, so the new group costs the user no other.
-	return kept.With(mc.Entry{ID: string(added)})
+	return kept.With(mc.Entry{Tuple: string(h.Env.ClientID), ID: string(added)})
 }
 
 func (h *Handler) affiliatedIn(listed mc.Presence, group mc.GroupID) bool {

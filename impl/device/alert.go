@@ -2,17 +2,10 @@ package device
 
 import (
 	"context"
-	"crypto/rand"
 	"errors"
-	"fmt"
-	"slices"
-
-	"github.com/emiago/sipgo/sip"
 
 	"github.com/mayday/mayday/impl/client"
 	"github.com/mayday/mayday/impl/internal/body"
-	"github.com/mayday/mayday/impl/internal/sipio"
-	"github.com/mayday/mayday/impl/internal/wire"
 	"github.com/mayday/mayday/impl/mc"
 )
 
@@ -29,7 +22,8 @@ func (p Position) Validate() error { return body.Position(p).Validate() }
 // Alert is a request to raise an emergency alert.
 type Alert struct {
 	Service mc.Service
-	Group   mc.GroupID
+	// Group defaults to the one that another user has selected for this device.
+	Group mc.GroupID
 	// Position is optional. An alert is sent without one that is not valid.
 	Position *Position
 	// Priority is the user's requested application priority. Zero asks for none.
@@ -46,12 +40,8 @@ type Cancellation struct {
 	EndEmergency bool
 }
 
-// The errors of Raise and Cancel, besides a [*Refusal] and those of the network.
+// The errors of a cancellation that was granted in part.
 var (
-	// ErrDeclined means that the device's own profile forbids the request, and nothing was sent.
-	ErrDeclined = errors.New("the user's profile or the group does not allow it")
-	// ErrNoReceipt means that the server accepted the request, and its receipt did not come in time.
-	ErrNoReceipt = errors.New("accepted, but no receipt came")
 	// ErrAlertStands means that the group's emergency was ended, but not the alert.
 	ErrAlertStands = errors.New("the group's emergency has ended, but the user may not cancel the alert")
 	// ErrEmergencyStands means that the alert was cancelled, but not the group's emergency.
@@ -61,12 +51,12 @@ var (
 // Raise sends an alert, and waits for the server's answer and then its receipt.
 // If the context ends first, a request that has been sent is still seen through.
 func (d *Device) Raise(ctx context.Context, a Alert) error {
-	group, err := parseGroup(a.Service, a.Group)
+	group, err := d.groupOrSelected(a.Service, a.Group)
 	if err != nil {
 		return err
 	}
 	location := body.Report(a.Service, (*body.Position)(a.Position))
-	_, err = d.request(ctx, a.Service, func(h *client.Handler) { h.Raise(group, location, max(a.Priority, 0), "") })
+	_, err = d.request(ctx, a.Service, func(h *client.Handler) { h.Raise(group, location, max(a.Priority, 0), "") }, isReceiptFor)
 	return err
 }
 
@@ -76,19 +66,17 @@ func (d *Device) Cancel(ctx context.Context, c Cancellation) error {
 	if err != nil {
 		return err
 	}
-	var originator mc.URI
-	if c.Originator != "" {
-		if originator, err = mc.ParseURI(string(c.Originator)); err != nil {
-			return fmt.Errorf("originator %q: %w", c.Originator, err)
-		}
+	originator, err := parseOptional("originator", c.Originator)
+	if err != nil {
+		return err
 	}
-	receipt, err := d.request(ctx, c.Service, func(h *client.Handler) { h.Cancel(group, mc.UserID(originator), c.EndEmergency, "") })
+	receipt, err := d.request(ctx, c.Service, func(h *client.Handler) { h.Cancel(group, originator, c.EndEmergency, "") }, isReceiptFor)
 	switch {
 	case err != nil:
 		return err
-	case receipt.AlertInd == mc.True:
+	case receipt.Message.AlertInd == mc.True:
 		return ErrAlertStands
-	case receipt.EmergencyInd == mc.True:
+	case receipt.Message.EmergencyInd == mc.True:
 		return ErrEmergencyStands
 	}
 	return nil
@@ -96,127 +84,15 @@ func (d *Device) Cancel(ctx context.Context, c Cancellation) error {
 
 // ClearEmergency clears the user's emergency state by hand. It sends nothing.
 func (d *Device) ClearEmergency(service mc.Service) {
-	if !slices.Contains(mc.Services[:], service) {
-		return
+	if checkService(service) == nil {
+		d.ask(service, (*client.Handler).ClearEmergency)
 	}
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	d.handle(&mc.Run{Service: service}, (*client.Handler).ClearEmergency)
 }
 
-func parseGroup(service mc.Service, group mc.GroupID) (mc.GroupID, error) {
-	if !slices.Contains(mc.Services[:], service) {
-		return "", fmt.Errorf("unknown service %s", service)
-	}
-	uri, err := mc.ParseURI(string(group))
-	if err != nil {
-		return "", fmt.Errorf("group %q: %w", group, err)
-	}
-	return mc.GroupID(uri), nil
-}
-
-// receiptWaiter is a request whose caller waits for the receipt.
-type receiptWaiter struct {
-	sent     *mc.Message
-	answered chan error
-	receipt  chan *mc.Message
-}
-
-// matches reports whether a receipt could be the request's.
-func (w *receiptWaiter) matches(receipt *mc.Message) bool {
+// isReceiptFor reports whether an indication could be a request's receipt.
+func isReceiptFor(sent *mc.Message, e mc.Effect) bool {
+	receipt := e.Message
 	forAlert := receipt.AlertInd == mc.True && receipt.EmergencyInd == mc.Absent
-	return receipt.Service == w.sent.Service && forAlert == (w.sent.AlertInd == mc.True) &&
-		(receipt.CallingGroupID == "" || mc.URI(receipt.CallingGroupID) == w.sent.RequestURI && receipt.OriginatedBy == w.sent.OriginatedBy)
-}
-
-// request runs a user's event, sends what it asks for, and returns the receipt.
-func (d *Device) request(ctx context.Context, service mc.Service, event func(*client.Handler)) (*mc.Message, error) {
-	if err := ctx.Err(); err != nil {
-		return nil, fmt.Errorf("not sent: %w", err)
-	}
-	select {
-	case d.turn <- struct{}{}:
-	case <-ctx.Done():
-		return nil, fmt.Errorf("not sent, as an earlier request has no answer yet: %w", ctx.Err())
-	}
-	w, err := d.begin(service, event)
-	if err != nil {
-		<-d.turn
-		return nil, err
-	}
-	defer func() {
-		d.mu.Lock()
-		defer d.mu.Unlock()
-		d.waiters = slices.DeleteFunc(d.waiters, func(other *receiptWaiter) bool { return other == w })
-	}()
-	select {
-	case <-ctx.Done():
-		return nil, fmt.Errorf("no answer: %w", ctx.Err())
-	case err := <-w.answered:
-		if err != nil {
-			return nil, err
-		}
-	}
-	select {
-	case receipt := <-w.receipt:
-		return receipt, nil
-	case <-ctx.Done():
-		return nil, fmt.Errorf("%w: %w", ErrNoReceipt, ctx.Err())
-	case <-d.life.Done():
-		return nil, fmt.Errorf("%w: %w", ErrNoReceipt, ErrClosed)
-	}
-}
-
-// begin starts the transaction that an event asks for, which gives back the turn when it ends.
-func (d *Device) begin(service mc.Service, event func(*client.Handler)) (*receiptWaiter, error) {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	if d.closed {
-		return nil, ErrClosed
-	}
-	effects := d.handle(&mc.Run{Service: service}, event)
-	i := slices.IndexFunc(effects, func(e mc.Effect) bool { return e.Action == mc.Send })
-	if i < 0 {
-		return nil, ErrDeclined
-	}
-	w := &receiptWaiter{effects[i].Message, make(chan error, 1), make(chan *mc.Message, 1)}
-	d.waiters = append(d.waiters, w)
-	d.workers.Go(func() {
-		err := d.exchange(effects[i])
-		<-d.turn
-		w.answered <- err
-	})
-	return w, nil
-}
-
-// exchange sends a request, and gives the role its final response.
-func (d *Device) exchange(e mc.Effect) error {
-	d.sending(e)
-	service := e.Message.Service
-	res, err := d.sendMessage(*e.Message)
-	// A server that has lost the binding must not cost the user an alert.
-	if err == nil && d.config.Fixed == "" && wire.DecodeResponse(res, service).Warning == unknownUser && d.bind(d.life, bindingLife) == nil {
-		res, err = d.sendMessage(*e.Message)
-	}
-	reply := mc.Message{Status: sip.StatusServiceUnavailable}
-	switch {
-	case err == nil:
-		reply, err = wire.DecodeResponse(res, service), refusalOf(res, service)
-	case errors.Is(err, sipio.ErrTimeout):
-		reply.Status = sip.StatusRequestTimeout
-	}
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	d.handle(&mc.Run{Service: service, Sent: e.Message, Reply: &reply}, func(h *client.Handler) { h.Resume(e.Awaited) })
-	return err
-}
-
-const unknownUser mc.Warning = 141
-
-func (d *Device) sendMessage(m mc.Message) (*sip.Response, error) {
-	if d.config.Password == "" {
-		m.AssertedIdentity = d.config.Identity
-	}
-	envelope := wire.Envelope{RequestURI: string(m.Target), From: d.config.Identity, CallID: rand.Text(), Tag: rand.Text()[:12]}
-	return d.transact(d.life, sip.MESSAGE, &envelope, func(buf []byte, e wire.Envelope) []byte { return wire.AppendMessage(buf, &m, e) })
+	return e.Indication == mc.IndicationReceipt && forAlert == (sent.AlertInd == mc.True) &&
+		(receipt.CallingGroupID == "" || mc.URI(receipt.CallingGroupID) == sent.RequestURI && receipt.OriginatedBy == sent.OriginatedBy)
 }

@@ -1,6 +1,7 @@
 // Package device is an MCVideo and MCPTT client for Go programs. It registers
-// with a server, raises and cancels emergency alerts, and reports those of
-// others. What it sends, and how its state changes, is the generated client role.
+// with a server, raises and cancels emergency alerts, makes and answers group
+// calls, and reports what others do. What it sends, and how its state changes, is
+// the generated client role. It signals calls, and carries no media.
 //
 //	d, err := device.Connect(ctx, device.Config{
 //		Server:   "udp://127.0.0.1:5060",
@@ -22,15 +23,18 @@ import (
 	"crypto/x509"
 	"errors"
 	"fmt"
+	"maps"
 	"net"
 	"net/netip"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/google/uuid"
 
 	"github.com/mayday/mayday/impl/client"
 	"github.com/mayday/mayday/impl/internal/auth"
+	"github.com/mayday/mayday/impl/internal/dialog"
 	"github.com/mayday/mayday/impl/internal/sipio"
 	"github.com/mayday/mayday/impl/mc"
 	"github.com/mayday/mayday/impl/site"
@@ -62,8 +66,15 @@ type Config struct {
 	// what they do not allow, instead of leaving that to the server.
 	Site *site.Site
 
-	// OnEvent is called with each event, in order, before the server is told
-	// that it has arrived. It must return soon, and may not call Raise, Cancel or Close.
+	// Answer is how the device takes an invitation to a call: auto or manual. By default it takes none.
+	Answer mc.AnswerMode
+	// Participants asks for an event whenever the participants of a call change.
+	Participants bool
+	// ResourcePriority replaces a service's default values of the header field. A Site has its own.
+	ResourcePriority map[mc.Service]map[mc.Priority]string
+
+	// OnEvent is called with each event, in order, and for an alert before the server is told
+	// that it has arrived. It must return soon, and may call only View and Selected.
 	OnEvent func(Event)
 	// OnSend is called with a summary of each message that a step sends.
 	OnSend func(summary string, step mc.Step)
@@ -78,20 +89,29 @@ type Device struct {
 	server   sipio.Addr
 	route    sipio.Route
 	sip      *sipio.Endpoint
+	calls    *dialog.Agent
 	digest   *auth.Client
 	profile  *site.Site
 	register registrar
 	// turn is held from a request until its final response, as RFC 3428 section 8 asks.
 	turn chan struct{}
 
+	epoch   time.Time
 	life    context.Context
 	end     func()
 	workers sync.WaitGroup
 
+	// order is held from an event until its effects have been carried out. It comes before mu.
+	order  sync.Mutex
+	onLegs map[mc.Transaction]*exchange
+	lastID mc.Transaction
+
 	mu      sync.Mutex
 	closed  bool
 	states  [len(mc.Services)]client.State
-	waiters []*receiptWaiter
+	changed chan struct{}
+	waiters []*waiter
+	alone   int // counts the requests under way that are on no leg
 }
 
 // ErrClosed is returned by a device that has been closed.
@@ -110,10 +130,11 @@ func Connect(ctx context.Context, config Config) (*Device, error) {
 	_, username, _ := strings.Cut(string(config.Identity), ":")
 	d := &Device{
 		config: config, server: server, route: server.Route(), digest: auth.NewClient(username, config.Password),
-		profile:  cmp.Or(config.Site, site.New(config.Domain, mc.DefaultPolicies, nil, nil)),
-		register: newRegistrar(), turn: make(chan struct{}, 1),
+		profile: config.profile(), epoch: time.Now(),
+		register: newRegistrar(), turn: make(chan struct{}, 1), onLegs: map[mc.Transaction]*exchange{}, changed: make(chan struct{}),
 	}
 	d.route.Name = host
+	d.calls = d.newAgent()
 	listen, err := listenAddrs(ctx, config.Fixed)
 	if err != nil {
 		return nil, fmt.Errorf("fixed contact %q: %w", config.Fixed, err)
@@ -121,19 +142,38 @@ func Connect(ctx context.Context, config Config) (*Device, error) {
 	life, end := context.WithCancelCause(context.Background())
 	d.life, d.end = life, func() { end(ErrClosed) }
 	credentials := sipio.Credentials{CA: config.CA, Certificate: config.Certificate}
-	if d.sip, err = sipio.Listen(sipio.Config{Listen: listen, TLS: credentials, Handle: d.receive, Disconnected: d.register.disconnected}); err != nil {
+	d.order.Lock() // A request may come before Listen has returned.
+	d.sip, err = d.calls.Listen(sipio.Config{Listen: listen, TLS: credentials, Handle: d.receive, Disconnected: d.register.disconnected})
+	d.order.Unlock()
+	if err != nil {
 		d.end()
 		return nil, err
 	}
+	d.workers.Go(d.run)
 	if config.Fixed != "" {
 		return d, nil
 	}
 	if err := d.bind(ctx, bindingLife); err != nil {
-		d.end()
+		d.stop()
 		return nil, errors.Join(fmt.Errorf("register with %s: %w", server, err), d.sip.Close())
+	}
+	if err := d.publish(ctx); err != nil {
+		return nil, errors.Join(err, d.Close())
 	}
 	d.workers.Go(d.stayRegistered)
 	return d, nil
+}
+
+// profile returns the site that the device goes by.
+func (c *Config) profile() *site.Site {
+	if c.Site != nil {
+		return c.Site
+	}
+	s := site.New(c.Domain, mc.DefaultPolicies, nil, nil)
+	for _, service := range mc.Services {
+		maps.Copy(s.Calls[service].ResourcePriority, c.ResourcePriority[service])
+	}
+	return s
 }
 
 // complete checks the configuration, and fills in its defaults.
@@ -151,6 +191,9 @@ func (c *Config) complete() error {
 	c.ClientID = cmp.Or(c.ClientID, mc.ClientID(uuid.New().URN()))
 	if _, err := mc.ParseURI("sip:" + c.Domain); err != nil {
 		return fmt.Errorf("domain %q: %w", c.Domain, err)
+	}
+	if c.Answer > mc.AnswerModeManual {
+		return fmt.Errorf("unknown answer mode %s", c.Answer)
 	}
 	if c.Password == "" && c.Fixed == "" {
 		return errors.New("a device that is not fixed needs a password")
@@ -203,19 +246,12 @@ func listenAddrs(ctx context.Context, contact string) ([]sipio.Addr, error) {
 	return []sipio.Addr{{Transport: route.Transport, AddrPort: netip.AddrPortFrom(ip, route.Port)}}, err
 }
 
-// Close ends the registration and stops the device. Its alerts stay outstanding,
-// and calls that are waiting return [ErrClosed]. An error means only that the
-// server could not be told.
+// Close leaves every call, ends the registration and stops the device. Its alerts stay outstanding,
+// and methods that are waiting return [ErrClosed]. An error means only that the server could not be told.
 func (d *Device) Close() error {
-	d.mu.Lock()
-	closed := d.closed
-	d.closed = true
-	d.mu.Unlock()
-	if closed {
+	if !d.stop() {
 		return nil
 	}
-	d.end()
-	d.workers.Wait()
 	var err error
 	if d.config.Fixed == "" {
 		ctx, cancel := context.WithTimeout(context.Background(), leaveTime)
@@ -227,18 +263,16 @@ func (d *Device) Close() error {
 	return errors.Join(err, d.sip.Close())
 }
 
-// handle runs the client role for one event, and returns what it asks for. The caller holds mu.
-func (d *Device) handle(run *mc.Run, event func(*client.Handler)) []mc.Effect {
-	run.Policies = d.profile.Policies
-	event(&client.Handler{Run: run, State: &d.states[run.Service], Env: client.Env{
-		User: d.config.User, Identity: d.config.Identity, ClientID: d.config.ClientID,
-		Participating: d.profile.Participating(run.Service), Site: d.config.Site,
-	}})
-	return run.Effects
-}
-
-func (d *Device) sending(e mc.Effect) {
-	if d.config.OnSend != nil {
-		d.config.OnSend(e.Message.Summary(), e.Step)
+// stop ends all that the device does but its endpoint, and reports whether it was the first to.
+func (d *Device) stop() bool {
+	d.mu.Lock()
+	closed := d.closed
+	d.closed = true
+	d.mu.Unlock()
+	if !closed {
+		d.endLegs()
+		d.end()
+		d.workers.Wait()
 	}
+	return !closed
 }

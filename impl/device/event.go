@@ -2,17 +2,10 @@ package device
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
-	"slices"
 	"strings"
 
-	"github.com/emiago/sipgo/sip"
-
-	"github.com/mayday/mayday/impl/client"
 	"github.com/mayday/mayday/impl/internal/body"
-	"github.com/mayday/mayday/impl/internal/sipio"
-	"github.com/mayday/mayday/impl/internal/wire"
 	"github.com/mayday/mayday/impl/mc"
 )
 
@@ -21,7 +14,7 @@ type Event struct {
 	Kind    mc.Indication `json:"kind"`
 	Service mc.Service    `json:"service"`
 	Group   mc.GroupID    `json:"group"`
-	// User is whose alert it is, or who began or ended the emergency.
+	// User is whose alert it is, who began or ended the emergency, who invites, or the other user of a selection.
 	User mc.UserID `json:"user"`
 	// Alias is the functional alias of the user who sent the request.
 	Alias mc.Alias `json:"alias,omitzero"`
@@ -32,6 +25,36 @@ type Event struct {
 	// Alert and Emergency are the message's alert-ind and emergency-ind.
 	Alert     mc.Indicator `json:"alert-ind,omitzero"`
 	Emergency mc.Indicator `json:"emergency-ind,omitzero"`
+
+	// Priority and Session are those of a call.
+	Priority mc.Priority `json:"priority,omitzero"`
+	Session  mc.Session  `json:"session,omitzero"`
+	// Broadcast is set in an invitation to a broadcast call.
+	Broadcast bool `json:"broadcast,omitzero"`
+	// Participants are in the call. Of a large call it lists only some, and Count has them all.
+	Participants []Participant `json:"participants,omitzero"`
+	Count        int           `json:"count,omitzero"`
+	// Groups or Users are what a regroup is made of.
+	Groups []mc.GroupID `json:"groups,omitempty"`
+	Users  []mc.UserID  `json:"users,omitempty"`
+}
+
+// Participant is a user in a call.
+type Participant struct {
+	User  mc.UserID `json:"user"`
+	Alias mc.Alias  `json:"alias,omitzero"`
+}
+
+func (p Participant) String() string {
+	if p.Alias != "" {
+		return fmt.Sprint(p.User, " as ", p.Alias)
+	}
+	return string(p.User)
+}
+
+// ofCall reports whether the event says how one of the device's calls stands.
+func (e Event) ofCall() bool {
+	return e.Kind == mc.IndicationRinging || e.Kind == mc.IndicationConnected || e.Kind == mc.IndicationPriorityChanged || e.Kind == mc.IndicationEnded
 }
 
 // String describes the event in one line.
@@ -39,6 +62,18 @@ func (e Event) String() string {
 	var b strings.Builder
 	kind := strings.ReplaceAll(e.Kind.String(), "-", " ")
 	switch {
+	case e.ofCall():
+		return fmt.Sprintf("%s call %s: %s in %s", e.Service, kind, e.Priority, e.Group)
+	case e.Kind == mc.IndicationParticipants:
+		return fmt.Sprintf("%s participants: %d in %s %v", e.Service, e.Count, e.Group, e.Participants)
+	case e.Kind == mc.IndicationRegrouped && len(e.Groups) > 0:
+		return fmt.Sprintf("%s regrouped: %v as %s", e.Service, e.Groups, e.Group)
+	case e.Kind == mc.IndicationRegrouped:
+		return fmt.Sprintf("%s regrouped: %v as %s", e.Service, e.Users, e.Group)
+	case e.Kind == mc.IndicationRegroupRemoved:
+		return fmt.Sprintf("%s regroup removed: %s", e.Service, e.Group)
+	case e.Broadcast:
+		kind += " to a broadcast"
 	case e.Kind == mc.IndicationAlert:
 		kind = "ALERT"
 	case e.Kind == mc.IndicationReceipt && e.Alert == mc.True && e.Emergency == mc.Absent:
@@ -70,64 +105,28 @@ func (e Event) String() string {
 func (d *Device) eventOf(effect mc.Effect) Event {
 	m := effect.Message
 	e := Event{
-		Kind: effect.Indication, Service: m.Service, Group: m.CallingGroupID, User: cmp.Or(m.CallingUserID, d.config.User),
+		Kind: effect.Indication, Service: m.Service, Group: cmp.Or(m.RegroupURI, m.CallingGroupID, mc.GroupID(cmp.Or(m.Entity, m.RequestURI))), User: cmp.Or(m.CallingUserID, d.config.User),
 		Alias: m.FunctionalAliasURI, Organization: m.MCOrg, Alert: m.AlertInd, Emergency: m.EmergencyInd,
+		Groups: mc.Listed[mc.GroupID](m.GroupsForRegroup), Users: mc.Listed[mc.UserID](m.UsersForRegroup),
 	}
 	if e.Kind == mc.IndicationAlertCancelled || e.Kind == mc.IndicationReceipt && m.AlertInd == mc.False {
 		e.User, e.By = cmp.Or(m.OriginatedBy, e.User), e.User
+	}
+	if e.ofCall() || e.Kind == mc.IndicationInvited {
+		e.Priority, e.Session, e.Broadcast = m.Priority, m.Session, m.BroadcastInd == mc.True
+	}
+	if e.Kind == mc.IndicationParticipants {
+		for entry := range m.Presence.Entries() {
+			if entry.Status == mc.Connected {
+				e.Participants = append(e.Participants, Participant{mc.UserID(entry.Tuple), mc.Alias(entry.ID)})
+			}
+		}
+		e.Count = max(m.UserCount, len(e.Participants))
 	}
 	if p, found := body.PositionOf(m.Location); found {
 		e.Position = (*Position)(&p)
 	}
 	return e
-}
-
-// receive takes a request from the network.
-func (d *Device) receive(r *sipio.Request) {
-	respond := func(m *mc.Message) { r.Respond(wire.Response(r.Request, m, d.config.Domain)) }
-	switch {
-	case r.Source.AddrPort.Addr().Unmap() != d.server.AddrPort.Addr():
-		respond(&mc.Message{Status: 403, Cause: "the request is not from this device's server"})
-		return
-	case r.Method != sip.MESSAGE:
-		respond(&mc.Message{Status: 501})
-		return
-	}
-	decoded, err := wire.DecodeMessage(r.Request)
-	if refusal, found := errors.AsType[*wire.Refusal](err); found {
-		r.Respond(refusal.Response(r.Request, d.config.Domain))
-		return
-	}
-	d.mu.Lock()
-	effects := d.handle(&mc.Run{Service: decoded.Message.Service, In: &decoded.Message}, (*client.Handler).HandleRequest)
-	d.mu.Unlock()
-	var receipt *mc.Message
-	for _, e := range effects {
-		if e.Action == mc.Respond {
-			d.sending(e)
-			respond(e.Message)
-			continue
-		}
-		if e.Indication == mc.IndicationReceipt {
-			receipt = e.Message
-		}
-		if d.config.OnEvent != nil {
-			d.config.OnEvent(d.eventOf(e))
-		}
-	}
-	if receipt != nil {
-		d.hand(receipt)
-	}
-}
-
-// hand gives a receipt to the first caller that waits for one like it.
-func (d *Device) hand(receipt *mc.Message) {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	if i := slices.IndexFunc(d.waiters, func(w *receiptWaiter) bool { return w.matches(receipt) }); i >= 0 {
-		d.waiters[i].receipt <- receipt
-		d.waiters = slices.Delete(d.waiters, i, i+1)
-	}
 }
 
 // View is what a device knows of one group in one service.
@@ -140,6 +139,11 @@ type View struct {
 	Group mc.EmergencyGroupState
 	// Alerting lists the users who have an outstanding alert, in order.
 	Alerting []mc.UserID
+	// Peril is whether the group is in imminent peril.
+	Peril mc.PerilGroupState
+	// Call is how far the device's call in the group has come. Unless that is idle, the call has a Priority.
+	Call     mc.CallPhase
+	Priority mc.Priority
 }
 
 // View returns what the device knows of a group. Of an invalid service or ID it knows nothing.
@@ -148,10 +152,11 @@ func (d *Device) View(service mc.Service, group mc.GroupID) View {
 	if err != nil {
 		return View{}
 	}
-	d.mu.Lock()
-	state := d.states[service]
-	d.mu.Unlock()
-	view := View{Emergency: state.Emergency, Alert: state.AlertState.Get(group), Group: state.GroupState.Get(group)}
+	state := d.state(service)
+	view := View{
+		Emergency: state.Emergency, Alert: state.AlertState.Get(group), Group: state.GroupState.Get(group), Peril: state.PerilState.Get(group),
+		Call: state.Phase.Get(mc.URI(group)), Priority: state.Level.Get(mc.URI(group)),
+	}
 	for g, user := range state.Outstanding.Keys() {
 		if g == group {
 			view.Alerting = append(view.Alerting, user)

@@ -3,12 +3,15 @@ package device
 import (
 	"context"
 	"crypto/rand"
+	"errors"
 	"fmt"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/emiago/sipgo/sip"
 
+	"github.com/mayday/mayday/impl/client"
 	"github.com/mayday/mayday/impl/internal/sipio"
 	"github.com/mayday/mayday/impl/internal/wire"
 	"github.com/mayday/mayday/impl/mc"
@@ -19,9 +22,11 @@ const (
 	bindingLife = time.Hour
 	// refreshEvery is short, to keep a NAT open and to notice a dead link.
 	refreshEvery = 25 * time.Second
-	firstRetry   = 100 * time.Millisecond
-	longestRetry = 5 * time.Second
-	// leaveTime bounds the REGISTER that Close sends.
+	// republishEvery bounds how long a server that has lost the binding unnoticed lacks the answer mode.
+	republishEvery = 5 * time.Minute
+	firstRetry     = 100 * time.Millisecond
+	longestRetry   = 5 * time.Second
+	// leaveTime bounds each of the two waits of Close: for its calls to end, and for its REGISTER.
 	leaveTime = 2 * time.Second
 )
 
@@ -29,7 +34,7 @@ const (
 type registrar struct {
 	mu       sync.Mutex // held for a whole REGISTER, so that they never overlap
 	envelope wire.Envelope
-	contact  string
+	contact  atomic.Pointer[string]
 	lost     chan struct{}
 }
 
@@ -56,9 +61,9 @@ func (d *Device) bind(ctx context.Context, life time.Duration) error {
 		if err != nil {
 			return err
 		}
-		r.contact = fmt.Sprintf("sip:%s;transport=%s", local.AddrPort, local.Transport)
+		r.contact.Store(new(fmt.Sprintf("sip:%s;transport=%s", local.AddrPort, local.Transport)))
 	}
-	binding := wire.Binding{AOR: d.config.Identity, Domain: d.config.Domain, Contact: r.contact, Instance: d.config.ClientID, Expires: life}
+	binding := wire.Binding{AOR: d.config.Identity, Domain: d.config.Domain, Contact: d.contact(), Instance: d.config.ClientID, Expires: life}
 	r.envelope.RequestURI = "sip:" + d.config.Domain
 	res, err := d.transact(ctx, sip.REGISTER, &r.envelope, func(buf []byte, e wire.Envelope) []byte {
 		return wire.AppendRegister(buf, binding, e)
@@ -66,24 +71,71 @@ func (d *Device) bind(ctx context.Context, life time.Duration) error {
 	if err != nil {
 		return err
 	}
-	return refusalOf(res, mc.Services[0])
+	reply := wire.DecodeResponse(res, mc.Services[0])
+	return refusalOf(&reply, res.Reason)
+}
+
+// contact returns where the server reaches the device.
+func (d *Device) contact() string {
+	if contact := d.register.contact.Load(); contact != nil {
+		return *contact
+	}
+	return d.config.Fixed
+}
+
+// publish says how the device answers calls, if it takes any.
+func (d *Device) publish(ctx context.Context) error {
+	if d.config.Answer == mc.AnswerModeUnstated {
+		return nil
+	}
+	unknown := 0
+	for _, service := range mc.Services {
+		x := d.ask(service, (*client.Handler).PublishSettings).sent
+		if err := d.wait(ctx, x.done); err != nil {
+			return fmt.Errorf("publish the answer mode: no answer: %w", err)
+		}
+		// A user need not have both services.
+		if refusal, found := errors.AsType[*Refusal](x.err); found && refusal.Status == sip.StatusNotFound && unknown < len(mc.Services)-1 {
+			unknown++
+		} else if x.err != nil {
+			return fmt.Errorf("publish the answer mode: %w", x.err)
+		}
+	}
+	return nil
+}
+
+const unknownUser mc.Warning = 141
+
+// rebound reports whether a refusal says that the server has lost the device's binding, which it now has again.
+func (d *Device) rebound(reply *mc.Message) bool {
+	if reply.Warning != unknownUser || d.config.Fixed != "" || d.bind(d.life, bindingLife) != nil {
+		return false
+	}
+	d.register.disconnected(d.server) // The answer mode went with the binding, and the request must not wait for it.
+	return true
 }
 
 // stayRegistered refreshes the registration until the device is closed.
 func (d *Device) stayRegistered() {
+	published := time.Now()
 	for wait, failing := refreshEvery, false; ; {
 		lost := d.register.lost
 		if failing {
 			lost = nil // A server that drops each connection must not set the pace.
 		}
+		afresh := failing || time.Since(published) >= republishEvery
 		select {
 		case <-d.life.Done():
 			return
 		case <-lost:
+			afresh = true
 		case <-time.After(wait):
 		}
 		err := d.bind(d.life, bindingLife)
-		if failing != (err != nil) && d.config.OnLink != nil && d.life.Err() == nil {
+		if err == nil && afresh {
+			err, published = d.publish(d.life), time.Now()
+		}
+		if failing != (err != nil) && d.config.OnLink != nil && d.ready(d.life) == nil {
 			d.config.OnLink(err)
 		}
 		switch {

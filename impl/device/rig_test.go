@@ -7,6 +7,7 @@ import (
 	"net"
 	"os"
 	"path/filepath"
+	"reflect"
 	"testing"
 	"time"
 
@@ -26,6 +27,7 @@ const patience = 20 * time.Second
 
 const (
 	engines                 mc.GroupID = "sip:engines@mc.example"
+	yard, hoses, spare      mc.GroupID = "sip:yard@mc.example", "sip:hoses@mc.example", "sip:spare@mc.example"
 	unit7, dispatch, rookie mc.UserID  = "sip:unit-7@mc.example", "sip:dispatch@mc.example", "sip:rookie@mc.example"
 	password                           = "secret"
 	udp, tcp                           = 0, 1 // the listeners' places
@@ -41,13 +43,17 @@ users:
     password: secret
     organization: County Fire
     affiliate: [sip:engines@mc.example]
-    allow: [activate-emergency-alert, cancel-emergency-alert]
-  - {<<: *crew, id: "sip:dispatch@mc.example"}
-  - {<<: *crew, id: "sip:rookie@mc.example", allow: []}
+    allow: [activate-emergency-alert, cancel-emergency-alert, emergency-group-call, cancel-group-emergency,
+            imminent-peril-call, cancel-imminent-peril, regroup]
+  - {<<: *crew, id: "sip:dispatch@mc.example", selects-for: ["sip:unit-7@mc.example"]}
+  - {<<: *crew, id: "sip:rookie@mc.example", allow: [emergency-group-call]}
 groups:
   - id: sip:engines@mc.example
-    members: [sip:unit-7@mc.example, sip:dispatch@mc.example, sip:rookie@mc.example]
-    allow: [emergency-alert]
+    members: &all [sip:unit-7@mc.example, sip:dispatch@mc.example, sip:rookie@mc.example]
+    allow: &urgent [emergency-alert, emergency-call, imminent-peril-call]
+  - {id: "sip:yard@mc.example", type: chat, members: *all, allow: *urgent}
+  - {id: "sip:hoses@mc.example", members: *all, allow: *urgent}
+  - {id: "sip:spare@mc.example", preconfigured-group-use-only: true, allow: *urgent}
   - {id: "sip:ladders@mc.example", allow: [emergency-alert]}
 `
 
@@ -147,6 +153,26 @@ func (c *client) hears(want string) {
 	c.t.Helper()
 	if got := next(c.t, c.events).String(); got != want {
 		c.t.Fatalf("heard %s\n want %s", got, want)
+	}
+}
+
+// until skips events up to the next of a kind.
+func (c *client) until(kind mc.Indication) device.Event {
+	c.t.Helper()
+	for {
+		if e := next(c.t, c.events); e.Kind == kind {
+			return e
+		}
+	}
+}
+
+// shows waits until the device has a view of a group.
+func (c *client) shows(service mc.Service, group mc.GroupID, want device.View) {
+	c.t.Helper()
+	for deadline := time.Now().Add(patience); !reflect.DeepEqual(c.View(service, group), want); time.Sleep(2 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			c.t.Fatalf("shows %+v\n want %+v", c.View(service, group), want)
+		}
 	}
 }
 

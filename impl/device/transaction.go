@@ -28,12 +28,12 @@ func (r *Refusal) Error() string {
 	return fmt.Sprintf("refused with %d: %q", r.Status, r.Text)
 }
 
-func refusalOf(res *sip.Response, service mc.Service) error {
-	if res.IsSuccess() {
+// refusalOf returns nil for a 2xx. The reason phrase is optional.
+func refusalOf(reply *mc.Message, reason string) error {
+	if reply.Status.Success() {
 		return nil
 	}
-	m := wire.DecodeResponse(res, service)
-	return &Refusal{m.Status, m.Warning, cmp.Or(m.Warning.Text(service), m.Cause, res.Reason)}
+	return &Refusal{reply.Status, reply.Warning, cmp.Or(reply.Warning.Text(reply.Service), reply.Cause, reason, wire.Reason(reply.Status))}
 }
 
 // maxChallenges bounds the resending of one request: a first challenge, and a stale nonce.

@@ -29,12 +29,12 @@ sip: {listen: ["udp://127.0.0.1:0", "tcp://127.0.0.1:0"]}
 http: {listen: "off"}
 users:
   - {id: "sip:unit-7@mc.example", organization: County Fire, password: PASSWORD, affiliate: [&engines "sip:engines@mc.example"],
-     allow: [activate-emergency-alert, cancel-emergency-alert]}
+     allow: [activate-emergency-alert, cancel-emergency-alert, emergency-group-call]}
   - {id: "sip:unit-9@mc.example", organization: County Fire, password: PASSWORD, affiliate: [*engines], allow: [activate-emergency-alert]}
-  - {id: "sip:dispatch@mc.example", password: PASSWORD, affiliate: [*engines], allow: [cancel-emergency-alert]}
+  - {id: "sip:dispatch@mc.example", password: PASSWORD, affiliate: [*engines], allow: [cancel-emergency-alert, cancel-group-emergency]}
   - {id: "sip:medic@mc.example", password: PASSWORD, allow: [activate-emergency-alert]}
 groups:
-  - {id: *engines, members: ["sip:unit-7@mc.example", "sip:unit-9@mc.example", "sip:dispatch@mc.example"], allow: [emergency-alert]}
+  - {id: *engines, members: ["sip:unit-7@mc.example", "sip:unit-9@mc.example", "sip:dispatch@mc.example"], allow: [emergency-alert, emergency-call]}
 `
 
 const engines mc.GroupID = "sip:engines@mc.example"
@@ -99,7 +99,7 @@ func (d *demo) connect(ctx context.Context, password string) error {
 	addrs := d.server.SIPAddrs()
 	for i, name := range append(slices.Clone(members), medic) {
 		dev, err := device.Connect(ctx, device.Config{
-			Server: addrs[i%2].String(), User: userID(name), Password: password,
+			Server: addrs[i%2].String(), User: userID(name), Password: password, Answer: mc.AnswerModeAuto,
 			OnSend: func(summary string, step mc.Step) { d.record(rung{name, hub, summary, step}) },
 			OnEvent: func(e device.Event) {
 				d.mu.Lock()

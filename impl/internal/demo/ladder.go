@@ -13,7 +13,7 @@ import (
 // hub is the server's column.
 const hub = "server"
 
-const columnWidth = 9
+const columnWidth, summaryWidth = 9, 31
 
 // ladder is a sequence diagram in plain text.
 type ladder struct {
@@ -34,6 +34,10 @@ func (l *ladder) draw(w io.Writer) {
 	}
 	fmt.Fprintf(w, "\n%s\n", strings.TrimRight(head.String(), " "))
 	at := func(name string) int { return slices.Index(l.columns, name)*columnWidth + columnWidth/2 }
+	width := summaryWidth
+	for _, r := range l.rungs {
+		width = max(width, len(r.summary))
+	}
 	for _, r := range l.rungs {
 		line := bytes.Repeat([]byte(" "), at(l.columns[len(l.columns)-1])+1)
 		for _, name := range l.columns {
@@ -48,6 +52,6 @@ func (l *ladder) draw(w io.Writer) {
 		} else {
 			line[to+1] = '<'
 		}
-		fmt.Fprintf(w, "%s  %-31s  %s\n", line, r.summary, r.step)
+		fmt.Fprintf(w, "%s  %-*s  %s\n", line, width, r.summary, r.step)
 	}
 }

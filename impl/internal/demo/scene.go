@@ -22,6 +22,11 @@ type scene struct {
 	hears map[string][]device.Event
 	// alerting is whose alert is outstanding afterwards.
 	alerting []mc.UserID
+
+	// A scene of a call says how many messages it takes, and the call's priority afterwards, if it goes on.
+	// Its requests may cross, so a device may be told more than it must.
+	messages int
+	priority mc.Priority
 }
 
 func (d *demo) raise(service mc.Service, name string, at device.Position) scene {
@@ -76,13 +81,16 @@ func (d *demo) play(ctx context.Context) error {
 		d.raise(mc.PTT, unit9, device.Position{Latitude: -33.85678, Longitude: 151.21530}),
 		d.cancel(mc.PTT, dispatch, unit9),
 		d.outsider(mc.PTT),
+		d.emergencyCall(mc.Video, unit7, device.Position{Latitude: 51.50135, Longitude: -0.14189}),
+		d.endEmergency(mc.Video, dispatch, unit7),
+		d.hangUp(mc.Video, unit7, unit9),
 	} {
 		fmt.Fprintf(d.out, "\n%d. %s: %s\n", i+1, s.service.Profile().Title, s.title)
 		if err := d.perform(ctx, s); err != nil {
 			return fmt.Errorf("scene %d: %w", i+1, err)
 		}
 	}
-	fmt.Fprintln(d.out, "\nOK: every member heard each alert and each cancellation, every sender got its receipt, and no alert is outstanding.")
+	fmt.Fprintln(d.out, "\nOK: every member heard each alert and each cancellation, every sender got its receipt,\nthe call followed the group's priority, and nothing is outstanding.")
 	return nil
 }
 
@@ -106,7 +114,7 @@ func (d *demo) perform(ctx context.Context, s scene) error {
 	}
 	d.ladder.draw(d.out)
 	for name := range d.devices {
-		if !slices.EqualFunc(d.heard[name], s.hears[name], alike) {
+		if !s.satisfied(name, d.heard[name]) {
 			err = errors.Join(err, fmt.Errorf("%s heard %v, not %v", name, d.heard[name], s.hears[name]))
 		}
 	}
@@ -118,11 +126,24 @@ func (d *demo) perform(ctx context.Context, s scene) error {
 func (d *demo) quiet(s scene) bool {
 	d.mu.Lock()
 	defer d.mu.Unlock()
+	if s.messages > 0 {
+		return len(d.ladder.rungs) >= s.messages && !slices.ContainsFunc(members, func(name string) bool { return !s.satisfied(name, d.heard[name]) })
+	}
 	rungs := 2
 	for _, events := range s.hears {
 		rungs += 2 * len(events)
 	}
 	return len(d.ladder.rungs) >= rungs
+}
+
+// satisfied reports whether a device has been told what it should.
+func (s scene) satisfied(name string, heard []device.Event) bool {
+	if s.messages == 0 {
+		return slices.EqualFunc(heard, s.hears[name], alike)
+	}
+	return !slices.ContainsFunc(s.hears[name], func(want device.Event) bool {
+		return !slices.ContainsFunc(heard, func(got device.Event) bool { return alike(got, want) })
+	})
 }
 
 func alike(got, want device.Event) bool {
@@ -132,7 +153,7 @@ func alike(got, want device.Event) bool {
 	return here && got.Kind == want.Kind && got.Group == engines && got.User == want.User && got.Organization == want.Organization
 }
 
-// checkState requires the server and every member to agree on who is alerting.
+// checkState requires the server and every member to agree on who is alerting, and the members on the call.
 func (d *demo) checkState(ctx context.Context, s scene) error {
 	alerts, err := d.server.Alerts(ctx)
 	if !slices.EqualFunc(alerts, s.alerting, func(a server.Alert, user mc.UserID) bool { return a.User == user && a.Service == s.service }) {
@@ -143,7 +164,11 @@ func (d *demo) checkState(ctx context.Context, s scene) error {
 		if slices.Contains(s.alerting, userID(name)) {
 			want = mc.AlertStateInitiated
 		}
-		if view := d.devices[name].View(s.service, engines); !slices.Equal(view.Alerting, s.alerting) || view.Alert != want {
+		view := d.devices[name].View(s.service, engines)
+		if view.Priority != s.priority || (view.Group == mc.EmergencyGroupStateInProgress) != (s.priority == mc.PriorityEmergency) {
+			err = errors.Join(err, fmt.Errorf("%s has the group in state %s, and its call at priority %s", name, view.Group, view.Priority))
+		}
+		if !slices.Equal(view.Alerting, s.alerting) || view.Alert != want {
 			err = errors.Join(err, fmt.Errorf("%s is in state %s and shows the alerts of %v", name, view.Alert, view.Alerting))
 		}
 	}

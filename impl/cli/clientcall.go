@@ -1,0 +1,125 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/mayday/mayday/impl/device"
+	"github.com/mayday/mayday/impl/mc"
+)
+
+// callFlags are those that call and answer share.
+type callFlags struct {
+	positionFlags
+	alias        string
+	participants bool
+	stay         time.Duration
+}
+
+func (f *callFlags) declare(cmd *cobra.Command) {
+	f.positionFlags.declare(cmd)
+	cmd.Flags().StringVar(&f.alias, "alias", "", "the active functional `alias` under which the user acts")
+	cmd.Flags().BoolVar(&f.participants, "participants", false, "print who is in the call, whenever that changes")
+	cmd.Flags().DurationVar(&f.stay, "for", 0, "leave after this long (default: stay until the call ends)")
+	cmd.Args, cmd.Long = cobra.NoArgs, cmd.Short+".\n\n"+consoleHelp
+}
+
+// attend connects, begins as the command says, and runs a console until so many calls have ended.
+func (f *callFlags) attend(c *clientFlags, cmd *cobra.Command, a *account, calls uint, begin func(context.Context, *console) error) error {
+	if f.stay < 0 {
+		return errors.New("--for cannot be negative")
+	}
+	ctx, cancel := context.WithTimeout(cmd.Context(), c.timeout)
+	defer cancel()
+	k := &console{
+		cmd: cmd, account: a, timeout: c.timeout, wanted: calls, changed: make(chan struct{}, 1),
+		urgency: device.Urgency{Position: f.given(cmd), Alias: mc.Alias(a.qualify(f.alias))},
+	}
+	a.Participants = f.participants
+	var err error
+	if k.device, err = c.connect(ctx, cmd, a, func(e device.Event) {
+		if k.note(e) {
+			c.print(cmd, e)
+		}
+	}); err != nil {
+		return err
+	}
+	defer c.close(cmd, k.device)
+	if err := begin(ctx, k); errors.Is(err, device.ErrPartlyGranted) {
+		k.fail(err)
+	} else if err != nil {
+		return err
+	}
+	return k.run(f.stay)
+}
+
+func callCommand(c *clientFlags) *cobra.Command {
+	cmd := &cobra.Command{Use: "call", Short: "Make a group call, or join the one that goes on"}
+	var (
+		shared callFlags
+		r      requestFlags
+		call   device.Call
+	)
+	shared.declare(cmd)
+	r.declare(cmd)
+	f := cmd.Flags()
+	emergency := f.Bool("emergency", false, "make it an emergency call")
+	peril := f.Bool("peril", false, "make it an imminent peril call")
+	alert := f.Bool("alert", false, "make it an emergency call, and raise an alert with it")
+	f.BoolVar(&call.Chat, "chat", false, "the group is a chat group (default: as the site file says)")
+	f.BoolVar(&call.Broadcast, "broadcast", false, "make it a broadcast call")
+	rejoin := f.String("rejoin", "", "join only this `session`, as --json prints it")
+	through := f.String("through", "", "for a temporary group, the `ID` of the user's own group in it")
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		if *peril && (*emergency || *alert) {
+			return errors.New("a call is for an emergency or for an imminent peril, not both")
+		}
+		a, err := c.account()
+		if err != nil {
+			return err
+		}
+		if call.Group, err = a.group(r.group); err != nil {
+			return err
+		}
+		if !f.Changed("chat") {
+			call.Chat = a.isChat(r.service, call.Group)
+		}
+		call.Service, call.Rejoin, call.Through = r.service, mc.Session(*rejoin), mc.GroupID(a.qualify(*through))
+		return shared.attend(c, cmd, a, 1, func(ctx context.Context, k *console) error {
+			if call.Urgency = k.urgency; *emergency || *alert {
+				call.Priority, call.Alert = mc.PriorityEmergency, *alert
+			} else if *peril {
+				call.Priority = mc.PriorityImminentPeril
+			}
+			_, err := k.device.Call(ctx, call)
+			return err
+		})
+	}
+	return cmd
+}
+
+func answerCommand(c *clientFlags) *cobra.Command {
+	cmd := &cobra.Command{Use: "answer", Short: "Wait for a group call, in either service, and answer it"}
+	var shared callFlags
+	shared.declare(cmd)
+	manual := cmd.Flags().Bool("manual", false, `let a call ring until "accept" or "hang-up"`)
+	calls := cmd.Flags().Uint("calls", 1, "exit when `N` calls have ended; 0 is never")
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		a, err := c.account()
+		if err != nil {
+			return err
+		}
+		if a.Answer = mc.AnswerModeAuto; *manual {
+			a.Answer = mc.AnswerModeManual
+		}
+		return shared.attend(c, cmd, a, *calls, func(context.Context, *console) error {
+			fmt.Fprintf(cmd.ErrOrStderr(), "Answering as %s.\n", a.User)
+			return nil
+		})
+	}
+	return cmd
+}

@@ -1,0 +1,158 @@
+package cli
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/mayday/mayday/impl/device"
+	"github.com/mayday/mayday/impl/mc"
+)
+
+const consoleHelp = `Each line of standard input is a command for the latest call, and waits until there is one:
+
+  accept                answer a call that rings
+  hang-up               leave the call, or decline it
+  emergency             upgrade it to an emergency call
+  alert                 the same, with an alert
+  peril                 upgrade it to an imminent peril call
+  end-emergency [USER]  cancel the group's emergency, and with it the alert of USER
+  end-peril             cancel the group's imminent peril`
+
+// A console carries out typed commands on a device's calls.
+type console struct {
+	cmd     *cobra.Command
+	account *account
+	device  *device.Device
+	timeout time.Duration
+	// urgency has what the flags say of every request.
+	urgency device.Urgency
+	// wanted is how many calls to see to their end. Zero is no limit.
+	wanted uint
+	failed bool
+
+	changed chan struct{}
+	mu      sync.Mutex
+	calls   []callName // oldest first
+	ended   uint
+}
+
+type callName struct {
+	service mc.Service
+	group   mc.GroupID
+}
+
+// note keeps track of the calls, and reports whether the event is worth printing.
+// The end of a call that never began is not: the error says more.
+func (k *console) note(e device.Event) bool {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	name := callName{e.Service, e.Group}
+	switch i := slices.Index(k.calls, name); {
+	case (e.Kind == mc.IndicationRinging || e.Kind == mc.IndicationConnected) && i < 0:
+		k.calls = append(k.calls, name)
+	case e.Kind == mc.IndicationEnded && i < 0:
+		return false
+	case e.Kind == mc.IndicationEnded:
+		k.calls, k.ended = slices.Delete(k.calls, i, i+1), k.ended+1
+	}
+	select {
+	case k.changed <- struct{}{}:
+	default:
+	}
+	return true
+}
+
+// latest returns the call that commands are for, if there is one, and whether the console's work is done.
+func (k *console) latest() (call callName, found, done bool) {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	if len(k.calls) == 0 {
+		return call, false, k.wanted > 0 && k.ended >= k.wanted
+	}
+	return k.calls[len(k.calls)-1], true, false
+}
+
+func (k *console) fail(err error) {
+	k.failed = true
+	fmt.Fprintln(k.cmd.ErrOrStderr(), err)
+}
+
+// run takes commands until the calls have ended, the time is up, or the program is interrupted.
+func (k *console) run(limit time.Duration) error {
+	ctx, cancel := context.WithCancel(k.cmd.Context())
+	defer cancel()
+	if limit > 0 {
+		defer time.AfterFunc(limit, cancel).Stop()
+	}
+	lines := make(chan string)
+	go k.read(ctx, lines)
+	for call, found, done := k.latest(); !done && ctx.Err() == nil; call, found, done = k.latest() {
+		var commands <-chan string
+		if found {
+			commands = lines
+		}
+		select {
+		case <-ctx.Done():
+		case <-k.changed:
+		case line := <-commands:
+			if err := k.obey(ctx, call, strings.Fields(line)); err != nil {
+				k.fail(fmt.Errorf("%.80s: %w", line, err))
+			}
+		}
+	}
+	if k.failed {
+		return errors.New("not all that was asked for was done")
+	}
+	return nil
+}
+
+// read passes on the lines of standard input. Its end leaves the call as it is.
+func (k *console) read(ctx context.Context, lines chan<- string) {
+	input := bufio.NewScanner(k.cmd.InOrStdin())
+	for input.Scan() {
+		select {
+		case lines <- input.Text():
+		case <-ctx.Done():
+			return
+		}
+	}
+	if err := input.Err(); err != nil {
+		fmt.Fprintln(k.cmd.ErrOrStderr(), "warning: no more commands are read:", err)
+	}
+}
+
+func (k *console) obey(ctx context.Context, call callName, words []string) error {
+	ctx, cancel := context.WithTimeout(ctx, k.timeout)
+	defer cancel()
+	if len(words) == 2 && words[0] == "end-emergency" {
+		return k.device.EndEmergency(ctx, call.service, call.group, mc.UserID(k.account.qualify(words[1])))
+	}
+	switch to, command := k.urgency, strings.Join(words, " "); command {
+	case "":
+		return nil
+	case "accept":
+		return k.device.Answer(call.service, call.group)
+	case "hang-up":
+		return k.device.HangUp(ctx, call.service, call.group)
+	case "emergency", "alert":
+		to.Priority, to.Alert = mc.PriorityEmergency, command == "alert"
+		return k.device.Upgrade(ctx, call.service, call.group, to)
+	case "peril":
+		to.Priority = mc.PriorityImminentPeril
+		return k.device.Upgrade(ctx, call.service, call.group, to)
+	case "end-emergency":
+		return k.device.EndEmergency(ctx, call.service, call.group, "")
+	case "end-peril":
+		return k.device.EndPeril(ctx, call.service, call.group)
+	default:
+		return errors.New("the commands are accept, hang-up, emergency, alert, peril, end-emergency [USER] and end-peril")
+	}
+}
