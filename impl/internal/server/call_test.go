@@ -77,7 +77,9 @@ func TestCallIsCancelled(t *testing.T) {
 	eachLayout(t, func(_ *testing.T, l layout, service string) {
 		ann, bob := l.fixed("ann", tcp), l.fixed("bob", udp)
 		l.spawnBoth()
-		caller := ann.dial(ann.invitation(service))
+		first := ann.invitation(service)
+		first.info["session-type"], first.info["client-id"] = "prearranged", ann.clientID() // The group's owner has yet to hear of this client.
+		caller := ann.dial(first)
 		_, invite := bob.invited()
 		invite.answer(180)
 		caller.derive("CANCEL", "", true)

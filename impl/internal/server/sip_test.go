@@ -43,6 +43,7 @@ type info map[string]string
 func (i info) xml(service string) string {
 	var b strings.Builder
 	for _, e := range [][3]string{
+		{"", "session-type", ""},
 		{service + "-", "access-token", "String"}, {service + "-", "request-uri", "URI"}, {service + "-", "calling-user-id", "URI"},
 		{service + "-", "calling-group-id", "URI"},
 		{"", "emergency-ind", "Boolean"}, {"", "alert-ind", "Boolean"}, {"", "mc-org", ""},
