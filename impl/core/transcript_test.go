@@ -319,7 +319,7 @@ func (p *player) carry(out core.Output) {
 	case out.Kind == core.Abandon:
 		fmt.Fprintln(&p.out, "abandons a request")
 		p.waiting = slices.DeleteFunc(p.waiting, func(w core.Output) bool { return w.ID == out.ID })
-	case out.Kind == core.Response && out.ID > crossing:
+	case out.Kind == core.Response && out.ID/crossing == 1:
 		p.replies = append(p.replies, out)
 	case out.Kind == core.Response:
 		fmt.Fprintf(&p.out, "responds %s  [%s]\n", transcript.Format(out.Shared), out.Step())

@@ -137,8 +137,8 @@ func (h *Handler) originateCall() {
 	out := new(h.onward())
 	out.Device = device
 	out.Joins = joins
-	// +nameless) if not joins and client-id-of(device) is not former: out.client-id = absent
-	if !joins && h.clientIDOf(device) != former {
+	// +nameless) if not implicit and not MayPrioritise and client-id-of(device) is not former: out.client-id = absent
+	if !implicit && !h.mayPrioritise() && h.clientIDOf(device) != former {
 		h.Step("24.281 9.2.1.3.1.1 ~forward)+nameless)", "24.379 10.1.1.3.1.1 ~forward)+nameless)")
 		out.ClientID = ""
 	}

@@ -65,7 +65,7 @@ procedure
     1) by owner-psi
     2) let out = Onward; out.device = device; out.joins = joins
     # The PUBLISH that gives the owner a new client ID may come after this request, which then goes by the user alone.
-    +nameless) if not joins and client-id-of(device) is not former: out.client-id = absent
+    +nameless) if not implicit and not MayPrioritise and client-id-of(device) is not former: out.client-id = absent
     # Without a name, another server would take a new device for one of the user's others, and not affiliate it.
     +unnamed) if implicit and in.client-id is absent and not owned-here(target): out.client-id = listed-as(device, target)
     3) out.target = owner-psi(target); out.session = in.session
