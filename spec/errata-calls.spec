@@ -37,7 +37,12 @@ erratum bystanders-untold
 
 erratum news-lost
   harm       "An alert or an emergency that an INVITE carries is told once. A member whose INVITE fails never hears of it, and a caller who is refused after it was accepted believes that it was not."
-  repair     "If the request fails, is lost in a crash or is out of date when it is answered, a MESSAGE says how things stand."
+  repair     "If the request or its answer may have been lost, or is out of date when it arrives, a MESSAGE says how things stand."
+  release-18 "Present in both services."
+
+erratum notice-overtaken
+  harm       "News goes by MESSAGE to some members and in the call to others, and nothing orders the two. A member who gets an older MESSAGE after a newer INVITE, re-INVITE or 200 shows an emergency that has ended, or none when there is one."
+  repair     "If a MESSAGE is still on its way when something is said in the call, another that says the same follows it."
   release-18 "Present in both services."
 
 erratum priority-uncorrected

@@ -60,9 +60,9 @@ func (h *Handler) affiliate() {
 	// 5) perform Notify(sender, 4294967295 s, absent)
 	h.Step("24.281 8.2.2.3.7 5)", "24.379 9.2.2.3.7 5)")
 	h.notify(h.sender(), 4294967295*time.Second, "")
-	// +news) perform CatchUp
+	// +news) perform CatchUp(sending-device)
 	h.Step("24.281 8.2.2.3.7 +news)", "24.379 9.2.2.3.7 +news)")
-	h.catchUp()
+	h.catchUp(h.sendingDevice())
 }
 
 // eligible is TS 24.281 8.2.2.3.8 and TS 24.379 9.2.2.3.8:
@@ -121,6 +121,22 @@ func (h *Handler) changeAffiliation() {
 		return
 	}
 	// 9) by affiliation
+	// +asking) for asker in clients-in(in.presence): if asker is sending-device:
+	for _, asker := range h.clientsIn(h.In.Presence) {
+		h.Step("24.281 8.2.2.3.3 +asking)", "24.379 9.2.2.3.3 +asking)")
+		if asker == h.sendingDevice() {
+			// +others) for device in clients-in(in.presence) except asker: if not affiliation(sender, device): perform CatchUp(device)
+			for _, device := range h.clientsIn(h.In.Presence) {
+				if device == asker {
+					continue
+				}
+				h.Step("24.281 8.2.2.3.3 +asking)+others)", "24.379 9.2.2.3.3 +asking)+others)")
+				if !h.State.Affiliation.Get(h.sender(), device) {
+					h.catchUp(device)
+				}
+			}
+		}
+	}
 	// 10) for device in devices-of(sender):
 	for _, device := range h.devicesOf(h.sender()) {
 		h.Step("24.281 8.2.2.3.3 10)", "24.379 9.2.2.3.3 10)")
@@ -143,10 +159,10 @@ func (h *Handler) changeAffiliation() {
 			h.State.Affiliation.Set(h.sender(), device, true)
 		}
 		// ii) omit "an affiliation lasts until the participating function withdraws it"
-		// +news) if sending-device is absent or affiliation(sender, sending-device): perform CatchUp; perform LateEntry(sender)
+		// +news) if sending-device is absent or affiliation(sender, sending-device): perform CatchUp(sending-device); perform LateEntry(sender)
 		if h.sendingDevice() == "" || h.State.Affiliation.Get(h.sender(), h.sendingDevice()) {
 			h.Step("24.281 8.2.2.3.3 11)+news)", "24.379 9.2.2.3.3 11)+news)")
-			h.catchUp()
+			h.catchUp(h.sendingDevice())
 			h.lateEntry(h.sender())
 		}
 	}
@@ -162,8 +178,8 @@ func (h *Handler) changeAffiliation() {
 }
 
 // catchUp is a procedure that the standard does not have:
-// bring a device up to date with the group; if the request names none, all its user's devices.
-func (h *Handler) catchUp() {
+// bring a device up to date with the group; with none named, all its user's devices.
+func (h *Handler) catchUp(device mc.ClientID) {
 	// 1) for raiser in alert:
 	for raiser := range h.State.Alert.Keys() {
 		h.Step("controlling CatchUp 1)", "controlling CatchUp 1)")
@@ -174,10 +190,10 @@ func (h *Handler) catchUp() {
 			h.Step("controlling CatchUp 1)a)i)", "controlling CatchUp 1)a)i)")
 			note := new(h.notification(h.sender()))
 			h.addAlertDetails(note, h.State.Alert.Get(raiser).OrEmpty())
-			// ii) note.calling-user-id = raiser; note.only-client = sending-device; deliver note to participating
+			// ii) note.calling-user-id = raiser; note.only-client = device; deliver note to participating
 			h.Step("controlling CatchUp 1)a)ii)", "controlling CatchUp 1)a)ii)")
 			note.CallingUserID = raiser
-			note.OnlyClient = h.sendingDevice()
+			note.OnlyClient = device
 			h.Deliver(note, mc.RoleParticipating, "")
 		} else {
 			// b) otherwise:
@@ -187,10 +203,10 @@ func (h *Handler) catchUp() {
 			receipt := new(h.receipt(h.sender()))
 			receipt.AlertInd = mc.True
 			receipt.AlertIndRcvd = mc.True
-			// ii) receipt.client-id = alert(raiser).client-id; receipt.only-client = sending-device; deliver receipt to participating
+			// ii) receipt.client-id = alert(raiser).client-id; receipt.only-client = device; deliver receipt to participating
 			h.Step("controlling CatchUp 1)b)ii)", "controlling CatchUp 1)b)ii)")
 			receipt.ClientID = h.State.Alert.Get(raiser).OrEmpty().ClientID
-			receipt.OnlyClient = h.sendingDevice()
+			receipt.OnlyClient = device
 			h.Deliver(receipt, mc.RoleParticipating, "")
 		}
 	}
@@ -201,10 +217,10 @@ func (h *Handler) catchUp() {
 		h.Step("controlling CatchUp 2)a)", "controlling CatchUp 2)a)")
 		note := new(h.notification(h.sender()))
 		note.EmergencyInd = mc.True
-		// b) note.calling-user-id = emergency-started-by; note.only-client = sending-device; deliver note to participating
+		// b) note.calling-user-id = emergency-started-by; note.only-client = device; deliver note to participating
 		h.Step("controlling CatchUp 2)b)", "controlling CatchUp 2)b)")
 		note.CallingUserID = h.State.EmergencyStartedBy
-		note.OnlyClient = h.sendingDevice()
+		note.OnlyClient = device
 		h.Deliver(note, mc.RoleParticipating, "")
 	}
 	// 3) if peril is in-progress:
@@ -214,10 +230,10 @@ func (h *Handler) catchUp() {
 		h.Step("controlling CatchUp 3)a)", "controlling CatchUp 3)a)")
 		note := new(h.notification(h.sender()))
 		note.ImminentperilInd = mc.True
-		// b) note.calling-user-id = peril-changed-by; note.only-client = sending-device; deliver note to participating
+		// b) note.calling-user-id = peril-changed-by; note.only-client = device; deliver note to participating
 		h.Step("controlling CatchUp 3)b)", "controlling CatchUp 3)b)")
 		note.CallingUserID = h.State.PerilChangedBy
-		note.OnlyClient = h.sendingDevice()
+		note.OnlyClient = device
 		h.Deliver(note, mc.RoleParticipating, "")
 	}
 }

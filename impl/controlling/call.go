@@ -79,3 +79,9 @@ func (h *Handler) affiliates() (n int) {
 	}
 	return n
 }
+
+func (h *Handler) behind(user mc.UserID) bool { return h.Env.Outbox.Behind(h.Service, user, "") }
+
+func (h *Handler) strayLimit() time.Duration {
+	return cmp.Or(h.Env.Site.Calls[h.Service].StrayLimit, site.DefaultStrayLimit)
+}

@@ -33,6 +33,7 @@ type words interface {
 	setupLimit() time.Duration
 	emergencyLimit() time.Duration
 	callLimit() time.Duration
+	strayLimit() time.Duration           // how long a message on a leg may take to arrive, or to be found lost
 	emergencyGroup(mc.UserID) mc.GroupID // the only group in which the profile lets the user begin an emergency, if it names one
 	perilGroup(mc.UserID) mc.GroupID
 	newSession() mc.Session
@@ -41,6 +42,7 @@ type words interface {
 	compatible(mc.SDP, mc.SDP) bool
 	sdpOffer(mc.SDP) mc.SDP
 	sdpAnswer(mc.SDP, mc.SDP) mc.SDP // within the call's offer, to another
+	behind(mc.UserID) bool           // a notice from this server is still on its way to the user
 	seats() int                      // the legs
 	participants() int
 	absentees() int                 // the awaited members
@@ -157,6 +159,12 @@ func (h *Handler) Expire() {
 		if due := h.State.Retry.Get(user); due != 0 && due <= h.Now {
 			h.State.Retry.Set(user, 0)
 			h.retryExpired(user)
+		}
+	}
+	for user, leg2 := range h.State.Recheck.Keys() {
+		if due := h.State.Recheck.Get(user, leg2); due != 0 && due <= h.Now {
+			h.State.Recheck.Set(user, leg2, 0)
+			h.recheckExpired(user, leg2)
 		}
 	}
 	if due := h.State.Tng1; due != 0 && due <= h.Now {

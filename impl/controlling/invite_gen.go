@@ -48,9 +48,9 @@ func (h *Handler) invite(invitee mc.UserID, news *mc.Message) {
 		out.ImminentperilInd = mc.True
 	}
 	// 8) omit "keys for multicast need a radio network"
-	// 9) perform Expect(invitee, out); send out to participating
+	// 9) perform Expect(invitee, out, false); send out to participating
 	h.Step("24.281 9.2.1.4.1.1 9)", "24.379 10.1.1.4.1.1 9)")
-	h.expect(invitee, out)
+	h.expect(invitee, out, false)
 	h.Step("24.281 9.2.1.4.1.1 9)", "24.379 10.1.1.4.1.1 9)")
 	h.Send(out, mc.RoleParticipating, "Invite.out")
 }
@@ -67,10 +67,10 @@ func (h *Handler) invite1xx() {
 
 // invite2xx is the 2xx part of TS 24.281 9.2.1.4.1.1 and TS 24.379 10.1.1.4.1.1.
 func (h *Handler) invite2xx() {
-	// +member) let invitee = out.request-uri as user; perform Confirmed(invitee, out)
+	// +member) let invitee = out.request-uri as user; perform Confirmed(invitee, out.leg)
 	h.Step("24.281 9.2.1.4.1.1 2xx +member)", "24.379 10.1.1.4.1.1 2xx +member)")
 	invitee := mc.UserID(h.Sent.RequestURI)
-	h.confirmed(invitee, h.Sent)
+	h.confirmed(invitee, h.Sent.Leg)
 	// +late) if leg(invitee) is not out.leg: stop
 	if h.State.Leg.Get(invitee) != h.Sent.Leg {
 		h.Step("24.281 9.2.1.4.1.1 2xx +late)", "24.379 10.1.1.4.1.1 2xx +late)")
@@ -91,10 +91,10 @@ func (h *Handler) invite2xx() {
 
 // inviteFailure is the failure part of TS 24.281 9.2.1.4.1.1 and TS 24.379 10.1.1.4.1.1.
 func (h *Handler) inviteFailure() {
-	// +member) let invitee = out.request-uri as user; perform Retell.leg(invitee, out.leg)
+	// +member) let invitee = out.request-uri as user; perform Unheard(invitee, out.leg)
 	h.Step("24.281 9.2.1.4.1.1 failure +member)", "24.379 10.1.1.4.1.1 failure +member)")
 	invitee := mc.UserID(h.Sent.RequestURI)
-	h.retellLeg(invitee, h.Sent.Leg)
+	h.unheard(invitee, h.Sent.Leg)
 	// +late) if leg(invitee) is not out.leg: stop
 	if h.State.Leg.Get(invitee) != h.Sent.Leg {
 		h.Step("24.281 9.2.1.4.1.1 failure +late)", "24.379 10.1.1.4.1.1 failure +late)")

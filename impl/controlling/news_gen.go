@@ -184,21 +184,21 @@ func (h *Handler) reinvite(member mc.UserID, news *mc.Message) {
 	out.Priority = news.Priority
 	out.Session = h.State.Session
 	out.Focus = true
-	// +send) reinviting(member) = true; cancel retry(member); perform Expect(member, out); send out to participating
+	// +send) reinviting(member) = true; cancel retry(member); perform Expect(member, out, false); send out to participating
 	h.Step("24.281 6.3.3.1.8 +send)", "24.379 6.3.3.1.9 +send)")
 	h.State.Reinviting.Set(member, true)
 	h.State.Retry.Set(member, 0)
-	h.expect(member, out)
+	h.expect(member, out, false)
 	h.Step("24.281 6.3.3.1.8 +send)", "24.379 6.3.3.1.9 +send)")
 	h.Send(out, mc.RoleParticipating, "Reinvite.out")
 }
 
 // reinvite2xx is the 2xx part of TS 24.281 6.3.3.1.8 and TS 24.379 6.3.3.1.9.
 func (h *Handler) reinvite2xx() {
-	// +member) let member = out.request-uri as user; perform Confirmed(member, out)
+	// +member) let member = out.request-uri as user; perform Confirmed(member, out.leg)
 	h.Step("24.281 6.3.3.1.8 2xx +member)", "24.379 6.3.3.1.9 2xx +member)")
 	member := mc.UserID(h.Sent.RequestURI)
-	h.confirmed(member, h.Sent)
+	h.confirmed(member, h.Sent.Leg)
 	// +level) if leg(member) is out.leg: reinviting(member) = false; level(member) = out.priority; perform Reconcile(member)
 	if h.State.Leg.Get(member) == h.Sent.Leg {
 		h.Step("24.281 6.3.3.1.8 2xx +level)", "24.379 6.3.3.1.9 2xx +level)")
@@ -210,10 +210,10 @@ func (h *Handler) reinvite2xx() {
 
 // reinviteFailure is the failure part of TS 24.281 6.3.3.1.8 and TS 24.379 6.3.3.1.9.
 func (h *Handler) reinviteFailure() {
-	// +member) let member = out.request-uri as user; perform Retell.leg(member, out.leg)
+	// +member) let member = out.request-uri as user; perform Unheard(member, out.leg)
 	h.Step("24.281 6.3.3.1.8 failure +member)", "24.379 6.3.3.1.9 failure +member)")
 	member := mc.UserID(h.Sent.RequestURI)
-	h.retellLeg(member, h.Sent.Leg)
+	h.unheard(member, h.Sent.Leg)
 	// +late) if leg(member) is not out.leg: stop
 	if h.State.Leg.Get(member) != h.Sent.Leg {
 		h.Step("24.281 6.3.3.1.8 failure +late)", "24.379 6.3.3.1.9 failure +late)")
@@ -276,8 +276,11 @@ func (h *Handler) subject(said *mc.Message) mc.Message {
 	// 2) if said.alert-ind is true or (said.alert-ind is false and said.emergency-ind is not true):
 	if said.AlertInd == mc.True || (said.AlertInd == mc.False && said.EmergencyInd != mc.True) {
 		h.Step("controlling Subject 2)", "controlling Subject 2)")
-		// a) about.originated-by = said.originated-by; if said.originated-by is absent: about.originated-by = said.calling-user-id
+		// a) about.alert-ind = said.alert-ind
 		h.Step("controlling Subject 2)a)", "controlling Subject 2)a)")
+		about.AlertInd = said.AlertInd
+		// b) about.originated-by = said.originated-by; if said.originated-by is absent: about.originated-by = said.calling-user-id
+		h.Step("controlling Subject 2)b)", "controlling Subject 2)b)")
 		about.OriginatedBy = said.OriginatedBy
 		if said.OriginatedBy == "" {
 			about.OriginatedBy = said.CallingUserID
@@ -289,32 +292,147 @@ func (h *Handler) subject(said *mc.Message) mc.Message {
 }
 
 // expect is a procedure that the standard does not have:
-// remember what a request on a member's leg speaks of.
-func (h *Handler) expect(member mc.UserID, said *mc.Message) {
-	// 1) if said.emergency-ind is present or said.imminentperil-ind is present: unconfirmed(member, leg(member)) = Subject(said)
-	if said.EmergencyInd != mc.Absent || said.ImminentperilInd != mc.Absent {
+// remember what a request on a member's leg speaks of, with what is still in doubt there.
+func (h *Handler) expect(member mc.UserID, said *mc.Message, own bool) {
+	// 1) if said.emergency-ind is absent and said.imminentperil-ind is absent: stop
+	if said.EmergencyInd == mc.Absent && said.ImminentperilInd == mc.Absent {
 		h.Step("controlling Expect 1)", "controlling Expect 1)")
-		h.State.Unconfirmed.Set(member, h.State.Leg.Get(member), new(h.subject(said)).Copy())
+		return
+	}
+	// 2) let about = Subject(said); about.unconfirmed = own
+	h.Step("controlling Expect 2)", "controlling Expect 2)")
+	about := new(h.subject(said))
+	about.Unconfirmed = own
+	// 3) perform Expect.merge(member, about, unconfirmed(member, leg(member))); unconfirmed(member, leg(member)) = about
+	h.Step("controlling Expect 3)", "controlling Expect 3)")
+	h.expectMerge(member, about, h.State.Unconfirmed.Get(member, h.State.Leg.Get(member)).OrEmpty())
+	h.State.Unconfirmed.Set(member, h.State.Leg.Get(member), about.Copy())
+	// 4) if not own: perform Expect.order(member)
+	if !own {
+		h.Step("controlling Expect 4)", "controlling Expect 4)")
+		h.expectOrder(member)
+	}
+}
+
+// expectMerge is the merge part of a procedure that the standard does not have.
+func (h *Handler) expectMerge(member mc.UserID, about *mc.Message, earlier *mc.Message) {
+	// 1) if earlier.unconfirmed: about.unconfirmed = true
+	if earlier.Unconfirmed {
+		h.Step("controlling Expect merge 1)", "controlling Expect merge 1)")
+		about.Unconfirmed = true
+	}
+	// 2) if about.emergency-ind is absent: about.emergency-ind = earlier.emergency-ind
+	if about.EmergencyInd == mc.Absent {
+		h.Step("controlling Expect merge 2)", "controlling Expect merge 2)")
+		about.EmergencyInd = earlier.EmergencyInd
+	}
+	// 3) if about.imminentperil-ind is absent: about.imminentperil-ind = earlier.imminentperil-ind
+	if about.ImminentperilInd == mc.Absent {
+		h.Step("controlling Expect merge 3)", "controlling Expect merge 3)")
+		about.ImminentperilInd = earlier.ImminentperilInd
+	}
+	// 4) if about.originated-by is absent: about.originated-by = earlier.originated-by; about.alert-ind = earlier.alert-ind
+	if about.OriginatedBy == "" {
+		h.Step("controlling Expect merge 4)", "controlling Expect merge 4)")
+		about.OriginatedBy = earlier.OriginatedBy
+		about.AlertInd = earlier.AlertInd
+	} else if earlier.OriginatedBy != "" && earlier.OriginatedBy != about.OriginatedBy {
+		// 5) otherwise if earlier.originated-by is present and earlier.originated-by is not about.originated-by: perform Retell.alert(member, earlier.originated-by)
+		h.Step("controlling Expect merge 5)", "controlling Expect merge 5)")
+		h.retellAlert(member, earlier.OriginatedBy)
+	}
+}
+
+// expectOrder is the order part of a procedure that the standard does not have.
+func (h *Handler) expectOrder(member mc.UserID) {
+	// 1) [fix notice-overtaken] if unconfirmed(member, leg(member)) is present and behind(member): perform Retell(member, unconfirmed(member, leg(member)))
+	if !h.AsWritten(mc.ErratumNoticeOvertaken) && h.State.Unconfirmed.Get(member, h.State.Leg.Get(member)) != nil && h.behind(member) {
+		h.Step("controlling Expect order 1)", "controlling Expect order 1)")
+		h.retell(member, h.State.Unconfirmed.Get(member, h.State.Leg.Get(member)).OrEmpty())
+	}
+}
+
+// expectGranted is the granted part of a procedure that the standard does not have.
+func (h *Handler) expectGranted(member mc.UserID) {
+	// 1) if unconfirmed(member, leg(member)) is present: perform Expect.order(member); start recheck(member, leg(member)) for stray-limit
+	if h.State.Unconfirmed.Get(member, h.State.Leg.Get(member)) != nil {
+		h.Step("controlling Expect granted 1)", "controlling Expect granted 1)")
+		h.expectOrder(member)
+		h.State.Recheck.Set(member, h.State.Leg.Get(member), h.Now.Add(h.strayLimit()))
 	}
 }
 
 // confirmed is a procedure that the standard does not have:
-// a member has accepted a request.
-func (h *Handler) confirmed(member mc.UserID, said *mc.Message) {
-	// 1) let raiser = unconfirmed(member, said.leg).originated-by
-	h.Step("controlling Confirmed 1)", "controlling Confirmed 1)")
-	raiser := h.State.Unconfirmed.Get(member, said.Leg).OrEmpty().OriginatedBy
-	// 2) let stale = raiser is present and ((said.alert-ind is true and alert(raiser) is absent) or (said.alert-ind is false and alert(raiser) is present))
-	h.Step("controlling Confirmed 2)", "controlling Confirmed 2)")
-	stale := raiser != "" && ((said.AlertInd == mc.True && h.State.Alert.Get(raiser) == nil) || (said.AlertInd == mc.False && h.State.Alert.Get(raiser) != nil))
-	// 3) if stale or leg(member) is not said.leg: perform Retell.leg(member, said.leg)
-	if stale || h.State.Leg.Get(member) != said.Leg {
-		h.Step("controlling Confirmed 3)", "controlling Confirmed 3)")
-		h.retellLeg(member, said.Leg)
+// a member has accepted a request, and so has had all that came before it on the leg.
+func (h *Handler) confirmed(member mc.UserID, carrier mc.Leg) {
+	// 1) if Outdated.alert(unconfirmed(member, carrier)) or leg(member) is not carrier: perform Retell.leg(member, carrier)
+	if h.outdatedAlert(h.State.Unconfirmed.Get(member, carrier).OrEmpty()) || h.State.Leg.Get(member) != carrier {
+		h.Step("controlling Confirmed 1)", "controlling Confirmed 1)")
+		h.retellLeg(member, carrier)
 	}
-	// 4) unconfirmed(member, said.leg) = absent
-	h.Step("controlling Confirmed 4)", "controlling Confirmed 4)")
-	h.State.Unconfirmed.Set(member, said.Leg, nil)
+	// 2) unconfirmed(member, carrier) = absent; cancel recheck(member, carrier)
+	h.Step("controlling Confirmed 2)", "controlling Confirmed 2)")
+	h.State.Unconfirmed.Set(member, carrier, nil)
+	h.State.Recheck.Set(member, carrier, 0)
+}
+
+// outdated is a procedure that the standard does not have:
+// whether what was said is no longer so.
+func (h *Handler) outdated(about *mc.Message) bool {
+	// 1) if (about.emergency-ind is true and emergency is no-emergency) or (about.emergency-ind is false and emergency is in-progress): give true
+	if (about.EmergencyInd == mc.True && h.State.Emergency == mc.InProgressEmergencyNoEmergency) || (about.EmergencyInd == mc.False && h.State.Emergency == mc.InProgressEmergencyInProgress) {
+		h.Step("controlling Outdated 1)", "controlling Outdated 1)")
+		return true
+	}
+	// 2) if (about.imminentperil-ind is true and peril is no-imminent-peril) or (about.imminentperil-ind is false and peril is in-progress): give true
+	if (about.ImminentperilInd == mc.True && h.State.Peril == mc.InProgressPerilNoImminentPeril) || (about.ImminentperilInd == mc.False && h.State.Peril == mc.InProgressPerilInProgress) {
+		h.Step("controlling Outdated 2)", "controlling Outdated 2)")
+		return true
+	}
+	// 3) give Outdated.alert(about)
+	h.Step("controlling Outdated 3)", "controlling Outdated 3)")
+	return h.outdatedAlert(about)
+}
+
+// outdatedAlert is the alert part of a procedure that the standard does not have.
+func (h *Handler) outdatedAlert(about *mc.Message) bool {
+	// 1) if about.alert-ind is true: give alert(about.originated-by) is absent
+	if about.AlertInd == mc.True {
+		h.Step("controlling Outdated alert 1)", "controlling Outdated alert 1)")
+		return h.State.Alert.Get(about.OriginatedBy) == nil
+	}
+	// 2) give alert(about.originated-by) is present
+	h.Step("controlling Outdated alert 2)", "controlling Outdated alert 2)")
+	return h.State.Alert.Get(about.OriginatedBy) != nil
+}
+
+// unheard is a procedure that the standard does not have:
+// a request has failed, and may or may not have arrived, or yet arrive.
+func (h *Handler) unheard(member mc.UserID, carrier mc.Leg) {
+	// 1) if unconfirmed(member, carrier) is present: perform Retell.leg(member, carrier); start recheck(member, carrier) for stray-limit
+	if h.State.Unconfirmed.Get(member, carrier) != nil {
+		h.Step("controlling Unheard 1)", "controlling Unheard 1)")
+		h.retellLeg(member, carrier)
+		h.State.Recheck.Set(member, carrier, h.Now.Add(h.strayLimit()))
+	}
+}
+
+// recheckExpired is the recheck part of a procedure that the standard does not have.
+func (h *Handler) recheckExpired(member mc.UserID, carrier mc.Leg) {
+	// 1) let lives = leg(member) is carrier; if lives and not Idle(member): stop
+	h.Step("controlling Unheard recheck 1)", "controlling Unheard recheck 1)")
+	lives := h.State.Leg.Get(member) == carrier
+	if lives && !h.idle(member) {
+		return
+	}
+	// 2) if Outdated(unconfirmed(member, carrier)) or (unconfirmed(member, carrier).unconfirmed and not lives): perform Retell.leg(member, carrier)
+	if h.outdated(h.State.Unconfirmed.Get(member, carrier).OrEmpty()) || (h.State.Unconfirmed.Get(member, carrier).OrEmpty().Unconfirmed && !lives) {
+		h.Step("controlling Unheard recheck 2)", "controlling Unheard recheck 2)")
+		h.retellLeg(member, carrier)
+	}
+	// 3) unconfirmed(member, carrier) = absent
+	h.Step("controlling Unheard recheck 3)", "controlling Unheard recheck 3)")
+	h.State.Unconfirmed.Set(member, carrier, nil)
 }
 
 // retell is a procedure that the standard does not have:
@@ -407,7 +525,4 @@ func (h *Handler) retellLeg(member mc.UserID, carrier mc.Leg) {
 		h.Step("controlling Retell leg 1)", "controlling Retell leg 1)")
 		h.retell(member, h.State.Unconfirmed.Get(member, carrier).OrEmpty())
 	}
-	// 2) unconfirmed(member, carrier) = absent
-	h.Step("controlling Retell leg 2)", "controlling Retell leg 2)")
-	h.State.Unconfirmed.Set(member, carrier, nil)
 }

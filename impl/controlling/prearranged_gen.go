@@ -279,9 +279,8 @@ func (h *Handler) groupCall() {
 			h.Step("24.281 9.2.1.4.2 13)g)+others)", "24.379 10.1.1.4.2 14)g)+others)")
 			h.spreadUninvited(news)
 		}
-		// +hold) perform Expect(sender, news); hold caller; perform Proceed
+		// +hold) hold caller; perform Proceed
 		h.Step("24.281 9.2.1.4.2 13)g)+hold)", "24.379 10.1.1.4.2 14)g)+hold)")
-		h.expect(h.sender(), news)
 		h.State.Caller = new(*h.In)
 		h.proceed()
 	} else {
@@ -609,10 +608,9 @@ func (h *Handler) inviting() bool {
 // connect is a procedure that the standard does not have:
 // the call has begun.
 func (h *Handler) connect(ok *mc.Message) {
-	// 1) let initiator = opening.calling-user-id; unconfirmed(initiator, leg(initiator)) = absent; cancel tng1
+	// 1) let initiator = opening.calling-user-id; cancel tng1
 	h.Step("controlling Connect 1)", "controlling Connect 1)")
 	initiator := h.State.Opening.OrEmpty().CallingUserID
-	h.State.Unconfirmed.Set(initiator, h.State.Leg.Get(initiator), nil)
 	h.State.Tng1 = 0
 	// 2) answer caller with ok; perform Admit(initiator)
 	h.Step("controlling Connect 2)", "controlling Connect 2)")
@@ -638,11 +636,11 @@ func (h *Handler) abandon(refusal *mc.Message, why mc.Warning) {
 		h.Step("controlling Abandon 3)", "controlling Abandon 3)")
 		no.Warning = refusal.Warning
 	}
-	// 4) answer caller with no; perform Retell.leg(opening.calling-user-id, opening.leg); perform Release
+	// 4) answer caller with no; perform Unheard(opening.calling-user-id, opening.leg); perform Release
 	h.Step("controlling Abandon 4)", "controlling Abandon 4)")
 	h.Respond(h.State.Caller.OrEmpty(), no)
 	h.State.Caller = nil
-	h.retellLeg(h.State.Opening.OrEmpty().CallingUserID, h.State.Opening.OrEmpty().Leg)
+	h.unheard(h.State.Opening.OrEmpty().CallingUserID, h.State.Opening.OrEmpty().Leg)
 	h.release()
 }
 

@@ -37,6 +37,11 @@ func (h *Handler) emergencyBegin() {
 	h.Step("controlling Emergency begin 1)", "controlling Emergency begin 1)")
 	h.State.Emergency = mc.InProgressEmergencyInProgress
 	h.State.EmergencyStartedBy = h.sender()
+	// 2) if peril is in-progress: perform Expect(sender, (request message with imminentperil-ind false), true)
+	if h.State.Peril == mc.InProgressPerilInProgress {
+		h.Step("controlling Emergency begin 2)", "controlling Emergency begin 2)")
+		h.expect(h.sender(), &mc.Message{Method: mc.MethodMessage, ImminentperilInd: mc.False}, true)
+	}
 }
 
 // emergencyOverride is the override part of a procedure that the standard does not have.

@@ -123,9 +123,10 @@ func (h *Handler) enterTerms() {
 		h.Step("controlling Enter terms 6)", "controlling Enter terms 6)")
 		h.State.Level.Set(h.sender(), mc.PriorityUnstated)
 	}
-	// 7) perform FollowUp
+	// 7) perform FollowUp; perform Expect(sender, in, true)
 	h.Step("controlling Enter terms 7)", "controlling Enter terms 7)")
 	h.followUp()
+	h.expect(h.sender(), h.In, true)
 }
 
 // ok is TS 24.281 6.3.3.2.3.2 and TS 24.379 6.3.3.2.3.2:
@@ -185,8 +186,9 @@ func (h *Handler) admit(member mc.UserID) {
 		h.Step("controlling Admit 3)", "controlling Admit 3)")
 		h.followUpSend(member)
 	}
-	// 4) perform Reconcile(member)
+	// 4) perform Expect.granted(member); perform Reconcile(member)
 	h.Step("controlling Admit 4)", "controlling Admit 4)")
+	h.expectGranted(member)
 	h.reconcile(member)
 }
 
@@ -297,22 +299,19 @@ func (h *Handler) remove(member mc.UserID) {
 // vacate is a procedure that the standard does not have:
 // forget a leg, and answer what waits on it.
 func (h *Handler) vacate(member mc.UserID) {
-	// 1) if caller is present and member is opening.calling-user-id: answer caller with 487; perform Retell.leg(member, leg(member))
+	// 1) if caller is present and member is opening.calling-user-id: answer caller with 487; perform Unheard(member, leg(member))
 	if h.State.Caller != nil && member == h.State.Opening.OrEmpty().CallingUserID {
 		h.Step("controlling Vacate 1)", "controlling Vacate 1)")
 		h.Respond(h.State.Caller.OrEmpty(), &mc.Message{Status: 487})
 		h.State.Caller = nil
-		h.retellLeg(member, h.State.Leg.Get(member))
+		h.unheard(member, h.State.Leg.Get(member))
 	}
-	// 2) if correcting(member) is present:
+	// 2) if correcting(member) is present: answer correcting(member) with 487; perform Unheard(member, leg(member))
 	if h.State.Correcting.Get(member) != nil {
 		h.Step("controlling Vacate 2)", "controlling Vacate 2)")
-		// a) perform Retell(member, Subject(correcting(member))); answer correcting(member) with 487
-		h.Step("controlling Vacate 2)a)", "controlling Vacate 2)a)")
-		h.retell(member, new(h.subject(h.State.Correcting.Get(member).OrEmpty())))
-		h.Step("controlling Vacate 2)a)", "controlling Vacate 2)a)")
 		h.Respond(h.State.Correcting.Get(member).OrEmpty(), &mc.Message{Status: 487})
 		h.State.Correcting.Set(member, nil)
+		h.unheard(member, h.State.Leg.Get(member))
 	}
 	// +roster) perform Unlisten.drop(member); acting-as(member) = absent; if joined(member): perform Announce
 	h.Step("controlling Vacate +roster)", "controlling Vacate +roster)")
@@ -339,12 +338,12 @@ func (h *Handler) vacate(member mc.UserID) {
 // release is TS 24.281 9.2.1.4.4.2 and TS 24.379 10.1.1.4.4.2:
 // releasing the session.
 func (h *Handler) release() {
-	// +caller) if caller is present: answer caller with 480; perform Retell.leg(opening.calling-user-id, opening.leg)
+	// +caller) if caller is present: answer caller with 480; perform Unheard(opening.calling-user-id, opening.leg)
 	if h.State.Caller != nil {
 		h.Step("24.281 9.2.1.4.4.2 +caller)", "24.379 10.1.1.4.4.2 +caller)")
 		h.Respond(h.State.Caller.OrEmpty(), &mc.Message{Status: 480})
 		h.State.Caller = nil
-		h.retellLeg(h.State.Opening.OrEmpty().CallingUserID, h.State.Opening.OrEmpty().Leg)
+		h.unheard(h.State.Opening.OrEmpty().CallingUserID, h.State.Opening.OrEmpty().Leg)
 	}
 	// ~bye) for member in leg: perform Remove(member)
 	for member := range h.State.Leg.Keys() {
@@ -359,9 +358,10 @@ func (h *Handler) release() {
 // close is a procedure that the standard does not have:
 // forget the session.
 func (h *Handler) close() {
-	// 1) for member in leg: perform Vacate(member)
+	// 1) for member in leg: unconfirmed(member, leg(member)) = absent; perform Vacate(member)
 	for member := range h.State.Leg.Keys() {
 		h.Step("controlling Close 1)", "controlling Close 1)")
+		h.State.Unconfirmed.Set(member, h.State.Leg.Get(member), nil)
 		h.vacate(member)
 	}
 	// 2) for member in awaited: awaited(member) = false
@@ -388,11 +388,11 @@ func (h *Handler) close() {
 // restore is a procedure that the standard does not have:
 // at start-up no leg is left, and on a reload the call is brought into line with the site.
 func (h *Handler) restore() {
-	// 1) for member, carrier in unconfirmed: if session is absent: perform Retell.leg(member, carrier)
+	// 1) for member, carrier in unconfirmed: if session is absent: perform Unheard(member, carrier)
 	for member, carrier := range h.State.Unconfirmed.Keys() {
 		h.Step("controlling Restore 1)", "controlling Restore 1)")
 		if h.State.Session == "" {
-			h.retellLeg(member, carrier)
+			h.unheard(member, carrier)
 		}
 	}
 	// 2) if disabled or preconfigured-only: perform Release

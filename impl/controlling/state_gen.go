@@ -34,8 +34,9 @@ type State struct {
 	PendingInfo        mc.Map[mc.UserID, *mc.Message]
 	Tng3               mc.Instant
 	Retry              mc.Map[mc.UserID, mc.Instant]
-	Caller             *mc.Message // the INVITE that began the call, until it is answered
-	Begun              bool        // its sender has been let in
+	Recheck            mc.Map2[mc.UserID, mc.Leg, mc.Instant] // until nothing that was said on the leg can still arrive
+	Caller             *mc.Message                            // the INVITE that began the call, until it is answered
+	Begun              bool                                   // its sender has been let in
 	Accepted           int
 	Awaited            mc.Map[mc.UserID, bool] // the required members who have not accepted
 	Overdue            bool                    // TNG1 has expired
@@ -122,6 +123,9 @@ func (s *State) Deadline() mc.Instant {
 	first = mc.Earliest(first, s.Tng2)
 	first = mc.Earliest(first, s.Tng3)
 	for due := range s.Retry.Values() {
+		first = mc.Earliest(first, due)
+	}
+	for due := range s.Recheck.Values() {
 		first = mc.Earliest(first, due)
 	}
 	first = mc.Earliest(first, s.Tng1)

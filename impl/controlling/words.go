@@ -18,6 +18,7 @@ type Env struct {
 	Group *site.Group
 	// Alias is likewise the functional alias with the entity's ID.
 	Alias     *site.Alias
+	Outbox    mc.Outbox
 	Congested bool
 }
 

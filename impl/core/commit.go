@@ -17,6 +17,8 @@ type batch struct {
 	sent []mc.Transaction
 	// resumed are those that a handler of this node has answered.
 	resumed []resumed
+	// saves is set if the commit must also save the outbox's progress.
+	saves bool
 }
 
 type resumed struct {
@@ -35,7 +37,7 @@ func (n *Node) Flush() []mc.Record {
 		n.sift()
 		changes = n.records()
 	}
-	if due := n.outbox.NextSave(); due != 0 && due <= n.now {
+	if due := n.outbox.NextSave(); due != 0 && (due <= n.now || n.batch.saves) {
 		changes = append(changes, n.outbox.Progress()...)
 	}
 	if len(changes) == 0 {

@@ -57,6 +57,7 @@ func (n *Node) runGroup(in *input, f *frame) {
 	f.groupState = was
 	f.group = controlling.Handler{Run: &f.run, State: &f.groupState, Env: controlling.Env{
 		Site: n.site, Group: n.site.Group(in.service, mc.GroupID(in.id)), Alias: n.site.Alias(in.service, in.id), Congested: in.congested,
+		Outbox: n,
 	}}
 	if in.kind == startUp {
 		f.group.Start()
@@ -70,7 +71,7 @@ func (n *Node) runUser(in *input, f *frame) {
 	was, id := n.users.current.get(in.entity), mc.UserID(in.id)
 	f.userState = was
 	f.user = participating.Handler{Run: &f.run, State: &f.userState, Env: participating.Env{
-		Site: n.site, ID: id, User: n.site.User(in.service, id), Layout: n, Congested: in.congested,
+		Site: n.site, ID: id, User: n.site.User(in.service, id), Layout: n, Outbox: n, Congested: in.congested,
 	}}
 	if in.kind == startUp {
 		f.user.Start()

@@ -38,6 +38,17 @@ func (n *Node) Undelivered() int { return n.outbox.Owed() }
 // Superseded returns the number of requests that newer ones have replaced in the outbox.
 func (n *Node) Superseded() int { return n.outbox.Superseded() }
 
+// Hasten runs those timers of a group that change has made due, so that a search
+// can run timers in any order. No commit may be under way.
+func (n *Node) Hasten(now mc.Instant, service mc.Service, group mc.GroupID, change func(*controlling.State)) {
+	e := entity{mc.RoleControlling, service, mc.URI(group)}
+	state := n.groups.current.get(e)
+	change(&state)
+	n.now = now
+	n.groups.set(e, state)
+	n.submit(input{entity: e, kind: expiry})
+}
+
 // Clone returns a copy from which a search can try another future. It is for the
 // same goroutine, as the two share scratch memory.
 func (n *Node) Clone() *Node {
@@ -47,7 +58,7 @@ func (n *Node) Clone() *Node {
 	c.backlog, c.undone, c.outputs = slices.Clone(n.backlog), slices.Clone(n.undone), slices.Clone(n.outputs)
 	c.batch = batch{
 		slices.Clone(n.batch.outputs), slices.Clone(n.batch.notices), slices.Clone(n.batch.inputs),
-		slices.Clone(n.batch.sent), slices.Clone(n.batch.resumed),
+		slices.Clone(n.batch.sent), slices.Clone(n.batch.resumed), n.batch.saves,
 	}
 	for i := range c.batch.notices {
 		c.batch.notices[i].To = slices.Clone(c.batch.notices[i].To)

@@ -81,3 +81,22 @@ func (n *Node) attempt(a delivery.Attempt) mc.Transaction {
 	n.outputs = append(n.outputs, out)
 	return out.ID
 }
+
+// Behind reports whether a notice may still reach a user, or one of its devices,
+// after what the event under way sends. One that has been answered may not, as
+// the event's commit then saves that, and no restart repeats it.
+func (n *Node) Behind(service mc.Service, user mc.UserID, device mc.ClientID) bool {
+	n.batch.saves = true
+	owes := func(role mc.Role, device mc.ClientID) bool {
+		return n.outbox.Owes(delivery.Address{Role: role, User: user, Device: device}, n.batch.notices)
+	}
+	if device != "" {
+		return owes(mc.RoleClient, device)
+	}
+	for device := range n.users.current.get(entity{mc.RoleParticipating, service, mc.URI(user)}).Binding.Keys() {
+		if owes(mc.RoleClient, device) {
+			return true
+		}
+	}
+	return owes(mc.RoleParticipating, "")
+}

@@ -522,6 +522,7 @@ const (
 	ErratumSecondEmergencyUntold
 	ErratumBystandersUntold
 	ErratumNewsLost
+	ErratumNoticeOvertaken
 	ErratumPriorityUncorrected
 	ErratumAlertThenCall
 	ErratumAlertCancelDropped
@@ -556,7 +557,7 @@ const (
 	ErratumCancelledElsewhere
 )
 
-var erratumNames = []string{"any-condition", "counter-reset", "caller-unanswered", "limit-uncounted", "peril-outlives", "second-emergency-untold", "bystanders-untold", "news-lost", "priority-uncorrected", "alert-then-call", "alert-cancel-dropped", "peril-refusal-inverted", "refusal-overwrites", "grant-ignored", "accept-contact-dropped", "refusal-not-relayed", "shared-entry", "timeout-rolls-back", "publish-abandoned", "stale-notify", "stray-affiliation", "no-branch", "cancel-needs-call", "alert-swallowed", "outsider-cancels", "cancel-unanswered", "cancel-unannounced", "notice-not-sent", "receipt-skipped", "half-affiliated", "receipt-anonymous", "cancel-without-client-id", "late-answer", "failed-repeat", "failed-cancel", "alert-receipt-ignored", "cancel-receipt-ignored", "stale-cancel-receipt", "other-alert-live", "cancelled-elsewhere"}
+var erratumNames = []string{"any-condition", "counter-reset", "caller-unanswered", "limit-uncounted", "peril-outlives", "second-emergency-untold", "bystanders-untold", "news-lost", "notice-overtaken", "priority-uncorrected", "alert-then-call", "alert-cancel-dropped", "peril-refusal-inverted", "refusal-overwrites", "grant-ignored", "accept-contact-dropped", "refusal-not-relayed", "shared-entry", "timeout-rolls-back", "publish-abandoned", "stale-notify", "stray-affiliation", "no-branch", "cancel-needs-call", "alert-swallowed", "outsider-cancels", "cancel-unanswered", "cancel-unannounced", "notice-not-sent", "receipt-skipped", "half-affiliated", "receipt-anonymous", "cancel-without-client-id", "late-answer", "failed-repeat", "failed-cancel", "alert-receipt-ignored", "cancel-receipt-ignored", "stale-cancel-receipt", "other-alert-live", "cancelled-elsewhere"}
 
 func (v Erratum) String() string { return nameOf(erratumNames, v) }
 

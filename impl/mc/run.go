@@ -22,6 +22,12 @@ type Run struct {
 	rejected bool
 }
 
+// Outbox is what a handler can know of the requests that have been delivered.
+type Outbox interface {
+	// Behind reports whether one is still on its way to a device or, with none named, to the user.
+	Behind(service Service, user UserID, device ClientID) bool
+}
+
 // Action is the kind of an [Effect].
 type Action uint8
 

@@ -40,3 +40,7 @@ func (h *Handler) callsBesides(group mc.GroupID) (n int) {
 func (h *Handler) ringing(trunk mc.Leg) bool {
 	return slices.Contains(slices.Collect(h.State.Trunk.Values()), trunk)
 }
+
+func (h *Handler) behind(device mc.ClientID) bool {
+	return h.Env.Outbox.Behind(h.Service, h.Env.ID, device)
+}

@@ -210,9 +210,10 @@ func (h *Handler) originateCall2xx() {
 		h.Step("24.281 9.2.1.3.1.1 2xx 7)", "24.379 10.1.1.3.1.1 2xx 7)")
 		h.complete(h.Sent.Device, mc.GroupID(h.Sent.RequestURI))
 	}
-	// 8) respond ok
+	// 8) respond ok; perform Echo.granted(out.device, out, reply)
 	h.Step("24.281 9.2.1.3.1.1 2xx 8)", "24.379 10.1.1.3.1.1 2xx 8)")
 	h.Respond(h.In, ok)
+	h.echoGranted(h.Sent.Device, h.Sent, h.Reply)
 	// 9) by "the SIP edge, which opens each leg's media ports"
 	// 10) by "the dialog layer"
 	// +left) if out.joins and not Affiliated(out.device, out.request-uri as group): perform Publish(out.request-uri as group, absent)
@@ -414,9 +415,12 @@ func (h *Handler) passReinvite2xx() {
 	// 2) by Pass
 	// 3) by Pass
 	// 4) by Pass
-	// 5) respond ok
+	// 5) respond ok; if call-device(in.leg) is present: perform Echo.granted(call-device(in.leg), out, reply)
 	h.Step("24.281 9.2.1.3.1.3 2xx 5)", "24.379 10.1.1.3.1.3 2xx 5)")
 	h.Respond(h.In, ok)
+	if h.State.CallDevice.Get(h.In.Leg) != "" {
+		h.echoGranted(h.State.CallDevice.Get(h.In.Leg), h.Sent, h.Reply)
+	}
 	// 6) by "the SIP edge, which opens each leg's media ports"
 }
 

@@ -29,6 +29,7 @@ type words interface {
 	legOf(mc.ClientID, mc.GroupID) mc.Leg // the one on which a device is in a group's call
 	audienceLeg(mc.Dialog) mc.Leg         // the one that has a subscription with the client
 	audienceTarget(mc.Leg) mc.Contact     // the request's, with the old URI if it has no Contact
+	behind(mc.ClientID) bool              // a notice is still on its way to the device
 	selectsFor(mc.UserID) bool            // the profile's RemoteGroupSelectionURIList has the user
 	soleUser(mc.Presence) mc.UserID       // absent unless the list has one entry
 	requestName() string                  // tells the request from any other

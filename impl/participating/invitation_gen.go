@@ -174,6 +174,9 @@ func (h *Handler) automatic(device mc.ClientID) {
 	h.State.Trunk.Set(out.Leg, h.In.Leg)
 	h.State.CallDevice.Set(out.Leg, device)
 	h.Send(out, mc.RoleClient, "Automatic.out")
+	// +echo) perform Echo(device, in.calling-group-id, in)
+	h.Step("24.281 6.3.2.2.5.2 +echo)", "24.379 6.3.2.2.5.2 +echo)")
+	h.echo(device, h.In.CallingGroupID, h.In)
 }
 
 // automatic1xx is the 1xx part of TS 24.281 6.3.2.2.5.2 and TS 24.379 6.3.2.2.5.2.
@@ -317,6 +320,11 @@ func (h *Handler) passChange() {
 	// 4) send out to client
 	h.Step("24.281 9.2.1.3.6 4)", "24.379 10.1.1.3.6 4)")
 	h.Send(out, mc.RoleClient, "PassChange.out")
+	// +echo) if in.method is invite: perform Echo(out.device, call-group(in.leg), in)
+	if h.In.Method == mc.MethodInvite {
+		h.Step("24.281 9.2.1.3.6 +echo)", "24.379 10.1.1.3.6 +echo)")
+		h.echo(out.Device, h.State.CallGroup.Get(h.In.Leg), h.In)
+	}
 }
 
 // passChange2xx is the 2xx part of TS 24.281 9.2.1.3.6 and TS 24.379 10.1.1.3.6.

@@ -20,6 +20,7 @@ type Env struct {
 	// User is the served user's profile, which is empty if the site has no such user.
 	User      *site.User
 	Layout    Layout
+	Outbox    mc.Outbox
 	Congested bool
 }
 

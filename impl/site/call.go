@@ -13,6 +13,8 @@ import (
 type Calls struct {
 	// EmergencyLimit is TNG2. With zero, an emergency lasts until it is cancelled.
 	EmergencyLimit time.Duration
+	// StrayLimit is how long a message on a leg may take to arrive, or to be found lost. Zero is [DefaultStrayLimit].
+	StrayLimit time.Duration
 	// ResourcePriority holds the header field's value for each [mc.Priority] but the unstated.
 	ResourcePriority map[mc.Priority]string
 }
@@ -33,6 +35,9 @@ func ParseResourcePriority(text string) (string, error) {
 	}
 	return lower, nil
 }
+
+// DefaultStrayLimit is a little more than the 32 s for which SIP repeats a message.
+const DefaultStrayLimit = 40 * time.Second
 
 // UserCalls is the part of a user profile that calls read.
 type UserCalls struct {

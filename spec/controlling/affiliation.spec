@@ -30,7 +30,7 @@ procedure
       i)  if clients-of(sender) < max-clients: affiliation(sender, sending-device) = true
       ii) omit "an affiliation lasts until the participating function withdraws it"
   5) perform Notify(sender, 4294967295 s, absent)
-  +news) perform CatchUp
+  +news) perform CatchUp(sending-device)
 
 
 clause Eligible  video 8.2.2.3.8  ptt 9.2.2.3.8  at controlling   # affiliation eligibility check
@@ -61,6 +61,9 @@ procedure
   7) if in.entity is not group: stop
   8) if not all-of(in.presence, sender): stop
   9) by affiliation
+  # A request for one client's affiliation also lists any other whose own request is still undecided.
+  +asking) for asker in clients-in(in.presence): if asker is sending-device:
+    +others) for device in clients-in(in.presence) except asker: if not affiliation(sender, device): perform CatchUp(device)
   10) for device in devices-of(sender):
     a0) [ptt] omit "a withdrawal is never refused: its sender would drop the entry all the same (9.2.2.2.6), and a device that is gone would stay affiliated"
     a) affiliation(sender, device) = false
@@ -73,28 +76,28 @@ procedure
       i)  for device in clients-in(in.presence): affiliation(sender, device) = true
       ii) omit "an affiliation lasts until the participating function withdraws it"
     # Another maker's request does not say which client it is for. One that is leaving needs no news.
-    +news) if sending-device is absent or affiliation(sender, sending-device): perform CatchUp; perform LateEntry(sender)
+    +news) if sending-device is absent or affiliation(sender, sending-device): perform CatchUp(sending-device); perform LateEntry(sender)
   +call) perform Expel(sender)
   12) let handled = in.p-id
   13) perform Notify(sender, 4294967295 s, handled)
 
 
-clause CatchUp  at controlling   # bring a device up to date with the group; if the request names none, all its user's devices
-procedure
+clause CatchUp  at controlling   # bring a device up to date with the group; with none named, all its user's devices
+procedure(device: client)
   1) for raiser in alert:
     a) if raiser is not sender:
       i)  let note = Notification(sender); perform AddAlertDetails(note, alert(raiser))
-      ii) note.calling-user-id = raiser; note.only-client = sending-device; deliver note to participating
+      ii) note.calling-user-id = raiser; note.only-client = device; deliver note to participating
     # A client learns of its own user's alert by a receipt, never by a notification.
     b) otherwise:
       i)  let receipt = Receipt(sender); receipt.alert-ind = true; receipt.alert-ind-rcvd = true
-      ii) receipt.client-id = alert(raiser).client-id; receipt.only-client = sending-device; deliver receipt to participating
+      ii) receipt.client-id = alert(raiser).client-id; receipt.only-client = device; deliver receipt to participating
   2) if emergency is in-progress:
     a) let note = Notification(sender); note.emergency-ind = true
-    b) note.calling-user-id = emergency-started-by; note.only-client = sending-device; deliver note to participating
+    b) note.calling-user-id = emergency-started-by; note.only-client = device; deliver note to participating
   3) if peril is in-progress:
     a) let note = Notification(sender); note.imminentperil-ind = true
-    b) note.calling-user-id = peril-changed-by; note.only-client = sending-device; deliver note to participating
+    b) note.calling-user-id = peril-changed-by; note.only-client = device; deliver note to participating
 
 
 clause Start  at controlling   # at start-up and on a reload, the state is brought into line with the site

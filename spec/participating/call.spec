@@ -95,7 +95,7 @@ on 2xx to out
   6) by Pass
   6A) [ptt] by Pass
   7) if Undecided(out): perform Complete(out.device, out.request-uri as group)
-  8) respond ok
+  8) respond ok; perform Echo.granted(out.device, out, reply)
   9) by "the SIP edge, which opens each leg's media ports"
   10) by "the dialog layer"
   +left) if out.joins and not Affiliated(out.device, out.request-uri as group): perform Publish(out.request-uri as group, absent)
@@ -169,7 +169,7 @@ on 2xx to out
   2) by Pass
   3) by Pass
   4) by Pass
-  5) respond ok
+  5) respond ok; if call-device(in.leg) is present: perform Echo.granted(call-device(in.leg), out, reply)
   6) by "the SIP edge, which opens each leg's media ports"
 
 # The text passes on a 403 alone.

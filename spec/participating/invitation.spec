@@ -61,6 +61,7 @@ procedure(device: client)
   9) out.sdp = in.sdp
   10) out.priority = in.priority
   11) trunk(out.leg) = in.leg; call-device(out.leg) = device; send out to client
+  +echo) perform Echo(device, in.calling-group-id, in)
 
 on 1xx to out
   +ringing) if invitation(in.leg) is present and out.answer-mode is not auto:
@@ -119,6 +120,7 @@ procedure
   2) let out = InBranch(in.method, toward); perform PopulateBodies(out); out.priority = in.priority; out.session = in.session; out.focus = in.focus
   3) out.sdp = in.sdp
   4) send out to client
+  +echo) if in.method is invite: perform Echo(out.device, call-group(in.leg), in)
 
 on 2xx to out
   1) let ok = response 200; perform Pass(reply, ok)

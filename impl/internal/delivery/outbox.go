@@ -89,6 +89,13 @@ func (o *Outbox) Owed() int { return o.owed }
 // Ready reports whether an answer, or anything else, has left [Outbox.Start] a request to make.
 func (o *Outbox) Ready() bool { return len(o.ready) > 0 }
 
+// Owes reports whether a recipient has a request in the outbox, or among some that are about to be added.
+func (o *Outbox) Owes(to Address, coming []Notice) bool {
+	return o.queues[to] != nil || slices.ContainsFunc(coming, func(n Notice) bool {
+		return slices.ContainsFunc(n.To, func(r Recipient) bool { return r.Address == to })
+	})
+}
+
 // Superseded returns the number that newer ones have replaced.
 func (o *Outbox) Superseded() int { return o.superseded }
 

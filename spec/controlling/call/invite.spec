@@ -18,14 +18,14 @@ procedure(invitee: user, news: message)
     a) out.priority = imminent-peril
     b) out.imminentperil-ind = true
   8) omit "keys for multicast need a radio network"
-  9) perform Expect(invitee, out); send out to participating
+  9) perform Expect(invitee, out, false); send out to participating
 
 on 1xx to out
   1) by "the dialog layer"
   +caller) if leg(out.request-uri as user) is out.leg: perform GroupCall.unconfirmed(reply)
 
 on 2xx to out
-  +member) let invitee = out.request-uri as user; perform Confirmed(invitee, out)
+  +member) let invitee = out.request-uri as user; perform Confirmed(invitee, out.leg)
   # The leg was ended while this answer was on its way.
   +late) if leg(invitee) is not out.leg: stop
   1) by "the SIP edge, which opens each leg's media ports"
@@ -33,7 +33,7 @@ on 2xx to out
   3) perform Admit(invitee); perform Proceed
 
 on failure to out
-  +member) let invitee = out.request-uri as user; perform Retell.leg(invitee, out.leg)
+  +member) let invitee = out.request-uri as user; perform Unheard(invitee, out.leg)
   +late) if leg(invitee) is not out.leg: stop
   +seat) perform Vacate(invitee)
   +required) if awaited(invitee): perform SetupTimer.refused(reply)

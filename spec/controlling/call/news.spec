@@ -1,8 +1,9 @@
 # How news of an alert, an emergency or an imminent peril reaches every member.
 #
 # A request in a call is sent once, in no order with the outbox, and is lost in a
-# crash. So what it spoke of is remembered until it has been answered. If it fails,
-# or is out of date by then, the truth follows by MESSAGE.
+# crash; so is the 200 to a member's own. What either spoke of is therefore remembered
+# until it is known to have arrived, or no longer can. If it may have been lost,
+# is out of date by then, or may overtake an earlier notice, the truth follows by MESSAGE.
 
 clause Spread  at controlling   # by re-INVITE where a leg allows, by INVITE when a chat group's priority rises, and else by MESSAGE
 procedure(news: message, source: user)
@@ -60,14 +61,14 @@ procedure(member: user, news: message)
   1) let out = InLeg(invite, member); copy info from news to out; out.request-uri = member; out.calling-group-id = group
   2) by "the dialog layer, which offers the leg's media as they are"
   +rest) out.location = news.location; out.priority = news.priority; out.session = session; out.focus = true
-  +send) reinviting(member) = true; cancel retry(member); perform Expect(member, out); send out to participating
+  +send) reinviting(member) = true; cancel retry(member); perform Expect(member, out, false); send out to participating
 
 on 2xx to out
-  +member) let member = out.request-uri as user; perform Confirmed(member, out)
+  +member) let member = out.request-uri as user; perform Confirmed(member, out.leg)
   +level) if leg(member) is out.leg: reinviting(member) = false; level(member) = out.priority; perform Reconcile(member)
 
 on failure to out
-  +member) let member = out.request-uri as user; perform Retell.leg(member, out.leg)
+  +member) let member = out.request-uri as user; perform Unheard(member, out.leg)
   +late) if leg(member) is not out.leg: stop
   +idle) reinviting(member) = false
   # After any other refusal the leg keeps its priority until the group's changes again.
@@ -90,22 +91,60 @@ clause Subject  at controlling   # what a request speaks of: its indicators, and
 procedure(said: message) gives message
   1) let about = request message with emergency-ind said.emergency-ind, imminentperil-ind said.imminentperil-ind
   2) if said.alert-ind is true or (said.alert-ind is false and said.emergency-ind is not true):
-    a) about.originated-by = said.originated-by; if said.originated-by is absent: about.originated-by = said.calling-user-id
+    a) about.alert-ind = said.alert-ind
+    b) about.originated-by = said.originated-by; if said.originated-by is absent: about.originated-by = said.calling-user-id
   3) give about
 
 
-clause Expect  at controlling   # remember what a request on a member's leg speaks of
-procedure(member: user, said: message)
-  1) if said.emergency-ind is present or said.imminentperil-ind is present: unconfirmed(member, leg(member)) = Subject(said)
+# A record that has unconfirmed set is of a request of the member's own. Nothing answers a 200.
+clause Expect  at controlling   # remember what a request on a member's leg speaks of, with what is still in doubt there
+procedure(member: user, said: message, own: flag)
+  1) if said.emergency-ind is absent and said.imminentperil-ind is absent: stop
+  2) let about = Subject(said); about.unconfirmed = own
+  3) perform Expect.merge(member, about, unconfirmed(member, leg(member))); unconfirmed(member, leg(member)) = about
+  4) if not own: perform Expect.order(member)
+
+procedure merge(member: user, about: message, earlier: message)
+  1) if earlier.unconfirmed: about.unconfirmed = true
+  2) if about.emergency-ind is absent: about.emergency-ind = earlier.emergency-ind
+  3) if about.imminentperil-ind is absent: about.imminentperil-ind = earlier.imminentperil-ind
+  4) if about.originated-by is absent: about.originated-by = earlier.originated-by; about.alert-ind = earlier.alert-ind
+  5) otherwise if earlier.originated-by is present and earlier.originated-by is not about.originated-by: perform Retell.alert(member, earlier.originated-by)
+
+procedure order(member: user)
+  1) [fix notice-overtaken] if unconfirmed(member, leg(member)) is present and behind(member): perform Retell(member, unconfirmed(member, leg(member)))
+
+procedure granted(member: user)
+  1) if unconfirmed(member, leg(member)) is present: perform Expect.order(member); start recheck(member, leg(member)) for stray-limit
 
 
-clause Confirmed  at controlling   # a member has accepted a request
-procedure(member: user, said: message)
-  1) let raiser = unconfirmed(member, said.leg).originated-by
-  2) let stale = raiser is present and ((said.alert-ind is true and alert(raiser) is absent) or (said.alert-ind is false and alert(raiser) is present))
+clause Confirmed  at controlling   # a member has accepted a request, and so has had all that came before it on the leg
+procedure(member: user, carrier: leg)
   # A leg that lives is brought to the group's priority by re-INVITE.
-  3) if stale or leg(member) is not said.leg: perform Retell.leg(member, said.leg)
-  4) unconfirmed(member, said.leg) = absent
+  1) if Outdated.alert(unconfirmed(member, carrier)) or leg(member) is not carrier: perform Retell.leg(member, carrier)
+  2) unconfirmed(member, carrier) = absent; cancel recheck(member, carrier)
+
+
+clause Outdated  at controlling   # whether what was said is no longer so
+procedure(about: message) gives flag
+  1) if (about.emergency-ind is true and emergency is no-emergency) or (about.emergency-ind is false and emergency is in-progress): give true
+  2) if (about.imminentperil-ind is true and peril is no-imminent-peril) or (about.imminentperil-ind is false and peril is in-progress): give true
+  3) give Outdated.alert(about)
+
+procedure alert(about: message) gives flag
+  1) if about.alert-ind is true: give alert(about.originated-by) is absent
+  2) give alert(about.originated-by) is present
+
+
+clause Unheard  at controlling   # a request has failed, and may or may not have arrived, or yet arrive
+procedure(member: user, carrier: leg)
+  1) if unconfirmed(member, carrier) is present: perform Retell.leg(member, carrier); start recheck(member, carrier) for stray-limit
+
+# By now nothing is on its way, and a leg that has lost a 200 has ended.
+on expiry recheck(member: user, carrier: leg)
+  1) let lives = leg(member) is carrier; if lives and not Idle(member): stop
+  2) if Outdated(unconfirmed(member, carrier)) or (unconfirmed(member, carrier).unconfirmed and not lives): perform Retell.leg(member, carrier)
+  3) unconfirmed(member, carrier) = absent
 
 
 clause Retell  at controlling   # tell a member by MESSAGE how things stand with what another request spoke of
@@ -131,4 +170,3 @@ procedure alert(member: user, raiser: user)
 
 procedure leg(member: user, carrier: leg)
   1) [fix news-lost] if clients-of(member) > 0: perform Retell(member, unconfirmed(member, carrier))
-  2) unconfirmed(member, carrier) = absent

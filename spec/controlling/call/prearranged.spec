@@ -82,7 +82,7 @@ procedure
       v) for each in leg except sender: perform Invite(each, news)
       vi) by "the SIP edge, which opens each leg's media ports"
       +others) [fix bystanders-untold] if news.priority is not unstated: perform Spread.uninvited(news)
-      +hold) perform Expect(sender, news); hold caller; perform Proceed
+      +hold) hold caller; perform Proceed
   14) [ptt 15)] otherwise:
     a)
       i)   let outsider = not Affiliated
@@ -214,7 +214,7 @@ procedure gives flag
 
 clause Connect  at controlling   # the call has begun
 procedure(ok: message)
-  1) let initiator = opening.calling-user-id; unconfirmed(initiator, leg(initiator)) = absent; cancel tng1
+  1) let initiator = opening.calling-user-id; cancel tng1
   2) answer caller with ok; perform Admit(initiator)
 
 
@@ -224,7 +224,7 @@ procedure(refusal: message, why: warning)
   # Any other status would seem to speak of the caller's own request.
   2) if refusal.status is 486 or refusal.status is 603: no.status = refusal.status
   3) if why is absent and (refusal.warning is 110 or refusal.warning is 146): no.warning = refusal.warning
-  4) answer caller with no; perform Retell.leg(opening.calling-user-id, opening.leg); perform Release
+  4) answer caller with no; perform Unheard(opening.calling-user-id, opening.leg); perform Release
 
 
 clause Choose  video 6.3.5.5  ptt 6.3.5.5  at controlling   # determining the group members to invite

@@ -17,6 +17,8 @@ procedure gives priority
 clause Emergency  at controlling   # the steps that every way into and out of an emergency shares
 procedure begin
   1) emergency = in-progress; emergency-started-by = sender
+  # The sender takes the 200 to say so.
+  2) if peril is in-progress: perform Expect(sender, (request message with imminentperil-ind false), true)
 
 procedure override
   1) [fix peril-outlives] perform Peril.end

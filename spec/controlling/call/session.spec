@@ -45,7 +45,7 @@ procedure terms
   5) if asked is in.priority or (asked is normal and in.priority is unstated):
     a) if asked is not unstated: level(sender) = asked
   6) otherwise: level(sender) = unstated
-  7) perform FollowUp
+  7) perform FollowUp; perform Expect(sender, in, true)
 
 
 clause Ok  video 6.3.3.2.3.2  ptt 6.3.3.2.3.2  at controlling   # the final response to an INVITE
@@ -76,7 +76,7 @@ procedure(member: user)
   2) if member is opening.calling-user-id: begun = true
   # The dialog layer keeps the INFO until the ACK has come.
   3) if pending-info(member) is present: perform FollowUp.send(member)
-  4) perform Reconcile(member)
+  4) perform Expect.granted(member); perform Reconcile(member)
 
 
 clause InLeg  at controlling   # a request in a member's leg
@@ -129,9 +129,8 @@ procedure(member: user)
 
 clause Vacate  at controlling   # forget a leg, and answer what waits on it
 procedure(member: user)
-  1) if caller is present and member is opening.calling-user-id: answer caller with 487; perform Retell.leg(member, leg(member))
-  2) if correcting(member) is present:
-    a) perform Retell(member, Subject(correcting(member))); answer correcting(member) with 487
+  1) if caller is present and member is opening.calling-user-id: answer caller with 487; perform Unheard(member, leg(member))
+  2) if correcting(member) is present: answer correcting(member) with 487; perform Unheard(member, leg(member))
   +roster) perform Unlisten.drop(member); acting-as(member) = absent; if joined(member): perform Announce
   # A member who has left again does not count toward the minimum to start.
   3) if joined(member): joined(member) = false; accepted = accepted - 1
@@ -140,14 +139,14 @@ procedure(member: user)
 
 clause Release  video 9.2.1.4.4.2  ptt 10.1.1.4.4.2  at controlling   # releasing the session
 procedure
-  +caller) if caller is present: answer caller with 480; perform Retell.leg(opening.calling-user-id, opening.leg)
+  +caller) if caller is present: answer caller with 480; perform Unheard(opening.calling-user-id, opening.leg)
   ~bye) for member in leg: perform Remove(member)
   +close) perform Close
 
 
 clause Close  at controlling   # forget the session
 procedure
-  1) for member in leg: perform Vacate(member)
+  1) for member in leg: unconfirmed(member, leg(member)) = absent; perform Vacate(member)
   2) for member in awaited: awaited(member) = false
   3) session = absent; opening = absent; offer = absent; legs-made = 0; begun = false; overdue = false; crowded = false
   4) cancel tng1; cancel tng3; cancel roster-due
@@ -155,6 +154,6 @@ procedure
 
 clause Restore  at controlling   # at start-up no leg is left, and on a reload the call is brought into line with the site
 procedure
-  1) for member, carrier in unconfirmed: if session is absent: perform Retell.leg(member, carrier)
+  1) for member, carrier in unconfirmed: if session is absent: perform Unheard(member, carrier)
   2) if disabled or preconfigured-only: perform Release
   3) for member in leg: perform Expel(member)

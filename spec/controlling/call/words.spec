@@ -33,6 +33,7 @@ role controlling
   volatile var pending-info(user): message
   volatile timer tng3
   volatile timer retry(user)
+  volatile timer recheck(user, leg)       # until nothing that was said on the leg can still arrive
 
 # Its set-up.
 role controlling
@@ -57,6 +58,7 @@ role controlling
   fact setup-limit: duration
   fact emergency-limit: duration
   fact call-limit: duration
+  fact stray-limit: duration              # how long a message on a leg may take to arrive, or to be found lost
   fact emergency-group(user): group       # the only group in which the profile lets the user begin an emergency, if it names one
   fact peril-group(user): group
   fact new-session: session
@@ -66,6 +68,7 @@ role controlling
   fact sdp-offer(sdp): sdp
   fact sdp-answer(sdp, sdp): sdp           # within the call's offer, to another
 
+  query behind(user): flag                # a notice from this server is still on its way to the user
   query seats: count                      # the legs
   query participants: count
   query absentees: count                  # the awaited members

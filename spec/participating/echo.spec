@@ -1,0 +1,36 @@
+# A controlling function on another server cannot see what waits here for a device.
+# So if what it says in a call may overtake a notice, this function says it again.
+
+role participating
+  query behind(client): flag   # a notice is still on its way to the device
+
+
+clause Echo  at participating   # repeat by MESSAGE what a request in a call says
+procedure(device: client, target: group, said: message)
+  1) if owned-here(target) or (said.emergency-ind is absent and said.imminentperil-ind is absent): stop
+  2) [fix notice-overtaken] if behind(device): perform Echo.repeat(device, target, said)
+
+procedure repeat(device: client, target: group, said: message)
+  1) let note = Echoed(device, target, said); note.emergency-ind = said.emergency-ind; note.imminentperil-ind = said.imminentperil-ind
+    a) if said.emergency-ind is true: note.imminentperil-ind = false
+    b) deliver note to client
+  # Beside an emergency, alert-ind false only says that no alert is raised.
+  2) if said.alert-ind is true or (said.alert-ind is false and said.emergency-ind is false):
+    a) let alert = Echoed(device, target, said); alert.alert-ind = said.alert-ind; alert.originated-by = said.originated-by
+    b) if said.calling-user-id is not served-user: alert.mc-org = said.mc-org; alert.location = said.location
+    # A client learns of its own user's alert by a receipt.
+    c) otherwise if said.alert-ind is true: alert.alert-ind-rcvd = true; alert.client-id = said.client-id
+    d) deliver alert to client
+
+procedure granted(device: client, out: message, ok: message)
+  1) let said = request message; copy info from out to said
+  # The INFO that follows denies one of these.
+  2) if ok.follow-up is 149: said.alert-ind = absent; said.imminentperil-ind = absent
+  3) perform Echo(device, out.request-uri as group, said)
+
+
+clause Echoed  at participating   # a MESSAGE about the same group and user as a request
+procedure(device: client, target: group, said: message) gives message
+  1) let note = request message with accept-feature-tag true, accept-icsi true, asserted-service true, asserted-identity own-psi
+  2) note.target = identity-of(device); note.device = device; note.request-uri = served-user; note.calling-group-id = target
+  3) note.calling-user-id = said.calling-user-id; note.functional-alias-URI = said.functional-alias-URI; give note
