@@ -1,5 +1,7 @@
 package model
 
+import "math/bits"
+
 // MaxUsers bounds the model, which keeps a State small enough to copy and hash.
 const MaxUsers = 16
 
@@ -17,6 +19,9 @@ func (s Users) With(u User) Users { return s | 1<<u }
 
 // Without returns the set with u left out.
 func (s Users) Without(u User) Users { return s &^ (1 << u) }
+
+// Len returns the number of users in the set.
+func (s Users) Len() int { return bits.OnesCount16(uint16(s)) }
 
 // OptionalUser is an element that names a user. The zero value is absent.
 type OptionalUser struct {
@@ -57,6 +62,8 @@ type Group struct {
 	DedicatedElsewhere Users // 6.3.3.1.13.1: their profiles tie alerts to another group
 	MayCancelAlert     Users // 6.3.3.1.13.3: one right covers anyone's alert
 	MayCancelEmergency Users // 6.3.3.1.13.4: MCPTT's local policy is MCVideo's right
+
+	Calls Calls
 }
 
 // State is what the servers know of a group. Equal states compare equal.
@@ -64,27 +71,45 @@ type State struct {
 	Affiliated Users
 	Alerting   Users              // who has an outstanding alert
 	Locations  [MaxUsers]Location // of those alerts; zero for everyone else
-	Emergency  bool               // G.2; only a call sets it, so a run starts with it
+	Emergency  bool               // G.2
+	Peril      bool               // G.6
 }
 
-// Request is a MESSAGE from an authenticated user to the group.
+// Method is the kind of a [Request].
+type Method uint8
+
+// The methods.
+const (
+	Message  Method = iota
+	Invite          // starts the group's call, or joins it
+	Reinvite        // from a participant
+)
+
+// Request is what an authenticated user asks of the group.
 type Request struct {
-	Sender           User
-	Alert, Emergency Indicator
-	OriginatedBy     OptionalUser // whose alert to cancel, if not the sender's
-	Location         Location
-	AtLimit          bool // the sender has no free affiliation under N2
-	NoICSI           bool // Accept-Contact does not name the service
+	Method                  Method
+	Sender                  User
+	Alert, Emergency, Peril Indicator
+	Priority                Priority     // Resource-Priority, of a call
+	OriginatedBy            OptionalUser // whose alert to cancel, if not the sender's
+	Location                Location
+	AtLimit                 bool // the sender has no free affiliation under N2
+	NoICSI                  bool // Accept-Contact does not name the service
 	// Withdrawal is set if it only says that the sender has no device left in the group.
 	Withdrawal bool
+	// NoSeat is set if the call is full and nobody gives way. [Calls.Seats] judges that.
+	NoSeat bool
+	// Stray is set if the sending device is not affiliated, though another of its user's may be.
+	Stray bool
 }
 
 // Outcome is all that a request causes to be sent.
 type Outcome struct {
-	Status, Warning  uint16    // of the final response; warning zero is none
-	Alert, Emergency Indicator // in the body of a refusal
-	Receipt          Receipt
-	Notification     Notification
+	Status, Warning         uint16    // of the final response; warning zero is none
+	Alert, Emergency, Peril Indicator // in the body of a refusal
+	InfoPending             bool      // a call is granted, and warning 149 says that something else is not
+	Receipt                 Receipt
+	Notification            Notification
 }
 
 // Receipt tells the sender how things stand (6.3.3.1.20). The zero value is none.
@@ -114,18 +139,28 @@ func Withdraw(s State, u User) State {
 	return s
 }
 
-// Apply returns the state after a request, and its outcome. An accepted alert
-// leaves its sender affiliated (4.6.3); a refused request leaves nothing behind
-// (9.2.2.2.14).
+// affiliates reports whether a request, if it is accepted, leaves its sender
+// affiliated: an alert, a priority call, or any call in a chat group (4.6.3, 9.2.2.2.12).
+func (g Group) affiliates(r Request) bool {
+	return r.Method == Message && r.Alert == True || r.Method == Invite && (g.Calls.Chat || r.urgent())
+}
+
+// Apply returns the state after a request, and its outcome. A refused request
+// leaves nothing behind (9.2.2.2.14). A call that is accepted has status 200,
+// and its effect stands even if too few members then answer.
 func (g Group) Apply(s State, r Request) (State, Outcome) {
 	next := s
-	if r.Alert == True {
+	if g.affiliates(r) {
 		next = Affiliate(s, r.Sender)
 	}
 	if r.AtLimit && next != s { // 11.2.2.1 4)
 		return s, Outcome{Status: 486, Warning: 102}
 	}
-	out := g.control(&next, r)
+	decide := g.control
+	if r.Method != Message {
+		decide = g.call
+	}
+	out := decide(&next, r)
 	if out.Status != 200 {
 		return s, out
 	}
@@ -172,6 +207,16 @@ func raise(s *State, r Request) Outcome {
 	return out
 }
 
+// owner returns whose alert a cancellation means.
+func (r Request) owner() User {
+	if r.OriginatedBy.Present {
+		return r.OriginatedBy.User
+	}
+	return r.Sender
+}
+
+func (s *State) clearAlert(u User) { s.Alerting, s.Locations[u] = s.Alerting.Without(u), 0 }
+
 // cancelAlert grants whichever the sender has a right to of two wishes: to
 // cancel an alert, outstanding or not, and to end an emergency in progress
 // (11.2.3.2). If it grants either, every affiliated member hears which, the
@@ -181,11 +226,7 @@ func (g Group) cancelAlert(s *State, r Request) Outcome {
 	news := Notification{To: s.Affiliated, CallingUser: r.Sender}
 	answer := Receipt{Sent: true, Alert: True}
 	if g.MayCancelAlert.Has(r.Sender) {
-		owner := r.Sender
-		if r.OriginatedBy.Present {
-			owner = r.OriginatedBy.User
-		}
-		s.Alerting, s.Locations[owner] = s.Alerting.Without(owner), 0
+		s.clearAlert(r.owner())
 		answer.Alert, news.Alert, news.OriginatedBy = False, False, r.OriginatedBy
 	}
 	if r.Emergency == False {

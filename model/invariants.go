@@ -16,20 +16,31 @@ const (
 	RightToChange  Property = "no state changes without the right to change it"
 	AsModelled     Property = "each response and each change of state is the sequential model's"
 	AlertStands    Property = "an acknowledged alert stays outstanding until an authorised cancellation"
+	CancelTakes    Property = "an authorised cancellation that is accepted leaves no alert"
 	WithinN2       Property = "no user exceeds N2"
 	OwnAct         Property = "a user's emergency state is cleared by that user's own act, and only by it"
 	AnnexG         Property = "clients make only the transitions of annex G"
-	NotForbidden   Property = "a member with the right to raise or cancel an alert is not forbidden to"
+	NotForbidden   Property = "a member with the right to raise an alert, to cancel one or to call is not forbidden to"
 	NothingLeft    Property = "once settled, both functions hold the same affiliations, so a refusal has left nothing behind"
 	NothingPending Property = "once settled, no client is in a pending state"
 	OwnAlertShown  Property = "once settled, a client shows its own alert exactly if it is live"
 	ViewsAgree     Property = "once settled, each affiliated client's view of the group is the controlling function's"
+
+	OneCall         Property = "a group has at most one call, and a user one leg in it"
+	WithinLimit     Property = "no call has more participants than its group allows"
+	SeatsByRank     Property = "only a full call turns a member away, and only a more important member takes a participant's seat"
+	NeverBoth       Property = "a group is never both in an emergency and in imminent peril"
+	CallerWaits     Property = "a caller is answered as soon as enough members have accepted, and no sooner"
+	TimersFit       Property = "TNG1 runs only while a caller waits, TNG2 exactly in an emergency, and TNG3 exactly in a call outside one"
+	PriorityAgrees  Property = "once settled, every leg has the priority that the group's state calls for"
+	NothingOutlives Property = "once settled, every party has the same legs, and nothing is left of a call or a leg that has ended"
 )
 
 // Properties lists them all.
 var Properties = []Property{
-	OneResponse, RightToChange, AsModelled, AlertStands, WithinN2, OwnAct,
+	OneResponse, RightToChange, AsModelled, AlertStands, CancelTakes, WithinN2, OwnAct,
 	AnnexG, NotForbidden, NothingLeft, NothingPending, OwnAlertShown, ViewsAgree,
+	OneCall, WithinLimit, SeatsByRank, NeverBoth, CallerWaits, TimersFit, PriorityAgrees, NothingOutlives,
 }
 
 // Violation is a property that does not hold.
@@ -72,33 +83,40 @@ func Answered(responses int) *Violation {
 	return nil
 }
 
+// Raises reports whether a request is an authorised alert, alone or with an emergency call.
+func (g Group) Raises(r Request) bool {
+	carried := r.Method == Message || g.Calls.startsEmergency(r)
+	return r.Alert == True && carried && g.Members.Has(r.Sender) && g.mayRaise(r.Sender)
+}
+
 // Cancels returns whose alert a request cancels, if it is an authorised cancellation.
 func (g Group) Cancels(r Request) (User, bool) {
-	owner := r.Sender
-	if r.OriginatedBy.Present {
-		owner = r.OriginatedBy.User
-	}
-	return owner, r.Alert == False && g.Members.Has(r.Sender) && g.MayCancelAlert.Has(r.Sender)
+	carried := r.Method == Message || g.endsEmergency(r)
+	return r.owner(), r.Alert == False && carried && g.Members.Has(r.Sender) && g.MayCancelAlert.Has(r.Sender)
+}
+
+func (g Group) endsEmergency(r Request) bool {
+	return r.Method != Invite && r.Emergency == False && g.MayCancelEmergency.Has(r.Sender)
 }
 
 // Justified checks [RightToChange]: each difference between two states needs a
-// member's request, among those not refused, that has the right to make it. A
-// request with no indicator is a member signing on.
-func (g Group) Justified(before, after State, unrefused []Request) *Violation {
+// member's request, among those not refused, that has the right to make it, or
+// else the expiry of TNG2. A MESSAGE with no indicator is a member signing on.
+func (g Group) Justified(before, after State, unrefused []Request, expired bool) *Violation {
 	by := func(may func(Request) bool) bool {
 		return slices.ContainsFunc(unrefused, func(r Request) bool { return g.Members.Has(r.Sender) && may(r) })
 	}
-	ends := func(r Request) bool { return r.Emergency == False && g.MayCancelEmergency.Has(r.Sender) }
-	if before.Emergency != after.Emergency && (after.Emergency || !by(ends)) {
+	switch c := g.Calls; {
+	case !before.Emergency && after.Emergency && !by(c.startsEmergency), before.Emergency && !after.Emergency && !by(g.endsEmergency) && !expired:
 		return &Violation{RightToChange, "the group's emergency has changed"}
+	case !before.Peril && after.Peril && !by(c.startsPeril), before.Peril && !after.Peril && !by(c.endsPeril) && !by(c.startsEmergency):
+		return &Violation{RightToChange, "the group's imminent peril has changed"}
 	}
 	for u := range User(MaxUsers) {
-		raises := func(r Request) bool {
-			return r.Sender == u && r.Alert == True && g.mayRaise(u) && r.Location == after.Locations[u]
-		}
+		raises := func(r Request) bool { return r.Sender == u && g.Raises(r) && r.Location == after.Locations[u] }
 		cancels := func(r Request) bool { owner, may := g.Cancels(r); return may && owner == u }
 		asks := func(r Request) bool {
-			return r.Sender == u && (r.Alert == True && g.mayRaise(u) || r == Request{Sender: u})
+			return r.Sender == u && (g.affiliates(r) && (r.Method == Invite || g.Raises(r)) || r == Request{Sender: u})
 		}
 		leaves := func(r Request) bool { return r.Sender == u && r.Withdrawal }
 		switch was, is := before.Alerting.Has(u), after.Alerting.Has(u); {
@@ -113,11 +131,15 @@ func (g Group) Justified(before, after State, unrefused []Request) *Violation {
 	return nil
 }
 
-// Accepts checks [NotForbidden] on a request and its status.
-func (g Group) Accepts(r Request, status uint16) *Violation {
+// Accepts checks [NotForbidden] on a request, the state that it met, and its status.
+func (g Group) Accepts(s State, r Request, status uint16) *Violation {
 	_, mayCancel := g.Cancels(r)
-	mayRaise := r.Alert == True && g.Members.Has(r.Sender) && g.mayRaise(r.Sender)
-	if (mayRaise || mayCancel) && status == 403 && !g.PreconfiguredOnly && !r.NoICSI {
+	entitled := g.Raises(r) || mayCancel
+	if r.Method != Message {
+		_, out := g.Apply(s, r)
+		entitled = out.Status == 200
+	}
+	if entitled && status == 403 && !g.PreconfiguredOnly && !r.NoICSI {
 		return &Violation{NotForbidden, r.Sender.String() + " has the right, and gets 403"}
 	}
 	return nil
@@ -128,6 +150,22 @@ func (g Group) Accepts(r Request, status uint16) *Violation {
 func Stands(s State, acknowledged Users) *Violation {
 	if lost := acknowledged &^ s.Alerting; lost != 0 {
 		return &Violation{AlertStands, "the alerts of " + lost.String() + " are lost"}
+	}
+	return nil
+}
+
+// Cancelled checks [CancelTakes] on the requests that were accepted, in order, and the state after them.
+func (g Group) Cancelled(after State, accepted []Request) *Violation {
+	var cancelled Users
+	for _, r := range accepted {
+		if owner, cancels := g.Cancels(r); cancels {
+			cancelled = cancelled.With(owner)
+		} else if g.Raises(r) {
+			cancelled = cancelled.Without(r.Sender)
+		}
+	}
+	if left := cancelled & after.Alerting; left != 0 {
+		return &Violation{CancelTakes, "the alerts of " + left.String() + " are still outstanding"}
 	}
 	return nil
 }
@@ -149,10 +187,18 @@ type Client struct {
 
 // View is what a device shows of one group.
 type View struct {
-	Alert    AlertState
-	Group    GroupState
-	Call     CallState
-	Alerting Users
+	Alert AlertState
+	Group GroupState
+	Call  CallState
+	// Peril and PerilCall are G.7 and G.8, which have the states of G.3 and G.4.
+	Peril     GroupState
+	PerilCall CallState
+	Alerting  Users
+}
+
+func (v View) mayBecome(to View, c Cause) bool {
+	return v.Alert.MayBecome(to.Alert, c) && v.Group.MayBecome(to.Group, c) && v.Call.MayBecome(to.Call, c) &&
+		v.Peril.MayBecome(to.Peril, c.forPeril()) && v.PerilCall.MayBecome(to.PerilCall, c.forPeril())
 }
 
 // Wish is what a user has last asked of a device, as an onlooker remembers it.
@@ -169,8 +215,11 @@ func (c Client) Moves(to Client, causes [MaxGroups]Cause, wish Wish) *Violation 
 	var confirmed, live bool
 	for i, was := range c.Groups {
 		is, cause := to.Groups[i], causes[i]
-		if !was.Alert.MayBecome(is.Alert, cause) || !was.Group.MayBecome(is.Group, cause) || !was.Call.MayBecome(is.Call, cause) {
+		if !was.mayBecome(is, cause) {
 			return &Violation{AnnexG, fmt.Sprintf("in %s, %s went from %+v to %+v", GroupName(i), c.User, was, is)}
+		}
+		if cause.anyOf(EmergencyGranted) && is.Call != CallGranted || cause.anyOf(PerilGranted) && is.PerilCall != CallGranted { // G.4, G.8
+			return &Violation{AnnexG, fmt.Sprintf("in %s, %s does not show that its call was granted", GroupName(i), c.User)}
 		}
 		all |= cause
 		here := cause.anyOf(CancelConfirmed) && wish.Withdrawn.Has(i)
@@ -178,12 +227,20 @@ func (c Client) Moves(to Client, causes [MaxGroups]Cause, wish Wish) *Violation 
 		live = live || !here && (is.Alert == AlertConfirmPending || is.Alert == AlertInitiated)
 	}
 	switch standsDown := all.anyOf(UserCleared) || confirmed && wish.Safe && !live; {
-	case c.Emergency == EmergencySet && to.Emergency == EmergencyClear && !standsDown:
+	case c.Emergency == EmergencySet && to.Emergency == EmergencyClear && !standsDown && (!all.anyOf(UserEndedEmergency) || !wish.Safe || live):
 		return &Violation{OwnAct, c.User.String() + " has left the emergency state without wanting to"}
 	case to.Emergency == EmergencySet && standsDown:
 		return &Violation{OwnAct, c.User.String() + " has cancelled, and is still in the emergency state"}
-	case to.Emergency == EmergencyClear && all.anyOf(UserRaised), !c.Emergency.MayBecome(to.Emergency, all):
+	case to.Emergency == EmergencyClear && all.anyOf(UserRaised|UserAskedEmergency), !c.Emergency.MayBecome(to.Emergency, all):
 		return &Violation{AnnexG, "the emergency state of " + c.User.String() + " is wrong"}
+	}
+	return nil
+}
+
+// Dials checks [AnnexG] on a client's INVITE: in its emergency state, it makes only emergency calls (G.1).
+func (c Client) Dials(r Request) *Violation {
+	if c.Emergency == EmergencySet && r.Method == Invite && r.Emergency != True {
+		return &Violation{AnnexG, c.User.String() + " is in its emergency state, and makes another kind of call"}
 	}
 	return nil
 }
@@ -207,7 +264,8 @@ func (c Client) Settled(s Standing, groups []State) *Violation {
 		switch {
 		case s.Served.Has(i) != s.Controlled.Has(i):
 			return problem(NothingLeft, "is affiliated at one function and not at the other")
-		case v.Alert == AlertConfirmPending || v.Alert == AlertCancelPending || v.Group > GroupInProgress:
+		case v.Alert == AlertConfirmPending || v.Alert == AlertCancelPending || v.Group > GroupInProgress,
+			v.Peril > GroupInProgress || v.Call == CallRequested || v.PerilCall == CallRequested:
 			return problem(NothingPending, "is still waiting")
 		case s.Raised.Has(i) && v.Alert == NoAlert:
 			return problem(OwnAlertShown, "shows no alert, and has one")
@@ -217,6 +275,8 @@ func (c Client) Settled(s Standing, groups []State) *Violation {
 			return problem(ViewsAgree, fmt.Sprintf("shows the alerts of %s, not of %s", v.Alerting, g.Alerting))
 		case s.Controlled.Has(i) && (v.Group == GroupInProgress) != g.Emergency:
 			return problem(ViewsAgree, "is wrong about the group's emergency")
+		case s.Controlled.Has(i) && (v.Peril == GroupInProgress) != g.Peril:
+			return problem(ViewsAgree, "is wrong about the group's imminent peril")
 		}
 	}
 	return nil

@@ -2,7 +2,7 @@ package model
 
 // Races is a set of "sometimes" properties: situations that a check must have
 // reached, or it has shown little.
-type Races uint16
+type Races uint32
 
 // The races.
 const (
@@ -19,7 +19,26 @@ const (
 	CaughtUp
 	CommitFailed
 
-	AllRaces = CommitFailed<<1 - 1
+	Glare
+	ByeCrossesAnswer
+	JoinDuringSetUp
+	Preempted
+	TurnedAway
+	PerilOverridden
+	PartlyDenied
+	PriorityUpdated
+	RoseWhileRinging
+	EndedByMessage
+	EmergencyOutlastsCall
+	CrashEndsCall
+	SetUpExpired
+	EmergencyExpired
+	CallExpired
+	NoticeOvertaken
+
+	// AlertRaces need no call.
+	AlertRaces = CommitFailed<<1 - 1
+	AllRaces   = NoticeOvertaken<<1 - 1
 )
 
 // Names returns a description of each race in the set.
@@ -38,6 +57,22 @@ func (r Races) Names() []string {
 		"a refusal undoes an implicit affiliation",
 		"a device is told of an alert that was raised before it came",
 		"a commit fails",
+		"two re-INVITEs cross on one leg",
+		"a leg is ended while the 200 that would establish it is on its way",
+		"a member joins a call whose caller still waits",
+		"a participant gives way to a more important member",
+		"a full call turns a member away",
+		"an emergency ends an imminent peril",
+		"a call is granted with warning 149",
+		"an UPDATE corrects the priority of an INVITE",
+		"the group's priority changes while a member is being invited",
+		"a MESSAGE ends the emergency of a call that goes on",
+		"a call ends, and its emergency does not",
+		"a crash ends a call",
+		"TNG1 expires",
+		"TNG2 expires during a call",
+		"TNG3 expires",
+		"news on a leg overtakes a notice to the same device",
 	} {
 		if r&(1<<i) != 0 {
 			names = append(names, name)

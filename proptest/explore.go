@@ -5,6 +5,7 @@
 package proptest
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -29,7 +30,12 @@ type ExploreOptions struct {
 	Scenarios []string
 	// These are added to each scenario's own bounds.
 	Ops, NetworkFaults, ServerFaults, DeviceRestarts uint8
+	// MaxStates is where the search of one scenario gives up, and fails. Zero is [DefaultMaxStates].
+	MaxStates int
 }
+
+// DefaultMaxStates keeps a search from filling the memory.
+const DefaultMaxStates = 10_000_000
 
 // maxMore keeps a widened budget within the simulator's counters.
 const maxMore = 20
@@ -99,14 +105,20 @@ func Explore(w io.Writer, options ExploreOptions) error {
 	type timed struct {
 		explore.Result
 		took time.Duration
+		err  error
 	}
 	var total explore.Result
 	began, failed := time.Now(), false
 	err = inOrder(len(list), func(i int) (timed, error) {
 		began := time.Now()
-		result, err := explore.Search(list[i], sim.Options{})
-		return timed{result, time.Since(began)}, err
+		result, err := explore.Search(list[i], sim.Options{}, cmp.Or(options.MaxStates, DefaultMaxStates))
+		return timed{result, time.Since(began), err}, nil
 	}, func(i int, r timed) {
+		if r.err != nil {
+			failed = true
+			fmt.Fprintln(w, "UNFINISHED:", r.err)
+			return
+		}
 		s, b := list[i], list[i].Budget
 		fmt.Fprintf(w, row, s.Name, s.Service, layout(s), len(s.Users), len(s.Groups), len(s.Devices),
 			b.Ops, b.Network, b.Server, b.Restarts, r.States, r.Depth, rate(r.States, r.took))

@@ -28,9 +28,9 @@ type FindingsOptions struct {
 
 const errataPage = "docs/errata.md"
 
-// tryFirst names the scenario that shows each erratum best. Failing that, or for
-// an erratum that is not here, each of the others is searched.
-var tryFirst = map[string]string{
+// shownBy names the scenario that shows each erratum best. For an
+// erratum that is not here, each scenario is searched in turn.
+var shownBy = map[string]string{
 	"accept-contact-dropped":   "duel",
 	"refusal-not-relayed":      "n2",
 	"shared-entry":             "n2-overlap",
@@ -57,6 +57,22 @@ var tryFirst = map[string]string{
 	"stale-cancel-receipt":     "lossy",
 	"other-alert-live":         "two-groups",
 	"cancelled-elsewhere":      "devices",
+
+	"any-condition":           "required",
+	"counter-reset":           "quorum",
+	"caller-unanswered":       "quorum",
+	"limit-uncounted":         "full",
+	"peril-outlives":          "peril",
+	"second-emergency-untold": "bystander",
+	"bystanders-untold":       "full",
+	"news-lost":               "call-lossy",
+	"notice-overtaken":        "mixed",
+	"priority-uncorrected":    "tug",
+	"alert-then-call":         "mixed",
+	"alert-cancel-dropped":    "undone",
+	"peril-refusal-inverted":  "peril",
+	"refusal-overwrites":      "junior",
+	"grant-ignored":           "mixed",
 }
 
 // finding is the counterexample to an erratum's text. Its Violation is nil if there is none.
@@ -77,11 +93,11 @@ func allErrata() []mc.Erratum {
 // the repairs built in, so merely differing from it is not counted as a failure.
 func find(erratum mc.Erratum) (finding, error) {
 	list := scenarios()
-	if i := slices.IndexFunc(list, func(s *sim.Scenario) bool { return s.Name == tryFirst[erratum.String()] }); i >= 0 {
-		list[0], list[i] = list[i], list[0]
+	if i := slices.IndexFunc(list, func(s *sim.Scenario) bool { return s.Name == shownBy[erratum.String()] }); i >= 0 {
+		list = list[i : i+1]
 	}
 	for _, s := range list {
-		result, err := explore.Search(s, sim.Options{Unrepaired: mc.SetOf(erratum), Ignore: []model.Property{model.AsModelled}})
+		result, err := explore.Search(s, sim.Options{Unrepaired: mc.SetOf(erratum), Ignore: []model.Property{model.AsModelled}}, DefaultMaxStates)
 		if err != nil || result.Violation != nil {
 			return finding{erratum, result}, err
 		}

@@ -31,12 +31,15 @@ var purePackages = []string{
 var pureLibraries = []string{
 	"bytes", "cmp", "encoding/binary", "encoding/json", "errors", "fmt", "hash/maphash", "io", "iter", "maps", "math", "math/bits",
 	"net/netip", "net/url", "reflect", "slices", "sort", "strconv", "strings", "time", "unicode", "unicode/utf8",
+	"crypto/sha256", "encoding/hex", "regexp", "github.com/pion/sdp/v3",
 }
 
-// impureNames are what those libraries do offer of the clock and the terminal.
+// impureNames are what those libraries do offer of the clock, the terminal and randomness.
 var impureNames = map[string][]string{
 	"time": {"Now", "Since", "Until", "Sleep", "After", "AfterFunc", "Tick", "NewTimer", "NewTicker", "Local", "LoadLocation"},
 	"fmt":  {"Print", "Printf", "Println", "Scan", "Scanf", "Scanln"},
+
+	"github.com/pion/sdp/v3": {"NewJSEPSessionDescription"},
 }
 
 // apart lists what a top-level folder may not import, even in its tests. The

@@ -37,11 +37,11 @@ func staged(budget sim.Budget) *sim.Scenario {
 func TestSearchCatchesSabotage(t *testing.T) {
 	t.Parallel()
 	for _, c := range sabotages {
-		sound, err := explore.Search(staged(c.budget), sim.Options{})
+		sound, err := explore.Search(staged(c.budget), sim.Options{}, DefaultMaxStates)
 		if err != nil || sound.Violation != nil {
 			t.Fatalf("without %s: %v, %v\n%s", c.name, err, sound.Violation, sound.Trace)
 		}
-		result, err := explore.Search(staged(c.budget), sim.Options{Sabotage: c.sabotage})
+		result, err := explore.Search(staged(c.budget), sim.Options{Sabotage: c.sabotage}, DefaultMaxStates)
 		if err != nil || result.Violation == nil || !slices.Contains(c.breaks, result.Violation.Property) {
 			t.Fatalf("%s: got %v and %v, want one of %q to fail", c.name, err, result.Violation, c.breaks)
 		}

@@ -28,7 +28,7 @@ func andEnd(op sim.Op) sim.Op {
 
 // trusted is a user with every right.
 func trusted(configured model.Groups) sim.User {
-	return sim.User{Raise: true, Cancel: true, EndEmergency: true, Configured: configured}
+	return sim.User{Raise: true, Cancel: true, EndEmergency: true, Urgent: true, EndPeril: true, Configured: configured}
 }
 
 // The casts. Each has three users and two groups, and is aimed at one family of races.
@@ -96,13 +96,17 @@ var (
 	}
 )
 
+const together, apart = false, true
+
+func stage(name string, cast sim.Scenario, service mc.Service, apart bool, budget sim.Budget) *sim.Scenario {
+	cast.Name, cast.Service, cast.Apart, cast.Budget = name, service, apart, budget
+	return &cast
+}
+
 // scenarios returns those that the search runs.
-func scenarios() []*sim.Scenario {
-	const together, apart = false, true
-	stage := func(name string, cast sim.Scenario, service mc.Service, apart bool, budget sim.Budget) *sim.Scenario {
-		cast.Name, cast.Service, cast.Apart, cast.Budget = name, service, apart, budget
-		return &cast
-	}
+func scenarios() []*sim.Scenario { return append(alertScenarios(), callScenarios()...) }
+
+func alertScenarios() []*sim.Scenario {
 	crowded := watched
 	crowded.QueueLimit = 2
 	return []*sim.Scenario{

@@ -196,7 +196,7 @@ func TestSimulation(t *testing.T) {
 		runs, events, reached = runs+1, events+len(r.trace.Events), reached|r.sim.Reached
 	})
 	t.Logf("%d runs, %d events; porcupine accounted for %d notices", runs, events, notices)
-	if missed := model.AllRaces &^ reached; usual && !t.Failed() && (missed != 0 || notices < runs) {
+	if missed := model.AlertRaces &^ reached; usual && !t.Failed() && (missed != 0 || notices < runs) {
 		t.Errorf("the runs show too little: they never reached %q", missed.Names())
 	}
 }

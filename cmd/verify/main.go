@@ -43,6 +43,7 @@ func exploreCommand() *cobra.Command {
 	cmd.Flags().Uint8Var(&o.NetworkFaults, "more-network-faults", 0, "lose, delay or duplicate `N` more messages")
 	cmd.Flags().Uint8Var(&o.ServerFaults, "more-server-faults", 0, "allow `N` more crashes or failed commits")
 	cmd.Flags().Uint8Var(&o.DeviceRestarts, "more-device-restarts", 0, "allow `N` more restarts of a device")
+	cmd.Flags().IntVar(&o.MaxStates, "max-states", proptest.DefaultMaxStates, "give a scenario up, and fail, at `N` states")
 	return cmd
 }
 

@@ -6,6 +6,7 @@
 package explore
 
 import (
+	"fmt"
 	"hash/maphash"
 	"slices"
 
@@ -30,8 +31,8 @@ type edge struct {
 	action sim.Action
 }
 
-// Search runs a scenario in every way that its budget allows.
-func Search(scenario *sim.Scenario, options sim.Options) (Result, error) {
+// Search runs a scenario in every way that its budget allows. It gives up at maxStates.
+func Search(scenario *sim.Scenario, options sim.Options, maxStates int) (Result, error) {
 	options.Merge = true
 	s, first, err := sim.New(scenario, options)
 	if err != nil {
@@ -54,6 +55,9 @@ func Search(scenario *sim.Scenario, options sim.Options) (Result, error) {
 	for at, levelEnd := 0, 1; at < len(edges); at++ {
 		if at == levelEnd {
 			result.Depth, levelEnd = result.Depth+1, len(edges)
+		}
+		if len(edges) > maxStates {
+			return result, fmt.Errorf("scenario %s has more than %d states, at depth %d", scenario.Name, maxStates, result.Depth)
 		}
 		queue = from.ReadKey(queue)
 		actions = s.Actions(&from, actions[:0])

@@ -41,8 +41,10 @@ const (
 	Ask Kind = iota
 	// SignOn affiliates Request.Sender.
 	SignOn
-	// Read is a look at the outstanding alerts and the group's emergency.
+	// Read is a look at the outstanding alerts, the group's emergency and its imminent peril.
 	Read
+	// Expiry is that of TNG2.
+	Expiry
 	// end follows all others, and requires every notice to be accounted for.
 	end
 )
@@ -113,6 +115,8 @@ func (h *History) ask(s state, op Op) (state, bool) {
 	if out.Receipt, out.Notification = (model.Receipt{}), (model.Notification{}); h.NoBodies {
 		out.Alert, out.Emergency = model.Absent, model.Absent
 	}
+	// A call that fails for want of members has had its effect, and gets no warning 149.
+	out.InfoPending = out.InfoPending && op.Response.InfoPending
 	return s, op.Return == 0 || out == op.Response
 }
 
@@ -123,6 +127,8 @@ func (h *History) step(s state, op Op) (state, bool) {
 		return h.ask(s, op)
 	case SignOn:
 		s.State = model.Affiliate(s.State, op.Request.Sender)
+	case Expiry:
+		s.State = model.EmergencyExpires(s.State)
 	case Read:
 		op.Saw.Affiliated = s.Affiliated
 		return s, op.Saw == s.State
@@ -156,7 +162,7 @@ func (h *History) model() porcupine.Model {
 		Equal:             func(a, b any) bool { return a == b },
 		DescribeOperation: func(input, _ any) string { return input.(Op).String() },
 		DescribeState: func(s any) string {
-			return fmt.Sprintf("alerting %v, notices accounted for %v", s.(state).Alerting, s.(state).heard)
+			return fmt.Sprintf("alerting %v, %s priority, notices accounted for %v", s.(state).Alerting, s.(state).Priority(), s.(state).heard)
 		},
 	}
 	return m.ToModel()
@@ -169,6 +175,10 @@ func (op Op) String() string {
 		return r.Sender.String() + " signs on"
 	case op.Kind == Read:
 		return fmt.Sprint("read ", op.Saw.Alerting)
+	case op.Kind == Expiry:
+		return "TNG2 expires"
+	case r.Method != model.Message:
+		return fmt.Sprintf("%s sends an INVITE with %+v: %d", r.Sender, r, op.Response.Status)
 	case op.Kind == end:
 		return "every notice is accounted for"
 	case r.Alert == model.True:

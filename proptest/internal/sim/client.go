@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"cmp"
 	"fmt"
 	"hash/maphash"
 	"strconv"
@@ -17,10 +18,12 @@ type device struct {
 	state client.State
 	// session counts its starts. It is zero until the first.
 	session int
-	// busy is set while a request, a REGISTER included, has no final response.
-	busy    bool
-	sent    packetID
-	awaited mc.Awaited
+	// busy is set while a request outside a call, a REGISTER included, has no final response.
+	busy     bool
+	sent     packetID
+	legsMade int
+	// ringing are the groups in which its user has an invitation to answer.
+	ringing model.Groups
 
 	// What an onlooker knows.
 	shows model.Client
@@ -28,7 +31,10 @@ type device struct {
 }
 
 func (d *device) describe(b *maphash.Hash) {
-	fmt.Fprintln(b, d.index, d.session, d.busy, d.sent, d.awaited, d.wish)
+	fmt.Fprintln(b, d.index, d.session, d.busy, d.sent, d.legsMade, d.wish)
+	for invitation := range d.state.Invitation.Values() {
+		fmt.Fprintln(b, invitation.Transaction)
+	}
 	d.state.Save(&client.State{}, func(slot mc.Slot, value []byte) { fmt.Fprintln(b, slot, string(value)) })
 }
 
@@ -39,12 +45,34 @@ func (d *device) actions(list []Action, menu []Op, left Budget, room bool) []Act
 	if left.Restarts > 0 {
 		list = append(list, Action{Kind: Restart, On: uint8(d.index)})
 	}
-	if left.Ops > 0 && !d.busy && room {
-		for i := range menu {
+	for group := range uint8(model.MaxGroups) {
+		if d.ringing.Has(int(group)) {
+			list = append(list, Action{Kind: Decide, On: uint8(d.index), Choice: 2 * group}, Action{Kind: Decide, On: uint8(d.index), Choice: 2*group + 1})
+		}
+	}
+	for i := 0; left.Ops > 0 && room && i < len(menu); i++ {
+		if d.can(menu[i]) {
 			list = append(list, Action{Kind: Act, On: uint8(d.index), Choice: uint8(i)})
 		}
 	}
 	return list
+}
+
+func (d *device) phase(group int) mc.CallPhase { return d.state.Phase.Get(mc.URI(GroupID(group))) }
+
+// can reports whether the device offers its user an operation now.
+func (d *device) can(op Op) bool {
+	if op.Verb < Call || d.busy && d.sent == 0 {
+		return !d.busy
+	}
+	switch phase := d.phase(op.Group); op.Verb {
+	case Call:
+		return phase == mc.CallPhaseIdle || phase == mc.CallPhaseRinging || phase == mc.CallPhaseConnected && op.Priority != model.Normal
+	case Downgrade:
+		return phase == mc.CallPhaseConnected
+	default:
+		return phase != mc.CallPhaseIdle && phase != mc.CallPhaseRinging
+	}
 }
 
 type clientInputKind uint8
@@ -57,8 +85,10 @@ const (
 )
 
 type clientInput struct {
-	state    stateID
-	packet   packetID
+	state  stateID
+	packet packetID
+	// request is the one on a leg that the packet answers.
+	request  packetID
 	op       Op
 	location model.Location
 	kind     clientInputKind
@@ -67,13 +97,16 @@ type clientInput struct {
 type clientStep struct {
 	next           stateID
 	request, reply packetID
-	races          model.Races
-	problem        *model.Violation
+	// onLegs are its requests on legs, and its replies to those of the server.
+	onLegs  []legEvent
+	races   model.Races
+	problem *model.Violation
 }
 
 func (s *Sim) signOn(w *World, p Party) {
 	s.note(Restarted, p, "starts, and signs on")
 	w.abandon(p)
+	s.dropLegs(w, p)
 	s.stepClient(w, p, clientInput{kind: start})
 	s.register(w, p)
 }
@@ -110,6 +143,13 @@ func (s *Sim) stepClient(w *World, p Party, in clientInput) *clientStep {
 	w.clients[p] = step.next
 	s.Reached |= step.races
 	s.check(&s.problem, step.problem)
+	for _, e := range step.onLegs {
+		if e.reply == 0 {
+			s.request(w, p, Participating, e.request)
+		} else {
+			s.respond(w, p, e.request, e.reply)
+		}
+	}
 	return step
 }
 
@@ -124,20 +164,32 @@ func (s *Sim) runClient(in clientInput) *clientStep {
 	user := UserID(d.shows.User)
 	h := &client.Handler{
 		Run: &mc.Run{Service: s.Service, Policies: s.site.Policies, Unrepaired: s.options.Unrepaired}, State: &d.state,
-		Env: client.Env{User: user, Identity: mc.URI(user), ClientID: clientID(d.index), Participating: s.site.Participating(s.Service)},
+		Env: client.Env{
+			User: user, Identity: mc.URI(user), ClientID: clientID(d.index), Participating: s.site.Participating(s.Service),
+			Manual: s.Devices[d.index].Manual,
+		},
 	}
 	var causes [model.MaxGroups]model.Cause
-	switch in.kind {
-	case act:
+	switch {
+	case in.kind == act && in.op.Verb >= Call:
+		causes[in.op.Group] = d.actInCall(h, in, s.Groups[in.op.Group].Chat)
+	case in.kind == act:
 		causes[in.op.Group] = d.act(h, in)
-	case hear:
+	case in.kind == hear:
 		h.In = s.packet(in.packet).Copy()
+		h.In.Transaction = mc.Transaction(in.packet)
 		h.HandleRequest()
 		causes, step.races = was.hears(h.In)
+	case in.request != 0:
+		h.Sent, h.Reply = s.packet(in.request).Copy(), s.response(in.packet)
+		h.Reply.Leg = h.Sent.Leg
+		if h.Resume(s.awaited[in.request]); h.Reply.Status.Final() {
+			causes[GroupOf(mc.GroupID(h.Sent.RequestURI))] = causeOfReply(h.Sent, h.Reply)
+		}
 	default:
-		if d.busy, d.sent, d.awaited = false, 0, ""; was.sent != 0 {
+		if d.busy, d.sent = false, 0; was.sent != 0 {
 			h.Sent, h.Reply = s.packet(was.sent).Copy(), s.response(in.packet)
-			h.Resume(was.awaited)
+			h.Resume(s.awaited[was.sent])
 			group := max(0, GroupOf(mc.GroupID(h.Sent.RequestURI))) // A PUBLISH names none.
 			causes[group] = causeOfAnswer(h.Sent, h.Reply)
 			if causes[group] == model.AlertFailed && was.shows.Groups[group].Alert == model.AlertInitiated {
@@ -145,26 +197,47 @@ func (s *Sim) runClient(in clientInput) *clientStep {
 			}
 		}
 	}
-	responses := 0
-	for _, e := range h.Effects {
-		switch e.Action {
-		case mc.Respond:
-			step.reply, responses = s.intern(e.Message, e.Step), responses+1
-		case mc.Send, mc.Deliver:
-			// The edge would have had the device prove this.
-			e.Message.AssertedIdentity = mc.URI(user)
-			step.request = s.intern(e.Message, e.Step)
-			d.busy, d.sent, d.awaited = true, step.request, e.Awaited
-		case mc.Indicate:
-		}
+	s.carryOut(&d, step, h)
+	d.shows, d.ringing = d.observe(), 0
+	for group := range d.state.Invitation.Keys() {
+		d.ringing |= 1 << GroupOf(mc.GroupID(group))
 	}
-	if in.kind == hear {
-		s.check(&step.problem, model.Answered(responses))
-	}
-	d.shows = d.observe()
 	s.check(&step.problem, was.shows.Moves(d.shows, causes, d.wish))
 	step.next = s.clients.add(&d)
 	return step
+}
+
+// carryOut turns a client's effects into its step's messages.
+func (s *Sim) carryOut(d *device, step *clientStep, h *client.Handler) {
+	responses := 0
+	for _, e := range h.Effects {
+		switch m := e.Message; e.Action {
+		case mc.Respond:
+			if m.Status.Final() && m.Transaction == h.In.OrEmpty().Transaction {
+				responses++
+			}
+			if request := packetID(m.Transaction); s.packet(request).Leg == "" {
+				step.reply = s.intern(m, e.Step)
+			} else {
+				step.onLegs = append(step.onLegs, legEvent{request: request, reply: s.intern(m, e.Step)})
+			}
+		case mc.Send, mc.Deliver:
+			// The edge would have had the device prove this.
+			m.AssertedIdentity = mc.URI(h.Env.User)
+			id := s.intern(m, e.Step)
+			s.awaited[id], s.offer = e.Awaited, cmp.Or(s.offer, m.SDP)
+			if m.Leg == "" {
+				step.request, d.busy, d.sent = id, true, id
+			} else {
+				step.onLegs = append(step.onLegs, legEvent{request: id})
+				s.check(&step.problem, d.shows.Dials(RequestOf(m)))
+			}
+		case mc.Indicate:
+		}
+	}
+	if h.In != nil && (responses > 0 || h.In.Method != mc.MethodInvite) { // An invitation may ring.
+		s.check(&step.problem, model.Answered(responses))
+	}
 }
 
 // response returns a final response, where none is a timeout.
@@ -212,66 +285,57 @@ func (d *device) act(h *client.Handler, in clientInput) model.Cause {
 	}
 }
 
-func causeOfAnswer(sent, reply *mc.Message) model.Cause {
+// actInCall does what the user asks of a call.
+func (d *device) actInCall(h *client.Handler, in clientInput, chat bool) model.Cause {
+	op, group, view := in.op, GroupID(in.op.Group), d.shows.Groups[in.op.Group]
 	switch {
-	case sent.AlertInd == mc.True && reply.Status.Success():
-		return model.AlertAccepted
-	case sent.AlertInd == mc.True:
-		return model.AlertFailed
-	case sent.AlertInd == mc.False && sent.OriginatedBy == "" && !reply.Status.Success():
-		return model.CancelFailed
-	default:
+	case op.Verb == Accept:
+		h.Answer(mc.URI(group))
 		return model.Other
+	case op.Verb == HangUp || op.Verb == Decline:
+		h.HangUp(mc.URI(group))
+		return model.CallLapsed
+	case op.Verb == Call:
+		return d.call(h, in, chat)
+	case op.Priority == model.PerilPriority:
+		h.EndPeril(group)
+		return model.UserEndedPeril
+	case op.Alert && op.Of.Present && op.Of.User != d.shows.User:
+		h.EndEmergency(group, UserID(op.Of.User))
+		return model.UserEndedEmergency | model.UserCancelledOther
+	case op.Alert:
+		h.EndEmergency(group, h.Env.User)
+		d.wish = model.Wish{Withdrawn: d.wish.Withdrawn | 1<<op.Group, Safe: true}
+		return model.UserEndedEmergency | model.UserCancelledOwn
+	default:
+		h.EndEmergency(group, "")
+		d.wish.Safe = d.wish.Safe || view.Call == model.CallGranted && view.Alert == model.NoAlert
+		return model.UserEndedEmergency
 	}
 }
 
-// hears says what a request is to the device, in each group, and which races it is part of.
-func (d *device) hears(m *mc.Message) (causes [model.MaxGroups]model.Cause, races model.Races) {
-	me, receipt := UserID(d.shows.User), m.AlertIndRcvd == mc.True
-	mine := receipt && m.ClientID == clientID(d.index) && m.OriginatedBy == ""
-	var cause model.Cause
-	add := func(c model.Cause, is bool) {
-		if is {
-			cause |= c
-		}
+func (d *device) call(h *client.Handler, in clientInput, chat bool) model.Cause {
+	op := in.op
+	wish := &mc.Message{RequestURI: mc.URI(GroupID(op.Group)), SessionType: mc.SessionTypePrearranged}
+	wish.Priority = [...]mc.Priority{model.PerilPriority: mc.PriorityImminentPeril, model.EmergencyPriority: mc.PriorityEmergency}[op.Priority]
+	if chat {
+		wish.SessionType = mc.SessionTypeChat
 	}
-	add(model.AlertAccepted, mine && m.AlertInd == mc.True && m.EmergencyInd == mc.Absent)
-	add(model.CancelFailed, mine && m.AlertInd == mc.True && m.EmergencyInd != mc.Absent)
-	add(model.CancelConfirmed, mine && m.AlertInd == mc.False)
-	add(model.CancelNotified, !receipt && m.AlertInd == mc.False && (m.OriginatedBy == me || m.OriginatedBy == "" && m.CallingUserID == me))
-	add(model.EmergencyBegan, m.EmergencyInd == mc.True)
-	add(model.EmergencyEnded, m.EmergencyInd == mc.False)
-	group := GroupOf(m.CallingGroupID)
-	if group < 0 {
-		// A receipt as the text has it names no group. It is taken to be for the last request.
-		group = max(0, GroupOf(mc.GroupID(d.state.LastRequest.OrEmpty().RequestURI)))
+	cause := causeIf(model.UserAskedPeril, op.Priority == model.PerilPriority)
+	if op.Alert {
+		wish.AlertInd, wish.Location = mc.True, mc.Location(rune('0'+in.location))
+		d.wish.Withdrawn &^= 1 << op.Group
+		cause |= model.UserRaised
 	}
-	causes[group] = cause
-	switch alert := d.shows.Groups[group].Alert; {
-	case cause&model.CancelNotified != 0 && alert == model.AlertInitiated && d.busy && d.state.LastRequest.OrEmpty().AlertInd == mc.True:
-		races = model.CancelOvertakesAnswer
-	case cause&model.AlertAccepted != 0 && alert == model.AlertConfirmPending:
-		races = model.ReceiptOvertakesAnswer
-	case cause&model.CancelConfirmed != 0 && alert == model.AlertConfirmPending:
-		races = model.StaleCancelReceipt
+	grave := op.Priority == model.EmergencyPriority
+	if d.phase(op.Group) == mc.CallPhaseConnected {
+		h.Upgrade(wish)
+	} else {
+		d.legsMade++
+		wish.Leg = mc.Leg(fmt.Sprintf("%d-%d-%d", d.index, d.session, d.legsMade))
+		h.MakeCall(wish)
+		cause, grave = cause|model.CallLapsed, grave || d.shows.Emergency == model.EmergencySet
 	}
-	return causes, races
-}
-
-// observe returns what the device shows. The model numbers states as annex G does, and so does the table.
-func (d *device) observe() model.Client {
-	shows := model.Client{User: d.shows.User, Emergency: model.EmergencyState(d.state.Emergency)}
-	for i := range shows.Groups {
-		id := GroupID(i)
-		shows.Groups[i] = model.View{
-			Alert: model.AlertState(d.state.AlertState.Get(id)), Group: model.GroupState(d.state.GroupState.Get(id)),
-			Call: model.CallState(d.state.CallState.Get(id)),
-		}
-	}
-	for id, user := range d.state.Outstanding.Keys() {
-		if group := GroupOf(id); group >= 0 {
-			shows.Groups[group].Alerting = shows.Groups[group].Alerting.With(UserOf(user).User)
-		}
-	}
-	return shows
+	d.wish.Safe = d.wish.Safe && !grave
+	return cause | causeIf(model.UserAskedEmergency, grave)
 }

@@ -18,12 +18,15 @@ type Historian struct {
 	byTag   map[Tag]*entry
 	heard   [model.MaxGroups][MaxDevices][]linear.Notice
 	faults  bool
+	// calls is set once there has been an INVITE. Who hears what by MESSAGE then depends on who is in the call.
+	calls bool
 }
 
 // entry is an operation, and the groups that it bears on.
 type entry struct {
 	linear.Op
-	groups model.Groups
+	groups  model.Groups
+	request *mc.Message
 }
 
 // Chronicle makes a historian the run's observer, in addition to any that it has.
@@ -43,15 +46,19 @@ func (h *Historian) observe(e Event) {
 	switch {
 	case e.Kind == Lost || e.Kind == Crashed || e.Kind == Restarted:
 		h.faults = true
+	case e.Kind == Expired:
+		// Its commit may fail, and nobody is told when it has succeeded.
+		h.entries, h.calls = append(h.entries, &entry{Op: linear.Op{Kind: linear.Expiry, Client: int(e.From), Call: h.clock}, groups: 1 << e.Group}), true
 	case m == nil:
+	case e.Kind == Sent && m.Leg != "" && (m.Method != mc.MethodInvite || e.From == Controlling):
+		delete(h.byTag, e.Tag)
 	case e.Kind == Sent && e.To == h.sim.Owner():
 		h.call(e)
 	case e.Kind == Arrived && m.Status == 500:
 		h.faults = true
-	case e.Kind == Arrived && m.Status != 0 && h.byTag[e.Tag] != nil:
-		op := h.byTag[e.Tag]
-		op.Return, op.Response, op.Request.AtLimit = h.clock, OutcomeOf(m), m.Warning == 102
-	case e.Kind == Arrived && m.Status == 0 && e.To.IsDevice() && !isCatchUp(e.Step):
+	case e.Kind == Arrived && m.Status.Final() && h.byTag[e.Tag] != nil:
+		h.answer(h.byTag[e.Tag], m)
+	case e.Kind == Arrived && m.Status == 0 && m.Leg == "" && e.To.IsDevice() && !isCatchUp(e.Step):
 		group := GroupOf(m.CallingGroupID)
 		h.heard[group][e.To] = append(h.heard[group][e.To], noticeOf(m))
 	}
@@ -59,16 +66,26 @@ func (h *Historian) observe(e Event) {
 
 func (h *Historian) call(e Event) {
 	m := e.Message
-	op := &entry{Op: linear.Op{Client: int(e.From), Call: h.clock, Request: RequestOf(m)}}
+	op := &entry{Op: linear.Op{Client: int(e.From), Call: h.clock, Request: RequestOf(m)}, request: m}
+	asks := m.Method == mc.MethodMessage || m.Method == mc.MethodInvite
 	if m.Method == mc.MethodRegister {
 		op.groups = h.sim.Users[op.Request.Sender].Configured
-	} else if group := GroupOf(mc.GroupID(m.RequestURI)); m.Method == mc.MethodMessage || h.sim.Groups[group].Members.Has(op.Request.Sender) {
+	} else if group := GroupOf(mc.GroupID(m.RequestURI)); asks || h.sim.Groups[group].Members.Has(op.Request.Sender) {
 		op.groups = 1 << group
 	}
-	if m.Method != mc.MethodMessage {
+	if h.calls = h.calls || m.Method == mc.MethodInvite; !asks {
 		op.Kind = linear.SignOn
 	}
 	h.entries, h.byTag[e.Tag] = append(h.entries, op), op
+}
+
+func (h *Historian) answer(op *entry, response *mc.Message) {
+	out, judged := outcomeOf(op.request, response)
+	if !judged {
+		op.groups = 0
+	}
+	op.Request = h.sim.circumstances(op.Request, out)
+	op.Return, op.Response, op.Request.AtLimit = h.clock, out, response.Warning == 102
 }
 
 func noticeOf(m *mc.Message) linear.Notice {
@@ -85,12 +102,13 @@ func noticeOf(m *mc.Message) linear.Notice {
 func (h *Historian) Read(w *World) {
 	h.clock += 2
 	for group, state := range h.sim.States(w) {
-		h.entries = append(h.entries, &entry{linear.Op{Kind: linear.Read, Client: int(Controlling) + 1, Call: h.clock - 1, Return: h.clock, Saw: state}, 1 << group})
+		h.entries = append(h.entries, &entry{Op: linear.Op{Kind: linear.Read, Client: int(Controlling) + 1, Call: h.clock - 1, Return: h.clock, Saw: state}, groups: 1 << group})
 	}
 }
 
 // History returns that of one group, once the run has settled. A device that
-// came late has no whole stream to check, and none has if a notice was superseded.
+// came late has no whole stream to check, and none has if a notice was superseded
+// or there has been a call.
 func (h *Historian) History(group int) *linear.History {
 	history := &linear.History{Group: h.sim.models[group], Initial: h.initial[group], Replays: h.faults}
 	for _, e := range h.entries {
@@ -99,7 +117,7 @@ func (h *Historian) History(group int) *linear.History {
 		}
 	}
 	for i, d := range h.sim.Devices {
-		if !d.Late && h.sim.Reached&model.Superseded == 0 {
+		if !d.Late && !h.calls && h.sim.Reached&model.Superseded == 0 {
 			history.Listeners = append(history.Listeners, linear.Listener{User: d.User, Heard: h.heard[group][i]})
 		}
 	}

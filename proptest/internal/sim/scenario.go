@@ -7,13 +7,14 @@
 // delayed, reordered, lost, handled twice, or handled after its sender has given
 // up; its response can be delayed or lost. A request from an outbox does not
 // outlive its transaction or the process that sent it, as the order of delivery
-// rests on that.
+// rests on that. The requests of a call travel on a [leg].
 package sim
 
 import (
 	"fmt"
 	"slices"
 	"strconv"
+	"time"
 
 	"github.com/mayday/mayday/impl/mc"
 	"github.com/mayday/mayday/impl/site"
@@ -39,6 +40,8 @@ type Scenario struct {
 	Prompt  Traffic
 	// QueueLimit is the server's; zero is its default.
 	QueueLimit int
+	// TNG2 and TNG3 limit each emergency and each call.
+	TNG2, TNG3 bool
 }
 
 // Traffic is a kind of message that a scenario has arrive, unharmed, before
@@ -51,12 +54,16 @@ const (
 	ForClients Traffic = iota + 1
 	// Subscriptions are SUBSCRIBE and NOTIFY between the functions, and their responses.
 	Subscriptions
+	// FromOutbox are those, and the notices on either hop.
+	FromOutbox
 )
 
 // User is a user's profile.
 type User struct {
 	Raise, Cancel, EndEmergency bool
-	N2                          int
+	// Urgent lets it make emergency and imminent peril calls, and EndPeril cancel an imminent peril.
+	Urgent, EndPeril bool
+	N2               int
 	// Configured are the groups that its devices are affiliated to at sign-on.
 	Configured model.Groups
 	// Dedicated, if not empty, holds the one group that it may alert.
@@ -67,6 +74,15 @@ type User struct {
 type Group struct {
 	Members                            model.Users
 	Emergency, NoAlerts, Preconfigured bool
+
+	Chat bool
+	// Limit is the most participants, and Minimum the fewest invited members who must accept.
+	Limit, Minimum int
+	// Required members must accept, or else the call goes on after TNG1 or, with Abandon, does not.
+	Required model.Users
+	Abandon  bool
+	// Senior members have a higher user priority than the rest.
+	Senior model.Users
 }
 
 // Device is a client.
@@ -74,8 +90,12 @@ type Device struct {
 	User model.User
 	// Late is set if it has not signed on when the run begins.
 	Late bool
+	// Manual is set if its user answers each invitation, or declines it.
+	Manual bool
 	// Menu is what its user may do.
 	Menu []Op
+	// First is what its user does before the run begins, each time waiting for traffic to settle.
+	First []Op
 }
 
 // Verb is a kind of [Op].
@@ -95,6 +115,14 @@ const (
 	// The model follows them only with the functions apart, and porcupine not at all.
 	Join
 	Leave
+	// Call starts or joins the group's call. In the call, it raises the priority.
+	Call
+	// Downgrade cancels the group's emergency or imminent peril, in the call.
+	Downgrade
+	HangUp
+	// Accept and Decline are open to a device that rings, and belong in no menu.
+	Accept
+	Decline
 )
 
 // Op is something that a user does.
@@ -105,6 +133,10 @@ type Op struct {
 	Of model.OptionalUser
 	// End adds emergency-ind false: to an alert too, which our client never does.
 	End bool
+	// Priority is what a Call asks for, or what a Downgrade cancels.
+	Priority model.Priority
+	// Alert has a Call raise an alert too, or a Downgrade cancel one.
+	Alert bool
 }
 
 func (o Op) String() string {
@@ -116,14 +148,23 @@ func (o Op) String() string {
 		end = " and the emergency"
 	}
 	group := model.GroupName(o.Group)
-	if o.End && o.Verb == Raise {
+	switch {
+	case o.End && o.Verb == Raise:
 		return "raises an alert, with emergency-ind false, in " + group
+	case o.Verb == Call && o.Alert:
+		return "makes an emergency call, with an alert, in " + group
+	case o.Verb == Call && o.Priority != model.Normal:
+		return "makes an " + o.Priority.String() + " call in " + group
+	case o.Verb == Downgrade && o.Alert:
+		return "cancels, in the call, the emergency and " + whose + " in " + group
 	}
 	return [...]string{
 		Raise: "raises an alert in " + group, Cancel: "cancels " + whose + end + " in " + group,
 		RaiseBare: "raises an alert, without Accept-Contact, in " + group,
 		Join:      "affiliates to " + group + " alone", Leave: "leaves its groups",
 		Clear: "clears its emergency state", EndOnly: "asks only to end the emergency in " + group,
+		Call: "calls " + group, Downgrade: "cancels, in the call, the " + o.Priority.String() + " in " + group,
+		HangUp: "hangs up in " + group, Accept: "answers in " + group, Decline: "declines in " + group,
 	}[o.Verb]
 }
 
@@ -192,17 +233,27 @@ func (s *Scenario) DeviceName(device int) string {
 func (s *Scenario) site() *site.Site {
 	users, groups := make([]site.User, len(s.Users)), make([]site.Group, len(s.Groups))
 	for g, group := range s.Groups {
-		groups[g] = site.Group{ID: GroupID(g), PreconfiguredOnly: group.Preconfigured}
-		groups[g].Allow = groups[g].Allow.With(mc.GroupRightEmergencyAlert, !group.NoAlerts)
+		groups[g] = site.Group{ID: GroupID(g), PreconfiguredOnly: group.Preconfigured, Chat: group.Chat, Calls: site.GroupCalls{
+			MaxParticipants: group.Limit, MinimumToStart: group.Minimum, Abandon: group.Abandon, Seats: map[mc.UserID]site.Seat{},
+			SetupLimit: limit(true), MaxDuration: limit(s.TNG3),
+		}}
+		groups[g].Allow = mc.SetOf(mc.GroupRightEmergencyCall, mc.GroupRightImminentPerilCall, mc.GroupRightInitiateConference, mc.GroupRightJoinHandling).
+			With(mc.GroupRightEmergencyAlert, !group.NoAlerts)
 	}
 	for i, user := range s.Users {
 		u := &users[i]
 		u.ID, u.MaxAffiliations = UserID(model.User(i)), user.N2
 		u.Allow = u.Allow.With(mc.UserRightActivateEmergencyAlert, user.Raise).
-			With(mc.UserRightCancelEmergencyAlert, user.Cancel).With(mc.UserRightCancelGroupEmergency, user.EndEmergency)
+			With(mc.UserRightCancelEmergencyAlert, user.Cancel).With(mc.UserRightCancelGroupEmergency, user.EndEmergency).
+			With(mc.UserRightEmergencyGroupCall, user.Urgent).With(mc.UserRightImminentPerilCall, user.Urgent).With(mc.UserRightCancelImminentPeril, user.EndPeril)
 		for g, group := range s.Groups {
 			if group.Members.Has(model.User(i)) {
 				groups[g].Members = append(groups[g].Members, u.ID)
+				seat := site.Seat{Required: group.Required.Has(model.User(i))}
+				if group.Senior.Has(model.User(i)) {
+					seat.Priority = 1
+				}
+				groups[g].Calls.Seats[u.ID] = seat
 			}
 			if user.Configured.Has(g) {
 				u.Affiliate = append(u.Affiliate, GroupID(g))
@@ -212,13 +263,24 @@ func (s *Scenario) site() *site.Site {
 			}
 		}
 	}
-	return site.New(domain, mc.DefaultPolicies, users, groups)
+	made := site.New(domain, mc.DefaultPolicies.With(mc.PolicyAssumeAutoAnswer, true), users, groups)
+	made.Calls[s.Service].EmergencyLimit, made.Calls[s.Service].StrayLimit = limit(s.TNG2), limit(true)
+	return made
+}
+
+// limit returns a timer's duration, if it has one. The clock never gets there: an action has the timer expire.
+func limit(limited bool) time.Duration {
+	if limited {
+		return 2 * time.Hour
+	}
+	return 0
 }
 
 // Model returns one of the scenario's groups as the model is given it.
 func (s *Scenario) Model(group int) model.Group {
 	g := s.Groups[group]
 	m := model.Group{Members: g.Members, AllowsAlerts: !g.NoAlerts, PreconfiguredOnly: g.Preconfigured}
+	m.Calls = model.Calls{Chat: g.Chat, Limit: g.Limit, Minimum: g.Minimum, Required: g.Required, Senior: g.Senior, TNG2: s.TNG2, TNG3: s.TNG3}
 	if s.Service == mc.PTT {
 		m.Service = model.MCPTT
 	}
@@ -231,6 +293,9 @@ func (s *Scenario) Model(group int) model.Group {
 		add(&m.MayRaise, user.Raise)
 		add(&m.MayCancelAlert, user.Cancel)
 		add(&m.MayCancelEmergency, user.EndEmergency)
+		add(&m.Calls.MayStartEmergency, user.Urgent)
+		add(&m.Calls.MayStartPeril, user.Urgent)
+		add(&m.Calls.MayEndPeril, user.EndPeril)
 		add(&m.DedicatedElsewhere, user.Dedicated != 0 && !user.Dedicated.Has(group))
 	}
 	return m
@@ -247,11 +312,23 @@ func RequestOf(m *mc.Message) model.Request {
 	if m.From == mc.RoleClient {
 		sender = mc.UserID(m.AssertedIdentity)
 	}
+	method := model.Message
+	if m.Method == mc.MethodInvite {
+		if method = model.Invite; m.InDialog {
+			method = model.Reinvite
+		}
+	}
 	return model.Request{
+		Method: method, Peril: Indicator(m.ImminentperilInd), Priority: PriorityOf(m),
 		Sender: UserOf(sender).User, Alert: Indicator(m.AlertInd), Emergency: Indicator(m.EmergencyInd),
 		OriginatedBy: UserOf(m.OriginatedBy), Location: LocationOf(m), NoICSI: m.Method == mc.MethodMessage && !m.AcceptICSI,
 		Withdrawal: m.Method == mc.MethodPublish && m.Expires == 0,
 	}
+}
+
+// PriorityOf returns a request's priority as the model has it.
+func PriorityOf(m *mc.Message) model.Priority {
+	return [...]model.Priority{mc.PriorityImminentPeril: model.PerilPriority, mc.PriorityEmergency: model.EmergencyPriority}[m.Priority]
 }
 
 // LocationOf returns the token that stands for a message's location.

@@ -38,6 +38,8 @@ type server struct {
 	writing     bool
 	disk, after *disk
 	flights     [handles]flight
+	// onLegs are its unanswered requests on legs, in the order of their packets.
+	onLegs []flight
 	// slots are the requests that it is handling. Their transactions are their indices, from 1.
 	slots []packetID
 	audit
@@ -55,6 +57,9 @@ func (s *Sim) newServer(p Party) *server {
 	for i, g := range s.Groups {
 		if g.Emergency && p == s.Owner() {
 			state := controlling.State{Emergency: mc.InProgressEmergencyInProgress, EmergencyStartedBy: UserID(0)}
+			if s.TNG2 {
+				state.Tng2 = epoch.Add(limit(true))
+			}
 			d = d.with(core.GroupRecords(s.Service, GroupID(i), state))
 		}
 	}
@@ -67,11 +72,16 @@ func (sv *server) describe(h *maphash.Hash) {
 	maphash.WriteComparable(h, [...]uint64{sv.node.Fingerprint(), sv.disk.fingerprint(), sv.after.fingerprint(), uint64(sv.party), sv.cancelled})
 	maphash.WriteComparable(h, sv.acknowledged)
 	maphash.WriteComparable(h, sv.writing)
+	maphash.WriteComparable(h, sv.expiring)
+	maphash.WriteComparable(h, sv.setUps)
 	for _, list := range [...][]packetID{sv.slots, sv.doubtful} {
 		maphash.WriteComparable(h, len(list))
 		for _, id := range list {
 			maphash.WriteComparable(h, id)
 		}
+	}
+	for _, f := range sv.onLegs {
+		maphash.WriteComparable(h, f.packet)
 	}
 	for _, f := range sv.flights {
 		maphash.WriteComparable(h, f.packet)
@@ -94,14 +104,19 @@ func (sv *server) sleeping() bool {
 func (sv *server) busy() bool { return sv.writing || sv.sleeping() }
 
 func (sv *server) actions(list []Action, p Party, mayFail bool) []Action {
-	add := func(kind ActionKind, written uint8, can bool) {
+	add := func(kind ActionKind, choice uint8, can bool) {
 		if can {
-			list = append(list, Action{Kind: kind, On: uint8(p), Choice: written})
+			list = append(list, Action{Kind: kind, On: uint8(p), Choice: choice})
 		}
 	}
 	writing := sv.writing
 	add(Commit, 0, writing)
 	add(Wake, 0, sv.sleeping())
+	for group, n := range sv.sessions {
+		add(GiveUp, uint8(group), n.TNG1 && !writing)
+		add(EndEmergency, uint8(group), n.TNG2 && !writing)
+		add(EndCall, uint8(group), n.TNG3 && !writing)
+	}
 	add(Crash, 0, mayFail)
 	add(Crash, 1, mayFail && writing)
 	add(FailCommit, 0, mayFail && writing)
@@ -109,15 +124,22 @@ func (sv *server) actions(list []Action, p Party, mayFail bool) []Action {
 	return list
 }
 
-// answered is the input of a final response, or of a timeout if it has no packet.
-const answered = Restart + 1
+const (
+	// answered is the input of a final response, or of a timeout if it has no packet.
+	answered = Restart + 1 + iota
+	// replied is that of a response on a leg.
+	replied
+)
+
+var timerNames = map[ActionKind]string{GiveUp: "TNG1", Recheck: "the time for stray messages", EndEmergency: "TNG2", EndCall: "TNG3"}
 
 type serverInput struct {
-	state   stateID
-	packet  packetID
-	kind    ActionKind
-	handle  handle
-	written bool
+	state           stateID
+	packet, request packetID
+	kind            ActionKind
+	handle          handle
+	group           uint8
+	written         bool
 	// safe is set, in a search, once the server can no longer fail. When its commits end then
 	// makes no difference that a slow network could not, so they end at once.
 	safe bool
@@ -134,6 +156,8 @@ type serverStep struct {
 type emission struct {
 	kind core.OutputKind
 	exchange
+	// request is the one on a leg that it is, or that it answers.
+	request packetID
 }
 
 func (s *Sim) stepServer(w *World, p Party, in serverInput) {
@@ -147,12 +171,16 @@ func (s *Sim) stepServer(w *World, p Party, in serverInput) {
 	s.Reached |= step.races
 	s.check(&s.problem, step.problem)
 	for _, out := range step.emissions {
-		switch out.kind {
-		case core.Request:
+		switch {
+		case out.request != 0 && out.kind == core.Request:
+			s.request(w, p, out.to, out.request)
+		case out.request != 0:
+			s.respond(w, p, out.request, out.packet)
+		case out.kind == core.Request:
 			s.send(w, out.exchange)
-		case core.Abandon:
+		case out.kind == core.Abandon:
 			w.drop(func(e *exchange) bool { return e.from == p && e.handle == out.handle })
-		case core.Response:
+		default:
 			w.drop(func(e *exchange) bool {
 				if e.to != p || e.phase != handling || e.slot != out.slot {
 					return false
@@ -182,7 +210,7 @@ func (s *Sim) firstStep(in serverInput) *serverStep {
 	if in.kind != Crash || !s.options.Merge {
 		return s.runServer(in)
 	}
-	left := wreck{sv.disk.fingerprint(), sv.groups, sv.acknowledged, fmt.Sprint(sv.slots, sv.doubtful), sv.node.Undelivered(), sv.party, sv.writing, in.safe}
+	left := wreck{sv.disk.fingerprint(), sv.groups, sv.acknowledged, fmt.Sprint(sv.slots, sv.doubtful, uint8(sv.expiring)), sv.node.Undelivered(), sv.party, sv.writing, in.safe}
 	if in.written {
 		left.disk = sv.after.fingerprint()
 	}
@@ -199,13 +227,15 @@ type driver struct {
 	serverStep
 	// decided are the requests that it has answered in this step, in order.
 	decided []decision
+	// applied are the inputs whose effects it has committed in this step, in order.
+	applied []entered
 }
 
 // runServer gives the production node one input.
 func (s *Sim) runServer(in serverInput) *serverStep {
 	was := s.servers.states[in.state]
 	sv := *was
-	sv.node, sv.slots = was.node.Clone(), slices.Clone(was.slots)
+	sv.node, sv.slots, sv.onLegs = was.node.Clone(), slices.Clone(was.slots), slices.Clone(was.onLegs)
 	d := &driver{Sim: s, server: &sv}
 	switch in.kind {
 	case Arrive:
@@ -214,6 +244,10 @@ func (s *Sim) runServer(in serverInput) *serverStep {
 		id := sv.flights[in.handle].id
 		sv.flights[in.handle] = flight{}
 		sv.node.Answered(epoch, id, s.response(in.packet))
+	case replied:
+		d.takeReply(in.request, in.packet)
+	case GiveUp, Recheck, EndEmergency, EndCall:
+		d.expire(in.kind, int(in.group))
 	case Wake:
 		sv.node.Tick(sv.node.Deadline().Add(5 * time.Second))
 	case Commit:
@@ -238,14 +272,16 @@ func (s *Sim) runServer(in serverInput) *serverStep {
 }
 
 func (d *driver) take(id packetID) {
-	slot := d.freeSlot()
-	if int(slot) > len(d.slots) {
-		d.slots = append(d.slots, 0)
-	}
-	d.slots[slot-1] = id
 	m := d.packet(id).Copy()
-	m.Transaction = mc.Transaction(slot)
-	d.noteArrival(m)
+	if m.Method != mc.MethodBye { // The dialog layer has answered that.
+		slot := d.freeSlot()
+		if int(slot) > len(d.slots) {
+			d.slots = append(d.slots, 0)
+		}
+		d.slots[slot-1], m.Transaction = id, mc.Transaction(slot)
+		d.enter(entered{packet: id, slot: slot})
+		d.noteArrival(m)
+	}
 	arrival := core.Arrival{To: mc.RoleParticipating}
 	if d.party == Controlling {
 		arrival.To = mc.RoleControlling
@@ -254,6 +290,38 @@ func (d *driver) take(id packetID) {
 		arrival.Cause = d.packet(id).step
 	}
 	d.node.Request(epoch, m, arrival)
+}
+
+func (d *driver) takeReply(request, id packetID) {
+	i := slices.IndexFunc(d.onLegs, func(f flight) bool { return f.packet == request })
+	transaction, m := d.onLegs[i].id, d.packet(id).Copy()
+	if m.Status.Final() {
+		d.onLegs = slices.Delete(d.onLegs, i, i+1)
+	}
+	m.Leg = d.packet(request).Leg
+	d.noteReply(&d.packet(request).Message, m)
+	d.node.Answered(epoch, transaction, m)
+}
+
+func (d *driver) expire(timer ActionKind, group int) {
+	if timer == EndEmergency {
+		d.expiring |= 1 << group
+		d.enter(entered{group: group})
+	}
+	d.node.Hasten(epoch, d.Service, GroupID(group), func(state *controlling.State) {
+		switch timer {
+		case GiveUp:
+			state.Tng1 = epoch
+		case EndEmergency:
+			state.Tng2 = epoch
+		case EndCall:
+			state.Tng3 = epoch
+		default:
+			for user, leg := range state.Recheck.Keys() {
+				state.Recheck.Set(user, leg, epoch)
+			}
+		}
+	})
 }
 
 func (d *driver) endWriting(written bool) {
@@ -265,15 +333,23 @@ func (d *driver) endWriting(written bool) {
 
 func (d *driver) endCommit(written, ok bool) {
 	if d.endWriting(written); d.options.Sabotage != AnswerBeforeCommit {
-		d.node.Committed(epoch, ok)
+		d.committed(ok)
 	}
+}
+
+func (d *driver) committed(ok bool) {
+	d.endBatch(ok)
+	d.node.Committed(epoch, ok)
 }
 
 func (d *driver) restart(written bool) {
 	d.endWriting(written)
-	d.node, d.flights, d.slots = d.disk.boot(), [handles]flight{}, nil
+	d.node, d.flights, d.onLegs, d.slots, d.batch, d.backlog = d.disk.boot(), [handles]flight{}, nil, nil, nil, nil
 	d.node.Start(epoch)
 }
+
+// committing reports whether the node waits for the end of a commit.
+func (d *driver) committing() bool { return d.writing && d.options.Sabotage != AnswerBeforeCommit }
 
 // advance does what the real server's loop does after each input.
 func (d *driver) advance(safe bool) {
@@ -286,8 +362,10 @@ func (d *driver) advance(safe bool) {
 				d.after = cmp.Or(d.after, d.disk).with(changes)
 			}
 			if d.writing = true; d.options.Sabotage == AnswerBeforeCommit {
-				d.node.Committed(epoch, true)
+				d.committed(true)
 			}
+		} else if !d.committing() {
+			d.endBatch(true)
 		}
 		more = d.emit()
 		switch {
@@ -313,8 +391,13 @@ func (d *driver) emit() (more bool) {
 				d.check(&d.serverStep.problem, model.Answered(2))
 				continue
 			}
-			d.decide(e.slot, out.Shared)
-			d.slots[e.slot-1] = 0
+			if d.packet(d.slots[e.slot-1]).Leg != "" {
+				e.request = d.slots[e.slot-1]
+			}
+			if out.Shared.Status.Final() {
+				d.decide(e.slot, out.Shared)
+				d.slots[e.slot-1] = 0
+			}
 		case core.Abandon:
 			e.handle = handle(slices.IndexFunc(d.flights[:], func(f flight) bool { return f.id == out.ID }))
 			d.flights[e.handle] = flight{}
@@ -326,7 +409,12 @@ func (d *driver) emit() (more bool) {
 				continue
 			}
 			e.exchange = d.address(out)
-			if d.options.Sabotage == Unordered && e.to.IsDevice() {
+			if out.Shared.Leg != "" {
+				if e.request = e.packet; out.Shared.Method != mc.MethodBye {
+					d.onLegs = append(d.onLegs, flight{out.ID, e.packet})
+					slices.SortStableFunc(d.onLegs, func(a, b flight) int { return cmp.Compare(a.packet, b.packet) })
+				}
+			} else if d.options.Sabotage == Unordered && e.to.IsDevice() {
 				d.node.Answered(epoch, out.ID, &mc.Message{Status: 200})
 				e.orphan, e.handle, more = true, 0, true
 			} else {
@@ -344,6 +432,9 @@ func (d *driver) address(out core.Output) exchange {
 	if m.Method == mc.MethodSubscribe && !m.InDialog { // The edge would have named the dialog.
 		m.Dialog = mc.Dialog(m.CallingUserID) + mc.Dialog(m.RequestURI)
 	}
+	if m.Method == mc.MethodInvite {
+		m.SDP = cmp.Or(m.SDP, d.offer)
+	}
 	e := exchange{from: d.party, to: Participating, kind: fromOutbox, packet: d.intern(m, out.Step())}
 	if out.Role == mc.RoleControlling {
 		e.to = Controlling
@@ -352,6 +443,7 @@ func (d *driver) address(out core.Output) exchange {
 	case out.Role == mc.RoleClient:
 		e.to = Party(deviceOf(out.Device))
 		e.handle = firstDeviceHandle + handle(e.to)
+	case m.Leg != "":
 	case m.Dialog != "":
 		group := GroupOf(cmp.Or(m.CallingGroupID, mc.GroupID(m.RequestURI)))
 		if e.handle = firstDialogHandle + handle(UserOf(out.User).User)*model.MaxGroups + handle(group); d.flights[e.handle].id != 0 {

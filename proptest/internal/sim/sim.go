@@ -54,6 +54,18 @@ type Sim struct {
 	serverSteps map[serverInput]*serverStep
 	clientSteps map[clientInput]*clientStep
 	crashes     map[wreck]*serverStep
+	legs        []leg
+	legIDs      map[leg]legID
+	legTags     map[direction]Tag
+	byes        map[direction]packetID
+	refusals    map[mc.Status]packetID
+	// awaited names the steps that handle the replies to each of the clients' requests.
+	awaited map[packetID]mc.Awaited
+	// events wait to be dispatched, within the step under way.
+	events []legEvent
+	seen   []model.Leg
+	// offer is a client's session description, which the dialog layer puts in a re-INVITE that has none.
+	offer mc.SDP
 	// problem is the first violation in the step under way.
 	problem *model.Violation
 	lastTag Tag
@@ -112,6 +124,7 @@ func New(scenario *Scenario, options Options) (*Sim, World, error) {
 	s := &Sim{
 		Scenario: scenario, options: options, site: scenario.site(), packetIDs: map[packet]packetID{},
 		serverSteps: map[serverInput]*serverStep{}, clientSteps: map[clientInput]*clientStep{}, crashes: map[wreck]*serverStep{},
+		awaited: map[packetID]mc.Awaited{}, legIDs: map[leg]legID{}, legTags: map[direction]Tag{}, byes: map[direction]packetID{}, refusals: map[mc.Status]packetID{},
 	}
 	if len(s.Users) > MaxUsers || len(s.Devices) > MaxDevices || len(s.Groups) > model.MaxGroups {
 		return nil, World{}, errors.New("the scenario is too large")
@@ -134,6 +147,15 @@ func New(scenario *Scenario, options Options) (*Sim, World, error) {
 	}
 	if err := s.Settle(&w, func(int) int { return 0 }); err != nil {
 		return nil, w, err
+	}
+	for i, d := range s.Devices {
+		for _, op := range d.First {
+			s.act(&w, Party(i), op)
+			s.dispatch(&w)
+			if err := s.Settle(&w, func(int) int { return 0 }); err != nil {
+				return nil, w, err
+			}
+		}
 	}
 	s.Reached = 0
 	return s, w, nil
@@ -218,6 +240,8 @@ const (
 	Crashed
 	// Restarted is a device's sign-on, with no memory.
 	Restarted
+	// Expired is the end of a group's TNG2.
+	Expired
 )
 
 // Event is something that happens in a run.
@@ -228,12 +252,24 @@ type Event struct {
 	Message  *mc.Message
 	Step     mc.Step
 	Note     string
+	Group    int
 }
 
 func (s *Sim) note(kind EventKind, at Party, text string) {
 	if s.Observe != nil {
 		s.Observe(Event{Kind: kind, From: at, To: at, Note: text})
 	}
+}
+
+func (s *Sim) noteExpiry(at Party, timer ActionKind, group int) {
+	if s.Observe == nil {
+		return
+	}
+	e := Event{From: at, To: at, Note: timerNames[timer] + " expires in " + model.GroupName(group), Group: group}
+	if timer == EndEmergency {
+		e.Kind = Expired
+	}
+	s.Observe(e)
 }
 
 // report tells the observer of the message that an exchange now carries.

@@ -34,6 +34,15 @@ func (s *Sim) Record() *Trace {
 func (e Event) text() string {
 	m := e.Message
 	words := []string{m.Summary()}
+	switch {
+	case m.Method == mc.MethodInvite && m.InDialog:
+		words[0] = "re-" + words[0]
+	case m.FollowUp != 0:
+		words = append(words, fmt.Sprint("warning ", m.FollowUp))
+	}
+	if m.Priority != mc.PriorityUnstated {
+		words = append(words, "at "+PriorityOf(m).String()+" priority")
+	}
 	group := GroupOf(m.CallingGroupID)
 	if group < 0 {
 		group = GroupOf(mc.GroupID(m.RequestURI))
@@ -109,6 +118,13 @@ func (s *Sim) ShowAnswers(w *World) {
 	for _, e := range w.wire[:w.n] {
 		if e.phase == answering {
 			s.report(Arrived, e)
+		}
+	}
+	for i := range int(w.m) {
+		for side, e := range s.leg(w, i).ends {
+			if id := e.inbox[0]; id != 0 && id != silence && s.packet(id).Status != 0 {
+				s.reportLeg(Arrived, s.leg(w, i), 1-side, id)
+			}
 		}
 	}
 }

@@ -3,6 +3,7 @@ package sim
 import (
 	"cmp"
 	"encoding/binary"
+	"math/bits"
 	"slices"
 
 	"github.com/mayday/mayday/impl/mc"
@@ -13,13 +14,17 @@ import (
 // is half full, which leaves room for what the servers have yet to send.
 const maxExchanges = 40
 
+// maxLegs bounds the legs in the same way.
+const maxLegs = 64
+
 // World is the state of a run. It is small, and copied by assignment.
 type World struct {
 	servers [2]stateID
 	clients [MaxDevices]stateID
 	left    Budget
-	n       uint8
-	wire    [maxExchanges]exchange
+	n, m    uint8
+	wire    [maxExchanges]exchange // the first n
+	legs    [maxLegs]legID         // the first m
 }
 
 // exchange is one SIP transaction.
@@ -67,11 +72,14 @@ func (e exchange) key() uint64 {
 
 // AppendKey appends bytes that two worlds of one merging Sim share exactly if they are the same.
 func (w *World) AppendKey(b []byte) []byte {
-	b = append(b, w.n, w.left.Ops, w.left.Network, w.left.Server, w.left.Restarts)
+	b = append(b, w.n, w.m, w.left.Ops, w.left.Network, w.left.Server, w.left.Restarts)
 	for _, id := range w.servers {
 		b = binary.LittleEndian.AppendUint32(b, uint32(id))
 	}
 	for _, id := range w.clients {
+		b = binary.LittleEndian.AppendUint32(b, uint32(id))
+	}
+	for _, id := range w.legs[:w.m] {
 		b = binary.LittleEndian.AppendUint32(b, uint32(id))
 	}
 	for _, e := range w.wire[:w.n] {
@@ -82,11 +90,14 @@ func (w *World) AppendKey(b []byte) []byte {
 
 // ReadKey makes the world the one whose key starts b, and returns the rest of b.
 func (w *World) ReadKey(b []byte) []byte {
-	w.n, w.left, b = b[0], Budget{b[1], b[2], b[3], b[4]}, b[5:]
+	w.n, w.m, w.left, b = b[0], b[1], Budget{b[2], b[3], b[4], b[5]}, b[6:]
 	for _, ids := range [][]stateID{w.servers[:], w.clients[:]} {
 		for i := range ids {
 			ids[i], b = stateID(binary.LittleEndian.Uint32(b)), b[4:]
 		}
+	}
+	for i := range w.m {
+		w.legs[i], b = legID(binary.LittleEndian.Uint32(b)), b[4:]
 	}
 	for i := range w.n {
 		k := binary.LittleEndian.Uint64(b)
@@ -129,17 +140,25 @@ type ActionKind uint8
 
 // The kinds of action. Those up to Wake happen sooner or later; the rest are choices.
 const (
-	Arrive ActionKind = iota // an exchange's request or response reaches its receiver
-	Commit                   // a server's commit succeeds
-	Wake                     // a server's clock reaches its next retry
+	Arrive  ActionKind = iota // an exchange's request or response reaches its receiver
+	Pass                      // the next message on a leg reaches one of its ends
+	Decide                    // a user answers a call that rings, or declines it
+	GiveUp                    // TNG1 expires
+	Recheck                   // the time passes in which a message on a leg may still arrive
+	Commit                    // a server's commit succeeds
+	Wake                      // a server's clock reaches its next retry
 
-	Act    // a user does something from its menu
-	SignOn // a late device comes
+	Act          // a user does something from its menu
+	SignOn       // a late device comes
+	EndEmergency // TNG2 expires
+	EndCall      // TNG3 expires
 
 	Lose       // an exchange's message is lost, and its sender times out
 	LoseAnswer // a device gets a notice, and its answer is lost
 	Outlive    // a sender times out, and its request is handled all the same
 	Duplicate  // a request will be handled twice
+	LoseOnLeg  // a leg dies, with the messages for one end
+	OutliveLeg // a leg dies, and an INVITE on it arrives all the same
 	FailCommit // a server's commit fails
 	Crash      // a server crashes and restarts
 	Restart    // a device restarts, and remembers nothing
@@ -148,9 +167,10 @@ const (
 // Action is one thing that can happen next.
 type Action struct {
 	Kind ActionKind
-	// On is a party, or the index of an exchange.
+	// On is a party, or the index of an exchange or a leg.
 	On uint8
-	// Choice is an index in a menu. For a commit that fails or is cut short, it is 1 if the changes reached the disk.
+	// Choice is an index in a menu, the end of a leg, or a timer's group. For a commit
+	// that fails or is cut short, it is 1 if the changes reached the disk.
 	Choice uint8
 }
 
@@ -161,7 +181,7 @@ func (s *Sim) Actions(w *World, list []Action) []Action {
 	if i := slices.IndexFunc(w.wire[:w.n], s.prompt); i >= 0 {
 		return append(list, Action{Kind: Arrive, On: uint8(i)})
 	}
-	room := w.n < maxExchanges/2
+	room := w.n < maxExchanges/2 && w.m < maxLegs/4
 	for i, e := range w.wire[:w.n] {
 		add := func(kind ActionKind, can bool) {
 			if can {
@@ -175,6 +195,11 @@ func (s *Sim) Actions(w *World, list []Action) []Action {
 			add(Outlive, e.phase == asking && e.kind == direct)
 			add(Duplicate, e.phase == asking && e.kind == direct && room)
 		}
+	}
+	list = s.legActions(w, list)
+	// In a search, nothing else is under way by then.
+	if due := s.server(w, s.Owner()).rechecking; due != 0 && s.legsQuiet(w) && (!s.options.Merge || s.quiet(w)) {
+		list = append(list, Action{Kind: Recheck, On: uint8(s.Owner()), Choice: uint8(bits.TrailingZeros8(uint8(due)))})
 	}
 	for p := Participating; p <= s.Owner(); p++ {
 		list = s.server(w, p).actions(list, p, w.left.Server > 0)
@@ -193,6 +218,8 @@ func (s *Sim) prompt(e exchange) bool {
 		return false
 	case s.Prompt == ForClients:
 		return e.to.IsDevice() || e.from == Controlling && !inDialog || e.from.IsDevice() && e.phase == answering
+	case s.Prompt == FromOutbox:
+		return e.kind == fromOutbox
 	default:
 		return s.Prompt == Subscriptions && inDialog
 	}
@@ -204,6 +231,16 @@ func (s *Sim) Apply(w *World, a Action) *model.Violation {
 	switch p := Party(a.On); a.Kind {
 	case Arrive:
 		s.arrive(w, int(a.On))
+	case Pass:
+		s.pass(w, int(a.On), int(a.Choice))
+	case Decide:
+		s.act(w, p, Op{Verb: Accept + Verb(a.Choice%2), Group: int(a.Choice / 2)})
+	case GiveUp, Recheck, EndEmergency, EndCall:
+		s.noteExpiry(p, a.Kind, int(a.Choice))
+		s.stepServer(w, p, serverInput{kind: a.Kind, group: a.Choice})
+	case LoseOnLeg, OutliveLeg:
+		w.left.Network--
+		s.disturbLeg(w, a.Kind, int(a.On), int(a.Choice))
 	case Commit, Wake:
 		s.stepServer(w, p, serverInput{kind: a.Kind})
 	case Act:
@@ -225,6 +262,8 @@ func (s *Sim) Apply(w *World, a Action) *model.Violation {
 		w.left.Server--
 		s.crash(w, p, a.Choice == 1)
 	}
+	s.dispatch(w)
+	s.sortLegs(w)
 	slices.SortFunc(w.wire[:w.n], func(a, b exchange) int { return cmp.Compare(a.key(), b.key()) })
 	s.checkWorld(w)
 	return s.problem
@@ -311,6 +350,7 @@ func (w *World) abandon(p Party) {
 func (s *Sim) crash(w *World, p Party, written bool) {
 	s.note(Crashed, p, "crashes and restarts")
 	w.abandon(p)
+	s.dropLegs(w, p)
 	// What it was handling is retransmitted, and is new to it.
 	var again []exchange
 	w.drop(func(e *exchange) bool {
@@ -324,26 +364,4 @@ func (s *Sim) crash(w *World, p Party, written bool) {
 		s.send(w, e)
 	}
 	s.stepServer(w, p, serverInput{kind: Crash, written: written})
-}
-
-// checkWorld checks the properties that span the parties.
-func (s *Sim) checkWorld(w *World) {
-	served, owner := s.server(w, Participating), s.server(w, s.Owner())
-	for u, user := range s.Users {
-		if user.N2 != 0 {
-			s.check(&s.problem, model.Limited(model.User(u), served.servedGroups[u]|owner.controlledGroups[u], user.N2))
-		}
-	}
-	if served.busy() || owner.busy() || slices.ContainsFunc(w.wire[:w.n], func(e exchange) bool { return e.phase != handling }) {
-		return
-	}
-	if w.n > 0 {
-		s.check(&s.problem, model.Answered(0))
-		return
-	}
-	for i := range s.Devices {
-		standing := owner.standing[i]
-		standing.Served = served.standing[i].Served
-		s.check(&s.problem, s.clients.states[w.clients[i]].shows.Settled(standing, s.States(w)))
-	}
 }
