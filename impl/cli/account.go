@@ -28,6 +28,7 @@ const passwordVariable = "MAYDAY_PASSWORD"
 type clientFlags struct {
 	config, server, user, identity, domain, clientID, fixed string
 	ca, certificate, key                                    string
+	protection                                              device.Protection
 	timeout                                                 time.Duration
 	json, trace                                             bool
 }
@@ -44,6 +45,9 @@ func (c *clientFlags) declare(cmd *cobra.Command) {
 	f.StringVar(&c.ca, "ca", "", "a PEM `file` of the authorities that vouch for a tls:// server (default: the site's, or the system's)")
 	f.StringVar(&c.certificate, "certificate", "", "a PEM `file` with the certificate to show a tls:// server")
 	f.StringVar(&c.key, "key", "", "a PEM `file` with that certificate's key (default: the same file)")
+	f.StringVar(&c.protection.Keys, "keys", "", "the user's `file` from \"mayday keys issue\", with which to encrypt and sign XML")
+	f.StringVar(&c.protection.Server, "keys-server", "", "the `name` that the server's keys were issued to (default: the site's, or the domain)")
+	f.BoolVar(&c.protection.Required, "require-protection", false, "refuse XML that is not both encrypted and signed")
 	f.DurationVar(&c.timeout, "timeout", 40*time.Second, "how long to wait for the server")
 	f.BoolVar(&c.json, "json", false, "print JSON lines")
 	f.BoolVar(&c.trace, "trace", false, "report each message sent, with its step")
@@ -66,7 +70,7 @@ func (c *clientFlags) account() (*account, error) {
 	}
 	a := &account{Config: device.Config{
 		Server: c.server, Identity: mc.URI(c.identity), Domain: c.domain,
-		Password: os.Getenv(passwordVariable), ClientID: mc.ClientID(c.clientID), Fixed: c.fixed,
+		Password: os.Getenv(passwordVariable), ClientID: mc.ClientID(c.clientID), Fixed: c.fixed, Protection: c.protection,
 	}}
 	if err := c.readTLS(&a.Config); err != nil {
 		return nil, err
@@ -112,6 +116,9 @@ func (a *account) fromSite(path, name string) error {
 		return err
 	}
 	a.Domain, a.CA = cmp.Or(a.Domain, cfg.Site.Domain), cmp.Or(a.CA, cfg.TLS.CA)
+	if own := cfg.Keys.Own; own != nil {
+		a.Protection.Server = cmp.Or(a.Protection.Server, own.URI)
+	}
 	id, err := mc.ParseURI(a.qualify(name))
 	user := cfg.Site.User(mc.PTT, mc.UserID(id))
 	if user.ID == "" {

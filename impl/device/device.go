@@ -65,6 +65,8 @@ type Config struct {
 	// Site, if set, is the user's profile and groups. The device then declines
 	// what they do not allow, instead of leaving that to the server.
 	Site *site.Site
+	// Protection, if it names keys, encrypts and signs the XML between the device and its server.
+	Protection Protection
 
 	// Answer is how the device takes an invitation to a call: auto or manual. By default it takes none.
 	Answer mc.AnswerMode
@@ -85,14 +87,15 @@ type Config struct {
 
 // Device is a connected client. It is safe for concurrent use.
 type Device struct {
-	config   Config
-	server   sipio.Addr
-	route    sipio.Route
-	sip      *sipio.Endpoint
-	calls    *dialog.Agent
-	digest   *auth.Client
-	profile  *site.Site
-	register registrar
+	config    Config
+	server    sipio.Addr
+	route     sipio.Route
+	sip       *sipio.Endpoint
+	calls     *dialog.Agent
+	digest    *auth.Client
+	profile   *site.Site
+	register  registrar
+	protector *protector
 	// turn is held from a request until its final response, as RFC 3428 section 8 asks.
 	turn chan struct{}
 
@@ -134,6 +137,9 @@ func Connect(ctx context.Context, config Config) (*Device, error) {
 		register: newRegistrar(), turn: make(chan struct{}, 1), onLegs: map[mc.Transaction]*exchange{}, changed: make(chan struct{}),
 	}
 	d.route.Name = host
+	if d.protector, err = newProtector(&config); err != nil {
+		return nil, err
+	}
 	d.calls = d.newAgent()
 	listen, err := listenAddrs(ctx, config.Fixed)
 	if err != nil {

@@ -15,7 +15,9 @@ import (
 // This file joins the role's legs to the dialog layer.
 
 // serverParty is at the far end of every leg.
-var serverParty = dialog.Party{Role: mc.RoleParticipating}
+func (d *Device) serverParty() dialog.Party {
+	return dialog.Party{Role: mc.RoleParticipating, Guard: d.protector.guard}
+}
 
 func (d *Device) newAgent() *dialog.Agent {
 	config := dialog.Config{Server: &d.route, Site: func() *site.Site { return d.profile }, Media: func(facing netip.Addr) dialog.Media {
@@ -34,9 +36,9 @@ func (d *Device) sendOnLeg(x *exchange) {
 	d.lastID++
 	d.onLegs[d.lastID] = x
 	if m := d.identified(x.Message); m.InDialog {
-		d.calls.Send(d.lastID, serverParty.Role, m)
+		d.calls.Send(d.lastID, d.serverParty().Role, m)
 	} else {
-		d.calls.Invite(d.lastID, m, serverParty, dialog.Way{Hop: d.route, From: d.config.Identity})
+		d.calls.Invite(d.lastID, m, d.serverParty(), dialog.Way{Hop: d.route, From: d.config.Identity})
 	}
 }
 

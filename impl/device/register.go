@@ -108,7 +108,8 @@ const unknownUser mc.Warning = 141
 
 // rebound reports whether a refusal says that the server has lost the device's binding, which it now has again.
 func (d *Device) rebound(reply *mc.Message) bool {
-	if reply.Warning != unknownUser || d.config.Fixed != "" || d.bind(d.life, bindingLife) != nil {
+	lost := reply.Warning == unknownUser || d.protector.guard.Keyed() && (reply.Warning == integrityFailed || reply.Warning == cannotDecrypt)
+	if !lost || d.config.Fixed != "" || d.bind(d.life, bindingLife) != nil {
 		return false
 	}
 	d.register.disconnected(d.server) // The answer mode went with the binding, and the request must not wait for it.

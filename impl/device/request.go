@@ -147,7 +147,9 @@ func (d *Device) identified(m *mc.Message) *mc.Message {
 
 // receive takes a request from the network, unless it belongs to a call that goes on.
 func (d *Device) receive(r *sipio.Request) {
-	respond := func(m *mc.Message) { r.Respond(wire.Response(r.Request, m, d.config.Domain)) }
+	respond := func(m *mc.Message) {
+		r.Respond(d.protector.guard.Protect(wire.Response(r.Request, m, d.config.Domain)))
+	}
 	refused := func(err error) bool {
 		refusal, found := errors.AsType[*wire.Refusal](err)
 		if found {
@@ -155,18 +157,27 @@ func (d *Device) receive(r *sipio.Request) {
 		}
 		return found
 	}
-	switch {
-	case r.Source.AddrPort.Addr().Unmap() != d.server.AddrPort.Addr():
+	handle := func(m *mc.Message) {
+		d.step(&occasion{Run: mc.Run{Service: m.Service, In: m}, event: (*client.Handler).HandleRequest, respond: respond})
+	}
+	if r.Source.AddrPort.Addr().Unmap() != d.server.AddrPort.Addr() {
 		respond(&mc.Message{Status: sip.StatusForbidden, Cause: "the request is not from this device's server"})
+		return
+	}
+	switch found := d.protector.guard.Open(r.Request); {
+	case found.Fault != nil:
+		handle(new(wire.Unopened(r.Request, found)))
 	case r.Method == sip.INVITE:
 		if call, err := wire.DecodeInvite(r.Request, d.profile); !refused(err) {
-			d.calls.Accept(r, call, serverParty)
+			found.Mark(&call.Message)
+			d.calls.Accept(r, call, d.serverParty())
 		}
 	case r.Method == sip.MESSAGE || r.Method == sip.NOTIFY:
 		if decoded, err := wire.Decode(r.Request); !refused(err) {
 			m := &decoded.Message
 			m.CallID = r.CallID().Value()
-			d.step(&occasion{Run: mc.Run{Service: m.Service, In: m}, event: (*client.Handler).HandleRequest, respond: respond})
+			found.Mark(m)
+			handle(m)
 		}
 	default:
 		respond(&mc.Message{Status: sip.StatusNotImplemented})

@@ -108,7 +108,7 @@ func (d *Device) step(o *occasion) (r result) {
 func (d *Device) handle(o *occasion) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	o.Policies, o.Now = d.profile.Policies, d.now()
+	o.Policies, o.Now = d.protector.policies(d.profile.Policies), d.now()
 	o.event(&client.Handler{Run: &o.Run, State: &d.states[o.Service], Env: client.Env{
 		User: d.config.User, Identity: d.config.Identity, ClientID: d.config.ClientID,
 		Participating: d.profile.Participating(o.Service), Site: d.config.Site, Name: rand.Text(),

@@ -46,10 +46,11 @@ func (d *Device) transact(ctx context.Context, method sip.RequestMethod, e *wire
 		var answered bool
 		e.CSeq++
 		e.Authorization, answered = d.digest.Authorization(string(method), e.RequestURI)
+		seal := d.protector.seal(method == sip.REGISTER)
 		done := make(chan sipio.Outcome, 1)
 		cancel := d.sip.Send(d.route, func(buf []byte, via string) []byte {
 			e.Via = via
-			return render(buf, *e)
+			return seal.Apply(render(buf, *e), len(buf))
 		}, func(o sipio.Outcome) { done <- o })
 		select {
 		case <-ctx.Done():
@@ -57,6 +58,9 @@ func (d *Device) transact(ctx context.Context, method sip.RequestMethod, e *wire
 			return nil, fmt.Errorf("no answer: %w", context.Cause(ctx))
 		case outcome := <-done:
 			res, err := outcome.Response()
+			if err == nil {
+				seal.OpenResponse(res)
+			}
 			if err != nil || res.StatusCode != sip.StatusUnauthorized || d.config.Password == "" || challenges == maxChallenges {
 				return res, err
 			}

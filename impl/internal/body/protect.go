@@ -106,6 +106,11 @@ type Findings struct {
 	Fault error
 }
 
+// Mark puts the verdicts in a message.
+func (f Findings) Mark(m *mc.Message) {
+	m.Integrity, m.Confidentiality = f.Integrity, f.Confidentiality
+}
+
 // Open verifies and then decrypts a body, whose sender may have used any one of the
 // keys (6.6.1.4). After a failure it returns none of the XML.
 func (p Parts) Open(keys []mikey.Key) (Parts, Findings) {

@@ -58,7 +58,8 @@ func (p *protection) stamp(in *incoming) *incoming {
 }
 
 func (p *protection) judge(m *mc.Message) {
-	m.Integrity, m.Confidentiality, m.CSK = p.Integrity, p.Confidentiality, p.csk
+	p.Mark(m)
+	m.CSK = p.csk
 	user := p.users[m.Service]
 	if m.Token == mc.VerdictValid {
 		user = m.TokenUser

@@ -103,7 +103,8 @@ func (g Guard) DecodeInDialog(req *sip.Request, service mc.Service, s *site.Site
 	f := g.Open(req)
 	call, err := DecodeInDialog(req, service, s)
 	if err == nil {
-		call.Message.Integrity, call.Message.Confidentiality, call.Unopened = f.Integrity, f.Confidentiality, f.Fault != nil
+		f.Mark(&call.Message)
+		call.Unopened = f.Fault != nil
 	}
 	return call, err
 }
@@ -207,7 +208,8 @@ func (c *Closed) Open(keys ...mikey.Key) Findings {
 
 // Unopened returns the little that is known of a request whose protection failed: enough for a table to refuse it.
 func Unopened(req *sip.Request, f Findings) mc.Message {
-	m := mc.Message{Integrity: f.Integrity, Confidentiality: f.Confidentiality}
+	var m mc.Message
+	f.Mark(&m)
 	m.Service, _ = serviceOf(req) // Both services refuse it alike.
 	_ = m.Method.UnmarshalText([]byte(strings.ToLower(string(req.Method))))
 	return m
