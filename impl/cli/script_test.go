@@ -35,9 +35,19 @@ func TestScripts(t *testing.T) {
 			return writeCertificates(t, env.WorkDir)
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
-			"start": start, "stop": stop, "finish": finish, "await": await, "replace": replace, "freeport": freeport, "get": get,
+			"start": start, "terminate": terminate, "finish": finish, "await": await, "replace": replace, "freeport": freeport, "get": get,
 		},
 	})
+}
+
+// The built-in "stop" ends a script as passed, with its other lines unchecked.
+func TestNoScriptStopsEarly(t *testing.T) {
+	scripts, _ := filepath.Glob("testdata/*.txtar") // The pattern is well formed.
+	for _, script := range scripts {
+		if text, err := os.ReadFile(script); err != nil || regexp.MustCompile(`(?m)^stop\b`).Match(text) {
+			t.Errorf(`%s cannot be read, or says "stop" for "terminate": %v`, script, err)
+		}
+	}
 }
 
 // writeCertificates writes an authority's to ca.pem, and one for loopback, with its key, to host.pem.
@@ -74,8 +84,8 @@ func start(ts *testscript.TestScript, _ bool, args []string) {
 	ts.Defer(func() { _, _ = cmd.Process.Kill(), cmd.Wait() }) // It may have exited already.
 }
 
-// stop NAME sends SIGTERM, and requires exit status 0.
-func stop(ts *testscript.TestScript, neg bool, args []string) {
+// terminate NAME sends SIGTERM, and requires exit status 0.
+func terminate(ts *testscript.TestScript, neg bool, args []string) {
 	ts.Check(job(ts, args[0]).Process.Signal(syscall.SIGTERM))
 	finish(ts, neg, args)
 }
