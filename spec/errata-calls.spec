@@ -70,3 +70,6 @@ typo "24.281 9.2.1.4.2, 6.3.3.3, 24.379 10.1.1.4.2" "The paragraphs that answer 
 typo "24.281 9.2.1.4.2, 24.379 10.1.1.4.2" "No paragraph answers the caller unless the server buffers media or the group has required members. We answer when the minimum to start has accepted."
 typo "24.281 9.2.1.4.7, 6.3.3.1.17, 24.379 10.1.1.4.7" "An upgrade without an alert has alert-ind false, which reads as a cancellation that the user may lack the right to. It counts as one only beside emergency-ind false."
 typo "24.281 9.2.2.4.1.1, 24.379 10.1.2.4.1.1" "The UPDATE takes its priority from the group's state before the request has changed that. The new state is meant."
+typo "24.281 6.3.4.1.4, 24.379 6.3.4.1.4" "The INVITE has neither the Accept-Contact header fields that the controlling function asks for nor the caller's indicators. We send both, and take one without."
+typo "24.281 9.2.1.5.5, 24.379 10.1.1.5.5" "The conditions of step 8) are joined by or, as in 9.2.1.4.2, and are read as erratum any-condition reads those."
+typo "24.281 9.2.2.4.1.1, 24.379 10.1.2.4.1.1" "An INVITE with isfocus is refused, but a non-controlling function's has it. The step is for a participating function's."

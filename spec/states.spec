@@ -11,6 +11,7 @@ machine in-progress-emergency  G.2  video IPEG  ptt IPEG   # whether the control
   states no-emergency in-progress
   no-emergency -> in-progress   on request
   in-progress  -> no-emergency  on request expiry
+  in-progress  -> no-emergency  on event failure   # a regroup ends
 
 machine emergency-group-state  G.3  video MVEG  ptt MEG   # a client's view of the group's emergency
   states no-emergency in-progress cancel-pending confirm-pending

@@ -13,6 +13,11 @@ import (
 func (h *Handler) affiliated() bool {
 	// 1) by group
 	// 2) by affiliation
+	// +regroup) if regroup is present and affiliation(sender, absent): give true
+	if h.State.Regroup != nil && h.State.Affiliation.Get(h.sender(), "") {
+		h.Step("24.281 6.3.6 +regroup)", "24.379 6.3.6 +regroup)")
+		return true
+	}
 	// +nameless) if sending-device is absent: give clients-of(sender) > 0
 	if h.sendingDevice() == "" {
 		h.Step("24.281 6.3.6 +nameless)", "24.379 6.3.6 +nameless)")
@@ -180,6 +185,9 @@ func (h *Handler) changeAffiliation() {
 // catchUp is a procedure that the standard does not have:
 // bring a device up to date with the group; with none named, all its user's devices.
 func (h *Handler) catchUp(device mc.ClientID) {
+	// +regroup) perform Acquaint(sender, device)
+	h.Step("controlling CatchUp +regroup)", "controlling CatchUp +regroup)")
+	h.acquaint(h.sender(), device)
 	// 1) for raiser in alert:
 	for raiser := range h.State.Alert.Keys() {
 		h.Step("controlling CatchUp 1)", "controlling CatchUp 1)")
@@ -241,6 +249,9 @@ func (h *Handler) catchUp(device mc.ClientID) {
 // Start is a procedure that the standard does not have:
 // at start-up and on a reload, the state is brought into line with the site.
 func (h *Handler) Start() {
+	// +regroup) perform RestoreRegroup
+	h.Step("controlling Start +regroup)", "controlling Start +regroup)")
+	h.restoreRegroup()
 	// 1) for user, device in affiliation: if not member(user): affiliation(user, device) = false
 	for user, device := range h.State.Affiliation.Keys() {
 		h.Step("controlling Start 1)", "controlling Start 1)")

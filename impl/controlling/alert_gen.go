@@ -23,37 +23,68 @@ func (h *Handler) HandleRequest() {
 		h.passSelection()
 		return
 	}
-	// +conference) if in.subject is conference and in.method is subscribe: perform Listen; stop
-	if h.In.Subject == mc.SubjectConference && h.In.Method == mc.MethodSubscribe {
+	// +conference) if in.subject is conference and in.method is subscribe and in.from is participating: perform Listen; stop
+	if h.In.Subject == mc.SubjectConference && h.In.Method == mc.MethodSubscribe && h.In.From == mc.RoleParticipating {
 		h.Step("controlling Receive +conference)", "controlling Receive +conference)")
 		h.listen()
 		return
 	}
-	// 1) if in.method is message: perform ReceiveAlert
-	if h.In.Method == mc.MethodMessage {
+	// 1) if in.regroup-action is not none or in.from is controlling: perform Regrouping
+	if h.In.RegroupAction != mc.RegroupActionNone || h.In.From == mc.RoleControlling {
 		h.Step("controlling Receive 1)", "controlling Receive 1)")
+		h.regrouping()
+		if h.Rejected() {
+			return
+		}
+	} else if h.In.Method == mc.MethodMessage {
+		// +alert) otherwise if in.method is message: perform ReceiveAlert
+		h.Step("controlling Receive +alert)", "controlling Receive +alert)")
 		h.receiveAlert()
+		if h.Rejected() {
+			return
+		}
 	} else if h.In.Leg != "" {
 		// 2) otherwise if in.leg is present: perform ReceiveCall
 		h.Step("controlling Receive 2)", "controlling Receive 2)")
 		h.receiveCall()
+		if h.Rejected() {
+			return
+		}
 	} else if h.In.Method == mc.MethodNotify {
 		// 3) otherwise if in.method is notify: reject 481
 		h.Step("controlling Receive 3)", "controlling Receive 3)")
 		h.Reject(&mc.Message{Status: 481})
+		return
 	} else if h.In.Subject == mc.SubjectAliases {
 		// 4) otherwise if in.subject is aliases: perform ChangeAlias
 		h.Step("controlling Receive 4)", "controlling Receive 4)")
 		h.changeAlias()
+		if h.Rejected() {
+			return
+		}
 	} else if h.In.Method == mc.MethodSubscribe {
 		// 5) otherwise if in.method is subscribe: perform Subscribe
 		h.Step("controlling Receive 5)", "controlling Receive 5)")
 		h.subscribe()
+		if h.Rejected() {
+			return
+		}
 	} else {
 		// 6) otherwise: perform ChangeAffiliation
 		h.Step("controlling Receive 6)", "controlling Receive 6)")
 		h.changeAffiliation()
+		if h.Rejected() {
+			return
+		}
 	}
+	// +uplink) if in.method is invite and not in.in-dialog and in.from is participating: perform Dial
+	if h.In.Method == mc.MethodInvite && !h.In.InDialog && h.In.From == mc.RoleParticipating {
+		h.Step("controlling Receive +uplink)", "controlling Receive +uplink)")
+		h.dial()
+	}
+	// +share) perform Share(sender)
+	h.Step("controlling Receive +share)", "controlling Receive +share)")
+	h.share(h.sender())
 }
 
 // receiveAlert is TS 24.281 11.2.3.1 and TS 24.379 12.1.3.1:
@@ -69,6 +100,12 @@ func (h *Handler) receiveAlert() {
 	if !h.groupExists() {
 		h.Step("24.281 11.2.3.1 +exists)", "24.379 12.1.3.1 +exists)")
 		h.Reject(&mc.Message{Status: 404, Warning: 142})
+		return
+	}
+	// +astray) if Astray: reject 404 warning 163
+	if h.astray() {
+		h.Step("24.281 11.2.3.1 +astray)", "24.379 12.1.3.1 +astray)")
+		h.Reject(&mc.Message{Status: 404, Warning: 163})
 		return
 	}
 	// 2) if not in.accept-icsi: reject 403 because "Accept-Contact lacks the service's ICSI"

@@ -67,10 +67,10 @@ func (h *Handler) chatCall() {
 		h.Reject(&mc.Message{Status: 403, Warning: 167})
 		return
 	}
-	// c) [ptt] missing "needs regrouping"
+	// c) [ptt] by CheckGroup
 	// d) [ptt] by "reject, which ends the handling"
-	// 5) [ptt] missing "needs regrouping"
-	// 5a) [ptt] missing "needs temporary groups"
+	// 5) [ptt] by CheckGroup
+	// 5a) [ptt] by CheckGroup
 	// 5) [ptt 6)] by CheckGroup
 	// +right) if not MayJoin: reject 403 warning 106
 	if !h.mayJoin() {
@@ -125,7 +125,7 @@ func (h *Handler) chatCall() {
 		h.Step("24.281 9.2.2.4.1.1 10)", "24.379 10.1.2.4.1.1 11)")
 		h.open()
 		// a) [ptt] by Open
-		// b) [ptt] missing "needs temporary groups"
+		// b) [ptt] by Convene
 	}
 	// 11) [ptt 12)] if Full:
 	if h.full() {

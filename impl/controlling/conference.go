@@ -28,15 +28,39 @@ func (h *Handler) listeningLeft(user mc.UserID) time.Duration {
 	return h.State.Listening.Get(user).Left(h.Now)
 }
 
-func (h *Handler) roster() mc.Presence {
+func (h *Handler) roster() mc.Presence { return h.rosterFor("") }
+
+// rosterFor adds to the participants here those of whom other functions have told, but for one's.
+func (h *Handler) rosterFor(other mc.GroupID) mc.Presence {
 	var entries []mc.Entry
 	room := rosterRoom
+	add := func(e mc.Entry) bool {
+		if room -= entryMarkup + 2*len(e.Tuple) + 2*len(e.ID); room >= 0 {
+			entries = append(entries, e)
+		}
+		return room >= 0
+	}
 	for user := range h.State.Joined.Keys() {
-		alias := h.State.ActingAs.Get(user)
-		if room -= entryMarkup + 2*len(user) + 2*len(alias); room < 0 {
+		if !add(mc.Entry{Tuple: string(user), ID: string(h.State.ActingAs.Get(user)), Status: mc.Connected}) {
 			break
 		}
-		entries = append(entries, mc.Entry{Tuple: string(user), ID: string(alias), Status: mc.Connected})
+	}
+	for source := range h.State.Afar.Keys() {
+		for e := range h.State.Afar.Get(source).Presence.Entries() {
+			if source == other || !add(e) {
+				break
+			}
+		}
 	}
 	return mc.PresenceOf(entries...)
+}
+
+func (h *Handler) headcount(other mc.GroupID) int {
+	count := h.participants()
+	for source := range h.State.Afar.Keys() {
+		if source != other {
+			count += h.State.Afar.Get(source).UserCount
+		}
+	}
+	return count
 }

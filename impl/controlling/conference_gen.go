@@ -74,7 +74,9 @@ func (h *Handler) listen() {
 	h.Step("24.281 9.2.3.4.1 4)", "24.379 10.1.3.4.1 4)")
 	h.State.Listening.Set(h.sender(), h.Now.Add(h.In.Expires))
 	h.rosterTo(h.sender(), h.roster())
-	// 5) missing "needs temporary groups"
+	// 5) perform Feeds
+	h.Step("24.281 9.2.3.4.1 5)", "24.379 10.1.3.4.1 5)")
+	h.feeds()
 }
 
 // listenBroadcast is the broadcast part of TS 24.281 9.2.3.4.1 and TS 24.379 10.1.3.4.1.
@@ -97,8 +99,8 @@ func (h *Handler) announce() {
 	// 1) by Listen
 	// 2) by Vacate
 	// 3) by Admit
-	// +soon) if listeners > 0 and not running roster-due: start roster-due for 1 s
-	if h.listeners() > 0 && !(h.State.RosterDue != 0) {
+	// +soon) if listeners + observers + feed-count > 0 and not running roster-due: start roster-due for 1 s
+	if h.listeners()+h.observers()+h.feedCount() > 0 && !(h.State.RosterDue != 0) {
 		h.Step("24.281 9.2.3.4.2 +soon)", "24.379 10.1.3.4.2 +soon)")
 		h.State.RosterDue = h.Now.Add(1 * time.Second)
 	}
@@ -114,6 +116,9 @@ func (h *Handler) rosterDueExpired() {
 		h.Step("24.281 9.2.3.4.2 roster-due 2)", "24.379 10.1.3.4.2 roster-due 2)")
 		h.rosterTo(member, users)
 	}
+	// 3) perform Report.changes
+	h.Step("24.281 9.2.3.4.2 roster-due 3)", "24.379 10.1.3.4.2 roster-due 3)")
+	h.reportChanges()
 }
 
 // rosterTo is TS 24.281 6.3.3.4 and TS 24.379 6.3.3.4:
@@ -147,15 +152,15 @@ func (h *Handler) rosterTo(member mc.UserID, users mc.Presence) {
 	// b) out.request-uri = member
 	h.Step("24.281 6.3.3.4 5)b)", "24.379 6.3.3.4 5)b)")
 	out.RequestURI = mc.URI(member)
-	// c) missing "needs temporary groups"
+	// c) by Report
 	// ~body)
 	// 1) out.entity = group
 	h.Step("24.281 6.3.3.4 ~body)1)", "24.379 6.3.3.4 ~body)1)")
 	out.Entity = mc.URI(h.group())
-	// 2) out.presence = users; out.user-count = participants
+	// 2) out.presence = users; out.user-count = headcount(absent)
 	h.Step("24.281 6.3.3.4 ~body)2)", "24.379 6.3.3.4 ~body)2)")
 	out.Presence = users
-	out.UserCount = h.participants()
+	out.UserCount = h.headcount("")
 	// a) by roster
 	// i) by roster
 	// ii) by roster
@@ -194,7 +199,9 @@ func (h *Handler) unlisten(member mc.UserID) {
 	h.State.Listening.Set(member, 0)
 	h.rosterTo(member, h.roster())
 	h.unlistenDrop(member)
-	// 2) missing "needs temporary groups"
+	// 2) perform Feeds
+	h.Step("24.281 9.2.3.4.4 2)", "24.379 10.1.3.4.4 2)")
+	h.feeds()
 }
 
 // unlistenDrop is the drop part of TS 24.281 9.2.3.4.4 and TS 24.379 10.1.3.4.4.

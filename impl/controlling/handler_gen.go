@@ -45,8 +45,29 @@ type words interface {
 	behind(mc.UserID) bool           // a notice from this server is still on its way to the user
 	seats() int                      // the legs
 	participants() int
-	absentees() int                 // the awaited members
-	affiliates() int                // the affiliated members, up to the minimum
+	absentees() int  // the awaited members
+	affiliates() int // the affiliated members, up to the minimum
+	rosterOf(mc.UserID) mc.Roster
+	namedDirectly() bool       // a user's MESSAGE is being handled that names this group, not the temporary one
+	regroupedInto() mc.GroupID // the group regroup, or else the site's temporary group, if there is one
+	branches() int
+	ownName() mc.UserID           // the group's ID, which stands where a subscriber's does
+	subscribingGroup() mc.GroupID // the one whose function has sent a SUBSCRIBE
+	dialogFor(mc.Leg) mc.Dialog
+	observers() int
+	feedCount() int
+	rosterFor(mc.GroupID) mc.Presence // the participants but those that the group has told of
+	headcount(mc.GroupID) int         // the same, however many
+	constituents() []mc.GroupID       // of a temporary group or a group regroup
+	groupsIn(mc.Roster) []mc.GroupID
+	usersIn(mc.Roster) []mc.UserID
+	template(mc.GroupID) bool    // the site has the group, and a regroup can take its configuration
+	provisioned(mc.GroupID) bool // the site has a group, a user or an alias with the ID
+	roomForRegroup() bool
+	controllingPSI(mc.GroupID) mc.URI
+	constituent(mc.GroupID) bool
+	graver(mc.Status, mc.Status) bool // by RFC 3261 16.7, and than none
+	hasRequired() bool
 	soleUser(mc.Presence) mc.UserID // absent unless the list has one entry
 	group() mc.GroupID              // the group that the request names
 	groupExists() bool
@@ -116,6 +137,46 @@ func (h *Handler) Resume(awaited mc.Awaited) {
 		default:
 			h.reinviteFailure()
 		}
+	case "Summon.out":
+		switch {
+		case h.Reply.Status < 200:
+		case h.Reply.Status < 300:
+			h.summon2xx()
+		default:
+			h.summonFailure()
+		}
+	case "Feed.out":
+		switch {
+		case h.Reply.Status < 200:
+		case h.Reply.Status < 300:
+			h.feed2xx()
+		default:
+			h.feedFailure()
+		}
+	case "CreateGroupRegroup.out":
+		switch {
+		case h.Reply.Status < 200:
+		case h.Reply.Status < 300:
+			h.createGroupRegroup2xx()
+		default:
+			h.createGroupRegroupFailure()
+		}
+	case "CreateUserRegroup.out":
+		switch {
+		case h.Reply.Status < 200:
+		case h.Reply.Status < 300:
+			h.createUserRegroup2xx()
+		default:
+			h.createUserRegroupFailure()
+		}
+	case "Dial.out":
+		switch {
+		case h.Reply.Status < 200:
+		case h.Reply.Status < 300:
+			h.dial2xx()
+		default:
+			h.dialFailure()
+		}
 	case "PassSelection.out":
 		switch {
 		case h.Reply.Status < 200:
@@ -170,5 +231,16 @@ func (h *Handler) Expire() {
 	if due := h.State.Tng1; due != 0 && due <= h.Now {
 		h.State.Tng1 = 0
 		h.tng1Expired()
+	}
+	if due := h.State.Formation; due != 0 && due <= h.Now {
+		h.State.Formation = 0
+		h.formationExpired()
+	}
+	if due := h.State.Removed; due != 0 && due <= h.Now {
+		h.State.Removed = 0
+	}
+	if due := h.State.Vacancy; due != 0 && due <= h.Now {
+		h.State.Vacancy = 0
+		h.vacancyExpired()
 	}
 }

@@ -23,9 +23,9 @@ func (h *Handler) invite(invitee mc.UserID, news *mc.Message) {
 	// a) out.request-uri = invitee
 	h.Step("24.281 9.2.1.4.1.1 4)a)", "24.379 10.1.1.4.1.1 4)a)")
 	out.RequestURI = mc.URI(invitee)
-	// b) out.calling-group-id = group
+	// b) perform Name(out)
 	h.Step("24.281 9.2.1.4.1.1 4)b)", "24.379 10.1.1.4.1.1 4)b)")
-	out.CallingGroupID = h.group()
+	h.name(out)
 	// 5) out.sdp = offer
 	h.Step("24.281 9.2.1.4.1.1 5)", "24.379 10.1.1.4.1.1 5)")
 	out.SDP = h.State.Offer
@@ -100,9 +100,10 @@ func (h *Handler) inviteFailure() {
 		h.Step("24.281 9.2.1.4.1.1 failure +late)", "24.379 10.1.1.4.1.1 failure +late)")
 		return
 	}
-	// +seat) perform Vacate(invitee)
+	// +seat) perform Vacate(invitee); perform Summoned.cache(reply)
 	h.Step("24.281 9.2.1.4.1.1 failure +seat)", "24.379 10.1.1.4.1.1 failure +seat)")
 	h.vacate(invitee)
+	h.summonedCache(h.Reply)
 	// +required) if awaited(invitee): perform SetupTimer.refused(reply)
 	if h.State.Awaited.Get(invitee) {
 		h.Step("24.281 9.2.1.4.1.1 failure +required)", "24.379 10.1.1.4.1.1 failure +required)")

@@ -30,9 +30,9 @@ func (h *Handler) notification(member mc.UserID) mc.Message {
 	// 7) note.request-uri = member
 	h.Step("24.281 6.3.3.1.10 7)", "24.379 6.3.3.1.11 7)")
 	note.RequestURI = mc.URI(member)
-	// 8) note.calling-group-id = group; give note
+	// 8) perform Name(note); give note
 	h.Step("24.281 6.3.3.1.10 8)", "24.379 6.3.3.1.11 8)")
-	note.CallingGroupID = h.group()
+	h.name(note)
 	return *note
 }
 
@@ -45,6 +45,11 @@ func (h *Handler) addAlertDetails(note *mc.Message, raised *mc.Message) {
 	// 2) let org = organization(raised.calling-user-id)
 	h.Step("24.281 6.3.3.1.11 2)", "24.379 6.3.3.1.12 2)")
 	org := h.organization(raised.CallingUserID)
+	// +foreign) if not member(raised.calling-user-id): org = raised.mc-org
+	if !h.member(raised.CallingUserID) {
+		h.Step("24.281 6.3.3.1.11 +foreign)", "24.379 6.3.3.1.12 +foreign)")
+		org = raised.MCOrg
+	}
 	// 3) note.mc-org = org
 	h.Step("24.281 6.3.3.1.11 3)", "24.379 6.3.3.1.12 3)")
 	note.MCOrg = org
@@ -74,10 +79,13 @@ func (h *Handler) receipt(to mc.UserID) mc.Message {
 	// 5) receipt.asserted-identity = own-psi
 	h.Step("24.281 6.3.3.1.19 5)", "24.379 6.3.3.1.20 5)")
 	receipt.AssertedIdentity = h.ownPSI()
-	// +group) [fix receipt-anonymous] receipt.calling-group-id = group
+	// +group) [fix receipt-anonymous] perform Name(receipt); if named-directly: receipt.calling-group-id = group
 	if !h.AsWritten(mc.ErratumReceiptAnonymous) {
 		h.Step("24.281 6.3.3.1.19 +group)", "24.379 6.3.3.1.20 +group)")
-		receipt.CallingGroupID = h.group()
+		h.name(receipt)
+		if h.namedDirectly() {
+			receipt.CallingGroupID = h.group()
+		}
 	}
 	// 6) receipt.request-uri = to; give receipt
 	h.Step("24.281 6.3.3.1.19 6)", "24.379 6.3.3.1.20 6)")

@@ -123,10 +123,10 @@ func (h *Handler) inform(member mc.UserID, news *mc.Message) {
 	note := new(h.notification(member))
 	note.CopyInfo(news)
 	note.Location = news.Location
-	// 2) note.request-uri = member; note.calling-group-id = group
+	// 2) note.request-uri = member; perform Name(note)
 	h.Step("controlling Inform 2)", "controlling Inform 2)")
 	note.RequestURI = mc.URI(member)
-	note.CallingGroupID = h.group()
+	h.name(note)
 	// 3) if news.emergency-ind is true and news.alert-ind is false: note.alert-ind = absent
 	if news.EmergencyInd == mc.True && news.AlertInd == mc.False {
 		h.Step("controlling Inform 3)", "controlling Inform 3)")
@@ -171,12 +171,12 @@ func (h *Handler) apart(member mc.UserID) bool {
 // reinvite is TS 24.281 6.3.3.1.8 and TS 24.379 6.3.3.1.9:
 // generating a re-INVITE.
 func (h *Handler) reinvite(member mc.UserID, news *mc.Message) {
-	// 1) let out = InLeg(invite, member); copy info from news to out; out.request-uri = member; out.calling-group-id = group
+	// 1) let out = InLeg(invite, member); copy info from news to out; out.request-uri = member; perform Name(out)
 	h.Step("24.281 6.3.3.1.8 1)", "24.379 6.3.3.1.9 1)")
 	out := new(h.inLeg(mc.MethodInvite, member))
 	out.CopyInfo(news)
 	out.RequestURI = mc.URI(member)
-	out.CallingGroupID = h.group()
+	h.name(out)
 	// 2) by "the dialog layer, which offers the leg's media as they are"
 	// +rest) out.location = news.location; out.priority = news.priority; out.session = session; out.focus = true
 	h.Step("24.281 6.3.3.1.8 +rest)", "24.379 6.3.3.1.9 +rest)")

@@ -59,7 +59,7 @@ func (h *Handler) groupCall() {
 	// 1) by sender
 	// 2) by group
 	// 3) by Invite
-	// 4) missing "needs temporary groups"
+	// 4) by "the message's fields"
 	// 5) by "the message's fields"
 	// 6) by "the message's fields"
 	// 1) if Shedding: reject 500 with retry-after 5 s
@@ -106,10 +106,10 @@ func (h *Handler) groupCall() {
 		h.Reject(&mc.Message{Status: 403, Warning: 167})
 		return
 	}
-	// c) [ptt b)] missing "needs regrouping"
+	// c) [ptt b)] by CheckGroup
 	// d) [ptt c)] by "reject, which ends the handling"
-	// 6) missing "needs regrouping"
-	// 6a) missing "needs temporary groups"
+	// 6) by CheckGroup
+	// 6a) by CheckGroup
 	// 7) by "the dialog layer"
 	if h.AsWritten(mc.ErratumCounterReset) {
 		// 8) [text counter-reset] accepted = 0
@@ -165,7 +165,7 @@ func (h *Handler) groupCall() {
 		// i) let outsider = not Affiliated
 		h.Step("24.281 9.2.1.4.2 13)a)i)", "24.379 10.1.1.4.2 14)a)i)")
 		outsider := !h.affiliated()
-		// ii) missing "needs temporary groups"
+		// ii) by Convene
 		// iii) let ordinary = not Urgent
 		h.Step("24.281 9.2.1.4.2 13)a)iii)", "24.379 10.1.1.4.2 14)a)iii)")
 		ordinary := !h.urgent()
@@ -201,7 +201,7 @@ func (h *Handler) groupCall() {
 		h.Step("24.281 9.2.1.4.2 13)e)", "24.379 10.1.1.4.2 14)e)")
 		h.open()
 		h.enter()
-		// f) missing "needs temporary groups"
+		// f) by Convene
 		// g)
 		// i) perform Choose
 		h.Step("24.281 9.2.1.4.2 13)g)i)", "24.379 10.1.1.4.2 14)g)i)")
@@ -279,8 +279,9 @@ func (h *Handler) groupCall() {
 			h.Step("24.281 9.2.1.4.2 13)g)+others)", "24.379 10.1.1.4.2 14)g)+others)")
 			h.spreadUninvited(news)
 		}
-		// +hold) hold caller; perform Proceed
+		// +hold) perform Dial; hold caller; perform Proceed
 		h.Step("24.281 9.2.1.4.2 13)g)+hold)", "24.379 10.1.1.4.2 14)g)+hold)")
+		h.dial()
 		h.State.Caller = new(*h.In)
 		h.proceed()
 	} else {
@@ -290,7 +291,7 @@ func (h *Handler) groupCall() {
 		// i) let outsider = not Affiliated
 		h.Step("24.281 9.2.1.4.2 14)a)i)", "24.379 10.1.1.4.2 15)a)i)")
 		outsider := !h.affiliated()
-		// ii) missing "needs temporary groups"
+		// ii) by Convene
 		// iii) let ordinary = not Urgent
 		h.Step("24.281 9.2.1.4.2 14)a)iii)", "24.379 10.1.1.4.2 15)a)iii)")
 		ordinary := !h.urgent()
@@ -476,7 +477,7 @@ func (h *Handler) groupCallRequired() {
 		h.Step("24.281 9.2.1.4.2 required ~upon)2)", "24.379 10.1.1.4.2 required ~upon)2)")
 		return
 	}
-	// 3) missing "needs temporary groups"
+	// 3) by "Summoned, at each constituent for its own required members"
 	// 1) cancel tng1
 	h.Step("24.281 9.2.1.4.2 required 1)", "24.379 10.1.1.4.2 required 1)")
 	h.State.Tng1 = 0
@@ -592,17 +593,18 @@ func (h *Handler) proceed() {
 	h.setupTimerExpired()
 	h.setupTimerShort()
 	h.groupCallEnough()
-	// 2) perform GroupCall.refused(response 480)
+	// 2) perform GroupCall.refused(response 480); perform Summoned.accepted
 	h.Step("controlling Proceed 2)", "controlling Proceed 2)")
 	h.groupCallRefused(&mc.Message{Status: 480})
+	h.summonedAccepted()
 }
 
 // inviting is a procedure that the standard does not have:
 // whether an invitation is outstanding while the caller waits.
 func (h *Handler) inviting() bool {
-	// 1) give seats > participants + 1
+	// 1) give seats > participants + 1 or (uplink is present and not linked)
 	h.Step("controlling Inviting 1)", "controlling Inviting 1)")
-	return h.seats() > h.participants()+1
+	return h.seats() > h.participants()+1 || (h.State.Uplink != "" && !h.State.Linked)
 }
 
 // connect is a procedure that the standard does not have:

@@ -37,8 +37,8 @@ func (h *Handler) emergencyBegin() {
 	h.Step("controlling Emergency begin 1)", "controlling Emergency begin 1)")
 	h.State.Emergency = mc.InProgressEmergencyInProgress
 	h.State.EmergencyStartedBy = h.sender()
-	// 2) if peril is in-progress: perform Expect(sender, (request message with imminentperil-ind false), true)
-	if h.State.Peril == mc.InProgressPerilInProgress {
+	// 2) if peril is in-progress and in.from is participating: perform Expect(sender, (request message with imminentperil-ind false), true)
+	if h.State.Peril == mc.InProgressPerilInProgress && h.In.From == mc.RoleParticipating {
 		h.Step("controlling Emergency begin 2)", "controlling Emergency begin 2)")
 		h.expect(h.sender(), &mc.Message{Method: mc.MethodMessage, ImminentperilInd: mc.False}, true)
 	}
@@ -81,6 +81,11 @@ func (h *Handler) emergencyAlert() {
 	h.Step("controlling Emergency alert 2)", "controlling Emergency alert 2)")
 	raised := &mc.Message{Method: mc.MethodMessage, Location: h.In.Location, Received: h.In.Received}
 	raised.CopyInfo(h.In)
+	// +temporary) if regrouped-into is present: raised.request-uri = regrouped-into
+	if h.regroupedInto() != "" {
+		h.Step("controlling Emergency alert +temporary)", "controlling Emergency alert +temporary)")
+		raised.RequestURI = mc.URI(h.regroupedInto())
+	}
 	// 3) alert(sender) = raised
 	h.Step("controlling Emergency alert 3)", "controlling Emergency alert 3)")
 	h.State.Alert.Set(h.sender(), raised.Copy())

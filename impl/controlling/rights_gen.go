@@ -75,6 +75,12 @@ func (h *Handler) validate() {
 // the rules for retrieving the group document.
 func (h *Handler) checkGroup() {
 	// 1) by "the site, which holds every document"
+	// +removed) if running removed and not group-exists: reject 404 warning 163
+	if h.State.Removed != 0 && !h.groupExists() {
+		h.Step("24.281 6.3.5.2 +removed)", "24.379 6.3.5.2 +removed)")
+		h.Reject(&mc.Message{Status: 404, Warning: 163})
+		return
+	}
 	// 2) if not group-exists: reject 404 warning 113
 	if !h.groupExists() {
 		h.Step("24.281 6.3.5.2 2)", "24.379 6.3.5.2 2)")
@@ -82,7 +88,22 @@ func (h *Handler) checkGroup() {
 		return
 	}
 	// 3) by "the site, which holds every document"
-	// 4) missing "needs temporary groups"
+	// 4)
+	// a) if in.request-uri is not group and not MayInitiate.constituent: reject 403 warning 119
+	if h.In.RequestURI != mc.URI(h.group()) && !h.mayInitiateConstituent() {
+		h.Step("24.281 6.3.5.2 4)a)", "24.379 6.3.5.2 4)a)")
+		h.Reject(&mc.Message{Status: 403, Warning: 119})
+		return
+	}
+	// b)
+	// i) if constituents is present: reject 403 because "a call to a temporary group must name a constituent in associated-group-id"
+	if len(h.constituents()) != 0 {
+		h.Step("24.281 6.3.5.2 4)b)i)", "24.379 6.3.5.2 4)b)i)")
+		h.Reject(&mc.Message{Status: 403, Cause: "a call to a temporary group must name a constituent in associated-group-id"})
+		return
+	}
+	// ii) by "step 5)"
+	// iii) by "step 6)"
 	// 5)
 	// a) if disabled: reject 403 warning 115
 	if h.disabled() {
@@ -106,8 +127,17 @@ func (h *Handler) checkGroup() {
 	if h.chat() && h.In.SessionType != mc.SessionTypeNone && h.In.SessionType != mc.SessionTypeChat {
 		h.Step("24.281 6.3.5.2 5)d)", "24.379 6.3.5.2 5)d)")
 		h.Reject(&mc.Message{Status: 404, Warning: 118})
+		return
 	}
-	// 6) missing "needs regrouping"
+	// 6) if regrouped-into is present and in.request-uri is group:
+	if h.regroupedInto() != "" && h.In.RequestURI == mc.URI(h.group()) {
+		h.Step("24.281 6.3.5.2 6)", "24.379 6.3.5.2 6)")
+		// a) perform Acquaint(sender, sending-device); reject 403 warning 148
+		h.Step("24.281 6.3.5.2 6)a)", "24.379 6.3.5.2 6)a)")
+		h.acquaint(h.sender(), h.sendingDevice())
+		h.Step("24.281 6.3.5.2 6)a)", "24.379 6.3.5.2 6)a)")
+		h.Reject(&mc.Message{Status: 403, Warning: 148})
+	}
 }
 
 // mayJoin is TS 24.281 6.3.5.3 and TS 24.379 6.3.5.3:
@@ -126,15 +156,26 @@ func (h *Handler) mayJoin() bool {
 	// 3) by "the site, which has a group only in the services that it supports"
 }
 
-// mayInitiate is TS 24.281 6.3.5.4 and TS 24.379 6.3.5.4:
+// mayInitiateConstituent is the constituent part of TS 24.281 6.3.5.4 and TS 24.379 6.3.5.4:
 // the rules for initiating a prearranged group session.
+func (h *Handler) mayInitiateConstituent() bool {
+	// 1) if Astray: give false
+	if h.astray() {
+		h.Step("24.281 6.3.5.4 constituent 1)", "24.379 6.3.5.4 constituent 1)")
+		return false
+		// a) by regrouped-into
+		// b) by regrouped-into
+	}
+	// 2) give member(sender)
+	h.Step("24.281 6.3.5.4 constituent 2)", "24.379 6.3.5.4 constituent 2)")
+	return h.member(h.sender())
+	// 3) by "the paragraph below, if the call is to begin"
+	// 4) by "the site, which has a group only in the services that it supports"
+}
+
+// mayInitiate is TS 24.281 6.3.5.4 and TS 24.379 6.3.5.4.
 func (h *Handler) mayInitiate() bool {
-	// ~non-controlling)
-	// 1) missing "needs temporary groups"
-	// 2) missing "needs temporary groups"
-	// 3) missing "needs temporary groups"
-	// 4) missing "needs temporary groups"
-	// 1) missing "needs temporary groups"
+	// 1) by Convene
 	// 2) by CheckGroup
 	// 3) give group-allows(initiate-conference)
 	h.Step("24.281 6.3.5.4 3)", "24.379 6.3.5.4 3)")

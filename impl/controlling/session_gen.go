@@ -160,6 +160,11 @@ func (h *Handler) ok(invitation *mc.Message) mc.Message {
 		h.Step("24.281 6.3.3.2.3.2 +pending)", "24.379 6.3.3.2.3.2 +pending)")
 		ok.FollowUp = 149
 	}
+	// +regrouped) if invitation.leg is opening.leg and invitation.associated-group-id is group and regrouped-into is present: ok.warning = 148
+	if invitation.Leg == h.State.Opening.OrEmpty().Leg && invitation.AssociatedGroupID == h.group() && h.regroupedInto() != "" {
+		h.Step("24.281 6.3.3.2.3.2 +regrouped)", "24.379 6.3.3.2.3.2 +regrouped)")
+		ok.Warning = 148
+	}
 	// +give) give ok
 	h.Step("24.281 6.3.3.2.3.2 +give)", "24.379 6.3.3.2.3.2 +give)")
 	return *ok
@@ -195,9 +200,10 @@ func (h *Handler) admit(member mc.UserID) {
 // inLeg is a procedure that the standard does not have:
 // a request in a member's leg.
 func (h *Handler) inLeg(kind mc.Method, member mc.UserID) mc.Message {
-	// 1) let out = request message with leg leg(member), in-dialog true, request-uri member, calling-group-id group
+	// 1) let out = request message with leg leg(member), in-dialog true, request-uri member; perform Name(out)
 	h.Step("controlling InLeg 1)", "controlling InLeg 1)")
-	out := &mc.Message{Method: mc.MethodMessage, Leg: h.State.Leg.Get(member), InDialog: true, RequestURI: mc.URI(member), CallingGroupID: h.group()}
+	out := &mc.Message{Method: mc.MethodMessage, Leg: h.State.Leg.Get(member), InDialog: true, RequestURI: mc.URI(member)}
+	h.name(out)
 	// 2) out.method = kind; out.target = participating-psi(member); out.asserted-identity = own-psi; give out
 	h.Step("controlling InLeg 2)", "controlling InLeg 2)")
 	out.Method = kind
@@ -234,8 +240,8 @@ func (h *Handler) review(gone mc.UserID) {
 	h.Step("24.281 6.3.8.1 +initiator)", "24.379 6.3.8.1 +initiator)")
 	initiator := gone == h.State.Opening.OrEmpty().CallingUserID && !h.chat()
 	// 1) missing "needs the media plane's inactivity timer"
-	// 2) if seats <= 1 and caller is absent: perform Release
-	if h.seats() <= 1 && h.State.Caller == nil {
+	// 2) if seats <= 1 and caller is absent and (seats is 0 or uplink is absent): perform Release
+	if h.seats() <= 1 && h.State.Caller == nil && (h.seats() == 0 || h.State.Uplink == "") {
 		h.Step("24.281 6.3.8.1 2)", "24.379 6.3.8.1 2)")
 		h.release()
 	} else if initiator && (h.Policy(mc.PolicyEndWithInitiator) || !h.State.Begun || h.State.Opening.OrEmpty().BroadcastInd == mc.True) {
@@ -358,6 +364,12 @@ func (h *Handler) release() {
 // close is a procedure that the standard does not have:
 // forget the session.
 func (h *Handler) close() {
+	// +temporary) perform Unlink.leave; for each in branch: perform Convene.dismiss(each)
+	h.Step("controlling Close +temporary)", "controlling Close +temporary)")
+	h.unlinkLeave()
+	for each := range h.State.Branch.Keys() {
+		h.conveneDismiss(each)
+	}
 	// 1) for member in leg: unconfirmed(member, leg(member)) = absent; perform Vacate(member)
 	for member := range h.State.Leg.Keys() {
 		h.Step("controlling Close 1)", "controlling Close 1)")

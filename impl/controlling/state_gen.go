@@ -42,6 +42,30 @@ type State struct {
 	Overdue            bool                    // TNG1 has expired
 	Crowded            bool                    // the limit has kept a member from being invited
 	Tng1               mc.Instant
+	Regrouped          *mc.Message             // the notice that made it part of a group regroup
+	Told               mc.Map[mc.UserID, bool] // the members who have been sent that notice
+	Branch             mc.Map[mc.GroupID, mc.Leg]
+	Observer           mc.Map[mc.GroupID, *mc.Message] // the other function's SUBSCRIBE
+	Reports            mc.Map[mc.GroupID, int]         // the CSeq of its last NOTIFY
+	Reported           mc.Map[mc.GroupID, *mc.Message] // what that said
+	Feed               mc.Map[mc.GroupID, *mc.Message] // our SUBSCRIBE, and then the 2xx that made its dialog
+	Afar               mc.Map[mc.GroupID, *mc.Message] // the last NOTIFY in it
+	Regroup            *mc.Message                     // the request that created it
+	Awaiting           mc.Map[mc.URI, bool]            // the groups or users whose answers decide whether it stays
+	Forming            *mc.Message                     // that request, until it is answered
+	Formation          mc.Instant                      // runs until the answers have decided
+	Removed            mc.Instant                      // runs while a call to a former regroup is told what became of it
+	SharedWith         mc.GroupID                      // the temporary group that the next four speak of
+	Shared             mc.Map[mc.UserID, *mc.Message]  // each alert, as the temporary group knows it
+	SharedEmergency    bool
+	SharedPeril        bool
+	Inherited          mc.Priority // what the members know of under this group's own name
+	Pooling            bool        // this is a temporary group, and holds what its constituents have told it
+	Uplink             mc.Leg
+	Linked             bool        // the temporary group has accepted our INVITE, or sent its own
+	Summons            *mc.Message // that INVITE, until it is answered
+	BestRefusal        *mc.Message // of the members whom it had invited
+	Vacancy            mc.Instant  // runs while no member has joined a chat call that the temporary group began
 	Affiliation        mc.Map2[mc.UserID, mc.ClientID, bool]
 	Alert              mc.Map[mc.UserID, *mc.Message] // the outstanding alerts, each as its latest request
 	Emergency          mc.InProgressEmergency
@@ -62,6 +86,18 @@ func (s *State) Save(old *State, save mc.Saver) {
 	s.InPeril.Save(save, "in-peril", old.InPeril)
 	s.Unconfirmed.Save(save, "unconfirmed", old.Unconfirmed)
 	mc.SaveValue(save, "tng2", s.Tng2, old.Tng2)
+	mc.SaveValue(save, "regrouped", s.Regrouped, old.Regrouped)
+	s.Told.Save(save, "told", old.Told)
+	mc.SaveValue(save, "regroup", s.Regroup, old.Regroup)
+	s.Awaiting.Save(save, "awaiting", old.Awaiting)
+	mc.SaveValue(save, "formation", s.Formation, old.Formation)
+	mc.SaveValue(save, "removed", s.Removed, old.Removed)
+	mc.SaveValue(save, "shared-with", s.SharedWith, old.SharedWith)
+	s.Shared.Save(save, "shared", old.Shared)
+	mc.SaveValue(save, "shared-emergency", s.SharedEmergency, old.SharedEmergency)
+	mc.SaveValue(save, "shared-peril", s.SharedPeril, old.SharedPeril)
+	mc.SaveValue(save, "inherited", s.Inherited, old.Inherited)
+	mc.SaveValue(save, "pooling", s.Pooling, old.Pooling)
 	s.Affiliation.Save(save, "affiliation", old.Affiliation)
 	s.Alert.Save(save, "alert", old.Alert)
 	mc.SaveValue(save, "emergency", s.Emergency, old.Emergency)
@@ -89,6 +125,30 @@ func (s *State) Load(slot mc.Slot, value []byte) error {
 		return s.Unconfirmed.Load(slot, value)
 	case "tng2":
 		return mc.LoadValue(&s.Tng2, value)
+	case "regrouped":
+		return mc.LoadValue(&s.Regrouped, value)
+	case "told":
+		return s.Told.Load(slot, value)
+	case "regroup":
+		return mc.LoadValue(&s.Regroup, value)
+	case "awaiting":
+		return s.Awaiting.Load(slot, value)
+	case "formation":
+		return mc.LoadValue(&s.Formation, value)
+	case "removed":
+		return mc.LoadValue(&s.Removed, value)
+	case "shared-with":
+		return mc.LoadValue(&s.SharedWith, value)
+	case "shared":
+		return s.Shared.Load(slot, value)
+	case "shared-emergency":
+		return mc.LoadValue(&s.SharedEmergency, value)
+	case "shared-peril":
+		return mc.LoadValue(&s.SharedPeril, value)
+	case "inherited":
+		return mc.LoadValue(&s.Inherited, value)
+	case "pooling":
+		return mc.LoadValue(&s.Pooling, value)
 	case "affiliation":
 		return s.Affiliation.Load(slot, value)
 	case "alert":
@@ -129,5 +189,8 @@ func (s *State) Deadline() mc.Instant {
 		first = mc.Earliest(first, due)
 	}
 	first = mc.Earliest(first, s.Tng1)
+	first = mc.Earliest(first, s.Formation)
+	first = mc.Earliest(first, s.Removed)
+	first = mc.Earliest(first, s.Vacancy)
 	return first
 }

@@ -114,8 +114,8 @@ func (h *Handler) setupTimerShort() {
 // callTimers is TS 24.281 6.3.3.5.2 and TS 24.379 6.3.3.5.2:
 // TNG2 runs in an emergency, and TNG3 in a call outside one.
 func (h *Handler) callTimers() {
-	// ~call) if session is present and emergency is no-emergency and call-limit is present and not running tng3: start tng3 for call-limit
-	if h.State.Session != "" && h.State.Emergency == mc.InProgressEmergencyNoEmergency && h.callLimit() != 0 && !(h.State.Tng3 != 0) {
+	// ~call) if session is present and not linked and emergency is no-emergency and call-limit is present and not running tng3: start tng3 for call-limit
+	if h.State.Session != "" && !h.State.Linked && h.State.Emergency == mc.InProgressEmergencyNoEmergency && h.callLimit() != 0 && !(h.State.Tng3 != 0) {
 		h.Step("24.281 6.3.3.5.2 ~call)", "24.379 6.3.3.5.2 ~call)")
 		h.State.Tng3 = h.Now.Add(h.callLimit())
 	}
@@ -161,4 +161,7 @@ func (h *Handler) tng2Expired() {
 	h.Step("24.281 6.3.3.1.15 tng2 2)b)", "24.379 6.3.3.1.16 tng2 2)b)")
 	h.spread(news, "")
 	// 3) by Spread
+	// +temporary) perform Share.expired
+	h.Step("24.281 6.3.3.1.15 tng2 +temporary)", "24.379 6.3.3.1.16 tng2 +temporary)")
+	h.shareExpired()
 }

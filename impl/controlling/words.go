@@ -19,6 +19,7 @@ type Env struct {
 	// Alias is likewise the functional alias with the entity's ID.
 	Alias     *site.Alias
 	Outbox    mc.Outbox
+	Server    Regroups
 	Congested bool
 }
 

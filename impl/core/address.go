@@ -20,7 +20,7 @@ func (n *Node) Elsewhere(function mc.Role, service mc.Service, id mc.URI) bool {
 	case route.Group != "" || route.Domain != "":
 		return true
 	case function == mc.RoleControlling:
-		return n.site.Group(service, mc.GroupID(id)).ID == ""
+		return n.site.Group(service, mc.GroupID(id)).ID == "" && !n.HasRegroup(service, mc.GroupID(id))
 	default:
 		return n.site.User(service, mc.UserID(id)).ID == ""
 	}
@@ -72,7 +72,7 @@ func applies(m *mc.Message) bool { return m.Token != mc.VerdictNone && m.Expires
 func (n *Node) addressee(to mc.Role, m *mc.Message) entity {
 	switch {
 	case m.From != mc.RoleClient:
-		return entity{to, m.Service, m.RequestURI}
+		return entity{to, m.Service, m.Addressee()}
 	case applies(m) && m.Token == mc.VerdictValid:
 		return entity{to, m.Service, mc.URI(m.TokenUser)}
 	default:

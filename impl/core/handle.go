@@ -56,8 +56,8 @@ func (n *Node) runGroup(in *input, f *frame) {
 	was := n.groups.current.get(in.entity)
 	f.groupState = was
 	f.group = controlling.Handler{Run: &f.run, State: &f.groupState, Env: controlling.Env{
-		Site: n.site, Group: n.site.Group(in.service, mc.GroupID(in.id)), Alias: n.site.Alias(in.service, in.id), Congested: in.congested,
-		Outbox: n,
+		Site: n.site, Group: controlling.Document(n.site, in.service, mc.GroupID(in.id), &f.groupState),
+		Alias: n.site.Alias(in.service, in.id), Server: n, Outbox: n, Congested: in.congested,
 	}}
 	if in.kind == startUp {
 		f.group.Start()
@@ -119,7 +119,7 @@ func (n *Node) apply(from *input, e mc.Effect) {
 	}
 	e.Message.From = from.role
 	// A functional alias is owned by the server that serves its users.
-	local := e.To != mc.RoleClient && (e.Message.Subject == mc.SubjectAliases || !n.Elsewhere(e.To, from.service, e.Message.RequestURI))
+	local := e.To != mc.RoleClient && (e.Message.Subject == mc.SubjectAliases || !n.Elsewhere(e.To, from.service, e.Message.Addressee()))
 	sent := e.Message
 	if e.To != mc.RoleClient && !local {
 		e.Message = sent.Copy()
@@ -127,7 +127,7 @@ func (n *Node) apply(from *input, e mc.Effect) {
 	}
 	if e.Action == mc.Deliver && !local {
 		user := mc.UserID(from.id)
-		if from.role == mc.RoleControlling {
+		if e.To == mc.RoleParticipating {
 			user = mc.UserID(e.Message.RequestURI)
 		}
 		n.batch.notices = delivery.Append(n.batch.notices, e, from.cause, user)

@@ -140,6 +140,10 @@ func (n *Node) Request(now mc.Instant, m *mc.Message, a Arrival) {
 	n.now = now
 	in := *m
 	in.Received = now
+	if in.RegroupAction != mc.RegroupActionNone && in.From == mc.RoleControlling && in.RequestURI == "" {
+		n.spread(&in, a)
+		return
+	}
 	if in.Method == mc.MethodRegister && !applies(&in) {
 		n.register(&in)
 		return
@@ -185,7 +189,10 @@ func (n *Node) Answered(now mc.Instant, id mc.Transaction, response *mc.Message)
 // sender returns the entity whose handler put a request in the outbox.
 func sender(a delivery.Attempt) entity {
 	if a.Role == mc.RoleParticipating {
-		return entity{mc.RoleControlling, a.Message.Service, mc.URI(a.Message.CallingGroupID)}
+		return entity{mc.RoleControlling, a.Message.Service, mc.URI(a.Message.Origin())}
+	}
+	if a.Message.From == mc.RoleControlling {
+		return entity{mc.RoleControlling, a.Message.Service, mc.URI(a.User)}
 	}
 	return entity{mc.RoleParticipating, a.Message.Service, mc.URI(a.User)}
 }

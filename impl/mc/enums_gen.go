@@ -483,6 +483,7 @@ const (
 	PolicyAnswerUnconfirmed         Policy = iota // a caller is answered as soon as a member's server expects its device to accept
 	PolicyPreEmpt                                 // a full call drops a participant for a more important one
 	PolicyEndWithInitiator                        // a prearranged call is released when its initiator leaves
+	PolicyMergeCalls                              // a constituent group's call that goes on becomes part of its temporary group's
 	PolicyAssumeAutoAnswer                        // a device that has published no answer mode is invited as if it answered automatically
 	PolicyShedLoad                                // a congested function refuses requests with 500 and Retry-After
 	PolicyAlertsDespiteCongestion                 // a congested function still takes a request that raises an alert or an emergency
@@ -494,7 +495,7 @@ const (
 	PolicyRequireProtection                       // XML without those two is neither taken nor sent
 )
 
-var policyNames = []string{"answer-unconfirmed", "pre-empt", "end-with-initiator", "assume-auto-answer", "shed-load", "alerts-despite-congestion", "alerts-beyond-n2", "sign-on-without-token", "preferred-identity", "confidentiality-protection", "integrity-protection", "require-protection"}
+var policyNames = []string{"answer-unconfirmed", "pre-empt", "end-with-initiator", "merge-calls", "assume-auto-answer", "shed-load", "alerts-despite-congestion", "alerts-beyond-n2", "sign-on-without-token", "preferred-identity", "confidentiality-protection", "integrity-protection", "require-protection"}
 
 func (v Policy) String() string { return nameOf(policyNames, v) }
 
@@ -507,7 +508,7 @@ func (v *Policy) UnmarshalText(text []byte) error {
 }
 
 // DefaultPolicies are on unless a site turns them off.
-var DefaultPolicies = SetOf[Policy](PolicyPreEmpt, PolicyShedLoad, PolicyAlertsDespiteCongestion, PolicySignOnWithoutToken, PolicyPreferredIdentity, PolicyConfidentialityProtection, PolicyIntegrityProtection)
+var DefaultPolicies = SetOf[Policy](PolicyPreEmpt, PolicyMergeCalls, PolicyShedLoad, PolicyAlertsDespiteCongestion, PolicySignOnWithoutToken, PolicyPreferredIdentity, PolicyConfidentialityProtection, PolicyIntegrityProtection)
 
 // Erratum is a departure from the standard's text, which a checker can switch back.
 type Erratum uint8

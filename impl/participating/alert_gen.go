@@ -39,6 +39,12 @@ func (h *Handler) HandleRequest() {
 	if h.Rejected() {
 		return
 	}
+	// +regroup) if in.regroup-action is not none: perform Regrouping; stop
+	if h.In.RegroupAction != mc.RegroupActionNone {
+		h.Step("24.281 6.3.1.2 +regroup)", "24.379 6.3.1.3 +regroup)")
+		h.regrouping()
+		return
+	}
 	// +call) if in.leg is present: perform Call; stop
 	if h.In.Leg != "" {
 		h.Step("24.281 6.3.1.2 +call)", "24.379 6.3.1.3 +call)")
@@ -173,9 +179,14 @@ func (h *Handler) originate() {
 		h.Reject(&mc.Message{Status: 400, Cause: "the info body names no group"})
 		return
 	}
-	// +group) let target = in.request-uri as group
+	// +group) let target = Home(in)
 	h.Step("24.281 11.2.2.1 +group)", "24.379 12.1.2.1 +group)")
-	target := mc.GroupID(h.In.RequestURI)
+	target := h.home(h.In)
+	// +constituent) if constituent-of(target) is present: target = constituent-of(target)
+	if h.constituentOf(target) != "" {
+		h.Step("24.281 11.2.2.1 +constituent)", "24.379 12.1.2.1 +constituent)")
+		target = h.constituentOf(target)
+	}
 	// +exists) if not group-exists(target): reject 404 warning 142
 	if !h.groupExists(target) {
 		h.Step("24.281 11.2.2.1 +exists)", "24.379 12.1.2.1 +exists)")
@@ -219,9 +230,12 @@ func (h *Handler) originate() {
 	// 7) out.target = owner-psi(target)
 	h.Step("24.281 11.2.2.1 7)", "24.379 12.1.2.1 7)")
 	out.Target = h.ownerPSI(target)
-	// 8) copy info from in to out
+	// 8) copy info from in to out; if target is not in.request-uri as group: out.associated-group-id = target
 	h.Step("24.281 11.2.2.1 8)", "24.379 12.1.2.1 8)")
 	out.CopyInfo(h.In)
+	if target != mc.GroupID(h.In.RequestURI) {
+		out.AssociatedGroupID = target
+	}
 	// 8a) if activation(in.functional-alias-URI) is not activated: out.functional-alias-URI = absent
 	if h.State.Activation.Get(h.In.FunctionalAliasURI) != mc.AliasStatusActivated {
 		h.Step("24.281 11.2.2.1 8a)", "24.379 12.1.2.1 8a)")
@@ -260,26 +274,26 @@ func (h *Handler) originate2xx() {
 	h.Step("24.281 11.2.2.1 2xx 1)a)", "24.379 12.1.2.1 2xx 1)a)")
 	ok.AssertedIdentity = h.ownPSI()
 	// 2) [text shared-entry] if out.implicit:
-	// 2) [fix shared-entry] if Undecided(out): perform Complete(out.device, out.request-uri as group)
+	// 2) [fix shared-entry] if Undecided(out): perform Complete(out.device, Home(out))
 	if (h.AsWritten(mc.ErratumSharedEntry) && h.Sent.Implicit) || (!h.AsWritten(mc.ErratumSharedEntry) && h.undecided(h.Sent)) {
 		h.Step("24.281 11.2.2.1 2xx 2)", "24.379 12.1.2.1 2xx 2)")
-		h.complete(h.Sent.Device, mc.GroupID(h.Sent.RequestURI))
+		h.complete(h.Sent.Device, h.home(h.Sent))
 	}
 	// 3) respond ok
 	h.Step("24.281 11.2.2.1 2xx 3)", "24.379 12.1.2.1 2xx 3)")
 	h.Respond(h.In, ok)
-	// +left) if out.joins and not Affiliated(out.device, out.request-uri as group): perform Publish(out.request-uri as group, absent)
-	if h.Sent.Joins && !h.affiliated(h.Sent.Device, mc.GroupID(h.Sent.RequestURI)) {
+	// +left) if out.joins and not Affiliated(out.device, Home(out)): perform Publish(Home(out), absent)
+	if h.Sent.Joins && !h.affiliated(h.Sent.Device, h.home(h.Sent)) {
 		h.Step("24.281 11.2.2.1 2xx +left)", "24.379 12.1.2.1 2xx +left)")
-		h.publish(mc.GroupID(h.Sent.RequestURI), "")
+		h.publish(h.home(h.Sent), "")
 	}
 }
 
 // originateFailure is the failure part of TS 24.281 11.2.2.1 and TS 24.379 12.1.2.1.
 func (h *Handler) originateFailure() {
-	// +entry) let target = out.request-uri as group
+	// +entry) let target = Home(out)
 	h.Step("24.281 11.2.2.1 failure +entry)", "24.379 12.1.2.1 failure +entry)")
-	target := mc.GroupID(h.Sent.RequestURI)
+	target := h.home(h.Sent)
 	// +doubt) [fix timeout-rolls-back] if Inconclusive(reply.status):
 	if !h.AsWritten(mc.ErratumTimeoutRollsBack) && h.inconclusive(h.Reply.Status) {
 		h.Step("24.281 11.2.2.1 failure +doubt)", "24.379 12.1.2.1 failure +doubt)")
@@ -320,17 +334,17 @@ func (h *Handler) originateFailure() {
 // undecided is a procedure that the standard does not have:
 // whether an affiliation hangs on the answer to a request.
 func (h *Handler) undecided(out *mc.Message) bool {
-	// 1) give out.joins and affiliation(out.device, out.request-uri as group) is affiliating
+	// 1) give out.joins and affiliation(out.device, Home(out)) is affiliating
 	h.Step("participating Undecided 1)", "participating Undecided 1)")
-	return out.Joins && h.State.Affiliation.Get(out.Device, mc.GroupID(out.RequestURI)) == mc.AffiliationStatusAffiliating
+	return out.Joins && h.State.Affiliation.Get(out.Device, h.home(out)) == mc.AffiliationStatusAffiliating
 }
 
 // unclaim is a procedure that the standard does not have:
 // a request is refused, and with the last that an affiliation hangs on, so is that.
 func (h *Handler) unclaim(out *mc.Message) {
-	// 1) let target = out.request-uri as group; if not Undecided(out): stop
+	// 1) let target = Home(out); if not Undecided(out): stop
 	h.Step("participating Unclaim 1)", "participating Unclaim 1)")
-	target := mc.GroupID(out.RequestURI)
+	target := h.home(out)
 	if !h.undecided(out) {
 		return
 	}

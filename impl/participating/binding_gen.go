@@ -235,9 +235,10 @@ func (h *Handler) signOn(device mc.ClientID) {
 			h.publish(target, h.listedAs(device, target))
 		}
 	}
-	// 2) perform AffiliateConfigured(device)
+	// 2) perform AffiliateConfigured(device); perform Enrol.all(device)
 	h.Step("participating SignOn 2)", "participating SignOn 2)")
 	h.affiliateConfigured(device)
+	h.enrolAll(device)
 }
 
 // forget is a procedure that the standard does not have:

@@ -46,9 +46,9 @@ func (h *Handler) call() {
 // a served user makes or joins a group call.
 func (h *Handler) originateCall() {
 	// ~terms)
-	// 1) let target = in.request-uri as group
+	// 1) let target = Home(in)
 	h.Step("24.281 9.2.1.3.1.1 ~terms)1)", "24.379 10.1.1.3.1.1 ~terms)1)")
-	target := mc.GroupID(h.In.RequestURI)
+	target := h.home(h.In)
 	// 2) by "the message's fields"
 	// 3) by "the message's fields"
 	// 1) if congested and policy shed-load and not (MayPrioritise and policy alerts-despite-congestion): reject 500 with retry-after 5 s
@@ -168,6 +168,11 @@ func (h *Handler) originateCall() {
 	h.Step("24.281 9.2.1.3.1.1 ~forward)8)", "24.379 10.1.1.3.1.1 ~forward)8)")
 	out.Priority = h.In.Priority
 	// 9) [ptt] omit "the location of a talker is a feature of MCPTT alone"
+	// +regroup) if target is not in.request-uri as group: call-regroup(in.leg) = in.request-uri as group
+	if target != mc.GroupID(h.In.RequestURI) {
+		h.Step("24.281 9.2.1.3.1.1 ~forward)+regroup)", "24.379 10.1.1.3.1.1 ~forward)+regroup)")
+		h.State.CallRegroup.Set(h.In.Leg, mc.GroupID(h.In.RequestURI))
+	}
 	// +legs) call-group(in.leg) = target; chosen(in.leg) = in.leg; trunk(in.leg) = in.leg; call-device(in.leg) = device
 	h.Step("24.281 9.2.1.3.1.1 ~forward)+legs)", "24.379 10.1.1.3.1.1 ~forward)+legs)")
 	h.State.CallGroup.Set(h.In.Leg, target)
@@ -178,9 +183,9 @@ func (h *Handler) originateCall() {
 	h.Step("24.281 9.2.1.3.1.1 ~forward)9)", "24.379 10.1.1.3.1.1 ~forward)10)")
 	h.Send(out, mc.RoleControlling, "OriginateCall.out")
 	// ~constituent)
-	// 1) missing "needs temporary groups"
-	// 2) missing "needs temporary groups"
-	// 3) missing "needs temporary groups"
+	// 1) by "the steps above, with the associated group as their target"
+	// 2) by "the steps above, with the associated group as their target"
+	// 3) by "the steps above, with the associated group as their target"
 }
 
 // originateCall1xx is the 1xx part of TS 24.281 9.2.1.3.1.1 and TS 24.379 10.1.1.3.1.1.
@@ -205,10 +210,10 @@ func (h *Handler) originateCall2xx() {
 	// 5) by Pass
 	// 6) by Pass
 	// 6A) [ptt] by Pass
-	// 7) if Undecided(out): perform Complete(out.device, out.request-uri as group)
+	// 7) if Undecided(out): perform Complete(out.device, Home(out))
 	if h.undecided(h.Sent) {
 		h.Step("24.281 9.2.1.3.1.1 2xx 7)", "24.379 10.1.1.3.1.1 2xx 7)")
-		h.complete(h.Sent.Device, mc.GroupID(h.Sent.RequestURI))
+		h.complete(h.Sent.Device, h.home(h.Sent))
 	}
 	// 8) respond ok; perform Echo.granted(out.device, out, reply)
 	h.Step("24.281 9.2.1.3.1.1 2xx 8)", "24.379 10.1.1.3.1.1 2xx 8)")
@@ -216,10 +221,10 @@ func (h *Handler) originateCall2xx() {
 	h.echoGranted(h.Sent.Device, h.Sent, h.Reply)
 	// 9) by "the SIP edge, which opens each leg's media ports"
 	// 10) by "the dialog layer"
-	// +left) if out.joins and not Affiliated(out.device, out.request-uri as group): perform Publish(out.request-uri as group, absent)
-	if h.Sent.Joins && !h.affiliated(h.Sent.Device, mc.GroupID(h.Sent.RequestURI)) {
+	// +left) if out.joins and not Affiliated(out.device, Home(out)): perform Publish(Home(out), absent)
+	if h.Sent.Joins && !h.affiliated(h.Sent.Device, h.home(h.Sent)) {
 		h.Step("24.281 9.2.1.3.1.1 2xx +left)", "24.379 10.1.1.3.1.1 2xx +left)")
-		h.publish(mc.GroupID(h.Sent.RequestURI), "")
+		h.publish(h.home(h.Sent), "")
 	}
 }
 
@@ -244,9 +249,9 @@ func (h *Handler) originateCallFailure() {
 		h.Step("24.281 9.2.1.3.1.1 failure 4)", "24.379 10.1.1.3.1.1 failure 4)")
 		h.unclaim(h.Sent)
 	} else if h.undecided(h.Sent) {
-		// +doubt) otherwise if Undecided(out): perform Publish(out.request-uri as group, listed-as(out.device, out.request-uri as group))
+		// +doubt) otherwise if Undecided(out): perform Publish(Home(out), listed-as(out.device, Home(out)))
 		h.Step("24.281 9.2.1.3.1.1 failure +doubt)", "24.379 10.1.1.3.1.1 failure +doubt)")
-		h.publish(mc.GroupID(h.Sent.RequestURI), h.listedAs(h.Sent.Device, mc.GroupID(h.Sent.RequestURI)))
+		h.publish(h.home(h.Sent), h.listedAs(h.Sent.Device, h.home(h.Sent)))
 	}
 }
 
@@ -259,10 +264,10 @@ func (h *Handler) mayPrioritise() bool {
 		// 1) if user-allows(emergency-group-call):
 		if h.userAllows(mc.UserRightEmergencyGroupCall) {
 			h.Step("24.281 6.3.2.1.6.1 ~emergency)1)", "24.379 6.3.2.1.8.1 ~emergency)1)")
-			// a) if emergency-group is present: give emergency-group is in.request-uri as group
+			// a) if emergency-group is present: give emergency-group is Home(in)
 			if h.emergencyGroup() != "" {
 				h.Step("24.281 6.3.2.1.6.1 ~emergency)1)a)", "24.379 6.3.2.1.8.1 ~emergency)1)a)")
-				return h.emergencyGroup() == mc.GroupID(h.In.RequestURI)
+				return h.emergencyGroup() == h.home(h.In)
 			}
 			// b) give true
 			h.Step("24.281 6.3.2.1.6.1 ~emergency)1)b)", "24.379 6.3.2.1.8.1 ~emergency)1)b)")
@@ -274,10 +279,10 @@ func (h *Handler) mayPrioritise() bool {
 		// 1) if user-allows(imminent-peril-call):
 		if h.userAllows(mc.UserRightImminentPerilCall) {
 			h.Step("24.281 6.3.2.1.6.1 ~peril)1)", "24.379 6.3.2.1.8.1 ~peril)1)")
-			// a) if peril-group is present: give peril-group is in.request-uri as group
+			// a) if peril-group is present: give peril-group is Home(in)
 			if h.perilGroup() != "" {
 				h.Step("24.281 6.3.2.1.6.1 ~peril)1)a)", "24.379 6.3.2.1.8.1 ~peril)1)a)")
-				return h.perilGroup() == mc.GroupID(h.In.RequestURI)
+				return h.perilGroup() == h.home(h.In)
 			}
 			// b) give true
 			h.Step("24.281 6.3.2.1.6.1 ~peril)1)b)", "24.379 6.3.2.1.8.1 ~peril)1)b)")
@@ -444,11 +449,12 @@ func (h *Handler) inward(kind mc.Method, onward mc.Leg) mc.Message {
 	// 1) let out = request message with leg onward, in-dialog true, target owner-psi(call-group(onward)), asserted-identity own-psi
 	h.Step("participating Inward 1)", "participating Inward 1)")
 	out := &mc.Message{Method: mc.MethodMessage, Leg: onward, InDialog: true, Target: h.ownerPSI(h.State.CallGroup.Get(onward)), AssertedIdentity: h.ownPSI()}
-	// 2) out.method = kind; copy info from in to out; out.request-uri = call-group(onward); out.calling-user-id = served-user; give out
+	// 2) out.method = kind; copy info from in to out; out.request-uri = call-group(onward); out.associated-group-id = absent; out.calling-user-id = served-user; give out
 	h.Step("participating Inward 2)", "participating Inward 2)")
 	out.Method = kind
 	out.CopyInfo(h.In)
 	out.RequestURI = mc.URI(h.State.CallGroup.Get(onward))
+	out.AssociatedGroupID = ""
 	out.CallingUserID = h.servedUser()
 	return *out
 }
@@ -496,9 +502,10 @@ func (h *Handler) hang(onward mc.Leg) {
 	h.Step("participating Hang 2)", "participating Hang 2)")
 	h.rosterEnd(onward)
 	h.State.Source.Set(onward, nil)
-	// 3) call-group(onward) = absent; chosen(onward) = absent
+	// 3) call-group(onward) = absent; call-regroup(onward) = absent; chosen(onward) = absent
 	h.Step("participating Hang 3)", "participating Hang 3)")
 	h.State.CallGroup.Set(onward, "")
+	h.State.CallRegroup.Set(onward, "")
 	h.State.Chosen.Set(onward, "")
 }
 

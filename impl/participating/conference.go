@@ -10,7 +10,8 @@ import (
 
 func (h *Handler) legOf(device mc.ClientID, group mc.GroupID) mc.Leg {
 	for trunk := range h.State.Chosen.Keys() {
-		if h.State.CallGroup.Get(trunk) == group && h.State.CallDevice.Get(h.State.Chosen.Get(trunk)) == device {
+		named := h.State.CallGroup.Get(trunk) == group || group != "" && h.State.CallRegroup.Get(trunk) == group
+		if named && h.State.CallDevice.Get(h.State.Chosen.Get(trunk)) == device {
 			return trunk
 		}
 	}

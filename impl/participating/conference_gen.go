@@ -172,7 +172,9 @@ func (h *Handler) roster(onward mc.Leg, out *mc.Message) {
 	out.RouteSet = h.State.Audience.Get(onward).OrEmpty().RouteSet
 	out.Contact = h.State.AudienceAt.Get(onward)
 	out.CSK = h.State.Audience.Get(onward).OrEmpty().CSK
-	// 4) send out to client
+	// 4) perform Rename(out, onward); send out to client
+	h.Step("participating Roster 4)", "participating Roster 4)")
+	h.rename(out, onward)
 	h.Step("participating Roster 4)", "participating Roster 4)")
 	h.Send(out, mc.RoleClient, "Roster.out")
 }

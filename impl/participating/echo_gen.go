@@ -73,9 +73,9 @@ func (h *Handler) echoGranted(device mc.ClientID, out *mc.Message, ok *mc.Messag
 		said.AlertInd = mc.Absent
 		said.ImminentperilInd = mc.Absent
 	}
-	// 3) perform Echo(device, out.request-uri as group, said)
+	// 3) perform Echo(device, Home(out), said)
 	h.Step("participating Echo granted 3)", "participating Echo granted 3)")
-	h.echo(device, mc.GroupID(out.RequestURI), said)
+	h.echo(device, h.home(out), said)
 }
 
 // echoed is a procedure that the standard does not have:
@@ -90,6 +90,13 @@ func (h *Handler) echoed(device mc.ClientID, target mc.GroupID, said *mc.Message
 	note.Device = device
 	note.RequestURI = mc.URI(h.servedUser())
 	note.CallingGroupID = target
+	// +temporary) for each in call-regroup: if call-group(each) is target: note.calling-group-id = call-regroup(each)
+	for each := range h.State.CallRegroup.Keys() {
+		h.Step("participating Echoed +temporary)", "participating Echoed +temporary)")
+		if h.State.CallGroup.Get(each) == target {
+			note.CallingGroupID = h.State.CallRegroup.Get(each)
+		}
+	}
 	// 3) note.calling-user-id = said.calling-user-id; note.functional-alias-URI = said.functional-alias-URI; give note
 	h.Step("participating Echoed 3)", "participating Echoed 3)")
 	note.CallingUserID = said.CallingUserID

@@ -30,9 +30,12 @@ type words interface {
 	audienceLeg(mc.Dialog) mc.Leg         // the one that has a subscription with the client
 	audienceTarget(mc.Leg) mc.Contact     // the request's, with the old URI if it has no Contact
 	behind(mc.ClientID) bool              // a notice is still on its way to the device
-	selectsFor(mc.UserID) bool            // the profile's RemoteGroupSelectionURIList has the user
-	soleUser(mc.Presence) mc.UserID       // absent unless the list has one entry
-	requestName() string                  // tells the request from any other
+	maxRegroups() int
+	regroups() int
+	constituentOf(mc.GroupID) mc.GroupID // the constituent through which the user is in a temporary group, if the function knows of one
+	selectsFor(mc.UserID) bool           // the profile's RemoteGroupSelectionURIList has the user
+	soleUser(mc.Presence) mc.UserID      // absent unless the list has one entry
+	requestName() string                 // tells the request from any other
 	servedUser() mc.UserID
 	provisioned() bool      // the site has a profile for the user
 	publicIdentity() mc.URI // the profile's
@@ -194,6 +197,22 @@ func (h *Handler) Resume(awaited mc.Awaited) {
 			h.publish2xx()
 		default:
 			h.publishFailure()
+		}
+	case "RequestRegroup.out":
+		switch {
+		case h.Reply.Status < 200:
+		case h.Reply.Status < 300:
+			h.requestRegroup2xx()
+		default:
+			h.requestRegroupFailure()
+		}
+	case "RequestRemoval.out":
+		switch {
+		case h.Reply.Status < 200:
+		case h.Reply.Status < 300:
+			h.requestRemoval2xx()
+		default:
+			h.requestRemovalFailure()
 		}
 	case "PassSelection.out":
 		switch {

@@ -45,10 +45,10 @@ func (h *Handler) terminate() {
 			if h.ready(device) {
 				h.Step("24.281 9.2.1.3.2 +each)+ready)", "24.379 10.1.1.3.2 +each)+ready)")
 				ready = true
-			} else if h.affiliated(device, h.In.CallingGroupID) {
-				// +missed) otherwise if Affiliated(device, in.calling-group-id): missed(device, in.calling-group-id) = true
+			} else if h.affiliated(device, h.homeOrigin()) {
+				// +missed) otherwise if Affiliated(device, Home.origin): missed(device, Home.origin) = true
 				h.Step("24.281 9.2.1.3.2 +each)+missed)", "24.379 10.1.1.3.2 +each)+missed)")
-				h.State.Missed.Set(device, h.In.CallingGroupID, true)
+				h.State.Missed.Set(device, h.homeOrigin(), true)
 			}
 			// +automatic) if Mode(device) is auto: automatic = true
 			if h.mode(device) == mc.AnswerModeAuto {
@@ -77,15 +77,26 @@ func (h *Handler) terminate() {
 		h.Reject(&mc.Message{Status: 482})
 		return
 	}
+	// +doubled) if Doubled: reject 486
+	if h.doubled() {
+		h.Step("24.281 9.2.1.3.2 +doubled)", "24.379 10.1.1.3.2 +doubled)")
+		h.Reject(&mc.Message{Status: 486})
+		return
+	}
+	// +regroup) if in.associated-group-id is present: call-regroup(in.leg) = in.calling-group-id
+	if h.In.AssociatedGroupID != "" {
+		h.Step("24.281 9.2.1.3.2 +regroup)", "24.379 10.1.1.3.2 +regroup)")
+		h.State.CallRegroup.Set(h.In.Leg, h.In.CallingGroupID)
+	}
 	// 7) if automatic: perform Automatic.expect
 	if automatic {
 		h.Step("24.281 9.2.1.3.2 7)", "24.379 10.1.1.3.2 7)")
 		h.automaticExpect()
 	}
-	// +hold) hold invitation(in.leg); call-group(in.leg) = in.calling-group-id
+	// +hold) hold invitation(in.leg); call-group(in.leg) = Home.origin
 	h.Step("24.281 9.2.1.3.2 +hold)", "24.379 10.1.1.3.2 +hold)")
 	h.State.Invitation.Set(h.In.Leg, new(*h.In))
-	h.State.CallGroup.Set(h.In.Leg, h.In.CallingGroupID)
+	h.State.CallGroup.Set(h.In.Leg, h.homeOrigin())
 	// 8) for device in binding: if Addressed(device) and Ready(device): perform Automatic(device)
 	for device := range h.State.Binding.Keys() {
 		h.Step("24.281 9.2.1.3.2 8)", "24.379 10.1.1.3.2 8)")
@@ -98,9 +109,9 @@ func (h *Handler) terminate() {
 // addressed is a procedure that the standard does not have:
 // whether an invitation is for a device; behind a core, one stands for all that share its identity.
 func (h *Handler) addressed(device mc.ClientID) bool {
-	// 1) give not shadowed(device) and (behind-core(device) or Affiliated(device, in.calling-group-id))
+	// 1) give not shadowed(device) and (behind-core(device) or Affiliated(device, Home.origin))
 	h.Step("participating Addressed 1)", "participating Addressed 1)")
-	return !h.shadowed(device) && (h.State.BehindCore.Get(device) || h.affiliated(device, h.In.CallingGroupID))
+	return !h.shadowed(device) && (h.State.BehindCore.Get(device) || h.affiliated(device, h.homeOrigin()))
 }
 
 // ready is a procedure that the standard does not have:
@@ -174,9 +185,9 @@ func (h *Handler) automatic(device mc.ClientID) {
 	h.State.Trunk.Set(out.Leg, h.In.Leg)
 	h.State.CallDevice.Set(out.Leg, device)
 	h.Send(out, mc.RoleClient, "Automatic.out")
-	// +echo) perform Echo(device, in.calling-group-id, in)
+	// +echo) perform Echo(device, Home.origin, in)
 	h.Step("24.281 6.3.2.2.5.2 +echo)", "24.379 6.3.2.2.5.2 +echo)")
-	h.echo(device, h.In.CallingGroupID, h.In)
+	h.echo(device, h.homeOrigin(), h.In)
 }
 
 // automatic1xx is the 1xx part of TS 24.281 6.3.2.2.5.2 and TS 24.379 6.3.2.2.5.2.

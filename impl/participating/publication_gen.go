@@ -188,8 +188,8 @@ func (h *Handler) unheeded() bool {
 // leave is a procedure that the standard does not have:
 // the user ends an affiliation.
 func (h *Handler) leave(device mc.ClientID, target mc.GroupID) {
-	// 1) if Affiliated(device, target): left(device, target) = in-profile(target); perform Withdraw(device, target)
-	if h.affiliated(device, target) {
+	// 1) if Affiliated(device, target) and regroup(target) is absent: left(device, target) = in-profile(target); perform Withdraw(device, target)
+	if h.affiliated(device, target) && h.State.Regroup.Get(target) == nil {
 		h.Step("participating Leave 1)", "participating Leave 1)")
 		h.State.Left.Set(device, target, h.inProfile(target))
 		h.withdraw(device, target)

@@ -24,6 +24,8 @@ type State struct {
 	Sourced          mc.Map[mc.Leg, bool]              // that dialog is this subscription's
 	Asked            mc.Map[mc.Leg, int]               // the CSeq of the last SUBSCRIBE in it
 	CSK              mc.Map[mc.ClientID, mc.SealedKey] // the key that a device has uploaded
+	Regroup          mc.Map[mc.GroupID, *mc.Message]   // the notice of its creation
+	CallRegroup      mc.Map[mc.Leg, mc.GroupID]        // the temporary group whose call a leg to a non-controlling function is part of
 	Passing          mc.Map[string, *mc.Message]       // a request that the user's devices have yet to answer
 	Unanswered       mc.Map[string, int]
 	Binding          mc.Map[mc.ClientID, mc.Contact]  // the user's devices
@@ -65,6 +67,7 @@ type State struct {
 func (s *State) Save(old *State, save mc.Saver) {
 	s.AnswerMode.Save(save, "answer-mode", old.AnswerMode)
 	s.CSK.Save(save, "csk", old.CSK)
+	s.Regroup.Save(save, "regroup", old.Regroup)
 	s.Binding.Save(save, "binding", old.Binding)
 	s.Session.Save(save, "session", old.Session)
 	s.Identity.Save(save, "identity", old.Identity)
@@ -107,6 +110,8 @@ func (s *State) Load(slot mc.Slot, value []byte) error {
 		return s.AnswerMode.Load(slot, value)
 	case "csk":
 		return s.CSK.Load(slot, value)
+	case "regroup":
+		return s.Regroup.Load(slot, value)
 	case "binding":
 		return s.Binding.Load(slot, value)
 	case "session":

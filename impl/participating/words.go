@@ -5,6 +5,7 @@ package participating
 
 import (
 	"cmp"
+	"maps"
 	"math"
 	"slices"
 	"time"
@@ -28,6 +29,8 @@ type Env struct {
 type Layout interface {
 	// Elsewhere reports whether another server plays a function for a group or a user.
 	Elsewhere(function mc.Role, service mc.Service, id mc.URI) bool
+	// HasRegroup reports whether this server controls a regroup with the ID, or has just removed one.
+	HasRegroup(service mc.Service, id mc.GroupID) bool
 }
 
 // maxSubscriptions bounds a user's subscriptions.
@@ -60,7 +63,8 @@ func (h *Handler) listsAlias(p mc.Presence, alias mc.Alias) bool   { return list
 func lists[T ~string](p mc.Presence, id T) bool { return slices.Contains(mc.IDs[T](p), id) }
 
 func (h *Handler) groupExists(group mc.GroupID) bool {
-	return h.Env.Site.Group(h.Service, group).ID != "" || h.Env.Site.Route(mc.RoleControlling, mc.URI(group)) != nil
+	return h.Env.Site.Group(h.Service, group).ID != "" || h.Env.Site.Route(mc.RoleControlling, mc.URI(group)) != nil ||
+		h.State.Regroup.Get(group) != nil || h.Env.Layout.HasRegroup(h.Service, group)
 }
 
 func (h *Handler) ownedHere(group mc.GroupID) bool {
@@ -86,6 +90,7 @@ func (h *Handler) groupsCounting(group mc.GroupID) int {
 			groups[other] = true
 		}
 	}
+	maps.DeleteFunc(groups, func(id mc.GroupID, _ bool) bool { return h.State.Regroup.Get(id) != nil })
 	return len(groups)
 }
 

@@ -57,6 +57,10 @@ type Group struct {
 	Chat              bool
 	PreconfiguredOnly bool
 	Calls             GroupCalls
+	// Constituents are those of a temporary group, which has no members of its own.
+	Constituents []mc.GroupID
+	// RegroupedInto is the temporary group that this one is a constituent of, if any.
+	RegroupedInto mc.GroupID
 }
 
 // HasMember reports whether the user is a member.

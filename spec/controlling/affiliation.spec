@@ -4,6 +4,7 @@ clause Affiliated  video 6.3.6  ptt 6.3.6  at controlling   # affiliation check
 procedure gives flag
   1) by group
   2) by affiliation
+  +regroup) if regroup is present and affiliation(sender, absent): give true
   +nameless) if sending-device is absent: give clients-of(sender) > 0
   3) if not affiliation(sender, sending-device): give false
   4) omit "an affiliation lasts until the participating function withdraws it"
@@ -84,6 +85,7 @@ procedure
 
 clause CatchUp  at controlling   # bring a device up to date with the group; with none named, all its user's devices
 procedure(device: client)
+  +regroup) perform Acquaint(sender, device)
   1) for raiser in alert:
     a) if raiser is not sender:
       i)  let note = Notification(sender); perform AddAlertDetails(note, alert(raiser))
@@ -102,6 +104,7 @@ procedure(device: client)
 
 clause Start  at controlling   # at start-up and on a reload, the state is brought into line with the site
 on event
+  +regroup) perform RestoreRegroup
   1) for user, device in affiliation: if not member(user): affiliation(user, device) = false
   2) for user in holder: if not alias-admits(user): holder(user) = false; held-since(user) = absent
   3) for user in subscription: if not member(user): perform Subscribe.end(user)

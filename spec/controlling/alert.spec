@@ -4,13 +4,16 @@ clause Receive  at controlling   # tell one kind of request from another
 on request
   +protection) perform CheckProtection
   +selection) if Selecting: perform PassSelection; stop
-  +conference) if in.subject is conference and in.method is subscribe: perform Listen; stop
-  1) if in.method is message: perform ReceiveAlert
+  +conference) if in.subject is conference and in.method is subscribe and in.from is participating: perform Listen; stop
+  1) if in.regroup-action is not none or in.from is controlling: perform Regrouping
+  +alert) otherwise if in.method is message: perform ReceiveAlert
   2) otherwise if in.leg is present: perform ReceiveCall
   3) otherwise if in.method is notify: reject 481
   4) otherwise if in.subject is aliases: perform ChangeAlias
   5) otherwise if in.method is subscribe: perform Subscribe
   6) otherwise: perform ChangeAffiliation
+  +uplink) if in.method is invite and not in.in-dialog and in.from is participating: perform Dial
+  +share) perform Share(sender)
 
 
 clause ReceiveAlert  video 11.2.3.1  ptt 12.1.3.1  at controlling   # handling of a MESSAGE for emergency notification
@@ -18,6 +21,7 @@ procedure
   1)  if congested and policy shed-load and not (in.alert-ind is true and policy alerts-despite-congestion): reject 500 with retry-after 5 s
   # The answer of a participating function that knows as much.
   +exists) if not group-exists: reject 404 warning 142
+  +astray) if Astray: reject 404 warning 163
   2)  if not in.accept-icsi: reject 403 because "Accept-Contact lacks the service's ICSI"
   2A) if preconfigured-only: reject 403 warning 168
   3)  [text cancel-needs-call] if in.alert-ind is false and video:

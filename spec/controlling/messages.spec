@@ -9,13 +9,14 @@ procedure(member: user) gives message
   5) note.asserted-identity = own-psi
   6) note.asserted-service = true
   7) note.request-uri = member
-  8) note.calling-group-id = group; give note
+  8) perform Name(note); give note
 
 
 clause AddAlertDetails  video 6.3.3.1.11  ptt 6.3.3.1.12  at controlling   # populate the info and location bodies for an emergency alert
 procedure(note: message, raised: message)
   1) note.alert-ind = true
   2) let org = organization(raised.calling-user-id)
+  +foreign) if not member(raised.calling-user-id): org = raised.mc-org
   3) note.mc-org = org
   4) note.location = raised.location
   # The text checks the alias on its way here, and then gives it to nobody.
@@ -29,5 +30,5 @@ procedure(to: user) gives message
   3) receipt.accept-icsi = true
   4) receipt.target = participating-psi(to)
   5) receipt.asserted-identity = own-psi
-  +group) [fix receipt-anonymous] receipt.calling-group-id = group
+  +group) [fix receipt-anonymous] perform Name(receipt); if named-directly: receipt.calling-group-id = group
   6) receipt.request-uri = to; give receipt

@@ -11,6 +11,7 @@ on request
   +register) if in.method is register: perform Register; stop
   +told) if in.method is notify and (Forwarded(in) or (in.subject is aliases and not in.in-dialog)): perform Told; stop
   +psi) perform CheckTarget
+  +regroup) if in.regroup-action is not none: perform Regrouping; stop
   +call) if in.leg is present: perform Call; stop
   +roster) if in.subject is conference and in.method is notify: perform FollowCall.notified; stop
   +follow) if in.subject is conference: perform FollowCall; stop
@@ -46,7 +47,8 @@ procedure
   2)  let device = own-device
   2a) [video +unknown)] if device is absent: reject 404 warning 141
   +named) if in.request-uri is absent: reject 400 because "the info body names no group"
-  +group) let target = in.request-uri as group
+  +group) let target = Home(in)
+  +constituent) if constituent-of(target) is present: target = constituent-of(target)
   +exists) if not group-exists(target): reject 404 warning 142
   +client) if not owned-here(target) and not Stranger(device): perform Declare(device)
   +joins) let joins = true
@@ -57,7 +59,7 @@ procedure
   5)  by owner-psi
   6)  let out = request message with device device, implicit implicit, joins joins
   7)  out.target = owner-psi(target)
-  8)  copy info from in to out
+  8)  copy info from in to out; if target is not in.request-uri as group: out.associated-group-id = target
   8a) if activation(in.functional-alias-URI) is not activated: out.functional-alias-URI = absent
   9)  out.calling-user-id = served-user
   10) out.location = in.location
@@ -71,13 +73,13 @@ on 2xx to out
   1) let ok = response 200
     a) ok.asserted-identity = own-psi
   2) [text shared-entry] if out.implicit:
-  2) [fix shared-entry]  if Undecided(out): perform Complete(out.device, out.request-uri as group)
+  2) [fix shared-entry]  if Undecided(out): perform Complete(out.device, Home(out))
   3) respond ok
   # The device left while its alert was on the way, and the alert may have affiliated it again.
-  +left) if out.joins and not Affiliated(out.device, out.request-uri as group): perform Publish(out.request-uri as group, absent)
+  +left) if out.joins and not Affiliated(out.device, Home(out)): perform Publish(Home(out), absent)
 
 on failure to out
-  +entry) let target = out.request-uri as group
+  +entry) let target = Home(out)
   +doubt) [fix timeout-rolls-back] if Inconclusive(reply.status):
     +ask) if Undecided(out): perform Publish(target, listed-as(out.device, target))
     # RFC 4320 and RFC 3261 16.7 keep these two from being passed on.
@@ -90,12 +92,12 @@ on failure to out
 
 clause Undecided  at participating   # whether an affiliation hangs on the answer to a request
 procedure(out: message) gives flag
-  1) give out.joins and affiliation(out.device, out.request-uri as group) is affiliating
+  1) give out.joins and affiliation(out.device, Home(out)) is affiliating
 
 
 clause Unclaim  at participating   # a request is refused, and with the last that an affiliation hangs on, so is that
 procedure(out: message)
-  1) let target = out.request-uri as group; if not Undecided(out): stop
+  1) let target = Home(out); if not Undecided(out): stop
   2) claims(out.device, target) = claims(out.device, target) - 1
   3) if claims(out.device, target) is 0: perform RollBack(out.device, target)
 

@@ -41,7 +41,7 @@ procedure
 clause OriginateCall  video 9.2.1.3.1.1  ptt 10.1.1.3.1.1  at participating   # a served user makes or joins a group call
 procedure
   ~terms)
-    1) let target = in.request-uri as group
+    1) let target = Home(in)
     2) by "the message's fields"
     3) by "the message's fields"
   1) if congested and policy shed-load and not (MayPrioritise and policy alerts-despite-congestion): reject 500 with retry-after 5 s
@@ -76,12 +76,13 @@ procedure
     7) by Onward
     8) out.priority = in.priority
     9) [ptt] omit "the location of a talker is a feature of MCPTT alone"
+    +regroup) if target is not in.request-uri as group: call-regroup(in.leg) = in.request-uri as group
     +legs) call-group(in.leg) = target; chosen(in.leg) = in.leg; trunk(in.leg) = in.leg; call-device(in.leg) = device
     9) [ptt 10)] send out to controlling
   ~constituent)
-    1) missing "needs temporary groups"
-    2) missing "needs temporary groups"
-    3) missing "needs temporary groups"
+    1) by "the steps above, with the associated group as their target"
+    2) by "the steps above, with the associated group as their target"
+    3) by "the steps above, with the associated group as their target"
 
 on 1xx to out
   +early) let early = response 183; perform Pass(reply, early); progress early
@@ -94,11 +95,11 @@ on 2xx to out
   5) by Pass
   6) by Pass
   6A) [ptt] by Pass
-  7) if Undecided(out): perform Complete(out.device, out.request-uri as group)
+  7) if Undecided(out): perform Complete(out.device, Home(out))
   8) respond ok; perform Echo.granted(out.device, out, reply)
   9) by "the SIP edge, which opens each leg's media ports"
   10) by "the dialog layer"
-  +left) if out.joins and not Affiliated(out.device, out.request-uri as group): perform Publish(out.request-uri as group, absent)
+  +left) if out.joins and not Affiliated(out.device, Home(out)): perform Publish(Home(out), absent)
 
 on failure to out
   1) let refusal = response 480; perform Pass(reply, refusal); perform Hang(out.leg)
@@ -107,18 +108,18 @@ on failure to out
   3) respond refusal
   # The controlling function affiliates a caller before it invites anyone, and only these refusals come earlier.
   4) if reply.status is 403 or reply.status is 404 or reply.status is 488 or reply.warning is 122: perform Unclaim(out)
-  +doubt) otherwise if Undecided(out): perform Publish(out.request-uri as group, listed-as(out.device, out.request-uri as group))
+  +doubt) otherwise if Undecided(out): perform Publish(Home(out), listed-as(out.device, Home(out)))
 
 
 clause MayPrioritise  video 6.3.2.1.6.1  ptt 6.3.2.1.8.1  at participating   # authorisation for originating a priority group call
 procedure gives flag
   ~emergency) if in.emergency-ind is true:
     1) if user-allows(emergency-group-call):
-      a) if emergency-group is present: give emergency-group is in.request-uri as group
+      a) if emergency-group is present: give emergency-group is Home(in)
       b) give true
   ~peril) otherwise if in.imminentperil-ind is true:
     1) if user-allows(imminent-peril-call):
-      a) if peril-group is present: give peril-group is in.request-uri as group
+      a) if peril-group is present: give peril-group is Home(in)
       b) give true
   ~otherwise) give false
 
@@ -184,7 +185,7 @@ on failure to out
 clause Inward  at participating   # the request, in the leg to the controlling function
 procedure(kind: method, onward: leg) gives message
   1) let out = request message with leg onward, in-dialog true, target owner-psi(call-group(onward)), asserted-identity own-psi
-  2) out.method = kind; copy info from in to out; out.request-uri = call-group(onward); out.calling-user-id = served-user; give out
+  2) out.method = kind; copy info from in to out; out.request-uri = call-group(onward); out.associated-group-id = absent; out.calling-user-id = served-user; give out
 
 
 clause PassLeave  video 6.3.2.1.5  ptt 6.3.2.1.6  at participating   # a BYE on receipt of a BYE
@@ -203,7 +204,7 @@ clause Hang  at participating   # forget a call
 procedure(onward: leg)
   1) for each in trunk: if trunk(each) is onward: trunk(each) = absent; call-device(each) = absent
   2) perform Roster.end(onward); source(onward) = absent
-  3) call-group(onward) = absent; chosen(onward) = absent
+  3) call-group(onward) = absent; call-regroup(onward) = absent; chosen(onward) = absent
 
 
 clause HangUp  at participating   # a device that leaves a group leaves its call

@@ -66,7 +66,7 @@ procedure(onward: leg, out: message)
   1) rosters(onward) = rosters(onward) + 1; out.sequence = rosters(onward); out.subject = conference; out.calling-group-id = call-group(onward)
   2) out.target = audience(onward).asserted-identity; out.asserted-identity = own-psi
   3) out.dialog = audience(onward).dialog; out.route-set = audience(onward).route-set; out.contact = audience-at(onward); out.csk = audience(onward).csk
-  4) send out to client
+  4) perform Rename(out, onward); send out to client
 
 on 2xx to out
   1) by "the SIP edge"

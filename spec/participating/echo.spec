@@ -26,11 +26,12 @@ procedure granted(device: client, out: message, ok: message)
   1) let said = request message; copy info from out to said
   # The INFO that follows denies one of these.
   2) if ok.follow-up is 149: said.alert-ind = absent; said.imminentperil-ind = absent
-  3) perform Echo(device, out.request-uri as group, said)
+  3) perform Echo(device, Home(out), said)
 
 
 clause Echoed  at participating   # a MESSAGE about the same group and user as a request
 procedure(device: client, target: group, said: message) gives message
   1) let note = request message with accept-feature-tag true, accept-icsi true, asserted-service true, asserted-identity own-psi
   2) note.target = identity-of(device); note.device = device; note.request-uri = served-user; note.calling-group-id = target
+  +temporary) for each in call-regroup: if call-group(each) is target: note.calling-group-id = call-regroup(each)
   3) note.calling-user-id = said.calling-user-id; note.functional-alias-URI = said.functional-alias-URI; give note

@@ -14,22 +14,24 @@ procedure
   +each) for device in binding: if Addressed(device):
     +bound) bound = true
     +ready) if Ready(device): ready = true
-    +missed) otherwise if Affiliated(device, in.calling-group-id): missed(device, in.calling-group-id) = true
+    +missed) otherwise if Affiliated(device, Home.origin): missed(device, Home.origin) = true
     +automatic) if Mode(device) is auto: automatic = true
   3) if bound and not ready: reject 480 warning 146
   4) by served-user
   5) if not bound: reject 404
   6) omit "keys for multicast need a radio network"
   +again) if invitation(in.leg) is present: reject 482
+  +doubled) if Doubled: reject 486
+  +regroup) if in.associated-group-id is present: call-regroup(in.leg) = in.calling-group-id
   7) if automatic: perform Automatic.expect
-  +hold) hold invitation(in.leg); call-group(in.leg) = in.calling-group-id
+  +hold) hold invitation(in.leg); call-group(in.leg) = Home.origin
   # As an IMS core would, the function invites each device, and takes the first that accepts.
   8) for device in binding: if Addressed(device) and Ready(device): perform Automatic(device)
 
 
 clause Addressed  at participating   # whether an invitation is for a device; behind a core, one stands for all that share its identity
 procedure(device: client) gives flag
-  1) give not shadowed(device) and (behind-core(device) or Affiliated(device, in.calling-group-id))
+  1) give not shadowed(device) and (behind-core(device) or Affiliated(device, Home.origin))
 
 
 clause Ready  at participating   # whether enough is known of a device to invite it
@@ -61,7 +63,7 @@ procedure(device: client)
   9) out.sdp = in.sdp
   10) out.priority = in.priority
   11) trunk(out.leg) = in.leg; call-device(out.leg) = device; send out to client
-  +echo) perform Echo(device, in.calling-group-id, in)
+  +echo) perform Echo(device, Home.origin, in)
 
 on 1xx to out
   +ringing) if invitation(in.leg) is present and out.answer-mode is not auto:

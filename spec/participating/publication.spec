@@ -69,7 +69,8 @@ procedure gives flag
 
 clause Leave  at participating   # the user ends an affiliation
 procedure(device: client, target: group)
-  1) if Affiliated(device, target): left(device, target) = in-profile(target); perform Withdraw(device, target)
+  # A client need not list a regroup, which it has not asked to be in.
+  1) if Affiliated(device, target) and regroup(target) is absent: left(device, target) = in-profile(target); perform Withdraw(device, target)
 
 
 clause Withdraw  at participating   # an affiliation ends

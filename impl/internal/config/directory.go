@@ -94,7 +94,7 @@ func (d *directory) user(n *yaml.Node, f map[string]*yaml.Node) site.User {
 }
 
 func (d *directory) group(n *yaml.Node) site.Group {
-	f := d.fields(n, append([]string{"id", "type", "members", "allow", "deny", "preconfigured-group-use-only"}, groupCallKeys...)...)
+	f := d.fields(n, append([]string{"id", "type", "members", "allow", "deny", "preconfigured-group-use-only", "constituents", "regrouped-into"}, groupCallKeys...)...)
 	g := site.Group{Allow: d.groupRights(f), Calls: d.groupCalls(f)}
 	g.ID = define(d.reader, "group", n, f["id"], d.groupLines)
 	if line, taken := d.userLines[mc.UserID(g.ID)]; taken {
@@ -102,6 +102,7 @@ func (d *directory) group(n *yaml.Node) site.Group {
 	}
 	g.Chat, _ = value(d.reader, f["type"], parseChat)
 	g.PreconfiguredOnly, _ = value(d.reader, f["preconfigured-group-use-only"], parseBool)
+	d.temporary(&g, f)
 	d.addMembers(&g, f["members"])
 	if limit := g.Calls.MaxParticipants; limit > 0 && g.Calls.MinimumToStart >= limit {
 		d.fail(f["minimum-to-start"], "no call could start: max-participants is %d, and counts the caller too", limit)

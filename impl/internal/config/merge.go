@@ -22,6 +22,7 @@ type merger struct {
 func (d *directory) merge(service mc.Service) site.Directory {
 	m := &merger{directory: d, service: service, groups: map[mc.GroupID]*site.Group{}, places: map[mc.UserID]provision.Place{}}
 	m.addGroups()
+	m.joinConstituents()
 	m.addUsers()
 	m.addAliases()
 	m.checkMembers()

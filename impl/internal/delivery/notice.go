@@ -85,6 +85,9 @@ type topic struct {
 	service mc.Service
 	method  mc.Method
 	group   mc.URI
+	// A regroup may be made anew under its old ID, so its removal does not stand for its creation.
+	regroup mc.GroupID
+	action  mc.RegroupAction
 	// alert is whose alert the request speaks of, if anyone's.
 	alert            mc.UserID
 	emergency, peril bool
@@ -98,6 +101,7 @@ type topic struct {
 func topicOf(m *mc.Message, recipient mc.UserID) topic {
 	t := topic{
 		service: m.Service, method: m.Method, group: cmp.Or(mc.URI(m.CallingGroupID), m.RequestURI),
+		regroup: m.RegroupURI, action: m.RegroupAction,
 		emergency: m.EmergencyInd != mc.Absent, peril: m.ImminentperilInd != mc.Absent,
 	}
 	if m.AlertInd != mc.Absent {

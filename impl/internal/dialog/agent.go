@@ -52,6 +52,8 @@ type Party struct {
 	Identity mc.URI
 	User     mc.UserID
 	Group    mc.GroupID
+	// Sibling is set if this end is a controlling function too. Its own group then stands in User.
+	Sibling bool
 	// Guard protects the XML on the leg, but for that of an INVITE given to [Agent.Accept], which is open already.
 	Guard wire.Guard
 }

@@ -90,7 +90,7 @@ func (l *layer) newLeg(n name, party Party, localURI string, toward sipio.Route)
 	case l.Server != nil:
 		self, _ = mc.ParseURI(localURI)
 		g.voice.Role = mc.RoleClient
-	case party.Role == mc.RoleParticipating:
+	case party.Role == mc.RoleParticipating, party.Sibling:
 		g.voice.Role, self = mc.RoleControlling, s.Controlling(n.service)
 	default:
 		g.voice.Role, self = mc.RoleParticipating, s.Participating(n.service)

@@ -3,6 +3,8 @@ package provision
 import (
 	"testing"
 	"time"
+
+	"github.com/mayday/mayday/impl/mc"
 )
 
 func TestDurations(t *testing.T) {
@@ -35,4 +37,18 @@ func TestCallHabits(t *testing.T) {
 	t.Run("half a resource priority", func(t *testing.T) {
 		expectNotes(t, read(fixture(t, serviceFile, ">14<", "><")).Problems, `"mcpttq." is not a namespace and a priority`)
 	})
+}
+
+func TestTemporaryGroups(t *testing.T) {
+	const ids = `<gi:constituent-MCPTT-group-IDs><gi:constituent-MCPTT-group-ID>sip:a@x</gi:constituent-MCPTT-group-ID>
+		<gi:constituent-MCPTT-group-ID>sip:b@x</gi:constituent-MCPTT-group-ID></gi:constituent-MCPTT-group-IDs>`
+	d := mustRead(t, fixture(t, groupFile, "</list>", "</list><gi:on-network-temporary>"+ids+"</gi:on-network-temporary>"))
+	for _, g := range d.Groups {
+		equal(t, g.Group.Constituents, []mc.GroupID{"sip:a@x", "sip:b@x"})
+		equal(t, g.Group.Members, nil) // Its entries are its constituents again.
+	}
+	const regrouped = `<gi:on-network-regrouped temporary-MCPTT-group-ID="sip:t@x">` + ids + "</gi:on-network-regrouped>"
+	equal(t, mustRead(t, fixture(t, groupFile, "</list>", "</list>"+regrouped)).Groups[0].Group.RegroupedInto, "sip:t@x")
+	expectNotes(t, read(fixture(t, groupFile, "</list>", "</list>"+regrouped+regrouped)).Problems, "appears twice")
+	expectNotes(t, read(fixture(t, groupFile, "</list>", "</list><gi:on-network-temporary/>")).Problems, "names no constituent")
 }

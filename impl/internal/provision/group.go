@@ -24,17 +24,40 @@ func (f *file) groups() {
 				ID: id, Chat: !f.boolean(f.one(e, groupSpace, dialects[service].prefix+"on-network-invite-members")),
 				PreconfiguredOnly: f.boolean(f.one(e, groupSpace, "preconfigured-group-use-only")), Calls: f.groupCalls(e, service),
 			}
-			f.members(&g, service, entries, rules)
-			if alert := dialects[service].alert; !slices.ContainsFunc(rules, func(r rule) bool { return f.one(r.actions, groupSpace, alert) != nil }) {
-				f.warn(e, "nobody may alert the group in %s: no rule has an <%s>", Title(service), alert)
-			}
-			if !g.Allow.Has(mc.GroupRightJoinHandling) && !slices.ContainsFunc(g.Members, func(m mc.UserID) bool { return g.Grants[m].Has(mc.GroupRightJoinHandling) }) {
-				f.warn(e, "nobody may join the group's calls: no rule gives a member <join-handling>")
+			if f.temporary(&g, e); len(g.Constituents) == 0 {
+				f.members(&g, service, entries, rules)
+				f.checkRights(&g, service, e, rules)
 			}
 			if id != "" && f.define(e, service, "group "+string(id)) {
 				f.Groups = append(f.Groups, &Group{f.place(e), service, g})
 			}
 		}
+	}
+}
+
+// temporary reads what makes a group temporary, or a constituent of one that is.
+func (f *file) temporary(g *site.Group, list *element) {
+	if e := f.one(list, groupSpace, "on-network-regrouped"); e != nil {
+		g.RegroupedInto = mc.GroupID(f.uri(e, e.attribute("temporary-MCPTT-group-ID")))
+	}
+	e := f.one(list, groupSpace, "on-network-temporary")
+	for _, id := range f.each(e, groupSpace, "constituent-MCPTT-group-IDs", "constituent-MCPTT-group-ID") {
+		g.Constituents = append(g.Constituents, mc.GroupID(f.uri(id, id.value())))
+	}
+	slices.Sort(g.Constituents)
+	if g.Constituents = slices.Compact(g.Constituents); e != nil && len(g.Constituents) == 0 {
+		f.fail(e, "%s names no constituent", e)
+	}
+}
+
+// checkRights warns of a group that can hardly be used.
+func (f *file) checkRights(g *site.Group, service mc.Service, list *element, rules []rule) {
+	if alert := dialects[service].alert; !slices.ContainsFunc(rules, func(r rule) bool { return f.one(r.actions, groupSpace, alert) != nil }) {
+		f.warn(list, "nobody may alert the group in %s: no rule has an <%s>", Title(service), alert)
+	}
+	const join = mc.GroupRightJoinHandling
+	if !g.Allow.Has(join) && !slices.ContainsFunc(g.Members, func(m mc.UserID) bool { return g.Grants[m].Has(join) }) {
+		f.warn(list, "nobody may join the group's calls: no rule gives a member <join-handling>")
 	}
 }
 

@@ -3,6 +3,7 @@ package server
 import (
 	"cmp"
 	"context"
+	"maps"
 	"slices"
 	"time"
 
@@ -36,13 +37,32 @@ type Position struct {
 func outstanding(node *core.Node) []*mc.Message {
 	var requests []*mc.Message
 	for service, group := range node.Groups() {
-		requests = slices.AppendSeq(requests, node.Group(service, group).Alert.Values())
+		for m := range node.Group(service, group).Alert.Values() {
+			if m.Service != service { // The table has built it, and never sent it.
+				m = m.Copy()
+				m.Service = service
+			}
+			requests = append(requests, m)
+		}
 	}
 	return requests
 }
 
 // describe turns requests into alerts, oldest first.
 func describe(cfg *config.Config, requests []*mc.Message) []Alert {
+	// A temporary group's alert is kept by each of its constituents too.
+	type key struct {
+		service mc.Service
+		group   mc.URI
+		user    mc.UserID
+	}
+	latest := map[key]*mc.Message{}
+	for _, m := range requests {
+		if k := (key{m.Service, m.RequestURI, m.CallingUserID}); latest[k] == nil || latest[k].Received < m.Received {
+			latest[k] = m
+		}
+	}
+	requests = slices.Collect(maps.Values(latest))
 	alerts := make([]Alert, len(requests))
 	for i, m := range requests {
 		alerts[i] = Alert{

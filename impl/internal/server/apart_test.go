@@ -173,7 +173,7 @@ func TestAlertFailsPlainlyWithoutTheControllingFunction(t *testing.T) {
 	ann.raise(ptt, engines)
 }
 
-const notItsRoute = "the route for this user or group names another address or certificate"
+const notItsRoute = "the route for this user or group names another address, certificate or key"
 
 func TestPeerByTLSMustShowItsCertificate(t *testing.T) {
 	t.Parallel()

@@ -39,9 +39,10 @@ func (s *Server) beginLeg(in *incoming) {
 	party := dialog.Party{Role: m.From, Identity: m.AssertedIdentity, Guard: s.settings.Load().guardOf(in.protection)}
 	switch m.From {
 	case mc.RoleControlling:
-		party.User, party.Group = mc.UserID(m.RequestURI), m.CallingGroupID
+		party.User, party.Group = mc.UserID(m.RequestURI), originOf(in)
+		party.Sibling = in.to == mc.RoleControlling
 	case mc.RoleParticipating:
-		party.User, party.Group = m.CallingUserID, mc.GroupID(m.RequestURI)
+		party.User, party.Group = m.CallingUserID, mc.GroupID(m.Addressee())
 	}
 	if m.From != mc.RoleControlling {
 		m.Focus, m.Session = false, wire.SessionOf(in.Request.Request)

@@ -48,8 +48,16 @@ func (l *loop) requestOf(e dialog.Event) *incoming {
 	switch m.AssertedIdentity = e.Identity; e.Role {
 	case mc.RoleParticipating:
 		in.to, m.RequestURI, m.CallingUserID = mc.RoleControlling, mc.URI(e.Group), e.User
+		m.AssociatedGroupID = ""
 	case mc.RoleControlling:
-		m.RequestURI, m.CallingGroupID = mc.URI(e.User), e.Group
+		if e.Sibling {
+			in.to = mc.RoleControlling
+		}
+		if m.RequestURI = mc.URI(e.User); m.AssociatedGroupID == "" || e.Sibling {
+			m.CallingGroupID = e.Group
+		} else {
+			m.AssociatedGroupID = e.Group
+		}
 	default:
 		in.user = e.User
 	}
@@ -94,11 +102,13 @@ func (l *loop) sendOnLeg(out core.Output) {
 	}
 	party := dialog.Party{Role: out.Role, Identity: out.Target, User: out.User, Guard: guard}
 	way := dialog.Way{Hop: w.hop, From: m.AssertedIdentity, RequestURI: w.requestURI, RouteSet: w.routeSet}
-	switch out.Role {
-	case mc.RoleParticipating:
-		party.User, party.Group = mc.UserID(m.RequestURI), m.CallingGroupID
-	case mc.RoleControlling:
-		party.User, party.Group, way.RequestURI = m.CallingUserID, mc.GroupID(m.RequestURI), wire.RequestURI(m)
+	switch {
+	case out.Role == mc.RoleParticipating:
+		party.User, party.Group = mc.UserID(m.RequestURI), m.Origin()
+	case out.Role == m.From:
+		party.User, party.Group, party.Sibling = mc.UserID(m.CallingGroupID), mc.GroupID(m.RequestURI), true
+	case out.Role == mc.RoleControlling:
+		party.User, party.Group, way.RequestURI = m.CallingUserID, mc.GroupID(m.Addressee()), wire.RequestURI(m)
 	}
 	l.dialogs.Invite(out.ID, m, party, way)
 }

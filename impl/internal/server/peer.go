@@ -1,6 +1,7 @@
 package server
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/mayday/mayday/impl/internal/sipio"
@@ -9,15 +10,31 @@ import (
 	"github.com/mayday/mayday/impl/site"
 )
 
-// counterpart is the function that each of the two speaks to.
-var counterpart = map[mc.Role]mc.Role{mc.RoleParticipating: mc.RoleControlling, mc.RoleControlling: mc.RoleParticipating}
+var functions = [...]mc.Role{mc.RoleParticipating, mc.RoleControlling}
+
+// recipientOf returns the function that a request from another is for. A controlling
+// function also speaks to the controlling functions of temporary groups and their constituents.
+func (c *settings) recipientOf(r *sipio.Request, from mc.Role) mc.Role {
+	if from == mc.RoleParticipating || c.isFunction(mc.RoleControlling, wire.ToIdentity(r.Request)) {
+		return mc.RoleControlling
+	}
+	return mc.RoleParticipating
+}
+
+// originOf returns the group whose controlling function has sent a request.
+func originOf(in *incoming) mc.GroupID {
+	if m := &in.message; in.to == mc.RoleControlling {
+		return cmp.Or(m.CallingGroupID, mc.GroupID(m.CallingUserID)) // A subscriber may name itself as a user would.
+	}
+	return in.message.Origin()
+}
 
 // peer returns the function of another server that sent a request, and its
 // public service identity. The address is not enough, since a proxy between the
 // servers may carry users' requests too. Within a dialog, our tag is proof enough.
 func (c *settings) peer(r *sipio.Request) (function mc.Role, psi mc.URI, found bool) {
-	for from, to := range counterpart {
-		if !c.Functions.Has(to) || !c.Site.IsPeer(from, r.Source.AddrPort.Addr()) {
+	for _, from := range functions {
+		if !c.Site.IsPeer(from, r.Source.AddrPort.Addr()) || !c.Functions.Has(c.recipientOf(r, from)) {
 			continue
 		}
 		asserted := wire.AssertedIdentities(r.Request)
@@ -55,9 +72,10 @@ func (s *Server) receiveFromPeer(c *settings, r *sipio.Request, from mc.Role, ps
 		s.undecodable(r, err)
 		return
 	}
+	m.From, in.to = from, c.recipientOf(r, from)
 	subject := mc.URI(m.CallingUserID)
 	if from == mc.RoleControlling {
-		subject = mc.URI(m.CallingGroupID)
+		subject = mc.URI(originOf(in))
 	}
 	routes := c.Site.Routes // The standard's receipt names no group, so any route will do.
 	if subject != "" {
@@ -72,7 +90,6 @@ func (s *Server) receiveFromPeer(c *settings, r *sipio.Request, from mc.Role, ps
 		s.turnAway(r, psi, &mc.Message{Status: 403, Cause: "the route for this user or group names another address, certificate or key"})
 		return
 	}
-	m.From, in.to = from, counterpart[from]
 	s.admit(p.stamp(in))
 }
 

@@ -174,7 +174,7 @@ func (s *Server) openFromPeer(c *settings, r *sipio.Request, from mc.Role, psi m
 		p.guard.Key = keys[0]
 	}
 	if p.Fault != nil {
-		s.admitUnopened(r, p, from, counterpart[from], psi)
+		s.admitUnopened(r, p, from, c.recipientOf(r, from), psi)
 	}
 	return p, p.Fault == nil
 }
@@ -207,7 +207,7 @@ func (p *protection) attributes() []slog.Attr {
 func (l *loop) guardFor(out *core.Output) (wire.Guard, error) {
 	c := l.settings.Load()
 	if out.Role != mc.RoleClient {
-		route := c.Site.Route(out.Role, out.Message().RequestURI)
+		route := c.Site.Route(out.Role, out.Message().Addressee())
 		if route == nil {
 			return wire.Guard{}, errNoRoute
 		}

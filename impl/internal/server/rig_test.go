@@ -89,6 +89,8 @@ type group struct {
 	Members       []string `json:"members,omitempty"`
 	Allow         []string `json:"allow,omitempty"`
 	Preconfigured bool     `json:"preconfigured-group-use-only"`
+	Constituents  []string `json:"constituents,omitempty"`
+	RegroupedInto string   `json:"regrouped-into,omitempty"`
 }
 
 // rig is a site, its phones and, once started, its server.

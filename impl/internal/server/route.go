@@ -28,7 +28,7 @@ var errNoRoute = errors.New("no route leads to that function")
 // A dialog's Contact and route set are written in the request, but never choose the next hop.
 func (c *settings) wayToPeer(out core.Output) (way, error) {
 	m := out.Message()
-	route := c.Site.Route(out.Role, m.RequestURI)
+	route := c.Site.Route(out.Role, m.Addressee())
 	if route == nil {
 		return way{}, errNoRoute
 	}
@@ -76,10 +76,10 @@ func (c *settings) byProxy(requestURI, beyond string) (way, error) {
 	return way{requestURI, strings.TrimSuffix(wire.LooseRoute(c.OutboundProxy)+", "+beyond, ", "), hop}, err
 }
 
-// contact returns this server's end of a dialog with a role at the end of a route.
-func (s *Server) contact(service mc.Service, with mc.Role, hop sipio.Route) string {
+// contact returns this server's end of a dialog that one of its functions has over a route.
+func (s *Server) contact(service mc.Service, own mc.Role, hop sipio.Route) string {
 	psi := s.started.Site.Participating(service)
-	if with == mc.RoleParticipating {
+	if own == mc.RoleControlling {
 		psi = s.started.Site.Controlling(service)
 	}
 	// Nothing here waits, unless a name is unresolved or no listener has the route's transport.

@@ -74,7 +74,7 @@ func (l *loop) send(out core.Output) {
 		f.message = out.Message()
 	}
 	if out.Shared.Method == mc.MethodNotify || out.Shared.Method == mc.MethodSubscribe {
-		f.contact = l.contact(out.Shared.Service, out.Role, f.way.hop)
+		f.contact = l.contact(out.Shared.Service, out.Shared.From, f.way.hop)
 	}
 	if out.Shared.Method == mc.MethodSubscribe && !out.Shared.InDialog {
 		f.message.Dialog = wire.NewPeerDialog(f.message)
@@ -183,7 +183,7 @@ func (l *loop) respond(out core.Output) {
 	}
 	if request.Method == mc.MethodSubscribe {
 		response = response.Copy()
-		response.Contact.URI = l.contact(request.Service, request.From, in.Source.Route())
+		response.Contact.URI = l.contact(request.Service, in.to, in.Source.Route())
 	}
 	res := l.settings.Load().guardOf(in.protection).Protect(wire.Response(in.Request.Request, response, l.domain))
 	if request.Method == mc.MethodRegister && response.Status.Success() {

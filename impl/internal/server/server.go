@@ -120,7 +120,7 @@ func (s *Server) listen() (err error) {
 }
 
 func loadNode(cfg *config.Config, store Store, options core.Options) (*core.Node, error) {
-	for function := range counterpart {
+	for _, function := range functions {
 		options.Elsewhere = options.Elsewhere.With(function, !cfg.Functions.Has(function))
 	}
 	node := core.New(cfg.Site, options)

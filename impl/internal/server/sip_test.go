@@ -46,7 +46,7 @@ func (i info) xml(service string) string {
 		{"", "session-type", ""},
 		{service + "-", "access-token", "String"}, {service + "-", "request-uri", "URI"}, {service + "-", "calling-user-id", "URI"},
 		{service + "-", "calling-group-id", "URI"},
-		{"", "emergency-ind", "Boolean"}, {"", "alert-ind", "Boolean"}, {"", "mc-org", ""},
+		{"", "emergency-ind", "Boolean"}, {"", "alert-ind", "Boolean"}, {"", "mc-org", ""}, {"", "associated-group-id", ""},
 		{"", "originated-by", "URI"}, {service + "-", "client-id", "String"}, {"", "alert-ind-rcvd", "Boolean"},
 	} {
 		switch value, found := i[e[1]]; {

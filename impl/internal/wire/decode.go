@@ -68,6 +68,9 @@ func decode(req *sip.Request, method mc.Method, read func(*Decoded, *sip.Request
 		return Decoded{}, err
 	}
 	m := &d.Message
+	if m.RegroupAction != mc.RegroupActionNone && method != mc.MethodMessage {
+		return Decoded{}, malformed("only a MESSAGE can have a regroup body")
+	}
 	m.Method, m.Target = method, target
 	m.PreferredIdentity = firstIdentity(req, "P-Preferred-Identity")
 	m.AssertedService = hasService(req, "P-Asserted-Service", m.Service)
@@ -131,6 +134,16 @@ func FromIdentity(req *sip.Request) mc.URI {
 		return ""
 	}
 	uri, _ := parseIdentity(from.Address.String())
+	return uri
+}
+
+// ToIdentity is [FromIdentity] for To.
+func ToIdentity(req *sip.Request) mc.URI {
+	to := req.To()
+	if to == nil {
+		return ""
+	}
+	uri, _ := parseIdentity(to.Address.String())
 	return uri
 }
 

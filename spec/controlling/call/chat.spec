@@ -22,10 +22,10 @@ procedure
   4) perform CheckGroup
     a) [ptt] by CheckGroup
     b) [ptt] if preconfigured-only: reject 403 warning 167
-    c) [ptt] missing "needs regrouping"
+    c) [ptt] by CheckGroup
     d) [ptt] by "reject, which ends the handling"
-  5) [ptt] missing "needs regrouping"
-  5a) [ptt] missing "needs temporary groups"
+  5) [ptt] by CheckGroup
+  5a) [ptt] by CheckGroup
   5) [ptt 6)] by CheckGroup   # a member is always eligible
   # The text has this warning and 6.3.5.3, and no step that uses either.
   +right) if not MayJoin: reject 403 warning 106
@@ -41,7 +41,7 @@ procedure
   9) [ptt 10)] if not MediaFits: reject 488
   10) [ptt 11)] if session is absent: perform Open
     a) [ptt] by Open
-    b) [ptt] missing "needs temporary groups"
+    b) [ptt] by Convene
   11) [ptt 12)] if Full:
     a) if Outranked is present: perform Remove(Outranked)
     b) otherwise: reject 486 warning 122

@@ -35,7 +35,7 @@ procedure
   3) listener-at(sender) = listener-target
   +leave) if in.expires is absent: perform Unlisten(sender); stop
   4) start listening(sender) for in.expires; perform RosterTo(sender, roster)
-  5) missing "needs temporary groups"
+  5) perform Feeds
 
 procedure broadcast
   1) let refusal = response 480
@@ -50,11 +50,12 @@ procedure
     1) by Listen
     2) by Vacate
     3) by Admit
-  +soon) if listeners > 0 and not running roster-due: start roster-due for 1 s
+  +soon) if listeners + observers + feed-count > 0 and not running roster-due: start roster-due for 1 s
 
 on expiry roster-due
   1) let users = roster
   2) for member in listener: perform RosterTo(member, users)
+  3) perform Report.changes
 
 
 clause RosterTo  video 6.3.3.4  ptt 6.3.3.4  at controlling   # generating a NOTIFY
@@ -68,10 +69,10 @@ procedure(member: user, users: presence)
   5)
     a) out.calling-group-id = group
     b) out.request-uri = member
-    c) missing "needs temporary groups"
+    c) by Report
   ~body)
     1) out.entity = group
-    2) out.presence = users; out.user-count = participants
+    2) out.presence = users; out.user-count = headcount(absent)
       a) by roster
         i) by roster
         ii) by roster
@@ -94,7 +95,7 @@ on failure to out
 clause Unlisten  video 9.2.3.4.4  ptt 10.1.3.4.4  at controlling   # terminating a subscription
 procedure(member: user)
   1) cancel listening(member); perform RosterTo(member, roster); perform Unlisten.drop(member)
-  2) missing "needs temporary groups"
+  2) perform Feeds
 
 procedure drop(member: user)
   +forget) listener(member) = absent; listener-at(member) = absent; rosters(member) = 0; cancel listening(member)

@@ -8,7 +8,7 @@ procedure(invitee: user, news: message)
   3) out.asserted-identity = own-psi
   4)
     a) out.request-uri = invitee
-    b) out.calling-group-id = group
+    b) perform Name(out)
   5) out.sdp = offer
   6) if emergency is in-progress:
     a) out.priority = emergency
@@ -35,7 +35,7 @@ on 2xx to out
 on failure to out
   +member) let invitee = out.request-uri as user; perform Unheard(invitee, out.leg)
   +late) if leg(invitee) is not out.leg: stop
-  +seat) perform Vacate(invitee)
+  +seat) perform Vacate(invitee); perform Summoned.cache(reply)
   +required) if awaited(invitee): perform SetupTimer.refused(reply)
   +caller) if caller is present: perform GroupCall.refused(reply); perform Proceed
   # Whoever has joined a chat call may wait in it for others.

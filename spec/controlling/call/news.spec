@@ -36,7 +36,7 @@ procedure siblings(news: message, source: user)
 clause Inform  at controlling   # say by MESSAGE what a re-INVITE would
 procedure(member: user, news: message)
   1) let note = Notification(member); copy info from news to note; note.location = news.location
-  2) note.request-uri = member; note.calling-group-id = group
+  2) note.request-uri = member; perform Name(note)
   # A re-INVITE has these two for form's sake. In a MESSAGE they would be cancellations.
   3) if news.emergency-ind is true and news.alert-ind is false: note.alert-ind = absent
   4) if news.emergency-ind is false and news.imminentperil-ind is false: note.emergency-ind = absent
@@ -58,7 +58,7 @@ procedure(member: user) gives flag
 
 clause Reinvite  video 6.3.3.1.8  ptt 6.3.3.1.9  at controlling   # generating a re-INVITE
 procedure(member: user, news: message)
-  1) let out = InLeg(invite, member); copy info from news to out; out.request-uri = member; out.calling-group-id = group
+  1) let out = InLeg(invite, member); copy info from news to out; out.request-uri = member; perform Name(out)
   2) by "the dialog layer, which offers the leg's media as they are"
   +rest) out.location = news.location; out.priority = news.priority; out.session = session; out.focus = true
   +send) reinviting(member) = true; cancel retry(member); perform Expect(member, out, false); send out to participating

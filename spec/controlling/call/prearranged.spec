@@ -20,7 +20,7 @@ procedure
     1) by sender
     2) by group
     3) by Invite
-    4) missing "needs temporary groups"
+    4) by "the message's fields"
     5) by "the message's fields"
     6) by "the message's fields"
   1) if Shedding: reject 500 with retry-after 5 s
@@ -32,10 +32,10 @@ procedure
   5)
     a) perform CheckGroup
     b) [ptt a1)] if preconfigured-only: reject 403 warning 167
-    c) [ptt b)] missing "needs regrouping"
+    c) [ptt b)] by CheckGroup
     d) [ptt c)] by "reject, which ends the handling"
-  6) missing "needs regrouping"
-  6a) missing "needs temporary groups"
+  6) by CheckGroup
+  6a) by CheckGroup
   7) by "the dialog layer"
   8) [text counter-reset] accepted = 0
   8) [fix counter-reset]  by Close
@@ -53,7 +53,7 @@ procedure
   13) [ptt 14)] if not ongoing:
     a)
       i)   let outsider = not Affiliated
-      ii)  missing "needs temporary groups"
+      ii)  by Convene
       iii) let ordinary = not Urgent
       iv)  by CheckGroup   # a member is always eligible
       ~then) [text any-condition] if outsider or ordinary: reject 403 warning 120
@@ -62,7 +62,7 @@ procedure
     c) if outsider: perform Affiliate
     d) by Enter
     e) perform Open; perform Enter
-    f) missing "needs temporary groups"
+    f) by Convene
     g)
       i) perform Choose
         # MCVideo has no such step, and would release the call at once by 6.3.8.1.
@@ -82,11 +82,11 @@ procedure
       v) for each in leg except sender: perform Invite(each, news)
       vi) by "the SIP edge, which opens each leg's media ports"
       +others) [fix bystanders-untold] if news.priority is not unstated: perform Spread.uninvited(news)
-      +hold) hold caller; perform Proceed
+      +hold) perform Dial; hold caller; perform Proceed
   14) [ptt 15)] otherwise:
     a)
       i)   let outsider = not Affiliated
-      ii)  missing "needs temporary groups"
+      ii)  by Convene
       iii) let ordinary = not Urgent
       iv)  by CheckGroup
       ~then) [text any-condition] if outsider or ordinary: reject 403 warning 120
@@ -151,7 +151,7 @@ procedure required
   ~upon)
     1) by "the dialog layer, which knows whose answer it is"
     2) if absentees > 0: stop
-    3) missing "needs temporary groups"
+    3) by "Summoned, at each constituent for its own required members"
   1) cancel tng1
   2) by GroupCall.enough
   3) by GroupCall.enough
@@ -204,12 +204,12 @@ procedure gives message
 clause Proceed  at controlling   # see whether the caller can be answered now
 procedure
   1) perform GroupCall.required; perform SetupTimer.expired; perform SetupTimer.short; perform GroupCall.enough
-  2) perform GroupCall.refused(response 480)
+  2) perform GroupCall.refused(response 480); perform Summoned.accepted
 
 
 clause Inviting  at controlling   # whether an invitation is outstanding while the caller waits
 procedure gives flag
-  1) give seats > participants + 1
+  1) give seats > participants + 1 or (uplink is present and not linked)
 
 
 clause Connect  at controlling   # the call has begun

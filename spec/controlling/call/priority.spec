@@ -18,7 +18,7 @@ clause Emergency  at controlling   # the steps that every way into and out of an
 procedure begin
   1) emergency = in-progress; emergency-started-by = sender
   # The sender takes the 200 to say so.
-  2) if peril is in-progress: perform Expect(sender, (request message with imminentperil-ind false), true)
+  2) if peril is in-progress and in.from is participating: perform Expect(sender, (request message with imminentperil-ind false), true)
 
 procedure override
   1) [fix peril-outlives] perform Peril.end
@@ -31,6 +31,7 @@ procedure end(by: user)
 procedure alert
   1) if not Alerting: stop
   2) let raised = request message with location in.location, received in.received; copy info from in to raised
+  +temporary) if regrouped-into is present: raised.request-uri = regrouped-into
   3) alert(sender) = raised
 
 procedure fresh gives flag   # a client in its emergency state says so in every call

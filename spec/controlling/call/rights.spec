@@ -29,15 +29,22 @@ procedure
 clause CheckGroup  video 6.3.5.2  ptt 6.3.5.2  at controlling   # the rules for retrieving the group document
 procedure
   1) by "the site, which holds every document"
+  +removed) if running removed and not group-exists: reject 404 warning 163
   2) if not group-exists: reject 404 warning 113
   3) by "the site, which holds every document"
-  4) missing "needs temporary groups"
+  4)
+    a) if in.request-uri is not group and not MayInitiate.constituent: reject 403 warning 119
+    b)
+      i)   if constituents is present: reject 403 because "a call to a temporary group must name a constituent in associated-group-id"
+      ii)  by "step 5)"
+      iii) by "step 6)"
   5)
     a) if disabled: reject 403 warning 115
     b) if not member(sender): reject 403 warning 116
     c) if not chat and in.session-type is not none and in.session-type is not prearranged: reject 404 warning 117
     d) if chat and in.session-type is not none and in.session-type is not chat: reject 404 warning 118
-  6) missing "needs regrouping"
+  6) if regrouped-into is present and in.request-uri is group:
+    a) perform Acquaint(sender, sending-device); reject 403 warning 148
 
 
 clause MayJoin  video 6.3.5.3  ptt 6.3.5.3  at controlling   # the rules for joining a group session
@@ -50,13 +57,16 @@ procedure gives flag
 
 
 clause MayInitiate  video 6.3.5.4  ptt 6.3.5.4  at controlling   # the rules for initiating a prearranged group session
+procedure constituent gives flag
+  1) if Astray: give false
+    a) by regrouped-into
+    b) by regrouped-into
+  2) give member(sender)
+  3) by "the paragraph below, if the call is to begin"
+  4) by "the site, which has a group only in the services that it supports"
+
 procedure gives flag
-  ~non-controlling)
-    1) missing "needs temporary groups"
-    2) missing "needs temporary groups"
-    3) missing "needs temporary groups"
-    4) missing "needs temporary groups"
-  1) missing "needs temporary groups"
+  1) by Convene
   2) by CheckGroup
   3) give group-allows(initiate-conference)
     a) by group-allows

@@ -67,6 +67,7 @@ procedure(invitation: message) gives message
   12) by "the SIP edge, which opens each leg's media ports"
   # Some of the paragraphs that answer a caller forget this warning.
   +pending) if pending-info(invitation.calling-user-id) is present: ok.follow-up = 149
+  +regrouped) if invitation.leg is opening.leg and invitation.associated-group-id is group and regrouped-into is present: ok.warning = 148
   +give) give ok
 
 
@@ -81,7 +82,7 @@ procedure(member: user)
 
 clause InLeg  at controlling   # a request in a member's leg
 procedure(kind: method, member: user) gives message
-  1) let out = request message with leg leg(member), in-dialog true, request-uri member, calling-group-id group
+  1) let out = request message with leg leg(member), in-dialog true, request-uri member; perform Name(out)
   2) out.method = kind; out.target = participating-psi(member); out.asserted-identity = own-psi; give out
 
 
@@ -98,7 +99,7 @@ clause Review  video 6.3.8.1  ptt 6.3.8.1  at controlling   # the release policy
 procedure(gone: user)
   +initiator) let initiator = gone is opening.calling-user-id and not chat
   1) missing "needs the media plane's inactivity timer"
-  2) if seats <= 1 and caller is absent: perform Release
+  2) if seats <= 1 and caller is absent and (seats is 0 or uplink is absent): perform Release
   # One who gives up before being answered takes the call with it.
   # Nobody else may speak in a broadcast.
   3) otherwise if initiator and (policy end-with-initiator or not begun or opening.broadcast-ind is true): perform Release
@@ -146,6 +147,7 @@ procedure
 
 clause Close  at controlling   # forget the session
 procedure
+  +temporary) perform Unlink.leave; for each in branch: perform Convene.dismiss(each)
   1) for member in leg: unconfirmed(member, leg(member)) = absent; perform Vacate(member)
   2) for member in awaited: awaited(member) = false
   3) session = absent; opening = absent; offer = absent; legs-made = 0; begun = false; overdue = false; crowded = false

@@ -52,7 +52,7 @@ procedure short
 
 clause CallTimers  video 6.3.3.5.2  ptt 6.3.3.5.2  at controlling   # TNG2 runs in an emergency, and TNG3 in a call outside one
 procedure
-  ~call) if session is present and emergency is no-emergency and call-limit is present and not running tng3: start tng3 for call-limit
+  ~call) if session is present and not linked and emergency is no-emergency and call-limit is present and not running tng3: start tng3 for call-limit
 
 procedure emergency
   ~upgrade) cancel tng3; if emergency-limit is present: start tng2 for emergency-limit
@@ -73,3 +73,4 @@ on expiry tng2
     a) let news = CancellingReinvite
     b) perform Spread(news, absent)
   3) by Spread
+  +temporary) perform Share.expired

@@ -5,6 +5,7 @@ machine in-progress-peril  G.6  video IPIG  ptt IPIG   # whether the controlling
   states no-imminent-peril in-progress
   no-imminent-peril -> in-progress        on request
   in-progress       -> no-imminent-peril  on request
+  in-progress       -> no-imminent-peril  on event failure expiry   # a regroup ends
 
 policy answer-unconfirmed  off  # a caller is answered as soon as a member's server expects its device to accept
 policy pre-empt            on   # a full call drops a participant for a more important one

@@ -1,0 +1,88 @@
+# The call of a temporary group or a group regroup. Its participants are the
+# constituents' non-controlling functions, each on one leg.
+
+role controlling
+  volatile var branch(group): leg
+
+  query branches: count
+
+
+# These are the steps of 9.2.1.4.2 and 9.2.2.4.1.1 that are left when the caller's
+# own function has made its checks. 6.3.4.1.4 sends no Accept-Contact, so none is asked for.
+clause Convene  at controlling   # a request from a non-controlling function, on a leg
+procedure
+  1) let known = in.calling-group-id; if in.in-dialog: known = absent; for each in branch: if branch(each) is in.leg: known = each
+  2) if in.method is bye:
+    a) respond 200; if known is present: perform Convene.forget(known); perform Convene.review(known)
+    b) stop
+  3) if in.in-dialog and known is absent: reject 481
+  4) if in.method is not invite: reject 488 because "only an INVITE can change a call"
+  5) if Shedding: reject 500 with retry-after 5 s
+  6) if not MediaFits: reject 488
+  7) if disabled: reject 403 warning 115
+  8) if not constituent(known): reject 403 warning 120
+  9) let fresh = session is absent; if fresh: perform Open
+  # Its INVITE has crossed ours, or it has restarted.
+  10) if branch(known) is present and not in.in-dialog: perform Convene.dismiss(known)
+  11) branch(known) = in.leg; perform Take; let ok = Ok(in); respond ok
+  12) if fresh: for each in constituents except known: perform Summon(each, Tidings(normal))
+  13) perform Pool.repeat(known); perform Announce
+
+procedure review(gone: group)
+  1) if branches <= 1 or (gone is opening.calling-group-id and opening.broadcast-ind is true): perform Release
+
+procedure dismiss(other: group)
+  1) let out = Goodbye(other, branch(other)); perform Convene.forget(other); send out to controlling
+
+procedure forget(other: group)
+  1) branch(other) = absent; perform Feeds.drop(other)
+
+
+clause Goodbye  at controlling   # the end of a leg between a temporary group and a constituent
+procedure(other: group, ended: leg) gives message
+  1) give request bye with leg ended, in-dialog true, target controlling-psi(other), asserted-identity own-psi, request-uri other, calling-group-id group
+
+
+clause Summon  video 9.2.1.4.1.2  ptt 10.1.1.4.1.2  at controlling   # an INVITE targeted to a non-controlling function
+procedure(other: group, news: message)
+  1) let out = Initial(news); legs-made = legs-made + 1; out.leg = leg-name(session, legs-made); out.priority = Level
+  2) out.target = controlling-psi(other)
+  3) out.asserted-identity = own-psi
+  4)
+    a) out.request-uri = other
+    b) out.calling-group-id = group
+  5) missing "needs floor control"
+  6) [video] omit "keys for multicast need a radio network"
+  6) [ptt] by "the text, in which it is void"
+  7) out.sdp = offer
+  8) branch(other) = out.leg; send out to controlling
+
+on failure to out
+  ~refused)
+    1) omit "the text leaves it to local policy to invite another system's users in place of their function"
+    2) omit "the text leaves it to local policy to invite another system's users in place of their function"
+  ~instead)
+    1) omit "the text leaves it to local policy to invite another system's users in place of their function"
+    2) omit "the text leaves it to local policy to invite another system's users in place of their function"
+  +group) let other = out.request-uri as group; perform Summon.correct(out)
+  +late) if branch(other) is not out.leg: stop
+  # With 491, the constituent's own INVITE is on its way.
+  +gone) perform Convene.forget(other); if reply.status is not 491: perform Convene.review(other)
+
+on 2xx to out
+  1) by "the SIP edge, which opens each leg's media ports"
+  2) perform Feeds
+  3) [ptt] missing "needs floor control"
+  +stale) perform Summon.correct(out)
+
+# The outbox may have overtaken the INVITE with the end of what it speaks of.
+procedure correct(said: message)
+  +level) if said.priority is Level: stop
+  +emergency) if said.emergency-ind is true: perform Tell.emergency(said.request-uri as group)
+  +peril) if said.imminentperil-ind is true: perform Tell.peril(said.request-uri as group)
+  ~info) [ptt]
+    1) missing "needs floor control"
+    2) missing "needs floor control"
+  ~floor) [ptt]
+    1) missing "needs floor control"
+    2) missing "needs floor control"
