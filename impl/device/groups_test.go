@@ -2,6 +2,8 @@ package device_test
 
 import (
 	"fmt"
+	"slices"
+	"strings"
 	"testing"
 
 	"github.com/mayday/mayday/impl/device"
@@ -33,5 +35,54 @@ func TestSelect(t *testing.T) {
 				t.Errorf("an alert that names no group went to %s", e.Group)
 			}
 		})
+	}
+}
+
+func TestRegroup(t *testing.T) {
+	const fire mc.GroupID = "sip:fire@mc.example"
+	for name, regroup := range map[string]device.Regroup{
+		"groups": {Service: mc.Video, ID: fire, Preconfigured: spare, Groups: []mc.GroupID{engines, hoses}},
+		"users":  {Service: mc.PTT, ID: fire, Preconfigured: spare, Users: []mc.UserID{dispatch, unit7}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			s, service := newSite(t), regroup.Service
+			chief, unit := connect(t, s.account(dispatch, udp)), s.answering(t, unit7, tcp, mc.AnswerModeAuto)
+			wantRefusal(t, connect(t, s.account(rookie, udp)).Regroup(bounded(t), regroup), 403, 160)
+			must(t, chief.Regroup(bounded(t), regroup))
+			for _, c := range []*client{chief, unit} {
+				if e := c.until(mc.IndicationRegrouped); e.Group != fire || !slices.Equal(e.Groups, regroup.Groups) || !slices.Equal(e.Users, regroup.Users) {
+					t.Errorf("heard %v", e)
+				}
+			}
+
+			// A call to one of a regroup's groups goes to the regroup.
+			named := append(regroup.Groups, fire)[0]
+			called, err := chief.Call(bounded(t), device.Call{Service: service, Group: named})
+			if must(t, err); called != fire {
+				t.Errorf("called %s", called)
+			}
+			unit.shows(service, fire, inCall)
+
+			must(t, chief.HangUp(bounded(t), service, fire))
+			must(t, chief.RemoveRegroup(bounded(t), service, fire))
+			unit.until(mc.IndicationRegroupRemoved)
+			chief.until(mc.IndicationRegroupRemoved)
+			must(t, chief.call(device.Call{Service: service, Group: engines}))
+			unit.shows(service, engines, inCall)
+		})
+	}
+}
+
+func TestRegroupsThatAreNotSent(t *testing.T) {
+	t.Parallel()
+	c := connect(t, newPuppet(t).account())
+	for want, regroup := range map[string]device.Regroup{
+		"of groups or of users":  {Service: mc.PTT, ID: yard, Preconfigured: spare},
+		`preconfigured group ""`: {Service: mc.PTT, ID: yard, Groups: []mc.GroupID{engines}},
+		`user "ana"`:             {Service: mc.PTT, ID: yard, Preconfigured: spare, Users: []mc.UserID{"ana"}},
+	} {
+		if err := c.Regroup(bounded(t), regroup); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got the error %v, want one with %q", err, want)
+		}
 	}
 }
