@@ -23,19 +23,31 @@ func (h *Handler) echo(device mc.ClientID, target mc.GroupID, said *mc.Message) 
 
 // echoRepeat is the repeat part of a procedure that the standard does not have.
 func (h *Handler) echoRepeat(device mc.ClientID, target mc.GroupID, said *mc.Message) {
-	// 1) let note = Echoed(device, target, said); note.emergency-ind = said.emergency-ind; note.imminentperil-ind = said.imminentperil-ind
-	h.Step("participating Echo repeat 1)", "participating Echo repeat 1)")
-	note := new(h.echoed(device, target, said))
-	note.EmergencyInd = said.EmergencyInd
-	note.ImminentperilInd = said.ImminentperilInd
-	// a) if said.emergency-ind is true: note.imminentperil-ind = false
-	if said.EmergencyInd == mc.True {
+	// 1)
+	// a) if said.emergency-ind is present: let note = Echoed(device, target, said); note.emergency-ind = said.emergency-ind; deliver note to client
+	if said.EmergencyInd != mc.Absent {
 		h.Step("participating Echo repeat 1)a)", "participating Echo repeat 1)a)")
-		note.ImminentperilInd = mc.False
+		note := new(h.echoed(device, target, said))
+		note.EmergencyInd = said.EmergencyInd
+		h.Step("participating Echo repeat 1)a)", "participating Echo repeat 1)a)")
+		h.Deliver(note, mc.RoleClient, "")
 	}
-	// b) deliver note to client
-	h.Step("participating Echo repeat 1)b)", "participating Echo repeat 1)b)")
-	h.Deliver(note, mc.RoleClient, "")
+	// b) if said.emergency-ind is true or said.imminentperil-ind is present:
+	if said.EmergencyInd == mc.True || said.ImminentperilInd != mc.Absent {
+		h.Step("participating Echo repeat 1)b)", "participating Echo repeat 1)b)")
+		// i) let note = Echoed(device, target, said); note.imminentperil-ind = said.imminentperil-ind
+		h.Step("participating Echo repeat 1)b)i)", "participating Echo repeat 1)b)i)")
+		note := new(h.echoed(device, target, said))
+		note.ImminentperilInd = said.ImminentperilInd
+		// ii) if said.emergency-ind is true: note.imminentperil-ind = false
+		if said.EmergencyInd == mc.True {
+			h.Step("participating Echo repeat 1)b)ii)", "participating Echo repeat 1)b)ii)")
+			note.ImminentperilInd = mc.False
+		}
+		// iii) deliver note to client
+		h.Step("participating Echo repeat 1)b)iii)", "participating Echo repeat 1)b)iii)")
+		h.Deliver(note, mc.RoleClient, "")
+	}
 	// 2) if said.alert-ind is true or (said.alert-ind is false and said.emergency-ind is false):
 	if said.AlertInd == mc.True || (said.AlertInd == mc.False && said.EmergencyInd == mc.False) {
 		h.Step("participating Echo repeat 2)", "participating Echo repeat 2)")

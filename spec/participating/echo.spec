@@ -11,9 +11,13 @@ procedure(device: client, target: group, said: message)
   2) [fix notice-overtaken] if behind(device): perform Echo.repeat(device, target, said)
 
 procedure repeat(device: client, target: group, said: message)
-  1) let note = Echoed(device, target, said); note.emergency-ind = said.emergency-ind; note.imminentperil-ind = said.imminentperil-ind
-    a) if said.emergency-ind is true: note.imminentperil-ind = false
-    b) deliver note to client
+  # A client refuses a MESSAGE that has imminent peril beside another indicator.
+  1)
+    a) if said.emergency-ind is present: let note = Echoed(device, target, said); note.emergency-ind = said.emergency-ind; deliver note to client
+    b) if said.emergency-ind is true or said.imminentperil-ind is present:
+      i)  let note = Echoed(device, target, said); note.imminentperil-ind = said.imminentperil-ind
+      ii) if said.emergency-ind is true: note.imminentperil-ind = false
+      iii) deliver note to client
   # Beside an emergency, alert-ind false only says that no alert is raised.
   2) if said.alert-ind is true or (said.alert-ind is false and said.emergency-ind is false):
     a) let alert = Echoed(device, target, said); alert.alert-ind = said.alert-ind; alert.originated-by = said.originated-by
