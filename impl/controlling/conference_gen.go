@@ -116,8 +116,8 @@ func (h *Handler) rosterDueExpired() {
 		h.Step("24.281 9.2.3.4.2 roster-due 2)", "24.379 10.1.3.4.2 roster-due 2)")
 		h.rosterTo(member, users)
 	}
-	// 3) perform Report.changes
-	h.Step("24.281 9.2.3.4.2 roster-due 3)", "24.379 10.1.3.4.2 roster-due 3)")
+	// +constituents) perform Report.changes
+	h.Step("24.281 9.2.3.4.2 roster-due +constituents)", "24.379 10.1.3.4.2 roster-due +constituents)")
 	h.reportChanges()
 }
 

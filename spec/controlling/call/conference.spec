@@ -55,7 +55,7 @@ procedure
 on expiry roster-due
   1) let users = roster
   2) for member in listener: perform RosterTo(member, users)
-  3) perform Report.changes
+  +constituents) perform Report.changes
 
 
 clause RosterTo  video 6.3.3.4  ptt 6.3.3.4  at controlling   # generating a NOTIFY
