@@ -27,7 +27,7 @@ enum verdict   # what became of a request's access token, which is verified befo
   none valid invalid
 
 enum session-type   # the kind of call that an INVITE asks for
-  none prearranged chat private
+  none prearranged chat private first-to-answer
 
 enum priority   # what a Resource-Priority header field stands for in the site
   unstated normal imminent-peril emergency
@@ -70,6 +70,8 @@ element selected-group-change-outcome: outcome extension
 element affiliation-required:    indicator extension
 element functional-alias-URI:    alias     wrapped extension
 element user-requested-priority: count     extension
+element call-to-functional-alias-ind: indicator extension
+element called-functional-alias-URI:  alias wrapped extension
 element emergency-ind-rcvd:      indicator wrapped extension [ptt]
 
 # The rest of a request.
@@ -139,6 +141,7 @@ field min-expires: duration
 # Known to one hop, and never on the wire.
 field from:     role     # who sent the request
 field device:   client   # the one device that sent it, or that it is for
+field host:     user     # in a private call, the caller, whose controlling function it is for
 field joins:    flag     # the request, if it is accepted, affiliates its sender
 field implicit: flag     # the request began that affiliation
 field received: instant  # when the request reached the server

@@ -274,7 +274,8 @@ func (h *Handler) Start() {
 			h.subscribeEnd(user)
 		}
 	}
-	// 4) perform Restore
+	// 4) perform Restore; perform Apprise.everyone
 	h.Step("controlling Start 4)", "controlling Start 4)")
 	h.restore()
+	h.appriseEveryone()
 }

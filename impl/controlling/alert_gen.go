@@ -17,6 +17,18 @@ func (h *Handler) HandleRequest() {
 	if h.Rejected() {
 		return
 	}
+	// +private) if about-two-users: perform ReceivePrivate; stop
+	if h.aboutTwoUsers() {
+		h.Step("controlling Receive +private)", "controlling Receive +private)")
+		h.receivePrivate()
+		return
+	}
+	// +holders) if in.subject is aliases and in.from is controlling: perform Resolve.answer; stop
+	if h.In.Subject == mc.SubjectAliases && h.In.From == mc.RoleControlling {
+		h.Step("controlling Receive +holders)", "controlling Receive +holders)")
+		h.resolveAnswer()
+		return
+	}
 	// +selection) if Selecting: perform PassSelection; stop
 	if h.selecting() {
 		h.Step("controlling Receive +selection)", "controlling Receive +selection)")

@@ -31,8 +31,25 @@ func (h *Handler) mayAlert() bool {
 	// ~otherwise) give false
 	h.Step("24.281 6.3.3.1.12.1 ~otherwise)", "24.379 6.3.3.1.13.1 ~otherwise)")
 	return false
-	// ~private)
-	// 1) missing "needs private calls"
+}
+
+// mayAlertPrivate is the private part of TS 24.281 6.3.3.1.12.1 and TS 24.379 6.3.3.1.13.1.
+func (h *Handler) mayAlertPrivate(raiser mc.UserID, other mc.UserID) bool {
+	// 1) if user-allows(raiser, activate-emergency-alert):
+	if h.userAllows(raiser, mc.UserRightActivateEmergencyAlert) {
+		h.Step("24.281 6.3.3.1.12.1 private 1)", "24.379 6.3.3.1.13.1 private 1)")
+		// a) if alert-recipient(raiser) is present: give alert-recipient(raiser) is other
+		if h.alertRecipient(raiser) != "" {
+			h.Step("24.281 6.3.3.1.12.1 private 1)a)", "24.379 6.3.3.1.13.1 private 1)a)")
+			return h.alertRecipient(raiser) == other
+		}
+		// b) give true
+		h.Step("24.281 6.3.3.1.12.1 private 1)b)", "24.379 6.3.3.1.13.1 private 1)b)")
+		return true
+	}
+	// ~otherwise) give false
+	h.Step("24.281 6.3.3.1.12.1 private ~otherwise)", "24.379 6.3.3.1.13.1 private ~otherwise)")
+	return false
 }
 
 // mayCancelAlert is TS 24.281 6.3.3.1.12.3 and TS 24.379 6.3.3.1.13.3:
@@ -64,7 +81,16 @@ func (h *Handler) mayEndEmergency() bool {
 	// 2) [ptt ~otherwise)] give false
 	h.Step("24.281 6.3.3.1.12.4 2)", "24.379 6.3.3.1.13.4 ~otherwise)")
 	return false
-	// ~private)
-	// 1) missing "needs private calls"
-	// 2) missing "needs private calls"
+}
+
+// mayEndEmergencyPrivate is the private part of TS 24.281 6.3.3.1.12.4 and TS 24.379 6.3.3.1.13.4.
+func (h *Handler) mayEndEmergencyPrivate() bool {
+	// 1) if user-allows(sender, cancel-private-emergency-call): give true
+	if h.userAllows(h.sender(), mc.UserRightCancelPrivateEmergencyCall) {
+		h.Step("24.281 6.3.3.1.12.4 private 1)", "24.379 6.3.3.1.13.4 private 1)")
+		return true
+	}
+	// 2) give false
+	h.Step("24.281 6.3.3.1.12.4 private 2)", "24.379 6.3.3.1.13.4 private 2)")
+	return false
 }

@@ -45,8 +45,24 @@ type words interface {
 	behind(mc.UserID) bool           // a notice from this server is still on its way to the user
 	seats() int                      // the legs
 	participants() int
-	absentees() int  // the awaited members
-	affiliates() int // the affiliated members, up to the minimum
+	absentees() int      // the awaited members
+	affiliates() int     // the affiliated members, up to the minimum
+	aboutTwoUsers() bool // the request is for this entity
+	calleesIn(mc.Presence) []mc.UserID
+	firstUser(mc.Presence) mc.UserID
+	calledAlias() mc.Alias         // the one entry of the request's resource list
+	withKey(mc.SDP, mc.SDP) mc.SDP // the first, with the key management attribute of the second
+	maxEmergencies() int
+	knownUser(mc.UserID) bool // the site has the user, or a route to it
+	maxInvitees() int
+	length(mc.Presence) int
+	privateLimit() time.Duration
+	emergencyRecipient(mc.UserID) mc.UserID // the only user to whom the profile lets one make an emergency call, if it names one
+	alertRecipient(mc.UserID) mc.UserID
+	invitees(mc.Leg) []mc.Leg
+	legsOf(mc.UserID) []mc.Leg
+	emergenciesOf(mc.UserID) int
+	holdersBesides(mc.UserID) mc.Presence // of an alias: as many as one call may ring, the longest-standing first
 	rosterOf(mc.UserID) mc.Roster
 	namedDirectly() bool       // a user's MESSAGE is being handled that names this group, not the temporary one
 	regroupedInto() mc.GroupID // the group regroup, or else the site's temporary group, if there is one
@@ -136,6 +152,31 @@ func (h *Handler) Resume(awaited mc.Awaited) {
 			h.reinvite2xx()
 		default:
 			h.reinviteFailure()
+		}
+	case "Resolve.out":
+		switch {
+		case h.Reply.Status < 200:
+		case h.Reply.Status < 300:
+			h.resolve2xx()
+		default:
+			h.resolveFailure()
+		}
+	case "InvitePrivate.out":
+		switch {
+		case h.Reply.Status < 200:
+			h.invitePrivate1xx()
+		case h.Reply.Status < 300:
+			h.invitePrivate2xx()
+		default:
+			h.invitePrivateFailure()
+		}
+	case "Relay.out":
+		switch {
+		case h.Reply.Status < 200:
+		case h.Reply.Status < 300:
+			h.relay2xx()
+		default:
+			h.relayFailure()
 		}
 	case "Summon.out":
 		switch {
@@ -231,6 +272,24 @@ func (h *Handler) Expire() {
 	if due := h.State.Tng1; due != 0 && due <= h.Now {
 		h.State.Tng1 = 0
 		h.tng1Expired()
+	}
+	for user, leg2 := range h.State.PrivateRecheck.Keys() {
+		if due := h.State.PrivateRecheck.Get(user, leg2); due != 0 && due <= h.Now {
+			h.State.PrivateRecheck.Set(user, leg2, 0)
+			h.privateRecheckExpired(user, leg2)
+		}
+	}
+	for leg := range h.State.PrivateCall.Keys() {
+		if due := h.State.PrivateCall.Get(leg); due != 0 && due <= h.Now {
+			h.State.PrivateCall.Set(leg, 0)
+			h.privateCallExpired(leg)
+		}
+	}
+	for leg := range h.State.PrivateRetry.Keys() {
+		if due := h.State.PrivateRetry.Get(leg); due != 0 && due <= h.Now {
+			h.State.PrivateRetry.Set(leg, 0)
+			h.privateRetryExpired(leg)
+		}
 	}
 	if due := h.State.Formation; due != 0 && due <= h.Now {
 		h.State.Formation = 0

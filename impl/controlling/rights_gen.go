@@ -71,6 +71,24 @@ func (h *Handler) validate() {
 	}
 }
 
+// validatePrivate is the private part of TS 24.281 6.3.3.1.16 and TS 24.379 6.3.3.1.17.
+func (h *Handler) validatePrivate(other mc.UserID) {
+	// +peril) if in.imminentperil-ind is true: reject 403 warning 150
+	if h.In.ImminentperilInd == mc.True {
+		h.Step("24.281 6.3.3.1.16 private +peril)", "24.379 6.3.3.1.17 private +peril)")
+		h.Reject(&mc.Message{Status: 403, Warning: 150})
+		return
+	}
+	// +outstanding) if in.emergency-ind is true and in.alert-ind is absent and private-alert(sender, other) is present: stop
+	if h.In.EmergencyInd == mc.True && h.In.AlertInd == mc.Absent && h.State.PrivateAlert.Get(h.sender(), other) != nil {
+		h.Step("24.281 6.3.3.1.16 private +outstanding)", "24.379 6.3.3.1.17 private +outstanding)")
+		return
+	}
+	// +rest) perform Validate
+	h.Step("24.281 6.3.3.1.16 private +rest)", "24.379 6.3.3.1.17 private +rest)")
+	h.validate()
+}
+
 // checkGroup is TS 24.281 6.3.5.2 and TS 24.379 6.3.5.2:
 // the rules for retrieving the group document.
 func (h *Handler) checkGroup() {
@@ -208,9 +226,25 @@ func (h *Handler) mayStartEmergency() bool {
 	// 2) give false
 	h.Step("24.281 6.3.3.1.12.2 2)", "24.379 6.3.3.1.13.2 2)")
 	return false
-	// ~private)
-	// 1) missing "needs private calls"
-	// 2) missing "needs private calls"
+}
+
+// mayStartEmergencyPrivate is the private part of TS 24.281 6.3.3.1.12.2 and TS 24.379 6.3.3.1.13.2.
+func (h *Handler) mayStartEmergencyPrivate(other mc.UserID) bool {
+	// 1) if user-allows(sender, emergency-private-call):
+	if h.userAllows(h.sender(), mc.UserRightEmergencyPrivateCall) {
+		h.Step("24.281 6.3.3.1.12.2 private 1)", "24.379 6.3.3.1.13.2 private 1)")
+		// a) if emergency-recipient(sender) is present: give emergency-recipient(sender) is other
+		if h.emergencyRecipient(h.sender()) != "" {
+			h.Step("24.281 6.3.3.1.12.2 private 1)a)", "24.379 6.3.3.1.13.2 private 1)a)")
+			return h.emergencyRecipient(h.sender()) == other
+		}
+		// b) give true
+		h.Step("24.281 6.3.3.1.12.2 private 1)b)", "24.379 6.3.3.1.13.2 private 1)b)")
+		return true
+	}
+	// 2) give false
+	h.Step("24.281 6.3.3.1.12.2 private 2)", "24.379 6.3.3.1.13.2 private 2)")
+	return false
 }
 
 // mayStartPeril is TS 24.281 6.3.3.1.12.5 and TS 24.379 6.3.3.1.13.5:

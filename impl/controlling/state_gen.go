@@ -42,6 +42,27 @@ type State struct {
 	Overdue            bool                    // TNG1 has expired
 	Crowded            bool                    // the limit has kept a member from being invited
 	Tng1               mc.Instant
+	PrivateEmergency   mc.Map2[mc.UserID, mc.UserID, bool]        // the user has made an emergency call to the other
+	PrivateAlert       mc.Map2[mc.UserID, mc.UserID, *mc.Message] // the user's outstanding alert to the other
+	EmergencyUntold    mc.Map2[mc.UserID, mc.UserID, bool]        // the user may not know whether the two are in an emergency
+	AlertUntold        mc.Map2[mc.UserID, mc.UserID, bool]        // nor whether the other has an alert
+	OwnAlertUntold     mc.Map2[mc.UserID, mc.UserID, bool]        // nor whether it has one itself
+	Doubted            mc.Map2[mc.UserID, mc.Leg, mc.UserID]      // the other party, while what was said on the user's leg may not have arrived
+	AlertsDoubted      mc.Map2[mc.UserID, mc.Leg, bool]           // and it spoke of an alert
+	PrivateRecheck     mc.Map2[mc.UserID, mc.Leg, mc.Instant]
+	Party              mc.Map[mc.Leg, mc.UserID]
+	HasLeg             mc.Map2[mc.UserID, mc.Leg, bool]
+	Stage              mc.Map[mc.Leg, mc.LegStage]
+	Far                mc.Map[mc.Leg, mc.Leg]        // the caller's leg; for that, the leg that has accepted
+	Invited            mc.Map2[mc.Leg, mc.Leg, bool] // under a caller's leg, the invitations that are outstanding
+	Rang               mc.Map[mc.Leg, bool]          // the caller has had a provisional response
+	CallSession        mc.Map[mc.Leg, mc.Session]
+	CallOffer          mc.Map[mc.Leg, mc.SDP]
+	Asking             mc.Map[mc.Leg, *mc.Message] // the leg's INVITE or re-INVITE, while the other party is asked
+	Agreed             mc.Map[mc.Leg, mc.Priority] // the priority that both ends of the leg have agreed on, if they have
+	Overtaking         mc.Map[mc.Leg, bool]        // what was said on it may have overtaken a notice
+	PrivateCall        mc.Map[mc.Leg, mc.Instant]  // runs under the caller's leg
+	PrivateRetry       mc.Map[mc.Leg, mc.Instant]
 	Regrouped          *mc.Message             // the notice that made it part of a group regroup
 	Told               mc.Map[mc.UserID, bool] // the members who have been sent that notice
 	Branch             mc.Map[mc.GroupID, mc.Leg]
@@ -86,6 +107,14 @@ func (s *State) Save(old *State, save mc.Saver) {
 	s.InPeril.Save(save, "in-peril", old.InPeril)
 	s.Unconfirmed.Save(save, "unconfirmed", old.Unconfirmed)
 	mc.SaveValue(save, "tng2", s.Tng2, old.Tng2)
+	s.PrivateEmergency.Save(save, "private-emergency", old.PrivateEmergency)
+	s.PrivateAlert.Save(save, "private-alert", old.PrivateAlert)
+	s.EmergencyUntold.Save(save, "emergency-untold", old.EmergencyUntold)
+	s.AlertUntold.Save(save, "alert-untold", old.AlertUntold)
+	s.OwnAlertUntold.Save(save, "own-alert-untold", old.OwnAlertUntold)
+	s.Doubted.Save(save, "doubted", old.Doubted)
+	s.AlertsDoubted.Save(save, "alerts-doubted", old.AlertsDoubted)
+	s.PrivateRecheck.Save(save, "private-recheck", old.PrivateRecheck)
 	mc.SaveValue(save, "regrouped", s.Regrouped, old.Regrouped)
 	s.Told.Save(save, "told", old.Told)
 	mc.SaveValue(save, "regroup", s.Regroup, old.Regroup)
@@ -125,6 +154,22 @@ func (s *State) Load(slot mc.Slot, value []byte) error {
 		return s.Unconfirmed.Load(slot, value)
 	case "tng2":
 		return mc.LoadValue(&s.Tng2, value)
+	case "private-emergency":
+		return s.PrivateEmergency.Load(slot, value)
+	case "private-alert":
+		return s.PrivateAlert.Load(slot, value)
+	case "emergency-untold":
+		return s.EmergencyUntold.Load(slot, value)
+	case "alert-untold":
+		return s.AlertUntold.Load(slot, value)
+	case "own-alert-untold":
+		return s.OwnAlertUntold.Load(slot, value)
+	case "doubted":
+		return s.Doubted.Load(slot, value)
+	case "alerts-doubted":
+		return s.AlertsDoubted.Load(slot, value)
+	case "private-recheck":
+		return s.PrivateRecheck.Load(slot, value)
 	case "regrouped":
 		return mc.LoadValue(&s.Regrouped, value)
 	case "told":
@@ -189,6 +234,15 @@ func (s *State) Deadline() mc.Instant {
 		first = mc.Earliest(first, due)
 	}
 	first = mc.Earliest(first, s.Tng1)
+	for due := range s.PrivateRecheck.Values() {
+		first = mc.Earliest(first, due)
+	}
+	for due := range s.PrivateCall.Values() {
+		first = mc.Earliest(first, due)
+	}
+	for due := range s.PrivateRetry.Values() {
+		first = mc.Earliest(first, due)
+	}
 	first = mc.Earliest(first, s.Formation)
 	first = mc.Earliest(first, s.Removed)
 	first = mc.Earliest(first, s.Vacancy)

@@ -8,8 +8,9 @@ import (
 )
 
 // Elsewhere reports whether another server plays a function for a group or a
-// user. A route that names the group or the domain says so, and a default route
-// does for what the site does not have.
+// user, whose controlling function is that of its private calls. A route that
+// names the group or the domain says so, and a default route does for what the
+// site does not have.
 func (n *Node) Elsewhere(function mc.Role, service mc.Service, id mc.URI) bool {
 	route := n.site.Route(function, id)
 	switch {
@@ -20,7 +21,7 @@ func (n *Node) Elsewhere(function mc.Role, service mc.Service, id mc.URI) bool {
 	case route.Group != "" || route.Domain != "":
 		return true
 	case function == mc.RoleControlling:
-		return n.site.Group(service, mc.GroupID(id)).ID == "" && !n.HasRegroup(service, mc.GroupID(id))
+		return n.site.Group(service, mc.GroupID(id)).ID == "" && !n.HasRegroup(service, mc.GroupID(id)) && n.site.User(service, mc.UserID(id)).ID == ""
 	default:
 		return n.site.User(service, mc.UserID(id)).ID == ""
 	}
@@ -68,9 +69,14 @@ func (n *Node) displace(in input, state participating.State) {
 // applies reports whether a request asks for service authorisation.
 func applies(m *mc.Message) bool { return m.Token != mc.VerdictNone && m.Expires != 0 }
 
+// PrivateCalls stands in a group's place for the entity that has all of a service's private calls. It is no URI, so no group has it.
+const PrivateCalls mc.GroupID = "private"
+
 // addressee returns the entity that a request is for.
 func (n *Node) addressee(to mc.Role, m *mc.Message) entity {
 	switch {
+	case to == mc.RoleControlling && m.AboutTwoUsers():
+		return entity{to, m.Service, mc.URI(PrivateCalls)}
 	case m.From != mc.RoleClient:
 		return entity{to, m.Service, m.Addressee()}
 	case applies(m) && m.Token == mc.VerdictValid:

@@ -13,6 +13,7 @@ import (
 
 	"github.com/mayday/mayday/impl/core"
 	"github.com/mayday/mayday/impl/mc"
+	"github.com/mayday/mayday/impl/site"
 )
 
 // TestTranscriptsApart plays each transcript on one node and on two, and requires
@@ -34,6 +35,7 @@ func TestTranscriptsApart(t *testing.T) {
 func replayApart(t *testing.T, file string, service mc.Service) {
 	newPlayer := func() *player { return &player{service: service, now: 1000, disk: map[string][]byte{}} }
 	together, apart := newPlayer(), &pair{users: newPlayer(), groups: newPlayer(), asked: map[mc.Transaction]mc.Transaction{}}
+	apart.users.routesUsers = true
 	ended := false
 	datadriven.RunTest(t, file, func(t *testing.T, d *datadriven.TestData) string {
 		if ended = ended || d.HasArg("only") || strings.Contains(d.Input, "routes:"); ended || d.Cmd == "peer" {
@@ -146,4 +148,14 @@ func (p *pair) overTheWire(out core.Output) *mc.Message {
 	}
 	m.InDialog = m.InDialog || m.Method == mc.MethodNotify
 	return m
+}
+
+// withRoutedUsers adds the routes that private calls need. One for the domain would also make every group exist.
+func withRoutedUsers(s *site.Site, service mc.Service) *site.Site {
+	s = new(*s)
+	s.Routes = slices.Clone(s.Routes)
+	for _, u := range s.Users(service) {
+		s.Routes = append(s.Routes, site.Route{Functions: mc.SetOf(mc.RoleControlling), Group: mc.GroupID(u.ID)})
+	}
+	return s
 }

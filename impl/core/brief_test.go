@@ -40,6 +40,7 @@ func (p *player) memory() {
 	for _, g := range p.current.Groups(p.service) {
 		p.out.WriteString(volatile(string(g.ID), p.node.Group(p.service, g.ID)))
 	}
+	p.out.WriteString(volatile(string(core.PrivateCalls), p.node.Group(p.service, core.PrivateCalls)))
 	for _, u := range p.current.Users(p.service) {
 		p.out.WriteString(volatile(string(u.ID), p.node.User(p.service, u.ID)))
 	}

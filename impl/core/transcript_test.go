@@ -74,6 +74,8 @@ type player struct {
 	out     strings.Builder
 	// replies are the responses to the other node of a pair.
 	replies []core.Output
+	// routesUsers gives each user a route to its private calls.
+	routesUsers bool
 	// published is the p-id of the last PUBLISH.
 	published string
 }
@@ -112,7 +114,10 @@ func (p *player) play(t *testing.T, d *datadriven.TestData) string {
 	case "bye":
 		p.request(t, d, mc.RoleParticipating, mc.Message{Method: mc.MethodBye, AssertedIdentity: from, Target: psi, InDialog: true})
 	case "reload":
-		p.node.Reload(p.now, p.load(t, d))
+		if p.load(t, d); p.routesUsers {
+			p.current = withRoutedUsers(p.current, p.service)
+		}
+		p.node.Reload(p.now, p.current)
 	case "peer":
 		if roleArg(d, "to") == mc.RoleControlling {
 			p.request(t, d, mc.RoleControlling, mc.Message{From: mc.RoleParticipating, AcceptICSI: true})
@@ -166,10 +171,10 @@ var shortName = regexp.MustCompile(`\$(\w+)`)
 // sites holds each site file as it was read, since every mutant plays the same ones.
 var sites = map[string]*site.Site{}
 
-func (p *player) load(t *testing.T, d *datadriven.TestData) *site.Site {
+func (p *player) load(t *testing.T, d *datadriven.TestData) {
 	p.site = cmp.Or(d.Input, p.site)
 	if p.current = sites[p.site]; p.current != nil {
-		return p.current
+		return
 	}
 	path := filepath.Join(t.TempDir(), "site.yaml")
 	if err := os.WriteFile(path, []byte("domain: mc.example\n"+shortName.ReplaceAllString(p.site, `"sip:$1@mc.example"`)), 0o600); err != nil {
@@ -180,7 +185,6 @@ func (p *player) load(t *testing.T, d *datadriven.TestData) *site.Site {
 		d.Fatalf(t, "%v", err)
 	}
 	p.current, sites[p.site] = cfg.Site, cfg.Site
-	return cfg.Site
 }
 
 func (p *player) start(t *testing.T, d *datadriven.TestData) {
@@ -191,6 +195,9 @@ func (p *player) start(t *testing.T, d *datadriven.TestData) {
 	if p.load(t, d); d.HasArg("required") { // A site file would need real keys.
 		p.current = new(*p.current)
 		p.current.Policies = p.current.Policies.With(mc.PolicyRequireProtection, true)
+	}
+	if p.routesUsers {
+		p.current = withRoutedUsers(p.current, p.service)
 	}
 	p.node, p.waiting = core.New(p.current, options), nil
 	for _, key := range slices.Sorted(maps.Keys(p.disk)) {

@@ -5,6 +5,9 @@ import "cmp"
 // Addressee returns the user or the group that a request between two functions is for.
 // A participating function asks a temporary group's constituent in its place.
 func (m *Message) Addressee() URI {
+	if m.Host != "" { // A private call is for its caller's server.
+		return URI(m.Host)
+	}
 	if m.From == RoleParticipating {
 		return cmp.Or(URI(m.RegroupURI), URI(m.AssociatedGroupID), m.RequestURI)
 	}

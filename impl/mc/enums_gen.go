@@ -73,6 +73,29 @@ func (v *Indication) UnmarshalText(text []byte) error {
 	return parseName(v, "indication", indicationNames, text)
 }
 
+// LegStage is what a leg of a private call is waiting for.
+type LegStage uint8
+
+// The values of [LegStage].
+const (
+	LegStageNone LegStage = iota
+	LegStageRinging
+	LegStageIdle
+	LegStageReinviting
+)
+
+var legStageNames = []string{"none", "ringing", "idle", "reinviting"}
+
+func (v LegStage) String() string { return nameOf(legStageNames, v) }
+
+// MarshalText implements [encoding.TextMarshaler].
+func (v LegStage) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements [encoding.TextUnmarshaler].
+func (v *LegStage) UnmarshalText(text []byte) error {
+	return parseName(v, "leg stage", legStageNames, text)
+}
+
 // Role is one of the three parts that a procedure plays.
 type Role uint8
 
@@ -178,9 +201,10 @@ const (
 	SessionTypePrearranged
 	SessionTypeChat
 	SessionTypePrivate
+	SessionTypeFirstToAnswer
 )
 
-var sessionTypeNames = []string{"none", "prearranged", "chat", "private"}
+var sessionTypeNames = []string{"none", "prearranged", "chat", "private", "first-to-answer"}
 
 func (v SessionType) String() string { return nameOf(sessionTypeNames, v) }
 
@@ -323,6 +347,28 @@ func (v *RegroupAction) UnmarshalText(text []byte) error {
 	return parseName(v, "regroup action", regroupActionNames, text)
 }
 
+// Standing is whether an emergency or an alert may stand between the user and another.
+type Standing uint8
+
+// The values of [Standing].
+const (
+	StandingNone Standing = iota
+	StandingPossible
+	StandingAsked
+)
+
+var standingNames = []string{"none", "possible", "asked"}
+
+func (v Standing) String() string { return nameOf(standingNames, v) }
+
+// MarshalText implements [encoding.TextMarshaler].
+func (v Standing) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements [encoding.TextUnmarshaler].
+func (v *Standing) UnmarshalText(text []byte) error {
+	return parseName(v, "standing", standingNames, text)
+}
+
 // AffiliationStatus is how far a device's affiliation to a group has come.
 type AffiliationStatus uint8
 
@@ -412,9 +458,12 @@ const (
 	UserRightRequestToAffiliateOtherUsers
 	UserRightQueryFunctionalAliasOtherUser
 	UserRightTakeoverFunctionalAliasOtherUser
+	UserRightManualCommencement
+	UserRightForceAutoAnswer
+	UserRightRequestFirstToAnswerCall
 )
 
-var userRightNames = []string{"activate-emergency-alert", "cancel-emergency-alert", "cancel-group-emergency", "emergency-group-call", "imminent-peril-call", "cancel-imminent-peril", "private-call", "emergency-private-call", "cancel-private-emergency-call", "automatic-commencement", "regroup", "request-affiliated-groups", "request-to-affiliate-other-users", "query-functional-alias-other-user", "takeover-functional-alias-other-user"}
+var userRightNames = []string{"activate-emergency-alert", "cancel-emergency-alert", "cancel-group-emergency", "emergency-group-call", "imminent-peril-call", "cancel-imminent-peril", "private-call", "emergency-private-call", "cancel-private-emergency-call", "automatic-commencement", "regroup", "request-affiliated-groups", "request-to-affiliate-other-users", "query-functional-alias-other-user", "takeover-functional-alias-other-user", "manual-commencement", "force-auto-answer", "request-first-to-answer-call"}
 
 func (v UserRight) String() string { return nameOf(userRightNames, v) }
 

@@ -34,6 +34,8 @@ type Message struct {
 	AffiliationRequired        Indicator    `json:"affiliation-required,omitzero"`
 	FunctionalAliasURI         Alias        `json:"functional-alias-URI,omitzero"`
 	UserRequestedPriority      int          `json:"user-requested-priority,omitzero"`
+	CallToFunctionalAliasInd   Indicator    `json:"call-to-functional-alias-ind,omitzero"`
+	CalledFunctionalAliasURI   Alias        `json:"called-functional-alias-URI,omitzero"`
 	EmergencyIndRcvd           Indicator    `json:"emergency-ind-rcvd,omitzero"`
 
 	Method            Method        `json:"method,omitzero"`
@@ -96,6 +98,7 @@ type Message struct {
 
 	From            Role       `json:"from,omitzero"`     // who sent the request
 	Device          ClientID   `json:"device,omitzero"`   // the one device that sent it, or that it is for
+	Host            UserID     `json:"host,omitzero"`     // in a private call, the caller, whose controlling function it is for
 	Joins           bool       `json:"joins,omitzero"`    // the request, if it is accepted, affiliates its sender
 	Implicit        bool       `json:"implicit,omitzero"` // the request began that affiliation
 	Received        Instant    `json:"received,omitzero"` // when the request reached the server
@@ -128,6 +131,8 @@ func (m *Message) CopyInfo(from *Message) {
 	m.AffiliationRequired = from.AffiliationRequired
 	m.FunctionalAliasURI = from.FunctionalAliasURI
 	m.UserRequestedPriority = from.UserRequestedPriority
+	m.CallToFunctionalAliasInd = from.CallToFunctionalAliasInd
+	m.CalledFunctionalAliasURI = from.CalledFunctionalAliasURI
 	m.EmergencyIndRcvd = from.EmergencyIndRcvd
 }
 
@@ -220,6 +225,14 @@ var Elements = []Element{
 	{
 		Name: "user-requested-priority", Prefixed: false, Wrapped: false, Extension: true, Services: SetOf(Video, PTT),
 		Count: func(m *Message) *int { return &m.UserRequestedPriority },
+	},
+	{
+		Name: "call-to-functional-alias-ind", Prefixed: false, Wrapped: false, Extension: true, Services: SetOf(Video, PTT),
+		Indicator: func(m *Message) *Indicator { return &m.CallToFunctionalAliasInd },
+	},
+	{
+		Name: "called-functional-alias-URI", Prefixed: false, Wrapped: true, Extension: true, Services: SetOf(Video, PTT),
+		URI: func(m *Message) *URI { return (*URI)(&m.CalledFunctionalAliasURI) },
 	},
 	{
 		Name: "emergency-ind-rcvd", Prefixed: false, Wrapped: true, Extension: true, Services: SetOf(PTT),

@@ -45,6 +45,11 @@ func (h *Handler) HandleRequest() {
 		h.regrouping()
 		return
 	}
+	// +private) if in.from is controlling and Private: perform Recall.note(in, in.calling-user-id)
+	if h.In.From == mc.RoleControlling && h.private() {
+		h.Step("24.281 6.3.1.2 +private)", "24.379 6.3.1.3 +private)")
+		h.recallNote(h.In, h.In.CallingUserID)
+	}
 	// +call) if in.leg is present: perform Call; stop
 	if h.In.Leg != "" {
 		h.Step("24.281 6.3.1.2 +call)", "24.379 6.3.1.3 +call)")
@@ -457,7 +462,9 @@ func (h *Handler) populateBodies(out *mc.Message) {
 	h.Step("24.281 6.3.2.2.9 ~location)1)", "24.379 6.3.2.2.9 ~location)1)")
 	out.Location = h.In.Location
 	// ~lists)
-	// 1) missing "only private calls carry a resource list"
+	// 1) out.recipients = in.recipients
+	h.Step("24.281 6.3.2.2.9 ~lists)1)", "24.379 6.3.2.2.9 ~lists)1)")
+	out.Recipients = h.In.Recipients
 }
 
 // fork is a procedure that the standard does not have:

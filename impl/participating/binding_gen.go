@@ -235,10 +235,11 @@ func (h *Handler) signOn(device mc.ClientID) {
 			h.publish(target, h.listedAs(device, target))
 		}
 	}
-	// 2) perform AffiliateConfigured(device); perform Enrol.all(device)
+	// 2) perform AffiliateConfigured(device); perform Enrol.all(device); perform Recall(device)
 	h.Step("participating SignOn 2)", "participating SignOn 2)")
 	h.affiliateConfigured(device)
 	h.enrolAll(device)
+	h.recall(device)
 }
 
 // forget is a procedure that the standard does not have:

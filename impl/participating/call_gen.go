@@ -27,17 +27,21 @@ func (h *Handler) call() {
 		// 4) otherwise if in.in-dialog: perform PassReinvite
 		h.Step("participating Call 4)", "participating Call 4)")
 		h.passReinvite()
-	} else if h.In.From == mc.RoleControlling {
-		// 5) otherwise if in.from is controlling: perform Terminate
+	} else if h.In.From == mc.RoleControlling && h.private() {
+		// 5) otherwise if in.from is controlling and Private: perform TerminatePrivate
 		h.Step("participating Call 5)", "participating Call 5)")
-		h.terminate()
-	} else if h.In.SessionType == mc.SessionTypePrivate {
-		// 6) otherwise if in.session-type is private: reject 501 because "private calls are not supported"
+		h.terminatePrivate()
+	} else if h.In.From == mc.RoleControlling {
+		// 6) otherwise if in.from is controlling: perform Terminate
 		h.Step("participating Call 6)", "participating Call 6)")
-		h.Reject(&mc.Message{Status: 501, Cause: "private calls are not supported"})
-	} else {
-		// 7) otherwise: perform OriginateCall
+		h.terminate()
+	} else if h.private() {
+		// 7) otherwise if Private: perform OriginatePrivate
 		h.Step("participating Call 7)", "participating Call 7)")
+		h.originatePrivate()
+	} else {
+		// 8) otherwise: perform OriginateCall
+		h.Step("participating Call 8)", "participating Call 8)")
 		h.originateCall()
 	}
 }
@@ -313,7 +317,9 @@ func (h *Handler) onward() mc.Message {
 	// 6) out.asserted-service = true
 	h.Step("24.281 6.3.2.1.3 6)", "24.379 6.3.2.1.3 6)")
 	out.AssertedService = true
-	// 7) missing "needs private calls"
+	// 7) out.recipients = in.recipients
+	h.Step("24.281 6.3.2.1.3 7)", "24.379 6.3.2.1.3 7)")
+	out.Recipients = h.In.Recipients
 	// 8) copy info from in to out
 	h.Step("24.281 6.3.2.1.3 8)", "24.379 6.3.2.1.3 8)")
 	out.CopyInfo(h.In)
@@ -427,6 +433,10 @@ func (h *Handler) passReinvite2xx() {
 		h.echoGranted(h.State.CallDevice.Get(h.In.Leg), h.Sent, h.Reply)
 	}
 	// 6) by "the SIP edge, which opens each leg's media ports"
+	// +private) perform Recall.note(out, call-other(out.leg)); perform EchoPrivate.granted(out, reply)
+	h.Step("24.281 9.2.1.3.1.3 2xx +private)", "24.379 10.1.1.3.1.3 2xx +private)")
+	h.recallNote(h.Sent, h.State.CallOther.Get(h.Sent.Leg))
+	h.echoPrivateGranted(h.Sent, h.Reply)
 }
 
 // passReinviteFailure is the failure part of TS 24.281 9.2.1.3.1.3 and TS 24.379 10.1.1.3.1.3.
@@ -449,13 +459,27 @@ func (h *Handler) inward(kind mc.Method, onward mc.Leg) mc.Message {
 	// 1) let out = request message with leg onward, in-dialog true, target owner-psi(call-group(onward)), asserted-identity own-psi
 	h.Step("participating Inward 1)", "participating Inward 1)")
 	out := &mc.Message{Method: mc.MethodMessage, Leg: onward, InDialog: true, Target: h.ownerPSI(h.State.CallGroup.Get(onward)), AssertedIdentity: h.ownPSI()}
-	// 2) out.method = kind; copy info from in to out; out.request-uri = call-group(onward); out.associated-group-id = absent; out.calling-user-id = served-user; give out
+	// 2) out.method = kind; copy info from in to out; out.request-uri = call-group(onward); out.associated-group-id = absent; out.calling-user-id = served-user
 	h.Step("participating Inward 2)", "participating Inward 2)")
 	out.Method = kind
 	out.CopyInfo(h.In)
 	out.RequestURI = mc.URI(h.State.CallGroup.Get(onward))
 	out.AssociatedGroupID = ""
 	out.CallingUserID = h.servedUser()
+	// 3) if Private: out.session-type = none
+	if h.private() {
+		h.Step("participating Inward 3)", "participating Inward 3)")
+		out.SessionType = mc.SessionTypeNone
+	}
+	// 4) out.host = call-host(onward); if out.host is present: out.session-type = private; out.target = owner-psi(out.host as group)
+	h.Step("participating Inward 4)", "participating Inward 4)")
+	out.Host = h.State.CallHost.Get(onward)
+	if out.Host != "" {
+		out.SessionType = mc.SessionTypePrivate
+		out.Target = h.ownerPSI(mc.GroupID(mc.URI(out.Host)))
+	}
+	// 5) give out
+	h.Step("participating Inward 5)", "participating Inward 5)")
 	return *out
 }
 
@@ -502,15 +526,17 @@ func (h *Handler) hang(onward mc.Leg) {
 	h.Step("participating Hang 2)", "participating Hang 2)")
 	h.rosterEnd(onward)
 	h.State.Source.Set(onward, nil)
-	// 3) call-group(onward) = absent; call-regroup(onward) = absent; chosen(onward) = absent
+	// 3) call-group(onward) = absent; call-regroup(onward) = absent; call-host(onward) = absent; call-other(onward) = absent; chosen(onward) = absent
 	h.Step("participating Hang 3)", "participating Hang 3)")
 	h.State.CallGroup.Set(onward, "")
 	h.State.CallRegroup.Set(onward, "")
+	h.State.CallHost.Set(onward, "")
+	h.State.CallOther.Set(onward, "")
 	h.State.Chosen.Set(onward, "")
 }
 
 // hangUp is a procedure that the standard does not have:
-// a device that leaves a group leaves its call.
+// a device that leaves a group leaves its call; with no group, its private calls.
 func (h *Handler) hangUp(device mc.ClientID, target mc.GroupID) {
 	// 1) for each in trunk: if call-device(each) is device and call-group(trunk(each)) is target:
 	for each := range h.State.Trunk.Keys() {
@@ -526,6 +552,13 @@ func (h *Handler) hangUp(device mc.ClientID, target mc.GroupID) {
 				// i) let out = request bye with leg onward, in-dialog true, target owner-psi(target), asserted-identity own-psi, request-uri target, calling-user-id served-user
 				h.Step("participating HangUp 1)b)i)", "participating HangUp 1)b)i)")
 				out := &mc.Message{Method: mc.MethodBye, Leg: onward, InDialog: true, Target: h.ownerPSI(target), AssertedIdentity: h.ownPSI(), RequestURI: mc.URI(target), CallingUserID: h.servedUser()}
+				// +private) out.host = call-host(onward); if out.host is present: out.session-type = private; out.target = owner-psi(out.host as group)
+				h.Step("participating HangUp 1)b)+private)", "participating HangUp 1)b)+private)")
+				out.Host = h.State.CallHost.Get(onward)
+				if out.Host != "" {
+					out.SessionType = mc.SessionTypePrivate
+					out.Target = h.ownerPSI(mc.GroupID(mc.URI(out.Host)))
+				}
 				// ii) perform Hang(onward); send out to controlling
 				h.Step("participating HangUp 1)b)ii)", "participating HangUp 1)b)ii)")
 				h.hang(onward)

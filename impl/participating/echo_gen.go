@@ -9,8 +9,8 @@ import (
 // echo is a procedure that the standard does not have:
 // repeat by MESSAGE what a request in a call says.
 func (h *Handler) echo(device mc.ClientID, target mc.GroupID, said *mc.Message) {
-	// 1) if owned-here(target) or (said.emergency-ind is absent and said.imminentperil-ind is absent): stop
-	if h.ownedHere(target) || (said.EmergencyInd == mc.Absent && said.ImminentperilInd == mc.Absent) {
+	// 1) if target is absent or owned-here(target) or (said.emergency-ind is absent and said.imminentperil-ind is absent): stop
+	if target == "" || h.ownedHere(target) || (said.EmergencyInd == mc.Absent && said.ImminentperilInd == mc.Absent) {
 		h.Step("participating Echo 1)", "participating Echo 1)")
 		return
 	}
@@ -113,5 +113,98 @@ func (h *Handler) echoed(device mc.ClientID, target mc.GroupID, said *mc.Message
 	h.Step("participating Echoed 3)", "participating Echoed 3)")
 	note.CallingUserID = said.CallingUserID
 	note.FunctionalAliasURI = said.FunctionalAliasURI
+	return *note
+}
+
+// echoPrivate is a procedure that the standard does not have:
+// the same in a private call, whose leg to the controlling function the request names.
+func (h *Handler) echoPrivate(device mc.ClientID, said *mc.Message) {
+	// 1) if call-host(said.leg) is absent or owned-here(call-host(said.leg) as group) or said.emergency-ind is absent: stop
+	if h.State.CallHost.Get(said.Leg) == "" || h.ownedHere(mc.GroupID(mc.URI(h.State.CallHost.Get(said.Leg)))) || said.EmergencyInd == mc.Absent {
+		h.Step("participating EchoPrivate 1)", "participating EchoPrivate 1)")
+		return
+	}
+	// 2) [fix notice-overtaken] if behind(device) and not (said.session-type is first-to-answer and said.from is controlling): perform EchoPrivate.repeat(device, said)
+	if !h.AsWritten(mc.ErratumNoticeOvertaken) && h.behind(device) && !(said.SessionType == mc.SessionTypeFirstToAnswer && said.From == mc.RoleControlling) {
+		h.Step("participating EchoPrivate 2)", "participating EchoPrivate 2)")
+		h.echoPrivateRepeat(device, said)
+	}
+}
+
+// echoPrivateRepeat is the repeat part of a procedure that the standard does not have.
+func (h *Handler) echoPrivateRepeat(device mc.ClientID, said *mc.Message) {
+	// 1) let note = EchoedPrivate(device, said); note.emergency-ind = said.emergency-ind; deliver note to client
+	h.Step("participating EchoPrivate repeat 1)", "participating EchoPrivate repeat 1)")
+	note := new(h.echoedPrivate(device, said))
+	note.EmergencyInd = said.EmergencyInd
+	h.Step("participating EchoPrivate repeat 1)", "participating EchoPrivate repeat 1)")
+	h.Deliver(note, mc.RoleClient, "")
+	// 2) let raiser = said.originated-by; if raiser is absent: raiser = said.calling-user-id
+	h.Step("participating EchoPrivate repeat 2)", "participating EchoPrivate repeat 2)")
+	raiser := said.OriginatedBy
+	if raiser == "" {
+		raiser = said.CallingUserID
+	}
+	// 3) if raiser is not served-user and raiser is not call-other(said.leg): stop
+	if raiser != h.servedUser() && raiser != h.State.CallOther.Get(said.Leg) {
+		h.Step("participating EchoPrivate repeat 3)", "participating EchoPrivate repeat 3)")
+		return
+	}
+	// 4) if said.alert-ind is true or (said.alert-ind is false and said.emergency-ind is false):
+	if said.AlertInd == mc.True || (said.AlertInd == mc.False && said.EmergencyInd == mc.False) {
+		h.Step("participating EchoPrivate repeat 4)", "participating EchoPrivate repeat 4)")
+		// a) let alert = EchoedPrivate(device, said); alert.alert-ind = said.alert-ind
+		h.Step("participating EchoPrivate repeat 4)a)", "participating EchoPrivate repeat 4)a)")
+		alert := new(h.echoedPrivate(device, said))
+		alert.AlertInd = said.AlertInd
+		// b) if raiser is not served-user: alert.mc-org = said.mc-org; alert.location = said.location
+		if raiser != h.servedUser() {
+			h.Step("participating EchoPrivate repeat 4)b)", "participating EchoPrivate repeat 4)b)")
+			alert.MCOrg = said.MCOrg
+			alert.Location = said.Location
+		} else {
+			// c) otherwise: alert.originated-by = raiser; if said.alert-ind is true: alert.alert-ind-rcvd = true; alert.client-id = said.client-id
+			h.Step("participating EchoPrivate repeat 4)c)", "participating EchoPrivate repeat 4)c)")
+			alert.OriginatedBy = raiser
+			if said.AlertInd == mc.True {
+				alert.AlertIndRcvd = mc.True
+				alert.ClientID = said.ClientID
+			}
+		}
+		// d) deliver alert to client
+		h.Step("participating EchoPrivate repeat 4)d)", "participating EchoPrivate repeat 4)d)")
+		h.Deliver(alert, mc.RoleClient, "")
+	}
+}
+
+// echoPrivateGranted is the granted part of a procedure that the standard does not have.
+func (h *Handler) echoPrivateGranted(out *mc.Message, ok *mc.Message) {
+	// 1) if not out.in-dialog and out.emergency-ind is not true: stop
+	if !out.InDialog && out.EmergencyInd != mc.True {
+		h.Step("participating EchoPrivate granted 1)", "participating EchoPrivate granted 1)")
+		return
+	}
+	// 2) let said = request message with leg out.leg; copy info from out to said
+	h.Step("participating EchoPrivate granted 2)", "participating EchoPrivate granted 2)")
+	said := &mc.Message{Method: mc.MethodMessage, Leg: out.Leg}
+	said.CopyInfo(out)
+	// 3) if ok.follow-up is 149: said.alert-ind = absent
+	if ok.FollowUp == 149 {
+		h.Step("participating EchoPrivate granted 3)", "participating EchoPrivate granted 3)")
+		said.AlertInd = mc.Absent
+	}
+	// 4) perform EchoPrivate(call-device(chosen(out.leg)), said)
+	h.Step("participating EchoPrivate granted 4)", "participating EchoPrivate granted 4)")
+	h.echoPrivate(h.State.CallDevice.Get(h.State.Chosen.Get(out.Leg)), said)
+}
+
+// echoedPrivate is a procedure that the standard does not have:
+// a MESSAGE about the other party of a request's call.
+func (h *Handler) echoedPrivate(device mc.ClientID, said *mc.Message) mc.Message {
+	// 1) let note = Echoed(device, absent, said); note.session-type = private; note.calling-user-id = call-other(said.leg); give note
+	h.Step("participating EchoedPrivate 1)", "participating EchoedPrivate 1)")
+	note := new(h.echoed(device, "", said))
+	note.SessionType = mc.SessionTypePrivate
+	note.CallingUserID = h.State.CallOther.Get(said.Leg)
 	return *note
 }

@@ -30,6 +30,15 @@ type words interface {
 	audienceLeg(mc.Dialog) mc.Leg         // the one that has a subscription with the client
 	audienceTarget(mc.Leg) mc.Contact     // the request's, with the old URI if it has no Contact
 	behind(mc.ClientID) bool              // a notice is still on its way to the device
+	hosted() bool                         // this server or a route has the user's private call service
+	mayReach(mc.UserID) bool              // the profile's PrivateCall list has the user, or does not bind
+	reachable(mc.Presence) mc.Presence    // those of a resource list
+	takesPrivateCalls() bool
+	acceptsFrom(mc.UserID) bool              // the profile's IncomingPrivateCallList has the user, or does not bind
+	aliasReaches(mc.Alias, mc.Presence) bool // the first alias's ListOfAllowedFAsToCall has the list's one entry, or does not bind
+	aliasAccepts(mc.Alias, mc.Alias) bool    // its ListOfAllowedFAsToBeCalledFrom has the second, or does not bind
+	listOf(mc.UserID) mc.Presence
+	sharesHost(mc.UserID) bool // one server has the private calls of both users
 	maxRegroups() int
 	regroups() int
 	constituentOf(mc.GroupID) mc.GroupID // the constituent through which the user is in a temporary group, if the function knows of one
@@ -189,6 +198,23 @@ func (h *Handler) Resume(awaited mc.Awaited) {
 			h.watch2xx()
 		default:
 			h.watchFailure()
+		}
+	case "OriginatePrivate.out":
+		switch {
+		case h.Reply.Status < 200:
+			h.originatePrivate1xx()
+		case h.Reply.Status < 300:
+			h.originatePrivate2xx()
+		default:
+			h.originatePrivateFailure()
+		}
+	case "Recall.out":
+		switch {
+		case h.Reply.Status < 200:
+		case h.Reply.Status < 300:
+			h.recall2xx()
+		default:
+			h.recallFailure()
 		}
 	case "Publish.out":
 		switch {

@@ -133,13 +133,32 @@ func (h *Handler) mode(device mc.ClientID) mc.AnswerMode {
 		h.Step("participating Mode 2)", "participating Mode 2)")
 		own = mc.AnswerModeAuto
 	}
-	// 3) if own is auto and in.answer-mode is manual: give manual
-	if own == mc.AnswerModeAuto && h.In.AnswerMode == mc.AnswerModeManual {
+	// 3) if in.session-type is first-to-answer: give manual
+	if h.In.SessionType == mc.SessionTypeFirstToAnswer {
 		h.Step("participating Mode 3)", "participating Mode 3)")
 		return mc.AnswerModeManual
 	}
-	// 4) give own
-	h.Step("participating Mode 4)", "participating Mode 4)")
+	// 4) if in.session-type is private and own is not unstated:
+	if h.In.SessionType == mc.SessionTypePrivate && own != mc.AnswerModeUnstated {
+		h.Step("participating Mode 4)", "participating Mode 4)")
+		// a) if in.priv-answer-mode is not unstated: give in.priv-answer-mode
+		if h.In.PrivAnswerMode != mc.AnswerModeUnstated {
+			h.Step("participating Mode 4)a)", "participating Mode 4)a)")
+			return h.In.PrivAnswerMode
+		}
+		// b) if in.answer-mode is not unstated: give in.answer-mode
+		if h.In.AnswerMode != mc.AnswerModeUnstated {
+			h.Step("participating Mode 4)b)", "participating Mode 4)b)")
+			return h.In.AnswerMode
+		}
+	}
+	// 5) if own is auto and in.answer-mode is manual: give manual
+	if own == mc.AnswerModeAuto && h.In.AnswerMode == mc.AnswerModeManual {
+		h.Step("participating Mode 5)", "participating Mode 5)")
+		return mc.AnswerModeManual
+	}
+	// 6) give own
+	h.Step("participating Mode 6)", "participating Mode 6)")
 	return own
 }
 
@@ -185,9 +204,10 @@ func (h *Handler) automatic(device mc.ClientID) {
 	h.State.Trunk.Set(out.Leg, h.In.Leg)
 	h.State.CallDevice.Set(out.Leg, device)
 	h.Send(out, mc.RoleClient, "Automatic.out")
-	// +echo) perform Echo(device, Home.origin, in)
+	// +echo) perform Echo(device, Home.origin, in); perform EchoPrivate(device, in)
 	h.Step("24.281 6.3.2.2.5.2 +echo)", "24.379 6.3.2.2.5.2 +echo)")
 	h.echo(device, h.homeOrigin(), h.In)
+	h.echoPrivate(device, h.In)
 }
 
 // automatic1xx is the 1xx part of TS 24.281 6.3.2.2.5.2 and TS 24.379 6.3.2.2.5.2.
@@ -331,10 +351,11 @@ func (h *Handler) passChange() {
 	// 4) send out to client
 	h.Step("24.281 9.2.1.3.6 4)", "24.379 10.1.1.3.6 4)")
 	h.Send(out, mc.RoleClient, "PassChange.out")
-	// +echo) if in.method is invite: perform Echo(out.device, call-group(in.leg), in)
+	// +echo) if in.method is invite: perform Echo(out.device, call-group(in.leg), in); perform EchoPrivate(out.device, in)
 	if h.In.Method == mc.MethodInvite {
 		h.Step("24.281 9.2.1.3.6 +echo)", "24.379 10.1.1.3.6 +echo)")
 		h.echo(out.Device, h.State.CallGroup.Get(h.In.Leg), h.In)
+		h.echoPrivate(out.Device, h.In)
 	}
 }
 

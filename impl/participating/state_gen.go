@@ -19,10 +19,13 @@ type State struct {
 	CallDevice       mc.Map[mc.Leg, mc.ClientID]            // the device at the end of such a leg
 	Audience         mc.Map[mc.Leg, *mc.Message]            // the client's SUBSCRIBE
 	AudienceAt       mc.Map[mc.Leg, mc.Contact]
-	Rosters          mc.Map[mc.Leg, int]               // the CSeq of the last NOTIFY to the client
-	Source           mc.Map[mc.Leg, *mc.Message]       // the 2xx that made the latest dialog with the controlling function
-	Sourced          mc.Map[mc.Leg, bool]              // that dialog is this subscription's
-	Asked            mc.Map[mc.Leg, int]               // the CSeq of the last SUBSCRIBE in it
+	Rosters          mc.Map[mc.Leg, int]         // the CSeq of the last NOTIFY to the client
+	Source           mc.Map[mc.Leg, *mc.Message] // the 2xx that made the latest dialog with the controlling function
+	Sourced          mc.Map[mc.Leg, bool]        // that dialog is this subscription's
+	Asked            mc.Map[mc.Leg, int]         // the CSeq of the last SUBSCRIBE in it
+	StandingWith     mc.Map[mc.UserID, mc.Standing]
+	CallHost         mc.Map[mc.Leg, mc.UserID]         // of each leg to the controlling function: the caller, whose server that is
+	CallOther        mc.Map[mc.Leg, mc.UserID]         // and the other party, once that is known
 	CSK              mc.Map[mc.ClientID, mc.SealedKey] // the key that a device has uploaded
 	Regroup          mc.Map[mc.GroupID, *mc.Message]   // the notice of its creation
 	CallRegroup      mc.Map[mc.Leg, mc.GroupID]        // the temporary group whose call a leg to a non-controlling function is part of
@@ -66,6 +69,7 @@ type State struct {
 // Save reports each value that differs from the older state's, and is not volatile.
 func (s *State) Save(old *State, save mc.Saver) {
 	s.AnswerMode.Save(save, "answer-mode", old.AnswerMode)
+	s.StandingWith.Save(save, "standing-with", old.StandingWith)
 	s.CSK.Save(save, "csk", old.CSK)
 	s.Regroup.Save(save, "regroup", old.Regroup)
 	s.Binding.Save(save, "binding", old.Binding)
@@ -108,6 +112,8 @@ func (s *State) Load(slot mc.Slot, value []byte) error {
 	switch slot.Variable {
 	case "answer-mode":
 		return s.AnswerMode.Load(slot, value)
+	case "standing-with":
+		return s.StandingWith.Load(slot, value)
 	case "csk":
 		return s.CSK.Load(slot, value)
 	case "regroup":

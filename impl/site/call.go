@@ -15,6 +15,8 @@ type Calls struct {
 	EmergencyLimit time.Duration
 	// StrayLimit is how long a message on a leg may take to arrive, or to be found lost. Zero is [DefaultStrayLimit].
 	StrayLimit time.Duration
+	// PrivateLimit is the longest that a private call may last. Zero sets no limit.
+	PrivateLimit time.Duration
 	// ResourcePriority holds the header field's value for each [mc.Priority] but the unstated.
 	ResourcePriority map[mc.Priority]string
 }
@@ -50,7 +52,24 @@ type UserCalls struct {
 	NoPrearranged, NoChat bool
 	// SelectsFor lists the users whose selected group this one may change.
 	SelectsFor []mc.UserID
+	Private    PrivateCalls
 }
+
+// PrivateCalls is the part of a user profile that private calls read. The zero value narrows nothing.
+type PrivateCalls struct {
+	// Callees and Callers, unless they are empty, are the only users whom this one may call and be called by.
+	Callees, Callers []mc.UserID
+	// Unreachable bars all calls to the user.
+	Unreachable bool
+	// EmergencyRecipient and AlertRecipient, if set, are the only users to whom
+	// this one may make an emergency call and send an alert.
+	EmergencyRecipient, AlertRecipient mc.UserID
+	// Aliases narrows the calls between functional aliases, for each of the user's own.
+	Aliases map[mc.Alias]AliasCalls
+}
+
+// AliasCalls holds, unless they are empty, the only aliases that a user may call under one of its own, and be called from.
+type AliasCalls struct{ Callees, Callers []mc.Alias }
 
 // GroupCalls is the part of a group document that calls read.
 type GroupCalls struct {

@@ -108,4 +108,4 @@ on event
   1) for user, device in affiliation: if not member(user): affiliation(user, device) = false
   2) for user in holder: if not alias-admits(user): holder(user) = false; held-since(user) = absent
   3) for user in subscription: if not member(user): perform Subscribe.end(user)
-  4) perform Restore
+  4) perform Restore; perform Apprise.everyone

@@ -1,4 +1,4 @@
-# Who may raise and cancel, in a group. A right that no document grants is denied.
+# Who may raise and cancel. A right that no document grants is denied.
 
 clause MayAlert  video 6.3.3.1.12.1  ptt 6.3.3.1.13.1  at controlling   # authorisation for initiating an emergency alert
 procedure gives flag
@@ -8,8 +8,12 @@ procedure gives flag
       ii) give group-allows(emergency-alert)
     b) give group-allows(emergency-alert)
   ~otherwise) give false
-  ~private)
-    1) missing "needs private calls"
+
+procedure private(raiser: user, other: user) gives flag
+  1) if user-allows(raiser, activate-emergency-alert):
+    a) if alert-recipient(raiser) is present: give alert-recipient(raiser) is other
+    b) give true
+  ~otherwise) give false
 
 
 clause MayCancelAlert  video 6.3.3.1.12.3  ptt 6.3.3.1.13.3  at controlling   # authorisation for cancelling an emergency alert
@@ -24,6 +28,7 @@ procedure gives flag
   # MCPTT leaves this to local policy. Ours is MCVideo's rule.
   1) [ptt ~policy)] if user-allows(sender, cancel-group-emergency): give true
   2) [ptt ~otherwise)] give false
-  ~private)
-    1) missing "needs private calls"
-    2) missing "needs private calls"
+
+procedure private gives flag
+  1) if user-allows(sender, cancel-private-emergency-call): give true
+  2) give false

@@ -12,6 +12,7 @@ on request
   +told) if in.method is notify and (Forwarded(in) or (in.subject is aliases and not in.in-dialog)): perform Told; stop
   +psi) perform CheckTarget
   +regroup) if in.regroup-action is not none: perform Regrouping; stop
+  +private) if in.from is controlling and Private: perform Recall.note(in, in.calling-user-id)
   +call) if in.leg is present: perform Call; stop
   +roster) if in.subject is conference and in.method is notify: perform FollowCall.notified; stop
   +follow) if in.subject is conference: perform FollowCall; stop
@@ -147,7 +148,7 @@ procedure(out: message)
   ~location)
     1) out.location = in.location
   ~lists)
-    1) missing "only private calls carry a resource list"
+    1) out.recipients = in.recipients
 
 
 clause Fork  at participating   # send a request to each of the user's devices, as an IMS core would, and take responsibility for it

@@ -76,7 +76,7 @@ clause SignOn  at participating   # a device that knows nothing yet is affiliate
 procedure(device: client)
   1) for each, target in affiliation:
     a) if each is device and Affiliated(device, target): perform Publish(target, listed-as(device, target))
-  2) perform AffiliateConfigured(device); perform Enrol.all(device)
+  2) perform AffiliateConfigured(device); perform Enrol.all(device); perform Recall(device)
 
 
 clause Forget  at participating   # a device starts afresh: it is in no call, and has left no group

@@ -32,9 +32,10 @@ procedure
   2) otherwise if in.method is bye: perform PassLeave
   3) otherwise if in.in-dialog and in.from is controlling: perform PassChange
   4) otherwise if in.in-dialog: perform PassReinvite
-  5) otherwise if in.from is controlling: perform Terminate
-  6) otherwise if in.session-type is private: reject 501 because "private calls are not supported"
-  7) otherwise: perform OriginateCall
+  5) otherwise if in.from is controlling and Private: perform TerminatePrivate
+  6) otherwise if in.from is controlling: perform Terminate
+  7) otherwise if Private: perform OriginatePrivate
+  8) otherwise: perform OriginateCall
 
 
 # The clause for a chat group differs in the two steps that are marked.
@@ -133,7 +134,7 @@ procedure gives message
   4) out.asserted-identity = own-psi
   5) by "the SIP encoder"
   6) out.asserted-service = true
-  7) missing "needs private calls"
+  7) out.recipients = in.recipients
   8) copy info from in to out
   9) out.location = in.location; give out
     a) [ptt] by "the step above: an alert's location must not depend on a talker's right"
@@ -172,6 +173,7 @@ on 2xx to out
   4) by Pass
   5) respond ok; if call-device(in.leg) is present: perform Echo.granted(call-device(in.leg), out, reply)
   6) by "the SIP edge, which opens each leg's media ports"
+  +private) perform Recall.note(out, call-other(out.leg)); perform EchoPrivate.granted(out, reply)
 
 # The text passes on a 403 alone.
 on failure to out
@@ -185,7 +187,11 @@ on failure to out
 clause Inward  at participating   # the request, in the leg to the controlling function
 procedure(kind: method, onward: leg) gives message
   1) let out = request message with leg onward, in-dialog true, target owner-psi(call-group(onward)), asserted-identity own-psi
-  2) out.method = kind; copy info from in to out; out.request-uri = call-group(onward); out.associated-group-id = absent; out.calling-user-id = served-user; give out
+  2) out.method = kind; copy info from in to out; out.request-uri = call-group(onward); out.associated-group-id = absent; out.calling-user-id = served-user
+  # The leg says which kind of call a request is for, whatever its body does.
+  3) if Private: out.session-type = none
+  4) out.host = call-host(onward); if out.host is present: out.session-type = private; out.target = owner-psi(out.host as group)
+  5) give out
 
 
 clause PassLeave  video 6.3.2.1.5  ptt 6.3.2.1.6  at participating   # a BYE on receipt of a BYE
@@ -204,15 +210,16 @@ clause Hang  at participating   # forget a call
 procedure(onward: leg)
   1) for each in trunk: if trunk(each) is onward: trunk(each) = absent; call-device(each) = absent
   2) perform Roster.end(onward); source(onward) = absent
-  3) call-group(onward) = absent; call-regroup(onward) = absent; chosen(onward) = absent
+  3) call-group(onward) = absent; call-regroup(onward) = absent; call-host(onward) = absent; call-other(onward) = absent; chosen(onward) = absent
 
 
-clause HangUp  at participating   # a device that leaves a group leaves its call
+clause HangUp  at participating   # a device that leaves a group leaves its call; with no group, its private calls
 procedure(device: client, target: group)
   1) for each in trunk: if call-device(each) is device and call-group(trunk(each)) is target:
     a) let onward = trunk(each); perform Dismiss(each)
     b) if chosen(onward) is each:
       i) let out = request bye with leg onward, in-dialog true, target owner-psi(target), asserted-identity own-psi, request-uri target, calling-user-id served-user
+      +private) out.host = call-host(onward); if out.host is present: out.session-type = private; out.target = owner-psi(out.host as group)
       ii) perform Hang(onward); send out to controlling
   2) missed(device, target) = false
 

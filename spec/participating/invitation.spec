@@ -43,8 +43,12 @@ clause Mode  at participating   # how a device is to answer the request, if that
 procedure(device: client) gives answer-mode
   1) let own = answer-mode(device)
   2) if own is unstated and (device is fixed-device or policy assume-auto-answer): own = auto
-  3) if own is auto and in.answer-mode is manual: give manual
-  4) give own
+  3) if in.session-type is first-to-answer: give manual
+  4) if in.session-type is private and own is not unstated:
+    a) if in.priv-answer-mode is not unstated: give in.priv-answer-mode
+    b) if in.answer-mode is not unstated: give in.answer-mode
+  5) if own is auto and in.answer-mode is manual: give manual
+  6) give own
 
 
 # Manual commencement takes the same steps, without the 183 and with another Answer-Mode.
@@ -63,7 +67,7 @@ procedure(device: client)
   9) out.sdp = in.sdp
   10) out.priority = in.priority
   11) trunk(out.leg) = in.leg; call-device(out.leg) = device; send out to client
-  +echo) perform Echo(device, Home.origin, in)
+  +echo) perform Echo(device, Home.origin, in); perform EchoPrivate(device, in)
 
 on 1xx to out
   +ringing) if invitation(in.leg) is present and out.answer-mode is not auto:
@@ -122,7 +126,7 @@ procedure
   2) let out = InBranch(in.method, toward); perform PopulateBodies(out); out.priority = in.priority; out.session = in.session; out.focus = in.focus
   3) out.sdp = in.sdp
   4) send out to client
-  +echo) if in.method is invite: perform Echo(out.device, call-group(in.leg), in)
+  +echo) if in.method is invite: perform Echo(out.device, call-group(in.leg), in); perform EchoPrivate(out.device, in)
 
 on 2xx to out
   1) let ok = response 200; perform Pass(reply, ok)

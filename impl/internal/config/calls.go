@@ -21,8 +21,9 @@ var priorityKeys = map[mc.Priority]string{
 
 // calls reads the settings of both services. What a service's own configuration says comes first.
 func (d *directory) calls(n *yaml.Node, s *site.Site) {
-	f := d.fields(n, "emergency-limit", "resource-priority")
+	f := d.fields(n, "emergency-limit", "private-call-limit", "resource-priority")
 	limit, _ := value(d.reader, f["emergency-limit"], parseDuration)
+	privateLimit, _ := value(d.reader, f["private-call-limit"], parseDuration)
 	keys, listed := d.fields(f["resource-priority"], slices.Sorted(maps.Values(priorityKeys))...), map[mc.Priority]string{}
 	for priority, key := range priorityKeys {
 		if text, ok := value(d.reader, keys[key], site.ParseResourcePriority); ok {
@@ -31,7 +32,7 @@ func (d *directory) calls(n *yaml.Node, s *site.Site) {
 	}
 	for _, service := range mc.Services {
 		calls, own := &s.Calls[service], d.documents.Calls[service]
-		calls.EmergencyLimit = cmp.Or(own.EmergencyLimit, limit)
+		calls.EmergencyLimit, calls.PrivateLimit = cmp.Or(own.EmergencyLimit, limit), cmp.Or(own.PrivateLimit, privateLimit)
 		maps.Copy(calls.ResourcePriority, listed)
 		maps.Copy(calls.ResourcePriority, own.ResourcePriority)
 		// A request's priority is read from the value, so no two may share one.
@@ -48,21 +49,53 @@ func (d *directory) calls(n *yaml.Node, s *site.Site) {
 	}
 }
 
-var userCallKeys = []string{"max-calls", "emergency-call-group", "imminent-peril-group", "deny", "selects-for"}
+var userCallKeys = []string{
+	"max-calls", "emergency-call-group", "imminent-peril-group", "deny", "selects-for",
+	"calls-only", "called-only-by", "emergency-recipient", "alert-recipient", "alias-calls",
+}
 
 func (d *directory) userCalls(user mc.UserID, f map[string]*yaml.Node) site.UserCalls {
 	ownGroup := func(text string) (mc.GroupID, error) { return d.groupOf(user, text) }
 	denied := values(d.reader, f["deny"], func(text string) (string, error) {
-		return text, oneOf("kind of call", text, []string{"prearranged-call", "chat-call"})
+		return text, oneOf("kind of call", text, []string{"prearranged-call", "chat-call", "incoming-private-call"})
 	})
 	c := site.UserCalls{
 		NoPrearranged: slices.Contains(denied, "prearranged-call"), NoChat: slices.Contains(denied, "chat-call"),
 		SelectsFor: values(d.reader, f["selects-for"], distinct(parseURI[mc.UserID])),
 	}
+	c.Private = site.PrivateCalls{
+		Callees:     values(d.reader, f["calls-only"], distinct(parseURI[mc.UserID])),
+		Callers:     values(d.reader, f["called-only-by"], distinct(parseURI[mc.UserID])),
+		Unreachable: slices.Contains(denied, "incoming-private-call"),
+		Aliases:     d.aliasCalls(f["alias-calls"]),
+	}
+	c.Private.EmergencyRecipient, _ = value(d.reader, f["emergency-recipient"], parseURI[mc.UserID])
+	c.Private.AlertRecipient, _ = value(d.reader, f["alert-recipient"], parseURI[mc.UserID])
 	c.MaxCalls, _ = value(d.reader, f["max-calls"], parseLimit)
 	c.EmergencyGroup, _ = value(d.reader, f["emergency-call-group"], ownGroup)
 	c.PerilGroup, _ = value(d.reader, f["imminent-peril-group"], ownGroup)
 	return c
+}
+
+func (d *directory) aliasCalls(list *yaml.Node) (calls map[mc.Alias]site.AliasCalls) {
+	parse := distinct(parseURI[mc.Alias])
+	for _, n := range items(list) {
+		f := d.fields(n, "alias", "calls-only", "called-only-by")
+		if f["alias"] == nil {
+			d.fail(n, `this entry needs an "alias"`)
+		}
+		lists := site.AliasCalls{
+			Callees: values(d.reader, f["calls-only"], distinct(parseURI[mc.Alias])),
+			Callers: values(d.reader, f["called-only-by"], distinct(parseURI[mc.Alias])),
+		}
+		if alias, ok := value(d.reader, f["alias"], parse); ok {
+			if calls == nil {
+				calls = map[mc.Alias]site.AliasCalls{}
+			}
+			calls[alias] = lists
+		}
+	}
+	return calls
 }
 
 // memberRights are those that a group of the file gives unless it denies them.

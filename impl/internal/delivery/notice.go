@@ -88,6 +88,8 @@ type topic struct {
 	// A regroup may be made anew under its old ID, so its removal does not stand for its creation.
 	regroup mc.GroupID
 	action  mc.RegroupAction
+	// other is the other party, if the request is about two users.
+	other mc.UserID
 	// alert is whose alert the request speaks of, if anyone's.
 	alert            mc.UserID
 	emergency, peril bool
@@ -103,6 +105,9 @@ func topicOf(m *mc.Message, recipient mc.UserID) topic {
 		service: m.Service, method: m.Method, group: cmp.Or(mc.URI(m.CallingGroupID), m.RequestURI),
 		regroup: m.RegroupURI, action: m.RegroupAction,
 		emergency: m.EmergencyInd != mc.Absent, peril: m.ImminentperilInd != mc.Absent,
+	}
+	if m.IsPrivate() && m.CallingGroupID == "" {
+		t.group, t.other = mc.URI(m.Host), cmp.Or(mc.Sole[mc.UserID](m.Recipients), m.CallingUserID)
 	}
 	if m.AlertInd != mc.Absent {
 		t.alert = cmp.Or(m.OriginatedBy, m.CallingUserID, recipient)

@@ -96,3 +96,14 @@ func (s *session) echoPriority() []string {
 	}
 	return nil
 }
+
+// WithKey returns an answer of ours with the first key management attribute
+// (RFC 4567) of another's description, if that has one, at the session's level.
+func WithKey(answer, keyed mc.SDP) mc.SDP {
+	for line := range lines(keyed) {
+		if strings.HasPrefix(line, "a=key-mgmt:") {
+			return mc.SDP(strings.Replace(string(answer), "\r\nm=", "\r\n"+line+"\r\nm=", 1))
+		}
+	}
+	return answer
+}

@@ -25,6 +25,11 @@ procedure
   # Clients in the field send alert-ind false with any call. An alert without an emergency would get a 200 and go nowhere.
   ~other) otherwise if in.alert-ind is true: reject 403 warning 150
 
+procedure private(other: user)
+  +peril) if in.imminentperil-ind is true: reject 403 warning 150
+  +outstanding) if in.emergency-ind is true and in.alert-ind is absent and private-alert(sender, other) is present: stop
+  +rest) perform Validate
+
 
 clause CheckGroup  video 6.3.5.2  ptt 6.3.5.2  at controlling   # the rules for retrieving the group document
 procedure
@@ -82,9 +87,12 @@ procedure gives flag
       ii) by "step b)"
     b) give group-allows(emergency-call)
   2) give false
-  ~private)
-    1) missing "needs private calls"
-    2) missing "needs private calls"
+
+procedure private(other: user) gives flag
+  1) if user-allows(sender, emergency-private-call):
+    a) if emergency-recipient(sender) is present: give emergency-recipient(sender) is other
+    b) give true
+  2) give false
 
 
 clause MayStartPeril  video 6.3.3.1.12.5  ptt 6.3.3.1.13.5  at controlling   # authorisation for initiating an imminent peril call
