@@ -11,10 +11,10 @@ import (
 // convene is a procedure that the standard does not have:
 // a request from a non-controlling function, on a leg.
 func (h *Handler) convene() {
-	// 1) let known = in.calling-group-id; if in.in-dialog: known = absent; for each in branch: if branch(each) is in.leg: known = each
+	// 1) let known = in.calling-group-id; if in.in-dialog or in.method is bye: known = absent; for each in branch: if branch(each) is in.leg: known = each
 	h.Step("controlling Convene 1)", "controlling Convene 1)")
 	known := h.In.CallingGroupID
-	if h.In.InDialog {
+	if h.In.InDialog || h.In.Method == mc.MethodBye {
 		known = ""
 		for each := range h.State.Branch.Keys() {
 			if h.State.Branch.Get(each) == h.In.Leg {
@@ -217,18 +217,13 @@ func (h *Handler) summon2xx() {
 
 // summonCorrect is the correct part of TS 24.281 9.2.1.4.1.2 and TS 24.379 10.1.1.4.1.2.
 func (h *Handler) summonCorrect(said *mc.Message) {
-	// +level) if said.priority is Level: stop
-	if said.Priority == h.level() {
-		h.Step("24.281 9.2.1.4.1.2 correct +level)", "24.379 10.1.1.4.1.2 correct +level)")
-		return
-	}
-	// +emergency) if said.emergency-ind is true: perform Tell.emergency(said.request-uri as group)
-	if said.EmergencyInd == mc.True {
+	// +emergency) if said.emergency-ind is true and emergency is no-emergency: perform Tell.emergency(said.request-uri as group)
+	if said.EmergencyInd == mc.True && h.State.Emergency == mc.InProgressEmergencyNoEmergency {
 		h.Step("24.281 9.2.1.4.1.2 correct +emergency)", "24.379 10.1.1.4.1.2 correct +emergency)")
 		h.tellEmergency(mc.GroupID(said.RequestURI))
 	}
-	// +peril) if said.imminentperil-ind is true: perform Tell.peril(said.request-uri as group)
-	if said.ImminentperilInd == mc.True {
+	// +peril) if said.imminentperil-ind is true and peril is no-imminent-peril: perform Tell.peril(said.request-uri as group)
+	if said.ImminentperilInd == mc.True && h.State.Peril == mc.InProgressPerilNoImminentPeril {
 		h.Step("24.281 9.2.1.4.1.2 correct +peril)", "24.379 10.1.1.4.1.2 correct +peril)")
 		h.tellPeril(mc.GroupID(said.RequestURI))
 	}

@@ -71,11 +71,9 @@ func (h *Handler) feedsEnd(other mc.GroupID) {
 
 // feedsDrop is the drop part of a procedure that the standard does not have.
 func (h *Handler) feedsDrop(other mc.GroupID) {
-	// 1) if afar(other) is present: perform Announce
-	if h.State.Afar.Get(other) != nil {
-		h.Step("controlling Feeds drop 1)", "controlling Feeds drop 1)")
-		h.announce()
-	}
+	// 1) perform Announce
+	h.Step("controlling Feeds drop 1)", "controlling Feeds drop 1)")
+	h.announce()
 	// 2) observer(other) = absent; reports(other) = 0; reported(other) = absent; feed(other) = absent; afar(other) = absent
 	h.Step("controlling Feeds drop 2)", "controlling Feeds drop 2)")
 	h.State.Observer.Set(other, nil)

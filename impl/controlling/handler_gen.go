@@ -81,6 +81,7 @@ type words interface {
 	provisioned(mc.GroupID) bool // the site has a group, a user or an alias with the ID
 	roomForRegroup() bool
 	controllingPSI(mc.GroupID) mc.URI
+	undecided() bool // an answer is awaited
 	constituent(mc.GroupID) bool
 	graver(mc.Status, mc.Status) bool // by RFC 3261 16.7, and than none
 	hasRequired() bool

@@ -46,6 +46,7 @@ func (h *Handler) constituent(id mc.GroupID) bool    { return slices.Contains(h.
 func (h *Handler) groupsIn(r mc.Roster) []mc.GroupID { return mc.Listed[mc.GroupID](r) }
 func (h *Handler) usersIn(r mc.Roster) []mc.UserID   { return mc.Listed[mc.UserID](r) }
 func (h *Handler) rosterOf(user mc.UserID) mc.Roster { return mc.RosterOf(user) }
+func (h *Handler) undecided() bool                   { return h.State.Awaiting.Len() > 0 }
 func (h *Handler) branches() int                     { return h.State.Branch.Len() }
 
 func (h *Handler) observers() int                 { return h.State.Observer.Len() }

@@ -127,18 +127,11 @@ func (h *Handler) createGroupRegroup() {
 
 // createGroupRegroup2xx is the 2xx part of TS 24.281 21.2.3.1 and TS 24.379 16.2.3.1.
 func (h *Handler) createGroupRegroup2xx() {
-	// +late) if not awaiting(out.request-uri): stop
-	if !h.State.Awaiting.Get(h.Sent.RequestURI) {
-		h.Step("24.281 21.2.3.1 2xx +late)", "24.379 16.2.3.1 2xx +late)")
-		return
-	}
-	// +others) awaiting(out.request-uri) = false; for each in awaiting: if awaiting(each): stop
+	// +others) awaiting(out.request-uri) = false; if undecided: stop
 	h.Step("24.281 21.2.3.1 2xx +others)", "24.379 16.2.3.1 2xx +others)")
 	h.State.Awaiting.Set(h.Sent.RequestURI, false)
-	for each := range h.State.Awaiting.Keys() {
-		if h.State.Awaiting.Get(each) {
-			return
-		}
+	if h.undecided() {
+		return
 	}
 	// 6)
 	// a) perform Formation.end(response 200)
@@ -244,17 +237,14 @@ func (h *Handler) createUserRegroupFailure() {
 		h.Step("24.281 21.3.3.1 failure +late)", "24.379 16.3.3.1 failure +late)")
 		return
 	}
-	// +others) awaiting(out.request-uri) = false; for each in awaiting: if awaiting(each): stop
+	// +others) awaiting(out.request-uri) = false; if undecided: stop
 	h.Step("24.281 21.3.3.1 failure +others)", "24.379 16.3.3.1 failure +others)")
 	h.State.Awaiting.Set(h.Sent.RequestURI, false)
-	for each := range h.State.Awaiting.Keys() {
-		if h.State.Awaiting.Get(each) {
-			return
-		}
+	if h.undecided() {
+		return
 	}
-	// 7) perform Formation.end(response 480); perform Dissolve(request message)
+	// 7) perform Dissolve(request message)
 	h.Step("24.281 21.3.3.1 failure 7)", "24.379 16.3.3.1 failure 7)")
-	h.formationEnd(&mc.Message{Status: 480})
 	h.dissolve(&mc.Message{Method: mc.MethodMessage})
 }
 
@@ -441,11 +431,10 @@ func (h *Handler) dissolveForget() {
 // restoreRegroup is a procedure that the standard does not have:
 // at start-up and on a reload, regroups and temporary groups are brought into line with the site.
 func (h *Handler) restoreRegroup() {
-	// 1) if regroup is present and (provisioned(group) or not template(regroup.preconfigured-group)): perform Dissolve(request message); stop
+	// 1) if regroup is present and (provisioned(group) or not template(regroup.preconfigured-group)): perform Dissolve(request message)
 	if h.State.Regroup != nil && (h.provisioned(h.group()) || !h.template(h.State.Regroup.OrEmpty().PreconfiguredGroup)) {
 		h.Step("controlling RestoreRegroup 1)", "controlling RestoreRegroup 1)")
 		h.dissolve(&mc.Message{Method: mc.MethodMessage})
-		return
 	}
 	// 2) if pooling and constituents is absent: perform Dissolve.forget
 	if h.State.Pooling && len(h.constituents()) == 0 {
@@ -460,12 +449,10 @@ func (h *Handler) restoreRegroup() {
 			h.conveneReview(each)
 		}
 	}
-	// 4) if pooling and regroup is absent: for each in constituents: perform Pool.catch-up(each)
-	if h.State.Pooling && h.State.Regroup == nil {
+	// 4) for each in constituents: perform Pool.catch-up(each)
+	for _, each := range h.constituents() {
 		h.Step("controlling RestoreRegroup 4)", "controlling RestoreRegroup 4)")
-		for _, each := range h.constituents() {
-			h.poolCatchUp(each)
-		}
+		h.poolCatchUp(each)
 	}
 	// 5) if regrouped is present and not group-exists: perform Disband(regrouped)
 	if h.State.Regrouped != nil && !h.groupExists() {

@@ -465,12 +465,10 @@ func (h *Handler) tidings(was mc.Priority) mc.Message {
 // part is a procedure that the standard does not have:
 // a group is a constituent no longer: it keeps what its own members raised, and says so in its own name.
 func (h *Handler) part() {
-	// 1) if uplink is present: perform Unlink.leave; perform Split
-	if h.State.Uplink != "" {
-		h.Step("controlling Part 1)", "controlling Part 1)")
-		h.unlinkLeave()
-		h.split()
-	}
+	// 1) perform Unlink.leave; perform Split
+	h.Step("controlling Part 1)", "controlling Part 1)")
+	h.unlinkLeave()
+	h.split()
 	// 2) for user in alert:
 	for user := range h.State.Alert.Keys() {
 		h.Step("controlling Part 2)", "controlling Part 2)")

@@ -373,13 +373,13 @@ func (h *Handler) takeRemoval() {
 	// g) perform Fork(out)
 	h.Step("24.281 21.2.2.5 3)g)", "24.379 16.2.2.5 3)g)")
 	h.fork(out)
-	// h) perform Watch.drop(target); for device, each in affiliation: if each is target: perform HangUp(device, target); perform RollBack(device, target)
+	// h) perform Watch.drop(target); for device, each in affiliation: if each is target: perform HangUp(device, each); perform RollBack(device, each)
 	h.Step("24.281 21.2.2.5 3)h)", "24.379 16.2.2.5 3)h)")
 	h.watchDrop(target)
 	for device, each := range h.State.Affiliation.Keys() {
 		if each == target {
-			h.hangUp(device, target)
-			h.rollBack(device, target)
+			h.hangUp(device, each)
+			h.rollBack(device, each)
 		}
 	}
 }

@@ -154,7 +154,7 @@ procedure
     e) out.users-for-regroup = absent; out.groups-for-regroup = absent
     f) by Reissued
     g) perform Fork(out)
-    h) perform Watch.drop(target); for device, each in affiliation: if each is target: perform HangUp(device, target); perform RollBack(device, target)
+    h) perform Watch.drop(target); for device, each in affiliation: if each is target: perform HangUp(device, each); perform RollBack(device, each)
 
 
 clause Home  at participating   # the group whose function a request is for: of a temporary group, the constituent that it names

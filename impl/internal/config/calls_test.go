@@ -41,15 +41,15 @@ groups:
   - {id: sip:h@d, members: sip:a@d, disabled: true, allow: emergency-alert}
 `
 
-func priorities(emergency, peril, normal string) map[mc.Priority]string {
-	return map[mc.Priority]string{mc.PriorityEmergency: emergency, mc.PriorityImminentPeril: peril, mc.PriorityNormal: normal}
+func priorities(emergency, normal string) map[mc.Priority]string {
+	return map[mc.Priority]string{mc.PriorityEmergency: emergency, mc.PriorityImminentPeril: "mcpttp.8", mc.PriorityNormal: normal}
 }
 
 func TestEveryCallKey(t *testing.T) {
 	c := mustParse(t, everyCallKey)
 	equal(t, c.Media, Media{netip.MustParseAddr("192.0.2.1"), media.Range{First: 20000, Last: 20999}})
 	for _, service := range mc.Services {
-		equal(t, c.Site.Calls[service], site.Calls{EmergencyLimit: 10 * time.Minute, ResourcePriority: priorities("mcpttq.15", "mcpttp.8", "mcpttp.0")})
+		equal(t, c.Site.Calls[service], site.Calls{EmergencyLimit: 10 * time.Minute, ResourcePriority: priorities("mcpttq.15", "mcpttp.0")})
 		equal(t, c.Site.User(service, "sip:a@d").Calls, site.UserCalls{
 			MaxCalls: 2, EmergencyGroup: "sip:g@d", PerilGroup: "sip:h@d", NoChat: true, SelectsFor: []mc.UserID{"sip:b@d"},
 		})
@@ -72,7 +72,7 @@ func TestEveryCallKey(t *testing.T) {
 func TestCallDefaults(t *testing.T) {
 	c := mustParse(t, "domain: d\nusers: {id: sip:a@d}\ngroups: {id: sip:g@d, members: sip:a@d}")
 	equal(t, c.Media, Media{})
-	equal(t, c.Site.Calls[mc.Video], site.Calls{ResourcePriority: priorities("mcpttp.15", "mcpttp.8", "mcpttp.0")})
+	equal(t, c.Site.Calls[mc.Video], site.Calls{ResourcePriority: priorities("mcpttp.15", "mcpttp.0")})
 	equal(t, *c.Site.Group(mc.PTT, "sip:g@d"), site.Group{
 		ID: "sip:g@d", Members: []mc.UserID{"sip:a@d"},
 		Allow: mc.SetOf(mc.GroupRightInitiateConference, mc.GroupRightJoinHandling, mc.GroupRightConferenceState),
@@ -86,7 +86,7 @@ func TestCallProblems(t *testing.T) {
 		{"20000 - 20999", "20000-70000", `f:2: "20000-70000" is not a range`},
 		{"10m", "600", `f:4: "600" is not a length of time`},
 		{"MCPTTQ.15", "15", `f:5: "15" is not a namespace and a priority`},
-		{"MCPTTQ.15", "mcpttp.8", "f:5: emergency, imminent peril and normal calls need three different"},
+		{"MCPTTQ.15", "f:5: emergency, imminent peril and normal calls need three different"},
 		{"chat-call", "chat-cal", `f:11: unknown kind of call "chat-cal": did you mean "chat-call"?`},
 		{"prearranged-call", "[], emergency-call-group: sip:h@d", "f:13: sip:b@d is not a member of sip:h@d"},
 		{"{id: sip:a@d, priority", "{priority", `f:18: this member needs an "id"`},
@@ -113,8 +113,8 @@ func TestServiceConfigurationComesFirst(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	equal(t, c.Site.Calls[mc.PTT], site.Calls{EmergencyLimit: 24 * time.Hour, ResourcePriority: priorities("mcpttq.14", "mcpttp.8", "a.2")})
-	equal(t, c.Site.Calls[mc.Video], site.Calls{EmergencyLimit: time.Minute, ResourcePriority: priorities("a.1", "mcpttp.8", "a.2")})
+	equal(t, c.Site.Calls[mc.PTT], site.Calls{EmergencyLimit: 24 * time.Hour, ResourcePriority: priorities("mcpttq.14", "a.2")})
+	equal(t, c.Site.Calls[mc.Video], site.Calls{EmergencyLimit: time.Minute, ResourcePriority: priorities("a.1", "a.2")})
 	if _, err := load("{resource-priority: {normal: mcpttq.14}}"); err == nil || !strings.Contains(err.Error(), "mcptt-service.xml:2: emergency, imminent") {
 		t.Errorf("a value that two priorities share: %v", err)
 	}

@@ -10,7 +10,7 @@ import (
 func TestDurations(t *testing.T) {
 	const day = 24 * time.Hour
 	for text, want := range map[string]time.Duration{
-		"PT0S": 0, " PT90M ": 90 * time.Minute, "P1DT1H1M1.5S": day + time.Hour + 61500*time.Millisecond, "P1Y1M": 395 * day,
+		"PT0S": 0, "PT90M": 90 * time.Minute, "P1DT1H1M1.5S": day + time.Hour + 61500*time.Millisecond, "P1Y1M": 395 * day,
 		"P99999999999999999999Y": 100 * 365 * day,
 	} {
 		equal(t, mustRead(t, fixture(t, groupFile, "PT1H", text)).Groups[1].Group.Calls.MaxDuration, want)

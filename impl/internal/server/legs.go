@@ -102,12 +102,12 @@ func (l *loop) sendOnLeg(out core.Output) {
 	}
 	party := dialog.Party{Role: out.Role, Identity: out.Target, User: out.User, Guard: guard}
 	way := dialog.Way{Hop: w.hop, From: m.AssertedIdentity, RequestURI: w.requestURI, RouteSet: w.routeSet}
-	switch {
-	case out.Role == mc.RoleParticipating:
+	switch out.Role {
+	case mc.RoleParticipating:
 		party.User, party.Group = mc.UserID(m.RequestURI), m.Origin()
-	case out.Role == m.From:
+	case m.From:
 		party.User, party.Group, party.Sibling = mc.UserID(m.CallingGroupID), mc.GroupID(m.RequestURI), true
-	case out.Role == mc.RoleControlling:
+	case mc.RoleControlling:
 		party.User, party.Group, way.RequestURI = m.CallingUserID, mc.GroupID(m.Addressee()), wire.RequestURI(m)
 	}
 	l.dialogs.Invite(out.ID, m, party, way)

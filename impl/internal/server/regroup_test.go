@@ -123,7 +123,7 @@ func (s twoSystems) startForRegroups() {
 }
 
 func TestGroupRegroupAcrossTwoServers(t *testing.T) {
-	eachPair(t, func(t *testing.T, s twoSystems, service string) {
+	eachPair(t, func(_ *testing.T, s twoSystems, service string) {
 		ann, bob, zoe := s.ann, s.bob, s.zoe
 		s.startForRegroups()
 		groups := "<groups-for-regroup><group>" + id(engines) + "</group><group>" + id(ladders) + "</group></groups-for-regroup>"
@@ -161,7 +161,7 @@ func TestGroupRegroupAcrossTwoServers(t *testing.T) {
 }
 
 func TestUserRegroupAcrossTwoServers(t *testing.T) {
-	eachPair(t, func(t *testing.T, s twoSystems, service string) {
+	eachPair(t, func(_ *testing.T, s twoSystems, service string) {
 		ann, zoe := s.ann, s.zoe
 		s.startForRegroups()
 		users := "<users-for-regroup><user>" + ann.ID + "</user><user>" + zoe.ID + "</user></users-for-regroup>"

@@ -11,7 +11,7 @@ role controlling
 # own function has made its checks. 6.3.4.1.4 sends no Accept-Contact, so none is asked for.
 clause Convene  at controlling   # a request from a non-controlling function, on a leg
 procedure
-  1) let known = in.calling-group-id; if in.in-dialog: known = absent; for each in branch: if branch(each) is in.leg: known = each
+  1) let known = in.calling-group-id; if in.in-dialog or in.method is bye: known = absent; for each in branch: if branch(each) is in.leg: known = each
   2) if in.method is bye:
     a) respond 200; if known is present: perform Convene.forget(known); perform Convene.review(known)
     b) stop
@@ -77,9 +77,8 @@ on 2xx to out
 
 # The outbox may have overtaken the INVITE with the end of what it speaks of.
 procedure correct(said: message)
-  +level) if said.priority is Level: stop
-  +emergency) if said.emergency-ind is true: perform Tell.emergency(said.request-uri as group)
-  +peril) if said.imminentperil-ind is true: perform Tell.peril(said.request-uri as group)
+  +emergency) if said.emergency-ind is true and emergency is no-emergency: perform Tell.emergency(said.request-uri as group)
+  +peril) if said.imminentperil-ind is true and peril is no-imminent-peril: perform Tell.peril(said.request-uri as group)
   ~info) [ptt]
     1) missing "needs floor control"
     2) missing "needs floor control"

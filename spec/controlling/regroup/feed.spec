@@ -38,7 +38,7 @@ procedure end(other: group)
   4) feed(other) = absent; afar(other) = absent; send out to controlling
 
 procedure drop(other: group)
-  1) if afar(other) is present: perform Announce
+  1) perform Announce
   2) observer(other) = absent; reports(other) = 0; reported(other) = absent; feed(other) = absent; afar(other) = absent
 
 

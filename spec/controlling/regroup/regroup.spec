@@ -21,6 +21,8 @@ role controlling
   fact room-for-regroup: flag
   fact controlling-psi(group): uri
 
+  query undecided: flag             # an answer is awaited
+
 
 clause Regrouping  at controlling   # tell apart the requests about a regroup, and those of another controlling function
 procedure
@@ -60,8 +62,7 @@ procedure
   5) perform Formation; hold forming
 
 on 2xx to out
-  +late) if not awaiting(out.request-uri): stop
-  +others) awaiting(out.request-uri) = false; for each in awaiting: if awaiting(each): stop
+  +others) awaiting(out.request-uri) = false; if undecided: stop
   6)
     a) perform Formation.end(response 200)
     b) by Formation
@@ -108,8 +109,8 @@ on 2xx to out
 on failure to out
   +unreached) affiliation(out.request-uri as user, absent) = false
   +late) if not awaiting(out.request-uri): stop
-  +others) awaiting(out.request-uri) = false; for each in awaiting: if awaiting(each): stop
-  7) perform Formation.end(response 480); perform Dissolve(request message)
+  +others) awaiting(out.request-uri) = false; if undecided: stop
+  7) perform Dissolve(request message)
 
 
 clause Formation  at controlling   # a new regroup waits for answers, but not for as long as its sender's transaction lasts
@@ -180,11 +181,11 @@ procedure forget
 
 clause RestoreRegroup  at controlling   # at start-up and on a reload, regroups and temporary groups are brought into line with the site
 procedure
-  1) if regroup is present and (provisioned(group) or not template(regroup.preconfigured-group)): perform Dissolve(request message); stop
+  1) if regroup is present and (provisioned(group) or not template(regroup.preconfigured-group)): perform Dissolve(request message)
   2) if pooling and constituents is absent: perform Dissolve.forget
   3) for each in branch: if not constituent(each): perform Convene.dismiss(each); perform Convene.review(each)
   # A temporary group may have gained a constituent.
-  4) if pooling and regroup is absent: for each in constituents: perform Pool.catch-up(each)
+  4) for each in constituents: perform Pool.catch-up(each)
   5) if regrouped is present and not group-exists: perform Disband(regrouped)
   6) if shared-with is present and shared-with is not regrouped-into: perform Part
   7) perform Share(absent)

@@ -157,7 +157,7 @@ procedure(was: priority) gives message
 
 clause Part  at controlling   # a group is a constituent no longer: it keeps what its own members raised, and says so in its own name
 procedure
-  1) if uplink is present: perform Unlink.leave; perform Split
+  1) perform Unlink.leave; perform Split
   2) for user in alert:
     a) if not member(user): alert(user) = absent
     b) otherwise if alert(user).request-uri is not group:
