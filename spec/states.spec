@@ -4,7 +4,7 @@
 
 machine emergency-state  G.1  video MVES  ptt MES   # whether the user's life is at risk
   states clear set
-  clear -> set    on event request
+  clear -> set    on event request 2xx
   set   -> clear  on event request
 
 machine in-progress-emergency  G.2  video IPEG  ptt IPEG   # whether the controlling function holds the group to be in an emergency
@@ -37,8 +37,8 @@ machine alert-state  G.5  video MVEA  ptt MEA   # a client's own alert to the gr
   confirm-pending -> no-alert   on 2xx failure request event
   cancel-pending  -> initiated  on 2xx failure request event
   cancel-pending  -> no-alert   on 2xx failure request event
-  no-alert        -> initiated  on request
-  initiated       -> no-alert   on request
+  no-alert        -> initiated  on request 2xx
+  initiated       -> no-alert   on request 2xx
 
 machine peril-group-state  G.7  video MVIG  ptt MIG   # a client's view of the group's imminent peril
   states no-imminent-peril in-progress cancel-pending confirm-pending

@@ -191,6 +191,14 @@ func (h *Handler) endEmergency2xx() {
 		h.State.AlertState.Set(target, mc.AlertStateNoAlert)
 		h.State.Outstanding.Set(target, h.me(), false)
 	}
+	// +crossed) [fix grant-ignored] if Withdrawal(out): outstanding(target, me) = false; if alert-state(target) is initiated: alert-state(target) = no-alert
+	if !h.AsWritten(mc.ErratumGrantIgnored) && h.withdrawal(h.Sent) {
+		h.Step("24.281 9.2.1.2.1.4 2xx +crossed)", "24.379 10.1.1.2.1.4 2xx +crossed)")
+		h.State.Outstanding.Set(target, h.me(), false)
+		if h.State.AlertState.Get(target) == mc.AlertStateInitiated {
+			h.State.AlertState.Set(target, mc.AlertStateNoAlert)
+		}
+	}
 	// +other) outstanding(target, out.originated-by) = false
 	h.Step("24.281 9.2.1.2.1.4 2xx +other)", "24.379 10.1.1.2.1.4 2xx +other)")
 	h.State.Outstanding.Set(target, h.Sent.OriginatedBy, false)

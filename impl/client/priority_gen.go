@@ -292,11 +292,24 @@ func (h *Handler) granted(target mc.GroupID, out *mc.Message, ok *mc.Message) {
 		// a) group-state(target) = in-progress
 		h.Step("24.281 6.2.8.1.4 1)a)", "24.379 6.2.8.1.4 1)a)")
 		h.State.GroupState.Set(target, mc.EmergencyGroupStateInProgress)
-		// b) if out.alert-ind is true and alert-state(target) is confirm-pending and not InfoFollows(ok): alert-state(target) = initiated; outstanding(target, me) = true
-		if out.AlertInd == mc.True && h.State.AlertState.Get(target) == mc.AlertStateConfirmPending && !h.infoFollows(ok) {
+		// b) if out.alert-ind is true and not InfoFollows(ok):
+		if out.AlertInd == mc.True && !h.infoFollows(ok) {
 			h.Step("24.281 6.2.8.1.4 1)b)", "24.379 6.2.8.1.4 1)b)")
-			h.State.AlertState.Set(target, mc.AlertStateInitiated)
-			h.State.Outstanding.Set(target, h.me(), true)
+			// +pending) if alert-state(target) is confirm-pending: alert-state(target) = initiated; outstanding(target, me) = true
+			if h.State.AlertState.Get(target) == mc.AlertStateConfirmPending {
+				h.Step("24.281 6.2.8.1.4 1)b)+pending)", "24.379 6.2.8.1.4 1)b)+pending)")
+				h.State.AlertState.Set(target, mc.AlertStateInitiated)
+				h.State.Outstanding.Set(target, h.me(), true)
+			}
+			// +crossed) [fix grant-ignored] outstanding(target, me) = true; if alert-state(target) is no-alert: alert-state(target) = initiated; emergency = set
+			if !h.AsWritten(mc.ErratumGrantIgnored) {
+				h.Step("24.281 6.2.8.1.4 1)b)+crossed)", "24.379 6.2.8.1.4 1)b)+crossed)")
+				h.State.Outstanding.Set(target, h.me(), true)
+				if h.State.AlertState.Get(target) == mc.AlertStateNoAlert {
+					h.State.AlertState.Set(target, mc.AlertStateInitiated)
+					h.State.Emergency = mc.EmergencyStateSet
+				}
+			}
 		}
 		// c) call-state(target) = granted
 		h.Step("24.281 6.2.8.1.4 1)c)", "24.379 6.2.8.1.4 1)c)")

@@ -51,6 +51,8 @@ func (h *Handler) legName(session mc.Session, number int) mc.Leg {
 	return mc.Leg(string(session) + "." + strconv.Itoa(number))
 }
 
+func (h *Handler) otherForks(leg mc.Leg) mc.Leg { return leg + "*" }
+
 func (h *Handler) acceptable(offer mc.SDP) bool { return sdp.Acceptable(h.Service, offer) }
 func (h *Handler) sdpOffer(from mc.SDP) mc.SDP  { return sdp.Offer(h.Service, from) }
 
@@ -81,6 +83,10 @@ func (h *Handler) affiliates() (n int) {
 }
 
 func (h *Handler) behind(user mc.UserID) bool { return h.Env.Outbox.Behind(h.Service, user, "") }
+
+func (h *Handler) justTold(user mc.UserID) bool {
+	return slices.ContainsFunc(h.Effects, func(e mc.Effect) bool { return e.Action == mc.Deliver && e.Message.RequestURI == mc.URI(user) })
+}
 
 func (h *Handler) strayLimit() time.Duration {
 	return cmp.Or(h.Env.Site.Calls[h.Service].StrayLimit, site.DefaultStrayLimit)

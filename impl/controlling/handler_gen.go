@@ -38,11 +38,13 @@ type words interface {
 	perilGroup(mc.UserID) mc.GroupID
 	newSession() mc.Session
 	legName(mc.Session, int) mc.Leg
+	otherForks(mc.Leg) mc.Leg // a name for the devices that did not take an invitation
 	acceptable(mc.SDP) bool
 	compatible(mc.SDP, mc.SDP) bool
 	sdpOffer(mc.SDP) mc.SDP
 	sdpAnswer(mc.SDP, mc.SDP) mc.SDP // within the call's offer, to another
 	behind(mc.UserID) bool           // a notice from this server is still on its way to the user
+	justTold(mc.UserID) bool         // this event has given the user one
 	seats() int                      // the legs
 	participants() int
 	absentees() int      // the awaited members

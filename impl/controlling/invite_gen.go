@@ -67,10 +67,10 @@ func (h *Handler) invite1xx() {
 
 // invite2xx is the 2xx part of TS 24.281 9.2.1.4.1.1 and TS 24.379 10.1.1.4.1.1.
 func (h *Handler) invite2xx() {
-	// +member) let invitee = out.request-uri as user; perform Confirmed(invitee, out.leg)
+	// +member) let invitee = out.request-uri as user; perform Confirmed.forked(invitee, out.leg)
 	h.Step("24.281 9.2.1.4.1.1 2xx +member)", "24.379 10.1.1.4.1.1 2xx +member)")
 	invitee := mc.UserID(h.Sent.RequestURI)
-	h.confirmed(invitee, h.Sent.Leg)
+	h.confirmedForked(invitee, h.Sent.Leg)
 	// +late) if leg(invitee) is not out.leg: stop
 	if h.State.Leg.Get(invitee) != h.Sent.Leg {
 		h.Step("24.281 9.2.1.4.1.1 2xx +late)", "24.379 10.1.1.4.1.1 2xx +late)")

@@ -376,6 +376,21 @@ func (h *Handler) confirmed(member mc.UserID, carrier mc.Leg) {
 	h.State.Recheck.Set(member, carrier, 0)
 }
 
+// confirmedForked is the forked part of a procedure that the standard does not have.
+func (h *Handler) confirmedForked(member mc.UserID, carrier mc.Leg) {
+	// 1) if clients-of(member) > 1 and unconfirmed(member, carrier) is present:
+	if h.clientsOf(member) > 1 && h.State.Unconfirmed.Get(member, carrier) != nil {
+		h.Step("controlling Confirmed forked 1)", "controlling Confirmed forked 1)")
+		// a) unconfirmed(member, other-forks(carrier)) = unconfirmed(member, carrier); start recheck(member, other-forks(carrier)) for stray-limit
+		h.Step("controlling Confirmed forked 1)a)", "controlling Confirmed forked 1)a)")
+		h.State.Unconfirmed.Set(member, h.otherForks(carrier), h.State.Unconfirmed.Get(member, carrier).Copy())
+		h.State.Recheck.Set(member, h.otherForks(carrier), h.Now.Add(h.strayLimit()))
+	}
+	// 2) perform Confirmed(member, carrier)
+	h.Step("controlling Confirmed forked 2)", "controlling Confirmed forked 2)")
+	h.confirmed(member, carrier)
+}
+
 // outdated is a procedure that the standard does not have:
 // whether what was said is no longer so.
 func (h *Handler) outdated(about *mc.Message) bool {

@@ -41,6 +41,15 @@ func (h *Handler) emergencyBegin() {
 	if h.State.Peril == mc.InProgressPerilInProgress && h.In.From == mc.RoleParticipating {
 		h.Step("controlling Emergency begin 2)", "controlling Emergency begin 2)")
 		h.expect(h.sender(), &mc.Message{Method: mc.MethodMessage, ImminentperilInd: mc.False}, true)
+		// a) if just-told(sender): let note = Notification(sender); note.imminentperil-ind = false; note.calling-user-id = sender; deliver note to participating
+		if h.justTold(h.sender()) {
+			h.Step("controlling Emergency begin 2)a)", "controlling Emergency begin 2)a)")
+			note := new(h.notification(h.sender()))
+			note.ImminentperilInd = mc.False
+			note.CallingUserID = h.sender()
+			h.Step("controlling Emergency begin 2)a)", "controlling Emergency begin 2)a)")
+			h.Deliver(note, mc.RoleParticipating, "")
+		}
 	}
 }
 

@@ -305,11 +305,12 @@ func (h *Handler) remove(member mc.UserID) {
 // vacate is a procedure that the standard does not have:
 // forget a leg, and answer what waits on it.
 func (h *Handler) vacate(member mc.UserID) {
-	// 1) if caller is present and member is opening.calling-user-id: answer caller with 487; perform Unheard(member, leg(member))
+	// 1) if caller is present and member is opening.calling-user-id: answer caller with 487; cancel tng1; perform Unheard(member, leg(member))
 	if h.State.Caller != nil && member == h.State.Opening.OrEmpty().CallingUserID {
 		h.Step("controlling Vacate 1)", "controlling Vacate 1)")
 		h.Respond(h.State.Caller.OrEmpty(), &mc.Message{Status: 487})
 		h.State.Caller = nil
+		h.State.Tng1 = 0
 		h.unheard(member, h.State.Leg.Get(member))
 	}
 	// 2) if correcting(member) is present: answer correcting(member) with 487; perform Unheard(member, leg(member))
@@ -400,10 +401,10 @@ func (h *Handler) close() {
 // restore is a procedure that the standard does not have:
 // at start-up no leg is left, and on a reload the call is brought into line with the site.
 func (h *Handler) restore() {
-	// 1) for member, carrier in unconfirmed: if session is absent: perform Unheard(member, carrier)
+	// 1) for member, carrier in unconfirmed: if (session is absent or leg(member) is not carrier) and not running recheck(member, carrier): perform Unheard(member, carrier)
 	for member, carrier := range h.State.Unconfirmed.Keys() {
 		h.Step("controlling Restore 1)", "controlling Restore 1)")
-		if h.State.Session == "" {
+		if (h.State.Session == "" || h.State.Leg.Get(member) != carrier) && !(h.State.Recheck.Get(member, carrier) != 0) {
 			h.unheard(member, carrier)
 		}
 	}

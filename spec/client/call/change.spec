@@ -66,6 +66,7 @@ on 2xx to out
     +gone) if leg(target) is not out.leg: perform Released(target)
     +wait) stop
   4) if alert-state(target) is cancel-pending and Withdrawal(out): alert-state(target) = no-alert; outstanding(target, me) = false
+  +crossed) [fix grant-ignored] if Withdrawal(out): outstanding(target, me) = false; if alert-state(target) is initiated: alert-state(target) = no-alert
   # The server tells every member but the sender.
   +other) outstanding(target, out.originated-by) = false
   +done) asked(target) = absent

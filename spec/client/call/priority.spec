@@ -100,7 +100,10 @@ procedure(target: group, out: message, ok: message)
   +ended) [text grant-ignored] grave = call-state(target) is not capable; perilous = peril-call-state(target) is not capable
   1) if grave:
     a) group-state(target) = in-progress
-    b) if out.alert-ind is true and alert-state(target) is confirm-pending and not InfoFollows(ok): alert-state(target) = initiated; outstanding(target, me) = true
+    b) if out.alert-ind is true and not InfoFollows(ok):
+      +pending) if alert-state(target) is confirm-pending: alert-state(target) = initiated; outstanding(target, me) = true
+      # No receipt follows, and a cancellation that was heard meanwhile may have come first.
+      +crossed) [fix grant-ignored] outstanding(target, me) = true; if alert-state(target) is no-alert: alert-state(target) = initiated; emergency = set
     c) call-state(target) = granted
     d) peril-call-state(target) = capable; peril-state(target) = no-imminent-peril
   2) otherwise if perilous and not InfoFollows(ok):

@@ -25,7 +25,7 @@ on 1xx to out
   +caller) if leg(out.request-uri as user) is out.leg: perform GroupCall.unconfirmed(reply)
 
 on 2xx to out
-  +member) let invitee = out.request-uri as user; perform Confirmed(invitee, out.leg)
+  +member) let invitee = out.request-uri as user; perform Confirmed.forked(invitee, out.leg)
   # The leg was ended while this answer was on its way.
   +late) if leg(invitee) is not out.leg: stop
   1) by "the SIP edge, which opens each leg's media ports"

@@ -124,6 +124,12 @@ procedure(member: user, carrier: leg)
   1) if Outdated.alert(unconfirmed(member, carrier)) or leg(member) is not carrier: perform Retell.leg(member, carrier)
   2) unconfirmed(member, carrier) = absent; cancel recheck(member, carrier)
 
+# The invitations to the member's other devices are cancelled now, and may yet arrive.
+procedure forked(member: user, carrier: leg)
+  1) if clients-of(member) > 1 and unconfirmed(member, carrier) is present:
+    a) unconfirmed(member, other-forks(carrier)) = unconfirmed(member, carrier); start recheck(member, other-forks(carrier)) for stray-limit
+  2) perform Confirmed(member, carrier)
+
 
 clause Outdated  at controlling   # whether what was said is no longer so
 procedure(about: message) gives flag

@@ -19,6 +19,8 @@ procedure begin
   1) emergency = in-progress; emergency-started-by = sender
   # The sender takes the 200 to say so.
   2) if peril is in-progress and in.from is participating: perform Expect(sender, (request message with imminentperil-ind false), true)
+    # If the request has affiliated its sender, a MESSAGE has just said otherwise.
+    a) if just-told(sender): let note = Notification(sender); note.imminentperil-ind = false; note.calling-user-id = sender; deliver note to participating
 
 procedure override
   1) [fix peril-outlives] perform Peril.end

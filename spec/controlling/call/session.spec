@@ -130,7 +130,7 @@ procedure(member: user)
 
 clause Vacate  at controlling   # forget a leg, and answer what waits on it
 procedure(member: user)
-  1) if caller is present and member is opening.calling-user-id: answer caller with 487; perform Unheard(member, leg(member))
+  1) if caller is present and member is opening.calling-user-id: answer caller with 487; cancel tng1; perform Unheard(member, leg(member))
   2) if correcting(member) is present: answer correcting(member) with 487; perform Unheard(member, leg(member))
   +roster) perform Unlisten.drop(member); acting-as(member) = absent; if joined(member): perform Announce
   # A member who has left again does not count toward the minimum to start.
@@ -156,6 +156,6 @@ procedure
 
 clause Restore  at controlling   # at start-up no leg is left, and on a reload the call is brought into line with the site
 procedure
-  1) for member, carrier in unconfirmed: if session is absent: perform Unheard(member, carrier)
+  1) for member, carrier in unconfirmed: if (session is absent or leg(member) is not carrier) and not running recheck(member, carrier): perform Unheard(member, carrier)
   2) if disabled or preconfigured-only: perform Release
   3) for member in leg: perform Expel(member)

@@ -64,12 +64,14 @@ role controlling
   fact peril-group(user): group
   fact new-session: session
   fact leg-name(session, count): leg
+  fact other-forks(leg): leg              # a name for the devices that did not take an invitation
   fact acceptable(sdp): flag
   fact compatible(sdp, sdp): flag
   fact sdp-offer(sdp): sdp
   fact sdp-answer(sdp, sdp): sdp           # within the call's offer, to another
 
   query behind(user): flag                # a notice from this server is still on its way to the user
+  query just-told(user): flag             # this event has given the user one
   query seats: count                      # the legs
   query participants: count
   query absentees: count                  # the awaited members
