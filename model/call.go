@@ -43,8 +43,6 @@ type Calls struct {
 	TNG2, TNG3 bool
 }
 
-func (r Request) urgent() bool { return r.Emergency == True || r.Peril == True }
-
 func (c Calls) startsEmergency(r Request) bool {
 	return r.Method != Message && r.Emergency == True && c.MayStartEmergency.Has(r.Sender)
 }

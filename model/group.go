@@ -140,9 +140,9 @@ func Withdraw(s State, u User) State {
 }
 
 // affiliates reports whether a request, if it is accepted, leaves its sender
-// affiliated: an alert, a priority call, or any call in a chat group (4.6.3, 9.2.2.2.12).
+// affiliated: an alert, an authorised priority call, or any call in a chat group (4.6.3, 9.2.2.2.12).
 func (g Group) affiliates(r Request) bool {
-	return r.Method == Message && r.Alert == True || r.Method == Invite && (g.Calls.Chat || r.urgent())
+	return r.Method == Message && r.Alert == True || r.Method == Invite && (g.Calls.Chat || g.Calls.startsEmergency(r) || g.Calls.startsPeril(r))
 }
 
 // Apply returns the state after a request, and its outcome. A refused request

@@ -153,7 +153,7 @@ func Findings(w io.Writer, options FindingsOptions) error {
 	return os.WriteFile(filepath.Join(options.Root, errataPage), page, 0o644)
 }
 
-const errataIntro = `<!-- Written by "verify findings --write" from spec/errata.spec and the search. Do not edit. -->
+const errataIntro = `<!-- Written by "verify findings --write" from spec/errata*.spec and the search. Do not edit. -->
 
 # Errata
 

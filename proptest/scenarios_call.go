@@ -77,28 +77,45 @@ func callScenarios() []*sim.Scenario {
 	junior.Users[1] = sim.User{Configured: inA}
 	// Alerts by MESSAGE race with those in a call.
 	mixed := crew(prearranged, does(raise(a), emergencyCall), does(andEnd(cancelFor(0, a)), emergencyCall))
+	// An emergency runs out, and another begins.
+	crossed := crew(sim.Group{Emergency: true}, does(emergencyCall), does())
+	crossed.TNG2 = true
 	undone := crew(prearranged, after(alertCall, does(endBoth, alertCall, hangUp)), does(andEnd(cancel(a)), endEmergency))
 	// A third member is in and out of the call while two others have emergencies.
 	bystander := prompt(crew(prearranged, does(alertCall), rings(alertCall), rings()))
 	// One emergency call and its cancellation, which leaves room for faults.
 	brief := crew(prearranged, does(alertCall, endBoth), does())
+	// A member who is not affiliated meets an imminent peril.
+	newcomer := crew(chat, after(perilCall, does(endPeril)), does(call, alertCall))
+	newcomer.Users[1].Configured = 0
+	// One user has two devices.
+	pair := prompt(crew(prearranged, does(alertCall), rings(call), does(call, hangUp)))
+	pair.Devices[2].User = 1
+	// The caller gives up and calls again, while a required member rings.
+	redial := crew(sim.Group{Required: second}, does(call, hangUp), rings())
 
 	return []*sim.Scenario{
 		stage("call", comings, mc.Video, together, sim.Budget{Ops: 2}),
 		stage("quorum", quorum, mc.PTT, together, sim.Budget{Ops: 2}),
-		stage("required", required, mc.Video, together, sim.Budget{Ops: 2}),
+		stage("required", required, mc.Video, together, sim.Budget{Ops: 3}),
+		stage("redial", redial, mc.PTT, apart, sim.Budget{Ops: 3}),
 		stage("abandoned", abandoned, mc.PTT, together, sim.Budget{Ops: 2}),
-		stage("full", full, mc.Video, together, sim.Budget{Ops: 2}),
+		stage("full", full, mc.Video, together, sim.Budget{Ops: 3}),
 		stage("full-chat", fullChat, mc.PTT, together, sim.Budget{Ops: 3}),
 		stage("tug", tug, mc.Video, together, sim.Budget{Ops: 2}),
 		stage("tug-chat", tugChat, mc.PTT, together, sim.Budget{Ops: 2}),
-		stage("peril", peril, mc.PTT, together, sim.Budget{Ops: 2}),
-		stage("junior", junior, mc.Video, together, sim.Budget{Ops: 2}),
+		stage("peril", peril, mc.PTT, together, sim.Budget{Ops: 3}),
+		stage("junior", junior, mc.Video, together, sim.Budget{Ops: 3}),
+		stage("newcomer", newcomer, mc.PTT, together, sim.Budget{Ops: 2}),
 		stage("mixed", mixed, mc.Video, together, sim.Budget{Ops: 2}),
 		stage("undone", undone, mc.PTT, together, sim.Budget{Ops: 2}),
 		stage("bystander", bystander, mc.Video, together, sim.Budget{Ops: 2}),
+		stage("call-devices", pair, mc.PTT, together, sim.Budget{Ops: 2}),
 		stage("call-lossy", brief, mc.PTT, together, sim.Budget{Ops: 2, Network: 1}),
-		stage("call-crash", brief, mc.Video, together, sim.Budget{Ops: 1, Server: 1}),
-		stage("call-apart", brief, mc.PTT, apart, sim.Budget{Ops: 2}),
+		stage("call-crash", brief, mc.Video, together, sim.Budget{Ops: 2, Server: 1}),
+		stage("call-restart", brief, mc.PTT, together, sim.Budget{Ops: 2, Restarts: 1}),
+		stage("call-apart", crossed, mc.PTT, apart, sim.Budget{Ops: 1}),
+		stage("trunk-lossy", brief, mc.Video, apart, sim.Budget{Ops: 1, Network: 1}),
+		stage("trunk-crash", brief, mc.PTT, apart, sim.Budget{Ops: 1, Server: 1}),
 	}
 }

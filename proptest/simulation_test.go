@@ -108,11 +108,41 @@ func menu(s *sim.Scenario) []sim.Op {
 	return append(ops, sim.Op{Verb: sim.Clear})
 }
 
+// drawCallScenario draws a site in which there are calls too.
+func drawCallScenario(t *rapid.T) *sim.Scenario {
+	s := drawScenario(t)
+	s.Budget.Ops = rapid.Uint8Range(2, 10).Draw(t, "operations")
+	s.TNG2, s.TNG3 = rapid.Bool().Draw(t, "TNG2"), rapid.Bool().Draw(t, "TNG3")
+	some := func(label string) model.Users {
+		return model.Users(rapid.SampledFrom([]int{0, 0, 1, 2, 6}).Draw(t, label))
+	}
+	var calls []sim.Op
+	for i := range s.Groups {
+		g := &s.Groups[i]
+		g.Chat, g.Abandon, g.Required, g.Senior = rapid.Bool().Draw(t, "chat"), rapid.Bool().Draw(t, "abandon"), some("required"), some("senior")
+		g.Limit, g.Minimum = rapid.SampledFrom([]int{0, 0, 2, 3}).Draw(t, "limit"), rapid.SampledFrom([]int{0, 0, 0, 2}).Draw(t, "minimum")
+		overrule := endBoth
+		overrule.Of = model.OptionalUser{Present: true}
+		for _, op := range []sim.Op{call, call, hangUp, perilCall, emergencyCall, alertCall, endPeril, endEmergency, endBoth, overrule} {
+			op.Group = i
+			calls = append(calls, op)
+		}
+	}
+	for i := range s.Users {
+		s.Users[i].Urgent, s.Users[i].EndPeril = often(t, "may make priority calls"), often(t, "may end imminent perils")
+	}
+	for i := range s.Devices {
+		d := &s.Devices[i]
+		d.Menu, d.Manual = append(slices.Repeat(calls, 5), d.Menu...), !often(t, "answers automatically")
+	}
+	return s
+}
+
 // moods weigh the kinds of action, so that a long menu does not crowd out the network.
 var moods = []func(sim.ActionKind) bool{
 	func(k sim.ActionKind) bool { return k <= sim.Wake },
-	func(k sim.ActionKind) bool { return k == sim.Act || k == sim.SignOn },
-	func(k sim.ActionKind) bool { return k == sim.Arrive },
+	func(k sim.ActionKind) bool { return k >= sim.Act && k < sim.Lose },
+	func(k sim.ActionKind) bool { return k == sim.Arrive || k == sim.Pass },
 	func(k sim.ActionKind) bool { return k >= sim.Lose },
 	func(k sim.ActionKind) bool { return k <= sim.Wake },
 	func(k sim.ActionKind) bool { return k <= sim.Wake },
@@ -179,11 +209,16 @@ func drawMoves(t *rapid.T) []move {
 // TestSimulation holds random sites, operations and faults against every
 // property at every step, and then against porcupine.
 func TestSimulation(t *testing.T) {
-	usual := seedRapid(t, 2000)
+	t.Run("alerts", func(t *testing.T) { simulate(t, 2000, drawScenario, model.AlertRaces) })
+	t.Run("calls", func(t *testing.T) { simulate(t, 1000, drawCallScenario, model.AllRaces&^model.AlertRaces) })
+}
+
+func simulate(t *testing.T, checks int, draw func(*rapid.T) *sim.Scenario, races model.Races) {
+	usual := seedRapid(t, checks)
 	var reached model.Races
 	runs, events, notices := 0, 0, 0
 	rapid.Check(t, func(t *rapid.T) {
-		scenario := drawScenario(t)
+		scenario := draw(t)
 		r, err := play(scenario, sim.Options{}, drawMoves(t))
 		if err == nil {
 			var n int
@@ -191,12 +226,12 @@ func TestSimulation(t *testing.T) {
 			notices += n
 		}
 		if err != nil {
-			t.Fatalf("%v\nusers %+v\ngroups %+v\n%s", err, scenario.Users, scenario.Groups, r.trace)
+			t.Fatalf("%v\n%s, %s\nusers %+v\ngroups %+v\n%s", err, scenario.Service, layout(scenario), scenario.Users, scenario.Groups, r.trace)
 		}
 		runs, events, reached = runs+1, events+len(r.trace.Events), reached|r.sim.Reached
 	})
 	t.Logf("%d runs, %d events; porcupine accounted for %d notices", runs, events, notices)
-	if missed := model.AlertRaces &^ reached; usual && !t.Failed() && (missed != 0 || notices < runs) {
+	if missed := races &^ reached; usual && !t.Failed() && (missed != 0 || races == model.AlertRaces && notices < runs) {
 		t.Errorf("the runs show too little: they never reached %q", missed.Names())
 	}
 }

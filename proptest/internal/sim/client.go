@@ -172,7 +172,8 @@ func (s *Sim) runClient(in clientInput) *clientStep {
 	var causes [model.MaxGroups]model.Cause
 	switch {
 	case in.kind == act && in.op.Verb >= Call:
-		causes[in.op.Group] = d.actInCall(h, in, s.Groups[in.op.Group].Chat)
+		// A new request ends the wait for the INFO about the last.
+		causes[in.op.Group] = d.actInCall(h, in, s.Groups[in.op.Group].Chat) | causeIf(model.CallLapsed, in.op.Verb != Accept)
 	case in.kind == act:
 		causes[in.op.Group] = d.act(h, in)
 	case in.kind == hear:
@@ -294,7 +295,7 @@ func (d *device) actInCall(h *client.Handler, in clientInput, chat bool) model.C
 		return model.Other
 	case op.Verb == HangUp || op.Verb == Decline:
 		h.HangUp(mc.URI(group))
-		return model.CallLapsed
+		return model.Other
 	case op.Verb == Call:
 		return d.call(h, in, chat)
 	case op.Priority == model.PerilPriority:
@@ -334,7 +335,7 @@ func (d *device) call(h *client.Handler, in clientInput, chat bool) model.Cause 
 		d.legsMade++
 		wish.Leg = mc.Leg(fmt.Sprintf("%d-%d-%d", d.index, d.session, d.legsMade))
 		h.MakeCall(wish)
-		cause, grave = cause|model.CallLapsed, grave || d.shows.Emergency == model.EmergencySet
+		grave = grave || d.shows.Emergency == model.EmergencySet
 	}
 	d.wish.Safe = d.wish.Safe && !grave
 	return cause | causeIf(model.UserAskedEmergency, grave)

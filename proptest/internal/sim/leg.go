@@ -286,7 +286,7 @@ func (s *Sim) answer(g *leg, side int, id packetID) {
 	}
 	g.post(side, id)
 	switch e.open = 0; {
-	case !m.Status.Success() && e.stage == early:
+	case !m.Status.Success() && e.stage == early && side == callee:
 		s.finish(e, 487)
 		return
 	case !m.Status.Success() || asked.Method == mc.MethodInfo:
@@ -393,7 +393,7 @@ func (s *Sim) dropLegs(w *World, p Party) {
 
 // dispatch gives the parties what their dialog layers have for them.
 func (s *Sim) dispatch(w *World) {
-	for i := 0; i < len(s.events); i++ { // It grows meanwhile.
+	for i := 0; i != len(s.events); i++ { // It grows meanwhile.
 		switch e := s.events[i]; {
 		case e.to.IsDevice() && e.reply == 0:
 			s.stepClient(w, e.to, clientInput{kind: hear, packet: e.request})

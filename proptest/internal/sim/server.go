@@ -409,15 +409,16 @@ func (d *driver) emit() (more bool) {
 				continue
 			}
 			e.exchange = d.address(out)
-			if out.Shared.Leg != "" {
+			switch {
+			case out.Shared.Leg != "":
 				if e.request = e.packet; out.Shared.Method != mc.MethodBye {
 					d.onLegs = append(d.onLegs, flight{out.ID, e.packet})
 					slices.SortStableFunc(d.onLegs, func(a, b flight) int { return cmp.Compare(a.packet, b.packet) })
 				}
-			} else if d.options.Sabotage == Unordered && e.to.IsDevice() {
+			case d.options.Sabotage == Unordered && e.to.IsDevice():
 				d.node.Answered(epoch, out.ID, &mc.Message{Status: 200})
 				e.orphan, e.handle, more = true, 0, true
-			} else {
+			default:
 				d.flights[e.handle] = flight{out.ID, e.packet}
 			}
 		}
