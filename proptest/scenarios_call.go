@@ -78,7 +78,7 @@ func callScenarios() []*sim.Scenario {
 	// Alerts by MESSAGE race with those in a call.
 	mixed := crew(prearranged, does(raise(a), emergencyCall), does(andEnd(cancelFor(0, a)), emergencyCall))
 	// An emergency runs out, and another begins.
-	crossed := crew(sim.Group{Emergency: true}, does(emergencyCall), does())
+	crossed := crew(sim.Group{Chat: true, Emergency: true}, does(emergencyCall))
 	crossed.TNG2 = true
 	undone := crew(prearranged, after(alertCall, does(endBoth, alertCall, hangUp)), does(andEnd(cancel(a)), endEmergency))
 	// A third member is in and out of the call while two others have emergencies.
