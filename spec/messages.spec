@@ -64,6 +64,7 @@ element originated-by:           user      wrapped
 element client-id:               client    prefixed wrapped
 element alert-ind-rcvd:          indicator wrapped
 element multiple-devices-ind:    indicator wrapped extension
+element release-reason:          text          extension
 element request-type:            request-type  extension
 element response-type:           response-type extension
 element selected-group-change-outcome: outcome extension

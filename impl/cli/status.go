@@ -91,7 +91,11 @@ func printAlerts(w io.Writer, alerts []server.Alert) error {
 		if a.Alias != "" {
 			user += " as " + string(a.Alias)
 		}
-		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\t%s\n", a.Raised.Format(time.RFC3339), a.Service, a.Group, user, a.Organization, position)
+		group := string(a.Group)
+		if a.Called != "" {
+			group = "private to " + string(a.Called)
+		}
+		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\t%s\n", a.Raised.Format(time.RFC3339), a.Service, group, user, a.Organization, position)
 	}
 	return table.Flush()
 }

@@ -23,8 +23,8 @@ func (h *Handler) HandleRequest() {
 		h.receivePrivate()
 		return
 	}
-	// +holders) if in.subject is aliases and in.from is controlling: perform Resolve.answer; stop
-	if h.In.Subject == mc.SubjectAliases && h.In.From == mc.RoleControlling {
+	// +holders) if in.subject is aliases and in.method is subscribe and in.asserted-identity is absent: perform Resolve.answer; stop
+	if h.In.Subject == mc.SubjectAliases && h.In.Method == mc.MethodSubscribe && h.In.AssertedIdentity == "" {
 		h.Step("controlling Receive +holders)", "controlling Receive +holders)")
 		h.resolveAnswer()
 		return

@@ -11,10 +11,10 @@ import (
 // receivePrivate is a procedure that the standard does not have:
 // tell one kind of request about a private call from another.
 func (h *Handler) receivePrivate() {
-	// +sender) if sender is absent: reject 403 because "the request names no calling user"
-	if h.sender() == "" {
+	// +sender) if sender is absent or in.from is controlling: reject 403 because "the request is not a user's"
+	if h.sender() == "" || h.In.From == mc.RoleControlling {
 		h.Step("controlling ReceivePrivate +sender)", "controlling ReceivePrivate +sender)")
-		h.Reject(&mc.Message{Status: 403, Cause: "the request names no calling user"})
+		h.Reject(&mc.Message{Status: 403, Cause: "the request is not a user's"})
 		return
 	}
 	// +news) if in.leg is absent: perform Remind; stop
@@ -157,11 +157,17 @@ func (h *Handler) privateCall() {
 		}
 		// b) by "the step above"
 	}
-	// 7a) [ptt 8a)] if aliased: perform Resolve; stop
+	// 7a) [ptt 8a)] if aliased:
 	if aliased {
 		h.Step("24.281 10.2.2.4.2 7a)", "24.379 11.1.1.4.2 8a)")
+		// a) perform Resolve; stop
+		h.Step("24.281 10.2.2.4.2 7a)a)", "24.379 11.1.1.4.2 8a)a)")
 		h.resolve()
 		return
+		// b) by Resolve
+		// c) by Resolve
+		// A) by Resolve
+		// B) by Resolve
 	}
 	// +again) if asking(in.leg) is present or party(in.leg) is present: reject 482
 	if h.State.Asking.Get(h.In.Leg) != nil || h.State.Party.Get(h.In.Leg) != "" {
@@ -178,9 +184,17 @@ func (h *Handler) privateCall() {
 			h.Reject(&mc.Message{Status: 486, Warning: 124})
 			return
 		}
-		// +keep) perform RaisePrivate(in, sole-user(in.recipients)); perform Align.pair(sender, sole-user(in.recipients))
-		h.Step("24.281 10.2.2.4.2 8)+keep)", "24.379 11.1.1.4.2 9)+keep)")
+		// ~conditions)
+		// a) by "the step above"
+		// b) by "RaisePrivate, which may be repeated"
+		// c) by "the step above"
+		// ~then)
+		// a) perform RaisePrivate(in, sole-user(in.recipients))
+		h.Step("24.281 10.2.2.4.2 8)~then)a)", "24.379 11.1.1.4.2 9)~then)a)")
 		h.raisePrivate(h.In, h.soleUser(h.In.Recipients))
+		// b) by RaisePrivate
+		// +calls) perform Align.pair(sender, sole-user(in.recipients))
+		h.Step("24.281 10.2.2.4.2 8)+calls)", "24.379 11.1.1.4.2 9)+calls)")
 		h.alignPair(h.sender(), h.soleUser(h.In.Recipients))
 	}
 	// 9) [ptt 10)] by "the dialog layer"
@@ -252,10 +266,11 @@ func (h *Handler) privateCallAccepted(calling mc.Leg) {
 func (h *Handler) privateCallWon(calling mc.Leg, winner mc.Leg, answered mc.SDP) {
 	// 1) by Grant
 	// 2) by Grant
-	// 3) if asking(calling).emergency-ind is true: perform RaisePrivate(asking(calling), party(winner))
+	// 3) if asking(calling).emergency-ind is true: perform RaisePrivate(asking(calling), party(winner)); contested(calling) = true
 	if h.State.Asking.Get(calling).OrEmpty().EmergencyInd == mc.True {
 		h.Step("24.281 10.2.2.4.2 won 3)", "24.379 11.1.1.4.2 won 3)")
 		h.raisePrivate(h.State.Asking.Get(calling).OrEmpty(), h.State.Party.Get(winner))
+		h.State.Contested.Set(calling, true)
 		// a) by RaisePrivate
 		// b) by RaisePrivate
 	}
@@ -265,12 +280,32 @@ func (h *Handler) privateCallWon(calling mc.Leg, winner mc.Leg, answered mc.SDP)
 	// 6) [ptt 7)] perform Grant(calling, answered)
 	h.Step("24.281 10.2.2.4.2 won 6)", "24.379 11.1.1.4.2 won 7)")
 	h.grant(calling, answered)
-	// 8) [video +losers)] for loser in invitees(calling): perform ReleasePrivate.leg(loser)
+	// 8) [video +losers)] for loser in invitees(calling): perform ReleasePrivate.leg(loser, "not selected for call")
 	for _, loser := range h.invitees(calling) {
 		h.Step("24.281 10.2.2.4.2 won +losers)", "24.379 11.1.1.4.2 won 8)")
-		h.releasePrivateLeg(loser)
+		h.releasePrivateLeg(loser, "not selected for call")
+		// a) [ptt] by "the dialog layer, which sends the BYE if the leg is confirmed"
+		// b) [ptt] by "the dialog layer, which sends CANCEL if it is not"
+		// c) [ptt] by "the dialog layer"
+		// d) [ptt] by "the dialog layer"
 	}
 	// 7) [ptt 9)] by "the dialog layer"
+}
+
+// privateCallUnverified is the unverified part of TS 24.281 10.2.2.4.2 and TS 24.379 11.1.1.4.2.
+func (h *Handler) privateCallUnverified(other mc.UserID) {
+	// 1) [ptt] if contested(in.leg) and in.release-reason is "authentication of the MIKEY-SAKE I_MESSAGE failed":
+	if h.Service == mc.PTT && h.State.Contested.Get(h.In.Leg) && h.In.ReleaseReason == "authentication of the MIKEY-SAKE I_MESSAGE failed" {
+		h.Step("", "24.379 11.1.1.4.2 unverified 1)")
+		// a) private-emergency(sender, other) = false
+		h.Step("", "24.379 11.1.1.4.2 unverified 1)a)")
+		h.State.PrivateEmergency.Set(h.sender(), other, false)
+		// b) emergency-untold(sender, other) = true; emergency-untold(other, sender) = true
+		h.Step("", "24.379 11.1.1.4.2 unverified 1)b)")
+		h.State.EmergencyUntold.Set(h.sender(), other, true)
+		h.State.EmergencyUntold.Set(other, h.sender(), true)
+	}
+	// 2) [ptt] by ReleasePrivate
 }
 
 // privateCallRefused is the refused part of TS 24.281 10.2.2.4.2 and TS 24.379 11.1.1.4.2.
@@ -600,16 +635,16 @@ func (h *Handler) toward(kind mc.Method, own mc.Leg) mc.Message {
 func (h *Handler) releasePrivate(own mc.Leg) {
 	// 1) missing "needs the media plane's inactivity timer"
 	// 2) by InvitePrivate
-	// 3) let other = far(own); for called in invitees(own): perform ReleasePrivate.leg(called)
+	// 3) let other = far(own); for called in invitees(own): perform ReleasePrivate.leg(called, absent)
 	h.Step("24.281 6.3.8.2 3)", "24.379 6.3.8.2 3)")
 	other := h.State.Far.Get(own)
 	for _, called := range h.invitees(own) {
-		h.releasePrivateLeg(called)
+		h.releasePrivateLeg(called, "")
 	}
-	// ~release) perform ReleasePrivate.leg(own); perform ReleasePrivate.leg(other)
+	// ~release) perform ReleasePrivate.leg(own, absent); perform ReleasePrivate.leg(other, absent)
 	h.Step("24.281 6.3.8.2 ~release)", "24.379 6.3.8.2 ~release)")
-	h.releasePrivateLeg(own)
-	h.releasePrivateLeg(other)
+	h.releasePrivateLeg(own, "")
+	h.releasePrivateLeg(other, "")
 }
 
 // releasePrivateLeft is the left part of TS 24.281 6.3.8.2 and TS 24.379 6.3.8.2.
@@ -619,14 +654,18 @@ func (h *Handler) releasePrivateLeft() {
 		h.Step("24.281 6.3.8.2 left +known)", "24.379 6.3.8.2 left +known)")
 		return
 	}
-	// +legs) let other = far(in.leg); let unanswered = invited(other, in.leg)
+	// +legs) let other = far(in.leg); let unanswered = invited(other, in.leg); let remote = party(other)
 	h.Step("24.281 6.3.8.2 left +legs)", "24.379 6.3.8.2 left +legs)")
 	other := h.State.Far.Get(h.In.Leg)
 	unanswered := h.State.Invited.Get(other, h.In.Leg)
-	// +cancelled) for called in invitees(in.leg): perform ReleasePrivate.leg(called)
+	remote := h.State.Party.Get(other)
+	// +key) perform PrivateCall.unverified(remote)
+	h.Step("24.281 6.3.8.2 left +key)", "24.379 6.3.8.2 left +key)")
+	h.privateCallUnverified(remote)
+	// +cancelled) for called in invitees(in.leg): perform ReleasePrivate.leg(called, absent)
 	for _, called := range h.invitees(h.In.Leg) {
 		h.Step("24.281 6.3.8.2 left +cancelled)", "24.379 6.3.8.2 left +cancelled)")
-		h.releasePrivateLeg(called)
+		h.releasePrivateLeg(called, "")
 	}
 	// +own) perform ReleasePrivate.forget(in.leg)
 	h.Step("24.281 6.3.8.2 left +own)", "24.379 6.3.8.2 left +own)")
@@ -636,14 +675,17 @@ func (h *Handler) releasePrivateLeft() {
 		h.Step("24.281 6.3.8.2 left +declined)", "24.379 6.3.8.2 left +declined)")
 		h.privateCallRefused(other, &mc.Message{Status: 480})
 	} else {
-		// +other) otherwise: perform ReleasePrivate.leg(other)
+		// +other) otherwise: perform ReleasePrivate.leg(other, absent)
 		h.Step("24.281 6.3.8.2 left +other)", "24.379 6.3.8.2 left +other)")
-		h.releasePrivateLeg(other)
+		h.releasePrivateLeg(other, "")
 	}
+	// +calls) perform Align.pair(sender, remote)
+	h.Step("24.281 6.3.8.2 left +calls)", "24.379 6.3.8.2 left +calls)")
+	h.alignPair(h.sender(), remote)
 }
 
 // releasePrivateLeg is the leg part of TS 24.281 6.3.8.2 and TS 24.379 6.3.8.2.
-func (h *Handler) releasePrivateLeg(own mc.Leg) {
+func (h *Handler) releasePrivateLeg(own mc.Leg, why string) {
 	// +none) if party(own) is absent: stop
 	if h.State.Party.Get(own) == "" {
 		h.Step("24.281 6.3.8.2 leg +none)", "24.379 6.3.8.2 leg +none)")
@@ -655,9 +697,10 @@ func (h *Handler) releasePrivateLeg(own mc.Leg) {
 		h.Respond(h.State.Asking.Get(own).OrEmpty(), &mc.Message{Status: 480})
 		h.State.Asking.Set(own, nil)
 	} else {
-		// +bye) otherwise: let out = Toward(bye, own); send out to participating
+		// +bye) otherwise: let out = Toward(bye, own); out.release-reason = why; send out to participating
 		h.Step("24.281 6.3.8.2 leg +bye)", "24.379 6.3.8.2 leg +bye)")
 		out := new(h.toward(mc.MethodBye, own))
+		out.ReleaseReason = why
 		h.Step("24.281 6.3.8.2 leg +bye)", "24.379 6.3.8.2 leg +bye)")
 		h.Send(out, mc.RoleParticipating, "")
 	}
@@ -680,7 +723,7 @@ func (h *Handler) releasePrivateForget(own mc.Leg) {
 		h.appriseAll(h.State.Party.Get(own), h.State.Party.Get(h.State.Far.Get(own)))
 		h.appriseAll(h.State.Party.Get(h.State.Far.Get(own)), h.State.Party.Get(own))
 	}
-	// +links) has-leg(party(own), own) = false; invited(far(own), own) = false; far(own) = absent; party(own) = absent; stage(own) = none; rang(own) = false; overtaking(own) = false
+	// +links) has-leg(party(own), own) = false; invited(far(own), own) = false; far(own) = absent; party(own) = absent; stage(own) = none; rang(own) = false; contested(own) = false; overtaking(own) = false
 	h.Step("24.281 6.3.8.2 forget +links)", "24.379 6.3.8.2 forget +links)")
 	h.State.HasLeg.Set(h.State.Party.Get(own), own, false)
 	h.State.Invited.Set(h.State.Far.Get(own), own, false)
@@ -688,6 +731,7 @@ func (h *Handler) releasePrivateForget(own mc.Leg) {
 	h.State.Party.Set(own, "")
 	h.State.Stage.Set(own, mc.LegStageNone)
 	h.State.Rang.Set(own, false)
+	h.State.Contested.Set(own, false)
 	h.State.Overtaking.Set(own, false)
 	// +rest) call-session(own) = absent; call-offer(own) = absent; agreed(own) = unstated; cancel private-call(own); cancel private-retry(own)
 	h.Step("24.281 6.3.8.2 forget +rest)", "24.379 6.3.8.2 forget +rest)")

@@ -121,25 +121,25 @@ func (h *Handler) cancelPrivate() {
 		h.Reject(&mc.Message{Status: 403})
 		return
 	}
-	// ~authorised)
+	// 5)
 	// a) private-emergency(sender, other) = false; private-emergency(other, sender) = false
-	h.Step("24.281 10.2.2.4.4 ~authorised)a)", "24.379 11.1.1.4.4 ~authorised)a)")
+	h.Step("24.281 10.2.2.4.4 5)a)", "24.379 11.1.1.4.4 5)a)")
 	h.State.PrivateEmergency.Set(h.sender(), other, false)
 	h.State.PrivateEmergency.Set(other, h.sender(), false)
 	// +untold) emergency-untold(sender, other) = true; emergency-untold(other, sender) = true
-	h.Step("24.281 10.2.2.4.4 ~authorised)+untold)", "24.379 11.1.1.4.4 ~authorised)+untold)")
+	h.Step("24.281 10.2.2.4.4 5)+untold)", "24.379 11.1.1.4.4 5)+untold)")
 	h.State.EmergencyUntold.Set(h.sender(), other, true)
 	h.State.EmergencyUntold.Set(other, h.sender(), true)
 	// b) if in.alert-ind is false and MayCancelAlert:
 	if h.In.AlertInd == mc.False && h.mayCancelAlert() {
-		h.Step("24.281 10.2.2.4.4 ~authorised)b)", "24.379 11.1.1.4.4 ~authorised)b)")
+		h.Step("24.281 10.2.2.4.4 5)b)", "24.379 11.1.1.4.4 5)b)")
 		// i) if in.originated-by is other: perform Withdraw(other, sender)
 		if h.In.OriginatedBy == other {
-			h.Step("24.281 10.2.2.4.4 ~authorised)b)i)", "24.379 11.1.1.4.4 ~authorised)b)i)")
+			h.Step("24.281 10.2.2.4.4 5)b)i)", "24.379 11.1.1.4.4 5)b)i)")
 			h.withdraw(other, h.sender())
 		} else if h.In.OriginatedBy == "" || h.In.OriginatedBy == h.sender() {
 			// ii) otherwise if in.originated-by is absent or in.originated-by is sender: perform Withdraw(sender, other)
-			h.Step("24.281 10.2.2.4.4 ~authorised)b)ii)", "24.379 11.1.1.4.4 ~authorised)b)ii)")
+			h.Step("24.281 10.2.2.4.4 5)b)ii)", "24.379 11.1.1.4.4 5)b)ii)")
 			h.withdraw(h.sender(), other)
 		}
 	}

@@ -28,6 +28,7 @@ type Message struct {
 	ClientID                   ClientID     `json:"client-id,omitzero"`
 	AlertIndRcvd               Indicator    `json:"alert-ind-rcvd,omitzero"`
 	MultipleDevicesInd         Indicator    `json:"multiple-devices-ind,omitzero"`
+	ReleaseReason              string       `json:"release-reason,omitzero"`
 	RequestType                RequestType  `json:"request-type,omitzero"`
 	ResponseType               ResponseType `json:"response-type,omitzero"`
 	SelectedGroupChangeOutcome Outcome      `json:"selected-group-change-outcome,omitzero"`
@@ -125,6 +126,7 @@ func (m *Message) CopyInfo(from *Message) {
 	m.ClientID = from.ClientID
 	m.AlertIndRcvd = from.AlertIndRcvd
 	m.MultipleDevicesInd = from.MultipleDevicesInd
+	m.ReleaseReason = from.ReleaseReason
 	m.RequestType = from.RequestType
 	m.ResponseType = from.ResponseType
 	m.SelectedGroupChangeOutcome = from.SelectedGroupChangeOutcome
@@ -201,6 +203,10 @@ var Elements = []Element{
 	{
 		Name: "multiple-devices-ind", Prefixed: false, Wrapped: true, Extension: true, Services: SetOf(Video, PTT),
 		Indicator: func(m *Message) *Indicator { return &m.MultipleDevicesInd },
+	},
+	{
+		Name: "release-reason", Prefixed: false, Wrapped: false, Extension: true, Services: SetOf(Video, PTT),
+		Text: func(m *Message) *string { return &m.ReleaseReason },
 	},
 	{
 		Name: "request-type", Prefixed: false, Wrapped: false, Extension: true, Services: SetOf(Video, PTT),

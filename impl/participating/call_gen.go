@@ -384,9 +384,10 @@ func (h *Handler) passReinvite() {
 		h.Reject(&mc.Message{Status: 488})
 		return
 	}
-	// 3) let out = Inward(invite, onward); out.location = in.location; out.reliable = in.reliable
+	// 3) let out = Inward(invite, onward); out.recipients = in.recipients; out.location = in.location; out.reliable = in.reliable
 	h.Step("24.281 9.2.1.3.1.3 3)", "24.379 10.1.1.3.1.3 3)")
 	out := new(h.inward(mc.MethodInvite, onward))
+	out.Recipients = h.In.Recipients
 	out.Location = h.In.Location
 	out.Reliable = h.In.Reliable
 	// 4) [ptt] by Inward
@@ -542,10 +543,10 @@ func (h *Handler) hangUp(device mc.ClientID, target mc.GroupID) {
 	for each := range h.State.Trunk.Keys() {
 		h.Step("participating HangUp 1)", "participating HangUp 1)")
 		if h.State.CallDevice.Get(each) == device && h.State.CallGroup.Get(h.State.Trunk.Get(each)) == target {
-			// a) let onward = trunk(each); perform Dismiss(each)
+			// a) let onward = trunk(each); perform Dismiss(each, absent)
 			h.Step("participating HangUp 1)a)", "participating HangUp 1)a)")
 			onward := h.State.Trunk.Get(each)
-			h.dismiss(each)
+			h.dismiss(each, "")
 			// b) if chosen(onward) is each:
 			if h.State.Chosen.Get(onward) == each {
 				h.Step("participating HangUp 1)b)", "participating HangUp 1)b)")

@@ -251,14 +251,14 @@ func (h *Handler) automatic2xx() {
 	h.Respond(h.State.Invitation.Get(h.In.Leg).OrEmpty(), ok)
 	h.State.Invitation.Set(h.In.Leg, nil)
 	h.State.Chosen.Set(h.In.Leg, h.Sent.Leg)
-	// +others) for each in trunk except out.leg: if trunk(each) is in.leg: perform Dismiss(each)
+	// +others) for each in trunk except out.leg: if trunk(each) is in.leg: perform Dismiss(each, absent)
 	for each := range h.State.Trunk.Keys() {
 		if each == h.Sent.Leg {
 			continue
 		}
 		h.Step("24.281 6.3.2.2.5.2 2xx +others)", "24.379 6.3.2.2.5.2 2xx +others)")
 		if h.State.Trunk.Get(each) == h.In.Leg {
-			h.dismiss(each)
+			h.dismiss(each, "")
 		}
 	}
 }
@@ -407,12 +407,14 @@ func (h *Handler) passRelease() {
 	// 1) by "the SIP edge, which closes each leg's media ports"
 	// 2) by Dismiss
 	// 3) by Dismiss
-	// 4) missing "only a private call's BYE has a body"
-	// 5) for each in trunk: if trunk(each) is in.leg: perform Dismiss(each)
+	// 4) let why = in.release-reason
+	h.Step("24.281 6.3.2.2.8.1 4)", "24.379 6.3.2.2.8.1 4)")
+	why := h.In.ReleaseReason
+	// 5) for each in trunk: if trunk(each) is in.leg: perform Dismiss(each, why)
 	for each := range h.State.Trunk.Keys() {
 		h.Step("24.281 6.3.2.2.8.1 5)", "24.379 6.3.2.2.8.1 5)")
 		if h.State.Trunk.Get(each) == h.In.Leg {
-			h.dismiss(each)
+			h.dismiss(each, why)
 		}
 	}
 	// ~answered)
@@ -425,10 +427,11 @@ func (h *Handler) passRelease() {
 
 // dismiss is a procedure that the standard does not have:
 // end a device's leg.
-func (h *Handler) dismiss(each mc.Leg) {
-	// 1) let out = InBranch(bye, each); trunk(each) = absent; call-device(each) = absent; send out to client
+func (h *Handler) dismiss(each mc.Leg, why string) {
+	// 1) let out = InBranch(bye, each); out.release-reason = why; trunk(each) = absent; call-device(each) = absent; send out to client
 	h.Step("participating Dismiss 1)", "participating Dismiss 1)")
 	out := new(h.inBranch(mc.MethodBye, each))
+	out.ReleaseReason = why
 	h.State.Trunk.Set(each, "")
 	h.State.CallDevice.Set(each, "")
 	h.Step("participating Dismiss 1)", "participating Dismiss 1)")

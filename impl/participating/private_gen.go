@@ -86,24 +86,54 @@ func (h *Handler) originatePrivate() {
 		}
 		// c) [ptt] omit "call transfer is a feature of MCPTT alone"
 		// d) [ptt] omit "call forwarding is a feature of MCPTT alone"
-		// c) [ptt e)] if not (ptt and in.call-to-functional-alias-ind is true) and not may-reach(sole-user(in.recipients)): reject 403 warning 144
-		if !(h.Service == mc.PTT && h.In.CallToFunctionalAliasInd == mc.True) && !h.mayReach(h.soleUser(h.In.Recipients)) {
+		// c) [ptt e)] if not (ptt and in.call-to-functional-alias-ind is true):
+		if !(h.Service == mc.PTT && h.In.CallToFunctionalAliasInd == mc.True) {
 			h.Step("24.281 10.2.2.3.1.1 11)c)", "24.379 11.1.1.3.1.1 11)e)")
-			h.Reject(&mc.Message{Status: 403, Warning: 144})
-			return
+			// ~conditions)
+			// i) by "the steps around this one"
+			// ii) by "the steps around this one"
+			// iii) [ptt] by "the steps around this one"
+			// ~then)
+			// i) if not may-reach(sole-user(in.recipients)):
+			if !h.mayReach(h.soleUser(h.In.Recipients)) {
+				h.Step("24.281 10.2.2.3.1.1 11)c)~then)i)", "24.379 11.1.1.3.1.1 11)e)~then)i)")
+				// ~conditions) [ptt]
+				// A) by may-reach
+				// B) by may-reach
+				// ~then)
+				// A) [video +refuse)] reject 403 warning 144
+				h.Step("24.281 10.2.2.3.1.1 11)c)~then)i)~then)+refuse)", "24.379 11.1.1.3.1.1 11)e)~then)i)~then)A)")
+				h.Reject(&mc.Message{Status: 403, Warning: 144})
+				return
+			}
 		}
 	}
-	// 11A) [ptt] if not single and not user-allows(request-first-to-answer-call): reject 403 warning 156
+	// 11A) [ptt] if not single and not user-allows(request-first-to-answer-call):
 	if h.Service == mc.PTT && !single && !h.userAllows(mc.UserRightRequestFirstToAnswerCall) {
 		h.Step("", "24.379 11.1.1.3.1.1 11A)")
+		// ~condition)
+		// a) by user-allows
+		// ~then)
+		// a) reject 403 warning 156
+		h.Step("", "24.379 11.1.1.3.1.1 11A)~then)a)")
 		h.Reject(&mc.Message{Status: 403, Warning: 156})
 		return
 	}
-	// 12) [ptt] if not single and reachable(in.recipients) is absent: reject 403 warning 153
-	if h.Service == mc.PTT && !single && h.reachable(h.In.Recipients) == "" {
+	// 12) [ptt] if not single:
+	if h.Service == mc.PTT && !single {
 		h.Step("", "24.379 11.1.1.3.1.1 12)")
-		h.Reject(&mc.Message{Status: 403, Warning: 153})
-		return
+		// a) if reachable(in.recipients) is absent:
+		if h.reachable(h.In.Recipients) == "" {
+			h.Step("", "24.379 11.1.1.3.1.1 12)a)")
+			// ~conditions)
+			// i) by reachable
+			// ii) by reachable
+			// ~then)
+			// i) reject 403 warning 153
+			h.Step("", "24.379 11.1.1.3.1.1 12)a)~then)i)")
+			h.Reject(&mc.Message{Status: 403, Warning: 153})
+			return
+		}
 	}
 	// +none) [video] if not single and reachable(in.recipients) is absent: reject 403 warning 144
 	if h.Service == mc.Video && !single && h.reachable(h.In.Recipients) == "" {
@@ -111,9 +141,14 @@ func (h *Handler) originatePrivate() {
 		h.Reject(&mc.Message{Status: 403, Warning: 144})
 		return
 	}
-	// 11A) [ptt 13)] if in.call-to-functional-alias-ind is true and not alias-reaches(in.functional-alias-URI, in.recipients): reject 403 warning 171
+	// 11A) [ptt 13)] if in.call-to-functional-alias-ind is true and not alias-reaches(in.functional-alias-URI, in.recipients):
 	if h.In.CallToFunctionalAliasInd == mc.True && !h.aliasReaches(h.In.FunctionalAliasURI, h.In.Recipients) {
 		h.Step("24.281 10.2.2.3.1.1 11A)", "24.379 11.1.1.3.1.1 13)")
+		// ~condition)
+		// a) by alias-reaches
+		// ~then)
+		// a) reject 403 warning 171
+		h.Step("24.281 10.2.2.3.1.1 11A)~then)a)", "24.379 11.1.1.3.1.1 13)~then)a)")
 		h.Reject(&mc.Message{Status: 403, Warning: 171})
 		return
 	}
@@ -304,15 +339,26 @@ func (h *Handler) terminatePrivate() {
 		h.Reject(&mc.Message{Status: 403, Warning: 127})
 		return
 	}
-	// 6A) [ptt 9)] if in.session-type is private and not accepts-from(in.calling-user-id): reject 403 warning 159
+	// 6A) [ptt 9)] if in.session-type is private and not accepts-from(in.calling-user-id):
 	if h.In.SessionType == mc.SessionTypePrivate && !h.acceptsFrom(h.In.CallingUserID) {
 		h.Step("24.281 10.2.2.3.2 6A)", "24.379 11.1.1.3.2 9)")
+		// ~conditions)
+		// i) [ptt a)] by accepts-from
+		// ii) [ptt b)] by accepts-from
+		// ~then)
+		// i) [ptt a)] reject 403 warning 159
+		h.Step("24.281 10.2.2.3.2 6A)~then)i)", "24.379 11.1.1.3.2 9)~then)a)")
 		h.Reject(&mc.Message{Status: 403, Warning: 159})
 		return
 	}
-	// 6B) [ptt 10)] if in.functional-alias-URI is present and not alias-accepts(in.called-functional-alias-URI, in.functional-alias-URI): reject 403 warning 172
+	// 6B) [ptt 10)] if in.functional-alias-URI is present and not alias-accepts(in.called-functional-alias-URI, in.functional-alias-URI):
 	if h.In.FunctionalAliasURI != "" && !h.aliasAccepts(h.In.CalledFunctionalAliasURI, h.In.FunctionalAliasURI) {
 		h.Step("24.281 10.2.2.3.2 6B)", "24.379 11.1.1.3.2 10)")
+		// ~condition)
+		// a) by alias-accepts
+		// ~then)
+		// a) reject 403 warning 172
+		h.Step("24.281 10.2.2.3.2 6B)~then)a)", "24.379 11.1.1.3.2 10)~then)a)")
 		h.Reject(&mc.Message{Status: 403, Warning: 172})
 		return
 	}

@@ -66,7 +66,7 @@ func TestThroughKamailio(t *testing.T) {
 			r.play(r.answer("hear-cancellation", console), r.answer("hear-cancellation", unit), r.call("cancel"))
 			r.play(r.answer("cancellation-receipt", unit))
 			r.wantAlerts(0)
-			r.emergencyCall(console)
+			r.callConsole("call", console)
 
 			r.ping("the-end")
 			capture.check("the-end")

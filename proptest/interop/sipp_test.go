@@ -31,11 +31,12 @@ users:
   - id: sip:unit-7@mc.example
     password: secret
     organization: County Fire
-    allow: [activate-emergency-alert, cancel-emergency-alert, emergency-group-call, cancel-group-emergency]
+    allow: [activate-emergency-alert, cancel-emergency-alert, emergency-group-call, cancel-group-emergency,
+      private-call, manual-commencement, emergency-private-call]
   - id: sip:console@mc.example
     contact: sip:console@127.0.0.1:%[2]s;transport=%[1]s
     affiliate: [sip:engines@mc.example]
-    allow: [emergency-group-call]
+    allow: [emergency-group-call, cancel-private-emergency-call, cancel-emergency-alert]
 groups:
   - id: sip:engines@mc.example
     members: [sip:unit-7@mc.example, sip:console@mc.example]
@@ -75,20 +76,22 @@ func TestSIPp(t *testing.T) {
 				r.play(r.answer("hear-cancellation", console), r.answer("hear-cancellation", unit), r.call("cancel"))
 				r.play(r.answer("cancellation-receipt", unit))
 				r.wantAlerts(0)
-				r.emergencyCall(console)
+				r.callConsole("call", console)
+				r.callConsole("private-call", console)
+				r.wantAlerts(0)
 			})
 		}
 	}
 }
 
-// emergencyCall has the unit call the console. Each changes the call's priority once.
-func (r *rig) emergencyCall(console string) {
+// callConsole has the unit call the console. Each changes the call's priority once.
+func (r *rig) callConsole(kind, console string) {
 	r.t.Helper()
 	r.awaitMetric("mayday_notices_undelivered 0")
-	callee := r.answer("take-call", console)
+	callee := r.answer("take-"+kind, console)
 	// Unlike a notice, an INVITE is not tried again if its connection is refused.
 	eventually(r.t, "SIPp to listen", func() bool { return isListening(console) })
-	r.play(r.call("make-call"), callee)
+	r.play(r.call("make-"+kind), callee)
 	r.awaitMetric("mayday_call_legs 0")
 }
 

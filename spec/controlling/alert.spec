@@ -4,7 +4,7 @@ clause Receive  at controlling   # tell one kind of request from another
 on request
   +protection) perform CheckProtection
   +private) if about-two-users: perform ReceivePrivate; stop
-  +holders) if in.subject is aliases and in.from is controlling: perform Resolve.answer; stop
+  +holders) if in.subject is aliases and in.method is subscribe and in.asserted-identity is absent: perform Resolve.answer; stop
   +selection) if Selecting: perform PassSelection; stop
   +conference) if in.subject is conference and in.method is subscribe and in.from is participating: perform Listen; stop
   1) if in.regroup-action is not none or in.from is controlling: perform Regrouping

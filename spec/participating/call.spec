@@ -155,7 +155,7 @@ procedure
   +method) if in.method is not invite: reject 488 because "only an INVITE can change a call"
   1) if congested and policy shed-load and not (policy alerts-despite-congestion and (in.emergency-ind is true or in.imminentperil-ind is true)): reject 500 with retry-after 5 s
   2) if not acceptable(in.sdp): reject 488
-  3) let out = Inward(invite, onward); out.location = in.location; out.reliable = in.reliable
+  3) let out = Inward(invite, onward); out.recipients = in.recipients; out.location = in.location; out.reliable = in.reliable
   4) [ptt] by Inward
   +alias) if activation(in.functional-alias-URI) is not activated: out.functional-alias-URI = absent
   4) [ptt 5)] out.sdp = in.sdp
@@ -216,7 +216,7 @@ procedure(onward: leg)
 clause HangUp  at participating   # a device that leaves a group leaves its call; with no group, its private calls
 procedure(device: client, target: group)
   1) for each in trunk: if call-device(each) is device and call-group(trunk(each)) is target:
-    a) let onward = trunk(each); perform Dismiss(each)
+    a) let onward = trunk(each); perform Dismiss(each, absent)
     b) if chosen(onward) is each:
       i) let out = request bye with leg onward, in-dialog true, target owner-psi(target), asserted-identity own-psi, request-uri target, calling-user-id served-user
       +private) out.host = call-host(onward); if out.host is present: out.session-type = private; out.target = owner-psi(out.host as group)

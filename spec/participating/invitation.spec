@@ -85,7 +85,7 @@ on 2xx to out
   3A) [ptt] by "the dialog's 200, which is a confirmation without the header field (RFC 4964)"
   4) by "the SIP edge, which opens each leg's media ports"
   5) answer invitation(in.leg) with ok; chosen(in.leg) = out.leg
-  +others) for each in trunk except out.leg: if trunk(each) is in.leg: perform Dismiss(each)
+  +others) for each in trunk except out.leg: if trunk(each) is in.leg: perform Dismiss(each, absent)
 
 on failure to out
   ~forward) trunk(out.leg) = absent; call-device(out.leg) = absent; perform Automatic.refused(reply)
@@ -150,13 +150,13 @@ procedure
   1) by "the SIP edge, which closes each leg's media ports"
   2) by Dismiss
   3) by Dismiss
-  4) missing "only a private call's BYE has a body"
-  5) for each in trunk: if trunk(each) is in.leg: perform Dismiss(each)
+  4) let why = in.release-reason
+  5) for each in trunk: if trunk(each) is in.leg: perform Dismiss(each, why)
   ~answered)
     1) respond 200; perform Hang(in.leg)
     2) by "the SIP edge, which closes each leg's media ports"
 
 
 clause Dismiss  at participating   # end a device's leg
-procedure(each: leg)
-  1) let out = InBranch(bye, each); trunk(each) = absent; call-device(each) = absent; send out to client
+procedure(each: leg, why: text)
+  1) let out = InBranch(bye, each); out.release-reason = why; trunk(each) = absent; call-device(each) = absent; send out to client

@@ -48,11 +48,36 @@ procedure
     b) if in.answer-mode is manual and not user-allows(manual-commencement): reject 403 warning 126
     c) [ptt] omit "call transfer is a feature of MCPTT alone"
     d) [ptt] omit "call forwarding is a feature of MCPTT alone"
-    c) [ptt e)] if not (ptt and in.call-to-functional-alias-ind is true) and not may-reach(sole-user(in.recipients)): reject 403 warning 144
-  11A) [ptt] if not single and not user-allows(request-first-to-answer-call): reject 403 warning 156
-  12) [ptt] if not single and reachable(in.recipients) is absent: reject 403 warning 153
+    c) [ptt e)] if not (ptt and in.call-to-functional-alias-ind is true):
+      ~conditions)
+        i)   by "the steps around this one"
+        ii)  by "the steps around this one"
+        iii) [ptt] by "the steps around this one"
+      ~then)
+        i) if not may-reach(sole-user(in.recipients)):
+          ~conditions) [ptt]
+            A) by may-reach
+            B) by may-reach
+          ~then)
+            A) [video +refuse)] reject 403 warning 144
+  11A) [ptt] if not single and not user-allows(request-first-to-answer-call):
+    ~condition)
+      a) by user-allows
+    ~then)
+      a) reject 403 warning 156
+  12) [ptt] if not single:
+    a) if reachable(in.recipients) is absent:
+      ~conditions)
+        i)  by reachable
+        ii) by reachable
+      ~then)
+        i) reject 403 warning 153
   +none) [video] if not single and reachable(in.recipients) is absent: reject 403 warning 144
-  11A) [ptt 13)] if in.call-to-functional-alias-ind is true and not alias-reaches(in.functional-alias-URI, in.recipients): reject 403 warning 171
+  11A) [ptt 13)] if in.call-to-functional-alias-ind is true and not alias-reaches(in.functional-alias-URI, in.recipients):
+    ~condition)
+      a) by alias-reaches
+    ~then)
+      a) reject 403 warning 171
   12) [ptt 14)] if not acceptable(in.sdp): reject 488
   13) [ptt 15)] let out = Onward; out.device = device
     a) if not single: out.recipients = reachable(in.recipients)
@@ -115,9 +140,18 @@ procedure
   6) [ptt] omit "call forwarding is a feature of MCPTT alone"
   5) [ptt 7)] if devices is 0: reject 404
   6) [ptt 8)] if not takes-private-calls: reject 403 warning 127
-  6A) [ptt 9)] if in.session-type is private and not accepts-from(in.calling-user-id): reject 403 warning 159
+  6A) [ptt 9)] if in.session-type is private and not accepts-from(in.calling-user-id):
+    ~conditions)
+      i)  [ptt a)] by accepts-from
+      ii) [ptt b)] by accepts-from
+    ~then)
+      i) [ptt a)] reject 403 warning 159
   # A private call comes here only after its 300, and then names the called alias without the indicator that the text asks for.
-  6B) [ptt 10)] if in.functional-alias-URI is present and not alias-accepts(in.called-functional-alias-URI, in.functional-alias-URI): reject 403 warning 172
+  6B) [ptt 10)] if in.functional-alias-URI is present and not alias-accepts(in.called-functional-alias-URI, in.functional-alias-URI):
+    ~condition)
+      a) by alias-accepts
+    ~then)
+      a) reject 403 warning 172
   11) [ptt] omit "call forwarding is a feature of MCPTT alone"
   +again) if invitation(in.leg) is present: reject 482
   7) [ptt 12)] if automatic: perform Automatic.expect

@@ -119,3 +119,36 @@ func TestServiceConfigurationComesFirst(t *testing.T) {
 		t.Errorf("a value that two priorities share: %v", err)
 	}
 }
+
+const privateKeys = `domain: d
+calls: {private-call-limit: 5m}
+users:
+  - id: sip:a@d
+    deny: [incoming-private-call]
+    calls-only: [sip:b@d]
+    called-only-by: [sip:c@d]
+    emergency-recipient: sip:e@d
+    alert-recipient: sip:f@d
+    alias-calls:
+      - {alias: sip:x@d, calls-only: [sip:y@d], called-only-by: [sip:z@d]}
+`
+
+func TestPrivateCallKeys(t *testing.T) {
+	c := mustParse(t, privateKeys)
+	for _, service := range mc.Services {
+		equal(t, c.Site.Calls[service].PrivateLimit, 5*time.Minute)
+		equal(t, c.Site.User(service, "sip:a@d").Calls.Private, site.PrivateCalls{
+			Callees: []mc.UserID{"sip:b@d"}, Callers: []mc.UserID{"sip:c@d"}, Unreachable: true, EmergencyRecipient: "sip:e@d", AlertRecipient: "sip:f@d",
+			Aliases: map[mc.Alias]site.AliasCalls{"sip:x@d": {Callees: []mc.Alias{"sip:y@d"}, Callers: []mc.Alias{"sip:z@d"}}},
+		})
+	}
+	for _, c := range [][3]string{
+		{"5m", "300", `f:2: "300" is not a length of time`},
+		{"alias: sip:x@d, ", "", `f:11: this entry needs an "alias"`},
+		{"sip:e@d", "e", "f:8: "},
+	} {
+		if _, err := parse("f", []byte(strings.Replace(privateKeys, c[0], c[1], 1))); err == nil || !strings.Contains(err.Error(), c[2]) {
+			t.Errorf("with %q: %v, want %s", c[1], err, c[2])
+		}
+	}
+}

@@ -62,6 +62,7 @@ func TestDocumentsBesideTheLists(t *testing.T) {
 	equal(t, c.Site.User(mc.PTT, unit7), &site.User{
 		ID: unit7, Identity: "sip:u7@ims.example", Contact: "sip:u7@127.0.0.1:5071", Organization: "Sécurité Civile",
 		ProfileIndex: 1, MaxAffiliations: 4, MaxDevices: 2, Affiliate: []mc.GroupID{engines}, AlertGroup: engines,
+		Calls:   site.UserCalls{Private: site.PrivateCalls{Unreachable: true}},
 		Aliases: []mc.URI{"sip:commander@mc.example"}, Allow: mc.SetOf(mc.UserRightActivateEmergencyAlert),
 	})
 	equal(t, c.Site.User(mc.Video, unit7).Organization, "County Fire")

@@ -54,6 +54,8 @@ type Party struct {
 	Group    mc.GroupID
 	// Sibling is set if this end is a controlling function too. Its own group then stands in User.
 	Sibling bool
+	// Host is the caller, if the leg is between two functions in a private call.
+	Host mc.UserID
 	// Guard protects the XML on the leg, but for that of an INVITE given to [Agent.Accept], which is open already.
 	Guard wire.Guard
 }

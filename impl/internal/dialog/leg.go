@@ -48,6 +48,8 @@ type leg struct {
 	// current is our request in flight, and queue those that wait their turn.
 	current *request
 	queue   []*request
+	// releaseReason is what the BYE says, whichever end sends it.
+	releaseReason string
 	// farewell is the user's bye, whose reply waits until the leg has gone.
 	farewell mc.Transaction
 
@@ -190,6 +192,7 @@ func (g *leg) lose(refusal *mc.Message) {
 	known := g.phase < closing && g.peer != nil
 	if g.end(refusal); known {
 		bye := &mc.Message{Service: g.name.service, Method: mc.MethodBye, Leg: g.name.leg, InDialog: true, From: g.party.Role}
+		bye.ReleaseReason = g.releaseReason
 		g.events = append(g.events, Event{Party: g.party, Message: bye})
 	}
 }
@@ -221,7 +224,9 @@ func (g *leg) proceed() {
 		if g.peer == nil {
 			g.remove()
 		} else {
-			g.transmit(g.own(sip.BYE))
+			bye := g.own(sip.BYE)
+			bye.message.ReleaseReason = g.releaseReason
+			g.transmit(bye)
 		}
 	}
 	if g.phase == gone {

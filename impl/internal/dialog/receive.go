@@ -140,6 +140,11 @@ func (l *layer) acknowledged(ack *sip.Request, source sipio.Addr) {
 func (g *leg) serve(r *sipio.Request, p *peer) {
 	switch {
 	case r.Method == sip.BYE:
+		if len(r.Body()) > 0 { // The leg ends even if that cannot be read.
+			if call, err := g.party.Guard.DecodeInDialog(r.Request, g.name.service, g.Site()); err == nil {
+				g.releaseReason = call.Message.ReleaseReason
+			}
+		}
 		g.decide(r, &mc.Message{Status: sip.StatusOK})
 		// Our own INVITE has yet to end if this was an early dialog of its making.
 		if g.lose(terminated()); g.peer != nil {

@@ -80,10 +80,10 @@ func (l *layer) send(id mc.Transaction, to mc.Role, m *mc.Message) {
 		l.tell(id, n, Party{Role: to}, noDialog())
 		return
 	case m.Method == mc.MethodBye && g.phase == early:
-		g.farewell = id
+		g.farewell, g.releaseReason = id, m.ReleaseReason
 		g.end(&mc.Message{Status: sip.StatusTemporarilyUnavailable})
 	case m.Method == mc.MethodBye:
-		g.farewell = id
+		g.farewell, g.releaseReason = id, m.ReleaseReason
 		g.end(terminated())
 	case len(g.queue) >= maxQueued:
 		l.tell(id, n, g.party, unavailable("too many requests wait on the call"))

@@ -14,6 +14,10 @@ func (f *file) serviceCalls(network *element) Calls {
 	c := Calls{f.place(f.root), site.Calls{
 		EmergencyLimit: f.duration(f.one(network, space, "emergency-call", "group-time-limit")), ResourcePriority: map[mc.Priority]string{},
 	}}
+	private := f.one(network, space, "private-call")
+	for _, local := range []string{"max-duration-with-floor-control", "max-duration-without-floor-control", "mcvideo-max-duration"} {
+		c.PrivateLimit = max(c.PrivateLimit, f.duration(f.one(private, space, local)))
+	}
 	for priority, local := range [...]string{
 		mc.PriorityNormal: "normal-resource-priority", mc.PriorityImminentPeril: "imminent-peril-resource-priority",
 		mc.PriorityEmergency: "emergency-resource-priority",

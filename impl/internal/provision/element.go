@@ -90,7 +90,7 @@ func (f *file) misplaced(e *element, space string) {
 // checkSpelling relies on the schemas having no two siblings with names this close,
 // but for the off-network twins of on-network ones.
 func (f *file) checkSpelling(e *element, local string) {
-	if strings.Contains(e.Local, "off-network") {
+	if strings.Contains(e.Local, "off-network") || e.Local == "PrivateCallOffNetwork" {
 		return
 	}
 	slips := min(len(local)/6, 2)

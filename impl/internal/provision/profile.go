@@ -3,6 +3,7 @@ package provision
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 
 	"github.com/mayday/mayday/impl/mc"
@@ -36,9 +37,11 @@ func (f *file) profile(service mc.Service) {
 	if len(u.Affiliate) > u.N2() {
 		f.warn(n2, "N2 is %d, fewer than the %d implicit affiliations", u.N2(), len(u.Affiliate))
 	}
-	u.Allow = f.userRights(u.ID)
+	rules := f.rulesFor(u.ID)
+	u.Allow = f.userRights(rules, u.ID)
 	f.alertGroup(u, f.one(root, space, "Common", Title(service)+"-group-call", "EmergencyAlert", "entry"))
 	f.userCalls(u, service)
+	u.Calls.Private = f.privateCalls(u, service, rules)
 	f.Profiles = append(f.Profiles, p)
 }
 
@@ -57,21 +60,27 @@ func (f *file) owner(service mc.Service) mc.UserID {
 	return mc.UserID(id)
 }
 
-func (f *file) userRights(user mc.UserID) mc.Set[mc.UserRight] {
-	var rights mc.Set[mc.UserRight]
-	applies := false
-	for _, r := range f.rules(f.root) {
-		mine := r.appliesTo(mc.URI(user))
-		applies = applies || mine
-		// An unnamed right prints as its number.
-		for right := mc.UserRight(0); right < math.MaxUint8 && right.String() != strconv.Itoa(int(right)); right++ {
-			if f.boolean(f.one(r.actions, f.root.Space, "allow-"+right.String())) && mine {
-				rights = rights.With(right, true)
-			}
-		}
-	}
-	if !applies {
+// rulesFor reads a profile's rules, and warns if none applies to its user.
+func (f *file) rulesFor(user mc.UserID) []rule {
+	rules := f.rules(f.root)
+	if !slices.ContainsFunc(rules, func(r rule) bool { return r.appliesTo(mc.URI(user)) }) {
 		f.warn(f.root, "%s has no rights: the profile has no <ruleset> with a rule that applies to it", user)
+	}
+	return rules
+}
+
+// grants reads allow-NAME in every rule, so that a bad value is found in one that does not apply too.
+func (f *file) grants(rules []rule, user mc.UserID, name string) (granted bool) {
+	for _, r := range rules {
+		granted = f.boolean(f.one(r.actions, f.root.Space, "allow-"+name)) && r.appliesTo(mc.URI(user)) || granted
+	}
+	return granted
+}
+
+func (f *file) userRights(rules []rule, user mc.UserID) (rights mc.Set[mc.UserRight]) {
+	// An unnamed right prints as its number.
+	for right := mc.UserRight(0); right < math.MaxUint8 && right.String() != strconv.Itoa(int(right)); right++ {
+		rights = rights.With(right, f.grants(rules, user, right.String()))
 	}
 	return rights
 }

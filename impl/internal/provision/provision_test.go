@@ -29,6 +29,8 @@ var (
 	raise  = mc.SetOf(mc.UserRightActivateEmergencyAlert)
 	joins  = mc.SetOf(mc.GroupRightInitiateConference, mc.GroupRightJoinHandling)
 	alerts = mc.SetOf(mc.GroupRightEmergencyAlert)
+
+	unreachable = site.PrivateCalls{Unreachable: true}
 )
 
 // fixture returns a file of testdata, with pairs of old and new text replaced.
@@ -103,10 +105,12 @@ func TestEveryValue(t *testing.T) {
 	equal(t, Read(folder), &Documents{
 		Profiles: []*Profile{{Place: at(profileFile, 2), Service: mc.PTT, User: site.User{
 			ID: unit7, Organization: "Sécurité Civile", ProfileIndex: 1, MaxAffiliations: 4, MaxDevices: 2, Affiliate: []mc.GroupID{engines},
-			AlertGroup: engines, Aliases: []mc.URI{"sip:commander@mc.example"}, Allow: raise,
+			AlertGroup: engines, Aliases: []mc.URI{"sip:commander@mc.example"}, Allow: raise, Calls: site.UserCalls{Private: unreachable},
 		}}, {Place: at("unit-7-mcvideo.xml", 2), Service: mc.Video, User: site.User{
 			ID: unit7, Organization: "County Fire", ProfileIndex: 1, MaxAffiliations: 1, Allow: raise.With(mc.UserRightCancelEmergencyAlert, true),
-			Calls: site.UserCalls{MaxCalls: 3, EmergencyGroup: engines, PerilGroup: "sip:ladders@mc.example", SelectsFor: []mc.UserID{dispatch}},
+			Calls: site.UserCalls{
+				MaxCalls: 3, EmergencyGroup: engines, PerilGroup: "sip:ladders@mc.example", SelectsFor: []mc.UserID{dispatch}, Private: unreachable,
+			},
 		}}},
 		Groups: []*Group{{Place: at(groupFile, 4), Service: mc.Video, Group: site.Group{
 			ID: engines, Members: members, Chat: true, Grants: map[mc.UserID]mc.Set[mc.GroupRight]{unit7: alerts}, Allow: joins,

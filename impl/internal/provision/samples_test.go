@@ -67,15 +67,15 @@ func TestSamples(t *testing.T) {
 			Allow: mc.SetOf(mc.GroupRightInitiateConference), Calls: site.GroupCalls{MaxParticipants: 200},
 		}}}}, warnings: []string{"MCPTT alone", "nobody may alert", "nobody may join"}},
 		"cims-mcvideo-user-profile.xml": {Documents: Documents{Profiles: []*Profile{{Place: Place{"0", 2}, Service: mc.Video, User: site.User{
-			ID: crew[0], Organization: "CIMS", ProfileIndex: 1, MaxAffiliations: 10, Calls: site.UserCalls{MaxCalls: 1},
+			ID: crew[0], Organization: "CIMS", ProfileIndex: 1, MaxAffiliations: 10, Calls: site.UserCalls{MaxCalls: 1, Private: unreachable},
 		}}}}},
 		"mcop-user-profile.xml": {Documents: Documents{Profiles: []*Profile{{Place: Place{"0", 1}, Service: mc.PTT, User: site.User{
 			ID: "sip:police_chief@organization.example", Organization: "organization.example", MaxAffiliations: 200,
-			Affiliate: []mc.GroupID{"sip:police_heads@organization.example"},
+			Affiliate: []mc.GroupID{"sip:police_heads@organization.example"}, Calls: site.UserCalls{Private: unreachable},
 		}}}}, warnings: []string{"no scheme", "has no rights"}},
 		"vectorcore-user-profile.xml": {Documents: Documents{Profiles: []*Profile{{Place: Place{"0", 2}, Service: mc.PTT, User: site.User{
 			ID: "sip:u1@example.test", Organization: "VectorCore", MaxAffiliations: 200, Affiliate: []mc.GroupID{"sip:DEMO_group@example.test"},
-			Calls: site.UserCalls{MaxCalls: 1},
+			Calls: site.UserCalls{MaxCalls: 1, Private: site.PrivateCalls{Callees: []mc.UserID{"sip:u1@example.test"}, Unreachable: true}},
 		}}}}, warnings: []string{"has no rights"}},
 		"openmcx-user-profile-old.xml": {problems: []string{`0:2: <mcptt-user-profile> is in the namespace "urn:3gpp:ns:mcpttUserProfile:1.0"`}},
 		// Neither sets a limit on devices or has a functional alias.

@@ -16,8 +16,10 @@ import (
 // Alert is an outstanding alert, as the HTTP API shows it.
 type Alert struct {
 	Service mc.Service `json:"service"`
-	Group   mc.GroupID `json:"group"`
-	User    mc.UserID  `json:"user"`
+	// Group is empty if the alert is private, and Called is then the user that it is for.
+	Group  mc.GroupID `json:"group"`
+	User   mc.UserID  `json:"user"`
+	Called mc.UserID  `json:"called,omitzero"`
 	// Alias is the functional alias under which the user raised it.
 	Alias        mc.Alias `json:"alias,omitzero"`
 	Organization string   `json:"organization,omitzero"`
@@ -37,7 +39,8 @@ type Position struct {
 func outstanding(node *core.Node) []*mc.Message {
 	var requests []*mc.Message
 	for service, group := range node.Groups() {
-		for m := range node.Group(service, group).Alert.Values() {
+		state := node.Group(service, group)
+		for _, m := range slices.AppendSeq(slices.Collect(state.Alert.Values()), state.PrivateAlert.Values()) {
 			if m.Service != service { // The table has built it, and never sent it.
 				m = m.Copy()
 				m.Service = service
@@ -69,12 +72,16 @@ func describe(cfg *config.Config, requests []*mc.Message) []Alert {
 			Service: m.Service, Group: mc.GroupID(m.RequestURI), User: m.CallingUserID, Alias: m.FunctionalAliasURI,
 			Organization: cfg.Site.User(m.Service, m.CallingUserID).Organization, Raised: m.Received.Time(),
 		}
+		if alerts[i].Group == "" {
+			alerts[i].Called = mc.UserID(m.CalledPartyID)
+		}
 		if p, found := body.PositionOf(m.Location); found {
 			alerts[i].Position = (*Position)(&p)
 		}
 	}
 	slices.SortFunc(alerts, func(a, b Alert) int {
-		return cmp.Or(a.Raised.Compare(b.Raised), cmp.Compare(a.Service, b.Service), cmp.Compare(a.Group, b.Group), cmp.Compare(a.User, b.User))
+		return cmp.Or(a.Raised.Compare(b.Raised), cmp.Compare(a.Service, b.Service), cmp.Compare(a.Group, b.Group), cmp.Compare(a.User, b.User),
+			cmp.Compare(a.Called, b.Called))
 	})
 	return alerts
 }

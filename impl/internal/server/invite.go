@@ -1,6 +1,7 @@
 package server
 
 import (
+	"cmp"
 	"log/slog"
 	"slices"
 
@@ -44,6 +45,7 @@ func (s *Server) beginLeg(in *incoming) {
 	case mc.RoleParticipating:
 		party.User, party.Group = m.CallingUserID, mc.GroupID(m.Addressee())
 	}
+	party.Host = hostOf(m.From, m)
 	if m.From != mc.RoleControlling {
 		m.Focus, m.Session = false, wire.SessionOf(in.Request.Request)
 	}
@@ -66,7 +68,7 @@ func (s *Server) prove(r *sipio.Request, party dialog.Party, flow sipio.Addr) bo
 	case party.Role != mc.RoleClient:
 		subject := mc.URI(party.User)
 		if party.Role == mc.RoleControlling {
-			subject = mc.URI(party.Group)
+			subject = cmp.Or(mc.URI(party.Host), mc.URI(party.Group))
 		}
 		// A proxy between the servers may carry users' requests too, and a peer may pass on its user's identity.
 		route := c.Site.Route(party.Role, subject)

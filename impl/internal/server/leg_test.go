@@ -181,7 +181,11 @@ func (p *phone) invited() (*leg, *message) {
 // accept answers an INVITE or an UPDATE, and takes the ACK.
 func (l *leg) accept(m *message) *message {
 	l.t.Helper()
-	answer := media(l.service)
+	return l.acceptWith(m, media(l.service))
+}
+
+func (l *leg) acceptWith(m *message, answer string) *message {
+	l.t.Helper()
 	m.write(fmt.Sprintf("SIP/2.0 200 OK\r\nVia: %s\r\nFrom: %s\r\nTo: %s\r\nCall-ID: %s\r\nCSeq: %s\r\nContact: <%s>\r\nContent-Type: %s\r\nContent-Length: %d\r\n\r\n%s",
 		m.Get("Via"), m.Get("From"), l.local, l.callID, m.Get("CSeq"), l.contact(), sdpType, len(answer), answer))
 	if strings.HasPrefix(m.line, "INVITE") {

@@ -61,6 +61,13 @@ func (l *loop) requestOf(e dialog.Event) *incoming {
 	default:
 		in.user = e.User
 	}
+	if e.Host != "" {
+		if m.CallingGroupID, m.AssociatedGroupID = "", ""; m.InDialog {
+			m.SessionType = mc.SessionTypePrivate
+		}
+	} else if e.Role != mc.RoleClient && m.IsPrivate() {
+		m.SessionType = mc.SessionTypeNone
+	}
 	if e.LocationDropped != nil {
 		l.log.Warn("a request goes on without its location", "identity", e.Identity, "cause", e.LocationDropped)
 	}
@@ -110,7 +117,16 @@ func (l *loop) sendOnLeg(out core.Output) {
 	case mc.RoleControlling:
 		party.User, party.Group, way.RequestURI = m.CallingUserID, mc.GroupID(m.Addressee()), wire.RequestURI(m)
 	}
+	party.Host = hostOf(out.Role, m)
 	l.dialogs.Invite(out.ID, m, party, way)
+}
+
+// hostOf returns the caller of an INVITE to or from a role, if that is a function and the call is private.
+func hostOf(role mc.Role, m *mc.Message) mc.UserID {
+	if role == mc.RoleClient || !m.IsPrivate() {
+		return ""
+	}
+	return m.CallingUserID
 }
 
 // reportLeg logs a reply that says that its request did not get through.

@@ -73,24 +73,35 @@ func (s *Server) receiveFromPeer(c *settings, r *sipio.Request, from mc.Role, ps
 		return
 	}
 	m.From, in.to = from, c.recipientOf(r, from)
-	subject := mc.URI(m.CallingUserID)
-	if from == mc.RoleControlling {
-		subject = mc.URI(originOf(in))
-	}
-	routes := c.Site.Routes // The standard's receipt names no group, so any route will do.
-	if subject != "" {
-		routes = nil
-		if route := c.Site.Route(from, subject); route != nil {
-			routes = []site.Route{*route}
-		}
-	}
-	if !slices.ContainsFunc(routes, func(route site.Route) bool {
+	if !slices.ContainsFunc(c.routesBack(in), func(route site.Route) bool {
 		return route.Functions.Has(from) && leadsTo(route, r) && p.agreesWith(c.Keys.SPKs[route.To])
 	}) {
 		s.turnAway(r, psi, &mc.Message{Status: 403, Cause: "the route for this user or group names another address, certificate or key"})
 		return
 	}
 	s.admit(p.stamp(in))
+}
+
+// routesBack returns the routes of which one must lead to the sender of a function's request.
+func (c *settings) routesBack(in *incoming) (routes []site.Route) {
+	m := &in.message
+	subjects := []mc.URI{mc.URI(m.CallingUserID)}
+	switch {
+	case m.IsPrivate() && m.Method == mc.MethodInvite: // It is from the caller's server, whatever group it names.
+	case m.From == mc.RoleControlling && m.IsPrivate() && originOf(in) == "": // Either user may have been the caller.
+		subjects = append(subjects, m.RequestURI)
+	case m.From == mc.RoleControlling:
+		subjects[0] = mc.URI(originOf(in))
+	}
+	if subjects[0] == "" && !m.IsPrivate() { // The standard's receipt names no group, so any route will do.
+		return c.Site.Routes
+	}
+	for _, subject := range subjects {
+		if route := c.Site.Route(m.From, subject); route != nil && subject != "" {
+			routes = append(routes, *route)
+		}
+	}
+	return routes
 }
 
 // leadsTo reports whether a route's peer is the sender of a request. One that is

@@ -84,6 +84,7 @@ func newVisit(t *testing.T, id, identity, serviceIdentities string, groups ...st
 		r.group("", console, device).ID = name
 	}
 	r.allowCalls()
+	r.allowPrivateCalls()
 	r.more += "\nservice-identities: {" + serviceIdentities + "}"
 	return visit{device, console, idms.token(device)}
 }
@@ -113,6 +114,21 @@ func (v visit) calls(name, priority, emergency, peril string) {
 	callee.ends()
 }
 
+// callsConsole plays a private call's INVITE, with the console in the called user's place.
+func (v visit) callsConsole(name, called, mode string) {
+	v.t.Helper()
+	caller := &leg{phone: v.phone, invite: v.sample(name, called, v.console.ID), sequence: 1}
+	caller.callID, caller.local = caller.field("Call-ID"), caller.field("From")
+	v.write(caller.invite)
+	callee, m := v.console.invited()
+	callee.accept(m)
+	equal(v.t, name, m.content(v.t).Info, info{"session-type": "private", "request-uri": v.console.ID, "calling-user-id": v.ID})
+	equal(v.t, "Answer-Mode", m.Get("Answer-Mode"), mode)
+	caller.final("INVITE", 200)
+	caller.exchange(bare("BYE"), 200)
+	callee.ends()
+}
+
 func (v visit) consoleAlerts(service, group string) {
 	v.t.Helper()
 	alert := v.console.alert(service, "")
@@ -134,6 +150,7 @@ var visits = map[string]func(t *testing.T){
 		v.hearsAlert(video, "tel:g103")
 		v.hearsAlert(ptt, "tel:g101")
 		v.calls("cims-invite-mcvideo-group", "", "", "")
+		v.callsConsole("cims-invite-private", "tel:+15555550102", "Manual")
 		v.play("cims-message-alert-bare", 404, "not this service's participating function") // It is a server's, to a client.
 		v.play("cims-publish-poc-settings-remove", 412, "")
 		tag := v.send(v.ownSettings(), 200).Get("SIP-ETag")
@@ -150,6 +167,7 @@ var visits = map[string]func(t *testing.T){
 		v.play("mcop-publish-poc-settings", 200, "", sampleToken, v.token)
 		v.play("mcop-publish-affiliation", 200, "")
 		v.hearsAlert(ptt, group)
+		v.callsConsole("mcop-invite-private", "sip:mcptt_id_test_B@organization.example", "Auto")
 		v.calls("mcop-invite-imminent-peril", "mcpttp.8", "", "true")
 		v.calls("mcop-invite-emergency-group", emergencyPriority, "true", "false")
 		v.play("mcop-message-location", 415, "no mcvideo-info or mcptt-info body")
@@ -164,6 +182,7 @@ var visits = map[string]func(t *testing.T){
 		v.play("openmcx-subscribe-affiliation-filter", 200, "")
 		v.notified(group + " affiliated")
 		v.hearsAlert(ptt, group)
+		v.callsConsole("openmcx-invite-private", "sip:bob.mcptt@mcx.test", "Auto")
 	},
 	"sipp": func(t *testing.T) {
 		v := newVisit(t, id("c1"), "sip:mcptt_c1@127.0.0.1:5061", "", id(engines))
@@ -171,6 +190,9 @@ var visits = map[string]func(t *testing.T){
 		v.start()
 		v.play("sipp-register-token", 200, "", sampleToken, v.token)
 		v.hearsAlert(ptt, id(engines))
+		// It calls a group as if that were a user.
+		v.play("sipp-invite-group-as-private", 404, "", "sip:mcptt-group-A@mcptt-server.example.com", id(engines), "INVITE sip:MCPTT@127.0.0.1:5060", "INVITE "+psi(ptt))
+		v.logged("24.379 11.1.1.4.2 +known)")
 	},
 	"vectorcore": func(t *testing.T) {
 		const group = "sip:test_group@example.test"

@@ -59,8 +59,10 @@ func (i info) xml(service string) string {
 	if alias, found := i["functional-alias-URI"]; found {
 		fmt.Fprintf(&b, `<anyExt><functional-alias-URI type="Normal"><%sURI>%s</%[1]sURI></functional-alias-URI></anyExt>`, service, alias)
 	}
-	if kind, found := i["request-type"]; found {
-		fmt.Fprintf(&b, `<anyExt><request-type>%s</request-type></anyExt>`, kind)
+	for _, name := range []string{"request-type", "release-reason", "call-to-functional-alias-ind"} {
+		if value, found := i[name]; found {
+			fmt.Fprintf(&b, `<anyExt><%s>%s</%[1]s></anyExt>`, name, value)
+		}
 	}
 	return fmt.Sprintf(`<?xml version="1.0" encoding="UTF-8"?><%sinfo xmlns="urn:3gpp:ns:%[1]sInfo:1.0"><%[1]s-Params>%s</%[1]s-Params></%[1]sinfo>`, service, &b)
 }
@@ -75,6 +77,8 @@ type request struct {
 	info                   info
 	// part is another part of the body, of the type partType.
 	part, partType string
+	// recipients are those of a resource list, which goes with such a part.
+	recipients []string
 }
 
 func (r *request) render(via string, cseq int) string {
@@ -85,6 +89,11 @@ func (r *request) render(via string, cseq int) string {
 	part, partType := r.part, r.partType
 	if r.location != "" {
 		part, partType = r.location, "application/vnd.3gpp."+r.service+"-location-info+xml"
+	}
+	if r.recipients != nil {
+		part += "\r\n--part\r\nContent-Type: application/resource-lists+xml\r\n\r\n" +
+			`<resource-lists xmlns="urn:ietf:params:xml:ns:resource-lists"><list><entry uri="` +
+			strings.Join(r.recipients, `"/><entry uri="`) + `"/></list></resource-lists>`
 	}
 	if part != "" {
 		kind, body = "multipart/mixed;boundary=part", "--part\r\nContent-Type: "+kind+"\r\n\r\n"+body+

@@ -45,7 +45,7 @@ func Format(m *mc.Message) string {
 	return strings.Join(words, " ")
 }
 
-// Fill sets a message's fields from words such as alert-ind=true.
+// Fill sets a message's fields from words such as alert-ind=true. In a plain text, + is a space.
 func Fill(t *testing.T, m *mc.Message, words string) *mc.Message {
 	t.Helper()
 	for word := range strings.FieldsSeq(words) {
@@ -82,6 +82,8 @@ func set(field reflect.Value, text string) (err error) {
 			text = mc.Forever.String()
 		}
 		*into, err = time.ParseDuration(text)
+	case *string:
+		*into = strings.ReplaceAll(text, "+", " ")
 	case *bool:
 		*into = text != "false"
 	case *int:

@@ -46,10 +46,12 @@ func DecodeInvite(req *sip.Request, s *site.Site) (*Call, error) {
 	return c, err
 }
 
-// DecodeInDialog is [DecodeInvite] for an INVITE, an UPDATE or an INFO in a dialog of the service.
+// DecodeInDialog is [DecodeInvite] for an INVITE, an UPDATE, an INFO or a BYE in a dialog of the service.
 func DecodeInDialog(req *sip.Request, service mc.Service, s *site.Site) (*Call, error) {
 	method := mc.MethodInvite
 	switch req.Method {
+	case sip.BYE:
+		method = mc.MethodBye
 	case sip.UPDATE:
 		method = mc.MethodUpdate
 	case sip.INFO:

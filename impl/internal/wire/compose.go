@@ -11,6 +11,8 @@ import (
 	"github.com/mayday/mayday/impl/site"
 )
 
+const statusMultipleChoices = 300
+
 // Voice is how one end presents itself in all its messages of a dialog.
 type Voice struct {
 	Role mc.Role
@@ -124,8 +126,10 @@ func CallResponse(req *sip.Request, m *mc.Message, tag, at string, v Voice, s Si
 	res := bareResponse(req, m, v.Site.Domain)
 	res.To().Params.Add("tag", tag)
 	inDialog := m.Status < 300 && refreshesTarget(req.Method)
-	if inDialog {
+	if inDialog || m.Status == statusMultipleChoices && m.Focus {
 		res.AppendHeader(cleanHeader("Contact", v.contact(m.Service, at)))
+	}
+	if inDialog {
 		res.AppendHeader(sip.NewHeader("Supported", v.supported()))
 	}
 	for name, value := range v.fields(m, s.Timer, inDialog) {

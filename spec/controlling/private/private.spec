@@ -2,7 +2,7 @@
 
 clause ReceivePrivate  at controlling   # tell one kind of request about a private call from another
 procedure
-  +sender) if sender is absent: reject 403 because "the request names no calling user"
+  +sender) if sender is absent or in.from is controlling: reject 403 because "the request is not a user's"
   +news) if in.leg is absent: perform Remind; stop
   1) if in.method is bye: respond 200; perform ReleasePrivate.left; stop
   2) if not in.in-dialog: perform PrivateCall; stop
@@ -39,12 +39,24 @@ procedure
     a) if in.emergency-ind is not true:
       +state) if not (single and InEmergency(sender, sole-user(in.recipients))): reject 403
     b) by "the step above"
-  7a) [ptt 8a)] if aliased: perform Resolve; stop
+  7a) [ptt 8a)] if aliased:
+    a) perform Resolve; stop
+    b) by Resolve
+    c) by Resolve
+      A) by Resolve
+      B) by Resolve
   +again) if asking(in.leg) is present or party(in.leg) is present: reject 482
   8) [ptt 9)] if single and in.emergency-ind is true:
     # A route stands for any number of users, and an emergency is kept though nobody answers.
     +bound) if emergencies-of(sender) >= max-emergencies and not private-emergency(sender, sole-user(in.recipients)): reject 486 warning 124
-    +keep) perform RaisePrivate(in, sole-user(in.recipients)); perform Align.pair(sender, sole-user(in.recipients))
+    ~conditions)
+      a) by "the step above"
+      b) by "RaisePrivate, which may be repeated"
+      c) by "the step above"
+    ~then)
+      a) perform RaisePrivate(in, sole-user(in.recipients))
+      b) by RaisePrivate
+    +calls) perform Align.pair(sender, sole-user(in.recipients))
   9) [ptt 10)] by "the dialog layer"
   10) [ptt 11)] by "step +session)"
   12) [ptt] by Resolve
@@ -78,7 +90,7 @@ procedure accepted(calling: leg)
 procedure won(calling: leg, winner: leg, answered: sdp)
   1) by Grant
   2) by Grant
-  3) if asking(calling).emergency-ind is true: perform RaisePrivate(asking(calling), party(winner))
+  3) if asking(calling).emergency-ind is true: perform RaisePrivate(asking(calling), party(winner)); contested(calling) = true
     a) by RaisePrivate
     b) by RaisePrivate
   4) by Grant
@@ -87,8 +99,19 @@ procedure won(calling: leg, winner: leg, answered: sdp)
   # The caller could not know whom to send a key, so the called user sends one.
   6) [ptt 7)] perform Grant(calling, answered)
   # MCVideo's last step repeats a step that it lacks.
-  8) [video +losers)] for loser in invitees(calling): perform ReleasePrivate.leg(loser)
+  8) [video +losers)] for loser in invitees(calling): perform ReleasePrivate.leg(loser, "not selected for call")
+    a) [ptt] by "the dialog layer, which sends the BYE if the leg is confirmed"
+    b) [ptt] by "the dialog layer, which sends CANCEL if it is not"
+    c) [ptt] by "the dialog layer"
+    d) [ptt] by "the dialog layer"
   7) [ptt 9)] by "the dialog layer"
+
+# The caller hangs up because it cannot verify the winner's key.
+procedure unverified(other: user)
+  1) [ptt] if contested(in.leg) and in.release-reason is "authentication of the MIKEY-SAKE I_MESSAGE failed":
+    a) private-emergency(sender, other) = false
+    b) emergency-untold(sender, other) = true; emergency-untold(other, sender) = true
+  2) [ptt] by ReleasePrivate
 
 procedure refused(calling: leg, given: message)
   +others) if invitees(calling) is present or asking(calling) is absent: stop
@@ -202,26 +225,28 @@ clause ReleasePrivate  video 6.3.8.2  ptt 6.3.8.2  at controlling   # the releas
 procedure(own: leg)
   1) missing "needs the media plane's inactivity timer"
   2) by InvitePrivate
-  3) let other = far(own); for called in invitees(own): perform ReleasePrivate.leg(called)
-  ~release) perform ReleasePrivate.leg(own); perform ReleasePrivate.leg(other)
+  3) let other = far(own); for called in invitees(own): perform ReleasePrivate.leg(called, absent)
+  ~release) perform ReleasePrivate.leg(own, absent); perform ReleasePrivate.leg(other, absent)
 
 procedure left
   +known) if party(in.leg) is not sender: stop
-  +legs) let other = far(in.leg); let unanswered = invited(other, in.leg)
-  +cancelled) for called in invitees(in.leg): perform ReleasePrivate.leg(called)
+  +legs) let other = far(in.leg); let unanswered = invited(other, in.leg); let remote = party(other)
+  +key) perform PrivateCall.unverified(remote)
+  +cancelled) for called in invitees(in.leg): perform ReleasePrivate.leg(called, absent)
   +own) perform ReleasePrivate.forget(in.leg)
   +declined) if unanswered: perform PrivateCall.refused(other, response 480)
-  +other) otherwise: perform ReleasePrivate.leg(other)
+  +other) otherwise: perform ReleasePrivate.leg(other, absent)
+  +calls) perform Align.pair(sender, remote)
 
 # The dialog layer makes the BYE a CANCEL if the leg is not confirmed.
-procedure leg(own: leg)
+procedure leg(own: leg, why: text)
   +none) if party(own) is absent: stop
   +caller) if stage(own) is ringing and asking(own) is present: answer asking(own) with 480
-  +bye) otherwise: let out = Toward(bye, own); send out to participating
+  +bye) otherwise: let out = Toward(bye, own); out.release-reason = why; send out to participating
   +forget) perform ReleasePrivate.forget(own)
 
 procedure forget(own: leg)
   +held) if asking(own) is present: answer asking(own) with 487
   +news) if party(far(own)) is present: perform Apprise.all(party(own), party(far(own))); perform Apprise.all(party(far(own)), party(own))
-  +links) has-leg(party(own), own) = false; invited(far(own), own) = false; far(own) = absent; party(own) = absent; stage(own) = none; rang(own) = false; overtaking(own) = false
+  +links) has-leg(party(own), own) = false; invited(far(own), own) = false; far(own) = absent; party(own) = absent; stage(own) = none; rang(own) = false; contested(own) = false; overtaking(own) = false
   +rest) call-session(own) = absent; call-offer(own) = absent; agreed(own) = unstated; cancel private-call(own); cancel private-retry(own)

@@ -43,7 +43,7 @@ procedure
     # The client now believes in an emergency, which may have ended since it asked.
     d) respond refusal; perform Align(in.leg); stop
   4) if in.priority is emergency: reject 403
-  ~authorised)
+  5)
     a) private-emergency(sender, other) = false; private-emergency(other, sender) = false
     +untold) emergency-untold(sender, other) = true; emergency-untold(other, sender) = true
     b) if in.alert-ind is false and MayCancelAlert:
