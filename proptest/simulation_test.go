@@ -135,6 +135,22 @@ func drawCallScenario(t *rapid.T) *sim.Scenario {
 		d := &s.Devices[i]
 		d.Menu, d.Manual = append(slices.Repeat(calls, 5), d.Menu...), !often(t, "answers automatically")
 	}
+	// Races within a call need several members in one, which chance alone seldom brings about.
+	if rapid.Bool().Draw(t, "in a call from the start") {
+		for i := range s.Users {
+			s.Users[i].N2, s.Users[i].Configured = 0, s.Users[i].Configured|inA
+			s.Groups[a].Members = s.Groups[a].Members.With(model.User(i))
+		}
+		if s.Groups[a].Limit == 2 {
+			s.Groups[a].Senior, s.Groups[a].Minimum = 0b1100, 0 // Those who have no seat at first.
+		}
+		for i := range s.Devices {
+			d := &s.Devices[i]
+			if d.Menu = append(slices.Repeat(calls[:len(calls)/len(s.Groups)], 15), menu(s)...); i < 2 {
+				d.Late, d.First = false, []sim.Op{call}
+			}
+		}
+	}
 	return s
 }
 

@@ -3,6 +3,7 @@ package sim
 import (
 	"errors"
 	"hash/maphash"
+	"math"
 	"slices"
 
 	"github.com/mayday/mayday/impl/mc"
@@ -126,7 +127,8 @@ func New(scenario *Scenario, options Options) (*Sim, World, error) {
 		serverSteps: map[serverInput]*serverStep{}, clientSteps: map[clientInput]*clientStep{}, crashes: map[wreck]*serverStep{},
 		awaited: map[packetID]mc.Awaited{}, legIDs: map[leg]legID{}, legTags: map[direction]Tag{}, byes: map[direction]packetID{}, refusals: map[mc.Status]packetID{},
 	}
-	if len(s.Users) > MaxUsers || len(s.Devices) > MaxDevices || len(s.Groups) > model.MaxGroups {
+	longMenu := slices.ContainsFunc(s.Devices, func(d Device) bool { return len(d.Menu) > math.MaxUint8 })
+	if len(s.Users) > MaxUsers || len(s.Devices) > MaxDevices || len(s.Groups) > model.MaxGroups || longMenu {
 		return nil, World{}, errors.New("the scenario is too large")
 	}
 	if options.Merge {
@@ -150,6 +152,9 @@ func New(scenario *Scenario, options Options) (*Sim, World, error) {
 	}
 	for i, d := range s.Devices {
 		for _, op := range d.First {
+			if !s.clients.states[w.clients[i]].can(op) { // Another's call has brought it in.
+				continue
+			}
 			s.act(&w, Party(i), op)
 			s.dispatch(&w)
 			if err := s.Settle(&w, func(int) int { return 0 }); err != nil {
