@@ -546,14 +546,9 @@ func (h *Handler) invitePrivate2xx() {
 
 // invitePrivateFailure is the failure part of TS 24.281 10.2.2.4.1 and TS 24.379 11.1.1.4.1.
 func (h *Handler) invitePrivateFailure() {
-	// +late) let calling = far(out.leg); if not invited(calling, out.leg): stop
-	h.Step("24.281 10.2.2.4.1 failure +late)", "24.379 11.1.1.4.1 failure +late)")
-	calling := h.State.Far.Get(h.Sent.Leg)
-	if !h.State.Invited.Get(calling, h.Sent.Leg) {
-		return
-	}
-	// +leg) perform ReleasePrivate.forget(out.leg); perform PrivateCall.refused(calling, reply)
+	// +leg) let calling = far(out.leg); perform ReleasePrivate.forget(out.leg); perform PrivateCall.refused(calling, reply)
 	h.Step("24.281 10.2.2.4.1 failure +leg)", "24.379 11.1.1.4.1 failure +leg)")
+	calling := h.State.Far.Get(h.Sent.Leg)
 	h.releasePrivateForget(h.Sent.Leg)
 	h.privateCallRefused(calling, h.Reply)
 }
@@ -717,12 +712,10 @@ func (h *Handler) releasePrivateForget(own mc.Leg) {
 		h.Respond(h.State.Asking.Get(own).OrEmpty(), &mc.Message{Status: 487})
 		h.State.Asking.Set(own, nil)
 	}
-	// +news) if party(far(own)) is present: perform Apprise.all(party(own), party(far(own))); perform Apprise.all(party(far(own)), party(own))
-	if h.State.Party.Get(h.State.Far.Get(own)) != "" {
-		h.Step("24.281 6.3.8.2 forget +news)", "24.379 6.3.8.2 forget +news)")
-		h.appriseAll(h.State.Party.Get(own), h.State.Party.Get(h.State.Far.Get(own)))
-		h.appriseAll(h.State.Party.Get(h.State.Far.Get(own)), h.State.Party.Get(own))
-	}
+	// +news) perform Apprise.all(party(own), party(far(own))); perform Apprise.all(party(far(own)), party(own))
+	h.Step("24.281 6.3.8.2 forget +news)", "24.379 6.3.8.2 forget +news)")
+	h.appriseAll(h.State.Party.Get(own), h.State.Party.Get(h.State.Far.Get(own)))
+	h.appriseAll(h.State.Party.Get(h.State.Far.Get(own)), h.State.Party.Get(own))
 	// +links) has-leg(party(own), own) = false; invited(far(own), own) = false; far(own) = absent; party(own) = absent; stage(own) = none; rang(own) = false; contested(own) = false; overtaking(own) = false
 	h.Step("24.281 6.3.8.2 forget +links)", "24.379 6.3.8.2 forget +links)")
 	h.State.HasLeg.Set(h.State.Party.Get(own), own, false)

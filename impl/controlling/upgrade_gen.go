@@ -291,10 +291,9 @@ func (h *Handler) relay(own mc.Leg, news *mc.Message) {
 	out.Priority = news.Priority
 	out.Session = h.State.CallSession.Get(own)
 	out.Focus = true
-	// 3) stage(own) = reinviting; cancel private-retry(own); perform Doubt(own, party(far(own)), out); send out to participating
+	// 3) stage(own) = reinviting; perform Doubt(own, party(far(own)), out); send out to participating
 	h.Step("controlling Relay 3)", "controlling Relay 3)")
 	h.State.Stage.Set(own, mc.LegStageReinviting)
-	h.State.PrivateRetry.Set(own, 0)
 	h.doubt(own, h.State.Party.Get(h.State.Far.Get(own)), out)
 	h.Step("controlling Relay 3)", "controlling Relay 3)")
 	h.Send(out, mc.RoleParticipating, "Relay.out")

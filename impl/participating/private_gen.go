@@ -158,10 +158,9 @@ func (h *Handler) originatePrivate() {
 		h.Reject(&mc.Message{Status: 488})
 		return
 	}
-	// 13) [ptt 15)] let out = Onward; out.device = device
+	// 13) [ptt 15)] let out = Onward
 	h.Step("24.281 10.2.2.3.1.1 13)", "24.379 11.1.1.3.1.1 15)")
 	out := new(h.onward())
-	out.Device = device
 	// a) if not single: out.recipients = reachable(in.recipients)
 	if !single {
 		h.Step("24.281 10.2.2.3.1.1 13)a)", "24.379 11.1.1.3.1.1 15)a)")

@@ -79,7 +79,7 @@ procedure
     ~then)
       a) reject 403 warning 171
   12) [ptt 14)] if not acceptable(in.sdp): reject 488
-  13) [ptt 15)] let out = Onward; out.device = device
+  13) [ptt 15)] let out = Onward
     a) if not single: out.recipients = reachable(in.recipients)
     b) [video] by "the step above"
   14) [ptt 16)] out.target = psi; out.host = served-user; out.request-uri = absent

@@ -195,8 +195,7 @@ on 2xx to out
   +agreed) perform Agree(out.leg, out, false); perform Doubt.end(party(out.leg), out.leg); perform Align.pair(party(out.leg), party(calling))
 
 on failure to out
-  +late) let calling = far(out.leg); if not invited(calling, out.leg): stop
-  +leg) perform ReleasePrivate.forget(out.leg); perform PrivateCall.refused(calling, reply)
+  +leg) let calling = far(out.leg); perform ReleasePrivate.forget(out.leg); perform PrivateCall.refused(calling, reply)
 
 on expiry private-call(calling: leg)
   ~expiry) perform ReleasePrivate(calling)
@@ -247,6 +246,6 @@ procedure leg(own: leg, why: text)
 
 procedure forget(own: leg)
   +held) if asking(own) is present: answer asking(own) with 487
-  +news) if party(far(own)) is present: perform Apprise.all(party(own), party(far(own))); perform Apprise.all(party(far(own)), party(own))
+  +news) perform Apprise.all(party(own), party(far(own))); perform Apprise.all(party(far(own)), party(own))
   +links) has-leg(party(own), own) = false; invited(far(own), own) = false; far(own) = absent; party(own) = absent; stage(own) = none; rang(own) = false; contested(own) = false; overtaking(own) = false
   +rest) call-session(own) = absent; call-offer(own) = absent; agreed(own) = unstated; cancel private-call(own); cancel private-retry(own)

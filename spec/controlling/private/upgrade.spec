@@ -114,7 +114,7 @@ clause Relay  at controlling   # send a re-INVITE on a leg, and then answer the 
 procedure(own: leg, news: message)
   1) let out = Toward(invite, own); copy info from news to out; out.request-uri = party(own); out.session-type = private
   2) out.location = news.location; out.priority = news.priority; out.session = call-session(own); out.focus = true
-  3) stage(own) = reinviting; cancel private-retry(own); perform Doubt(own, party(far(own)), out); send out to participating
+  3) stage(own) = reinviting; perform Doubt(own, party(far(own)), out); send out to participating
 
 on 2xx to out
   1) if party(out.leg) is absent: stop
