@@ -45,8 +45,8 @@ func (h *Handler) addAlertDetails(note *mc.Message, raised *mc.Message) {
 	// 2) let org = organization(raised.calling-user-id)
 	h.Step("24.281 6.3.3.1.11 2)", "24.379 6.3.3.1.12 2)")
 	org := h.organization(raised.CallingUserID)
-	// +foreign) if group-exists and not member(raised.calling-user-id): org = raised.mc-org
-	if h.groupExists() && !h.member(raised.CallingUserID) {
+	// +foreign) if org is absent and group-exists and not member(raised.calling-user-id): org = raised.mc-org
+	if org == "" && h.groupExists() && !h.member(raised.CallingUserID) {
 		h.Step("24.281 6.3.3.1.11 +foreign)", "24.379 6.3.3.1.12 +foreign)")
 		org = raised.MCOrg
 	}

@@ -16,7 +16,7 @@ clause AddAlertDetails  video 6.3.3.1.11  ptt 6.3.3.1.12  at controlling   # pop
 procedure(note: message, raised: message)
   1) note.alert-ind = true
   2) let org = organization(raised.calling-user-id)
-  +foreign) if group-exists and not member(raised.calling-user-id): org = raised.mc-org
+  +foreign) if org is absent and group-exists and not member(raised.calling-user-id): org = raised.mc-org
   3) note.mc-org = org
   4) note.location = raised.location
   # The text checks the alias on its way here, and then gives it to nobody.

@@ -101,6 +101,7 @@ func (v visit) hearsAlert(service, group string) *message {
 // calls plays an INVITE, whose call the console must be invited to. The device then hangs up.
 func (v visit) calls(name, priority, emergency, peril string) {
 	v.t.Helper()
+	v.settled() // What an INVITE says beside an unanswered notice is said again by MESSAGE.
 	caller := &leg{phone: v.phone, invite: v.sample(name), sequence: 1}
 	caller.callID, caller.local = caller.field("Call-ID"), caller.field("From")
 	v.write(caller.invite)
@@ -117,6 +118,7 @@ func (v visit) calls(name, priority, emergency, peril string) {
 // callsConsole plays a private call's INVITE, with the console in the called user's place.
 func (v visit) callsConsole(name, called, mode string) {
 	v.t.Helper()
+	v.settled() // What an INVITE says beside an unanswered notice is said again by MESSAGE.
 	caller := &leg{phone: v.phone, invite: v.sample(name, called, v.console.ID), sequence: 1}
 	caller.callID, caller.local = caller.field("Call-ID"), caller.field("From")
 	v.write(caller.invite)
