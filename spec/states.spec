@@ -21,6 +21,7 @@ machine emergency-group-state  G.3  video MVEG  ptt MEG   # a client's view of t
   cancel-pending               -> in-progress   on request 2xx failure event
   in-progress cancel-pending   -> no-emergency  on request 2xx
   confirm-pending              -> no-emergency  on request 2xx failure event
+  in-progress cancel-pending   -> no-emergency  on failure   # the client had missed its end, or its regroup's
 
 machine emergency-call-state  G.4  video MVEGC  ptt MEGC   # a client's own emergency call on the group
   states capable requested granted
@@ -39,6 +40,7 @@ machine alert-state  G.5  video MVEA  ptt MEA   # a client's own alert to the gr
   cancel-pending  -> no-alert   on 2xx failure request event
   no-alert        -> initiated  on request 2xx
   initiated       -> no-alert   on request 2xx
+  initiated       -> no-alert   on failure   # the client had missed the end of its regroup
 
 machine peril-group-state  G.7  video MVIG  ptt MIG   # a client's view of the group's imminent peril
   states no-imminent-peril in-progress cancel-pending confirm-pending
@@ -47,6 +49,7 @@ machine peril-group-state  G.7  video MVIG  ptt MIG   # a client's view of the g
   no-imminent-peril confirm-pending -> in-progress        on request 2xx
   cancel-pending                    -> in-progress        on request 2xx failure event
   in-progress                       -> no-imminent-peril  on request 2xx
+  in-progress                       -> no-imminent-peril  on failure   # the client had missed its end, or its regroup's
   cancel-pending                    -> no-imminent-peril  on request 2xx failure
   confirm-pending                   -> no-imminent-peril  on request 2xx failure event
 

@@ -191,5 +191,13 @@ func (a *account) group(name string) (mc.GroupID, error) {
 // isChat reports whether a site file says that a group is a chat group.
 func (a *account) isChat(service mc.Service, group mc.GroupID) bool {
 	id, err := mc.ParseURI(string(group))
-	return err == nil && a.site != nil && a.site.Group(service, mc.GroupID(id)).Chat
+	if err != nil || a.site == nil {
+		return false
+	}
+	// A constituent's calls go to its temporary group, and are of that one's kind.
+	g := a.site.Group(service, mc.GroupID(id))
+	if above := a.site.Group(service, g.RegroupedInto); above.ID != "" {
+		return above.Chat
+	}
+	return g.Chat
 }

@@ -59,6 +59,11 @@ func (h *Handler) Raise(target mc.GroupID, position mc.Location, priority int, a
 	// f) [ptt e)] out.user-requested-priority = priority
 	h.Step("24.281 11.2.1.1 4)f)", "24.379 12.1.1.1 4)e)")
 	out.UserRequestedPriority = priority
+	// +constituent) if provisioned and Above(dedicated-group) is target: out.associated-group-id = dedicated-group
+	if h.provisioned() && h.above(h.dedicatedGroup()) == target {
+		h.Step("24.281 11.2.1.1 +constituent)", "24.379 12.1.1.1 +constituent)")
+		out.AssociatedGroupID = h.dedicatedGroup()
+	}
 	if h.Service == mc.Video {
 		// 5) [video] out.location = position
 		h.Step("24.281 11.2.1.1 5)", "")

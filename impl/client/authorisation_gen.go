@@ -20,10 +20,15 @@ func (h *Handler) authorisationRaise(target mc.GroupID) bool {
 		return false
 	}
 	// 2)
-	// a) if dedicated-group is present: give dedicated-group is target
+	// a) if dedicated-group is present: give dedicated-group is target or Above(dedicated-group) is target
 	if h.dedicatedGroup() != "" {
 		h.Step("24.281 6.2.8.1.6 raise 2)a)", "24.379 6.2.8.1.6 raise 2)a)")
-		return h.dedicatedGroup() == target
+		return h.dedicatedGroup() == target || h.above(h.dedicatedGroup()) == target
+	}
+	// +regroup) if regroup(target) is present or constituents(target) is present: give true
+	if h.State.Regroup.Get(target) != nil || len(h.constituents(target)) != 0 {
+		h.Step("24.281 6.2.8.1.6 raise 2)+regroup)", "24.379 6.2.8.1.6 raise 2)+regroup)")
+		return true
 	}
 	// b) give group-allows(target, emergency-alert)
 	h.Step("24.281 6.2.8.1.6 raise 2)b)", "24.379 6.2.8.1.6 raise 2)b)")
@@ -66,10 +71,10 @@ func (h *Handler) mayCallEmergency(target mc.GroupID) bool {
 	// 1) if user-allows(emergency-group-call):
 	if h.userAllows(mc.UserRightEmergencyGroupCall) {
 		h.Step("24.281 6.2.8.1.8 emergency 1)", "24.379 6.2.8.1.8 emergency 1)")
-		// a) if emergency-group is present: give emergency-group is target
+		// a) if emergency-group is present: give emergency-group is target or Above(emergency-group) is target
 		if h.emergencyGroup() != "" {
 			h.Step("24.281 6.2.8.1.8 emergency 1)a)", "24.379 6.2.8.1.8 emergency 1)a)")
-			return h.emergencyGroup() == target
+			return h.emergencyGroup() == target || h.above(h.emergencyGroup()) == target
 		}
 		// b) give true
 		h.Step("24.281 6.2.8.1.8 emergency 1)b)", "24.379 6.2.8.1.8 emergency 1)b)")
@@ -90,10 +95,10 @@ func (h *Handler) mayCallPeril(target mc.GroupID) bool {
 	// 1) if user-allows(imminent-peril-call):
 	if h.userAllows(mc.UserRightImminentPerilCall) {
 		h.Step("24.281 6.2.8.1.8 peril 1)", "24.379 6.2.8.1.8 peril 1)")
-		// a) if peril-group is present: give peril-group is target
+		// a) if peril-group is present: give peril-group is target or Above(peril-group) is target
 		if h.perilGroup() != "" {
 			h.Step("24.281 6.2.8.1.8 peril 1)a)", "24.379 6.2.8.1.8 peril 1)a)")
-			return h.perilGroup() == target
+			return h.perilGroup() == target || h.above(h.perilGroup()) == target
 		}
 		// b) give true
 		h.Step("24.281 6.2.8.1.8 peril 1)b)", "24.379 6.2.8.1.8 peril 1)b)")

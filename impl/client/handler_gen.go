@@ -30,9 +30,11 @@ type words interface {
 	calls() int
 	announce(mc.Indication, mc.URI) // tell the user how a call stands
 	groupsIn(mc.Roster) []mc.GroupID
-	memberOf(mc.GroupID) bool   // as far as the client's group documents say
-	selectsFor(mc.UserID) bool  // the profile's RemoteGroupSelectionURIList has the user
-	only(mc.UserID) mc.Presence // a resource list of one
+	memberOf(mc.GroupID) bool             // as far as the client's group documents say
+	constituents(mc.GroupID) []mc.GroupID // of a temporary group, by the same
+	temporaryGroup(mc.GroupID) mc.GroupID // of a constituent, by the same
+	selectsFor(mc.UserID) bool            // the profile's RemoteGroupSelectionURIList has the user
+	only(mc.UserID) mc.Presence           // a resource list of one
 	me() mc.UserID
 	myClientID() mc.ClientID
 	publicIdentity() mc.URI

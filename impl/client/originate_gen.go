@@ -13,15 +13,15 @@ func (h *Handler) MakeCall(wish *mc.Message) {
 	h.Step("24.281 9.2.1.2.1.1 +group)", "24.379 10.1.1.2.1.1 +group)")
 	target := mc.GroupID(wish.RequestURI)
 	through := wish.AssociatedGroupID
-	// +constituent) if through is absent: through = Constituent(target)
+	// +regrouped) if Above(target) is present: target = Above(target)
+	if h.above(target) != "" {
+		h.Step("24.281 9.2.1.2.1.1 +regrouped)", "24.379 10.1.1.2.1.1 +regrouped)")
+		target = h.above(target)
+	}
+	// +constituent) if through is absent: through = Constituent(target, wish)
 	if through == "" {
 		h.Step("24.281 9.2.1.2.1.1 +constituent)", "24.379 10.1.1.2.1.1 +constituent)")
-		through = h.constituent(target)
-	}
-	// +regrouped) if regrouped-into(target) is present: target = regrouped-into(target)
-	if h.State.RegroupedInto.Get(target) != "" {
-		h.Step("24.281 9.2.1.2.1.1 +regrouped)", "24.379 10.1.1.2.1.1 +regrouped)")
-		target = h.State.RegroupedInto.Get(target)
+		through = h.constituent(target, wish)
 	}
 	// ~preconfigured) if preconfigured-only(target):
 	if h.preconfiguredOnly(target) {
@@ -148,6 +148,9 @@ func (h *Handler) MakeCall(wish *mc.Message) {
 	h.begin(mc.URI(target), out)
 	h.State.Phase.Set(mc.URI(target), mc.CallPhaseCalling)
 	h.State.Doubted.Set(target, false)
+	// +presumed) presumed(target) = out.priority is not unstated and not Urgent(out)
+	h.Step("24.281 9.2.1.2.1.1 +presumed)", "24.379 10.1.1.2.1.1 +presumed)")
+	h.State.Presumed.Set(target, out.Priority != mc.PriorityUnstated && !h.urgent(out))
 	// 17) asked(target) = out; send out to participating
 	h.Step("24.281 9.2.1.2.1.1 17)", "24.379 10.1.1.2.1.1 17)")
 	h.State.Asked.Set(mc.URI(target), out.Copy())
@@ -172,11 +175,15 @@ func (h *Handler) makeCall2xx() {
 		h.State.Corrected.Set(mc.URI(target), false)
 		h.announce(mc.IndicationConnected, mc.URI(target))
 	}
-	// 3) if leg(target) is out.leg: perform Follow(target)
+	// 3) if leg(target) is out.leg: perform Follow(target); presumed(target) = false
 	if h.State.Leg.Get(mc.URI(target)) == h.Sent.Leg {
 		h.Step("24.281 9.2.1.2.1.1 2xx 3)", "24.379 10.1.1.2.1.1 2xx 3)")
 		h.follow(mc.URI(target))
+		h.State.Presumed.Set(target, false)
 	}
+	// +regroup) perform Ungrouped.bypassed(target)
+	h.Step("24.281 9.2.1.2.1.1 2xx +regroup)", "24.379 10.1.1.2.1.1 2xx +regroup)")
+	h.ungroupedBypassed(target)
 }
 
 // makeCallFailure is the failure part of TS 24.281 9.2.1.2.1.1 and TS 24.379 10.1.1.2.1.1.
@@ -193,11 +200,29 @@ func (h *Handler) makeCallFailure() {
 		h.Step("24.281 9.2.1.2.1.1 failure +doubt)", "24.379 10.1.1.2.1.1 failure +doubt)")
 		h.State.Doubted.Set(target, true)
 	}
+	// +stale) if presumed(target) and leg(target) is out.leg and reply.status is 403 and reply.warning is absent and reply.cause is absent:
+	if h.State.Presumed.Get(target) && h.State.Leg.Get(mc.URI(target)) == h.Sent.Leg && h.Reply.Status == 403 && h.Reply.Warning == 0 && h.Reply.Cause == "" {
+		h.Step("24.281 9.2.1.2.1.1 failure +stale)", "24.379 10.1.1.2.1.1 failure +stale)")
+		// +emergency) if out.priority is emergency: group-state(target) = no-emergency; call-state(target) = capable
+		if h.Sent.Priority == mc.PriorityEmergency {
+			h.Step("24.281 9.2.1.2.1.1 failure +stale)+emergency)", "24.379 10.1.1.2.1.1 failure +stale)+emergency)")
+			h.State.GroupState.Set(target, mc.EmergencyGroupStateNoEmergency)
+			h.State.CallState.Set(target, mc.EmergencyCallStateCapable)
+		} else {
+			// +peril) otherwise: peril-state(target) = no-imminent-peril; peril-call-state(target) = capable
+			h.Step("24.281 9.2.1.2.1.1 failure +stale)+peril)", "24.379 10.1.1.2.1.1 failure +stale)+peril)")
+			h.State.PerilState.Set(target, mc.PerilGroupStateNoImminentPeril)
+			h.State.PerilCallState.Set(target, mc.PerilCallStateCapable)
+		}
+	}
 	// +end) if leg(target) is out.leg: perform Forget(target)
 	if h.State.Leg.Get(mc.URI(target)) == h.Sent.Leg {
 		h.Step("24.281 9.2.1.2.1.1 failure +end)", "24.379 10.1.1.2.1.1 failure +end)")
 		h.forget(mc.URI(target))
 	}
+	// +regroup) perform Ungrouped.refused(target, reply.warning)
+	h.Step("24.281 9.2.1.2.1.1 failure +regroup)", "24.379 10.1.1.2.1.1 failure +regroup)")
+	h.ungroupedRefused(target, h.Reply.Warning)
 }
 
 // broadcast is TS 24.281 6.2.8.2 and TS 24.379 6.2.8.2:

@@ -189,7 +189,7 @@ func (h *Handler) regrouped(target mc.GroupID) {
 	}
 	// 4) by "the server, which affiliates the client"
 	// 5) by "MakeCall, which calls the regroup in place of a constituent"
-	// 6) by "the user, as the notification does not say that a regroup is a chat group"
+	// 6) missing "the client joins a chat regroup only when its user calls it"
 }
 
 // ungrouped is TS 24.281 21.2.1.4 and TS 24.379 16.2.1.4:
@@ -201,9 +201,44 @@ func (h *Handler) ungrouped(target mc.GroupID) {
 	// 2) respond 200
 	h.Step("24.281 21.2.1.4 2)", "24.379 16.2.1.4 2)")
 	h.Respond(h.In, &mc.Message{Status: 200})
-	// 3) perform Ungrouped.forget(target)
+	// 3) perform Ungrouped.end(target)
 	h.Step("24.281 21.2.1.4 3)", "24.379 16.2.1.4 3)")
+	h.ungroupedEnd(target)
+}
+
+// ungroupedEnd is the end part of TS 24.281 21.2.1.4 and TS 24.379 16.2.1.4.
+func (h *Handler) ungroupedEnd(target mc.GroupID) {
+	// +regroup) perform Ungrouped.forget(target); regroup(target) = absent
+	h.Step("24.281 21.2.1.4 end +regroup)", "24.379 16.2.1.4 end +regroup)")
 	h.ungroupedForget(target)
+	h.State.Regroup.Set(target, nil)
+	// +alerts) alert-state(target) = no-alert; withdrawing(target) = false
+	h.Step("24.281 21.2.1.4 end +alerts)", "24.379 16.2.1.4 end +alerts)")
+	h.State.AlertState.Set(target, mc.AlertStateNoAlert)
+	h.State.Withdrawing.Set(target, false)
+	// +others) for each, raiser in outstanding: if each is target: outstanding(each, raiser) = false
+	for each, raiser := range h.State.Outstanding.Keys() {
+		h.Step("24.281 21.2.1.4 end +others)", "24.379 16.2.1.4 end +others)")
+		if each == target {
+			h.State.Outstanding.Set(each, raiser, false)
+		}
+	}
+	// +emergency) group-state(target) = no-emergency; call-state(target) = capable
+	h.Step("24.281 21.2.1.4 end +emergency)", "24.379 16.2.1.4 end +emergency)")
+	h.State.GroupState.Set(target, mc.EmergencyGroupStateNoEmergency)
+	h.State.CallState.Set(target, mc.EmergencyCallStateCapable)
+	// +peril) peril-state(target) = no-imminent-peril; peril-call-state(target) = capable
+	h.Step("24.281 21.2.1.4 end +peril)", "24.379 16.2.1.4 end +peril)")
+	h.State.PerilState.Set(target, mc.PerilGroupStateNoImminentPeril)
+	h.State.PerilCallState.Set(target, mc.PerilCallStateCapable)
+	// +asked) asked(target) = absent
+	h.Step("24.281 21.2.1.4 end +asked)", "24.379 16.2.1.4 end +asked)")
+	h.State.Asked.Set(mc.URI(target), nil)
+	// +selected) if selected is target: selected = absent
+	if h.State.Selected == target {
+		h.Step("24.281 21.2.1.4 end +selected)", "24.379 16.2.1.4 end +selected)")
+		h.State.Selected = ""
+	}
 }
 
 // ungroupedForget is the forget part of TS 24.281 21.2.1.4 and TS 24.379 16.2.1.4.
@@ -215,27 +250,94 @@ func (h *Handler) ungroupedForget(target mc.GroupID) {
 			h.State.RegroupedInto.Set(each, "")
 		}
 	}
-	// +regroup) regroup(target) = absent
-	h.Step("24.281 21.2.1.4 forget +regroup)", "24.379 16.2.1.4 forget +regroup)")
-	h.State.Regroup.Set(target, nil)
+}
+
+// ungroupedRefused is the refused part of TS 24.281 21.2.1.4 and TS 24.379 16.2.1.4.
+func (h *Handler) ungroupedRefused(target mc.GroupID, why mc.Warning) {
+	// +gone) if regroup(target) is present and (why is 113 or why is 142 or why is 163): perform Ungrouped.end(target)
+	if h.State.Regroup.Get(target) != nil && (why == 113 || why == 142 || why == 163) {
+		h.Step("24.281 21.2.1.4 refused +gone)", "24.379 16.2.1.4 refused +gone)")
+		h.ungroupedEnd(target)
+	}
+	// +perhaps) if why is 119: perform Ungrouped.forget(target)
+	if why == 119 {
+		h.Step("24.281 21.2.1.4 refused +perhaps)", "24.379 16.2.1.4 refused +perhaps)")
+		h.ungroupedForget(target)
+	}
+}
+
+// ungroupedBypassed is the bypassed part of TS 24.281 21.2.1.4 and TS 24.379 16.2.1.4.
+func (h *Handler) ungroupedBypassed(called mc.GroupID) {
+	// +overtaken) if regrouped-into(called) is present: stop
+	if h.State.RegroupedInto.Get(called) != "" {
+		h.Step("24.281 21.2.1.4 bypassed +overtaken)", "24.379 16.2.1.4 bypassed +overtaken)")
+		return
+	}
+	// +gone) for whole in regroup: for each in groups-in(regroup(whole).groups-for-regroup): if each is called: perform Ungrouped.end(whole)
+	for whole := range h.State.Regroup.Keys() {
+		h.Step("24.281 21.2.1.4 bypassed +gone)", "24.379 16.2.1.4 bypassed +gone)")
+		for _, each := range h.groupsIn(h.State.Regroup.Get(whole).OrEmpty().GroupsForRegroup) {
+			if each == called {
+				h.ungroupedEnd(whole)
+			}
+		}
+	}
+}
+
+// above is a procedure that the standard does not have:
+// the group regroup or the temporary group that a group is a constituent of, if any.
+func (h *Handler) above(named mc.GroupID) mc.GroupID {
+	// 1) if regrouped-into(named) is present: give regrouped-into(named)
+	if h.State.RegroupedInto.Get(named) != "" {
+		h.Step("client Above 1)", "client Above 1)")
+		return h.State.RegroupedInto.Get(named)
+	}
+	// 2) give temporary-group(named)
+	h.Step("client Above 2)", "client Above 2)")
+	return h.temporaryGroup(named)
 }
 
 // constituent is a procedure that the standard does not have:
-// the group through which the user calls another, if that is a group regroup.
-func (h *Handler) constituent(named mc.GroupID) mc.GroupID {
-	// 1) if regrouped-into(named) is present: give named
-	if h.State.RegroupedInto.Get(named) != "" {
-		h.Step("client Constituent 1)", "client Constituent 1)")
+// the group through which the user calls the target, if that is made of groups.
+func (h *Handler) constituent(target mc.GroupID, wish *mc.Message) mc.GroupID {
+	// 1) let named = wish.request-uri as group; let grave = wish.priority is emergency or emergency is set
+	h.Step("client Constituent 1)", "client Constituent 1)")
+	named := mc.GroupID(wish.RequestURI)
+	grave := wish.Priority == mc.PriorityEmergency || h.State.Emergency == mc.EmergencyStateSet
+	// 2) if provisioned:
+	if h.provisioned() {
+		h.Step("client Constituent 2)", "client Constituent 2)")
+		// a) if wish.priority is imminent-peril and not grave and Above(peril-group) is target: give peril-group
+		if wish.Priority == mc.PriorityImminentPeril && !grave && h.above(h.perilGroup()) == target {
+			h.Step("client Constituent 2)a)", "client Constituent 2)a)")
+			return h.perilGroup()
+		}
+		// b) if (grave or named is target) and Above(emergency-group) is target: give emergency-group
+		if (grave || named == target) && h.above(h.emergencyGroup()) == target {
+			h.Step("client Constituent 2)b)", "client Constituent 2)b)")
+			return h.emergencyGroup()
+		}
+	}
+	// 3) if named is not target: give named
+	if named != target {
+		h.Step("client Constituent 3)", "client Constituent 3)")
 		return named
 	}
-	// 2) for each in groups-in(regroup(named).groups-for-regroup): if member-of(each): give each
-	for _, each := range h.groupsIn(h.State.Regroup.Get(named).OrEmpty().GroupsForRegroup) {
-		h.Step("client Constituent 2)", "client Constituent 2)")
+	// 4) for each in groups-in(regroup(target).groups-for-regroup): if member-of(each): give each
+	for _, each := range h.groupsIn(h.State.Regroup.Get(target).OrEmpty().GroupsForRegroup) {
+		h.Step("client Constituent 4)", "client Constituent 4)")
 		if h.memberOf(each) {
 			return each
 		}
 	}
-	// 3) give absent
-	h.Step("client Constituent 3)", "client Constituent 3)")
+	// 5) for each in constituents(target): if member-of(each): give each
+	for _, each := range h.constituents(target) {
+		h.Step("client Constituent 5)", "client Constituent 5)")
+		if h.memberOf(each) {
+			return each
+		}
+	}
+	// 6) give absent
+	h.Step("client Constituent 6)", "client Constituent 6)")
 	return ""
 }

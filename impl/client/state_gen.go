@@ -28,6 +28,7 @@ type State struct {
 	Invitation     mc.Map[mc.URI, *mc.Message]     // the INVITE, while it rings
 	Asked          mc.Map[mc.URI, *mc.Message]     // the user's last INVITE, until it is answered and any INFO has followed; it can outlast its leg
 	Doubted        mc.Map[mc.GroupID, bool]        // a call was refused the priority that the client thinks the group has
+	Presumed       mc.Map[mc.GroupID, bool]        // the INVITE under way has that priority, and no notification has come since
 	Regroup        mc.Map[mc.GroupID, *mc.Message] // the notice that made it
 	RegroupedInto  mc.Map[mc.GroupID, mc.GroupID]
 	Selected       mc.GroupID
@@ -65,6 +66,7 @@ func (s *State) Save(old *State, save mc.Saver) {
 	s.Invitation.Save(save, "invitation", old.Invitation)
 	s.Asked.Save(save, "asked", old.Asked)
 	s.Doubted.Save(save, "doubted", old.Doubted)
+	s.Presumed.Save(save, "presumed", old.Presumed)
 	s.Regroup.Save(save, "regroup", old.Regroup)
 	s.RegroupedInto.Save(save, "regrouped-into", old.RegroupedInto)
 	mc.SaveValue(save, "selected", s.Selected, old.Selected)
@@ -121,6 +123,8 @@ func (s *State) Load(slot mc.Slot, value []byte) error {
 		return s.Asked.Load(slot, value)
 	case "doubted":
 		return s.Doubted.Load(slot, value)
+	case "presumed":
+		return s.Presumed.Load(slot, value)
 	case "regroup":
 		return s.Regroup.Load(slot, value)
 	case "regrouped-into":

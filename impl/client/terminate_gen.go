@@ -89,7 +89,7 @@ func (h *Handler) takeCall(target mc.GroupID) {
 		h.Step("24.281 9.2.1.2.1.2 1)a)", "24.379 10.1.1.2.1.2 1)a)")
 		busy = true
 	}
-	// b) by "step a): this client does not take up the option"
+	// b) omit "the text makes it optional to refuse a call at an alias's limit of emergency calls"
 	// c) if leg(target) is present and (phase(target) is calling or session(target) is in.session): busy = true
 	if h.State.Leg.Get(mc.URI(target)) != "" && (h.State.Phase.Get(mc.URI(target)) == mc.CallPhaseCalling || h.State.Session.Get(mc.URI(target)) == h.In.Session) {
 		h.Step("24.281 9.2.1.2.1.2 1)c)", "24.379 10.1.1.2.1.2 1)c)")

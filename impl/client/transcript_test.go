@@ -21,9 +21,10 @@ import (
 //
 //	start [as-written=ERRATUM] [off=POLICY] [required] [manual] [unavailable] [follow] [max-calls=N]
 //	                                  a new client, with no profile
-//	profile [allow=(RIGHT,...)] [dedicated=GROUP] [emergency=GROUP] [peril=GROUP] [selects=USER]
+//	profile [allow=(RIGHT,...)] [dedicated=GROUP] [emergency=GROUP] [peril=GROUP] [selects=USER] [temporary]
 //	                                  gives it one; group engines allows alerts, ladders
-//	                                  does not, and spare is for preconfigured use only
+//	                                  does not, and spare is for preconfigured use only; with
+//	                                  "temporary", engines and ladders make up flood
 //	given                             sets state, as lines of VARIABLE KEY VALUE
 //	raise group=G [at=LOCATION] [priority=N] [as=ALIAS]
 //	cancel group=G [of=USER] [end] [as=ALIAS]
@@ -172,10 +173,16 @@ func (p *player) profile(t *testing.T, d *datadriven.TestData) {
 		user.Allow = user.Allow.With(right, true)
 	}
 	alerts := mc.SetOf(mc.GroupRightEmergencyAlert)
-	p.env.Site = site.New("mc.example", mc.DefaultPolicies, []site.User{user}, []site.Group{
+	groups := []site.Group{
 		{ID: "sip:engines@mc.example", Allow: alerts}, {ID: "sip:ladders@mc.example", Members: []mc.UserID{user.ID}},
 		{ID: "sip:spare@mc.example", Allow: alerts, PreconfiguredOnly: true},
-	})
+	}
+	if d.HasArg("temporary") {
+		flood := site.Group{ID: "sip:flood@mc.example", Constituents: []mc.GroupID{groups[0].ID, groups[1].ID}}
+		groups[0].RegroupedInto, groups[1].RegroupedInto = flood.ID, flood.ID
+		groups = append(groups, flood)
+	}
+	p.env.Site = site.New("mc.example", mc.DefaultPolicies, []site.User{user}, groups)
 }
 
 func (p *player) report(effects []mc.Effect, before client.State) string {

@@ -25,6 +25,7 @@ type Call struct {
 	Broadcast bool
 	Urgency
 	// Through is a group of the user's that is part of Group, if that is a temporary group.
+	// The device finds one itself if it has the site, or has heard of the regroup.
 	Through mc.GroupID
 	// Rejoin is the session of a call that the device has left. If that call is over, no other is begun.
 	Rejoin mc.Session
@@ -92,6 +93,7 @@ func (d *Device) Call(ctx context.Context, c Call) (mc.GroupID, error) {
 			return group, err
 		}
 		wish.Leg = mc.Leg(rand.Text())
+		regroup := d.state(c.Service).RegroupedInto.Get(group)
 		r := d.ask(c.Service, func(h *client.Handler) { h.MakeCall(wish) })
 		if r.declined != nil {
 			return group, r.declined
@@ -105,7 +107,9 @@ func (d *Device) Call(ctx context.Context, c Call) (mc.GroupID, error) {
 			})
 			return called, fmt.Errorf("no answer: %w", err)
 		}
-		if try == maxTries || !d.state(c.Service).Doubted.Get(called) && !d.rebound(r.sent.reply) {
+		now := d.state(c.Service)
+		misdirected := r.sent.reply.Status >= 300 && now.RegroupedInto.Get(group) != regroup
+		if try == maxTries || !now.Doubted.Get(called) && !misdirected && !d.rebound(r.sent.reply) {
 			return called, d.settled(ctx, r)
 		}
 	}

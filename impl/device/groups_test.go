@@ -73,6 +73,26 @@ func TestRegroup(t *testing.T) {
 	}
 }
 
+func TestCallAfterMissedRemovalOfRegroup(t *testing.T) {
+	s := newSite(t)
+	chief := connect(t, s.account(dispatch, udp))
+	must(t, chief.Regroup(bounded(t), device.Regroup{
+		Service: mc.PTT, ID: "sip:fire@mc.example", Preconfigured: spare, Groups: []mc.GroupID{engines, hoses},
+	}))
+	chief.until(mc.IndicationRegrouped)
+
+	// A server with a new store has no regroup, and has told nobody so.
+	must(t, s.stop())
+	s.config.Data = t.TempDir()
+	must(t, s.start())
+	unit := s.answering(t, unit7, tcp, mc.AnswerModeAuto)
+	called, err := chief.Call(bounded(t), device.Call{Service: mc.PTT, Group: engines})
+	if must(t, err); called != engines {
+		t.Errorf("called %s", called)
+	}
+	unit.shows(mc.PTT, engines, inCall)
+}
+
 func TestRegroupsThatAreNotSent(t *testing.T) {
 	t.Parallel()
 	c := connect(t, newPuppet(t).account())

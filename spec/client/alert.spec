@@ -24,6 +24,8 @@ on event(target: group, position: location, priority: count, acting-as: alias)
     c) out.client-id = my-client-id
     d) out.functional-alias-URI = acting-as
     f) [ptt e)] out.user-requested-priority = priority
+  # The server compares a dedicated group with the constituent that the alert goes through.
+  +constituent) if provisioned and Above(dedicated-group) is target: out.associated-group-id = dedicated-group
   5) [video] out.location = position
   5) [ptt]   perform Locate(out, position)
   6) [video] by "the location encoder"

@@ -6,7 +6,9 @@ procedure raise(target: group) gives flag
   +unprovisioned) if not provisioned: give true
   1) if not user-allows(activate-emergency-alert): give false
   2)
-    a) if dedicated-group is present: give dedicated-group is target
+    a) if dedicated-group is present: give dedicated-group is target or Above(dedicated-group) is target
+    # The client has no document for a regroup, and a temporary group's rights are its constituents'.
+    +regroup) if regroup(target) is present or constituents(target) is present: give true
     b) give group-allows(target, emergency-alert)
 
 procedure cancel gives flag
@@ -25,14 +27,14 @@ clause MayCall  video 6.2.8.1.8  ptt 6.2.8.1.8  at client   # authorisation for 
 procedure emergency(target: group) gives flag
   +unprovisioned) if not provisioned: give true
   1) if user-allows(emergency-group-call):
-    a) if emergency-group is present: give emergency-group is target
+    a) if emergency-group is present: give emergency-group is target or Above(emergency-group) is target
     b) give true
   ~otherwise) give false
 
 procedure peril(target: group) gives flag
   +unprovisioned) if not provisioned: give true
   1) if user-allows(imminent-peril-call):
-    a) if peril-group is present: give peril-group is target
+    a) if peril-group is present: give peril-group is target or Above(peril-group) is target
     b) give true
   ~otherwise) give false
 

@@ -6,6 +6,8 @@ role client
 
   fact groups-in(roster): list group
   fact member-of(group): flag          # as far as the client's group documents say
+  fact constituents(group): list group # of a temporary group, by the same
+  fact temporary-group(group): group   # of a constituent, by the same
 
 
 # The wish has regroup-uri, preconfigured-group and groups-for-regroup. It may
@@ -90,23 +92,54 @@ procedure(target: group)
     c) for each in groups-in(in.groups-for-regroup): regrouped-into(each) = target
   4) by "the server, which affiliates the client"
   5) by "MakeCall, which calls the regroup in place of a constituent"
-  6) by "the user, as the notification does not say that a regroup is a chat group"
+  6) missing "the client joins a chat regroup only when its user calls it"
 
 
 clause Ungrouped  video 21.2.1.4  ptt 16.2.1.4  at client   # a notification that a regroup has been removed
 procedure(target: group)
   1) indicate(regroup-removed, in)
   2) respond 200
-  3) perform Ungrouped.forget(target)
+  3) perform Ungrouped.end(target)
+
+# What a constituent keeps of all this, it tells again under its own name.
+procedure end(target: group)
+  +regroup) perform Ungrouped.forget(target); regroup(target) = absent
+  +alerts) alert-state(target) = no-alert; withdrawing(target) = false
+  +others) for each, raiser in outstanding: if each is target: outstanding(each, raiser) = false
+  +emergency) group-state(target) = no-emergency; call-state(target) = capable
+  +peril) peril-state(target) = no-imminent-peril; peril-call-state(target) = capable
+  +asked) asked(target) = absent
+  +selected) if selected is target: selected = absent
 
 procedure forget(target: group)
   +groups) for each in regrouped-into: if regrouped-into(each) is target: regrouped-into(each) = absent
-  +regroup) regroup(target) = absent
+
+# The client may have missed the notification. A constituent says 119 of a regroup that is
+# gone, but also to a user without the right: then it answers the next call with the notice.
+procedure refused(target: group, why: warning)
+  +gone) if regroup(target) is present and (why is 113 or why is 142 or why is 163): perform Ungrouped.end(target)
+  +perhaps) if why is 119: perform Ungrouped.forget(target)
+
+procedure bypassed(called: group)
+  +overtaken) if regrouped-into(called) is present: stop
+  +gone) for whole in regroup: for each in groups-in(regroup(whole).groups-for-regroup): if each is called: perform Ungrouped.end(whole)
+
+
+clause Above  at client   # the group regroup or the temporary group that a group is a constituent of, if any
+procedure(named: group) gives group
+  1) if regrouped-into(named) is present: give regrouped-into(named)
+  2) give temporary-group(named)
 
 
 # A client with no group documents cannot tell which are its own, so its user had better call one of them.
-clause Constituent  at client   # the group through which the user calls another, if that is a group regroup
-procedure(named: group) gives group
-  1) if regrouped-into(named) is present: give named
-  2) for each in groups-in(regroup(named).groups-for-regroup): if member-of(each): give each
-  3) give absent
+clause Constituent  at client   # the group through which the user calls the target, if that is made of groups
+procedure(target: group, wish: message) gives group
+  1) let named = wish.request-uri as group; let grave = wish.priority is emergency or emergency is set
+  # The server compares a dedicated group with this one.
+  2) if provisioned:
+    a) if wish.priority is imminent-peril and not grave and Above(peril-group) is target: give peril-group
+    b) if (grave or named is target) and Above(emergency-group) is target: give emergency-group
+  3) if named is not target: give named
+  4) for each in groups-in(regroup(target).groups-for-regroup): if member-of(each): give each
+  5) for each in constituents(target): if member-of(each): give each
+  6) give absent

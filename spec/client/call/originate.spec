@@ -7,8 +7,8 @@
 clause MakeCall  video 9.2.1.2.1.1  ptt 10.1.1.2.1.1  at client   # originating a group call
 on event(wish: message)
   +group) let target = wish.request-uri as group; let through = wish.associated-group-id
-  +constituent) if through is absent: through = Constituent(target)
-  +regrouped) if regrouped-into(target) is present: target = regrouped-into(target)
+  +regrouped) if Above(target) is present: target = Above(target)
+  +constituent) if through is absent: through = Constituent(target, wish)
   ~preconfigured) if preconfigured-only(target):
     1) decline(preconfigured-group)
     2) stop
@@ -29,7 +29,7 @@ on event(wish: message)
   11) if policy preferred-identity: out.preferred-identity = public-identity
   12) if group-state(target) is not no-emergency: perform EmergencyPriority(out, target)
   13) otherwise if peril-state(target) is not no-imminent-peril: perform PerilPriority(out, target)
-  # A client that missed the end of an emergency could otherwise never call again. The server corrects a priority that is too low.
+  # A refusal that left the state as it was may still have been of the priority. The server corrects a priority that is too low.
   +doubt) if doubted(target) and not Urgent(out): out.priority = unstated
   14)
     a) out.session-type = wish.session-type
@@ -46,6 +46,7 @@ on event(wish: message)
   15) out.sdp = sdp-offer
   16) missing "needs floor control"
   +call) perform Begin(target, out); phase(target) = calling; doubted(target) = false
+  +presumed) presumed(target) = out.priority is not unstated and not Urgent(out)
   17) asked(target) = out; send out to participating
 
 on 2xx to out
@@ -54,14 +55,20 @@ on 2xx to out
   2) perform Granted(target, out, reply)
   2A) [ptt] by announce
   +connect) if leg(target) is out.leg: phase(target) = connected; session(target) = reply.session; corrected(target) = false; announce(connected, target)
-  3) if leg(target) is out.leg: perform Follow(target)
+  3) if leg(target) is out.leg: perform Follow(target); presumed(target) = false
+  +regroup) perform Ungrouped.bypassed(target)
 
 on failure to out
   +group) let target = out.request-uri as group
   1) perform Denied(target, out)
   2) by Denied
   +doubt) if reply.status is 403 and out.priority is not unstated and not Urgent(out): doubted(target) = true
+  # This is how the controlling function refuses a priority that the group does not have.
+  +stale) if presumed(target) and leg(target) is out.leg and reply.status is 403 and reply.warning is absent and reply.cause is absent:
+    +emergency) if out.priority is emergency: group-state(target) = no-emergency; call-state(target) = capable
+    +peril) otherwise: peril-state(target) = no-imminent-peril; peril-call-state(target) = capable
   +end) if leg(target) is out.leg: perform Forget(target)
+  +regroup) perform Ungrouped.refused(target, reply.warning)
 
 
 clause Broadcast  video 6.2.8.2  ptt 6.2.8.2  at client   # a request for a broadcast group call

@@ -42,5 +42,5 @@ procedure(target: uri)
   1) if phase(target) is connected: perform Released(target as group)
   2) announce(ended, target)
   3) peer(leg(target)) = absent; leg(target) = absent; phase(target) = idle; kind(target) = none
-  4) session(target) = absent; level(target) = unstated; corrected(target) = false; broadcast(target) = false
+  4) session(target) = absent; level(target) = unstated; corrected(target) = false; broadcast(target) = false; presumed(target as group) = false
   5) perform Follow.forget(target)

@@ -23,7 +23,7 @@ procedure(target: group)
   +willing) if not takes-calls: reject 480
   1) let busy = false
     a) if leg(target) is absent and calls >= call-limit: busy = true
-    b) by "step a): this client does not take up the option"
+    b) omit "the text makes it optional to refuse a call at an alias's limit of emergency calls"
     # The user's own INVITE has crossed this one, and takes its place at the controlling function.
     c) if leg(target) is present and (phase(target) is calling or session(target) is in.session): busy = true
   2) if busy: reject 486
