@@ -25,11 +25,20 @@ func (h *Handler) convene() {
 	// 2) if in.method is bye:
 	if h.In.Method == mc.MethodBye {
 		h.Step("controlling Convene 2)", "controlling Convene 2)")
-		// a) respond 200; if known is present: perform Convene.forget(known); perform Convene.review(known)
+		// a) respond 200; if known is present: perform Convene.forget(known)
 		h.Step("controlling Convene 2)a)", "controlling Convene 2)a)")
 		h.Respond(h.In, &mc.Message{Status: 200})
 		if known != "" {
 			h.conveneForget(known)
+			// i) if convening is present and convening.leg is in.leg: answer convening with 487; perform Release
+			if h.State.Convening != nil && h.State.Convening.OrEmpty().Leg == h.In.Leg {
+				h.Step("controlling Convene 2)a)i)", "controlling Convene 2)a)i)")
+				h.Respond(h.State.Convening.OrEmpty(), &mc.Message{Status: 487})
+				h.State.Convening = nil
+				h.release()
+			}
+			// ii) perform Convene.review(known)
+			h.Step("controlling Convene 2)a)ii)", "controlling Convene 2)a)ii)")
 			h.conveneReview(known)
 		}
 		// b) stop
@@ -72,9 +81,9 @@ func (h *Handler) convene() {
 		h.Reject(&mc.Message{Status: 403, Warning: 120})
 		return
 	}
-	// 9) let fresh = session is absent; if fresh: perform Open
+	// 9) let fresh = session is absent and convening is absent; if fresh: perform Open
 	h.Step("controlling Convene 9)", "controlling Convene 9)")
-	fresh := h.State.Session == ""
+	fresh := h.State.Session == "" && h.State.Convening == nil
 	if fresh {
 		h.open()
 	}
@@ -83,13 +92,22 @@ func (h *Handler) convene() {
 		h.Step("controlling Convene 10)", "controlling Convene 10)")
 		h.conveneDismiss(known)
 	}
-	// 11) branch(known) = in.leg; perform Take; let ok = Ok(in); respond ok
+	// 11) branch(known) = in.leg; perform Take
 	h.Step("controlling Convene 11)", "controlling Convene 11)")
 	h.State.Branch.Set(known, h.In.Leg)
 	h.take()
-	ok := new(h.ok(h.In))
-	h.Step("controlling Convene 11)", "controlling Convene 11)")
-	h.Respond(h.In, ok)
+	// a) if fresh and not chat: hold convening
+	if fresh && !h.chat() {
+		h.Step("controlling Convene 11)a)", "controlling Convene 11)a)")
+		h.State.Convening = new(*h.In)
+	} else {
+		// b) otherwise: let ok = Ok(in); respond ok; taking-part(known) = true
+		h.Step("controlling Convene 11)b)", "controlling Convene 11)b)")
+		ok := new(h.ok(h.In))
+		h.Step("controlling Convene 11)b)", "controlling Convene 11)b)")
+		h.Respond(h.In, ok)
+		h.State.TakingPart.Set(known, true)
+	}
 	// 12) if fresh: for each in constituents except known: perform Summon(each, Tidings(normal))
 	if fresh {
 		h.Step("controlling Convene 12)", "controlling Convene 12)")
@@ -104,6 +122,45 @@ func (h *Handler) convene() {
 	h.Step("controlling Convene 13)", "controlling Convene 13)")
 	h.poolRepeat(known)
 	h.announce()
+	// 14) if convening is present: perform Convene.review(absent)
+	if h.State.Convening != nil {
+		h.Step("controlling Convene 14)", "controlling Convene 14)")
+		h.conveneReview("")
+	}
+}
+
+// conveneSettle is the settle part of a procedure that the standard does not have.
+func (h *Handler) conveneSettle() {
+	// 1) if convening is absent: stop
+	if h.State.Convening == nil {
+		h.Step("controlling Convene settle 1)", "controlling Convene settle 1)")
+		return
+	}
+	// 2) let ready = false
+	h.Step("controlling Convene settle 2)", "controlling Convene settle 2)")
+	ready := false
+	// 3) for each in branch:
+	for each := range h.State.Branch.Keys() {
+		h.Step("controlling Convene settle 3)", "controlling Convene settle 3)")
+		// a) if insisting(each): stop
+		if h.State.Insisting.Get(each) {
+			h.Step("controlling Convene settle 3)a)", "controlling Convene settle 3)a)")
+			return
+		}
+		// b) if taking-part(each): ready = true
+		if h.State.TakingPart.Get(each) {
+			h.Step("controlling Convene settle 3)b)", "controlling Convene settle 3)b)")
+			ready = true
+		}
+	}
+	// 4) if ready: let ok = Ok(convening); answer convening with ok
+	if ready {
+		h.Step("controlling Convene settle 4)", "controlling Convene settle 4)")
+		ok := new(h.ok(h.State.Convening.OrEmpty()))
+		h.Step("controlling Convene settle 4)", "controlling Convene settle 4)")
+		h.Respond(h.State.Convening.OrEmpty(), ok)
+		h.State.Convening = nil
+	}
 }
 
 // conveneReview is the review part of a procedure that the standard does not have.
@@ -113,23 +170,36 @@ func (h *Handler) conveneReview(gone mc.GroupID) {
 		h.Step("controlling Convene review 1)", "controlling Convene review 1)")
 		h.release()
 	}
+	// 2) perform Convene.settle
+	h.Step("controlling Convene review 2)", "controlling Convene review 2)")
+	h.conveneSettle()
 }
 
 // conveneDismiss is the dismiss part of a procedure that the standard does not have.
 func (h *Handler) conveneDismiss(other mc.GroupID) {
-	// 1) let out = Goodbye(other, branch(other)); perform Convene.forget(other); send out to controlling
-	h.Step("controlling Convene dismiss 1)", "controlling Convene dismiss 1)")
+	// 1) if convening is present and convening.leg is branch(other): answer convening with 480; perform Convene.forget(other); stop
+	if h.State.Convening != nil && h.State.Convening.OrEmpty().Leg == h.State.Branch.Get(other) {
+		h.Step("controlling Convene dismiss 1)", "controlling Convene dismiss 1)")
+		h.Respond(h.State.Convening.OrEmpty(), &mc.Message{Status: 480})
+		h.State.Convening = nil
+		h.conveneForget(other)
+		return
+	}
+	// 2) let out = Goodbye(other, branch(other)); perform Convene.forget(other); send out to controlling
+	h.Step("controlling Convene dismiss 2)", "controlling Convene dismiss 2)")
 	out := new(h.goodbye(other, h.State.Branch.Get(other)))
 	h.conveneForget(other)
-	h.Step("controlling Convene dismiss 1)", "controlling Convene dismiss 1)")
+	h.Step("controlling Convene dismiss 2)", "controlling Convene dismiss 2)")
 	h.Send(out, mc.RoleControlling, "")
 }
 
 // conveneForget is the forget part of a procedure that the standard does not have.
 func (h *Handler) conveneForget(other mc.GroupID) {
-	// 1) branch(other) = absent; perform Feeds.drop(other)
+	// 1) branch(other) = absent; taking-part(other) = false; insisting(other) = false; perform Feeds.drop(other)
 	h.Step("controlling Convene forget 1)", "controlling Convene forget 1)")
 	h.State.Branch.Set(other, "")
+	h.State.TakingPart.Set(other, false)
+	h.State.Insisting.Set(other, false)
 	h.feedsDrop(other)
 }
 
@@ -178,6 +248,16 @@ func (h *Handler) summon(other mc.GroupID, news *mc.Message) {
 	h.Send(out, mc.RoleControlling, "Summon.out")
 }
 
+// summon1xx is the 1xx part of TS 24.281 9.2.1.4.1.2 and TS 24.379 10.1.1.4.1.2.
+func (h *Handler) summon1xx() {
+	// +required) let other = out.request-uri as group; if branch(other) is out.leg and reply.required is true: insisting(other) = true
+	h.Step("24.281 9.2.1.4.1.2 1xx +required)", "24.379 10.1.1.4.1.2 1xx +required)")
+	other := mc.GroupID(h.Sent.RequestURI)
+	if h.State.Branch.Get(other) == h.Sent.Leg && h.Reply.Required == mc.True {
+		h.State.Insisting.Set(other, true)
+	}
+}
+
 // summonFailure is the failure part of TS 24.281 9.2.1.4.1.2 and TS 24.379 10.1.1.4.1.2.
 func (h *Handler) summonFailure() {
 	// ~refused)
@@ -205,6 +285,14 @@ func (h *Handler) summonFailure() {
 
 // summon2xx is the 2xx part of TS 24.281 9.2.1.4.1.2 and TS 24.379 10.1.1.4.1.2.
 func (h *Handler) summon2xx() {
+	// +accepted) let other = out.request-uri as group; if branch(other) is out.leg: taking-part(other) = true; insisting(other) = false; perform Convene.settle
+	h.Step("24.281 9.2.1.4.1.2 2xx +accepted)", "24.379 10.1.1.4.1.2 2xx +accepted)")
+	other := mc.GroupID(h.Sent.RequestURI)
+	if h.State.Branch.Get(other) == h.Sent.Leg {
+		h.State.TakingPart.Set(other, true)
+		h.State.Insisting.Set(other, false)
+		h.conveneSettle()
+	}
 	// 1) by "the SIP edge, which opens each leg's media ports"
 	// 2) perform Feeds
 	h.Step("24.281 9.2.1.4.1.2 2xx 2)", "24.379 10.1.1.4.1.2 2xx 2)")

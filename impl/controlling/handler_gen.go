@@ -184,6 +184,7 @@ func (h *Handler) Resume(awaited mc.Awaited) {
 	case "Summon.out":
 		switch {
 		case h.Reply.Status < 200:
+			h.summon1xx()
 		case h.Reply.Status < 300:
 			h.summon2xx()
 		default:

@@ -143,7 +143,7 @@ func (h *Handler) modify() {
 		h.Reject(refusal)
 		return
 	}
-	// 7a) [ptt] missing "needs floor control"
+	// 7a) [video +transmitting)] missing "needs floor control"
 	// 8) if in.emergency-ind is false and emergency is in-progress:
 	if h.In.EmergencyInd == mc.False && h.State.Emergency == mc.InProgressEmergencyInProgress {
 		h.Step("24.281 9.2.1.4.7 8)", "24.379 10.1.1.4.7 8)")

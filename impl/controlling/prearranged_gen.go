@@ -477,7 +477,7 @@ func (h *Handler) groupCallRequired() {
 		h.Step("24.281 9.2.1.4.2 required ~upon)2)", "24.379 10.1.1.4.2 required ~upon)2)")
 		return
 	}
-	// 3) by "Summoned, at each constituent for its own required members"
+	// 3) by Convene.settle
 	// 1) cancel tng1
 	h.Step("24.281 9.2.1.4.2 required 1)", "24.379 10.1.1.4.2 required 1)")
 	h.State.Tng1 = 0

@@ -67,6 +67,9 @@ type State struct {
 	Regrouped          *mc.Message             // the notice that made it part of a group regroup
 	Told               mc.Map[mc.UserID, bool] // the members who have been sent that notice
 	Branch             mc.Map[mc.GroupID, mc.Leg]
+	Convening          *mc.Message                     // the INVITE that began a prearranged call, until it is answered
+	TakingPart         mc.Map[mc.GroupID, bool]        // the constituent has somebody in the call
+	Insisting          mc.Map[mc.GroupID, bool]        // it waits for its required members
 	Observer           mc.Map[mc.GroupID, *mc.Message] // the other function's SUBSCRIBE
 	Reports            mc.Map[mc.GroupID, int]         // the CSeq of its last NOTIFY
 	Reported           mc.Map[mc.GroupID, *mc.Message] // what that said

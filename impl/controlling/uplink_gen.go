@@ -190,8 +190,22 @@ func (h *Handler) summoned() {
 
 // summonedAccepted is the accepted part of TS 24.281 9.2.1.5.2.2 and TS 24.379 10.1.1.5.2.2.
 func (h *Handler) summonedAccepted() {
-	// +first) if summons is absent or participants is 0: stop
-	if h.State.Summons == nil || h.participants() == 0 {
+	// +answered) if summons is absent: stop
+	if h.State.Summons == nil {
+		h.Step("24.281 9.2.1.5.2.2 accepted +answered)", "24.379 10.1.1.5.2.2 accepted +answered)")
+		return
+	}
+	// +abandon) for each in awaited: if abandons and (overdue or leg(each) is absent): best-refusal = response 480 with warning 112; perform Release; stop
+	for each := range h.State.Awaited.Keys() {
+		h.Step("24.281 9.2.1.5.2.2 accepted +abandon)", "24.379 10.1.1.5.2.2 accepted +abandon)")
+		if h.abandons() && (h.State.Overdue || h.State.Leg.Get(each) == "") {
+			h.State.BestRefusal = &mc.Message{Status: 480, Warning: 112}
+			h.release()
+			return
+		}
+	}
+	// +first) if participants is 0: stop
+	if h.participants() == 0 {
 		h.Step("24.281 9.2.1.5.2.2 accepted +first)", "24.379 10.1.1.5.2.2 accepted +first)")
 		return
 	}
@@ -476,7 +490,7 @@ func (h *Handler) upward() mc.Message {
 }
 
 // link is a procedure that the standard does not have:
-// the temporary group counts as one who has accepted, and its TNG3 takes the place of ours.
+// the temporary group stands for a member who has accepted elsewhere, and its TNG3 takes the place of ours.
 func (h *Handler) link(joinedBy mc.Leg) {
 	// 1) uplink = joined-by; linked = true; accepted = accepted + 1; cancel tng3
 	h.Step("controlling Link 1)", "controlling Link 1)")

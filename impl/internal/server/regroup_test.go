@@ -66,16 +66,17 @@ func TestTemporaryGroupAcrossTwoServers(t *testing.T) {
 			t.Errorf("a call to a constituent gets %s", refusal)
 		}
 		caller := ann.dial(ann.invitationTo(service, scene, engines))
-		if ok := caller.final("INVITE", 200); !strings.Contains(ok.Get("Warning"), `"148 `) {
-			t.Errorf("the caller is not told of the regrouping: %s", ok)
-		}
-		toBob := bob.pickUp()
+		toBob, ringing := bob.invited()
 		toZoe, invite := zoe.invited()
 		equal(t, "the invitation", invite.content(t).Info, info{
 			"session-type": "prearranged", "request-uri": zoe.ID, "calling-user-id": ann.ID,
 			"calling-group-id": id(scene), "associated-group-id": id(ladders),
 		})
 		toZoe.accept(invite)
+		if ok := caller.final("INVITE", 200); !strings.Contains(ok.Get("Warning"), `"148 `) {
+			t.Errorf("the caller is not told of the regrouping: %s", ok)
+		}
+		toBob.accept(ringing)
 		toBob.exchange(bob.invitation(service), 200) // Once this is through, so is his answer.
 
 		// An emergency that begins on the second server raises the legs on the first.
@@ -134,8 +135,8 @@ func TestGroupRegroupAcrossTwoServers(t *testing.T) {
 		}
 
 		caller := zoe.dial(zoe.invitationTo(service, scene, ladders))
-		caller.final("INVITE", 200)
 		toAnn, toBob := ann.pickUp(), bob.pickUp()
+		caller.final("INVITE", 200)
 		toBob.exchange(bare("BYE"), 200)
 		caller.exchange(bare("BYE"), 200)
 		toAnn.ends()

@@ -40,7 +40,7 @@ procedure
     b) if emergency is in-progress: refusal.emergency-ind = true
     c) if in.alert-ind is false and alert(sender) is present: refusal.alert-ind = true
     d) reject refusal
-  7a) [ptt] missing "needs floor control"
+  7a) [video +transmitting)] missing "needs floor control"
   8) if in.emergency-ind is false and emergency is in-progress:
     a) perform Emergency.end(sender)
     b) by Emergency.end

@@ -151,7 +151,7 @@ procedure required
   ~upon)
     1) by "the dialog layer, which knows whose answer it is"
     2) if absentees > 0: stop
-    3) by "Summoned, at each constituent for its own required members"
+    3) by Convene.settle
   1) cancel tng1
   2) by GroupCall.enough
   3) by GroupCall.enough

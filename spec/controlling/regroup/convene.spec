@@ -3,6 +3,9 @@
 
 role controlling
   volatile var branch(group): leg
+  volatile var convening: message        # the INVITE that began a prearranged call, until it is answered
+  volatile var taking-part(group): flag  # the constituent has somebody in the call
+  volatile var insisting(group): flag    # it waits for its required members
 
   query branches: count
 
@@ -13,7 +16,9 @@ clause Convene  at controlling   # a request from a non-controlling function, on
 procedure
   1) let known = in.calling-group-id; if in.in-dialog or in.method is bye: known = absent; for each in branch: if branch(each) is in.leg: known = each
   2) if in.method is bye:
-    a) respond 200; if known is present: perform Convene.forget(known); perform Convene.review(known)
+    a) respond 200; if known is present: perform Convene.forget(known)
+      i)  if convening is present and convening.leg is in.leg: answer convening with 487; perform Release
+      ii) perform Convene.review(known)
     b) stop
   3) if in.in-dialog and known is absent: reject 481
   4) if in.method is not invite: reject 488 because "only an INVITE can change a call"
@@ -21,21 +26,35 @@ procedure
   6) if not MediaFits: reject 488
   7) if disabled: reject 403 warning 115
   8) if not constituent(known): reject 403 warning 120
-  9) let fresh = session is absent; if fresh: perform Open
+  9) let fresh = session is absent and convening is absent; if fresh: perform Open
   # Its INVITE has crossed ours, or it has restarted.
   10) if branch(known) is present and not in.in-dialog: perform Convene.dismiss(known)
-  11) branch(known) = in.leg; perform Take; let ok = Ok(in); respond ok
+  11) branch(known) = in.leg; perform Take
+    a) if fresh and not chat: hold convening
+    b) otherwise: let ok = Ok(in); respond ok; taking-part(known) = true
   12) if fresh: for each in constituents except known: perform Summon(each, Tidings(normal))
   13) perform Pool.repeat(known); perform Announce
+  14) if convening is present: perform Convene.review(absent)
+
+# The caller's constituent takes the 200 to mean that somebody has accepted.
+procedure settle
+  1) if convening is absent: stop
+  2) let ready = false
+  3) for each in branch:
+    a) if insisting(each): stop
+    b) if taking-part(each): ready = true
+  4) if ready: let ok = Ok(convening); answer convening with ok
 
 procedure review(gone: group)
   1) if branches <= 1 or (gone is opening.calling-group-id and opening.broadcast-ind is true): perform Release
+  2) perform Convene.settle
 
 procedure dismiss(other: group)
-  1) let out = Goodbye(other, branch(other)); perform Convene.forget(other); send out to controlling
+  1) if convening is present and convening.leg is branch(other): answer convening with 480; perform Convene.forget(other); stop
+  2) let out = Goodbye(other, branch(other)); perform Convene.forget(other); send out to controlling
 
 procedure forget(other: group)
-  1) branch(other) = absent; perform Feeds.drop(other)
+  1) branch(other) = absent; taking-part(other) = false; insisting(other) = false; perform Feeds.drop(other)
 
 
 clause Goodbye  at controlling   # the end of a leg between a temporary group and a constituent
@@ -57,6 +76,9 @@ procedure(other: group, news: message)
   7) out.sdp = offer
   8) branch(other) = out.leg; send out to controlling
 
+on 1xx to out
+  +required) let other = out.request-uri as group; if branch(other) is out.leg and reply.required is true: insisting(other) = true
+
 on failure to out
   ~refused)
     1) omit "the text leaves it to local policy to invite another system's users in place of their function"
@@ -70,6 +92,7 @@ on failure to out
   +gone) perform Convene.forget(other); if reply.status is not 491: perform Convene.review(other)
 
 on 2xx to out
+  +accepted) let other = out.request-uri as group; if branch(other) is out.leg: taking-part(other) = true; insisting(other) = false; perform Convene.settle
   1) by "the SIP edge, which opens each leg's media ports"
   2) perform Feeds
   3) [ptt] missing "needs floor control"

@@ -66,7 +66,9 @@ procedure
 
 # The text would wait for a required member for ever, even for one who has refused.
 procedure accepted
-  +first) if summons is absent or participants is 0: stop
+  +answered) if summons is absent: stop
+  +abandon) for each in awaited: if abandons and (overdue or leg(each) is absent): best-refusal = response 480 with warning 112; perform Release; stop
+  +first) if participants is 0: stop
   +required) for each in awaited: if leg(each) is present and not overdue: stop
   1) let ok = Accept(summons)
   2) by Accept
@@ -184,7 +186,7 @@ procedure gives message
   +give) give out
 
 
-clause Link  at controlling   # the temporary group counts as one who has accepted, and its TNG3 takes the place of ours
+clause Link  at controlling   # the temporary group stands for a member who has accepted elsewhere, and its TNG3 takes the place of ours
 procedure(joined-by: leg)
   1) uplink = joined-by; linked = true; accepted = accepted + 1; cancel tng3
 
