@@ -33,6 +33,7 @@ warning 125         "user not authorised to make private call with automatic com
 warning 126         "user not authorised to make private call with manual commencement"
 warning 127         "user not authorised to be called in private call"
 warning 128         "isfocus already assigned"
+warning 136 [video] "authentication of the MIKEY-SAKE I_MESSAGE failed"   # as 10.2.2.2.2 spells it; the table in 4.4.2 lacks it
 warning 136 [ptt]   "authentication of the MIKEY-SAKKE I_MESSAGE failed"
 warning 137         "the indicated group call does not exist"
 warning 138         "subscription of conference events not allowed"

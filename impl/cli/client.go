@@ -17,7 +17,7 @@ import (
 func clientCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use: "client", Short: "Be one user's device, for alerts and group calls",
-		Long: `Be one user's device, for alerts and group calls.
+		Long: `Be one user's device, for alerts, group calls and private calls.
 
 With --config, the server's address and the user's password come from a site
 file. Without it, give --server, and put the password in ` + passwordVariable + `.`,

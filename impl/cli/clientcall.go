@@ -58,14 +58,16 @@ func (f *callFlags) attend(c *clientFlags, cmd *cobra.Command, a *account, calls
 }
 
 func callCommand(c *clientFlags) *cobra.Command {
-	cmd := &cobra.Command{Use: "call", Short: "Make a group call, or join the one that goes on"}
+	cmd := &cobra.Command{Use: "call", Short: "Make a private call or a group call, or join the group's call that goes on"}
 	var (
-		shared callFlags
-		r      requestFlags
-		call   device.Call
+		shared  callFlags
+		r       requestFlags
+		call    device.Call
+		private privateFlags
 	)
 	shared.declare(cmd)
 	r.declare(cmd)
+	private.declare(cmd)
 	f := cmd.Flags()
 	emergency := f.Bool("emergency", false, "make it an emergency call")
 	peril := f.Bool("peril", false, "make it an imminent peril call")
@@ -78,9 +80,27 @@ func callCommand(c *clientFlags) *cobra.Command {
 		if *peril && (*emergency || *alert) {
 			return errors.New("a call is for an emergency or for an imminent peril, not both")
 		}
+		if err := private.check(cmd); err != nil {
+			return err
+		}
 		a, err := c.account()
 		if err != nil {
 			return err
+		}
+		urgency := func(k *console) device.Urgency {
+			u := k.urgency
+			if *emergency || *alert {
+				u.Priority, u.Alert = mc.PriorityEmergency, *alert
+			} else if *peril {
+				u.Priority = mc.PriorityImminentPeril
+			}
+			return u
+		}
+		if private.given() {
+			return shared.attend(c, cmd, a, 1, func(ctx context.Context, k *console) error {
+				_, err := k.device.CallUser(ctx, private.call(a, r.service, urgency(k)))
+				return err
+			})
 		}
 		if call.Group, err = a.group(r.group); err != nil {
 			return err
@@ -90,11 +110,7 @@ func callCommand(c *clientFlags) *cobra.Command {
 		}
 		call.Service, call.Rejoin, call.Through = r.service, mc.Session(*rejoin), mc.GroupID(a.qualify(*through))
 		return shared.attend(c, cmd, a, 1, func(ctx context.Context, k *console) error {
-			if call.Urgency = k.urgency; *emergency || *alert {
-				call.Priority, call.Alert = mc.PriorityEmergency, *alert
-			} else if *peril {
-				call.Priority = mc.PriorityImminentPeril
-			}
+			call.Urgency = urgency(k)
 			_, err := k.device.Call(ctx, call)
 			return err
 		})
@@ -103,7 +119,7 @@ func callCommand(c *clientFlags) *cobra.Command {
 }
 
 func answerCommand(c *clientFlags) *cobra.Command {
-	cmd := &cobra.Command{Use: "answer", Short: "Wait for a group call, in either service, and answer it"}
+	cmd := &cobra.Command{Use: "answer", Short: "Wait for a call, in either service, and answer it"}
 	var shared callFlags
 	shared.declare(cmd)
 	manual := cmd.Flags().Bool("manual", false, `let a call ring until "accept" or "hang-up"`)

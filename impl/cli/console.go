@@ -22,8 +22,8 @@ const consoleHelp = `Each line of standard input is a command for the latest cal
   hang-up               leave the call, or decline it
   emergency             upgrade it to an emergency call
   alert                 the same, with an alert
-  peril                 upgrade it to an imminent peril call
-  end-emergency [USER]  cancel the group's emergency, and with it the alert of USER
+  peril                 upgrade a group's call to an imminent peril call
+  end-emergency [USER]  cancel the emergency, and with it the alert of USER
   end-peril             cancel the group's imminent peril`
 
 // A console carries out typed commands on a device's calls.
@@ -47,6 +47,7 @@ type console struct {
 type callName struct {
 	service mc.Service
 	group   mc.GroupID
+	peer    mc.UserID // in a private call
 }
 
 // note keeps track of the calls, and reports whether the event is worth printing.
@@ -54,7 +55,7 @@ type callName struct {
 func (k *console) note(e device.Event) bool {
 	k.mu.Lock()
 	defer k.mu.Unlock()
-	name := callName{e.Service, e.Group}
+	name := callName{e.Service, e.Group, e.Peer}
 	switch i := slices.Index(k.calls, name); {
 	case (e.Kind == mc.IndicationRinging || e.Kind == mc.IndicationConnected) && i < 0:
 		k.calls = append(k.calls, name)
@@ -129,28 +130,60 @@ func (k *console) read(ctx context.Context, lines chan<- string) {
 	}
 }
 
+// controls are what a group's call and a private call have in common.
+type controls interface {
+	Answer() error
+	HangUp(context.Context) error
+	Upgrade(context.Context, device.Urgency) error
+	EndEmergency(context.Context, mc.UserID) error
+}
+
+type groupCall struct {
+	device  *device.Device
+	service mc.Service
+	group   mc.GroupID
+}
+
+func (g groupCall) Answer() error                    { return g.device.Answer(g.service, g.group) }
+func (g groupCall) HangUp(ctx context.Context) error { return g.device.HangUp(ctx, g.service, g.group) }
+
+func (g groupCall) Upgrade(ctx context.Context, to device.Urgency) error {
+	return g.device.Upgrade(ctx, g.service, g.group, to)
+}
+
+func (g groupCall) EndEmergency(ctx context.Context, originator mc.UserID) error {
+	return g.device.EndEmergency(ctx, g.service, g.group, originator)
+}
+
 func (k *console) obey(ctx context.Context, call callName, words []string) error {
 	ctx, cancel := context.WithTimeout(ctx, k.timeout)
 	defer cancel()
+	var line controls = groupCall{k.device, call.service, call.group}
+	if call.peer != "" {
+		line = k.device.Peer(call.service, call.peer)
+	}
 	if len(words) == 2 && words[0] == "end-emergency" {
-		return k.device.EndEmergency(ctx, call.service, call.group, mc.UserID(k.account.qualify(words[1])))
+		return line.EndEmergency(ctx, mc.UserID(k.account.qualify(words[1])))
 	}
 	switch to, command := k.urgency, strings.Join(words, " "); command {
 	case "":
 		return nil
 	case "accept":
-		return k.device.Answer(call.service, call.group)
+		return line.Answer()
 	case "hang-up":
-		return k.device.HangUp(ctx, call.service, call.group)
+		return line.HangUp(ctx)
 	case "emergency", "alert":
 		to.Priority, to.Alert = mc.PriorityEmergency, command == "alert"
-		return k.device.Upgrade(ctx, call.service, call.group, to)
+		return line.Upgrade(ctx, to)
 	case "peril":
 		to.Priority = mc.PriorityImminentPeril
-		return k.device.Upgrade(ctx, call.service, call.group, to)
+		return line.Upgrade(ctx, to)
 	case "end-emergency":
-		return k.device.EndEmergency(ctx, call.service, call.group, "")
+		return line.EndEmergency(ctx, "")
 	case "end-peril":
+		if call.peer != "" {
+			return device.ErrNoChange
+		}
 		return k.device.EndPeril(ctx, call.service, call.group)
 	default:
 		return errors.New("the commands are accept, hang-up, emergency, alert, peril, end-emergency [USER] and end-peril")

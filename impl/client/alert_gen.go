@@ -393,7 +393,7 @@ func (h *Handler) settle(target mc.GroupID) {
 }
 
 // anyAlert is a procedure that the standard does not have:
-// whether the user has an alert in any group that it has not withdrawn.
+// whether the user has an alert, in any group or to any user, that it has not withdrawn.
 func (h *Handler) anyAlert() bool {
 	// 1) for each in alert-state:
 	for each := range h.State.AlertState.Keys() {
@@ -401,6 +401,13 @@ func (h *Handler) anyAlert() bool {
 		// a) if alert-state(each) is not cancel-pending: give true
 		if h.State.AlertState.Get(each) != mc.AlertStateCancelPending {
 			h.Step("client AnyAlert 1)a)", "client AnyAlert 1)a)")
+			return true
+		}
+	}
+	// +private) for other in private-alert-state: if private-alert-state(other) is not cancel-pending: give true
+	for other := range h.State.PrivateAlertState.Keys() {
+		h.Step("client AnyAlert +private)", "client AnyAlert +private)")
+		if h.State.PrivateAlertState.Get(other) != mc.PrivateAlertStateCancelPending {
 			return true
 		}
 	}

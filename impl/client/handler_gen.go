@@ -29,6 +29,14 @@ type words interface {
 	sdpAnswer(mc.SDP) mc.SDP
 	calls() int
 	announce(mc.Indication, mc.URI) // tell the user how a call stands
+	betweenTwo(mc.SessionType) bool // private or first-to-answer
+	firstUser(mc.Presence) mc.UserID
+	soleAlias(mc.Presence) mc.Alias
+	emergencyRecipient() mc.UserID // the only user to whom the profile lets this one make an emergency call, if it names one
+	alertRecipient() mc.UserID
+	keyVerdict() mc.Verdict                     // what became of the I_MESSAGE in the SDP that has come, which is opened before the table sees it
+	keyed(mc.SDP) mc.SDP                        // with the I_MESSAGE of a new PCK, if the device has made one for this event
+	show(mc.Indication, mc.UserID, *mc.Message) // tell the user what a message said, and with whom that is
 	groupsIn(mc.Roster) []mc.GroupID
 	memberOf(mc.GroupID) bool             // as far as the client's group documents say
 	constituents(mc.GroupID) []mc.GroupID // of a temporary group, by the same
@@ -126,6 +134,30 @@ func (h *Handler) Resume(awaited mc.Awaited) {
 		default:
 			h.makeCallFailure()
 		}
+	case "MakePrivateCall.out":
+		switch {
+		case h.Reply.Status < 200:
+		case h.Reply.Status < 300:
+			h.makePrivateCall2xx()
+		default:
+			h.makePrivateCallFailure()
+		}
+	case "UpgradePrivateCall.out":
+		switch {
+		case h.Reply.Status < 200:
+		case h.Reply.Status < 300:
+			h.upgradePrivateCall2xx()
+		default:
+			h.upgradePrivateCallFailure()
+		}
+	case "EndPrivateEmergency.out":
+		switch {
+		case h.Reply.Status < 200:
+		case h.Reply.Status < 300:
+			h.endPrivateEmergency2xx()
+		default:
+			h.endPrivateEmergencyFailure()
+		}
 	}
 }
 
@@ -135,6 +167,12 @@ func (h *Handler) Expire() {
 		if due := h.State.FollowAgain.Get(uri); due != 0 && due <= h.Now {
 			h.State.FollowAgain.Set(uri, 0)
 			h.followAgainExpired(uri)
+		}
+	}
+	for user := range h.State.RingLimit.Keys() {
+		if due := h.State.RingLimit.Get(user); due != 0 && due <= h.Now {
+			h.State.RingLimit.Set(user, 0)
+			h.ringLimitExpired(user)
 		}
 	}
 	if due := h.State.SelectingLimit; due != 0 && due <= h.Now {

@@ -67,6 +67,12 @@ func (h *Handler) HandleRequest() {
 		h.select_Response()
 		return
 	}
+	// +private) if in.session-type is private: perform TakePrivateNews(in.calling-user-id); stop
+	if h.In.SessionType == mc.SessionTypePrivate {
+		h.Step("client Receive +private)", "client Receive +private)")
+		h.takePrivateNews(h.In.CallingUserID)
+		return
+	}
 	// 1) if in.alert-ind-rcvd is true or in.emergency-ind-rcvd is true:
 	if h.In.AlertIndRcvd == mc.True || h.In.EmergencyIndRcvd == mc.True {
 		h.Step("client Receive 1)", "client Receive 1)")

@@ -46,6 +46,12 @@ func (h *Handler) HangUp(target mc.URI) {
 		h.decline(mc.IndicationNoCall)
 		return
 	}
+	// +private) if between-two(kind(target)): perform EndPrivateCall(target as user); stop
+	if h.betweenTwo(h.State.Kind.Get(target)) {
+		h.Step("client HangUp +private)", "client HangUp +private)")
+		h.endPrivateCall(mc.UserID(target))
+		return
+	}
 	// 2) perform Leave(target)
 	h.Step("client HangUp 2)", "client HangUp 2)")
 	h.leave(target)
@@ -105,6 +111,14 @@ func (h *Handler) forget(target mc.URI) {
 	if h.State.Phase.Get(target) == mc.CallPhaseConnected {
 		h.Step("client Forget 1)", "client Forget 1)")
 		h.released(mc.GroupID(target))
+	}
+	// +private) if between-two(kind(target)): provisional(target as user) = false; if phase(target) is connected: perform Unsettled(target as user)
+	if h.betweenTwo(h.State.Kind.Get(target)) {
+		h.Step("client Forget +private)", "client Forget +private)")
+		h.State.Provisional.Set(mc.UserID(target), false)
+		if h.State.Phase.Get(target) == mc.CallPhaseConnected {
+			h.unsettled(mc.UserID(target))
+		}
 	}
 	// 2) announce(ended, target)
 	h.Step("client Forget 2)", "client Forget 2)")

@@ -10,40 +10,46 @@ import (
 
 // State is what the role keeps for one entity. A copy shares nothing that can change.
 type State struct {
-	Watching       string                 // the Call-ID of the subscription
-	Publishing     string                 // the p-id of the PUBLISH, once it is sent
-	Published      bool                   // a NOTIFY has repeated it
-	Following      mc.Map[mc.URI, string] // the Call-ID of the subscription
-	FollowTries    mc.Map[mc.URI, int]
-	RosterNumber   mc.Map[mc.URI, int] // the CSeq of its last NOTIFY
-	Broadcast      mc.Map[mc.URI, bool]
-	FollowAgain    mc.Map[mc.URI, mc.Instant]
-	Peer           mc.Map[mc.Leg, mc.URI]
-	Leg            mc.Map[mc.URI, mc.Leg]
-	Phase          mc.Map[mc.URI, mc.CallPhase]
-	Kind           mc.Map[mc.URI, mc.SessionType]
-	Session        mc.Map[mc.URI, mc.Session]
-	Level          mc.Map[mc.URI, mc.Priority]     // the last that the two ends agreed on
-	Corrected      mc.Map[mc.URI, bool]            // an UPDATE has overruled the priority of the request that is under way
-	Invitation     mc.Map[mc.URI, *mc.Message]     // the INVITE, while it rings
-	Asked          mc.Map[mc.URI, *mc.Message]     // the user's last INVITE, until it is answered and any INFO has followed; it can outlast its leg
-	Doubted        mc.Map[mc.GroupID, bool]        // a call was refused the priority that the client thinks the group has
-	Presumed       mc.Map[mc.GroupID, bool]        // the INVITE under way has that priority, and no notification has come since
-	Regroup        mc.Map[mc.GroupID, *mc.Message] // the notice that made it
-	RegroupedInto  mc.Map[mc.GroupID, mc.GroupID]
-	Selected       mc.GroupID
-	Selecting      *mc.Message // a request that waits for the affiliation that it needs
-	SelectingLimit mc.Instant
-	Emergency      mc.EmergencyState
-	AlertState     mc.Map[mc.GroupID, mc.AlertState] // kept for each group, since each group's alert is cancelled on its own
-	GroupState     mc.Map[mc.GroupID, mc.EmergencyGroupState]
-	CallState      mc.Map[mc.GroupID, mc.EmergencyCallState]
-	PerilState     mc.Map[mc.GroupID, mc.PerilGroupState]
-	PerilCallState mc.Map[mc.GroupID, mc.PerilCallState]
-	Outstanding    mc.Map2[mc.GroupID, mc.UserID, bool] // the alerts that the client knows of, its own user's included
-	Withdrawing    mc.Map[mc.GroupID, bool]             // the user's last word on its own alert was a cancellation
-	StandingDown   bool                                 // so was its last word in any group
-	LastRequest    *mc.Message                          // what the standard calls the sent request
+	Watching          string                 // the Call-ID of the subscription
+	Publishing        string                 // the p-id of the PUBLISH, once it is sent
+	Published         bool                   // a NOTIFY has repeated it
+	Following         mc.Map[mc.URI, string] // the Call-ID of the subscription
+	FollowTries       mc.Map[mc.URI, int]
+	RosterNumber      mc.Map[mc.URI, int] // the CSeq of its last NOTIFY
+	Broadcast         mc.Map[mc.URI, bool]
+	FollowAgain       mc.Map[mc.URI, mc.Instant]
+	Peer              mc.Map[mc.Leg, mc.URI]
+	Leg               mc.Map[mc.URI, mc.Leg]
+	Phase             mc.Map[mc.URI, mc.CallPhase]
+	Kind              mc.Map[mc.URI, mc.SessionType]
+	Session           mc.Map[mc.URI, mc.Session]
+	Level             mc.Map[mc.URI, mc.Priority] // the last that the two ends agreed on
+	Corrected         mc.Map[mc.URI, bool]        // an UPDATE has overruled the priority of the request that is under way
+	Invitation        mc.Map[mc.URI, *mc.Message] // the INVITE, while it rings
+	Asked             mc.Map[mc.URI, *mc.Message] // the user's last INVITE, until it is answered and any INFO has followed; it can outlast its leg
+	Doubted           mc.Map[mc.GroupID, bool]    // a call was refused the priority that the client thinks the group has
+	Presumed          mc.Map[mc.GroupID, bool]    // the INVITE under way has that priority, and no notification has come since
+	PrivateState      mc.Map[mc.UserID, mc.PrivatePriorityState]
+	PrivateCallState  mc.Map[mc.UserID, mc.PrivateCallState]
+	PrivateAlertState mc.Map[mc.UserID, mc.PrivateAlertState]
+	Alerting          mc.Map[mc.UserID, bool] // the other user has an alert to this one
+	Provisional       mc.Map[mc.UserID, bool] // only a first-to-answer call that rings has said that there is an emergency
+	RingLimit         mc.Map[mc.UserID, mc.Instant]
+	Regroup           mc.Map[mc.GroupID, *mc.Message] // the notice that made it
+	RegroupedInto     mc.Map[mc.GroupID, mc.GroupID]
+	Selected          mc.GroupID
+	Selecting         *mc.Message // a request that waits for the affiliation that it needs
+	SelectingLimit    mc.Instant
+	Emergency         mc.EmergencyState
+	AlertState        mc.Map[mc.GroupID, mc.AlertState] // kept for each group, since each group's alert is cancelled on its own
+	GroupState        mc.Map[mc.GroupID, mc.EmergencyGroupState]
+	CallState         mc.Map[mc.GroupID, mc.EmergencyCallState]
+	PerilState        mc.Map[mc.GroupID, mc.PerilGroupState]
+	PerilCallState    mc.Map[mc.GroupID, mc.PerilCallState]
+	Outstanding       mc.Map2[mc.GroupID, mc.UserID, bool] // the alerts that the client knows of, its own user's included
+	Withdrawing       mc.Map[mc.GroupID, bool]             // the user's last word on its own alert was a cancellation
+	StandingDown      bool                                 // so was its last word in any group
+	LastRequest       *mc.Message                          // what the standard calls the sent request
 }
 
 // Save reports each value that differs from the older state's, and is not volatile.
@@ -67,6 +73,12 @@ func (s *State) Save(old *State, save mc.Saver) {
 	s.Asked.Save(save, "asked", old.Asked)
 	s.Doubted.Save(save, "doubted", old.Doubted)
 	s.Presumed.Save(save, "presumed", old.Presumed)
+	s.PrivateState.Save(save, "private-state", old.PrivateState)
+	s.PrivateCallState.Save(save, "private-call-state", old.PrivateCallState)
+	s.PrivateAlertState.Save(save, "private-alert-state", old.PrivateAlertState)
+	s.Alerting.Save(save, "alerting", old.Alerting)
+	s.Provisional.Save(save, "provisional", old.Provisional)
+	s.RingLimit.Save(save, "ring-limit", old.RingLimit)
 	s.Regroup.Save(save, "regroup", old.Regroup)
 	s.RegroupedInto.Save(save, "regrouped-into", old.RegroupedInto)
 	mc.SaveValue(save, "selected", s.Selected, old.Selected)
@@ -125,6 +137,18 @@ func (s *State) Load(slot mc.Slot, value []byte) error {
 		return s.Doubted.Load(slot, value)
 	case "presumed":
 		return s.Presumed.Load(slot, value)
+	case "private-state":
+		return s.PrivateState.Load(slot, value)
+	case "private-call-state":
+		return s.PrivateCallState.Load(slot, value)
+	case "private-alert-state":
+		return s.PrivateAlertState.Load(slot, value)
+	case "alerting":
+		return s.Alerting.Load(slot, value)
+	case "provisional":
+		return s.Provisional.Load(slot, value)
+	case "ring-limit":
+		return s.RingLimit.Load(slot, value)
 	case "regroup":
 		return s.Regroup.Load(slot, value)
 	case "regrouped-into":
@@ -163,6 +187,9 @@ func (s *State) Load(slot mc.Slot, value []byte) error {
 func (s *State) Deadline() mc.Instant {
 	var first mc.Instant
 	for due := range s.FollowAgain.Values() {
+		first = mc.Earliest(first, due)
+	}
+	for due := range s.RingLimit.Values() {
 		first = mc.Earliest(first, due)
 	}
 	first = mc.Earliest(first, s.SelectingLimit)

@@ -9,10 +9,22 @@ import (
 // receiveCall is a procedure that the standard does not have:
 // tell one kind of request about a call from another.
 func (h *Handler) receiveCall() {
+	// +ended) if in.method is bye and between-two(kind(peer(in.leg))): perform TakePrivateRelease(peer(in.leg) as user); stop
+	if h.In.Method == mc.MethodBye && h.betweenTwo(h.State.Kind.Get(h.State.Peer.Get(h.In.Leg))) {
+		h.Step("client ReceiveCall +ended)", "client ReceiveCall +ended)")
+		h.takePrivateRelease(mc.UserID(h.State.Peer.Get(h.In.Leg)))
+		return
+	}
 	// 1) if in.method is bye: perform TakeRelease; stop
 	if h.In.Method == mc.MethodBye {
 		h.Step("client ReceiveCall 1)", "client ReceiveCall 1)")
 		h.takeRelease()
+		return
+	}
+	// +private) if in.method is invite and not in.in-dialog and between-two(in.session-type): perform TakePrivateCall(in.calling-user-id); stop
+	if h.In.Method == mc.MethodInvite && !h.In.InDialog && h.betweenTwo(h.In.SessionType) {
+		h.Step("client ReceiveCall +private)", "client ReceiveCall +private)")
+		h.takePrivateCall(h.In.CallingUserID)
 		return
 	}
 	// 2) if in.method is invite and not in.in-dialog: perform TakeCall(in.calling-group-id); stop
@@ -26,6 +38,12 @@ func (h *Handler) receiveCall() {
 	target := mc.GroupID(h.State.Peer.Get(h.In.Leg))
 	if target == "" {
 		h.Reject(&mc.Message{Status: 481})
+		return
+	}
+	// +denied) if in.method is info and between-two(kind(target)): perform TakePrivateInfo(peer(in.leg) as user); stop
+	if h.In.Method == mc.MethodInfo && h.betweenTwo(h.State.Kind.Get(mc.URI(target))) {
+		h.Step("client ReceiveCall +denied)", "client ReceiveCall +denied)")
+		h.takePrivateInfo(mc.UserID(h.State.Peer.Get(h.In.Leg)))
 		return
 	}
 	// 4) if in.method is info: perform TakeInfo(target); stop
@@ -44,6 +62,10 @@ func (h *Handler) receiveCall() {
 	if h.In.Method == mc.MethodUpdate {
 		h.Step("client ReceiveCall 6)", "client ReceiveCall 6)")
 		h.takeUpdate(mc.URI(target))
+	} else if h.betweenTwo(h.State.Kind.Get(mc.URI(target))) {
+		// +changed) otherwise if between-two(kind(target)): perform TakePrivateChange(peer(in.leg) as user)
+		h.Step("client ReceiveCall +changed)", "client ReceiveCall +changed)")
+		h.takePrivateChange(mc.UserID(h.State.Peer.Get(h.In.Leg)))
 	} else {
 		// 7) otherwise: perform TakeChange(target)
 		h.Step("client ReceiveCall 7)", "client ReceiveCall 7)")
@@ -57,12 +79,6 @@ func (h *Handler) takeCall(target mc.GroupID) {
 	// ~terms)
 	// 1) by "the message's fields"
 	// 2) by "the message's fields"
-	// +private) if in.session-type is private: reject 501 because "private calls are not supported"
-	if h.In.SessionType == mc.SessionTypePrivate {
-		h.Step("24.281 9.2.1.2.1.2 +private)", "24.379 10.1.1.2.1.2 +private)")
-		h.Reject(&mc.Message{Status: 501, Cause: "private calls are not supported"})
-		return
-	}
 	// +named) if target is absent: reject 400 because "the invitation names no group"
 	if target == "" {
 		h.Step("24.281 9.2.1.2.1.2 +named)", "24.379 10.1.1.2.1.2 +named)")
@@ -207,6 +223,11 @@ func (h *Handler) accept(offered *mc.Message) mc.Message {
 	// 7) ok.sdp = sdp-answer(offered.sdp)
 	h.Step("24.281 6.2.3.1.1 7)", "24.379 6.2.3.1.1 7)")
 	ok.SDP = h.sdpAnswer(offered.SDP)
+	// +key) if offered.session-type is first-to-answer: ok.sdp = keyed(ok.sdp)
+	if offered.SessionType == mc.SessionTypeFirstToAnswer {
+		h.Step("24.281 6.2.3.1.1 +key)", "24.379 6.2.3.1.1 +key)")
+		ok.SDP = h.keyed(ok.SDP)
+	}
 	// 7a) [ptt] omit "call transfer is a feature of MCPTT alone"
 	// 8) give ok
 	h.Step("24.281 6.2.3.1.1 8)", "24.379 6.2.3.1.1 8)")
@@ -247,11 +268,15 @@ func (h *Handler) Answer(target mc.URI) {
 	h.Step("client Answer 2)", "client Answer 2)")
 	h.Respond(h.State.Invitation.Get(target).OrEmpty(), ok)
 	h.State.Invitation.Set(target, nil)
-	// 3) phase(target) = connected; announce(connected, target); perform Follow(target)
+	// 3) phase(target) = connected; announce(connected, target)
 	h.Step("client Answer 3)", "client Answer 3)")
 	h.State.Phase.Set(target, mc.CallPhaseConnected)
 	h.announce(mc.IndicationConnected, target)
-	h.follow(target)
+	// 4) if not between-two(kind(target)): perform Follow(target)
+	if !h.betweenTwo(h.State.Kind.Get(target)) {
+		h.Step("client Answer 4)", "client Answer 4)")
+		h.follow(target)
+	}
 }
 
 // takeChange is TS 24.281 9.2.1.2.1.6 and TS 24.379 10.1.1.2.1.6:

@@ -22,6 +22,7 @@ import (
 //	start [as-written=ERRATUM] [off=POLICY] [required] [manual] [unavailable] [follow] [max-calls=N]
 //	                                  a new client, with no profile
 //	profile [allow=(RIGHT,...)] [dedicated=GROUP] [emergency=GROUP] [peril=GROUP] [selects=USER] [temporary]
+//	        [emergency-to=USER] [alert-to=USER]
 //	                                  gives it one; group engines allows alerts, ladders
 //	                                  does not, and spare is for preconfigured use only; with
 //	                                  "temporary", engines and ladders make up flood
@@ -33,6 +34,9 @@ import (
 //	call, upgrade                     the wish, as fields; by default for a prearranged call in engines
 //	end-emergency [of=USER], end-idle-emergency, end-peril, accept, hang-up
 //	                                  for group=G, by default engines
+//	call-user [holder=USER], upgrade-private
+//	                                  the wish, as fields; by default for a private call with ben
+//	end-private [of=USER]             with ben; accept and hang-up take the other user as group=USER
 //	select user=USER, remove-regroup [as=ALIAS]
 //	regroup                           the wish, as fields
 //	wait for=DURATION
@@ -41,11 +45,16 @@ import (
 //	                                  an incoming request, as fields; sdp=good is an offer that can be accepted
 //
 // With the argument "quietly", a command prints nothing. With name=N, that names what it begins.
+// With "keyed" the device has made a PCK for it, and with key=VERDICT it has opened one.
 func TestTranscripts(t *testing.T) {
 	transcript.Run(t, func(service mc.Service, trace func(mc.Step)) transcript.Player {
 		return (&player{blank: mc.Run{Service: service, Trace: trace}}).play
 	}, ".")
 }
+
+const ben mc.UserID = "sip:ben@mc.example"
+
+const keyLine = "a=key-mgmt:mikey AA=="
 
 type player struct {
 	blank mc.Run
@@ -57,6 +66,15 @@ type player struct {
 
 func (p *player) play(t *testing.T, d *datadriven.TestData) string {
 	p.env.Name = cmp.Or(transcript.Arg(d, "name"), "n")
+	p.env.KeyOffer, p.env.KeyVerdict = "", mc.VerdictNone
+	if d.HasArg("keyed") {
+		p.env.KeyOffer = keyLine
+	}
+	if d.HasArg("key") {
+		if err := p.env.KeyVerdict.UnmarshalText([]byte(transcript.Arg(d, "key"))); err != nil {
+			d.Fatalf(t, "%v", err)
+		}
+	}
 	run, before := p.blank, p.state
 	h := &client.Handler{Run: &run, State: &p.state, Env: p.env}
 	group := mc.GroupID(transcript.URI(cmp.Or(transcript.Arg(d, "group"), "engines")))
@@ -99,6 +117,13 @@ func (p *player) play(t *testing.T, d *datadriven.TestData) string {
 		h.Answer(mc.URI(group))
 	case "hang-up":
 		h.HangUp(mc.URI(group))
+	case "call-user":
+		wish := &mc.Message{Leg: "a", SessionType: mc.SessionTypePrivate, Recipients: mc.PresenceOf(mc.Entry{ID: string(ben)})}
+		h.MakePrivateCall(transcript.Fill(t, wish, d.Input), mc.UserID(transcript.URI(transcript.Arg(d, "holder"))))
+	case "upgrade-private":
+		h.UpgradePrivateCall(transcript.Fill(t, &mc.Message{RequestURI: mc.URI(ben)}, d.Input))
+	case "end-private":
+		h.EndPrivateEmergency(ben, mc.UserID(transcript.URI(transcript.Arg(d, "of"))))
 	case "select":
 		h.Select(mc.UserID(transcript.URI(transcript.Arg(d, "user"))), group)
 	case "regroup":
@@ -164,6 +189,8 @@ func (p *player) profile(t *testing.T, d *datadriven.TestData) {
 	user.Calls.EmergencyGroup = mc.GroupID(transcript.URI(transcript.Arg(d, "emergency")))
 	user.Calls.PerilGroup = mc.GroupID(transcript.URI(transcript.Arg(d, "peril")))
 	user.Calls.SelectsFor = []mc.UserID{mc.UserID(transcript.URI(transcript.Arg(d, "selects")))}
+	user.Calls.Private.EmergencyRecipient = mc.UserID(transcript.URI(transcript.Arg(d, "emergency-to")))
+	user.Calls.Private.AlertRecipient = mc.UserID(transcript.URI(transcript.Arg(d, "alert-to")))
 	allow, _ := d.Arg("allow")
 	for _, name := range allow.Vals {
 		var right mc.UserRight
@@ -207,6 +234,9 @@ func (p *player) report(effects []mc.Effect, before client.State) string {
 				p.sent[""], p.sent[e.Message.Leg] = e, e
 			}
 			fmt.Fprintf(&b, "sends to %s: %s  [%s]\n", e.To, transcript.Format(e.Message), e.Step)
+		}
+		if e.Action != mc.Indicate && strings.Contains(string(e.Message.SDP), keyLine) {
+			fmt.Fprintln(&b, "with a key")
 		}
 	}
 	return b.String()

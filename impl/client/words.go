@@ -28,6 +28,10 @@ type Env struct {
 	Name string
 	// MaxCalls is how many calls the client has at once. Zero is [DefaultMaxCalls].
 	MaxCalls int
+	// KeyVerdict is what became of the I_MESSAGE in the event's SDP, if that has one.
+	KeyVerdict mc.Verdict
+	// KeyOffer is the key management line of a new PCK, for a private call that the event makes or answers.
+	KeyOffer mc.SDP
 }
 
 func (h *Handler) me() mc.UserID            { return h.Env.User }

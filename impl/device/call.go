@@ -49,7 +49,7 @@ var ErrPartlyGranted = errors.New("the request was granted only in part")
 // maxTries bounds the sending of one INVITE or re-INVITE.
 const maxTries = 4
 
-func (u Urgency) wish(service mc.Service, group mc.GroupID) (*mc.Message, error) {
+func (u Urgency) wish(service mc.Service, target mc.URI) (*mc.Message, error) {
 	alias, err := parseOptional("alias", u.Alias)
 	switch {
 	case err != nil:
@@ -59,7 +59,7 @@ func (u Urgency) wish(service mc.Service, group mc.GroupID) (*mc.Message, error)
 	case u.Alert && u.Priority != mc.PriorityEmergency:
 		return nil, errors.New("an alert goes only with an emergency")
 	}
-	wish := &mc.Message{RequestURI: mc.URI(group), Priority: u.Priority, FunctionalAliasURI: alias}
+	wish := &mc.Message{RequestURI: target, Priority: u.Priority, FunctionalAliasURI: alias}
 	if u.Alert {
 		wish.AlertInd, wish.Location = mc.True, body.Report(service, (*body.Position)(u.Position))
 	}
@@ -73,7 +73,7 @@ func (d *Device) Call(ctx context.Context, c Call) (mc.GroupID, error) {
 	if err != nil {
 		return "", err
 	}
-	wish, err := c.wish(c.Service, group)
+	wish, err := c.wish(c.Service, mc.URI(group))
 	if err != nil {
 		return "", err
 	}
@@ -100,19 +100,24 @@ func (d *Device) Call(ctx context.Context, c Call) (mc.GroupID, error) {
 		}
 		called := mc.GroupID(r.sent.Message.RequestURI)
 		if err := d.wait(ctx, r.sent.done); err != nil {
-			d.ask(c.Service, func(h *client.Handler) {
-				if h.State.Leg.Get(mc.URI(called)) == wish.Leg {
-					h.HangUp(mc.URI(called))
-				}
-			})
+			d.giveUp(c.Service, wish.Leg)
 			return called, fmt.Errorf("no answer: %w", err)
 		}
 		now := d.state(c.Service)
 		misdirected := r.sent.reply.Status >= 300 && now.RegroupedInto.Get(group) != regroup
 		if try == maxTries || !now.Doubted.Get(called) && !misdirected && !d.rebound(r.sent.reply) {
-			return called, d.settled(ctx, r)
+			return called, d.settled(ctx, mc.URI(called), r)
 		}
 	}
+}
+
+// giveUp ends the call that has a leg, if one still has.
+func (d *Device) giveUp(service mc.Service, leg mc.Leg) {
+	d.ask(service, func(h *client.Handler) {
+		if target := h.State.Peer.Get(leg); target != "" {
+			h.HangUp(target)
+		}
+	})
 }
 
 // Answer accepts the invitation that rings in a group.
@@ -131,7 +136,11 @@ func (d *Device) HangUp(ctx context.Context, service mc.Service, group mc.GroupI
 	if err != nil {
 		return err
 	}
-	r := d.ask(service, func(h *client.Handler) { h.HangUp(mc.URI(group)) })
+	return d.hangUp(ctx, service, mc.URI(group))
+}
+
+func (d *Device) hangUp(ctx context.Context, service mc.Service, target mc.URI) error {
+	r := d.ask(service, func(h *client.Handler) { h.HangUp(target) })
 	if r.sent == nil {
 		return r.declined
 	}
@@ -148,14 +157,14 @@ func (d *Device) Upgrade(ctx context.Context, service mc.Service, group mc.Group
 	if err != nil {
 		return err
 	}
-	wish, err := to.wish(service, group)
+	wish, err := to.wish(service, mc.URI(group))
 	switch {
 	case err != nil:
 		return err
 	case to.Priority < mc.PriorityImminentPeril:
 		return errors.New("an upgrade is to an emergency or an imminent peril")
 	}
-	return d.change(ctx, service, group, func(h *client.Handler) { h.Upgrade(wish) })
+	return d.change(ctx, service, mc.URI(group), func(h *client.Handler) { h.Upgrade(wish) })
 }
 
 // EndEmergency cancels a group's emergency, and waits as [Device.Upgrade] does. With an originator, which
@@ -168,7 +177,7 @@ func (d *Device) EndEmergency(ctx context.Context, service mc.Service, group mc.
 	if originator, err = parseOptional("originator", originator); err != nil {
 		return err
 	}
-	switch err = d.change(ctx, service, group, func(h *client.Handler) { h.EndEmergency(group, originator) }); {
+	switch err = d.change(ctx, service, mc.URI(group), func(h *client.Handler) { h.EndEmergency(group, originator) }); {
 	case !errors.Is(err, ErrNoCall):
 	case originator != "":
 		err = d.Cancel(ctx, Cancellation{Service: service, Group: group, Originator: originator, EndEmergency: true})
@@ -184,12 +193,12 @@ func (d *Device) EndPeril(ctx context.Context, service mc.Service, group mc.Grou
 	if err != nil {
 		return err
 	}
-	return d.change(ctx, service, group, func(h *client.Handler) { h.EndPeril(group) })
+	return d.change(ctx, service, mc.URI(group), func(h *client.Handler) { h.EndPeril(group) })
 }
 
 // change runs an event that sends a re-INVITE, once the call can take one, and again if that crosses the server's.
-func (d *Device) change(ctx context.Context, service mc.Service, group mc.GroupID, event func(*client.Handler)) error {
-	phase := func() mc.CallPhase { return d.state(service).Phase.Get(mc.URI(group)) }
+func (d *Device) change(ctx context.Context, service mc.Service, target mc.URI, event func(*client.Handler)) error {
+	phase := func() mc.CallPhase { return d.state(service).Phase.Get(target) }
 	for try := 1; ; try++ {
 		if err := d.await(ctx, func() bool { return phase() != mc.CallPhaseCalling && phase() != mc.CallPhaseChanging }); err != nil {
 			return fmt.Errorf("not sent, as an earlier request has no answer yet: %w", err)
@@ -211,7 +220,7 @@ func (d *Device) change(ctx context.Context, service mc.Service, group mc.GroupI
 			return fmt.Errorf("no answer: %w", err)
 		}
 		if try == maxTries || r.sent.reply.Status != sip.StatusRequestPending {
-			return d.settled(ctx, r)
+			return d.settled(ctx, target, r)
 		}
 		select {
 		case <-time.After(r.sent.reply.RetryAfter):
@@ -225,7 +234,7 @@ func (d *Device) change(ctx context.Context, service mc.Service, group mc.GroupI
 const infoFollows mc.Warning = 149
 
 // settled returns what came of an INVITE that has its final response, once any INFO has followed.
-func (d *Device) settled(ctx context.Context, r result) error {
+func (d *Device) settled(ctx context.Context, target mc.URI, r result) error {
 	sent, reply := r.sent.Message, r.sent.reply
 	switch {
 	case r.sent.err != nil:
@@ -233,7 +242,7 @@ func (d *Device) settled(ctx context.Context, r result) error {
 	case reply.Warning == infoFollows || reply.FollowUp == infoFollows:
 		return errors.Join(ErrPartlyGranted, d.await(ctx, func() bool {
 			state := d.state(sent.Service)
-			return state.Asked.Get(sent.RequestURI) == nil || state.Phase.Get(sent.RequestURI) != mc.CallPhaseConnected
+			return state.Asked.Get(target) == nil || state.Phase.Get(target) != mc.CallPhaseConnected
 		}))
 	case r.partly:
 		return ErrPartlyGranted

@@ -1,7 +1,7 @@
 // Package device is an MCVideo and MCPTT client for Go programs. It registers
-// with a server, raises and cancels emergency alerts, makes and answers group
-// calls, and reports what others do. What it sends, and how its state changes, is
-// the generated client role. It signals calls, and carries no media.
+// with a server, raises and cancels emergency alerts, makes and answers group and
+// private calls, and reports what others do. What it sends, and how its state changes,
+// is the generated client role. It signals calls, and carries no media.
 //
 //	d, err := device.Connect(ctx, device.Config{
 //		Server:   "udp://127.0.0.1:5060",
@@ -76,7 +76,7 @@ type Config struct {
 	ResourcePriority map[mc.Service]map[mc.Priority]string
 
 	// OnEvent is called with each event, in order, and for an alert before the server is told
-	// that it has arrived. It must return soon, and may call only View and Selected.
+	// that it has arrived. It must return soon, and may call only View, Selected, and a Peer's View and Key.
 	OnEvent func(Event)
 	// OnSend is called with a summary of each message that a step sends.
 	OnSend func(summary string, step mc.Step)
@@ -112,6 +112,7 @@ type Device struct {
 	mu      sync.Mutex
 	closed  bool
 	states  [len(mc.Services)]client.State
+	pcks    map[serviceLeg]PCK
 	changed chan struct{}
 	waiters []*waiter
 	alone   int // counts the requests under way that are on no leg
@@ -135,6 +136,7 @@ func Connect(ctx context.Context, config Config) (*Device, error) {
 		config: config, server: server, route: server.Route(), digest: auth.NewClient(username, config.Password),
 		profile: config.profile(), epoch: time.Now(),
 		register: newRegistrar(), turn: make(chan struct{}, 1), onLegs: map[mc.Transaction]*exchange{}, changed: make(chan struct{}),
+		pcks: map[serviceLeg]PCK{},
 	}
 	d.route.Name = host
 	if d.protector, err = newProtector(&config); err != nil {

@@ -13,7 +13,9 @@ import (
 type Event struct {
 	Kind    mc.Indication `json:"kind"`
 	Service mc.Service    `json:"service"`
-	Group   mc.GroupID    `json:"group"`
+	Group   mc.GroupID    `json:"group,omitzero"`
+	// Peer takes the place of Group in a private call: it is the other user.
+	Peer mc.UserID `json:"peer,omitzero"`
 	// User is whose alert it is, who began or ended the emergency, who invites, or the other user of a selection.
 	User mc.UserID `json:"user"`
 	// Alias is the functional alias of the user who sent the request.
@@ -29,6 +31,8 @@ type Event struct {
 	// Priority and Session are those of a call.
 	Priority mc.Priority `json:"priority,omitzero"`
 	Session  mc.Session  `json:"session,omitzero"`
+	// Key is the ID of a private call's PCK, when it rings or is connected.
+	Key string `json:"pck-id,omitzero"`
 	// Broadcast is set in an invitation to a broadcast call.
 	Broadcast bool `json:"broadcast,omitzero"`
 	// Participants are in the call. Of a large call it lists only some, and Count has them all.
@@ -61,9 +65,19 @@ func (e Event) ofCall() bool {
 func (e Event) String() string {
 	var b strings.Builder
 	kind := strings.ReplaceAll(e.Kind.String(), "-", " ")
+	where := "in " + string(e.Group)
+	switch e.Peer {
+	case "":
+	case e.User:
+		where = "in private"
+	default:
+		where = "with " + string(e.Peer)
+	}
 	switch {
+	case e.ofCall() && e.Key != "":
+		return fmt.Sprintf("%s call %s: %s %s, key %s", e.Service, kind, e.Priority, where, e.Key)
 	case e.ofCall():
-		return fmt.Sprintf("%s call %s: %s in %s", e.Service, kind, e.Priority, e.Group)
+		return fmt.Sprintf("%s call %s: %s %s", e.Service, kind, e.Priority, where)
 	case e.Kind == mc.IndicationParticipants:
 		return fmt.Sprintf("%s participants: %d in %s %v", e.Service, e.Count, e.Group, e.Participants)
 	case e.Kind == mc.IndicationRegrouped && len(e.Groups) > 0:
@@ -89,7 +103,7 @@ func (e Event) String() string {
 	if e.Organization != "" {
 		fmt.Fprintf(&b, " of %q", e.Organization)
 	}
-	fmt.Fprintf(&b, " in %s", e.Group)
+	fmt.Fprintf(&b, " %s", where)
 	if e.Position != nil {
 		fmt.Fprintf(&b, " at %.5f, %.5f", e.Position.Latitude, e.Position.Longitude)
 	}
@@ -111,6 +125,16 @@ func (d *Device) eventOf(effect mc.Effect) Event {
 	}
 	if e.Kind == mc.IndicationAlertCancelled || e.Kind == mc.IndicationReceipt && m.AlertInd == mc.False {
 		e.User, e.By = cmp.Or(m.OriginatedBy, e.User), e.User
+	}
+	if m.IsPrivate() {
+		e.Group, e.Peer = "", mc.UserID(m.RequestURI)
+		if e.Kind == mc.IndicationRinging || e.Kind == mc.IndicationConnected {
+			e.Key = d.pckID(m.Service, m.Leg)
+		}
+		// A MESSAGE always has the other user as its sender, and says only whose alert it is.
+		if m.Leg == "" && m.CallingUserID != "" {
+			e.User, e.By = cmp.Or(m.OriginatedBy, e.Peer), ""
+		}
 	}
 	if e.ofCall() || e.Kind == mc.IndicationInvited {
 		e.Priority, e.Session, e.Broadcast = m.Priority, m.Session, m.BroadcastInd == mc.True

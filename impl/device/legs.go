@@ -46,13 +46,25 @@ func (d *Device) sendOnLeg(x *exchange) {
 func (d *Device) takeFromLeg(e dialog.Event) {
 	switch m := e.Message; {
 	case m.Status == 0:
-		d.step(&occasion{Run: mc.Run{Service: m.Service, In: m}, event: (*client.Handler).HandleRequest})
+		o := &occasion{Run: mc.Run{Service: m.Service, In: m}, event: (*client.Handler).HandleRequest}
+		// The pairing holds up the device's other calls for a moment, and so a CANCEL stays behind its INVITE.
+		if m.Method == mc.MethodInvite && !m.InDialog && m.IsPrivate() {
+			o.keying = d.protector.openPCK(m.Leg, m.SDP, m.CallingUserID)
+		}
+		d.step(o)
 	case m.Status.Final():
 		d.order.Lock()
 		x := d.onLegs[e.ID]
 		delete(d.onLegs, e.ID)
 		d.order.Unlock()
-		d.conclude(x, m, refusalOf(m, ""))
+		err := refusalOf(m, "")
+		// Whoever answers cannot know whether the caller has keys, so one that has none passes the key over.
+		if err == nil && x.Message.SessionType == mc.SessionTypeFirstToAnswer && d.protector.identity != nil {
+			if x.keying = d.protector.openPCK(x.Message.Leg, m.SDP, mc.UserID(m.CalledPartyID)); x.keying.verdict == mc.VerdictInvalid {
+				err = ErrBadKey
+			}
+		}
+		d.conclude(x, m, err)
 	}
 }
 

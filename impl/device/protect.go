@@ -16,7 +16,7 @@ import (
 // Protection is how a device protects its XML (TS 24.281 6.6).
 type Protection struct {
 	// Keys is the user's file from "mayday keys issue". With it, the device gives the
-	// server a new key when it signs on, and encrypts and signs all that it sends.
+	// server a new key when it signs on, and encrypts and signs all that it sends. Its private calls have a PCK.
 	Keys string
 	// Server is the name that the server's own keys were issued to. The default is its domain.
 	Server string

@@ -44,9 +44,10 @@ users:
     organization: County Fire
     affiliate: [sip:engines@mc.example]
     allow: [activate-emergency-alert, cancel-emergency-alert, emergency-group-call, cancel-group-emergency,
-            imminent-peril-call, cancel-imminent-peril, regroup]
+            imminent-peril-call, cancel-imminent-peril, regroup, private-call, emergency-private-call,
+            cancel-private-emergency-call, force-auto-answer, request-first-to-answer-call]
   - {<<: *crew, id: "sip:dispatch@mc.example", selects-for: ["sip:unit-7@mc.example"]}
-  - {<<: *crew, id: "sip:rookie@mc.example", allow: [emergency-group-call]}
+  - {<<: *crew, id: "sip:rookie@mc.example", allow: [emergency-group-call, private-call, emergency-private-call]}
 groups:
   - id: sip:engines@mc.example
     members: &all [sip:unit-7@mc.example, sip:dispatch@mc.example, sip:rookie@mc.example]

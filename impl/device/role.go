@@ -17,9 +17,9 @@ import (
 var (
 	// ErrDeclined means that the device's own profile forbids the request.
 	ErrDeclined = errors.New("the user's profile or the group does not allow it")
-	// ErrNoCall means that the group has no call for the request to act on.
+	// ErrNoCall means that the device has no call for the request to act on.
 	ErrNoCall = errors.New("there is no such call")
-	// ErrBusy means that the device is in the group's call already, or in as many calls as it can be.
+	// ErrBusy means that the device is in that call already, or in as many calls as it can be.
 	ErrBusy = errors.New("the device is in a call already")
 	// ErrNoChange means that the group's state is not one that the request can change.
 	ErrNoChange = errors.New("there is nothing for the request to change")
@@ -41,6 +41,7 @@ type occasion struct {
 	respond func(*mc.Message)
 	// hasTurn is set if whoever brings the event holds the turn, for a MESSAGE that it may send.
 	hasTurn bool
+	keying  keying
 }
 
 // A result is what came of an occasion.
@@ -58,6 +59,8 @@ type exchange struct {
 	done  chan struct{}
 	reply *mc.Message
 	err   error
+	// keying is what became of a key in the reply.
+	keying keying
 }
 
 // A waiter is a caller that waits for the role to indicate something.
@@ -113,7 +116,9 @@ func (d *Device) handle(o *occasion) {
 		User: d.config.User, Identity: d.config.Identity, ClientID: d.config.ClientID,
 		Participating: d.profile.Participating(o.Service), Site: d.config.Site, Name: rand.Text(),
 		Unavailable: d.config.Answer == mc.AnswerModeUnstated, Manual: d.config.Answer == mc.AnswerModeManual, Follow: d.config.Participants,
+		KeyVerdict: o.keying.verdict, KeyOffer: o.keying.offer,
 	}})
+	d.keepPCK(o)
 }
 
 // now does not jump when the wall clock is set.
@@ -122,7 +127,7 @@ func (d *Device) now() mc.Instant { return mc.Instant(1).Add(time.Since(d.epoch)
 // conclude gives the role the final response to a request, and then lets its caller go on.
 func (d *Device) conclude(x *exchange, reply *mc.Message, err error) {
 	run := mc.Run{Service: x.Message.Service, Sent: x.Message, Reply: reply}
-	d.step(&occasion{Run: run, event: func(h *client.Handler) { h.Resume(x.Awaited) }})
+	d.step(&occasion{Run: run, keying: x.keying, event: func(h *client.Handler) { h.Resume(x.Awaited) }})
 	x.reply, x.err = reply, err
 	close(x.done)
 }

@@ -177,3 +177,71 @@ func (v PerilCallState) MarshalText() ([]byte, error) { return []byte(v.String()
 func (v *PerilCallState) UnmarshalText(text []byte) error {
 	return parseName(v, "peril call state", perilCallStateNames, text)
 }
+
+// PrivatePriorityState is a client's view of the emergency between its user and another (annex G.10).
+type PrivatePriorityState uint8
+
+// The values of [PrivatePriorityState].
+const (
+	PrivatePriorityStateNoEmergency    PrivatePriorityState = iota // MVEPP 1, MEPP 1
+	PrivatePriorityStateInProgress                                 // MVEPP 2, MEPP 2
+	PrivatePriorityStateCancelPending                              // MVEPP 3, MEPP 3
+	PrivatePriorityStateConfirmPending                             // MVEPP 4, MEPP 4
+)
+
+var privatePriorityStateNames = []string{"no-emergency", "in-progress", "cancel-pending", "confirm-pending"}
+
+func (v PrivatePriorityState) String() string { return nameOf(privatePriorityStateNames, v) }
+
+// MarshalText implements [encoding.TextMarshaler].
+func (v PrivatePriorityState) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements [encoding.TextUnmarshaler].
+func (v *PrivatePriorityState) UnmarshalText(text []byte) error {
+	return parseName(v, "private priority state", privatePriorityStateNames, text)
+}
+
+// PrivateCallState is a client's own emergency call to a user (annex G.11).
+type PrivateCallState uint8
+
+// The values of [PrivateCallState].
+const (
+	PrivateCallStateCapable   PrivateCallState = iota // MVEPC 1, MEPC 1
+	PrivateCallStateRequested                         // MVEPC 2, MEPC 2
+	PrivateCallStateGranted                           // MVEPC 3, MEPC 3
+)
+
+var privateCallStateNames = []string{"capable", "requested", "granted"}
+
+func (v PrivateCallState) String() string { return nameOf(privateCallStateNames, v) }
+
+// MarshalText implements [encoding.TextMarshaler].
+func (v PrivateCallState) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements [encoding.TextUnmarshaler].
+func (v *PrivateCallState) UnmarshalText(text []byte) error {
+	return parseName(v, "private call state", privateCallStateNames, text)
+}
+
+// PrivateAlertState is a client's own alert to a user (annex G.12).
+type PrivateAlertState uint8
+
+// The values of [PrivateAlertState].
+const (
+	PrivateAlertStateNoAlert        PrivateAlertState = iota // MVPEA 1, MPEA 1
+	PrivateAlertStateConfirmPending                          // MVPEA 2, MPEA 2
+	PrivateAlertStateInitiated                               // MVPEA 3, MPEA 3
+	PrivateAlertStateCancelPending                           // MVPEA 4, MPEA 4
+)
+
+var privateAlertStateNames = []string{"no-alert", "confirm-pending", "initiated", "cancel-pending"}
+
+func (v PrivateAlertState) String() string { return nameOf(privateAlertStateNames, v) }
+
+// MarshalText implements [encoding.TextMarshaler].
+func (v PrivateAlertState) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements [encoding.TextUnmarshaler].
+func (v *PrivateAlertState) UnmarshalText(text []byte) error {
+	return parseName(v, "private alert state", privateAlertStateNames, text)
+}

@@ -36,6 +36,7 @@ var warningTexts = [...]map[Warning]string{
 		126: "user not authorised to make private call with manual commencement",
 		127: "user not authorised to be called in private call",
 		128: "isfocus already assigned",
+		136: "authentication of the MIKEY-SAKE I_MESSAGE failed",
 		137: "the indicated group call does not exist",
 		138: "subscription of conference events not allowed",
 		139: "integrity protection check failed",

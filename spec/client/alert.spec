@@ -136,10 +136,11 @@ procedure(target: group)
   2) otherwise: alert-state(target) = no-alert
 
 
-clause AnyAlert  at client   # whether the user has an alert in any group that it has not withdrawn
+clause AnyAlert  at client   # whether the user has an alert, in any group or to any user, that it has not withdrawn
 procedure gives flag
   1) for each in alert-state:
     a) if alert-state(each) is not cancel-pending: give true
+  +private) for other in private-alert-state: if private-alert-state(other) is not cancel-pending: give true
   2) give false
 
 

@@ -12,6 +12,7 @@ on request
   +removal) if in.regroup-action is remove: perform Ungrouped(in.regroup-uri); stop
   +selection) if in.request-type is group-selection-change-request: perform TakeSelection; stop
   +outcome) if in.response-type is group-selection-change-response: perform Select.response; stop
+  +private) if in.session-type is private: perform TakePrivateNews(in.calling-user-id); stop
   # With no call going on, a Release 18 MCPTT server marks the receipt for a combined cancellation with emergency-ind-rcvd alone.
   1) if in.alert-ind-rcvd is true or in.emergency-ind-rcvd is true:
     a) let target = in.calling-group-id

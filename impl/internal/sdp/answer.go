@@ -107,3 +107,13 @@ func WithKey(answer, keyed mc.SDP) mc.SDP {
 	}
 	return answer
 }
+
+// MIKEY returns the value of a description's first key management attribute for MIKEY, if it has one.
+func MIKEY(text mc.SDP) (value string, found bool) {
+	for line := range lines(text) {
+		if value, found = strings.CutPrefix(line, "a=key-mgmt:"); found && strings.HasPrefix(strings.TrimSpace(value), "mikey") {
+			return value, true
+		}
+	}
+	return "", false
+}

@@ -15,6 +15,7 @@ procedure(target: uri, agreed: priority)
 clause HangUp  at client   # the user leaves a call, gives up making it, or declines it
 on event(target: uri)
   1) if leg(target) is absent: decline(no-call); stop
+  +private) if between-two(kind(target)): perform EndPrivateCall(target as user); stop
   2) perform Leave(target)
 
 
@@ -40,6 +41,7 @@ clause Forget  at client   # a call is over
 procedure(target: uri)
   # An INVITE that is under way still gets its answer, which may say that an alert was accepted. An INFO cannot come any more.
   1) if phase(target) is connected: perform Released(target as group)
+  +private) if between-two(kind(target)): provisional(target as user) = false; if phase(target) is connected: perform Unsettled(target as user)
   2) announce(ended, target)
   3) peer(leg(target)) = absent; leg(target) = absent; phase(target) = idle; kind(target) = none
   4) session(target) = absent; level(target) = unstated; corrected(target) = false; broadcast(target) = false; presumed(target as group) = false

@@ -2,12 +2,16 @@
 
 clause ReceiveCall  at client   # tell one kind of request about a call from another
 procedure
+  +ended) if in.method is bye and between-two(kind(peer(in.leg))): perform TakePrivateRelease(peer(in.leg) as user); stop
   1) if in.method is bye: perform TakeRelease; stop
+  +private) if in.method is invite and not in.in-dialog and between-two(in.session-type): perform TakePrivateCall(in.calling-user-id); stop
   2) if in.method is invite and not in.in-dialog: perform TakeCall(in.calling-group-id); stop
   3) let target = peer(in.leg) as group; if target is absent: reject 481
+  +denied) if in.method is info and between-two(kind(target)): perform TakePrivateInfo(peer(in.leg) as user); stop
   4) if in.method is info: perform TakeInfo(target); stop
   5) if in.sdp is present and not acceptable(in.sdp): reject 488
   6) if in.method is update: perform TakeUpdate(target)
+  +changed) otherwise if between-two(kind(target)): perform TakePrivateChange(peer(in.leg) as user)
   7) otherwise: perform TakeChange(target)
 
 
@@ -17,7 +21,6 @@ procedure(target: group)
   ~terms)
     1) by "the message's fields"
     2) by "the message's fields"
-  +private) if in.session-type is private: reject 501 because "private calls are not supported"
   +named) if target is absent: reject 400 because "the invitation names no group"
   +media) if not acceptable(in.sdp): reject 488
   +willing) if not takes-calls: reject 480
@@ -71,6 +74,8 @@ procedure(offered: message) gives message
   5) by "the dialog layer"
   6) missing "needs pre-established sessions"
   7) ok.sdp = sdp-answer(offered.sdp)
+  # Its caller could not know whom to send a key.
+  +key) if offered.session-type is first-to-answer: ok.sdp = keyed(ok.sdp)
   7a) [ptt] omit "call transfer is a feature of MCPTT alone"
   8) give ok
   9) missing "needs pre-established sessions"
@@ -91,7 +96,8 @@ clause Answer  at client   # the user accepts an invitation
 on event(target: uri)
   1) if invitation(target) is absent: decline(no-call); stop
   2) let ok = Accept(invitation(target)); answer invitation(target) with ok
-  3) phase(target) = connected; announce(connected, target); perform Follow(target)
+  3) phase(target) = connected; announce(connected, target)
+  4) if not between-two(kind(target)): perform Follow(target)
 
 
 # The clause for a chat group has the same steps.
