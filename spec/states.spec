@@ -21,7 +21,7 @@ machine emergency-group-state  G.3  video MVEG  ptt MEG   # a client's view of t
   cancel-pending               -> in-progress   on request 2xx failure event
   in-progress cancel-pending   -> no-emergency  on request 2xx
   confirm-pending              -> no-emergency  on request 2xx failure event
-  in-progress cancel-pending   -> no-emergency  on failure   # the client had missed its end, or its regroup's
+  in-progress cancel-pending   -> no-emergency  on failure   # the client had missed the end of its regroup
 
 machine emergency-call-state  G.4  video MVEGC  ptt MEGC   # a client's own emergency call on the group
   states capable requested granted
@@ -49,7 +49,7 @@ machine peril-group-state  G.7  video MVIG  ptt MIG   # a client's view of the g
   no-imminent-peril confirm-pending -> in-progress        on request 2xx
   cancel-pending                    -> in-progress        on request 2xx failure event
   in-progress                       -> no-imminent-peril  on request 2xx
-  in-progress                       -> no-imminent-peril  on failure   # the client had missed its end, or its regroup's
+  in-progress                       -> no-imminent-peril  on failure   # the client had missed the end of its regroup
   cancel-pending                    -> no-imminent-peril  on request 2xx failure
   confirm-pending                   -> no-imminent-peril  on request 2xx failure event
 

@@ -113,9 +113,9 @@ func (h *Handler) HandleRequest() {
 // notification is TS 24.281 11.2.1.3 and TS 24.379 12.1.1.3:
 // the client receives an emergency alert or call notification.
 func (h *Handler) notification(target mc.GroupID) {
-	// +news) presumed(target) = false
+	// +news) doubted(target) = false
 	h.Step("24.281 11.2.1.3 +news)", "24.379 12.1.1.3 +news)")
-	h.State.Presumed.Set(target, false)
+	h.State.Doubted.Set(target, false)
 	// 1) if in.alert-ind is true: indicate(alert, in); outstanding(target, in.calling-user-id) = true
 	if h.In.AlertInd == mc.True {
 		h.Step("24.281 11.2.1.3 1)", "24.379 12.1.1.3 1)")

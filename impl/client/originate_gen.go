@@ -143,14 +143,13 @@ func (h *Handler) MakeCall(wish *mc.Message) {
 	h.Step("24.281 9.2.1.2.1.1 15)", "24.379 10.1.1.2.1.1 15)")
 	out.SDP = h.sdpOffer()
 	// 16) missing "needs floor control"
-	// +call) perform Begin(target, out); phase(target) = calling; doubted(target) = false
+	// +call) perform Begin(target, out); phase(target) = calling; if Urgent(out): doubted(target) = false
 	h.Step("24.281 9.2.1.2.1.1 +call)", "24.379 10.1.1.2.1.1 +call)")
 	h.begin(mc.URI(target), out)
 	h.State.Phase.Set(mc.URI(target), mc.CallPhaseCalling)
-	h.State.Doubted.Set(target, false)
-	// +presumed) presumed(target) = out.priority is not unstated and not Urgent(out)
-	h.Step("24.281 9.2.1.2.1.1 +presumed)", "24.379 10.1.1.2.1.1 +presumed)")
-	h.State.Presumed.Set(target, out.Priority != mc.PriorityUnstated && !h.urgent(out))
+	if h.urgent(out) {
+		h.State.Doubted.Set(target, false)
+	}
 	// 17) asked(target) = out; send out to participating
 	h.Step("24.281 9.2.1.2.1.1 17)", "24.379 10.1.1.2.1.1 17)")
 	h.State.Asked.Set(mc.URI(target), out.Copy())
@@ -175,11 +174,10 @@ func (h *Handler) makeCall2xx() {
 		h.State.Corrected.Set(mc.URI(target), false)
 		h.announce(mc.IndicationConnected, mc.URI(target))
 	}
-	// 3) if leg(target) is out.leg: perform Follow(target); presumed(target) = false
+	// 3) if leg(target) is out.leg: perform Follow(target)
 	if h.State.Leg.Get(mc.URI(target)) == h.Sent.Leg {
 		h.Step("24.281 9.2.1.2.1.1 2xx 3)", "24.379 10.1.1.2.1.1 2xx 3)")
 		h.follow(mc.URI(target))
-		h.State.Presumed.Set(target, false)
 	}
 	// +regroup) perform Ungrouped.bypassed(target)
 	h.Step("24.281 9.2.1.2.1.1 2xx +regroup)", "24.379 10.1.1.2.1.1 2xx +regroup)")
@@ -199,21 +197,6 @@ func (h *Handler) makeCallFailure() {
 	if h.Reply.Status == 403 && h.Sent.Priority != mc.PriorityUnstated && !h.urgent(h.Sent) {
 		h.Step("24.281 9.2.1.2.1.1 failure +doubt)", "24.379 10.1.1.2.1.1 failure +doubt)")
 		h.State.Doubted.Set(target, true)
-	}
-	// +stale) if presumed(target) and leg(target) is out.leg and reply.status is 403 and reply.warning is absent and reply.cause is absent:
-	if h.State.Presumed.Get(target) && h.State.Leg.Get(mc.URI(target)) == h.Sent.Leg && h.Reply.Status == 403 && h.Reply.Warning == 0 && h.Reply.Cause == "" {
-		h.Step("24.281 9.2.1.2.1.1 failure +stale)", "24.379 10.1.1.2.1.1 failure +stale)")
-		// +emergency) if out.priority is emergency: group-state(target) = no-emergency; call-state(target) = capable
-		if h.Sent.Priority == mc.PriorityEmergency {
-			h.Step("24.281 9.2.1.2.1.1 failure +stale)+emergency)", "24.379 10.1.1.2.1.1 failure +stale)+emergency)")
-			h.State.GroupState.Set(target, mc.EmergencyGroupStateNoEmergency)
-			h.State.CallState.Set(target, mc.EmergencyCallStateCapable)
-		} else {
-			// +peril) otherwise: peril-state(target) = no-imminent-peril; peril-call-state(target) = capable
-			h.Step("24.281 9.2.1.2.1.1 failure +stale)+peril)", "24.379 10.1.1.2.1.1 failure +stale)+peril)")
-			h.State.PerilState.Set(target, mc.PerilGroupStateNoImminentPeril)
-			h.State.PerilCallState.Set(target, mc.PerilCallStateCapable)
-		}
 	}
 	// +end) if leg(target) is out.leg: perform Forget(target)
 	if h.State.Leg.Get(mc.URI(target)) == h.Sent.Leg {

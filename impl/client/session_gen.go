@@ -129,13 +129,12 @@ func (h *Handler) forget(target mc.URI) {
 	h.State.Leg.Set(target, "")
 	h.State.Phase.Set(target, mc.CallPhaseIdle)
 	h.State.Kind.Set(target, mc.SessionTypeNone)
-	// 4) session(target) = absent; level(target) = unstated; corrected(target) = false; broadcast(target) = false; presumed(target as group) = false
+	// 4) session(target) = absent; level(target) = unstated; corrected(target) = false; broadcast(target) = false
 	h.Step("client Forget 4)", "client Forget 4)")
 	h.State.Session.Set(target, "")
 	h.State.Level.Set(target, mc.PriorityUnstated)
 	h.State.Corrected.Set(target, false)
 	h.State.Broadcast.Set(target, false)
-	h.State.Presumed.Set(mc.GroupID(target), false)
 	// 5) perform Follow.forget(target)
 	h.Step("client Forget 5)", "client Forget 5)")
 	h.followForget(target)

@@ -27,8 +27,7 @@ type State struct {
 	Corrected         mc.Map[mc.URI, bool]        // an UPDATE has overruled the priority of the request that is under way
 	Invitation        mc.Map[mc.URI, *mc.Message] // the INVITE, while it rings
 	Asked             mc.Map[mc.URI, *mc.Message] // the user's last INVITE, until it is answered and any INFO has followed; it can outlast its leg
-	Doubted           mc.Map[mc.GroupID, bool]    // a call was refused the priority that the client thinks the group has
-	Presumed          mc.Map[mc.GroupID, bool]    // the INVITE under way has that priority, and no notification has come since
+	Doubted           mc.Map[mc.GroupID, bool]    // a call was refused the priority that the client thinks the group has, and no notification has come since
 	PrivateState      mc.Map[mc.UserID, mc.PrivatePriorityState]
 	PrivateCallState  mc.Map[mc.UserID, mc.PrivateCallState]
 	PrivateAlertState mc.Map[mc.UserID, mc.PrivateAlertState]
@@ -72,7 +71,6 @@ func (s *State) Save(old *State, save mc.Saver) {
 	s.Invitation.Save(save, "invitation", old.Invitation)
 	s.Asked.Save(save, "asked", old.Asked)
 	s.Doubted.Save(save, "doubted", old.Doubted)
-	s.Presumed.Save(save, "presumed", old.Presumed)
 	s.PrivateState.Save(save, "private-state", old.PrivateState)
 	s.PrivateCallState.Save(save, "private-call-state", old.PrivateCallState)
 	s.PrivateAlertState.Save(save, "private-alert-state", old.PrivateAlertState)
@@ -135,8 +133,6 @@ func (s *State) Load(slot mc.Slot, value []byte) error {
 		return s.Asked.Load(slot, value)
 	case "doubted":
 		return s.Doubted.Load(slot, value)
-	case "presumed":
-		return s.Presumed.Load(slot, value)
 	case "private-state":
 		return s.PrivateState.Load(slot, value)
 	case "private-call-state":

@@ -105,7 +105,8 @@ func (d *Device) Call(ctx context.Context, c Call) (mc.GroupID, error) {
 		}
 		now := d.state(c.Service)
 		misdirected := r.sent.reply.Status >= 300 && now.RegroupedInto.Get(group) != regroup
-		if try == maxTries || !now.Doubted.Get(called) && !misdirected && !d.rebound(r.sent.reply) {
+		overrated := r.sent.reply.Status == 403 && r.sent.Message.Priority != mc.PriorityUnstated && now.Doubted.Get(called)
+		if try == maxTries || !overrated && !misdirected && !d.rebound(r.sent.reply) {
 			return called, d.settled(ctx, mc.URI(called), r)
 		}
 	}

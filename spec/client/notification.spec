@@ -28,7 +28,7 @@ on request
 
 clause Notification  video 11.2.1.3  ptt 12.1.1.3  at client   # the client receives an emergency alert or call notification
 procedure(target: group)
-  +news) presumed(target) = false
+  +news) doubted(target) = false
   1) if in.alert-ind is true: indicate(alert, in); outstanding(target, in.calling-user-id) = true
     a) by indicate
     b) by indicate

@@ -29,7 +29,7 @@ on event(wish: message)
   11) if policy preferred-identity: out.preferred-identity = public-identity
   12) if group-state(target) is not no-emergency: perform EmergencyPriority(out, target)
   13) otherwise if peril-state(target) is not no-imminent-peril: perform PerilPriority(out, target)
-  # A refusal that left the state as it was may still have been of the priority. The server corrects a priority that is too low.
+  # A client that missed the end of an emergency could otherwise never call again. The server corrects a priority that is too low.
   +doubt) if doubted(target) and not Urgent(out): out.priority = unstated
   14)
     a) out.session-type = wish.session-type
@@ -45,8 +45,7 @@ on event(wish: message)
     g) [ptt] omit "a remotely initiated call is a feature of MCPTT alone"
   15) out.sdp = sdp-offer
   16) missing "needs floor control"
-  +call) perform Begin(target, out); phase(target) = calling; doubted(target) = false
-  +presumed) presumed(target) = out.priority is not unstated and not Urgent(out)
+  +call) perform Begin(target, out); phase(target) = calling; if Urgent(out): doubted(target) = false
   17) asked(target) = out; send out to participating
 
 on 2xx to out
@@ -55,7 +54,7 @@ on 2xx to out
   2) perform Granted(target, out, reply)
   2A) [ptt] by announce
   +connect) if leg(target) is out.leg: phase(target) = connected; session(target) = reply.session; corrected(target) = false; announce(connected, target)
-  3) if leg(target) is out.leg: perform Follow(target); presumed(target) = false
+  3) if leg(target) is out.leg: perform Follow(target)
   +regroup) perform Ungrouped.bypassed(target)
 
 on failure to out
@@ -63,10 +62,6 @@ on failure to out
   1) perform Denied(target, out)
   2) by Denied
   +doubt) if reply.status is 403 and out.priority is not unstated and not Urgent(out): doubted(target) = true
-  # This is how the controlling function refuses a priority that the group does not have.
-  +stale) if presumed(target) and leg(target) is out.leg and reply.status is 403 and reply.warning is absent and reply.cause is absent:
-    +emergency) if out.priority is emergency: group-state(target) = no-emergency; call-state(target) = capable
-    +peril) otherwise: peril-state(target) = no-imminent-peril; peril-call-state(target) = capable
   +end) if leg(target) is out.leg: perform Forget(target)
   +regroup) perform Ungrouped.refused(target, reply.warning)
 

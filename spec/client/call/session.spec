@@ -44,5 +44,5 @@ procedure(target: uri)
   +private) if between-two(kind(target)): provisional(target as user) = false; if phase(target) is connected: perform Unsettled(target as user)
   2) announce(ended, target)
   3) peer(leg(target)) = absent; leg(target) = absent; phase(target) = idle; kind(target) = none
-  4) session(target) = absent; level(target) = unstated; corrected(target) = false; broadcast(target) = false; presumed(target as group) = false
+  4) session(target) = absent; level(target) = unstated; corrected(target) = false; broadcast(target) = false
   5) perform Follow.forget(target)

@@ -17,8 +17,7 @@ role client
   var corrected(uri): flag      # an UPDATE has overruled the priority of the request that is under way
   var invitation(uri): message  # the INVITE, while it rings
   var asked(uri): message       # the user's last INVITE, until it is answered and any INFO has followed; it can outlast its leg
-  var doubted(group): flag      # a call was refused the priority that the client thinks the group has
-  var presumed(group): flag     # the INVITE under way has that priority, and no notification has come since
+  var doubted(group): flag      # a call was refused the priority that the client thinks the group has, and no notification has come since
 
   fact takes-calls: flag
   fact answers-manually: flag   # the service setting
