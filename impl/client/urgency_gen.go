@@ -254,9 +254,8 @@ func (h *Handler) takePrivateInfo(other mc.UserID) {
 			h.Step("24.281 6.2.8.3.7 1)b)", "24.379 6.2.8.3.7 1)b)")
 			h.State.PrivateAlertState.Set(other, mc.PrivateAlertStateInitiated)
 		}
-	}
-	// 2) if private-alert-state(other) is cancel-pending:
-	if h.State.PrivateAlertState.Get(other) == mc.PrivateAlertStateCancelPending {
+	} else if h.State.PrivateAlertState.Get(other) == mc.PrivateAlertStateCancelPending {
+		// 2) otherwise if private-alert-state(other) is cancel-pending:
 		h.Step("24.281 6.2.8.3.7 2)", "24.379 6.2.8.3.7 2)")
 		// a) if in.alert-ind is true: private-alert-state(other) = initiated
 		if h.In.AlertInd == mc.True {

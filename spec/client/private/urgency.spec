@@ -92,7 +92,7 @@ procedure(other: user)
   1) if asked(other).alert-ind is true:
     a) if in.alert-ind is false and private-alert-state(other) is confirm-pending: private-alert-state(other) = no-alert
     b) if in.alert-ind is true: private-alert-state(other) = initiated
-  2) if private-alert-state(other) is cancel-pending:
+  2) otherwise if private-alert-state(other) is cancel-pending:
     a) if in.alert-ind is true: private-alert-state(other) = initiated
     b) if in.alert-ind is false: private-alert-state(other) = no-alert
   +done) if phase(other) is connected: perform Unsettled(other)
