@@ -60,6 +60,17 @@ func (l layout) quiet() {
 	}
 }
 
+// introduce has a device give its client ID in a request that is refused. In its first alert,
+// the ID would cross the functions' subscription, and the device might be brought up to date twice.
+func (l layout) introduce(service, group string, p *phone) {
+	l.t.Helper()
+	r := p.cancellation(service, group)
+	delete(r.info, "alert-ind")
+	r.info["emergency-ind"] = "true"
+	p.send(r, 403)
+	l.quiet()
+}
+
 func (l layout) settledWith(alerts ...string) {
 	l.t.Helper()
 	l.quiet()
@@ -80,7 +91,7 @@ func TestLayoutsAlertAndCancel(t *testing.T) {
 		idle.Affiliate = nil
 		l.spawnBoth()
 		bob.send(bob.registration("600"), 200)
-		l.quiet()
+		l.introduce(service, engines, ann)
 
 		ann.raise(service, engines)
 		bob.checkHeaders(bob.expect(bob.notice(service, engines, ann)), service)
@@ -124,6 +135,7 @@ func TestLayoutsTellALateDevice(t *testing.T) {
 		ann, bob, cat := l.fixed("ann", udp), l.roaming("bob", udp), l.roaming("cat", tcp)
 		cat.Affiliate = nil
 		l.spawnBoth()
+		l.introduce(service, engines, ann)
 		ann.raise(service, engines)
 		bob.send(bob.registration("600"), 200)
 		bob.expect(bob.notice(service, engines, ann))
@@ -196,6 +208,7 @@ func TestRouteForOneGroup(t *testing.T) {
 	bob.Affiliate = append(bob.Affiliate, id(ladders))
 	l.more = fmt.Sprintf(`routes: [{to: "sip:127.0.0.1:%s;transport=tcp", group: %q}]`, l.controlling.port, id(ladders))
 	l.spawnBoth()
+	l.introduce(ptt, ladders, ann)
 	for _, group := range []string{engines, ladders} {
 		ann.raise(ptt, group)
 		bob.expect(bob.notice(ptt, group, ann))
