@@ -46,13 +46,16 @@ func validate(t *testing.T, schema string, documents []string) {
 
 func TestInfoValidates(t *testing.T) {
 	for _, service := range mc.Services {
+		full := func(indicator mc.Indicator) mc.Message {
+			m := fullInfo(service, indicator)
+			m.ReleaseReason = "not selected for call" // The schema lists its values, and the table sends this one.
+			return m
+		}
 		var documents []string
-		for _, m := range []mc.Message{
-			{Service: service}, {Service: service, MCOrg: "\x00\xFF"}, fullInfo(service, mc.True), fullInfo(service, mc.False),
-		} {
+		for _, m := range []mc.Message{{Service: service}, {Service: service, MCOrg: "\x00\xFF"}, full(mc.True), full(mc.False)} {
 			documents = append(documents, string(Info(&m)))
 		}
-		documents = append(documents, string(Content{Message: fullInfo(service, mc.True), Token: "a.b.c"}.Part().data))
+		documents = append(documents, string(Content{Message: full(mc.True), Token: "a.b.c"}.Part().data))
 		validate(t, schemaPath(t, service.Profile().Name+"info.xsd"), documents)
 	}
 }
