@@ -7,9 +7,7 @@ import (
 
 // The words of spec/client/private.
 
-func (h *Handler) betweenTwo(kind mc.SessionType) bool {
-	return kind == mc.SessionTypePrivate || kind == mc.SessionTypeFirstToAnswer
-}
+func (h *Handler) betweenTwo(kind mc.SessionType) bool { return kind.IsPrivate() }
 
 func (h *Handler) firstUser(list mc.Presence) mc.UserID {
 	for entry := range list.Entries() {

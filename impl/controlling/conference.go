@@ -1,7 +1,6 @@
 package controlling
 
 import (
-	"cmp"
 	"time"
 
 	"github.com/mayday/mayday/impl/mc"
@@ -19,9 +18,7 @@ const (
 func (h *Handler) listeners() int { return h.State.Listener.Len() }
 
 func (h *Handler) listenerTarget() mc.Contact {
-	contact := h.In.Contact
-	contact.URI = cmp.Or(contact.URI, h.State.ListenerAt.Get(h.sender()).URI)
-	return contact
+	return h.In.Contact.Refreshing(h.State.ListenerAt.Get(h.sender()))
 }
 
 func (h *Handler) listeningLeft(user mc.UserID) time.Duration {

@@ -94,9 +94,7 @@ func (h *Handler) entriesOf(user mc.UserID) (p mc.Presence) {
 }
 
 func (h *Handler) newTarget() mc.Contact {
-	contact := h.In.Contact
-	contact.URI = cmp.Or(contact.URI, h.State.RemoteTarget.Get(h.sender()).URI)
-	return contact
+	return h.In.Contact.Refreshing(h.State.RemoteTarget.Get(h.sender()))
 }
 
 func (h *Handler) allOf(p mc.Presence, user mc.UserID) bool {

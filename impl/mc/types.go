@@ -55,6 +55,14 @@ type Contact struct {
 	Path string `json:"path,omitempty"`
 }
 
+// Refreshing returns a dialog's target after a request from c, which keeps the old URI if it has no Contact.
+func (c Contact) Refreshing(old Contact) Contact {
+	if c.URI == "" {
+		c.URI = old.URI
+	}
+	return c
+}
+
 // Indicator is a Boolean body element, which a message may also leave out.
 type Indicator uint8
 

@@ -1,10 +1,6 @@
 package participating
 
-import (
-	"cmp"
-
-	"github.com/mayday/mayday/impl/mc"
-)
+import "github.com/mayday/mayday/impl/mc"
 
 // The words of spec/participating/conference.spec.
 
@@ -28,7 +24,5 @@ func (h *Handler) audienceLeg(dialog mc.Dialog) mc.Leg {
 }
 
 func (h *Handler) audienceTarget(trunk mc.Leg) mc.Contact {
-	contact := h.In.Contact
-	contact.URI = cmp.Or(contact.URI, h.State.AudienceAt.Get(trunk).URI)
-	return contact
+	return h.In.Contact.Refreshing(h.State.AudienceAt.Get(trunk))
 }

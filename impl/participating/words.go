@@ -159,9 +159,7 @@ func (h *Handler) subscriptions() int    { return h.State.Subscription.Len() }
 
 func (h *Handler) newTarget(dialog mc.Dialog) mc.Contact {
 	old := h.State.RemoteTarget.Get(dialog)
-	contact := cmp.Or(h.In.Contact, old)
-	contact.URI = cmp.Or(contact.URI, old.URI)
-	return contact
+	return cmp.Or(h.In.Contact, old).Refreshing(old)
 }
 
 func (h *Handler) oldestSubscription() (oldest mc.Dialog) {
