@@ -47,6 +47,9 @@ enum outcome   # whether a client has done what another asked
 enum regroup-action   # what a regroup body asks for
   none create remove
 
+enum term   # a parameter of the control stream in a description (TS 24.581 and TS 24.380 clause 14)
+  mc-queueing mc-priority mc-reception-priority mc-granted mc-implicit-request mc-no-floor-ctrl mc-audio-ssrc mc-video-ssrc
+
 # The info body (annex F.1), in the schema's order.
 element session-type:            session-type
 element request-uri:             uri       prefixed wrapped

@@ -117,6 +117,11 @@ func (n *Node) apply(from *input, e mc.Effect) {
 		n.respond(e.Message, steps)
 		return
 	}
+	if e.Action == mc.Switch {
+		e.Patch.Service, e.Patch.Holder = from.service, from.id
+		n.batch.outputs = append(n.batch.outputs, Output{Kind: Media, Patch: e.Patch, Steps: [2]mc.Step{1: e.Step}})
+		return
+	}
 	e.Message.From = from.role
 	// A functional alias is owned by the server that serves its users.
 	local := e.To != mc.RoleClient && (e.Message.Subject == mc.SubjectAliases || !n.Elsewhere(e.To, from.service, e.Message.Addressee()))

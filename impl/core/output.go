@@ -16,6 +16,8 @@ const (
 	Request
 	// Abandon says that the request ID is no longer wanted.
 	Abandon
+	// Media is a change to where media flows, for a [Switchboard].
+	Media
 )
 
 // Output is something for the driver to put on the wire.
@@ -25,6 +27,8 @@ type Output struct {
 	// Shared is the message. The requests of one fan-out have the same pointer,
 	// to a message without the parts that name the recipient.
 	Shared *mc.Message
+	// Patch stands in its place if the kind is Media.
+	Patch *mc.Patch
 	// Steps are the one that caused the message, if another, and the one that sent it.
 	Steps [2]mc.Step
 

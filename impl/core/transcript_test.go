@@ -30,6 +30,7 @@ import (
 //	start [only=ROLE] [down=DURATION]   starts on the same store, with the site file that follows, or the last;
 //	                                as-written=(ERRATUM,...) follows the text in place of those repairs, and "required" requires XML protection
 //	brief                           from now on names a request's kind in place of its usual fields, and leaves out "unconfirmed"
+//	bridges                         from now on shows the participating function's changes to media, beside the controlling function's
 //	memory                          what the entities keep that is not in the store
 //	wipe                            empties the store
 //	emergency group=G by=USER       puts a group's emergency in the store, as a call would
@@ -65,6 +66,7 @@ type player struct {
 	site    string
 	current *site.Site
 	brief   bool
+	bridges bool
 	ringing []string
 	disk    map[string][]byte
 	node    *core.Node
@@ -88,6 +90,8 @@ func (p *player) play(t *testing.T, d *datadriven.TestData) string {
 		p.start(t, d)
 	case "brief":
 		p.brief = true
+	case "bridges":
+		p.bridges = true
 	case "memory":
 		p.memory()
 	case "ringing":
@@ -326,6 +330,8 @@ func (p *player) carry(out core.Output) {
 	case out.Kind == core.Abandon:
 		fmt.Fprintln(&p.out, "abandons a request")
 		p.waiting = slices.DeleteFunc(p.waiting, func(w core.Output) bool { return w.ID == out.ID })
+	case out.Kind == core.Media:
+		p.patch(out)
 	case out.Kind == core.Response && out.ID/crossing == 1:
 		p.replies = append(p.replies, out)
 	case out.Kind == core.Response:

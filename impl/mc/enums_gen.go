@@ -347,6 +347,33 @@ func (v *RegroupAction) UnmarshalText(text []byte) error {
 	return parseName(v, "regroup action", regroupActionNames, text)
 }
 
+// Term is a parameter of the control stream in a description (TS 24.581 and TS 24.380 clause 14).
+type Term uint8
+
+// The values of [Term].
+const (
+	TermMCQueueing Term = iota
+	TermMCPriority
+	TermMCReceptionPriority
+	TermMCGranted
+	TermMCImplicitRequest
+	TermMCNoFloorCtrl
+	TermMCAudioSsrc
+	TermMCVideoSsrc
+)
+
+var termNames = []string{"mc-queueing", "mc-priority", "mc-reception-priority", "mc-granted", "mc-implicit-request", "mc-no-floor-ctrl", "mc-audio-ssrc", "mc-video-ssrc"}
+
+func (v Term) String() string { return nameOf(termNames, v) }
+
+// MarshalText implements [encoding.TextMarshaler].
+func (v Term) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements [encoding.TextUnmarshaler].
+func (v *Term) UnmarshalText(text []byte) error {
+	return parseName(v, "term", termNames, text)
+}
+
 // Standing is whether an emergency or an alert may stand between the user and another.
 type Standing uint8
 

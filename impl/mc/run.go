@@ -41,6 +41,8 @@ const (
 	Deliver
 	// Indicate tells the user something.
 	Indicate
+	// Switch changes where media flows.
+	Switch
 )
 
 // Awaited names the steps that handle the replies to a request, for a role's
@@ -56,6 +58,7 @@ type Effect struct {
 	To         Role
 	Awaited    Awaited
 	Indication Indication
+	Patch      *Patch
 }
 
 // Reset empties a Run for another event. It takes back the messages of its

@@ -223,7 +223,10 @@ func (h *Handler) originateCall2xx() {
 	h.Step("24.281 9.2.1.3.1.1 2xx 8)", "24.379 10.1.1.3.1.1 2xx 8)")
 	h.Respond(h.In, ok)
 	h.echoGranted(h.Sent.Device, h.Sent, h.Reply)
-	// 9) by "the SIP edge, which opens each leg's media ports"
+	// 9) perform Carry(out.leg); perform Carry.granted(out, reply)
+	h.Step("24.281 9.2.1.3.1.1 2xx 9)", "24.379 10.1.1.3.1.1 2xx 9)")
+	h.carry(h.Sent.Leg)
+	h.carryGranted(h.Sent, h.Reply)
 	// 10) by "the dialog layer"
 	// +left) if out.joins and not Affiliated(out.device, Home(out)): perform Publish(Home(out), absent)
 	if h.Sent.Joins && !h.affiliated(h.Sent.Device, h.home(h.Sent)) {
@@ -433,7 +436,9 @@ func (h *Handler) passReinvite2xx() {
 	if h.State.CallDevice.Get(h.In.Leg) != "" {
 		h.echoGranted(h.State.CallDevice.Get(h.In.Leg), h.Sent, h.Reply)
 	}
-	// 6) by "the SIP edge, which opens each leg's media ports"
+	// 6) perform Carry.granted(out, reply)
+	h.Step("24.281 9.2.1.3.1.3 2xx 6)", "24.379 10.1.1.3.1.3 2xx 6)")
+	h.carryGranted(h.Sent, h.Reply)
 	// +private) perform Recall.note(out, call-other(out.leg)); perform EchoPrivate.granted(out, reply)
 	h.Step("24.281 9.2.1.3.1.3 2xx +private)", "24.379 10.1.1.3.1.3 2xx +private)")
 	h.recallNote(h.Sent, h.State.CallOther.Get(h.Sent.Leg))
@@ -451,7 +456,7 @@ func (h *Handler) passReinviteFailure() {
 	// 4) respond refusal
 	h.Step("24.281 9.2.1.3.1.3 failure 4)", "24.379 10.1.1.3.1.3 failure 4)")
 	h.Respond(h.In, refusal)
-	// 5) by "the SIP edge, which opens each leg's media ports"
+	// 5) by "the bridge, which a refused change leaves as it was"
 }
 
 // inward is a procedure that the standard does not have:
@@ -498,7 +503,7 @@ func (h *Handler) passLeave() {
 		h.State.CallDevice.Set(h.In.Leg, "")
 		return
 	}
-	// 1) by "the SIP edge, which closes each leg's media ports"
+	// 1) by Hang
 	// 2) let out = Inward(bye, onward)
 	h.Step("24.281 6.3.2.1.5 2)", "24.379 6.3.2.1.6 2)")
 	out := new(h.inward(mc.MethodBye, onward))
@@ -527,6 +532,11 @@ func (h *Handler) hang(onward mc.Leg) {
 	h.Step("participating Hang 2)", "participating Hang 2)")
 	h.rosterEnd(onward)
 	h.State.Source.Set(onward, nil)
+	// +media) if chosen(onward) is present: unbridge(onward)
+	if h.State.Chosen.Get(onward) != "" {
+		h.Step("participating Hang +media)", "participating Hang +media)")
+		h.unbridge(onward)
+	}
 	// 3) call-group(onward) = absent; call-regroup(onward) = absent; call-host(onward) = absent; call-other(onward) = absent; chosen(onward) = absent
 	h.Step("participating Hang 3)", "participating Hang 3)")
 	h.State.CallGroup.Set(onward, "")

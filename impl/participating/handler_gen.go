@@ -30,9 +30,12 @@ type words interface {
 	audienceLeg(mc.Dialog) mc.Leg         // the one that has a subscription with the client
 	audienceTarget(mc.Leg) mc.Contact     // the request's, with the old URI if it has no Contact
 	behind(mc.ClientID) bool              // a notice is still on its way to the device
-	hosted() bool                         // this server or a route has the user's private call service
-	mayReach(mc.UserID) bool              // the profile's PrivateCall list has the user, or does not bind
-	reachable(mc.Presence) mc.Presence    // those of a resource list
+	bridge(mc.Leg, mc.Leg)                // a device's leg, and its leg to the controlling function
+	unbridge(mc.Leg)                      // the latter
+	markBridge(mc.Leg, mc.Priority)
+	hosted() bool                      // this server or a route has the user's private call service
+	mayReach(mc.UserID) bool           // the profile's PrivateCall list has the user, or does not bind
+	reachable(mc.Presence) mc.Presence // those of a resource list
 	takesPrivateCalls() bool
 	acceptsFrom(mc.UserID) bool              // the profile's IncomingPrivateCallList has the user, or does not bind
 	aliasReaches(mc.Alias, mc.Presence) bool // the first alias's ListOfAllowedFAsToCall has the list's one entry, or does not bind

@@ -245,12 +245,15 @@ func (h *Handler) automatic2xx() {
 	// 2) by Pass
 	// 3) by Pass
 	// 3A) [ptt] by "the dialog's 200, which is a confirmation without the header field (RFC 4964)"
-	// 4) by "the SIP edge, which opens each leg's media ports"
-	// 5) answer invitation(in.leg) with ok; chosen(in.leg) = out.leg
+	// 4) chosen(in.leg) = out.leg; perform Carry(in.leg); perform Carry.told(in)
+	h.Step("24.281 6.3.2.2.5.2 2xx 4)", "24.379 6.3.2.2.5.2 2xx 4)")
+	h.State.Chosen.Set(h.In.Leg, h.Sent.Leg)
+	h.carry(h.In.Leg)
+	h.carryTold(h.In)
+	// 5) answer invitation(in.leg) with ok
 	h.Step("24.281 6.3.2.2.5.2 2xx 5)", "24.379 6.3.2.2.5.2 2xx 5)")
 	h.Respond(h.State.Invitation.Get(h.In.Leg).OrEmpty(), ok)
 	h.State.Invitation.Set(h.In.Leg, nil)
-	h.State.Chosen.Set(h.In.Leg, h.Sent.Leg)
 	// +others) for each in trunk except out.leg: if trunk(each) is in.leg: perform Dismiss(each, absent)
 	for each := range h.State.Trunk.Keys() {
 		if each == h.Sent.Leg {
@@ -366,7 +369,11 @@ func (h *Handler) passChange2xx() {
 	ok := &mc.Message{Status: 200}
 	h.pass(h.Reply, ok)
 	// 2) by Pass
-	// 3) by "the SIP edge, which opens each leg's media ports"
+	// 3) if chosen(in.leg) is present: perform Carry.told(in)
+	if h.State.Chosen.Get(h.In.Leg) != "" {
+		h.Step("24.281 9.2.1.3.6 2xx 3)", "24.379 10.1.1.3.6 2xx 3)")
+		h.carryTold(h.In)
+	}
 	// 4) respond ok
 	h.Step("24.281 9.2.1.3.6 2xx 4)", "24.379 10.1.1.3.6 2xx 4)")
 	h.Respond(h.In, ok)
@@ -404,7 +411,7 @@ func (h *Handler) passRelease() {
 		h.Respond(h.State.Invitation.Get(h.In.Leg).OrEmpty(), &mc.Message{Status: 487})
 		h.State.Invitation.Set(h.In.Leg, nil)
 	}
-	// 1) by "the SIP edge, which closes each leg's media ports"
+	// 1) by Hang
 	// 2) by Dismiss
 	// 3) by Dismiss
 	// 4) let why = in.release-reason
@@ -422,7 +429,7 @@ func (h *Handler) passRelease() {
 	h.Step("24.281 6.3.2.2.8.1 ~answered)1)", "24.379 6.3.2.2.8.1 ~answered)1)")
 	h.Respond(h.In, &mc.Message{Status: 200})
 	h.hang(h.In.Leg)
-	// 2) by "the SIP edge, which closes each leg's media ports"
+	// 2) by Hang
 }
 
 // dismiss is a procedure that the standard does not have:

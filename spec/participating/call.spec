@@ -98,7 +98,7 @@ on 2xx to out
   6A) [ptt] by Pass
   7) if Undecided(out): perform Complete(out.device, Home(out))
   8) respond ok; perform Echo.granted(out.device, out, reply)
-  9) by "the SIP edge, which opens each leg's media ports"
+  9) perform Carry(out.leg); perform Carry.granted(out, reply)
   10) by "the dialog layer"
   +left) if out.joins and not Affiliated(out.device, Home(out)): perform Publish(Home(out), absent)
 
@@ -172,7 +172,7 @@ on 2xx to out
   3) by Pass
   4) by Pass
   5) respond ok; if call-device(in.leg) is present: perform Echo.granted(call-device(in.leg), out, reply)
-  6) by "the SIP edge, which opens each leg's media ports"
+  6) perform Carry.granted(out, reply)
   +private) perform Recall.note(out, call-other(out.leg)); perform EchoPrivate.granted(out, reply)
 
 # The text passes on a 403 alone.
@@ -181,7 +181,7 @@ on failure to out
   2) by Pass
   3) by Pass
   4) respond refusal
-  5) by "the SIP edge, which opens each leg's media ports"
+  5) by "the bridge, which a refused change leaves as it was"
 
 
 clause Inward  at participating   # the request, in the leg to the controlling function
@@ -198,7 +198,7 @@ clause PassLeave  video 6.3.2.1.5  ptt 6.3.2.1.6  at participating   # a BYE on 
 procedure
   ~answer) respond 200; let onward = trunk(in.leg)
   +known) if chosen(onward) is not in.leg: trunk(in.leg) = absent; call-device(in.leg) = absent; stop
-  1) by "the SIP edge, which closes each leg's media ports"
+  1) by Hang
   2) let out = Inward(bye, onward)
   3) by "the dialog layer"
   4) by Inward
@@ -210,6 +210,7 @@ clause Hang  at participating   # forget a call
 procedure(onward: leg)
   1) for each in trunk: if trunk(each) is onward: trunk(each) = absent; call-device(each) = absent
   2) perform Roster.end(onward); source(onward) = absent
+  +media) if chosen(onward) is present: unbridge(onward)
   3) call-group(onward) = absent; call-regroup(onward) = absent; call-host(onward) = absent; call-other(onward) = absent; chosen(onward) = absent
 
 

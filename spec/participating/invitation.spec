@@ -83,8 +83,8 @@ on 2xx to out
   2) by Pass
   3) by Pass
   3A) [ptt] by "the dialog's 200, which is a confirmation without the header field (RFC 4964)"
-  4) by "the SIP edge, which opens each leg's media ports"
-  5) answer invitation(in.leg) with ok; chosen(in.leg) = out.leg
+  4) chosen(in.leg) = out.leg; perform Carry(in.leg); perform Carry.told(in)
+  5) answer invitation(in.leg) with ok
   +others) for each in trunk except out.leg: if trunk(each) is in.leg: perform Dismiss(each, absent)
 
 on failure to out
@@ -131,7 +131,7 @@ procedure
 on 2xx to out
   1) let ok = response 200; perform Pass(reply, ok)
   2) by Pass
-  3) by "the SIP edge, which opens each leg's media ports"
+  3) if chosen(in.leg) is present: perform Carry.told(in)
   4) respond ok
 
 on failure to out
@@ -147,14 +147,14 @@ procedure(kind: method, toward: leg) gives message
 clause PassRelease  video 6.3.2.2.8.1  ptt 6.3.2.2.8.1  at participating   # a BYE towards the terminating client
 procedure
   +invited) if invitation(in.leg) is present: answer invitation(in.leg) with 487
-  1) by "the SIP edge, which closes each leg's media ports"
+  1) by Hang
   2) by Dismiss
   3) by Dismiss
   4) let why = in.release-reason
   5) for each in trunk: if trunk(each) is in.leg: perform Dismiss(each, why)
   ~answered)
     1) respond 200; perform Hang(in.leg)
-    2) by "the SIP edge, which closes each leg's media ports"
+    2) by Hang
 
 
 clause Dismiss  at participating   # end a device's leg

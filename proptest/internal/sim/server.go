@@ -385,6 +385,8 @@ func (d *driver) emit() (more bool) {
 	for _, out := range slices.Clone(d.node.Outputs()) {
 		e := emission{kind: out.Kind}
 		switch out.Kind {
+		case core.Media:
+			continue
 		case core.Response:
 			e.slot, e.packet = uint8(out.ID), d.intern(out.Shared, d.responder(out))
 			if int(e.slot) > len(d.slots) || d.slots[e.slot-1] == 0 {
