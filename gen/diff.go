@@ -43,11 +43,11 @@ func (src Source) open(root string) (*coverage.Standard, *prose.Text, error) {
 	if src.Spec == "" && text.Spec == "" {
 		return nil, nil, src.blame(errors.New("it does not say which specification it belongs to: give --spec"))
 	}
-	service, err := serviceOf(t, cmp.Or(src.Spec, text.Spec))
+	of, err := specification(t, cmp.Or(src.Spec, text.Spec))
 	if err != nil {
 		return nil, nil, err
 	}
-	s, err := standard(root, t, service)
+	s, err := standard(root, t, of)
 	return s, text, err
 }
 

@@ -16,18 +16,18 @@ func Show(w io.Writer, root, spec, clause string) error {
 	if err != nil {
 		return err
 	}
-	service, err := serviceOf(t, spec)
+	of, err := specification(t, spec)
 	if err != nil {
 		return err
 	}
 	var found []string
 	for _, c := range t.Clauses {
-		if c.In(service) && clause != "" && (c.Number[service] == clause || c.Name == clause) {
-			found = append(found, (&listing{service: service}).clause(t, c))
+		if c.In(of.Service) && clause != "" && (c.NumberIn(of) == clause || c.Name == clause) {
+			found = append(found, (&listing{service: of.Service}).clause(t, c))
 		}
 	}
 	if len(found) == 0 {
-		return fmt.Errorf(`the table has no clause %s for TS %s; "specgen coverage" lists those in scope`, clause, specs(t)[service])
+		return fmt.Errorf(`the table has no clause %s for TS %s; "specgen coverage" lists those in scope`, clause, of.Spec)
 	}
 	_, err = io.WriteString(w, strings.Join(found, "\n"))
 	return err

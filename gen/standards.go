@@ -51,30 +51,23 @@ func Coverage(w io.Writer, root string, format Format) error {
 	return format.write(w, coverage.Sum(all))
 }
 
-// specs returns the number of each service's specification, such as "24.281".
-func specs(t *table.Table) table.Each[string] {
-	if row := table.Find(t.Profile, "standard"); row != nil {
-		return row.Value
-	}
-	return table.Each[string]{}
-}
-
-// serviceOf takes a specification's number, or the name of its service.
-func serviceOf(t *table.Table, spec string) (table.Service, error) {
-	numbers := specs(t)
-	for _, s := range table.Services {
-		if slices.Contains([]string{numbers[s], strings.ReplaceAll(numbers[s], ".", ""), s.String(), "mc" + s.String()}, strings.TrimSpace(strings.TrimPrefix(strings.ToLower(spec), "ts"))) {
+// specification takes a specification's number, or the name of a service for that of its signalling.
+func specification(t *table.Table, name string) (table.Standard, error) {
+	var numbers []string
+	for _, s := range t.Standards() {
+		if slices.Contains([]string{s.Spec, strings.ReplaceAll(s.Spec, ".", ""), s.Tag, "mc" + s.Tag}, strings.TrimSpace(strings.TrimPrefix(strings.ToLower(name), "ts"))) {
 			return s, nil
 		}
+		numbers = append(numbers, s.Spec)
 	}
-	return 0, fmt.Errorf("the table follows TS %s, not %q", strings.Join(numbers[:], " and TS "), spec)
+	return table.Standard{}, fmt.Errorf("the table follows TS %s, not %q", strings.Join(numbers, ", "), name)
 }
 
 // standards returns the coverage of each specification that has a lock.
 func standards(root string, t *table.Table) ([]*coverage.Standard, error) {
 	var all []*coverage.Standard
-	for _, service := range table.Services {
-		s, err := standard(root, t, service)
+	for _, of := range t.Standards() {
+		s, err := standard(root, t, of)
 		if err != nil {
 			return nil, err
 		}
@@ -86,7 +79,7 @@ func standards(root string, t *table.Table) ([]*coverage.Standard, error) {
 }
 
 // standard returns the coverage of one specification. If it has no lock yet, its Version is empty.
-func standard(root string, t *table.Table, service table.Service) (*coverage.Standard, error) {
+func standard(root string, t *table.Table, of table.Standard) (*coverage.Standard, error) {
 	optional := func(name string) ([]byte, error) {
 		data, err := fs.ReadFile(os.DirFS(root), name)
 		if errors.Is(err, fs.ErrNotExist) {
@@ -94,22 +87,21 @@ func standard(root string, t *table.Table, service table.Service) (*coverage.Sta
 		}
 		return data, err
 	}
-	spec := specs(t)[service]
-	data, err := optional(lock.File(spec))
+	data, err := optional(lock.File(of.Spec))
 	if err != nil {
 		return nil, err
 	}
-	l, err := lock.Parse(spec, data)
+	l, err := lock.Parse(of.Spec, data)
 	if err != nil {
 		return nil, err
 	}
 	if data, err = optional(lock.ScopeFile); err != nil {
 		return nil, err
 	}
-	scope, err := lock.ParseScope(data, service)
+	scope, err := lock.ParseScope(data, of.Tag)
 	if err != nil {
 		return nil, err
 	}
-	scope.Roots = append(coverage.Roots(t, service), scope.Roots...)
-	return coverage.Of(t, service, l, scope), nil
+	scope.Roots = append(coverage.Roots(t, of), scope.Roots...)
+	return coverage.Of(t, of.Service, l, scope), nil
 }

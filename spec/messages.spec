@@ -17,8 +17,8 @@ type contact  record Contact
 enum role   # one of the three parts that a procedure plays
   client participating controlling
 
-enum method   # the method of a SIP request
-  message register publish subscribe notify invite bye info update
+enum method   # the method of a SIP request, or the mark of a control packet
+  message register publish subscribe notify invite bye info update control
 
 enum subject   # what a PUBLISH, a SUBSCRIBE or a NOTIFY is about
   none settings affiliation aliases conference

@@ -3,6 +3,7 @@
 profile name               "mcvideo"  "mcptt"   # the prefix of element names, and the service's name in logs and routes
 profile title              "MCVideo"  "MCPTT"   # the name as people write it
 profile standard           "24.281"   "24.379"  # the number of the technical specification
+profile media-standard     "24.581"   "24.380"  # the number of the one for the media plane
 profile icsi               "urn:urn-7:3gpp-service.ims.icsi.mcvideo"         "urn:urn-7:3gpp-service.ims.icsi.mcptt"         # the IMS communication service identifier
 profile feature-tag        "g.3gpp.mcvideo"                                  "g.3gpp.mcptt"                                  # the media feature tag
 profile info-type          "application/vnd.3gpp.mcvideo-info+xml"           "application/vnd.3gpp.mcptt-info+xml"           # the media type of the info body (F.1)

@@ -65,7 +65,10 @@ func (r report) changes(clause string) string {
 	return strings.Join(all, " ")
 }
 
-var release18 = map[string]string{"24.281": "standards/ts24281-v18.4.0.md", "24.379": "standards/ts24379-v18.5.0.md"}
+var release18 = map[string]string{
+	"24.281": "standards/ts24281-v18.4.0.md", "24.379": "standards/ts24379-v18.5.0.md",
+	"24.581": "standards/ts24581-v18.3.0.md", "24.380": "standards/ts24380-v18.4.0.md",
+}
 
 // lockedAtRelease18 returns a copy of the project whose lock is made afresh from a Release 18 text.
 func lockedAtRelease18(t *testing.T, spec string) string {

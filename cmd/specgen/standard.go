@@ -8,7 +8,7 @@ import (
 	"github.com/mayday/mayday/gen"
 )
 
-const specUsage = "the specification's `number`: 24.281 (MCVideo) or 24.379 (MCPTT)"
+const specUsage = "the specification's `number`: 24.281 or 24.581 (MCVideo), 24.379 or 24.380 (MCPTT)"
 
 // formatFlag adds --json, and returns the format that it ends up asking for.
 func formatFlag(cmd *cobra.Command) func() gen.Format {

@@ -120,6 +120,9 @@ type words interface {
 
 var _ words = (*Handler)(nil)
 
+// HandleControl ignores a control packet, as no clause of the role takes one.
+func (h *Handler) HandleControl() {}
+
 // Resume handles Reply, the response to Sent, whose effect named what awaits it.
 func (h *Handler) Resume(awaited mc.Awaited) {
 	switch awaited {

@@ -96,6 +96,123 @@ func (v *LegStage) UnmarshalText(text []byte) error {
 	return parseName(v, "leg stage", legStageNames, text)
 }
 
+// Control is the type of a control packet.
+type Control uint8
+
+// The values of [Control].
+const (
+	ControlNone Control = iota
+	ControlFloorRequest
+	ControlGranted
+	ControlDenied
+	ControlRelease
+	ControlIdle
+	ControlTaken
+	ControlRevoke
+	ControlQueueRequest
+	ControlQueueInfo
+	ControlAck
+	ControlArbitrationReleased
+	ControlMediaNotification
+	ControlEndRequest
+	ControlEndResponse
+	ControlEndNotify
+	ControlCancelNotify
+	ControlReceiveRequest
+	ControlReceiveResponse
+	ControlReceptionNotification
+	ControlReceptionEndRequest
+	ControlReceptionEndResponse
+	ControlOverrideNotification
+	ControlConnect
+	ControlDisconnect
+	ControlAcknowledge
+	ControlFlowing
+)
+
+var controlNames = []string{"none", "floor-request", "granted", "denied", "release", "idle", "taken", "revoke", "queue-request", "queue-info", "ack", "arbitration-released", "media-notification", "end-request", "end-response", "end-notify", "cancel-notify", "receive-request", "receive-response", "reception-notification", "reception-end-request", "reception-end-response", "override-notification", "connect", "disconnect", "acknowledge", "flowing"}
+
+func (v Control) String() string { return nameOf(controlNames, v) }
+
+// MarshalText implements [encoding.TextMarshaler].
+func (v Control) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements [encoding.TextUnmarshaler].
+func (v *Control) UnmarshalText(text []byte) error {
+	return parseName(v, "control", controlNames, text)
+}
+
+// Reason is a Reject Cause, a Reason Code or a Reason Cause, whose number depends on the packet.
+type Reason uint8
+
+// The values of [Reason].
+const (
+	ReasonNone Reason = iota
+	ReasonOther
+	ReasonLimitReached
+	ReasonInternalError
+	ReasonOnlyOneParticipant
+	ReasonRetryAfter
+	ReasonReceiveOnly
+	ReasonNoResources
+	ReasonQueueFull
+	ReasonTooLong
+	ReasonNoPermission
+	ReasonPreEmpted
+	ReasonTerminate
+	ReasonQueueTransmission
+	ReasonNoReceiver
+	ReasonSendOnly
+	ReasonTooManyStreams
+	ReasonAccepted
+	ReasonBusy
+	ReasonNotAccepted
+	ReasonMikeyFailed
+	ReasonIntegrityFailed
+	ReasonDecryptionFailed
+	ReasonInactive
+	ReasonTooFewMembers
+	ReasonCallTimerExpired
+	ReasonPrivateCallTooLong
+	ReasonBearerFailed
+	ReasonBearerFailedAlone
+)
+
+var reasonNames = []string{"none", "other", "limit-reached", "internal-error", "only-one-participant", "retry-after", "receive-only", "no-resources", "queue-full", "too-long", "no-permission", "pre-empted", "terminate", "queue-transmission", "no-receiver", "send-only", "too-many-streams", "accepted", "busy", "not-accepted", "mikey-failed", "integrity-failed", "decryption-failed", "inactive", "too-few-members", "call-timer-expired", "private-call-too-long", "bearer-failed", "bearer-failed-alone"}
+
+func (v Reason) String() string { return nameOf(reasonNames, v) }
+
+// MarshalText implements [encoding.TextMarshaler].
+func (v Reason) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements [encoding.TextUnmarshaler].
+func (v *Reason) UnmarshalText(text []byte) error {
+	return parseName(v, "reason", reasonNames, text)
+}
+
+// Source is who sent an acknowledgement.
+type Source uint8
+
+// The values of [Source].
+const (
+	SourceParticipant Source = iota
+	SourceParticipating
+	SourceControlling
+	SourceNonControlling
+)
+
+var sourceNames = []string{"participant", "participating", "controlling", "non-controlling"}
+
+func (v Source) String() string { return nameOf(sourceNames, v) }
+
+// MarshalText implements [encoding.TextMarshaler].
+func (v Source) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements [encoding.TextUnmarshaler].
+func (v *Source) UnmarshalText(text []byte) error {
+	return parseName(v, "source", sourceNames, text)
+}
+
 // Role is one of the three parts that a procedure plays.
 type Role uint8
 
@@ -118,7 +235,7 @@ func (v *Role) UnmarshalText(text []byte) error {
 	return parseName(v, "role", roleNames, text)
 }
 
-// Method is the method of a SIP request.
+// Method is the method of a SIP request, or the mark of a control packet.
 type Method uint8
 
 // The values of [Method].
@@ -132,9 +249,10 @@ const (
 	MethodBye
 	MethodInfo
 	MethodUpdate
+	MethodControl
 )
 
-var methodNames = []string{"message", "register", "publish", "subscribe", "notify", "invite", "bye", "info", "update"}
+var methodNames = []string{"message", "register", "publish", "subscribe", "notify", "invite", "bye", "info", "update", "control"}
 
 func (v Method) String() string { return nameOf(methodNames, v) }
 
@@ -358,8 +476,8 @@ const (
 	TermMCGranted
 	TermMCImplicitRequest
 	TermMCNoFloorCtrl
-	TermMCAudioSsrc
-	TermMCVideoSsrc
+	TermMCAudioSSRC
+	TermMCVideoSSRC
 )
 
 var termNames = []string{"mc-queueing", "mc-priority", "mc-reception-priority", "mc-granted", "mc-implicit-request", "mc-no-floor-ctrl", "mc-audio-ssrc", "mc-video-ssrc"}

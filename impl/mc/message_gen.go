@@ -12,6 +12,21 @@ type Message struct {
 	Service     Service     `json:"service"`
 	Transaction Transaction `json:"-"`
 
+	Control       Control `json:"control,omitzero"`
+	Acknowledged  Control `json:"acknowledged,omitzero"` // Message Type and Message Name: what an ack is for
+	Source        Source  `json:"source,omitzero"`       // in an ack
+	Reason        Reason  `json:"reason,omitzero"`       // a Receive Media Response without one grants
+	AckRequired   bool    `json:"ack-required,omitzero"` // the first bit of the subtype
+	Queueing      bool    `json:"queueing,omitzero"`     // the indicator's queueing bit, and the capability in Track Info
+	ListenOnly    bool    `json:"listen-only,omitzero"`  // Permission to Request the Floor is 0
+	Automatic     bool    `json:"automatic,omitzero"`    // Reception Mode is 0: the media comes without being asked for
+	AudioSSRC     SSRC    `json:"audio-ssrc,omitzero"`   // of the party
+	VideoSSRC     SSRC    `json:"video-ssrc,omitzero"`
+	Party         UserID  `json:"party,omitzero"`          // who transmits or is granted; in a request and a reception notification the User ID; in a Connect who invites
+	FloorPriority int     `json:"floor-priority,omitzero"` // Floor, Transmission or Reception Priority, or the level in Queue Info
+	QueuePosition int     `json:"queue-position,omitzero"` // from 1; 254 is not queued, and 255 not told
+	Track         int     `json:"track,omitzero"`          // the first participant reference of Track Info; none if the field is left out
+
 	SessionType                SessionType  `json:"session-type,omitzero"`
 	RequestURI                 URI          `json:"request-uri,omitzero"`
 	CallingUserID              UserID       `json:"calling-user-id,omitzero"`

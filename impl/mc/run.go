@@ -39,6 +39,8 @@ const (
 	Send
 	// Deliver sends a request durably, in order, and until it is answered.
 	Deliver
+	// Signal sends a control packet, once. Nothing answers it.
+	Signal
 	// Indicate tells the user something.
 	Indicate
 	// Switch changes where media flows.
@@ -109,6 +111,9 @@ func (r *Run) Send(request *Message, to Role, awaited Awaited) {
 func (r *Run) Deliver(request *Message, to Role, awaited Awaited) {
 	r.emit(Effect{Action: Deliver, To: to, Awaited: awaited}, request)
 }
+
+// Signal asks for a control packet to be sent.
+func (r *Run) Signal(packet *Message, to Role) { r.emit(Effect{Action: Signal, To: to}, packet) }
 
 // Indicate asks for the user to be told something.
 func (r *Run) Indicate(what Indication, about *Message) {

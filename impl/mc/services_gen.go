@@ -31,6 +31,7 @@ type Profile struct {
 	Name              string // the prefix of element names, and the service's name in logs and routes
 	Title             string // the name as people write it
 	Standard          string // the number of the technical specification
+	MediaStandard     string // the number of the one for the media plane
 	ICSI              string // the IMS communication service identifier
 	FeatureTag        string // the media feature tag
 	InfoType          string // the media type of the info body (F.1)
@@ -48,6 +49,7 @@ var profiles = [...]Profile{
 		Name:              "mcvideo",
 		Title:             "MCVideo",
 		Standard:          "24.281",
+		MediaStandard:     "24.581",
 		ICSI:              "urn:urn-7:3gpp-service.ims.icsi.mcvideo",
 		FeatureTag:        "g.3gpp.mcvideo",
 		InfoType:          "application/vnd.3gpp.mcvideo-info+xml",
@@ -60,6 +62,7 @@ var profiles = [...]Profile{
 		Name:              "mcptt",
 		Title:             "MCPTT",
 		Standard:          "24.379",
+		MediaStandard:     "24.380",
 		ICSI:              "urn:urn-7:3gpp-service.ims.icsi.mcptt",
 		FeatureTag:        "g.3gpp.mcptt",
 		InfoType:          "application/vnd.3gpp.mcptt-info+xml",

@@ -28,6 +28,9 @@ type Session string
 // SDP is a session description (RFC 8866). The roles never look inside.
 type SDP string
 
+// SSRC names a source of RTP packets (RFC 3550). Zero is none.
+type SSRC uint32
+
 // SealedKey is a key in a form that only the edge of this server can read, so that it may be stored.
 type SealedKey string
 

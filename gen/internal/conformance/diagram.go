@@ -10,18 +10,20 @@ import (
 // diagrams draws each state machine in Mermaid.
 func (p *page) diagrams(t *table.Table) {
 	p.line("\n## State machines\n")
-	p.line("The machines of annex G, as the table declares them. An arrow names the triggers that may cause it: a user's")
-	p.line("`event`, an incoming `request`, or a `2xx` or `failure` in reply to one that was sent. The generator refuses a step")
-	p.line("that could make any other transition. A state that no arrow enters is reached only in a call.")
+	p.line("The machines of annex G and of the media plane, as the table declares them. An arrow names the triggers that may")
+	p.line("cause it: a user's `event`, an incoming `request` or `control` packet, a `2xx` or `failure` in reply to a request")
+	p.line("that was sent, or a timer's `expiry`. The generator refuses a step that could make any other transition.")
 	for _, m := range t.Types {
 		if m.Machine == nil {
 			continue
 		}
-		p.line("\n### %s %s\n", m.Machine.Annex, m.Name)
+		p.line("\n### %s %s\n", m.Machine.Clause, m.Name)
 		if m.Doc != "" {
 			p.line("%s%s.", strings.ToUpper(m.Doc[:1]), m.Doc[1:])
 		}
-		p.line("MCVideo calls it %s, MCPTT %s.", m.Machine.Short[table.Video], m.Machine.Short[table.PTT])
+		if short := m.Machine.Short; short != (table.Each[string]{}) {
+			p.line("MCVideo calls it %s, MCPTT %s.", short[table.Video], short[table.PTT])
+		}
 		p.line("\n```mermaid\nstateDiagram-v2")
 		for i, state := range m.Values {
 			p.line("    s%d: %s", i+1, state)

@@ -103,12 +103,12 @@ func (s Step) Name() string {
 	return fmt.Sprintf("%s of list %d", s.Path, s.List)
 }
 
-// Roots returns the table's clauses as roots of a service's scope.
-func Roots(t *table.Table, service table.Service) []lock.Root {
+// Roots returns the table's clauses as roots of a specification's scope.
+func Roots(t *table.Table, s table.Standard) []lock.Root {
 	var roots []lock.Root
 	for _, c := range t.Clauses {
-		if c.Number[service] != "" {
-			roots = append(roots, lock.Root{Pos: c.Pos, Number: c.Number[service], Topic: c.Doc})
+		if number := c.NumberIn(s); number != "" {
+			roots = append(roots, lock.Root{Pos: c.Pos, Number: number, Topic: c.Doc})
 		}
 	}
 	return roots
@@ -156,7 +156,7 @@ func (s *Standard) account(c *Clause) {
 	t := s.Table
 	var clauses []*table.Clause
 	for _, tc := range t.Clauses {
-		if tc.Number[s.Service] == c.Number {
+		if tc.NumberIn(table.Standard{Spec: s.Spec, Service: s.Service}) == c.Number {
 			clauses = append(clauses, tc)
 		}
 	}

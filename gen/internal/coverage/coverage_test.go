@@ -37,12 +37,12 @@ func account(t *testing.T, service table.Service, text, steps, scope string) *St
 	}
 	tbl, err := table.Load(fstest.MapFS{"s/t.spec": {Data: []byte(declarations + steps)}}, "s")
 	must(err)
-	sc, err := lock.ParseScope([]byte(scope), service)
+	sc, err := lock.ParseScope([]byte(scope), service.String())
 	must(err)
-	sc.Roots = append(sc.Roots, Roots(tbl, service)...)
+	sc.Roots = append(sc.Roots, Roots(tbl, tbl.Standards()[service])...)
 	paragraphs, err := document.Read(strings.NewReader(strings.ReplaceAll("5.1 "+text+" ", " ", " Go.\n")))
 	must(err)
-	l, err := lock.Build("1.1", "1", prose.Parse(paragraphs), sc)
+	l, err := lock.Build(tbl.Standards()[service].Spec, "1", prose.Parse(paragraphs), sc)
 	must(err)
 	return Of(tbl, service, l, sc)
 }

@@ -72,7 +72,7 @@ func standard(t testing.TB, source string) *coverage.Standard {
 	if err != nil {
 		t.Fatal(err)
 	}
-	scope := &lock.Scope{Roots: append(coverage.Roots(tbl, table.Video), lock.Root{Number: prose.WarningClause})}
+	scope := &lock.Scope{Roots: append(coverage.Roots(tbl, tbl.Standards()[table.Video]), lock.Root{Number: prose.WarningClause})}
 	built, err := lock.Build("1.1", "1.0.0", parse(t, whole), scope)
 	if err != nil {
 		t.Fatal(err)

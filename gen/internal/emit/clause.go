@@ -131,6 +131,8 @@ func (w *writer) effect(s *table.Stmt, final bool) {
 			waits = awaited(clause, s.X.Name)
 		}
 		w.line("h.", table.GoName(string(s.Verb)), "(", expr(s.X), ", ", expr(s.Y), ", ", waits, ")")
+	case table.Signal:
+		w.line("h.Signal(", message(s.X), ", ", expr(s.Y), ")")
 	default: // Respond and Progress differ only to the checker.
 		request := "h.In"
 		if s.Y != nil {

@@ -108,8 +108,8 @@ func operand(e *table.Expr) string {
 		return valueName(e.Type, e.Type.Values[e.N])
 	case table.OpNumber:
 		return strconv.Itoa(e.N)
-	case table.OpSeconds:
-		return strconv.Itoa(e.N) + " * time.Second"
+	case table.OpDuration:
+		return strconv.Itoa(e.N) + " * time." + e.Name
 	case table.OpText:
 		return strconv.Quote(e.Name)
 	case table.OpAbsent:

@@ -36,6 +36,8 @@ func methodName(p *table.Paragraph) string {
 	switch p.Trigger {
 	case table.OnRequest:
 		return "HandleRequest"
+	case table.OnControl:
+		return "HandleControl"
 	case table.OnEvent:
 		return table.GoName(p.Clause.Name)
 	case table.OnExpiry:
@@ -75,8 +77,8 @@ func checkNames(role *table.Role, clauses []*table.Clause, problems *table.Probl
 		problems.Add(role.Pos, fmt.Sprintf("%s cannot be the name of the role's Go package", role.Name))
 	}
 	state := newScope(problems, "Save Load Deadline")
-	handler := newScope(problems, `Run State Env HandleRequest Resume Expire Service Now Policies Unrepaired Trace
-		In Sent Reply Effects Reset Step Policy AsWritten Respond Reject Rejected Send Deliver Indicate`)
+	handler := newScope(problems, `Run State Env HandleRequest HandleControl Resume Expire Service Now Policies Unrepaired Trace
+		In Sent Reply Effects Reset Step Policy AsWritten Respond Reject Rejected Send Deliver Signal Indicate`)
 	for _, w := range role.Words {
 		if w.IsState() {
 			state.take(w.Pos, table.GoName(w.Name))
@@ -86,7 +88,7 @@ func checkNames(role *table.Role, clauses []*table.Clause, problems *table.Probl
 	}
 	for _, c := range clauses {
 		for _, p := range c.Paragraphs {
-			if p.Trigger != table.OnRequest {
+			if p.Trigger != table.OnRequest && p.Trigger != table.OnControl {
 				handler.take(p.Pos, methodName(p))
 			}
 		}
@@ -96,7 +98,7 @@ func checkNames(role *table.Role, clauses []*table.Clause, problems *table.Probl
 // checkSharedNames does the same for package mc.
 func checkSharedNames(t *table.Table, problems *table.Problems) {
 	mc := newScope(problems, `Service Services Video PTT Profile Message Element Elements Policy DefaultPolicies Erratum
-		Run Action Respond Send Deliver Indicate Awaited Effect Slot Saver Map Map2 Set Step Transaction Record Absent True False`)
+		Run Action Respond Send Deliver Signal Indicate Awaited Effect Slot Saver Map Map2 Set Step Transaction Record Absent True False`)
 	for _, e := range t.Types {
 		if e.Kind == table.KindFinite {
 			mc.take(e.Pos, table.GoName(e.Name))

@@ -85,8 +85,10 @@ func (w *writer) handler(role *table.Role, clauses []*table.Clause) {
 	}
 	w.line("}\n\nvar _ words = (*Handler)(nil)\n")
 	var replies, expiries []*table.Paragraph
+	takesPackets := false
 	for _, c := range clauses {
 		for _, p := range c.Paragraphs {
+			takesPackets = takesPackets || p.Trigger == table.OnControl
 			if p.Trigger == table.OnSuccess {
 				replies = append(replies, p)
 			}
@@ -94,6 +96,9 @@ func (w *writer) handler(role *table.Role, clauses []*table.Clause) {
 				expiries = append(expiries, p)
 			}
 		}
+	}
+	if !takesPackets {
+		w.line("// HandleControl ignores a control packet, as no clause of the role takes one.\nfunc (h *Handler) HandleControl() {}\n")
 	}
 	w.resume(replies)
 	w.expire(role, expiries)

@@ -152,7 +152,7 @@ func (w *writer) finite(t *table.Type, doc string) {
 	var values []constant
 	for i, v := range t.Values {
 		c := constant{goName: valueName(t, v), text: v}
-		if m := t.Machine; m != nil && len(t.Values) > 2 {
+		if m := t.Machine; m != nil && m.Short != (table.Each[string]{}) && len(t.Values) > 2 {
 			c.comment = fmt.Sprintf(" // %s %d, %s %[2]d", m.Short[table.Video], i+1, m.Short[table.PTT])
 		}
 		values = append(values, c)
@@ -185,7 +185,7 @@ func (w *writer) enums(t *table.Table) {
 func (w *writer) machines(t *table.Table) {
 	for _, m := range t.Types {
 		if m.Machine != nil {
-			w.finite(m, m.Doc+" (annex "+m.Machine.Annex+")")
+			w.finite(m, m.Doc+" ("+m.Machine.Where()+")")
 		}
 	}
 }

@@ -151,8 +151,8 @@ func (f *frame) operator(e *table.Expr) term {
 		t.text = strings.ToLower(e.Name) + "@0x0" // Apart from a word of the same name.
 	case table.OpPolicy:
 		t.text = "policy " + e.Name
-	case table.OpNumber, table.OpSeconds:
-		t.text = strconv.Itoa(e.N)
+	case table.OpNumber, table.OpDuration:
+		t.text = strconv.Itoa(e.N) + e.Name
 	case table.OpText:
 		t.text = strconv.Quote(e.Name)
 	case table.OpInfix, table.OpAbsent:
@@ -187,7 +187,7 @@ func (f *frame) cases(e *table.Expr) []set {
 		return constant(e.N)
 	case table.OpAbsent:
 		return constant(0)
-	case table.OpNumber, table.OpSeconds:
+	case table.OpNumber, table.OpDuration:
 		return constant(min(e.N, 1))
 	case table.OpNot, table.OpAnd, table.OpOr, table.OpIs, table.OpService, table.OpWritten, table.OpRunning:
 		holds := f.holds(e)
@@ -246,7 +246,7 @@ func (f *frame) holds(e *table.Expr) set {
 		return f.cases(e.Args[0])[1]
 	case table.OpIs:
 		left, right := e.Args[0], e.Args[1]
-		zero := right.Op == table.OpAbsent || (right.Op == table.OpNumber || right.Op == table.OpSeconds) && right.N == 0
+		zero := right.Op == table.OpAbsent || (right.Op == table.OpNumber || right.Op == table.OpDuration) && right.N == 0
 		if left.Type.Kind != table.KindFinite && !zero {
 			return f.look(e, table.Flag.Values).cases[1]
 		}

@@ -24,6 +24,8 @@ func Check(t *table.Table) error {
 		switch p.Trigger {
 		case table.OnRequest:
 			c.start(entry{paragraph: p, hasIn: true, owes: true})
+		case table.OnControl:
+			c.start(entry{paragraph: p, hasIn: true})
 		case table.OnEvent:
 			c.start(entry{paragraph: p})
 		default: // The others are reached from these, or not at all.
@@ -67,7 +69,7 @@ func fieldsReadBack(t *table.Table) map[*table.Field]bool {
 // entry is a paragraph that an event starts, and what it starts with.
 type entry struct {
 	paragraph *table.Paragraph
-	hasIn     bool // there is an incoming request
+	hasIn     bool // there is an incoming request or packet
 	owes      bool // which this paragraph must answer
 	waits     bool // or a later one
 }

@@ -14,6 +14,7 @@ type kind uint8
 
 const (
 	request kind = 1 << iota
+	packet
 	provisional
 	success
 	failure
@@ -28,6 +29,8 @@ func (f *frame) kindOf(e *table.Expr) kind {
 		return f.term(e.Initial(statusField)).kind
 	case e.Op == table.OpGiven && e.Name == "Reply":
 		return map[table.Trigger]kind{table.OnProvisional: provisional, table.OnSuccess: success, table.OnFailure: failure}[f.paragraph.Trigger]
+	case e.Op == table.OpNew && e.Initial("control") != nil, e.Op == table.OpGiven && f.paragraph.Trigger == table.OnControl:
+		return packet
 	case e.Op == table.OpNew, e.Op == table.OpGiven:
 		return request
 	case e.Op == table.OpCall && e.Type == table.Message:
@@ -99,4 +102,6 @@ func (f *frame) consumeInLoop(loop *table.Stmt, paths set) set {
 	return paths
 }
 
-func sends(s *table.Stmt) bool { return s.Verb == table.Send || s.Verb == table.Deliver }
+func sends(s *table.Stmt) bool {
+	return s.Verb == table.Send || s.Verb == table.Deliver || s.Verb == table.Signal
+}

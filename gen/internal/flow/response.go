@@ -46,6 +46,9 @@ func (f *frame) speak(s *table.Stmt, paths set) set {
 		f.takes(s, s.Y, success|failure, "a final response")
 		f.checkHolds(s, s.X, paths)
 		return f.store(paths, s.X, absent)
+	case table.Signal:
+		f.takes(s, s.X, packet, "a packet")
+		return paths
 	default:
 		f.takes(s, s.X, request, "a request")
 		return f.send(s, paths)

@@ -39,7 +39,7 @@ omit video 6.1 "no beds"
 
 func build(t *testing.T, scope string) (*Lock, error) {
 	t.Helper()
-	s, err := ParseScope([]byte(scope), table.Video)
+	s, err := ParseScope([]byte(scope), table.Video.String())
 	if err != nil {
 		return nil, err
 	}

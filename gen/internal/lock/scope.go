@@ -58,11 +58,11 @@ func newAccount(pos table.Pos, number, steps string, standing table.Standing, re
 	return a
 }
 
-var scopeLine = regexp.MustCompile(`^(clause|miscited|mentioned|by|omit|missing)((?:\s+(?:video|ptt)\s+[\w.]+)+)` +
+var scopeLine = regexp.MustCompile(`^(clause|miscited|mentioned|by|omit|missing)((?:\s+(?:video|ptt|\d\d\.\d{3})\s+[\w.]+)+)` +
 	`(?:\s+means\s+([\w.]+)|((?:\s+list\s+[1-9])?(?:\s+(?:\w+\))+)*)\s+"([^"]+)")\s*(?:#.*)?$`)
 
-// ParseScope reads the lines of ScopeFile that concern one service.
-func ParseScope(data []byte, service table.Service) (*Scope, error) {
+// ParseScope reads the lines of ScopeFile that concern the specification with a tag.
+func ParseScope(data []byte, tag string) (*Scope, error) {
 	s := &Scope{Miscited: map[string]string{}, Mentioned: map[string]string{}}
 	var errs []error
 	for i, line := range strings.Split(strings.TrimPrefix(string(data), "\uFEFF"), "\n") {
@@ -77,7 +77,7 @@ func ParseScope(data []byte, service table.Service) (*Scope, error) {
 		}
 		for pair := range slices.Chunk(strings.Fields(m[2]), 2) {
 			switch number := pair[1]; {
-			case pair[0] != service.String():
+			case pair[0] != tag:
 			case m[1] == "clause":
 				s.Roots = append(s.Roots, Root{pos, number, m[5]})
 			case m[1] == "miscited":

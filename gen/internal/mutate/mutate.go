@@ -129,7 +129,7 @@ func (p *planter) values(step *table.Step, e *table.Expr) *table.Expr {
 			other.N = 1
 		}
 		return p.choice(step, e.Type.Values[e.N]+" becomes "+e.Type.Values[other.N], e, &other)
-	case table.OpNumber, table.OpSeconds:
+	case table.OpNumber, table.OpDuration:
 		other.N++
 		return p.choice(step, fmt.Sprint(e.N, " becomes ", other.N), e, &other)
 	case table.OpInfix:

@@ -31,12 +31,14 @@ type line struct {
 var (
 	labelForm    = regexp.MustCompile(`^(?:[-*] +)?\(?(\d{1,3}[A-Za-z]{0,2}\d?|[A-Za-z]{1,2}\d{0,2}|[ivx]{1,5}[A-Za-z]?\d?|[IVX]{1,5}[a-z]?) ?\)`)
 	numberedForm = regexp.MustCompile(`^(\d{1,2}[A-Za-z]?)(?:\.(?:\s+|$)|\s+|$)`)
-	noteForm     = regexp.MustCompile(`^(?:(?:NOTE|EXAMPLE)\b|(?i:note|editor'?s note))(?: ?\w{1,5})?\s*(?::|\t|$)|^NOTE \d\w* `)
-	clauseForm   = regexp.MustCompile(`^((?:\d{1,2}[A-Z]?|[A-Z])(?:\.(?:\d{1,3}[A-Za-z]{0,2}|[A-Za-z]{1,2}\d{0,2}))+)\.?(?:\s+|$)`)
-	chapterForm  = regexp.MustCompile(`^(\d{1,2}[A-Z]?|[XYZ])\s+[A-Z]`)
-	annexForm    = regexp.MustCompile(`^Annex ([A-Z]{1,2})\b ?\((?i:normative|informative)\):?`)
-	gapForm      = regexp.MustCompile(`(?i)^\W*(?:\.\.\.|\. \. \.|snip|(?:\w+ ){0,4}(?:omitted|skipped|not shown)(?: \w+){0,3}|skip(?:ped)? unchanged(?: \w+){0,2})\W*$`)
-	bannerForm   = regexp.MustCompile(`(?i)^[\W_]*(?:(?:the|of|first|second|third|\w+th|\d+\w*|next|last|final|further|start|begin(?:ning)?|end|no|more|all|new|set)\s+)+` +
+	// dottedForm is how the specifications of the media plane label steps. Now and then the dot is lost.
+	dottedForm  = regexp.MustCompile(`^(?:(\d{1,2}[A-Za-z]?|[A-Za-z]|[ivx]{2,4}|[IVX]{2,4})\.+|(i{1,3}|[A-Ha-h]))\s+`)
+	noteForm    = regexp.MustCompile(`^(?:(?:NOTE|EXAMPLE)\b|(?i:note|editor'?s note))(?: ?\w{1,5})?\s*(?::|\t|$)|^NOTE \d\w* `)
+	clauseForm  = regexp.MustCompile(`^((?:\d{1,2}[A-Z]?|[A-Z])(?:\.(?:\d{1,3}[A-Za-z]{0,2}|[A-Za-z]{1,2}\d{0,2}))+)\.?(?:\s+|$)`)
+	chapterForm = regexp.MustCompile(`^(\d{1,2}[A-Z]?|[XYZ])\s+[A-Z]`)
+	annexForm   = regexp.MustCompile(`^Annex ([A-Z]{1,2})\b ?\((?i:normative|informative)\):?`)
+	gapForm     = regexp.MustCompile(`(?i)^\W*(?:\.\.\.|\. \. \.|snip|(?:\w+ ){0,4}(?:omitted|skipped|not shown)(?: \w+){0,3}|skip(?:ped)? unchanged(?: \w+){0,2})\W*$`)
+	bannerForm  = regexp.MustCompile(`(?i)^[\W_]*(?:(?:the|of|first|second|third|\w+th|\d+\w*|next|last|final|further|start|begin(?:ning)?|end|no|more|all|new|set)\s+)+` +
 		`(?:changes?|modifications?|modified (?:sections?|(?:sub)?clauses?))(?:\s*#?\d+|\s*\(.*\))?[\W_]*$|` +
 		`^(?:[*=<>#~+-] ?){3,}.{0,60}(?:change|modif).{0,60}(?:[*=<>#~+-] ?){3,}$|^\W*change #?\d+\W*$`)
 	// aside is a parenthesis that only looks like a label: "(OK)".
@@ -78,10 +80,26 @@ func classify(p document.Paragraph, next string) line {
 	case isHeading(unlabelled, "") && strings.Count(clauseForm.FindString(unlabelled), ".") > 2 && !finished.MatchString(p.Text):
 		p.Text = unlabelled
 		take(heading, clauseForm)
-	case aside.MatchString(p.Text), take(labelled, labelForm), take(numbered, numberedForm):
+	case aside.MatchString(p.Text), take(labelled, labelForm):
+	case isDotted(p):
+		m := dottedForm.FindStringSubmatch(p.Text)
+		l.role, l.label, l.Text = labelled, m[1]+m[2], p.Text[len(m[0]):]
+	case take(numbered, numberedForm):
 	}
 	return l
 }
+
+// isDotted reports whether a paragraph is a step such as "a. shall send". A
+// number, or a letter without its dot, is sure to be a label only before a word that starts steps.
+func isDotted(p document.Paragraph) bool {
+	m := dottedForm.FindStringSubmatch(p.Text)
+	if m == nil || p.Style != document.Body {
+		return false
+	}
+	return m[1] != "" && m[1][0] > '9' || stepWord.MatchString(p.Text[len(m[0]):])
+}
+
+var stepWord = regexp.MustCompile(`^(?:shall|should|may|if)\b`)
 
 // isHeading reports whether a paragraph with no style is a clause's number and title.
 func isHeading(text, next string) bool {

@@ -78,6 +78,7 @@ func TestLayouts(t *testing.T) {
 		"no space after a label":       {"5.1 Bells\n1)ring;\n(a) once;\n- 2) wait.", "[5.1] 1) 1)a) 2)"},
 		"steps that run together":      {"5.1 Bells\n1) shall ring; and2) shall wait, as step 1) may say.", "[5.1] 1) 2)"},
 		"dots for parentheses":         {"5.1 Bells\nThe porter:\n1. rings;\n2. waits.\n7. is a number.", "[5.1] P 1) 2) P"},
+		"dots at every depth":          {"5.1 Bells\nWhen late and\n1. if it rains:\na. rings:\ni shall wait; and\nii. goes;\nb. runs.\na porter rests.", "[5.1] P 1) 1)a) 1)a)i) 1)a)ii) 1)b) P"},
 		"a lost parenthesis":           {"5.1 Bells\n4) ring;\n5\nif late:\na) run.", "[5.1] 4) 5) 5)a)"},
 		"a lost label":                 {"5.1 Bells\n3) ring;\n)\nwait;\n5) go.", "[5.1] 3) P 5)"},
 		"an indented placeholder":      {"5.1 Bells\n1) ring:\n  a) once;\n  x) twice;\n2) go:\n  a) far;\nx) rest.", "[5.1] 1) 1)a) 1)x) 2) 2)a) x)"},

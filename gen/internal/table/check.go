@@ -49,20 +49,21 @@ func exclusive(a, b *Step) bool {
 // checkEntries refuses a paragraph that the role's dispatch could not choose.
 func checkEntries(t *Table, problems *Problems) {
 	type entry struct {
-		role  *Role
-		timer string
+		role    *Role
+		trigger Trigger
+		timer   string
 	}
 	first := map[entry]*Paragraph{}
 	for p := range t.Paragraphs() {
 		c := p.Clause
-		switch e := (entry{c.Role, p.Subject}); {
+		switch e := (entry{c.Role, p.Trigger, p.Subject}); {
 		case slices.Contains(ReplyClasses, p.Trigger):
 			checkReplies(p, problems)
-		case p.Trigger != OnRequest && p.Trigger != OnExpiry:
+		case p.Trigger == Performed, p.Trigger == OnEvent:
 		case first[e] != nil:
 			problems.Add(p.Pos, fmt.Sprintf("the role already handles this %s at %s", p.Trigger, first[e].Pos))
-		case p.Trigger == OnRequest && (!c.In(Video) || !c.In(PTT)):
-			problems.Add(p.Pos, "the requests of both services come here, but the clause is in only one")
+		case p.Trigger != OnExpiry && (!c.In(Video) || !c.In(PTT)):
+			problems.Add(p.Pos, "the messages of both services come here, but the clause is in only one")
 		default:
 			first[e] = p
 		}

@@ -8,11 +8,10 @@ import (
 // Clause is a clause of the standard, or, if it has no number, a procedure of ours.
 type Clause struct {
 	Decl
-	Number     Each[string]
-	Role       *Role
-	Paragraphs []*Paragraph
-
-	standard Each[string]
+	// Number is the clause's in the specification Spec.
+	Number, Spec Each[string]
+	Role         *Role
+	Paragraphs   []*Paragraph
 }
 
 // Ours reports whether the standard has no such clause.
@@ -21,12 +20,20 @@ func (c *Clause) Ours() bool { return c.Number == Each[string]{} }
 // In reports whether the service has the clause.
 func (c *Clause) In(s Service) bool { return c.Ours() || c.Number[s] != "" }
 
+// NumberIn returns the clause's number in a specification, or "".
+func (c *Clause) NumberIn(s Standard) string {
+	if c.Spec[s.Service] != s.Spec {
+		return ""
+	}
+	return c.Number[s.Service]
+}
+
 // Path names the clause for a service: "24.281 11.2.3.1", or "participating Register".
 func (c *Clause) Path(s Service) string {
 	if c.Ours() {
 		return c.Role.Name + " " + c.Name
 	}
-	return c.standard[s] + " " + c.Number[s]
+	return c.Spec[s] + " " + c.Number[s]
 }
 
 // Replies returns the paragraph that handles one class of reply to a message, or nil.
@@ -46,6 +53,7 @@ type Trigger string
 const (
 	Performed     Trigger = "procedure"
 	OnRequest     Trigger = "request"
+	OnControl     Trigger = "control"
 	OnEvent       Trigger = "event"
 	OnProvisional Trigger = "1xx"
 	OnSuccess     Trigger = "2xx"
@@ -74,7 +82,7 @@ type Paragraph struct {
 // Name tells the paragraph from the clause's others. The main one has none.
 func (p *Paragraph) Name() string {
 	switch p.Trigger {
-	case OnRequest, OnEvent:
+	case OnRequest, OnControl, OnEvent:
 		return ""
 	case Performed, OnExpiry:
 		return p.Subject

@@ -168,9 +168,7 @@ func (r *reader) declareType(t *Type) {
 
 func (r *reader) opaque(l *line) {
 	t := &Type{Decl: l.decl()}
-	if l.oneOf("text", "record") == "record" {
-		t.Kind = KindRecord
-	}
+	t.Kind = map[string]TypeKind{"text": KindText, "record": KindRecord, "number": KindNumber}[l.oneOf("text", "record", "number")]
 	if !l.atName() || !isClauseName(l.peek()) || strings.Contains(l.peek(), "-") {
 		panic(l.expected("the name of a Go type that package mc exports"))
 	}
@@ -209,7 +207,7 @@ func (r *reader) enum(l *line) {
 
 func (r *reader) machine(l *line) {
 	t := r.finite(l)
-	t.Machine = &Machine{Annex: l.next()}
+	t.Machine = &Machine{Clause: l.next()}
 	for s, ok := l.service(); ok; s, ok = l.service() {
 		t.Machine.Short[s] = l.name()
 	}
@@ -245,7 +243,7 @@ func (t *Type) addTransitions(l *line) {
 	}
 }
 
-var triggerWords = []string{"request", "event", "1xx", "2xx", "failure", "expiry"}
+var triggerWords = []string{"request", "control", "event", "1xx", "2xx", "failure", "expiry"}
 
 func (t *Table) typeNamed(name string) *Type {
 	if found := Find(slices.Concat(builtins, t.Types), name); found != nil {
@@ -319,7 +317,7 @@ func (r *reader) word(l *line) *Word {
 func GoName(name string) string {
 	var b strings.Builder
 	for part := range strings.FieldsFuncSeq(name, func(r rune) bool { return r == '-' || r == '.' }) {
-		if slices.Contains([]string{"id", "uri", "icsi", "psi", "mc", "ptt", "sdp", "csk"}, part) {
+		if slices.Contains([]string{"id", "uri", "icsi", "psi", "mc", "ptt", "sdp", "csk", "ssrc"}, part) {
 			part = strings.ToUpper(part)
 		}
 		b.WriteString(strings.ToUpper(part[:1]) + part[1:])

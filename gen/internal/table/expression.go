@@ -47,7 +47,7 @@ func (r *resolver) expr(e *Expr, hint *Type) *Type {
 		e.Type = e.Field.Type
 	case OpNumber:
 		r.number(e, hint)
-	case OpSeconds:
+	case OpDuration:
 		e.Type = Duration
 	case OpText:
 		e.Type = Text

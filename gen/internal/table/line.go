@@ -41,7 +41,7 @@ func attempt(problems *Problems, pos Pos, f func()) {
 
 var (
 	lineShape = regexp.MustCompile(`^( *)((?:"[^"]*"|[^#])*)(?:#(.*))?$`)
-	token     = regexp.MustCompile(`^(?:"[^"]*"|->|[<>]=|G\.\d+|\d[\dA-Za-z]*(?:\.\d[\dA-Z]*)*|[A-Za-z]\w*(?:-\w+)*|\S)`)
+	token     = regexp.MustCompile(`^(?:"[^"]*"|->|[<>]=|G\.\d+|\d[\dA-Za-z]*(?:\.\d[\dA-Za-z]*)*|[A-Za-z]\w*(?:-\w+)*|\S)`)
 	labelForm = regexp.MustCompile(`^(?:[~+][a-z\d][a-z\d-]*|[\dA-Za-z]{1,5})\)`)
 	nameForm  = regexp.MustCompile(`^[A-Za-z]`)
 )

@@ -145,6 +145,6 @@ func (lw lowerer) line(s *Step, stmts, children []*Stmt, performed bool) []*Stmt
 }
 
 func (s *Stmt) speaks() bool {
-	return slices.Contains([]Verb{Respond, Reject, Progress, Answer, Send, Deliver}, s.Verb) ||
+	return slices.Contains([]Verb{Respond, Reject, Progress, Answer, Send, Deliver, Signal}, s.Verb) ||
 		s.Verb == Do && (s.X.Op == OpName || s.X.Op == OpWord) && !isClauseName(s.X.Name)
 }

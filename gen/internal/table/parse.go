@@ -11,19 +11,19 @@ func (r *reader) clauseHeader(l *line) {
 	c := &Clause{}
 	r.clause = c
 	c.Decl = l.decl()
-	for s, ok := l.service(); ok; s, ok = l.service() {
+	for s, ok := r.standard(l); ok; s, ok = r.standard(l) {
 		if !l.atNumber() {
 			panic(l.expected("a clause number"))
 		}
-		c.Number[s] = l.next()
+		if c.Number[s.Service] != "" {
+			panic(mistake(fmt.Sprintf("the clause already has a number for %s", s.Service)))
+		}
+		c.Spec[s.Service], c.Number[s.Service] = s.Spec, l.next()
 	}
 	l.oneOf("at")
 	role := l.name()
 	if c.Role = Find(r.Roles, role); c.Role == nil {
 		panic(mistake(fmt.Sprintf("unknown role %q", role)))
-	}
-	if row := Find(r.Profile, "standard"); row != nil {
-		c.standard = row.Value
 	}
 	if !isClauseName(c.Name) {
 		panic(mistake("a clause's name starts with a capital letter"))
@@ -32,6 +32,16 @@ func (r *reader) clauseHeader(l *line) {
 		panic(mistake(fmt.Sprintf("%s is already declared at %s", c.Name, old.Pos)))
 	}
 	r.Clauses = append(r.Clauses, c)
+}
+
+// standard takes a specification's tag, if one is next.
+func (r *reader) standard(l *line) (Standard, bool) {
+	for _, s := range r.Standards() {
+		if l.accept(s.Tag) {
+			return s, true
+		}
+	}
+	return Standard{}, false
 }
 
 func isClauseName(name string) bool { return 'A' <= name[0] && name[0] <= 'Z' }
@@ -195,7 +205,7 @@ func statement(l *line) *Stmt {
 		st.X = l.expr()
 		l.oneOf("with")
 		st.Y = l.response()
-	case Send, Deliver:
+	case Send, Deliver, Signal:
 		st.X = l.expr()
 		st.Y = after("to")
 	case Start:
@@ -305,7 +315,9 @@ func (l *line) primary() *Expr {
 	case l.atNumber():
 		e := &Expr{Op: OpNumber, N: l.number()}
 		if l.accept("s") {
-			e.Op = OpSeconds
+			e.Op, e.Name = OpDuration, "Second"
+		} else if l.accept("ms") {
+			e.Op, e.Name = OpDuration, "Millisecond"
 		}
 		return e
 	case l.accept("policy"):
@@ -314,6 +326,9 @@ func (l *line) primary() *Expr {
 		return &Expr{Op: OpRunning, Args: []*Expr{l.primary()}}
 	case l.accept("request"):
 		return l.withFields(&Expr{Op: OpNew, With: []*Init{{name: "method", Value: &Expr{Op: OpName, Name: l.name()}}}})
+	case l.accept("packet"):
+		named := func(field, value string) *Init { return &Init{name: field, Value: &Expr{Op: OpName, Name: value}} }
+		return l.withFields(&Expr{Op: OpNew, With: []*Init{named("method", "control"), named("control", l.name())}})
 	case l.accept("response"):
 		if !l.atNumber() {
 			panic(l.expected("a status code"))

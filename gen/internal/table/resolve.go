@@ -137,6 +137,9 @@ func (r *resolver) statement(s *Stmt) {
 			panic(mistake(`name the message with "let" before sending it`))
 		}
 		r.expect(s.Y, r.typeNamed("role"))
+	case Signal:
+		r.expect(s.X, Message)
+		r.expect(s.Y, r.typeNamed("role"))
 	case Start:
 		r.stored(s.X, Timer)
 		r.expect(s.Y, Duration)

@@ -40,6 +40,7 @@ const (
 	Answer    Verb = "answer"    // answer the request held in X with Y
 	Send      Verb = "send"      // X to role Y, in one transaction
 	Deliver   Verb = "deliver"   // X to role Y, durably and in order
+	Signal    Verb = "signal"    // packet X to role Y, once, with no reply
 	Start     Verb = "start"     // timer X for Y
 	Cancel    Verb = "cancel"    // timer X
 )
@@ -58,29 +59,29 @@ type Op int
 
 // The operations.
 const (
-	OpName    Op = iota // not yet resolved
-	OpLocal             // Local
-	OpGiven             // Name is In, Sent or Reply
-	OpWord              // Word(Args)
-	OpCall              // Proc(Args)
-	OpField             // Args[0].Field
-	OpValue             // Type.Values[N]
-	OpNumber            // N
-	OpSeconds           // N seconds
-	OpText              // Name
-	OpAbsent            // the zero value of Type
-	OpNot               // Args[0]
-	OpAnd               // Args
-	OpOr                // Args
-	OpIs                // Args are equal
-	OpInfix             // Args[0] Name Args[1], on counts
-	OpConvert           // Args[0] as Type
-	OpPolicy            // policy Name is on
-	OpWritten           // erratum Name is switched back
-	OpService           // the service is N
-	OpRunning           // timer Args[0] is running
-	OpNew               // a new message, with the fields in With
-	OpMutant            // Args[1] while mutant N is active, else Args[0]
+	OpName     Op = iota // not yet resolved
+	OpLocal              // Local
+	OpGiven              // Name is In, Sent or Reply
+	OpWord               // Word(Args)
+	OpCall               // Proc(Args)
+	OpField              // Args[0].Field
+	OpValue              // Type.Values[N]
+	OpNumber             // N
+	OpDuration           // N of the unit that package time calls Name
+	OpText               // Name
+	OpAbsent             // the zero value of Type
+	OpNot                // Args[0]
+	OpAnd                // Args
+	OpOr                 // Args
+	OpIs                 // Args are equal
+	OpInfix              // Args[0] Name Args[1], on counts
+	OpConvert            // Args[0] as Type
+	OpPolicy             // policy Name is on
+	OpWritten            // erratum Name is switched back
+	OpService            // the service is N
+	OpRunning            // timer Args[0] is running
+	OpNew                // a new message, with the fields in With
+	OpMutant             // Args[1] while mutant N is active, else Args[0]
 )
 
 // Expr is one expression.

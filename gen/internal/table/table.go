@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 )
 
 // Pos is a line of the table.
@@ -60,6 +61,33 @@ func (s Service) String() string { return [...]string{"video", "ptt"}[s] }
 
 // Each holds one value for each service.
 type Each[T string | bool] [len(Services)]T
+
+// Standard is a specification that the table follows.
+type Standard struct {
+	// Spec is its number, such as "24.281".
+	Spec    string
+	Service Service
+	// Tag stands before the number of one of its clauses. It is the service's name
+	// for the specification of the signalling, and else Spec.
+	Tag string
+}
+
+// Standards returns the specifications of the signalling, and then those of the media plane.
+func (t *Table) Standards() []Standard {
+	var all []Standard
+	signalling, media := Find(t.Profile, "standard"), Find(t.Profile, "media-standard")
+	for _, s := range Services {
+		if all = append(all, Standard{Service: s, Tag: s.String()}); signalling != nil {
+			all[s].Spec = signalling.Value[s]
+		}
+	}
+	for _, s := range Services {
+		if media != nil {
+			all = append(all, Standard{media.Value[s], s, media.Value[s]})
+		}
+	}
+	return all
+}
 
 // Table is everything in spec/.
 type Table struct {
@@ -161,12 +189,21 @@ var (
 	builtins = []*Type{Flag, Indicator, Count, Status, Code, Duration, Instant, Text, Message}
 )
 
-// Machine makes a finite type a state machine of annex G.
+// Machine makes a finite type a state machine of the standard.
 type Machine struct {
-	Annex string
-	// Short is the standard's abbreviation, such as MVEA.
+	// Clause is where the standard has it, such as "G.5".
+	Clause string
+	// Short is the standard's abbreviation, such as MVEA, if it has one.
 	Short       Each[string]
 	Transitions []Transition
+}
+
+// Where names the machine's annex or clause.
+func (m *Machine) Where() string {
+	if strings.HasPrefix(m.Clause, "G") {
+		return "annex " + m.Clause
+	}
+	return "clause " + m.Clause
 }
 
 // Transition is a legal change of state, with the triggers that may cause it.

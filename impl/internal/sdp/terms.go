@@ -12,7 +12,7 @@ import (
 
 // termName returns a parameter's name in a service.
 func termName(service mc.Service, term mc.Term) string {
-	if term == mc.TermMCAudioSsrc {
+	if term == mc.TermMCAudioSSRC {
 		return profiles[service].streamSSRC[Audio]
 	}
 	return strings.ReplaceAll(term.String(), "-", "_")
@@ -96,7 +96,7 @@ func withParameter(service mc.Service, text mc.SDP, name, value string) mc.SDP {
 // Source returns the SSRC that an offerer would send with (RFC 5576), in the stream that a parameter is about, or zero.
 func Source(text mc.SDP, term mc.Term) int {
 	wanted, stream := Audio, Streams
-	if term == mc.TermMCVideoSsrc {
+	if term == mc.TermMCVideoSSRC {
 		wanted = Video
 	}
 	for line := range lines(text) {
