@@ -10,11 +10,11 @@ import (
 // Elsewhere reports whether another server plays a function for a group or a
 // user, whose controlling function is that of its private calls. A route that
 // names the group or the domain says so, and a default route does for what the
-// site does not have.
+// site does not have. In a cluster every group counts as elsewhere, so that a move changes no procedure.
 func (n *Node) Elsewhere(function mc.Role, service mc.Service, id mc.URI) bool {
 	route := n.site.Route(function, id)
 	switch {
-	case n.options.Elsewhere.Has(function):
+	case n.options.Elsewhere.Has(function), n.options.Partitioned && function == mc.RoleControlling:
 		return true
 	case route == nil || n.options.Elsewhere != (mc.Set[mc.Role]{}): // A node that plays one function plays it for all.
 		return false

@@ -12,6 +12,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/mayday/mayday/impl/core"
+	"github.com/mayday/mayday/impl/internal/transcript"
 	"github.com/mayday/mayday/impl/mc"
 	"github.com/mayday/mayday/impl/site"
 )
@@ -21,21 +22,34 @@ import (
 // speaks of one process: a commit that fails, a peer's request, and all that
 // follows a layout of the transcript's own.
 func TestTranscriptsApart(t *testing.T) {
+	compareLayout(t, func(together, apart view) string { return cmp.Diff(together, apart) }, func(newPlayer func() *player) transcript.Player {
+		apart := &pair{users: newPlayer(), groups: newPlayer(), asked: map[mc.Transaction]mc.Transaction{}}
+		apart.users.routesUsers = true
+		return apart.play
+	})
+}
+
+// A layout plays a transcript on something other than one whole server.
+type layout func(newPlayer func() *player) transcript.Player
+
+// A view has what each device has seen.
+type view = map[string][]string
+
+func compareLayout(t *testing.T, differ func(together, other view) string, other layout) {
 	files, _ := filepath.Glob("testdata/*.txt") // The pattern is well formed.
 	for _, file := range files {
 		for _, service := range mc.Services {
 			if strings.HasSuffix(file, "."+service.Other().String()+".txt") {
 				continue
 			}
-			t.Run(filepath.Base(file)+"/"+service.String(), func(t *testing.T) { replayApart(t, file, service) })
+			t.Run(filepath.Base(file)+"/"+service.String(), func(t *testing.T) { replayApart(t, file, service, differ, other) })
 		}
 	}
 }
 
-func replayApart(t *testing.T, file string, service mc.Service) {
+func replayApart(t *testing.T, file string, service mc.Service, differ func(together, other view) string, other layout) {
 	newPlayer := func() *player { return &player{service: service, now: 1000, disk: map[string][]byte{}} }
-	together, apart := newPlayer(), &pair{users: newPlayer(), groups: newPlayer(), asked: map[mc.Transaction]mc.Transaction{}}
-	apart.users.routesUsers = true
+	together, apart := newPlayer(), other(newPlayer)
 	ended := false
 	datadriven.RunTest(t, file, func(t *testing.T, d *datadriven.TestData) string {
 		if ended = ended || d.HasArg("only") || strings.Contains(d.Input, "routes:"); ended || d.Cmd == "peer" {
@@ -44,12 +58,12 @@ func replayApart(t *testing.T, file string, service mc.Service) {
 		if d.Cmd == "start" && together.node != nil { // What a crash repeats depends on how many outboxes there are.
 			save := &datadriven.TestData{Cmd: "wait", CmdArgs: []datadriven.CmdArg{{Key: "for", Vals: []string{"200ms"}}}}
 			together.play(t, save)
-			apart.play(t, save)
+			apart(t, save)
 		}
 		command := *d
 		command.Input = strings.ReplaceAll(d.Input, "SERVICE", service.String())
 		command.CmdArgs = slices.DeleteFunc(slices.Clone(d.CmdArgs), func(arg datadriven.CmdArg) bool { return arg.Key == "quiet" || arg.Key == "fail" })
-		if diff := cmp.Diff(seen(together.play(t, &command)), seen(apart.play(t, &command))); diff != "" {
+		if diff := differ(seen(together.play(t, &command)), seen(apart(t, &command))); diff != "" {
 			t.Errorf("%s (-together +apart):\n%s", d.Pos, diff)
 		}
 		return d.Expected
@@ -63,11 +77,11 @@ var (
 
 // seen returns the responses, and each device's requests, in order. Apart, an
 // affiliation passes through more states, so only a dialog's last NOTIFY counts.
-func seen(played string) map[string][]string {
-	all := map[string][]string{}
+func seen(played string) view {
+	all := view{}
 	for _, line := range seenLine.FindAllStringSubmatch(played, -1) {
 		switch who, what := line[1], line[2]; {
-		case slices.Contains([]string{"to controlling:", "to notifier:"}, who):
+		case slices.Contains([]string{"to controlling:", "to participating:", "to notifier:", "to subscriber:"}, who):
 		case who != "responds" && strings.Contains(what, " leg="): // A call's requests are in no order with the outbox.
 			all[who+" call"] = append(all[who+" call"], what)
 		case strings.Contains(what, "method=notify"):

@@ -27,7 +27,8 @@ type resumed struct {
 }
 
 // Flush ends the batch, and returns the changes to commit, in one transaction.
-// If there are any, [Node.Committed] must follow. During a commit there are none.
+// Unless they are nil, as they are during a commit, [Node.Committed] must follow.
+// In a cluster they may be empty: the store must then confirm that the node still has its partitions.
 func (n *Node) Flush() []mc.Record {
 	if n.committing {
 		return nil
@@ -40,11 +41,13 @@ func (n *Node) Flush() []mc.Record {
 	if due := n.outbox.NextSave(); due != 0 && (due <= n.now || n.batch.saves) {
 		changes = append(changes, n.outbox.Progress()...)
 	}
-	if len(changes) == 0 {
+	if len(changes) == 0 && !n.needsFence() {
 		n.release()
 		return nil
 	}
-	n.committing = true
+	if n.committing = true; len(changes)+len(n.doubtful) == 0 {
+		return []mc.Record{}
+	}
 	return slices.Concat(n.doubtful, changes)
 }
 

@@ -32,6 +32,7 @@ func (n *Node) handle(first input) {
 func (n *Node) step(in *input) {
 	s := n.scratch
 	f := s.take()
+	s.running = in.id
 	run := &f.run
 	run.Service, run.Now, run.Policies = in.service, n.now, n.site.Policies
 	run.Unrepaired, run.Trace = n.options.Unrepaired, n.options.Trace
@@ -124,9 +125,10 @@ func (n *Node) apply(from *input, e mc.Effect) {
 	}
 	e.Message.From = from.role
 	// A functional alias is owned by the server that serves its users.
-	local := e.To != mc.RoleClient && (e.Message.Subject == mc.SubjectAliases || !n.Elsewhere(e.To, from.service, e.Message.Addressee()))
+	local := e.To != mc.RoleClient && !n.options.Partitioned && (e.Message.Subject == mc.SubjectAliases || !n.Elsewhere(e.To, from.service, e.Message.Addressee()))
 	sent := e.Message
-	if e.To != mc.RoleClient && !local {
+	// In a cluster one user's state still speaks to another's as within a server.
+	if e.To != mc.RoleClient && !local && (e.To == mc.RoleControlling || from.role == mc.RoleControlling) {
 		e.Message = sent.Copy()
 		e.Message.Device, e.Message.Joins, e.Message.Implicit = "", false, false // No wire carries these.
 	}
@@ -135,7 +137,7 @@ func (n *Node) apply(from *input, e mc.Effect) {
 		if e.To == mc.RoleParticipating {
 			user = mc.UserID(e.Message.RequestURI)
 		}
-		n.batch.notices = delivery.Append(n.batch.notices, e, from.cause, user)
+		n.batch.notices = delivery.Append(n.batch.notices, e, from.cause, user, n.ownerOf(from.id))
 		return
 	}
 	var id mc.Transaction
@@ -158,6 +160,8 @@ func (n *Node) apply(from *input, e mc.Effect) {
 				state := n.users.current.get(from.entity)
 				out.Contact, out.CSK = state.Binding.Get(out.Device), state.CSK.Get(out.Device)
 			}
+		} else if n.options.Partitioned {
+			out.Passage = Passage{From: PartitionOfID(from.id), To: PartitionOfID(n.addressee(e.To, e.Message).id)}
 		}
 		n.batch.outputs = append(n.batch.outputs, out)
 		return

@@ -24,6 +24,8 @@ import (
 type Options struct {
 	// Elsewhere are the functions that another node plays.
 	Elsewhere mc.Set[mc.Role]
+	// Partitioned makes the node one of a cluster. It then has only the partitions that it adopts.
+	Partitioned bool
 	// QueueLimit is how many notices may wait for a device that is answering
 	// before newer ones start to replace them. The default is 1024.
 	QueueLimit int
@@ -70,6 +72,7 @@ type Node struct {
 	lastID  mc.Transaction
 	// loaded is dropped when the node starts.
 	loaded names
+	holdings
 
 	scratch    *scratch
 	batch      batch
@@ -91,11 +94,15 @@ const firstOwnID mc.Transaction = 1 << 63
 // New returns a node with no state. [Node.Load] gives it what was stored, and
 // [Node.Start] starts it.
 func New(s *site.Site, options Options) *Node {
-	return &Node{
+	n := &Node{
 		site: s, options: options, lastID: firstOwnID, identities: identities{}, scratch: &scratch{},
 		users: newStates[participating.State](), groups: newStates[controlling.State](),
 		outbox: delivery.New(cmp.Or(options.QueueLimit, 1024), options.Patience), waiting: map[mc.Transaction]input{},
 	}
+	if options.Partitioned {
+		n.order = new(order)
+	}
+	return n
 }
 
 // input is one event for one entity.
@@ -218,15 +225,23 @@ func (n *Node) Tick(now mc.Instant) {
 
 // Deadline returns when the node next needs a Tick, or zero.
 func (n *Node) Deadline() mc.Instant {
-	if n.committing {
-		return n.outbox.NextRetry()
+	retry := n.outbox.NextRetry()
+	if n.hushed {
+		retry = 0
 	}
-	return mc.Earliest(mc.Earliest(n.outbox.NextRetry(), n.outbox.NextSave()), mc.Earliest(n.timers.Next(), n.redoAt))
+	if n.committing {
+		return retry
+	}
+	return mc.Earliest(mc.Earliest(retry, n.outbox.NextSave()), mc.Earliest(n.timers.Next(), n.redoAt))
 }
 
 func (n *Node) submit(in input) {
 	if n.committing {
 		n.backlog = append(n.backlog, in)
+		return
+	}
+	if !n.has(in.id) {
+		n.refuse(in, 503, OwnershipStep, "another node serves that user or group")
 		return
 	}
 	if n.options.Panicked != nil {

@@ -34,7 +34,9 @@ type Output struct {
 
 	// The recipient of a request. One from the outbox or for a client has a User,
 	// and one for a client also a Contact and, but for a NOTIFY, a Device.
-	Role    mc.Role
+	Role mc.Role
+	// Passage is set in a cluster, for a request to a function.
+	Passage Passage
 	Target  mc.URI
 	User    mc.UserID
 	Device  mc.ClientID
@@ -62,7 +64,9 @@ func (o Output) Step() mc.Step {
 // Outputs returns what is to be sent now, responses first. The slice is valid
 // until the next call of any method.
 func (n *Node) Outputs() []Output {
-	n.outbox.Start(n.now, n.attempt)
+	if !n.hushed {
+		n.outbox.Start(n.now, n.attempt)
+	}
 	outputs := n.outputs
 	n.outputs = n.outputs[:0]
 	return outputs
@@ -81,6 +85,9 @@ func (n *Node) attempt(a delivery.Attempt) mc.Transaction {
 			return 0
 		}
 	}
+	if a.Role != mc.RoleClient && n.options.Partitioned {
+		out.Passage = Passage{From: partitionOfOwner(a.Notice.Owner), To: PartitionOfID(n.addressee(a.Role, out.Message()).id), Ordered: true}
+	}
 	out.ID = n.newID()
 	n.outputs = append(n.outputs, out)
 	return out.ID
@@ -96,6 +103,9 @@ func (n *Node) Behind(service mc.Service, user mc.UserID, device mc.ClientID) bo
 	}
 	if device != "" {
 		return owes(mc.RoleClient, device)
+	}
+	if n.options.Partitioned { // The user's own function looks to its devices, wherever that is.
+		return n.outbox.Owes(delivery.Address{Role: mc.RoleParticipating, User: user, Owner: n.ownerOf(n.scratch.running)}, n.batch.notices)
 	}
 	for device := range n.users.current.get(entity{mc.RoleParticipating, service, mc.URI(user)}).Binding.Keys() {
 		if owes(mc.RoleClient, device) {

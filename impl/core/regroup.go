@@ -7,12 +7,13 @@ import (
 )
 
 // HasRegroup reports whether this node is the controlling function of a regroup, or has just been.
+// In a cluster it does not tell, since no answer may depend on which partitions share a node.
 func (n *Node) HasRegroup(service mc.Service, id mc.GroupID) bool {
 	v := n.groups.current[entity{mc.RoleControlling, service, mc.URI(id)}]
-	return v != nil && v.state.IsRegroup()
+	return v != nil && v.state.IsRegroup() && !n.options.Partitioned
 }
 
-// Regroups counts those for which [Node.HasRegroup] holds.
+// Regroups counts the regroups that this node controls, or has just removed.
 func (n *Node) Regroups() (count int) {
 	for _, v := range n.groups.current {
 		if v.state.IsRegroup() {

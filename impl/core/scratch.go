@@ -12,6 +12,8 @@ import (
 type scratch struct {
 	queue []queued
 	free  []*frame
+	// running is the ID of the entity whose handler runs.
+	running mc.URI
 }
 
 // queued is an input from another handler, whose message stays in that one's frame.

@@ -20,6 +20,11 @@ func (n *Node) Start(now mc.Instant) {
 // It may be called during a commit.
 func (n *Node) Reload(now mc.Instant, s *site.Site) {
 	n.now, n.site = now, s
+	n.startUp(n.has)
+}
+
+// startUp gives the event to each entity, of those chosen, that has state or a fixed device.
+func (n *Node) startUp(chosen func(mc.URI) bool) {
 	entities := make([]entity, 0, len(n.users.current)+len(n.groups.current))
 	entities = slices.AppendSeq(slices.AppendSeq(entities, maps.Keys(n.users.current)), maps.Keys(n.groups.current))
 	for _, service := range mc.Services {
@@ -29,6 +34,7 @@ func (n *Node) Reload(now mc.Instant, s *site.Site) {
 			}
 		}
 	}
+	entities = slices.DeleteFunc(entities, func(e entity) bool { return !chosen(e.id) })
 	slices.SortFunc(entities, entity.compare)
 	n.batch.inputs = slices.Grow(n.batch.inputs, len(entities))
 	for _, e := range slices.Compact(entities) {

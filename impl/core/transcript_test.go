@@ -78,6 +78,8 @@ type player struct {
 	replies []core.Output
 	// routesUsers gives each user a route to its private calls.
 	routesUsers bool
+	// partitioned makes the node a cluster of one.
+	partitioned bool
 	// published is the p-id of the last PUBLISH.
 	published string
 }
@@ -203,7 +205,11 @@ func (p *player) start(t *testing.T, d *datadriven.TestData) {
 	if p.routesUsers {
 		p.current = withRoutedUsers(p.current, p.service)
 	}
-	p.node, p.waiting = core.New(p.current, options), nil
+	options.Partitioned = p.partitioned
+	if p.node, p.waiting = core.New(p.current, options), nil; p.partitioned {
+		p.adoptAll(t, p.pass(t, d, "down"))
+		return
+	}
 	for _, key := range slices.Sorted(maps.Keys(p.disk)) {
 		if err := p.node.Load(mc.Record{Key: key, Value: p.disk[key]}); err != nil {
 			d.Fatalf(t, "%v", err)

@@ -144,9 +144,11 @@ func (n *Node) restoreWaiting(to mark) {
 }
 
 // fail answers the request of an input that was undone, if it has one.
-func (n *Node) fail(in input, step mc.Step, cause string) {
+func (n *Node) fail(in input, step mc.Step, cause string) { n.refuse(in, 500, step, cause) }
+
+func (n *Node) refuse(in input, status mc.Status, step mc.Step, cause string) {
 	if id := in.in.OrEmpty().Transaction; id != 0 && id < firstOwnID {
-		refusal := &mc.Message{Service: in.service, Transaction: id, Status: 500, Cause: cause, RetryAfter: retryAfter}
+		refusal := &mc.Message{Service: in.service, Transaction: id, Status: status, Cause: cause, RetryAfter: retryAfter}
 		n.outputs = append(n.outputs, Output{Kind: Response, ID: id, Shared: refusal, Steps: [2]mc.Step{1: step}})
 	}
 }

@@ -69,7 +69,13 @@ func (h *Handler) onFlow(device mc.ClientID) bool {
 		return h.In.ThroughCore
 	}
 	flow := h.State.Binding.Get(device).Flow
-	return flow != "" && flow == h.In.Contact.Flow
+	return flow != "" && farEnd(flow) == farEnd(h.In.Contact.Flow)
+}
+
+// farEnd leaves out which node of a cluster a flow leads to.
+func farEnd(flow string) string {
+	end, _, _ := strings.Cut(flow, "@")
+	return end
 }
 
 // near allows for a device that sends its large requests by TCP, and the rest by UDP.

@@ -9,7 +9,7 @@ import (
 // The words of spec/participating/private.spec.
 
 func (h *Handler) hosted() bool {
-	return h.ownedHere(mc.GroupID(h.Env.ID)) || h.Env.Site.Route(mc.RoleControlling, mc.URI(h.Env.ID)) != nil
+	return h.ownedHere(mc.GroupID(h.Env.ID)) || h.Env.Layout.Partitioned() || h.Env.Site.Route(mc.RoleControlling, mc.URI(h.Env.ID)) != nil
 }
 
 func (h *Handler) takesPrivateCalls() bool { return !h.Env.User.Calls.Private.Unreachable }

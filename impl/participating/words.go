@@ -29,6 +29,8 @@ type Env struct {
 type Layout interface {
 	// Elsewhere reports whether another server plays a function for a group or a user.
 	Elsewhere(function mc.Role, service mc.Service, id mc.URI) bool
+	// Partitioned reports whether this server is one of a cluster, in which some node plays each function for all.
+	Partitioned() bool
 	// HasRegroup reports whether this server controls a regroup with the ID, or has just removed one.
 	HasRegroup(service mc.Service, id mc.GroupID) bool
 }

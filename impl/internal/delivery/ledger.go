@@ -73,6 +73,9 @@ func (l *ledger) change(e *entry) {
 
 func record(number uint64, n *Notice) mc.Record {
 	r := mc.Record{Key: fmt.Sprintf("%s%016x", KeyPrefix, number)}
+	if n.Owner != 0 {
+		r.Key += fmt.Sprintf("/%02x", n.Owner)
+	}
 	if len(n.To) > 0 {
 		r.Value = n.encode()
 	}
@@ -88,19 +91,37 @@ func (l *ledger) Records(notices []Notice) []mc.Record {
 	return records
 }
 
-// Load queues a stored notice. Records must come in key order.
+// Load queues a stored notice. Each owner's records must come in key order.
 func (o *Outbox) Load(r mc.Record) error {
-	var n Notice
-	number, err := strconv.ParseUint(strings.TrimPrefix(r.Key, KeyPrefix), 16, 64)
-	if err = errors.Join(err, json.Unmarshal(r.Value, &n)); err != nil {
+	number, n, err := parse(r)
+	if err != nil {
 		return err
 	}
-	if n.Message == nil {
-		return errors.New("the notice has no message")
-	}
+	next := max(o.next, number+1)
 	o.next = number
 	o.add(0, n)
+	o.next = next
 	return nil
+}
+
+func parse(r mc.Record) (number uint64, n Notice, err error) {
+	digits, _, owned := strings.Cut(strings.TrimPrefix(r.Key, KeyPrefix), "/")
+	number, err = strconv.ParseUint(digits, 16, 64)
+	switch err = errors.Join(err, json.Unmarshal(r.Value, &n)); {
+	case err != nil:
+		return 0, n, err
+	case n.Message == nil:
+		return 0, n, errors.New("the notice has no message")
+	case owned && OwnerOf(r.Key) == 0:
+		return 0, n, errors.New("the key names no partition")
+	}
+	n.Owner = OwnerOf(r.Key)
+	for i := range n.To {
+		if n.To[i].Role != mc.RoleClient {
+			n.To[i].Owner = n.Owner
+		}
+	}
+	return number, n, nil
 }
 
 func (l *ledger) schedule(now mc.Instant) {

@@ -14,7 +14,9 @@ import (
 // with one user. Groups may have different owners, so each has its own queue, and
 // an owner that is down holds up no other.
 type Address struct {
-	Role   mc.Role     `json:"role,omitzero"`
+	Role mc.Role `json:"role,omitzero"`
+	// Owner is that of the notices, if they are for a function. So no queue mixes two owners' notices.
+	Owner  Owner       `json:"-"`
 	User   mc.UserID   `json:"user"`
 	Device mc.ClientID `json:"device,omitzero"`
 	Dialog mc.Dialog   `json:"dialog,omitzero"`
@@ -25,7 +27,7 @@ type Address struct {
 func (a Address) Compare(b Address) int {
 	return cmp.Or(
 		cmp.Compare(a.Role, b.Role), cmp.Compare(a.User, b.User), cmp.Compare(a.Device, b.Device),
-		cmp.Compare(a.Dialog, b.Dialog), cmp.Compare(a.Group, b.Group),
+		cmp.Compare(a.Dialog, b.Dialog), cmp.Compare(a.Group, b.Group), cmp.Compare(a.Owner, b.Owner),
 	)
 }
 
@@ -43,6 +45,7 @@ type Notice struct {
 	Steps   [2]mc.Step  `json:"steps"`
 	Awaited mc.Awaited  `json:"awaited,omitzero"`
 	To      []Recipient `json:"to,omitzero"`
+	Owner   Owner       `json:"-"`
 }
 
 // Personalize returns a notice's message as one recipient gets it.
@@ -55,7 +58,7 @@ func Personalize(shared *mc.Message, to Recipient) *mc.Message {
 // Append adds a handler's request, which concerns the given user, to a list of
 // notices. It joins the last one if they differ only in their recipient. The
 // effect's message is changed, and not kept.
-func Append(notices []Notice, e mc.Effect, cause mc.Step, user mc.UserID) []Notice {
+func Append(notices []Notice, e mc.Effect, cause mc.Step, user mc.UserID, owner Owner) []Notice {
 	m := e.Message
 	to := Recipient{Address{Role: e.To, User: user, Dialog: m.Dialog}, m.Target}
 	if m.Target = ""; m.RequestURI == mc.URI(user) {
@@ -63,12 +66,14 @@ func Append(notices []Notice, e mc.Effect, cause mc.Step, user mc.UserID) []Noti
 	}
 	if e.To == mc.RoleClient {
 		to.Device, m.Device = m.Device, ""
+	} else {
+		to.Owner = owner
 	}
 	if e.To == mc.RoleControlling {
 		to.Group = m.RequestURI
 	}
 	steps := [2]mc.Step{cause, e.Step}
-	if n := len(notices) - 1; n >= 0 && *notices[n].Message == *m && notices[n].Steps == steps {
+	if n := len(notices) - 1; n >= 0 && *notices[n].Message == *m && notices[n].Steps == steps && notices[n].Owner == owner {
 		last := &notices[n]
 		if len(last.To) == cap(last.To) {
 			last.To = slices.Grow(last.To, len(last.To)) // append alone would copy a long list many times over.
@@ -76,7 +81,7 @@ func Append(notices []Notice, e mc.Effect, cause mc.Step, user mc.UserID) []Noti
 		last.To = append(last.To, to)
 		return notices
 	}
-	return append(notices, Notice{m.Copy(), steps, e.Awaited, []Recipient{to}})
+	return append(notices, Notice{m.Copy(), steps, e.Awaited, []Recipient{to}, owner})
 }
 
 // topic is what a request is about. Of two on one topic, the later says all

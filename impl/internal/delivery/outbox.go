@@ -118,7 +118,8 @@ func (o *Outbox) add(now mc.Instant, n Notice) {
 			o.ready = append(o.ready, q)
 		}
 		it := item{entry: e, index: int32(i)}
-		if q.pause != 0 || len(q.items) >= o.limit && q.fallsBehind(now, o.patience) {
+		// A partition that does not answer is only changing hands, and its devices should miss nothing.
+		if q.pause != 0 && n.To[i].Owner == 0 || len(q.items) >= o.limit && q.fallsBehind(now, o.patience) {
 			o.supersede(q, &it)
 		}
 		q.items = append(q.items, it)

@@ -25,7 +25,7 @@ func notices(role mc.Role, m mc.Message, users ...mc.UserID) (list []delivery.No
 	for _, user := range users {
 		own := m
 		own.RequestURI, own.Target, own.Device = mc.URI(user), mc.URI(user), "phone"
-		list = delivery.Append(list, mc.Effect{Message: &own, To: role}, "", user)
+		list = delivery.Append(list, mc.Effect{Message: &own, To: role}, "", user, 0)
 	}
 	return list
 }

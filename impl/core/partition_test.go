@@ -1,0 +1,121 @@
+package core_test
+
+import (
+	"cmp"
+	"encoding/json"
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/cockroachdb/datadriven"
+	gocmp "github.com/google/go-cmp/cmp"
+
+	"github.com/mayday/mayday/impl/core"
+	"github.com/mayday/mayday/impl/internal/transcript"
+	"github.com/mayday/mayday/impl/mc"
+)
+
+// TestTranscriptsPartitioned is TestTranscriptsApart for a cluster. One node has every
+// partition, which makes no difference: all that passes between two entities leaves it.
+func TestTranscriptsPartitioned(t *testing.T) {
+	compareLayout(t, differPerSender, func(newPlayer func() *player) transcript.Player {
+		c := &clusterOfOne{player: newPlayer(), asked: map[mc.Transaction]mc.Transaction{}}
+		c.partitioned = true
+		return c.play
+	})
+}
+
+var (
+	constituent  = regexp.MustCompile(` associated-group-id=\S+`)
+	callingGroup = regexp.MustCompile(` calling-group-id=\S+`)
+)
+
+// differPerSender allows for two things. Different groups' notices are in no order. And a temporary group's news takes
+// a commit to reach a constituent, so a re-INVITE overtakes fewer notices there, and is less often repeated by MESSAGE.
+func differPerSender(together, cluster view) string {
+	split := func(whole view) view {
+		parts := view{}
+		for who, lines := range whole {
+			for _, line := range lines {
+				from := who + cmp.Or(constituent.FindString(line), callingGroup.FindString(line))
+				parts[from] = append(parts[from], line)
+			}
+		}
+		return parts
+	}
+	want, got := split(together), split(cluster)
+	for from, lines := range want {
+		if who, _, _ := strings.Cut(from, " associated-group-id="); cluster[who+" call"] != nil && who != from && got[from] != nil {
+			want[from] = lines[:min(len(lines), len(got[from]))]
+		}
+	}
+	return gocmp.Diff(want, got)
+}
+
+func claims(claim core.Claim) (all [core.Partitions]core.Claim) {
+	for p := range all {
+		all[p] = claim
+	}
+	return all
+}
+
+func (p *player) adoptAll(t *testing.T, now mc.Instant) {
+	var records []mc.Record
+	for _, key := range slices.Sorted(maps.Keys(p.disk)) {
+		records = append(records, mc.Record{Key: key, Value: p.disk[key]})
+	}
+	p.node.Chart(claims(core.Claim(now) + core.Claim(p.lastID)))
+	if err := p.node.Adopt(now, core.AllPartitions, records); err != nil {
+		t.Fatal(err)
+	}
+}
+
+type clusterOfOne struct {
+	*player
+	asked   map[mc.Transaction]mc.Transaction
+	crossed mc.Transaction
+}
+
+func (c *clusterOfOne) play(t *testing.T, d *datadriven.TestData) string {
+	if c.player.play(t, d); d.Cmd == "emergency" || d.Cmd == "wipe" {
+		return ""
+	}
+	for c.carry(t) {
+		c.settle(false)
+	}
+	return c.out.String()
+}
+
+// carry gives the node its own responses and requests.
+func (c *clusterOfOne) carry(t *testing.T) (busy bool) {
+	for _, out := range c.replies {
+		c.node.Answered(c.now, c.asked[out.ID], overTheLink(t, out.Shared))
+	}
+	busy, c.replies = len(c.replies) > 0, nil
+	c.waiting = slices.DeleteFunc(c.waiting, func(out core.Output) bool {
+		if out.Role == mc.RoleClient {
+			return false
+		}
+		c.crossed++
+		m := overTheLink(t, out.Message())
+		m.Transaction, c.asked[crossing+c.crossed], busy = crossing+c.crossed, out.ID, true
+		if !c.node.Passed(c.now, c.node.Stamp(out.Passage), m, core.Arrival{To: out.Role}) {
+			t.Errorf("a current stamp is refused: %+v", out.Passage)
+		}
+		return true
+	})
+	return busy
+}
+
+func overTheLink(t *testing.T, m *mc.Message) (arrived *mc.Message) {
+	data, err := json.Marshal(m)
+	if err == nil {
+		err = json.Unmarshal(data, &arrived)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	return arrived
+}
