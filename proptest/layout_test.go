@@ -23,7 +23,7 @@ const module = "github.com/mayday/mayday/"
 // server. The rule extends to every package of ours that they import.
 var purePackages = []string{
 	"impl/client", "impl/participating", "impl/controlling", "impl/mc", "impl/site", "impl/core",
-	"impl/internal/delivery", "impl/internal/agenda",
+	"impl/internal/delivery", "impl/internal/agenda", "impl/internal/audit",
 }
 
 // pureLibraries offer no socket, disk or randomness. The seed of hash/maphash is

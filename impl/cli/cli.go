@@ -10,7 +10,6 @@ import (
 	"os"
 	"os/signal"
 	"path/filepath"
-	"runtime/debug"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -33,26 +32,28 @@ func Main() {
 func root() *cobra.Command {
 	cmd := &cobra.Command{
 		Use: "mayday", Short: "An MCVideo and MCPTT emergency server, and its tools",
-		SilenceErrors: true, SilenceUsage: true,
-	}
-	if info, found := debug.ReadBuildInfo(); found {
-		cmd.Version = info.Main.Version
+		SilenceErrors: true, SilenceUsage: true, Version: version(),
 	}
 	cmd.SetFlagErrorFunc(func(c *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see %q", err, c.CommandPath()+" --help")
 	})
 	cmd.AddCommand(demoCommand(), initCommand(), checkCommand(), serveCommand(), statusCommand(), clientCommand(), keysCommand(), benchCommand())
+	cmd.AddCommand(auditCommand(), backupCommand(), restoreCommand(), versionCommand())
 	return cmd
 }
 
 // withConfig gives a command the --config flag, and runs it on the loaded file.
 func withConfig(cmd *cobra.Command, run func(path string, cfg *config.Config) error) *cobra.Command {
 	path := cmd.Flags().String("config", "mayday.yaml", "the site `file`")
-	cmd.Args = func(_ *cobra.Command, args []string) error {
-		if len(args) > 0 {
-			return fmt.Errorf("unexpected argument %q: name the site file with --config", args[0])
+	_ = cmd.MarkFlagFilename("config", "yaml", "yml") // The flag exists.
+	if cmd.Args == nil {
+		cmd.ValidArgsFunction = cobra.NoFileCompletions
+		cmd.Args = func(_ *cobra.Command, args []string) error {
+			if len(args) > 0 {
+				return fmt.Errorf("unexpected argument %q: name the site file with --config", args[0])
+			}
+			return nil
 		}
-		return nil
 	}
 	cmd.RunE = func(*cobra.Command, []string) error {
 		cfg, err := config.Load(*path)
@@ -109,4 +110,11 @@ func checkCommand() *cobra.Command {
 		fmt.Fprintf(cmd.OutOrStdout(), "%s is valid (users: %d, groups: %d)\n", path, users, groups)
 		return nil
 	})
+}
+
+// completeWith offers a shell the values of one of a command's flags.
+func completeWith(cmd *cobra.Command, flag string, values ...string) {
+	if err := cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(values, cobra.ShellCompDirectiveNoFileComp)); err != nil {
+		panic(err) // The command has no such flag.
+	}
 }

@@ -35,7 +35,7 @@ func TestScripts(t *testing.T) {
 			return writeCertificates(t, env.WorkDir)
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
-			"start": start, "terminate": terminate, "finish": finish, "await": await, "replace": replace, "freeport": freeport, "get": get,
+			"start": start, "terminate": terminate, "kill-job": killJob, "finish": finish, "await": await, "replace": replace, "freeport": freeport, "get": get,
 		},
 	})
 }
@@ -88,6 +88,12 @@ func start(ts *testscript.TestScript, _ bool, args []string) {
 func terminate(ts *testscript.TestScript, neg bool, args []string) {
 	ts.Check(job(ts, args[0]).Process.Signal(syscall.SIGTERM))
 	finish(ts, neg, args)
+}
+
+// kill-job NAME sends SIGKILL.
+func killJob(ts *testscript.TestScript, _ bool, args []string) {
+	ts.Check(job(ts, args[0]).Process.Kill())
+	_ = job(ts, args[0]).Wait() // It says that the process was killed.
 }
 
 // finish NAME requires the job to end by itself, with exit status 0.

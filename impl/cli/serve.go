@@ -24,6 +24,8 @@ func serveCommand() *cobra.Command {
 	var level slog.Level
 	cmd.Flags().TextVar(&level, "log-level", slog.LevelInfo, "the least `level` to log: debug, info, warn or error")
 	format := cmd.Flags().String("log-format", "text", "the log's `format`: text or json")
+	completeWith(cmd, "log-level", "debug", "info", "warn", "error")
+	completeWith(cmd, "log-format", "text", "json")
 	return withConfig(cmd, func(path string, cfg *config.Config) error {
 		signal.Ignore(syscall.SIGPIPE) // The server outlives the reader of its log.
 		out := newSpool(cmd.ErrOrStderr())
@@ -60,7 +62,12 @@ func serve(ctx context.Context, path string, cfg *config.Config, log *slog.Logge
 		return err
 	}
 	defer func() { err = errors.Join(err, db.Close()) }()
-	s, err := server.Start(cfg, server.Options{Store: db, Log: log})
+	if unshare, err := db.Share(); err != nil {
+		log.Warn("audit and backup cannot reach this server while it runs", "error", err)
+	} else {
+		defer unshare()
+	}
+	s, err := server.Start(cfg, server.Options{Store: db, Trail: db, Log: log})
 	if err != nil {
 		return err
 	}
@@ -74,6 +81,7 @@ func serve(ctx context.Context, path string, cfg *config.Config, log *slog.Logge
 	}
 	log.Info("serving", "sip", strings.Join(sip, ","), "http", http, "users", users, "groups", groups)
 	warn(cfg, log)
+	tellManager("READY=1", log)
 	for {
 		// Reading a site takes several times the memory that it then needs, which an idle server would keep for minutes.
 		go debug.FreeOSMemory()
@@ -82,6 +90,7 @@ func serve(ctx context.Context, path string, cfg *config.Config, log *slog.Logge
 			reload(ctx, s, path, log)
 		case <-ctx.Done():
 			log.Info("stopping")
+			tellManager("STOPPING=1", log)
 			return s.Close()
 		}
 	}

@@ -3,6 +3,7 @@ package core
 import (
 	"slices"
 
+	"github.com/mayday/mayday/impl/internal/audit"
 	"github.com/mayday/mayday/impl/internal/delivery"
 	"github.com/mayday/mayday/impl/mc"
 	"github.com/mayday/mayday/impl/participating"
@@ -19,6 +20,8 @@ type batch struct {
 	resumed []resumed
 	// saves is set if the commit must also save the outbox's progress.
 	saves bool
+	// entries are for the audit trail.
+	entries []audit.Entry
 }
 
 type resumed struct {
@@ -38,9 +41,12 @@ func (n *Node) Flush() []mc.Record {
 		n.sift()
 		changes = n.records()
 	}
-	if due := n.outbox.NextSave(); due != 0 && (due <= n.now || n.batch.saves) {
+	due := n.outbox.NextSave()
+	progress := due != 0 && (due <= n.now || n.batch.saves)
+	if progress {
 		changes = append(changes, n.outbox.Progress()...)
 	}
+	changes = append(changes, n.trail.records(n.now, n.batch.entries, progress)...)
 	if len(changes) == 0 && !n.needsFence() {
 		n.release()
 		return nil
@@ -67,11 +73,12 @@ func (n *Node) write(users, groups []mc.Record, notices []delivery.Notice) []mc.
 // not, the batch is undone and each of its requests gets a 500.
 func (n *Node) Committed(now mc.Instant, ok bool) {
 	n.now, n.committing = now, false
+	unwritten := n.trail.saved(now, ok)
 	if n.outbox.Saved(ok); ok {
 		n.doubtful = nil
 		n.release()
 	} else {
-		n.undo()
+		n.undo(unwritten)
 	}
 	backlog := n.backlog
 	n.backlog = nil
@@ -82,7 +89,9 @@ func (n *Node) Committed(now mc.Instant, ok bool) {
 
 // Stop returns the last changes to commit, which spare the next start from
 // repeating deliveries. No commit may be under way.
-func (n *Node) Stop() []mc.Record { return slices.Concat(n.doubtful, n.outbox.Progress()) }
+func (n *Node) Stop() []mc.Record {
+	return slices.Concat(n.doubtful, n.outbox.Progress(), n.trail.records(n.now, nil, true))
+}
 
 // release lets the batch speak.
 func (n *Node) release() {

@@ -65,6 +65,9 @@ func (n *Node) runGroup(in *input, f *frame) {
 	}
 	if in.run(&f.group); f.groupState != was || in.setsTimer() {
 		n.groups.set(in.entity, f.groupState)
+		if n.keepsTrail() {
+			n.noteChanges(in, &was, &f.groupState)
+		}
 	}
 }
 

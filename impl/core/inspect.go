@@ -59,7 +59,7 @@ func (n *Node) Clone() *Node {
 	c.backlog, c.undone, c.outputs = slices.Clone(n.backlog), slices.Clone(n.undone), slices.Clone(n.outputs)
 	c.batch = batch{
 		slices.Clone(n.batch.outputs), slices.Clone(n.batch.notices), slices.Clone(n.batch.inputs),
-		slices.Clone(n.batch.sent), slices.Clone(n.batch.resumed), n.batch.saves,
+		slices.Clone(n.batch.sent), slices.Clone(n.batch.resumed), n.batch.saves, slices.Clone(n.batch.entries),
 	}
 	for i := range c.batch.notices {
 		c.batch.notices[i].To = slices.Clone(c.batch.notices[i].To)

@@ -38,6 +38,10 @@ type Options struct {
 	// Panicked, if set, is told of a panic in a handler, or in writing its records, while
 	// the stack is still there. The event is undone, its request gets a 500, and the node goes on.
 	Panicked func(cause error)
+	// Trail, if set, makes the node keep the audit trail. It is part of the records' keys, so no other process may have used it.
+	Trail string
+	// Reached, if set, is told how long the notice of an alert took, when its last recipient is owed it no more.
+	Reached func(time.Duration)
 
 	// A test sets written, to make the writing of records fail.
 	written func([]mc.Record)
@@ -67,6 +71,7 @@ type Node struct {
 	// identities follows users.current.
 	identities identities
 	outbox     *delivery.Outbox
+	trail      trail
 	// waiting holds, for each request that a handler has sent, the input that its reply will complete.
 	waiting map[mc.Transaction]input
 	lastID  mc.Transaction
@@ -102,6 +107,7 @@ func New(s *site.Site, options Options) *Node {
 	if options.Partitioned {
 		n.order = new(order)
 	}
+	n.trail.Name, n.outbox.Observe = options.Trail, n.observe
 	return n
 }
 
@@ -178,6 +184,7 @@ func (n *Node) Answered(now mc.Instant, id mc.Transaction, response *mc.Message)
 	if w, found := n.waiting[id]; found {
 		if response.Status.Final() {
 			delete(n.waiting, id)
+			n.noteToldInCall(&w, response.Status)
 		}
 		w.reply = response.Copy()
 		n.submit(w)
@@ -232,7 +239,8 @@ func (n *Node) Deadline() mc.Instant {
 	if n.committing {
 		return retry
 	}
-	return mc.Earliest(mc.Earliest(retry, n.outbox.NextSave()), mc.Earliest(n.timers.Next(), n.redoAt))
+	save := mc.Earliest(n.outbox.NextSave(), n.trail.due)
+	return mc.Earliest(mc.Earliest(retry, save), mc.Earliest(n.timers.Next(), n.redoAt))
 }
 
 func (n *Node) submit(in input) {

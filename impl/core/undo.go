@@ -19,9 +19,9 @@ const (
 // retryAfter is how long clients, and the node's own timers, wait after a failure.
 const retryAfter = time.Second
 
-// undo takes back a batch whose commit has failed.
-func (n *Node) undo() {
-	undone := slices.Concat(n.doubtful, n.users.changes(true), n.groups.changes(true))
+// undo takes back a batch whose commit has failed. The trail's records of it go with the given changes.
+func (n *Node) undo(trail []mc.Record) {
+	undone := slices.Concat(n.doubtful, trail, n.users.changes(true), n.groups.changes(true))
 	for _, r := range n.outbox.Records(n.batch.notices) {
 		undone = append(undone, mc.Record{Key: r.Key})
 	}

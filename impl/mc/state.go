@@ -87,6 +87,11 @@ func (m Map2[A, B, V]) Values() iter.Seq[V] {
 	}
 }
 
+// Diff reports, in key order, each value that differs from the older map's. One that has gone is the zero value.
+func (m Map2[A, B, V]) Diff(old Map2[A, B, V], report func(A, B, V)) {
+	m.root.diff(old.root, func(e entry[A, B, V]) { report(e.a, e.b, e.value) })
+}
+
 // Save reports each value that differs from the older map's.
 func (m Map2[A, B, V]) Save(save Saver, variable string, old Map2[A, B, V]) {
 	m.root.diff(old.root, func(e entry[A, B, V]) {
@@ -125,6 +130,11 @@ func (m Map[K, V]) Keys() iter.Seq[K] {
 
 // Values yields each value.
 func (m Map[K, V]) Values() iter.Seq[V] { return m.m.Values() }
+
+// Diff reports, in key order, each value that differs from the older map's. One that has gone is the zero value.
+func (m Map[K, V]) Diff(old Map[K, V], report func(K, V)) {
+	m.m.Diff(old.m, func(key K, _ string, value V) { report(key, value) })
+}
 
 // Save reports each value that differs from the older map's.
 func (m Map[K, V]) Save(save Saver, variable string, old Map[K, V]) { m.m.Save(save, variable, old.m) }

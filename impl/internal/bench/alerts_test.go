@@ -43,7 +43,7 @@ type rig struct {
 func newRig(t *testing.T, site Synthetic) *rig {
 	cfg := must(config.Load(must(site.Write(t.TempDir()))))
 	db := must(store.Open(cfg.Data))
-	s := must(server.Start(cfg, server.Options{Store: db}))
+	s := must(server.Start(cfg, server.Options{Store: db, Trail: db}))
 	t.Cleanup(func() {
 		if err := errors.Join(s.Close(), db.Close()); err != nil {
 			t.Error(err)

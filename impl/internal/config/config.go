@@ -16,6 +16,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/mayday/mayday/impl/internal/audit"
 	"github.com/mayday/mayday/impl/internal/provision"
 	"github.com/mayday/mayday/impl/internal/sipio"
 	"github.com/mayday/mayday/impl/internal/token"
@@ -43,6 +44,7 @@ type Config struct {
 	// HTTP is a loopback address, or zero if HTTP is off.
 	HTTP  netip.AddrPort
 	Media Media
+	Audit audit.Limits
 	// Passwords holds the Digest password of each user who has one.
 	Passwords map[mc.UserID]string
 	// Warnings are doubts that do not stop a server, as "file:line: warning: cause".
@@ -195,7 +197,7 @@ func (r *reader) report() error {
 
 func (r *reader) config(root *yaml.Node) *Config {
 	top := r.fields(root, "domain", "data", "sip", "http", "policies", "tokens", "keys", "functions", "routes",
-		"service-identities", "users", "groups", "functional-aliases", "documents", "cluster", "calls", "media")
+		"service-identities", "users", "groups", "functional-aliases", "documents", "cluster", "calls", "media", "audit")
 	if root.Kind == yaml.MappingNode && top["domain"] == nil {
 		r.fail(root, `the file needs a "domain", such as mc.example`)
 	}
@@ -209,6 +211,7 @@ func (r *reader) config(root *yaml.Node) *Config {
 		Trusted:   values(r, sip["trusted"], parsePrefix),
 		HTTP:      defaultHTTP,
 		Media:     r.media(top["media"]),
+		Audit:     r.audit(top["audit"]),
 		Tokens:    r.tokens(top["tokens"]),
 		Functions: r.functions(top["functions"]),
 	}

@@ -7,6 +7,9 @@ domain: mc.example
 # The folder of the store, relative to this file.
 data: data
 
+# The store also has the audit trail. Its oldest entries go when either limit is passed.
+# audit: {keep: 90d, max-size: 256MiB}
+
 sip:
   # To serve other machines, put this machine's own address here.
   listen: [udp://127.0.0.1:5060, tcp://127.0.0.1:5060]

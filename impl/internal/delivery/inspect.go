@@ -7,7 +7,7 @@ import (
 	"github.com/mayday/mayday/impl/mc"
 )
 
-// Clone returns an independent copy, from which a search can try another future.
+// Clone returns an independent copy, from which a search can try another future. Nobody observes it.
 func (o *Outbox) Clone() *Outbox {
 	copies := map[*entry]*entry{}
 	clone := func(e *entry) *entry {
@@ -19,6 +19,7 @@ func (o *Outbox) Clone() *Outbox {
 		return copies[e]
 	}
 	c := *o
+	c.Observe = nil
 	c.queues, c.flying = make(map[Address]*queue, len(o.queues)), make(map[mc.Transaction]*queue, len(o.flying))
 	c.ready, c.changed, c.saving, c.retries = nil, nil, nil, o.retries.Clone()
 	for to, q := range o.queues {

@@ -21,6 +21,9 @@ const (
 
 // Outbox holds a queue for each address that is owed something.
 type Outbox struct {
+	// Observe, if set, is told when a recipient's share of a notice ends, and when it first fails. It may not call the outbox.
+	Observe func(Outcome)
+
 	// limit is the length from which a healthy recipient's queue is thinned too.
 	limit      int
 	patience   time.Duration
@@ -144,18 +147,37 @@ func (o *Outbox) supersede(q *queue, newer *item) {
 			continue
 		}
 		if clients++; same || clients > maxClients {
-			o.finish(q.items[i])
+			o.finish(q.items[i], Replaced, 0)
 			o.superseded++
 			q.items = slices.Delete(q.items, i, i+1)
 		}
 	}
 }
 
-func (o *Outbox) finish(it item) {
+func (o *Outbox) finish(it item, fate Fate, status mc.Status) {
 	it.done[it.place()] = true
 	it.left--
 	o.owed--
 	o.change(it.entry)
+	o.observe(it, fate, status)
+}
+
+// Outcome is what has become of a notice for one recipient.
+type Outcome struct {
+	Attempt
+	Fate Fate
+	// Status is zero if the fate does not come from an answer.
+	Status mc.Status
+	// Queued is when the notice was added, or zero if it was loaded.
+	Queued mc.Instant
+	// Last says that nobody is owed the notice any more.
+	Last bool
+}
+
+func (o *Outbox) observe(it item, fate Fate, status mc.Status) {
+	if o.Observe != nil {
+		o.Observe(Outcome{it.attempt(), fate, status, it.added, it.left == 0})
+	}
 }
 
 // Attempt is a request to put on the wire now.
@@ -177,7 +199,7 @@ func (o *Outbox) Start(now mc.Instant, send func(Attempt) mc.Transaction) {
 			} else {
 				// If it comes back, a crash must not bring this back with it.
 				o.urgent = true
-				o.pop(q)
+				o.pop(q, Abandoned, 0)
 			}
 		}
 	}
@@ -187,9 +209,9 @@ func (o *Outbox) Start(now mc.Instant, send func(Attempt) mc.Transaction) {
 }
 
 // pop finishes a queue's first item.
-func (o *Outbox) pop(q *queue) {
+func (o *Outbox) pop(q *queue, fate Fate, status mc.Status) {
 	first := q.items[0]
-	o.finish(first)
+	o.finish(first, fate, status)
 	q.items[0] = item{}
 	if q.items, q.pause, q.failures = q.items[1:], 0, 0; len(q.items) == 0 {
 		delete(o.queues, first.attempt().Address)
@@ -206,6 +228,9 @@ const (
 	Delivered
 	Retried
 	Refused
+	// Replaced is the fate of a notice that a newer one has superseded, and Abandoned that of one whose recipient is gone.
+	Replaced
+	Abandoned
 )
 
 // Answered ends a transaction with its final status, where 408 is a timeout and
@@ -219,18 +244,22 @@ func (o *Outbox) Answered(now mc.Instant, id mc.Transaction, status mc.Status) (
 	q.flight = 0
 	attempt := q.items[0].attempt()
 	if q.retry(&attempt.Address, status) {
+		if q.pause == 0 {
+			o.observe(q.items[0], Retried, status)
+		}
 		q.pause = min(max(2*q.pause, firstPause), longestPause)
 		o.retries.Set(attempt.Address, now.Add(q.pause))
 		return attempt, Retried
 	}
 	q.hear(now)
-	if o.pop(q); len(q.items) > 0 {
+	fate := Refused
+	if status.Success() {
+		fate = Delivered
+	}
+	if o.pop(q, fate, status); len(q.items) > 0 {
 		o.ready = append(o.ready, q)
 	}
-	if status.Success() {
-		return attempt, Delivered
-	}
-	return attempt, Refused
+	return attempt, fate
 }
 
 func (q *queue) retry(to *Address, status mc.Status) bool {

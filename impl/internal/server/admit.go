@@ -138,10 +138,15 @@ func (s *Server) shed(in *incoming, reason string) {
 func (s *Server) overloaded(in *incoming, identity mc.URI) {
 	m := &mc.Message{Status: 500, Cause: "the server is overloaded", RetryAfter: retryAfter[in.class]}
 	who := slog.String("identity", string(identity))
+	decoded := in
+	if in.queued.IsZero() {
+		decoded = nil
+	}
 	if in.asked == 0 {
-		s.answer(in.Request, s.response(in.Request, m), slog.LevelWarn, "refused", m, admissionStep, who)
+		s.noteOf(in.Request, decoded, int(m.Status), slog.LevelWarn, "refused", m, admissionStep, who)
+		in.Respond(s.response(in.Request, m))
 	} else if s.dialogs.Respond(in.asked, m) {
-		s.note(in.Request, int(m.Status), slog.LevelWarn, "refused", m, admissionStep, who)
+		s.noteOf(in.Request, decoded, int(m.Status), slog.LevelWarn, "refused", m, admissionStep, who)
 	}
 }
 

@@ -3,6 +3,7 @@ package server
 import (
 	"context"
 	"math"
+	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
@@ -23,6 +24,9 @@ type metrics struct {
 	waitTime       [2]prometheus.Observer // by class
 	portFailures   prometheus.Counter
 	panics         prometheus.Counter
+	refusals       *prometheus.CounterVec
+	lastDelivery   prometheus.Histogram
+	trailFailures  prometheus.Counter
 }
 
 func newMetrics() *metrics {
@@ -49,6 +53,16 @@ func newMetrics() *metrics {
 		portFailures: with.NewCounter(prometheus.CounterOpts{
 			Name: "mayday_media_port_failures_total", Help: "Times that a leg of a call could not get its media ports.",
 		}),
+		refusals: with.NewCounterVec(prometheus.CounterOpts{
+			Name: "mayday_refusals_total", Help: "Requests that were refused, by the step that decided.",
+		}, []string{"step"}),
+		lastDelivery: with.NewHistogram(prometheus.HistogramOpts{
+			Name: "mayday_last_delivery_seconds", Help: "Time from an alert's commit until its last recipient was owed it no more.",
+			Buckets: []float64{0.005, 0.025, 0.1, 0.3, 1, 2.5, 10, 40, 300},
+		}),
+		trailFailures: with.NewCounter(prometheus.CounterOpts{
+			Name: "mayday_audit_failures_total", Help: "Times that refusals could not be stored, or the audit trail could not be trimmed.",
+		}),
 		panics: with.NewCounter(prometheus.CounterOpts{
 			Name: "mayday_panics_total", Help: "Panics that failed one request and left the server running.",
 		}),
@@ -72,6 +86,8 @@ func newMetrics() *metrics {
 	}
 	return m
 }
+
+func (m *metrics) reached(after time.Duration) { m.lastDelivery.Observe(after.Seconds()) }
 
 // watch adds the metrics that are read from the server at each scrape.
 func (m *metrics) watch(s *Server) {

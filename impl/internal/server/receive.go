@@ -130,6 +130,7 @@ func (s *Server) malformed(source sipio.Addr, status int, cause string) {
 	if status == sip.StatusInternalServerError { // The endpoint has logged the panic.
 		s.metrics.panics.Inc()
 	}
+	s.noteMalformed(source, status, cause)
 	s.log.Warn("refused", "status", status, "step", transportStep, "cause", cause, "source", source.String())
 }
 
@@ -153,11 +154,20 @@ func (s *Server) answer(r *sipio.Request, res *sip.Response, level slog.Level, t
 
 // note counts and logs a final response.
 func (s *Server) note(r *sipio.Request, status int, level slog.Level, text string, why *mc.Message, step mc.Step, about ...slog.Attr) {
+	s.noteOf(r, nil, status, level, text, why, step, about...)
+}
+
+// noteOf is note for a request that may have been decoded.
+func (s *Server) noteOf(r *sipio.Request, in *incoming, status int, level slog.Level, text string, why *mc.Message, step mc.Step, about ...slog.Attr) {
 	method := "other" // A label must not be the sender's to choose.
 	if slices.Contains(tableMethods, r.Method) || slices.Contains(legMethods, r.Method) {
 		method = string(r.Method)
 	}
 	s.metrics.requests.WithLabelValues(method, strconv.Itoa(status)).Inc()
+	// A routine challenge, and requests that have crossed, are no refusals.
+	if status >= sip.StatusBadRequest && level >= slog.LevelWarn {
+		s.noteRefusal(r, in, status, why, step)
+	}
 	if status == sip.StatusInternalServerError && step != core.CommitStep && step != core.PanicStep {
 		level = s.gate.shedLevel()
 	}

@@ -221,7 +221,7 @@ func (r *rig) start() {
 	must(r.t, err)
 	db, err := store.Open(cfg.Data)
 	must(r.t, err)
-	options := server.Options{Store: db, Log: slog.New(slog.NewJSONHandler(&r.log, &slog.HandlerOptions{Level: slog.LevelDebug}))}
+	options := server.Options{Store: db, Trail: db, Log: slog.New(slog.NewJSONHandler(&r.log, &slog.HandlerOptions{Level: slog.LevelDebug}))}
 	if r.wrap != nil {
 		options.Store = r.wrap(db)
 	}

@@ -177,7 +177,7 @@ func (l *loop) respond(out core.Output) {
 	}
 	if in.asked != 0 {
 		if l.dialogs.Respond(in.asked, response) && response.Status.Final() {
-			l.note(in.Request, int(response.Status), level, text, response, out.Step(), in.attributes()...)
+			l.noteOf(in.Request, in, int(response.Status), level, text, response, out.Step(), in.attributes()...)
 		}
 		return
 	}
@@ -189,7 +189,8 @@ func (l *loop) respond(out core.Output) {
 	if request.Method == mc.MethodRegister && response.Status.Success() {
 		l.confirmRegistration(res, request)
 	}
-	l.answer(in.Request, res, level, text, response, out.Step(), in.attributes()...)
+	l.noteOf(in.Request, in, res.StatusCode, level, text, response, out.Step(), in.attributes()...)
+	in.Respond(res)
 }
 
 // attributes say in the log who asked for what.

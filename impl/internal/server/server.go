@@ -17,6 +17,8 @@ import (
 	"time"
 
 	"github.com/mayday/mayday/impl/core"
+	"github.com/mayday/mayday/impl/internal/audit"
+	"github.com/mayday/mayday/impl/internal/audit/keeper"
 	"github.com/mayday/mayday/impl/internal/auth"
 	"github.com/mayday/mayday/impl/internal/config"
 	"github.com/mayday/mayday/impl/internal/dialog"
@@ -35,6 +37,8 @@ type Store interface {
 // Options are what a server needs besides its configuration.
 type Options struct {
 	Store Store
+	// Trail is the same store's audit trail. Without it none is kept.
+	Trail audit.Store
 	// Log is written to between deliveries, so it should not block. The default discards.
 	Log *slog.Logger
 	// Sending, if set, is told of each message that a procedure sends, and the
@@ -58,6 +62,7 @@ type Server struct {
 	verifier  *auth.Verifier
 	badTokens *auth.Throttle
 	metrics   *metrics
+	keeper    *keeper.Keeper // nil without a trail
 	gate      gate
 	siding    siding
 	loop      *loop
@@ -82,7 +87,9 @@ func Start(cfg *config.Config, options Options) (*Server, error) {
 	if options.clock != nil {
 		s.gate.now = options.clock
 	}
-	node, err := loadNode(cfg, options.Store, core.Options{Patience: outboxPatience, Panicked: s.panicked, Trace: options.trace})
+	node, err := loadNode(cfg, options.Store, core.Options{
+		Patience: outboxPatience, Panicked: s.panicked, Trace: options.trace, Trail: s.trailName(), Reached: s.metrics.reached,
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -99,7 +106,9 @@ func Start(cfg *config.Config, options Options) (*Server, error) {
 	}
 	s.settings.Store(first)
 	s.loop, s.dialogs = newLoop(s, node), s.newAgent()
+	s.startKeeper()
 	if err := s.listen(); err != nil {
+		s.stopKeeper()
 		first.giveWayTo(&settings{})
 		return nil, err
 	}
@@ -149,6 +158,7 @@ func (s *Server) Close() error {
 	<-s.loop.stopped
 	s.dialogs.Close()
 	err := s.sip.Close()
+	s.stopKeeper()
 	s.settings.Load().giveWayTo(&settings{})
 	if s.http != nil {
 		err = errors.Join(err, s.http.Close())

@@ -60,7 +60,7 @@ func layOut(tx *bbolt.Tx) error {
 	if err != nil {
 		return err
 	}
-	return meta.Put(formatKey, []byte(strconv.Itoa(format)))
+	return meta.Put(formatKey, []byte(strconv.Itoa(Format)))
 }
 
 // removeDrafts clears away what killed starts have left. A draft that stays

@@ -4,8 +4,10 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"math"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strconv"
 	"syscall"
 	"time"
@@ -18,6 +20,18 @@ const fileName = "mayday.db"
 
 // lockWait lets a process that was just killed finish dying.
 const lockWait = 500 * time.Millisecond
+
+// growthStep is how much more than it needs the file is given when it grows.
+const growthStep = 1 << 20
+
+// mapSize is how much address space the file is given at once. To outgrow that,
+// a commit has to wait for every reader, and a backup is a slow one.
+func mapSize() int {
+	if runtime.GOOS == "windows" { // It would make the file that large.
+		return 0
+	}
+	return min(8<<30, math.MaxInt>>3)
+}
 
 // Open opens the store in dir for this process alone, creating both if need be.
 // It verifies the whole file before it writes to it.
@@ -57,10 +71,13 @@ func open(path string, readOnly bool, check func(*bbolt.Tx) error) (*Bolt, error
 			Timeout:      lockWait,
 			FreelistType: bbolt.FreelistMapType,
 			OpenFile:     openExisting,
+
+			InitialMmapSize: mapSize(),
 		})
 		if err != nil {
 			return classify(err)
 		}
+		db.AllocSize = growthStep
 		return db.View(check)
 	})
 	if err != nil {
@@ -101,9 +118,9 @@ func checkFormat(tx *bbolt.Tx) error {
 		version, _ = strconv.Atoi(string(meta.Get(formatKey))) // zero if absent
 	}
 	switch {
-	case version > format:
-		return fmt.Errorf("%w: its format is %d, and this version reads %d", ErrNewerFormat, version, format)
-	case version != format || tx.Bucket(recordsBucket) == nil:
+	case version > Format:
+		return fmt.Errorf("%w: its format is %d, and this version reads %d", ErrNewerFormat, version, Format)
+	case version != Format || tx.Bucket(recordsBucket) == nil:
 		return fmt.Errorf("%w: it has no format version or no records", ErrDamaged)
 	}
 	return nil
@@ -122,8 +139,10 @@ func verify(tx *bbolt.Tx) error {
 	if err := checkFormat(tx); err != nil {
 		return err
 	}
-	if err := scan(tx, func(_, _ []byte) error { return nil }); err != nil {
-		return err
+	for _, name := range [][]byte{recordsBucket, trailBucket} {
+		if err := scan(tx.Bucket(name), nil, func(_, _ []byte) error { return nil }); err != nil {
+			return err
+		}
 	}
 	for range tx.Check() {
 		// The findings are left out: they quote the file's bytes.

@@ -1,7 +1,8 @@
 // Package store keeps opaque records durably, in one bbolt file.
 //
-// The file has two buckets: "meta" holds the format version, and "records"
-// holds each record's value followed by a checksum of its key and value.
+// The bucket "meta" holds the format version, "records" the state, and "trail",
+// which is made when it is first needed, the audit trail. A record's value is
+// followed by a checksum of its key and value.
 package store
 
 import (
@@ -10,6 +11,7 @@ import (
 	"errors"
 	"fmt"
 	"hash/crc32"
+	"io"
 	"maps"
 	"runtime/debug"
 	"slices"
@@ -26,24 +28,25 @@ var (
 	ErrDamaged     = errors.New("the file is damaged or is not a Mayday store")
 )
 
-// format is the version of the file's layout and of the records in it.
-const format = 1
+// Format is the version of the file's layout and of the records in it.
+const Format = 1
 
 var (
 	metaBucket    = []byte("meta")
 	formatKey     = []byte("format")
 	recordsBucket = []byte("records")
+	trailBucket   = []byte("trail")
 )
 
 // Bolt is an open store. It is safe for concurrent use.
 type Bolt struct{ db *bbolt.DB }
 
-// Load calls visit with each record, in key order, and stops at its first
+// Load calls visit with each record but the audit trail's, in key order, and stops at its first
 // error. Visit may keep the record, and must not call the store.
 func (b *Bolt) Load(visit func(mc.Record) error) error {
 	return b.db.View(func(tx *bbolt.Tx) error {
 		defer release(tx)
-		return scan(tx, func(key, value []byte) error {
+		return scan(tx.Bucket(recordsBucket), nil, func(key, value []byte) error {
 			return visit(mc.Record{Key: string(key), Value: bytes.Clone(value)})
 		})
 	})
@@ -59,7 +62,7 @@ func (b *Bolt) Commit(changes []mc.Record) error {
 		return nil
 	}
 	err := guard(func() error {
-		return b.db.Update(func(tx *bbolt.Tx) error { return apply(tx.Bucket(recordsBucket), changes) })
+		return b.db.Update(func(tx *bbolt.Tx) error { return apply(tx, changes) })
 	})
 	if err != nil {
 		return fmt.Errorf("commit to the store: %w", err)
@@ -67,17 +70,29 @@ func (b *Bolt) Commit(changes []mc.Record) error {
 	return nil
 }
 
+// WriteTo writes a consistent copy of the file, while commits go on.
+func (b *Bolt) WriteTo(w io.Writer) (n int64, err error) {
+	err = b.db.View(func(tx *bbolt.Tx) error {
+		n, err = tx.WriteTo(w)
+		return err
+	})
+	return n, err
+}
+
 // Close releases the file and its lock.
 func (b *Bolt) Close() error { return b.db.Close() }
 
-func apply(records *bbolt.Bucket, changes []mc.Record) error {
+func apply(tx *bbolt.Tx, changes []mc.Record) error {
 	latest := make(map[string][]byte, len(changes))
 	for _, change := range changes {
 		latest[change.Key] = change.Value
 	}
 	// bbolt splits a node only at commit, so inserting out of order is quadratic.
 	for _, name := range slices.Sorted(maps.Keys(latest)) {
-		var err error
+		records, err := bucketOf(tx, name)
+		if err != nil {
+			return err
+		}
 		if key, value := []byte(name), latest[name]; value == nil {
 			err = records.Delete(key)
 		} else {
@@ -90,11 +105,14 @@ func apply(records *bbolt.Bucket, changes []mc.Record) error {
 	return nil
 }
 
-// scan passes visit slices that are valid only during the call.
-func scan(tx *bbolt.Tx, visit func(key, value []byte) error) error {
+// scan visits the records of a bucket, if it exists, from a key on. The slices are valid only during the call.
+func scan(bucket *bbolt.Bucket, from []byte, visit func(key, value []byte) error) error {
+	if bucket == nil {
+		return nil
+	}
 	var key, value []byte
-	cursor := tx.Bucket(recordsBucket).Cursor()
-	for move := cursor.First; ; move = cursor.Next {
+	cursor := bucket.Cursor()
+	for move := func() ([]byte, []byte) { return cursor.Seek(from) }; ; move = cursor.Next {
 		// Only the read is guarded: a panic in visit is the caller's own.
 		err := guard(func() (err error) {
 			if key, value = move(); key != nil {

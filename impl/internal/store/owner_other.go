@@ -1,0 +1,5 @@
+//go:build !unix
+
+package store
+
+func giveToOwner(string) error { return nil }
