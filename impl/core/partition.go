@@ -141,7 +141,7 @@ func (n *Node) SaveSoon(now mc.Instant) {
 // flushed fails, and so does a request that waits for another's reply. No commit may be under way.
 func (n *Node) Release(now mc.Instant, set PartitionSet) {
 	if n.now = now; len(n.batch.inputs) > 0 {
-		n.undo()
+		n.undo(nil)
 	}
 	n.held &^= set
 	for _, id := range slices.Sorted(maps.Keys(n.waiting)) {
