@@ -73,3 +73,4 @@ typo "24.281 9.2.2.4.1.1, 24.379 10.1.2.4.1.1" "The UPDATE takes its priority fr
 typo "24.281 6.3.4.1.4, 24.379 6.3.4.1.4" "The INVITE has neither the Accept-Contact header fields that the controlling function asks for nor the caller's indicators. We send both, and take one without."
 typo "24.281 9.2.1.5.5, 24.379 10.1.1.5.5" "The conditions of step 8) are joined by or, as in 9.2.1.4.2, and are read as erratum any-condition reads those."
 typo "24.281 9.2.2.4.1.1, 24.379 10.1.2.4.1.1" "An INVITE with isfocus is refused, but a non-controlling function's has it. The step is for a participating function's."
+typo "24.581 9.2.3.1" "The ID of the Video SSRC field is 24 in decimal and 23 in binary. We send 24, and read both."

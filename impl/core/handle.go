@@ -10,6 +10,7 @@ import (
 // handler is what both functions' generated handlers offer.
 type handler interface {
 	HandleRequest()
+	HandleControl()
 	Resume(mc.Awaited)
 	Expire()
 }
@@ -103,7 +104,11 @@ func (in *input) setsTimer() bool { return in.kind == expiry }
 func (in *input) run(h handler) {
 	switch in.kind {
 	case request:
-		h.HandleRequest()
+		if in.in.Method == mc.MethodControl {
+			h.HandleControl()
+		} else {
+			h.HandleRequest()
+		}
 	case reply:
 		h.Resume(in.awaited)
 	case expiry, startUp: // Timers may have run out while the server was down.
@@ -129,6 +134,16 @@ func (n *Node) apply(from *input, e mc.Effect) {
 	e.Message.From = from.role
 	// A functional alias is owned by the server that serves its users.
 	local := e.To != mc.RoleClient && !n.options.Partitioned && (e.Message.Subject == mc.SubjectAliases || !n.Elsewhere(e.To, from.service, e.Message.Addressee()))
+	if e.Action == mc.Signal && !local {
+		out := Output{Kind: Signal, Role: e.To, Shared: e.Message.Copy(), Steps: steps}
+		if e.To == mc.RoleClient {
+			out.User, out.Device = mc.UserID(from.id), e.Message.Device
+		} else if n.options.Partitioned {
+			out.Passage = Passage{From: PartitionOfID(from.id), To: PartitionOfID(n.addressee(e.To, e.Message).id)}
+		}
+		n.batch.outputs = append(n.batch.outputs, out)
+		return
+	}
 	sent := e.Message
 	// In a cluster one user's state still speaks to another's as within a server.
 	if e.To != mc.RoleClient && !local && (e.To == mc.RoleControlling || from.role == mc.RoleControlling) {

@@ -18,6 +18,8 @@ const (
 	Abandon
 	// Media is a change to where media flows, for a [Switchboard].
 	Media
+	// Signal is a control packet, to be sent once on the leg that it names, whose party has the Role.
+	Signal
 )
 
 // Output is something for the driver to put on the wire.
@@ -47,7 +49,7 @@ type Output struct {
 
 // Message returns the whole message.
 func (o Output) Message() *mc.Message {
-	if o.Kind == Response {
+	if o.Kind == Response || o.Kind == Signal {
 		return o.Shared
 	}
 	return delivery.Personalize(o.Shared, delivery.Recipient{Address: delivery.Address{User: o.User, Device: o.Device}, Target: o.Target})

@@ -2,7 +2,6 @@ package core
 
 import (
 	"cmp"
-	"maps"
 	"slices"
 
 	"github.com/mayday/mayday/impl/mc"
@@ -101,6 +100,18 @@ func (b *Switchboard) change(s *seat, p mc.Patch) {
 	}
 }
 
+// Drop forgets a terminal whose sockets have closed, in case its entity is no longer there to do so.
+func (b *Switchboard) Drop(t Terminal) {
+	if t.Device {
+		return
+	}
+	for _, s := range slices.Clone(b.seats[t]) {
+		b.leave(s)
+	}
+	b.unbridge(t)
+	delete(b.marks, t)
+}
+
 func (b *Switchboard) unbridge(leg Terminal) {
 	if found := b.bridges[leg]; found != nil {
 		delete(b.bridges, found.trunk)
@@ -183,24 +194,37 @@ func (b *Switchboard) Across(t Terminal) (other Terminal, bridged bool) {
 }
 
 // Receivers returns, in order of their names, the terminals to which a packet goes that arrives at one.
-func (b *Switchboard) Receivers(from Terminal) (to []Terminal) {
+func (b *Switchboard) Receivers(from Terminal) []Terminal {
+	if s := b.entry(from); s != nil && !s.permitted {
+		return nil
+	}
+	return b.reach(from, (*seat).heardBy)
+}
+
+// Senders returns, in the same order, the terminals whose packets go to one.
+func (b *Switchboard) Senders(to Terminal) []Terminal {
+	return b.reach(to, func(receiver, sender *seat) bool { return sender.heardBy(receiver) })
+}
+
+func (s *seat) heardBy(receiver *seat) bool {
+	return s.permitted && (receiver.hearsAll || receiver.hears[s])
+}
+
+func (b *Switchboard) reach(from Terminal, passes func(from, to *seat) bool) (found []Terminal) {
 	if other, bridged := b.Across(from); bridged {
 		return []Terminal{other}
 	}
-	passes := func(sender, receiver *seat) bool {
-		return sender.permitted && (receiver.hearsAll || receiver.hears[sender])
+	if s := b.entry(from); s != nil {
+		found = b.spread(s, passes, map[*call]bool{}, nil)
 	}
-	if s := b.entry(from); s != nil && s.permitted {
-		to = b.spread(s, passes, map[*call]bool{}, nil)
-	}
-	slices.SortFunc(to, func(x, y Terminal) int { return cmp.Compare(x.Leg, y.Leg) })
-	return to
+	slices.SortFunc(found, func(x, y Terminal) int { return cmp.Compare(x.Leg, y.Leg) })
+	return found
 }
 
 // spread adds the terminals that lie beyond a seat. It enters no call twice, so no chain of groups makes a loop.
 func (b *Switchboard) spread(from *seat, passes func(from, to *seat) bool, entered map[*call]bool, found []Terminal) []Terminal {
 	entered[from.call] = true
-	for s := range maps.Values(from.call.seats) {
+	for _, s := range from.call.seats {
 		if s == from || !passes(from, s) {
 			continue
 		}
@@ -213,48 +237,12 @@ func (b *Switchboard) spread(from *seat, passes func(from, to *seat) bool, enter
 	return found
 }
 
-// Neighbours adds to a set the terminals whose packets may pass through the same calls
-// and bridges as one's own, and that one. It adds nothing if the set has that one already.
-func (b *Switchboard) Neighbours(set map[Terminal]bool, of Terminal) {
-	if set[of] {
-		return
-	}
-	set[of] = true
-	if found := b.bridges[of]; found != nil {
-		set[found.trunk], set[found.device] = true, true
-	}
-	if s := b.entry(of); s != nil {
-		entered := map[*call]bool{}
-		all := func(_, _ *seat) bool { return true }
-		found := b.spread(s, all, entered, nil)
-		if _, far := b.exit(s); far != nil && !entered[far.call] {
-			found = b.spread(far, all, entered, found)
-		}
-		for _, t := range found {
-			set[t], set[b.legOf(t)] = true, true
-		}
-	}
-}
-
 // legOf returns the leg between the functions that belongs to a terminal.
 func (b *Switchboard) legOf(t Terminal) Terminal {
 	if found := b.bridges[t]; found != nil {
 		return found.trunk
 	}
 	return t
-}
-
-// Subject returns a terminal of the call or the bridge that a patch is about. There is none if nobody is in the call.
-func (b *Switchboard) Subject(p mc.Patch) (t Terminal, found bool) {
-	if p.Op != mc.MarkMedia {
-		return Terminal{Service: p.Service, Leg: p.Leg}, true
-	}
-	if c := b.calls[callName{p.Service, p.Holder, p.Session}]; c != nil {
-		for _, s := range c.seats {
-			return s.leg, true
-		}
-	}
-	return Terminal{}, false
 }
 
 // Priority returns what the packets that leave by a terminal are marked with.

@@ -40,6 +40,7 @@ import (
 //	subscribe from=USER             a client's SUBSCRIBE, as fields; it has a Request-URI
 //	invite from=USER                a client's INVITE, as fields; it has a Request-URI, Accept-Contact and an offer
 //	bye from=USER                   the end of a client's leg, as fields
+//	packet from=USER                a client's control packet, as fields; with to=ROLE in place of from, the other function's
 //	reload                          reloads, with the site file that follows
 //	peer to=ROLE                    a request from the other function, as fields
 //	notify user=U group=G [answers] an owner's NOTIFY, as fields; one that answers has the last PUBLISH's p-id
@@ -119,6 +120,8 @@ func (p *player) play(t *testing.T, d *datadriven.TestData) string {
 		})
 	case "bye":
 		p.request(t, d, mc.RoleParticipating, mc.Message{Method: mc.MethodBye, AssertedIdentity: from, Target: psi, InDialog: true})
+	case "packet":
+		p.packet(t, d)
 	case "reload":
 		if p.load(t, d); p.routesUsers {
 			p.current = withRoutedUsers(p.current, p.service)
@@ -235,7 +238,7 @@ func (p *player) request(t *testing.T, d *datadriven.TestData, to mc.Role, m mc.
 		case "other":
 			m.SDP = mc.SDP(strings.NewReplacer("96 97 0 8", "0", "H264", "H265").Replace(string(sdp.ClientOffer(p.service, false))))
 		}
-		if m.Method == mc.MethodBye && !d.HasArg("numbered") {
+		if m.Method == mc.MethodControl || m.Method == mc.MethodBye && !d.HasArg("numbered") {
 			m.Transaction = 0
 		}
 		p.node.Request(p.now, &m, core.Arrival{To: to, Congested: d.HasArg("congested")})
@@ -275,7 +278,7 @@ func (p *player) answerTimes(t *testing.T, d *datadriven.TestData) {
 func (p *player) answer(t *testing.T, d *datadriven.TestData) {
 	leg, method := mc.Leg(transcript.Arg(d, "leg")), transcript.Arg(d, "method")
 	i := slices.IndexFunc(p.waiting, func(out core.Output) bool {
-		return recipient(out) == transcript.Arg(d, "to") && out.Shared.Method != mc.MethodBye &&
+		return recipient(out) == transcript.Arg(d, "to") && out.Shared.Method != mc.MethodBye && out.Kind != core.Signal &&
 			(leg == "" || out.Shared.Leg == leg) && (method == "" || out.Shared.Method.String() == method)
 	})
 	if i < 0 {
@@ -338,6 +341,8 @@ func (p *player) carry(out core.Output) {
 		p.waiting = slices.DeleteFunc(p.waiting, func(w core.Output) bool { return w.ID == out.ID })
 	case out.Kind == core.Media:
 		p.patch(out)
+	case out.Kind == core.Signal:
+		p.signal(out)
 	case out.Kind == core.Response && out.ID/crossing == 1:
 		p.replies = append(p.replies, out)
 	case out.Kind == core.Response:

@@ -20,15 +20,19 @@ func (d *Device) serverParty() dialog.Party {
 }
 
 func (d *Device) newAgent() *dialog.Agent {
-	config := dialog.Config{Server: &d.route, Site: func() *site.Site { return d.profile }, Media: func(facing netip.Addr) dialog.Media {
+	config := dialog.Config{Server: &d.route, Site: func() *site.Site { return d.profile }, Media: func(facing netip.Addr, _ *mc.Message) dialog.Media {
 		facing = cmp.Or(facing, netip.IPv4Unspecified())
-		return media.NewPool(facing, media.Range{}).Leg(facing)
+		return unreadPorts{media.NewPool(facing, media.Range{}).Leg(facing)}
 	}}
 	if d.config.Password != "" {
 		config.Digest = d.digest
 	}
 	return dialog.New(config)
 }
+
+type unreadPorts struct{ *media.Leg }
+
+func (unreadPorts) Connect(dialog.Link) {}
 
 // sendOnLeg sends a request that begins a leg or belongs to one. The caller holds order.
 func (d *Device) sendOnLeg(x *exchange) {

@@ -223,10 +223,10 @@ func (h *Handler) originateCall2xx() {
 	h.Step("24.281 9.2.1.3.1.1 2xx 8)", "24.379 10.1.1.3.1.1 2xx 8)")
 	h.Respond(h.In, ok)
 	h.echoGranted(h.Sent.Device, h.Sent, h.Reply)
-	// 9) perform Carry(out.leg); perform Carry.granted(out, reply)
+	// 9) perform Carry(out.leg); perform Mark.granted(out, reply)
 	h.Step("24.281 9.2.1.3.1.1 2xx 9)", "24.379 10.1.1.3.1.1 2xx 9)")
 	h.carry(h.Sent.Leg)
-	h.carryGranted(h.Sent, h.Reply)
+	h.markGranted(h.Sent, h.Reply)
 	// 10) by "the dialog layer"
 	// +left) if out.joins and not Affiliated(out.device, Home(out)): perform Publish(Home(out), absent)
 	if h.Sent.Joins && !h.affiliated(h.Sent.Device, h.home(h.Sent)) {
@@ -436,9 +436,9 @@ func (h *Handler) passReinvite2xx() {
 	if h.State.CallDevice.Get(h.In.Leg) != "" {
 		h.echoGranted(h.State.CallDevice.Get(h.In.Leg), h.Sent, h.Reply)
 	}
-	// 6) perform Carry.granted(out, reply)
+	// 6) perform Mark.granted(out, reply)
 	h.Step("24.281 9.2.1.3.1.3 2xx 6)", "24.379 10.1.1.3.1.3 2xx 6)")
-	h.carryGranted(h.Sent, h.Reply)
+	h.markGranted(h.Sent, h.Reply)
 	// +private) perform Recall.note(out, call-other(out.leg)); perform EchoPrivate.granted(out, reply)
 	h.Step("24.281 9.2.1.3.1.3 2xx +private)", "24.379 10.1.1.3.1.3 2xx +private)")
 	h.recallNote(h.Sent, h.State.CallOther.Get(h.Sent.Leg))
@@ -532,11 +532,9 @@ func (h *Handler) hang(onward mc.Leg) {
 	h.Step("participating Hang 2)", "participating Hang 2)")
 	h.rosterEnd(onward)
 	h.State.Source.Set(onward, nil)
-	// +media) if chosen(onward) is present: unbridge(onward)
-	if h.State.Chosen.Get(onward) != "" {
-		h.Step("participating Hang +media)", "participating Hang +media)")
-		h.unbridge(onward)
-	}
+	// +media) perform Uncarry(onward)
+	h.Step("participating Hang +media)", "participating Hang +media)")
+	h.uncarry(onward)
 	// 3) call-group(onward) = absent; call-regroup(onward) = absent; call-host(onward) = absent; call-other(onward) = absent; chosen(onward) = absent
 	h.Step("participating Hang 3)", "participating Hang 3)")
 	h.State.CallGroup.Set(onward, "")

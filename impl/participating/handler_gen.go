@@ -33,9 +33,10 @@ type words interface {
 	bridge(mc.Leg, mc.Leg)                // a device's leg, and its leg to the controlling function
 	unbridge(mc.Leg)                      // the latter
 	markBridge(mc.Leg, mc.Priority)
-	hosted() bool                      // this server or a route has the user's private call service
-	mayReach(mc.UserID) bool           // the profile's PrivateCall list has the user, or does not bind
-	reachable(mc.Presence) mc.Presence // those of a resource list
+	copyPacket(*mc.Message, *mc.Message) // what the first says, and not whom it is for, into the second
+	hosted() bool                        // this server or a route has the user's private call service
+	mayReach(mc.UserID) bool             // the profile's PrivateCall list has the user, or does not bind
+	reachable(mc.Presence) mc.Presence   // those of a resource list
 	takesPrivateCalls() bool
 	acceptsFrom(mc.UserID) bool              // the profile's IncomingPrivateCallList has the user, or does not bind
 	aliasReaches(mc.Alias, mc.Presence) bool // the first alias's ListOfAllowedFAsToCall has the list's one entry, or does not bind
@@ -115,9 +116,6 @@ type words interface {
 }
 
 var _ words = (*Handler)(nil)
-
-// HandleControl ignores a control packet, as no clause of the role takes one.
-func (h *Handler) HandleControl() {}
 
 // Resume handles Reply, the response to Sent, whose effect named what awaits it.
 func (h *Handler) Resume(awaited mc.Awaited) {

@@ -245,11 +245,11 @@ func (h *Handler) automatic2xx() {
 	// 2) by Pass
 	// 3) by Pass
 	// 3A) [ptt] by "the dialog's 200, which is a confirmation without the header field (RFC 4964)"
-	// 4) chosen(in.leg) = out.leg; perform Carry(in.leg); perform Carry.told(in)
+	// 4) chosen(in.leg) = out.leg; perform Carry(in.leg); perform Mark.told(in)
 	h.Step("24.281 6.3.2.2.5.2 2xx 4)", "24.379 6.3.2.2.5.2 2xx 4)")
 	h.State.Chosen.Set(h.In.Leg, h.Sent.Leg)
 	h.carry(h.In.Leg)
-	h.carryTold(h.In)
+	h.markTold(h.In)
 	// 5) answer invitation(in.leg) with ok
 	h.Step("24.281 6.3.2.2.5.2 2xx 5)", "24.379 6.3.2.2.5.2 2xx 5)")
 	h.Respond(h.State.Invitation.Get(h.In.Leg).OrEmpty(), ok)
@@ -369,10 +369,10 @@ func (h *Handler) passChange2xx() {
 	ok := &mc.Message{Status: 200}
 	h.pass(h.Reply, ok)
 	// 2) by Pass
-	// 3) if chosen(in.leg) is present: perform Carry.told(in)
+	// 3) if chosen(in.leg) is present: perform Mark.told(in)
 	if h.State.Chosen.Get(h.In.Leg) != "" {
 		h.Step("24.281 9.2.1.3.6 2xx 3)", "24.379 10.1.1.3.6 2xx 3)")
-		h.carryTold(h.In)
+		h.markTold(h.In)
 	}
 	// 4) respond ok
 	h.Step("24.281 9.2.1.3.6 2xx 4)", "24.379 10.1.1.3.6 2xx 4)")

@@ -6,43 +6,109 @@ import (
 	"github.com/mayday/mayday/impl/mc"
 )
 
-// carry is a procedure that the standard does not have:
-// a call has been accepted, and its media may flow.
-func (h *Handler) carry(onward mc.Leg) {
-	// 1) if chosen(onward) is present: bridge(chosen(onward), onward)
-	if h.State.Chosen.Get(onward) != "" {
-		h.Step("participating Carry 1)", "participating Carry 1)")
-		h.bridge(h.State.Chosen.Get(onward), onward)
+// HandleControl is a procedure that the standard does not have:
+// tell one kind of control packet from another.
+func (h *Handler) HandleControl() {
+	// +call) if in.control is not connect and in.control is not disconnect and in.control is not acknowledge: perform PassPacket
+	if h.In.Control != mc.ControlConnect && h.In.Control != mc.ControlDisconnect && h.In.Control != mc.ControlAcknowledge {
+		h.Step("participating Packet +call)", "participating Packet +call)")
+		h.passPacket()
 	}
 }
 
-// carryGranted is the granted part of a procedure that the standard does not have.
-func (h *Handler) carryGranted(asked *mc.Message, given *mc.Message) {
+// passPacket is TS 24.581 6.4.2 and TS 24.380 6.4.2:
+// a control packet is received.
+func (h *Handler) passPacket() {
+	// +out) let out = packet none; copy-packet(in, out)
+	h.Step("24.581 6.4.2 +out)", "24.380 6.4.2 +out)")
+	out := &mc.Message{Method: mc.MethodControl, Control: mc.ControlNone}
+	h.copyPacket(h.In, out)
+	// 1) if in.from is client and chosen(trunk(in.leg)) is in.leg:
+	if h.In.From == mc.RoleClient && h.State.Chosen.Get(h.State.Trunk.Get(h.In.Leg)) == h.In.Leg {
+		h.Step("24.581 6.4.2 1)", "24.380 6.4.2 1)")
+		// +leg) let onward = trunk(in.leg); out.leg = onward; out.request-uri = call-group(onward); out.calling-user-id = served-user
+		h.Step("24.581 6.4.2 1)+leg)", "24.380 6.4.2 1)+leg)")
+		onward := h.State.Trunk.Get(h.In.Leg)
+		out.Leg = onward
+		out.RequestURI = mc.URI(h.State.CallGroup.Get(onward))
+		out.CallingUserID = h.servedUser()
+		// +private) out.host = call-host(onward); if out.host is present: out.session-type = private
+		h.Step("24.581 6.4.2 1)+private)", "24.380 6.4.2 1)+private)")
+		out.Host = h.State.CallHost.Get(onward)
+		if out.Host != "" {
+			out.SessionType = mc.SessionTypePrivate
+		}
+		// a) [ptt] by "the relay, which gives each leg's packets that leg's SSRC"
+		// +signal) signal out to controlling
+		h.Step("24.581 6.4.2 1)+signal)", "24.380 6.4.2 1)+signal)")
+		h.Signal(out, mc.RoleControlling)
+	} else if h.In.From == mc.RoleControlling && h.State.Chosen.Get(h.In.Leg) != "" {
+		// 2) otherwise if in.from is controlling and chosen(in.leg) is present:
+		h.Step("24.581 6.4.2 2)", "24.380 6.4.2 2)")
+		// +leg) out.leg = chosen(in.leg); out.device = call-device(out.leg); signal out to client
+		h.Step("24.581 6.4.2 2)+leg)", "24.380 6.4.2 2)+leg)")
+		out.Leg = h.State.Chosen.Get(h.In.Leg)
+		out.Device = h.State.CallDevice.Get(out.Leg)
+		h.Signal(out, mc.RoleClient)
+		// a) [ptt] by "the relay, which gives each leg's packets that leg's SSRC"
+	}
+	// 3) omit "multicast needs a radio network"
+}
+
+// carry is TS 24.581 6.4.3 and TS 24.380 6.4.3:
+// RTP is received.
+func (h *Handler) carry(onward mc.Leg) {
+	// 1) if chosen(onward) is present: bridge(chosen(onward), onward)
+	if h.State.Chosen.Get(onward) != "" {
+		h.Step("24.581 6.4.3 1)", "24.380 6.4.3 1)")
+		h.bridge(h.State.Chosen.Get(onward), onward)
+	}
+	// 2) by "the same bridge"
+	// 3) omit "multicast needs a radio network"
+}
+
+// uncarry is TS 24.581 6.4.4 and TS 24.380 6.4.4:
+// the session is released.
+func (h *Handler) uncarry(onward mc.Leg) {
+	// 1) by "PassPacket, which finds no leg for a call that has been forgotten"
+	// 2) if chosen(onward) is present: unbridge(onward)
+	if h.State.Chosen.Get(onward) != "" {
+		h.Step("24.581 6.4.4 2)", "24.380 6.4.4 2)")
+		h.unbridge(onward)
+	}
+	// ~released)
+	// 1) by "the pre-established session's own clauses, which keep its ports"
+	// 2) by "the dialog layer, which closes a leg's ports as the leg ends"
+}
+
+// markGranted is the granted part of a procedure that the standard does not have:
+// the priority of a call's packets, for when its controlling function is another server's.
+func (h *Handler) markGranted(asked *mc.Message, given *mc.Message) {
 	// 1) if chosen(asked.leg) is absent or given.follow-up is present: stop
 	if h.State.Chosen.Get(asked.Leg) == "" || given.FollowUp != 0 {
-		h.Step("participating Carry granted 1)", "participating Carry granted 1)")
+		h.Step("participating Mark granted 1)", "participating Mark granted 1)")
 		return
 	}
 	// 2) if asked.emergency-ind is true: mark-bridge(asked.leg, emergency)
 	if asked.EmergencyInd == mc.True {
-		h.Step("participating Carry granted 2)", "participating Carry granted 2)")
+		h.Step("participating Mark granted 2)", "participating Mark granted 2)")
 		h.markBridge(asked.Leg, mc.PriorityEmergency)
 	} else if asked.ImminentperilInd == mc.True {
 		// 3) otherwise if asked.imminentperil-ind is true: mark-bridge(asked.leg, imminent-peril)
-		h.Step("participating Carry granted 3)", "participating Carry granted 3)")
+		h.Step("participating Mark granted 3)", "participating Mark granted 3)")
 		h.markBridge(asked.Leg, mc.PriorityImminentPeril)
 	} else if asked.InDialog && (asked.EmergencyInd == mc.False || asked.ImminentperilInd == mc.False) {
 		// 4) otherwise if asked.in-dialog and (asked.emergency-ind is false or asked.imminentperil-ind is false): mark-bridge(asked.leg, normal)
-		h.Step("participating Carry granted 4)", "participating Carry granted 4)")
+		h.Step("participating Mark granted 4)", "participating Mark granted 4)")
 		h.markBridge(asked.Leg, mc.PriorityNormal)
 	}
 }
 
-// carryTold is the told part of a procedure that the standard does not have.
-func (h *Handler) carryTold(said *mc.Message) {
+// markTold is the told part of a procedure that the standard does not have.
+func (h *Handler) markTold(said *mc.Message) {
 	// 1) if said.priority is not unstated: mark-bridge(said.leg, said.priority)
 	if said.Priority != mc.PriorityUnstated {
-		h.Step("participating Carry told 1)", "participating Carry told 1)")
+		h.Step("participating Mark told 1)", "participating Mark told 1)")
 		h.markBridge(said.Leg, said.Priority)
 	}
 }

@@ -258,10 +258,10 @@ func (h *Handler) originatePrivate2xx() {
 		h.recallNote(h.Sent, other)
 		h.echoPrivateGranted(h.Sent, h.Reply)
 	}
-	// 7) perform Carry(out.leg); perform Carry.granted(out, reply)
+	// 7) perform Carry(out.leg); perform Mark.granted(out, reply)
 	h.Step("24.281 10.2.2.3.1.1 2xx 7)", "24.379 11.1.1.3.1.1 2xx 7)")
 	h.carry(h.Sent.Leg)
-	h.carryGranted(h.Sent, h.Reply)
+	h.markGranted(h.Sent, h.Reply)
 	// 8) by "the dialog layer"
 }
 

@@ -98,7 +98,7 @@ on 2xx to out
   6A) [ptt] by Pass
   7) if Undecided(out): perform Complete(out.device, Home(out))
   8) respond ok; perform Echo.granted(out.device, out, reply)
-  9) perform Carry(out.leg); perform Carry.granted(out, reply)
+  9) perform Carry(out.leg); perform Mark.granted(out, reply)
   10) by "the dialog layer"
   +left) if out.joins and not Affiliated(out.device, Home(out)): perform Publish(Home(out), absent)
 
@@ -172,7 +172,7 @@ on 2xx to out
   3) by Pass
   4) by Pass
   5) respond ok; if call-device(in.leg) is present: perform Echo.granted(call-device(in.leg), out, reply)
-  6) perform Carry.granted(out, reply)
+  6) perform Mark.granted(out, reply)
   +private) perform Recall.note(out, call-other(out.leg)); perform EchoPrivate.granted(out, reply)
 
 # The text passes on a 403 alone.
@@ -210,7 +210,7 @@ clause Hang  at participating   # forget a call
 procedure(onward: leg)
   1) for each in trunk: if trunk(each) is onward: trunk(each) = absent; call-device(each) = absent
   2) perform Roster.end(onward); source(onward) = absent
-  +media) if chosen(onward) is present: unbridge(onward)
+  +media) perform Uncarry(onward)
   3) call-group(onward) = absent; call-regroup(onward) = absent; call-host(onward) = absent; call-other(onward) = absent; chosen(onward) = absent
 
 

@@ -83,7 +83,7 @@ on 2xx to out
   2) by Pass
   3) by Pass
   3A) [ptt] by "the dialog's 200, which is a confirmation without the header field (RFC 4964)"
-  4) chosen(in.leg) = out.leg; perform Carry(in.leg); perform Carry.told(in)
+  4) chosen(in.leg) = out.leg; perform Carry(in.leg); perform Mark.told(in)
   5) answer invitation(in.leg) with ok
   +others) for each in trunk except out.leg: if trunk(each) is in.leg: perform Dismiss(each, absent)
 
@@ -131,7 +131,7 @@ procedure
 on 2xx to out
   1) let ok = response 200; perform Pass(reply, ok)
   2) by Pass
-  3) if chosen(in.leg) is present: perform Carry.told(in)
+  3) if chosen(in.leg) is present: perform Mark.told(in)
   4) respond ok
 
 on failure to out

@@ -112,7 +112,7 @@ on 2xx to out
   6) respond ok
   +other) let other = sole-user(out.recipients); if reply.called-party-id is present: other = reply.called-party-id as user
   +standing) if call-host(out.leg) is present: call-other(out.leg) = other; perform Recall.note(out, other); perform EchoPrivate.granted(out, reply)
-  7) perform Carry(out.leg); perform Carry.granted(out, reply)
+  7) perform Carry(out.leg); perform Mark.granted(out, reply)
   8) by "the dialog layer"
 
 on failure to out

@@ -14,7 +14,7 @@ import (
 )
 
 const everyCallKey = `domain: d
-media: {address: 192.0.2.1, ports: 20000 - 20999}
+media: {address: 192.0.2.1, ports: 20000 - 20999, dscp: {normal: 10, emergency: 0}}
 calls:
   emergency-limit: 10m
   resource-priority: {emergency: MCPTTQ.15}
@@ -47,7 +47,7 @@ func priorities(emergency, normal string) map[mc.Priority]string {
 
 func TestEveryCallKey(t *testing.T) {
 	c := mustParse(t, everyCallKey)
-	equal(t, c.Media, Media{netip.MustParseAddr("192.0.2.1"), media.Range{First: 20000, Last: 20999}})
+	equal(t, c.Media, Media{netip.MustParseAddr("192.0.2.1"), media.Range{First: 20000, Last: 20999}, media.Marks{Normal: 10, ImminentPeril: 34}})
 	for _, service := range mc.Services {
 		equal(t, c.Site.Calls[service], site.Calls{EmergencyLimit: 10 * time.Minute, ResourcePriority: priorities("mcpttq.15", "mcpttp.0")})
 		equal(t, c.Site.User(service, "sip:a@d").Calls, site.UserCalls{
@@ -71,7 +71,7 @@ func TestEveryCallKey(t *testing.T) {
 
 func TestCallDefaults(t *testing.T) {
 	c := mustParse(t, "domain: d\nusers: {id: sip:a@d}\ngroups: {id: sip:g@d, members: sip:a@d}")
-	equal(t, c.Media, Media{})
+	equal(t, c.Media, Media{Marks: media.DefaultMarks})
 	equal(t, c.Site.Calls[mc.Video], site.Calls{ResourcePriority: priorities("mcpttp.15", "mcpttp.0")})
 	equal(t, *c.Site.Group(mc.PTT, "sip:g@d"), site.Group{
 		ID: "sip:g@d", Members: []mc.UserID{"sip:a@d"},

@@ -88,13 +88,32 @@ type Media struct {
 	Address netip.Addr
 	// Ports is zero if the system chooses.
 	Ports media.Range
+	Marks media.Marks
 }
 
 func (r *reader) media(n *yaml.Node) (m Media) {
-	f := r.fields(n, "address", "ports")
+	f := r.fields(n, "address", "ports", "dscp")
 	m.Address, _ = value(r, f["address"], parseMediaAddress)
 	m.Ports, _ = value(r, f["ports"], parsePorts)
+	m.Marks = media.DefaultMarks
+	dscp := r.fields(f["dscp"], "normal", "imminent-peril", "emergency")
+	read := func(key string, place *uint8) {
+		if mark, given := value(r, dscp[key], parseDSCP); given {
+			*place = mark
+		}
+	}
+	read("normal", &m.Marks.Normal)
+	read("imminent-peril", &m.Marks.ImminentPeril)
+	read("emergency", &m.Marks.Emergency)
 	return m
+}
+
+func parseDSCP(text string) (uint8, error) {
+	n, err := strconv.ParseUint(text, 10, 6)
+	if err != nil {
+		return 0, fmt.Errorf("%s is not a DSCP, which is a number from 0 to 63, such as 46 for EF", quote(text))
+	}
+	return uint8(n), nil
 }
 
 func parseMediaAddress(text string) (netip.Addr, error) {

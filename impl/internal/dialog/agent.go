@@ -25,8 +25,8 @@ type Config struct {
 	Digest *auth.Client
 	// Site returns the site in force, which has the values of Resource-Priority.
 	Site func() *site.Site
-	// Media returns the media of a new leg. The address is the local one that faces its peer, if that is known.
-	Media func(facing netip.Addr) Media
+	// Media returns the media of the leg that an INVITE begins. The address is the local one that faces its peer, if that is known.
+	Media func(facing netip.Addr, invite *mc.Message) Media
 
 	// Prove judges whether a request that names a dialog is from its party, who was last heard
 	// from at flow. If it is not, Prove answers it. By default it must be at the flow's IP address.
@@ -43,7 +43,20 @@ type Media interface {
 	Reserve(offer mc.SDP) error
 	// Anchor returns a description as the leg sends it.
 	Anchor(mc.SDP) (mc.SDP, error)
+	// Connect is called once an offer has its answer, and whenever the link changes afterwards.
+	Connect(Link)
 	Close()
+}
+
+// Link is what a leg's signalling has settled for its media.
+type Link struct {
+	Service mc.Service
+	Leg     mc.Leg
+	Party   Party
+	// Local is our description in force, before anchoring, and Remote the peer's.
+	Local, Remote mc.SDP
+	// Source is where the peer's messages come from.
+	Source sipio.Addr
 }
 
 // Party is who a leg leads to. Its role is part of the leg's name, and the rest is kept for the user.

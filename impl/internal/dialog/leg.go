@@ -60,6 +60,7 @@ type leg struct {
 	unacknowledged wire.RAck
 
 	media Media
+	link  Link
 	// The descriptions in force. Ours is kept as the user gave it, before anchoring.
 	localSDP, remoteSDP mc.SDP
 	priority            mc.Priority
@@ -85,8 +86,8 @@ func (p *peer) refresh(s *wire.Signals, source sipio.Addr) {
 	p.target, p.flow, p.allowsUpdate = cmp.Or(s.Contact, p.target), cmp.Or(source, p.flow), p.allowsUpdate || s.AllowsUpdate
 }
 
-func (l *layer) newLeg(n name, party Party, localURI string, toward sipio.Route) *leg {
-	g := &leg{layer: l, name: n, party: party, local: wire.End{URI: localURI, Tag: l.unique() + l.unique()}, media: l.Media(l.net.facing(toward))}
+func (l *layer) newLeg(n name, party Party, localURI string, toward sipio.Route, invite *mc.Message) *leg {
+	g := &leg{layer: l, name: n, party: party, local: wire.End{URI: localURI, Tag: l.unique() + l.unique()}, media: l.Media(l.net.facing(toward), invite)}
 	var self mc.URI
 	switch s := l.Site(); {
 	case l.Server != nil:
@@ -213,6 +214,7 @@ func (g *leg) remove() {
 func (g *leg) proceed() {
 	g.sendResponses()
 	g.sendRequests()
+	g.connect()
 	if g.caller != nil && g.phase != early {
 		if g.calling[*g.caller]--; g.calling[*g.caller] == 0 {
 			delete(g.calling, *g.caller)
@@ -240,6 +242,17 @@ func (g *leg) proceed() {
 		due = mc.Earliest(due, mc.Earliest(inv.repeatAt, inv.deadline()))
 	}
 	g.timers.Set(g, due)
+}
+
+// connect tells the leg's media what is new. Until our INVITE has a 2xx, no fork has any.
+func (g *leg) connect() {
+	if g.phase >= closing || g.peer == nil || g.localSDP == "" || g.remoteSDP == "" {
+		return
+	}
+	if link := (Link{g.name.service, g.name.leg, g.party, g.localSDP, g.remoteSDP, g.peer.flow}); link != g.link {
+		g.link = link
+		g.media.Connect(link)
+	}
 }
 
 // expire runs the timers that are due.

@@ -48,7 +48,7 @@ func (l *layer) accept(r *sipio.Request, call *wire.Call, from Party) {
 		return
 	}
 	d, _ := wire.DialogOf(r.Request) // Decoding has checked it.
-	g := l.newLeg(name{call.Message.Service, from.Role, mc.Leg(l.unique())}, from, d.Local.URI, r.Source.Route())
+	g := l.newLeg(name{call.Message.Service, from.Role, mc.Leg(l.unique())}, from, d.Local.URI, r.Source.Route(), &call.Message)
 	g.callID, g.remoteURI, g.caller = d.CallID, d.Remote.URI, &from
 	l.calling[from]++
 	g.peer = &peer{tag: d.Remote.Tag, route: call.Route, next: uint64(r.CSeq().SeqNo) + 1}

@@ -64,7 +64,7 @@ func (l *layer) invite(id mc.Transaction, m *mc.Message, to Party, way Way) {
 		return
 	}
 	way.RequestURI = cmp.Or(way.RequestURI, wire.RequestURI(m))
-	g := l.newLeg(n, to, string(way.From), way.Hop)
+	g := l.newLeg(n, to, string(way.From), way.Hop, m)
 	g.way, g.callID, g.remoteURI = &way, l.unique()+l.unique(), string(m.Target)
 	r := newRequest(id, m)
 	r.first = true

@@ -86,7 +86,7 @@ func newWorld(t failer) *world {
 func (w *world) newEnd(name, address string, faces mc.Role) *end {
 	e := &end{w: w, name: name, faces: faces, serving: map[*sipio.Request]*transaction{}}
 	e.address = sipio.Addr{Transport: sipio.UDP, AddrPort: netip.MustParseAddrPort(address)}
-	e.layer = newLayer(Config{Site: func() *site.Site { return testSite }, Media: func(netip.Addr) Media { return &ports{end: e} }}, [32]byte{name[0]})
+	e.layer = newLayer(Config{Site: func() *site.Site { return testSite }, Media: func(netip.Addr, *mc.Message) Media { return &ports{end: e} }}, [32]byte{name[0]})
 	e.net = link{e}
 	return e
 }
@@ -257,6 +257,8 @@ func (p *ports) Reserve(mc.SDP) error {
 }
 
 func (p *ports) Anchor(d mc.SDP) (mc.SDP, error) { return d, p.Reserve(d) }
+
+func (p *ports) Connect(Link) {}
 
 func (p *ports) Close() {
 	if p.held {

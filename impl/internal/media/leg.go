@@ -4,22 +4,31 @@ import (
 	"math/rand/v2"
 	"net"
 	"net/netip"
+	"sync/atomic"
 
 	"github.com/mayday/mayday/impl/internal/sdp"
 	"github.com/mayday/mayday/impl/mc"
 )
 
-// Leg holds the ports of one dialog. It is for one goroutine at a time.
+// Leg holds the ports of one dialog. The methods that send are safe for
+// concurrent use; the others are for one goroutine at a time.
 type Leg struct {
+	// Claim is how far the leg may draw on its pool's reserve.
+	Claim Claim
+
 	pool     *Pool
 	end      sdp.End
 	bindings [sdp.Streams]binding
 	closed   bool
+
+	// link is nil until the leg is connected.
+	link  atomic.Pointer[link]
+	class atomic.Uint32
 }
 
 // Leg returns a leg that has no ports yet. Its peer is told to send to the address.
 func (p *Pool) Leg(address netip.Addr) *Leg {
-	return &Leg{pool: p, end: sdp.End{Address: address, SSRC: rand.Uint32(), ID: rand.Uint64() >> 2}}
+	return &Leg{pool: p, end: sdp.End{Address: address, SSRC: 1 + rand.Uint32N(1<<32-1), ID: rand.Uint64() >> 2}}
 }
 
 // Reserve binds the ports that a description needs and the leg lacks: all of
@@ -38,7 +47,7 @@ func (l *Leg) Reserve(description mc.SDP) error {
 			count = 1
 		}
 		var err error
-		if added[stream], err = l.pool.take(count); err != nil {
+		if added[stream], err = l.pool.take(count, l.Claim); err != nil {
 			l.release(added)
 			return err
 		}
@@ -62,8 +71,9 @@ func (l *Leg) Anchor(description mc.SDP) (mc.SDP, error) {
 // Last returns the description that the leg last sent, if any.
 func (l *Leg) Last() mc.SDP { return l.end.Last() }
 
-// Close gives the leg's ports back. It may be called again.
+// Close gives the leg's ports back. It may be called again. A handler that is running may outlast it.
 func (l *Leg) Close() {
+	l.link.Store(nil)
 	l.release(l.bindings)
 	l.bindings, l.closed = [sdp.Streams]binding{}, true
 }

@@ -87,7 +87,7 @@ func TestPortOfAnotherProgramIsPassedOver(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer p.release(binding{sockets: []*net.UDPConn{other}})
+	defer p.release(binding{sockets: []*port{other}})
 	leg := p.Leg(loopback)
 	defer leg.Close()
 	if err := leg.Reserve(speech); err != nil || leg.end.Ports[sdp.Audio] != p.ports.First+2 || p.Free() != 1 || isBound(p, p.ports.First) {

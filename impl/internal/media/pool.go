@@ -1,4 +1,5 @@
-// Package media gives each leg of a call its UDP ports, and takes them back.
+// Package media is one end of a call's media: the UDP ports of each leg, and the one
+// address that each of them sends to and takes packets from.
 package media
 
 import (
@@ -19,24 +20,40 @@ type Range struct{ First, Last uint16 }
 
 func (r Range) String() string { return fmt.Sprintf("%d-%d", r.First, r.Last) }
 
+// Claim is how far a leg may draw on the last tenth of a range, which is kept for emergencies.
+type Claim uint8
+
+// The claims. The members who are invited to one emergency may take only half of
+// the reserve, so that the next caller in an emergency still finds ports.
+const (
+	Ordinary Claim = iota
+	EmergencyMember
+	EmergencyCaller
+)
+
 // Pool hands out the ports of a range in pairs: an even one, and the next
 // (RFC 3550 section 11). It is safe for concurrent use.
 type Pool struct {
 	address netip.Addr
 	ports   Range
+	// spared is how many pairs each claim must leave free.
+	spared [EmergencyCaller + 1]int
 
 	mu sync.Mutex
 	// free has the even ports, the longest unused first, so that late packets of
 	// one call do not reach the next.
 	free []uint16
+	// bound has every port that a leg holds.
+	bound map[uint16]bool
 }
 
 // NewPool returns a pool that binds to the address, which may be unspecified. It binds nothing yet.
 func NewPool(address netip.Addr, ports Range) *Pool {
-	p := &Pool{address: address.Unmap(), ports: ports}
+	p := &Pool{address: address.Unmap(), ports: ports, bound: map[uint16]bool{}}
 	for port := max(2, int(ports.First)+int(ports.First)%2); port < int(ports.Last); port += 2 {
 		p.free = append(p.free, uint16(port))
 	}
+	p.spared[Ordinary], p.spared[EmergencyMember] = len(p.free)/10, len(p.free)/20
 	return p
 }
 
@@ -47,19 +64,29 @@ func (p *Pool) Free() int {
 	return len(p.free)
 }
 
+// holds reports whether an address is that of one of the pool's own sockets.
+func (p *Pool) holds(address netip.AddrPort) bool {
+	if address.Addr() != p.address {
+		return false
+	}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.bound[address.Port()]
+}
+
 // binding is a stream's sockets. A control channel has no second one.
 type binding struct {
 	port    uint16
-	sockets []*net.UDPConn
+	sockets []*port
 }
 
 // take binds count ports from an even one. It passes over those that another program holds.
-func (p *Pool) take(count uint16) (binding, error) {
+func (p *Pool) take(count uint16, claim Claim) (binding, error) {
 	if p.ports == (Range{}) {
 		return p.takeAny(count)
 	}
 	for range p.Free() {
-		port, ok := p.pop()
+		port, ok := p.pop(p.spared[claim])
 		if !ok {
 			break
 		}
@@ -83,8 +110,7 @@ func (p *Pool) takeAny(count uint16) (binding, error) {
 		if err != nil {
 			return binding{}, err
 		}
-		address, _ := netip.ParseAddrPort(socket.LocalAddr().String()) // The system wrote it.
-		b := binding{address.Port(), []*net.UDPConn{socket}}
+		b := binding{socket.number, []*port{socket}}
 		if count == 1 {
 			return b, nil
 		}
@@ -109,18 +135,28 @@ func (p *Pool) bind(port, count uint16) (binding, error) {
 	return b, nil
 }
 
-func (p *Pool) listen(port uint16) (*net.UDPConn, error) {
-	socket, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(netip.AddrPortFrom(p.address, port)))
+func (p *Pool) listen(number uint16) (*port, error) {
+	network := "udp6"
+	if p.address.Is4() {
+		network = "udp4"
+	}
+	socket, err := net.ListenUDP(network, net.UDPAddrFromAddrPort(netip.AddrPortFrom(p.address, number)))
 	if err != nil {
 		return nil, fmt.Errorf("binding a media port: %w", err)
 	}
-	return socket, nil
-}
-
-func (p *Pool) pop() (port uint16, ok bool) {
+	raw, _ := socket.SyscallConn() // Only a nil socket has none.
+	made := &port{UDPConn: socket, raw: raw, is4: p.address.Is4(), number: uint16(socket.LocalAddr().(*net.UDPAddr).Port)}
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if len(p.free) == 0 {
+	p.bound[made.number] = true
+	return made, nil
+}
+
+// pop takes a pair, if more than so many are free.
+func (p *Pool) pop(spared int) (port uint16, ok bool) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if len(p.free) <= spared {
 		return 0, false
 	}
 	port, p.free = p.free[0], p.free[1:]
@@ -128,12 +164,13 @@ func (p *Pool) pop() (port uint16, ok bool) {
 }
 
 func (p *Pool) release(b binding) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
 	for _, socket := range b.sockets {
 		_ = socket.Close() // Nothing is buffered, so nothing can be lost.
+		delete(p.bound, socket.number)
 	}
 	if b.port != 0 && p.ports != (Range{}) {
-		p.mu.Lock()
-		defer p.mu.Unlock()
 		p.free = append(p.free, b.port)
 	}
 }

@@ -110,9 +110,9 @@ func (l *loop) run() {
 		if queued > 0 {
 			due = mc.Earliest(due, now().Add(admission.Tick))
 		}
-		requests := l.gate.ready
+		requests, packets := l.gate.ready, l.packets.ready
 		if l.committing {
-			requests = nil // They gather for the next commit.
+			requests, packets = nil, nil // They gather for the next commit.
 		} else if until := l.gatherUntil(); until != 0 {
 			requests, due = nil, mc.Earliest(due, until)
 		}
@@ -128,6 +128,8 @@ func (l *loop) run() {
 			l.takeAnswers()
 		case <-l.dialogs.Ready():
 			l.takeEvents()
+		case <-packets:
+			l.takePackets()
 		case visit := <-l.visits:
 			visit(l.node)
 		case <-timer.C:
@@ -156,6 +158,10 @@ func (l *loop) advance() {
 			} else {
 				l.send(out)
 			}
+		case core.Media:
+			l.relay.Apply(*out.Patch)
+		case core.Signal:
+			l.signal(out)
 		case core.Abandon:
 			l.abandon(out.ID)
 		}

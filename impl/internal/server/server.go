@@ -22,6 +22,7 @@ import (
 	"github.com/mayday/mayday/impl/internal/auth"
 	"github.com/mayday/mayday/impl/internal/config"
 	"github.com/mayday/mayday/impl/internal/dialog"
+	"github.com/mayday/mayday/impl/internal/relay"
 	"github.com/mayday/mayday/impl/internal/sipio"
 	"github.com/mayday/mayday/impl/mc"
 )
@@ -68,6 +69,8 @@ type Server struct {
 	loop      *loop
 	sip       *sipio.Endpoint
 	dialogs   *dialog.Agent
+	relay     *relay.Relay
+	packets   packets
 	http      *http.Server
 	httpAddr  netip.AddrPort
 
@@ -84,6 +87,7 @@ func Start(cfg *config.Config, options Options) (*Server, error) {
 		verifier: auth.NewVerifier(cfg.Site.Domain, time.Now), badTokens: auth.NewThrottle(time.Now), metrics: newMetrics(),
 		gate: gate{now: now, ready: make(chan struct{}, 1)},
 	}
+	s.relay, s.packets.ready = relay.New(cfg.Media.Marks, s.metrics.registry), make(chan struct{}, 1)
 	if options.clock != nil {
 		s.gate.now = options.clock
 	}

@@ -88,9 +88,9 @@ func set(field reflect.Value, text string) (err error) {
 		*into = text != "false"
 	case *int:
 		*into, err = strconv.Atoi(text)
-	case *mc.Status, *mc.Warning:
+	case *mc.Status, *mc.Warning, *mc.SSRC:
 		var n uint64
-		n, err = strconv.ParseUint(text, 10, 16)
+		n, err = strconv.ParseUint(text, 10, field.Type().Bits())
 		field.SetUint(n)
 	default:
 		field.SetString(text)

@@ -385,7 +385,7 @@ func (d *driver) emit() (more bool) {
 	for _, out := range slices.Clone(d.node.Outputs()) {
 		e := emission{kind: out.Kind}
 		switch out.Kind {
-		case core.Media:
+		case core.Media, core.Signal:
 			continue
 		case core.Response:
 			e.slot, e.packet = uint8(out.ID), d.intern(out.Shared, d.responder(out))
