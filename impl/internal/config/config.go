@@ -17,6 +17,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/mayday/mayday/impl/internal/audit"
+	"github.com/mayday/mayday/impl/internal/cluster"
 	"github.com/mayday/mayday/impl/internal/provision"
 	"github.com/mayday/mayday/impl/internal/sipio"
 	"github.com/mayday/mayday/impl/internal/token"
@@ -29,6 +30,8 @@ type Config struct {
 	Site *site.Site
 	// Data is the store's folder, resolved against the site file's.
 	Data string
+	// Cluster is nil for a server on its own. A node of a cluster does not use Data.
+	Cluster *cluster.Config
 	// Listen has at least one address.
 	Listen []sipio.Addr
 	// Trusted are the sources whose P-Asserted-Identity is believed.
@@ -56,6 +59,7 @@ type Config struct {
 func (c *Config) NeedsRestart(next *Config) []string {
 	var keys []string
 	for key, same := range map[string]bool{
+		"cluster":     sameCluster(c.Cluster, next.Cluster),
 		"data":        c.Data == next.Data,
 		"functions":   c.Functions == next.Functions,
 		"http.listen": c.HTTP == next.HTTP,
@@ -201,9 +205,6 @@ func (r *reader) config(root *yaml.Node) *Config {
 	if root.Kind == yaml.MappingNode && top["domain"] == nil {
 		r.fail(root, `the file needs a "domain", such as mc.example`)
 	}
-	if n := top["cluster"]; !empty(n) {
-		r.fail(n, `"cluster" is not supported by this version`)
-	}
 	sip := r.fields(top["sip"], "listen", "trusted", "tls", "outbound-proxy")
 	c := &Config{
 		Data:      r.resolve(cmp.Or(r.text(top["data"]), "data")),
@@ -231,6 +232,7 @@ func (r *reader) config(root *yaml.Node) *Config {
 	r.serviceIdentities(top["service-identities"], c.Site)
 	d.calls(top["calls"], c.Site)
 	c.Passwords = d.passwords
+	c.Cluster = r.cluster(top, c.Functions)
 	c.Keys = r.keys(top, c)
 	return c
 }

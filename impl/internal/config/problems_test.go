@@ -55,7 +55,7 @@ func TestOneMistakeGivesOneProblem(t *testing.T) {
 		{"shed-load: false", "shed_load: false", 8, `did you mean "shed-load"?`},
 		{"shed-load: false", "shed-load: maybe", 8, "neither true nor false"},
 		{"documents: []", "documents: [xml]", 9, "xml"},
-		{"cluster:", "cluster: {node: a}", 10, "not supported by this version"},
+		{"cluster:", "cluster: {node: a}", 10, `a cluster needs a "node"`},
 		{"tel:+1-555-0101", "b@ims.example", 13, "must start with sip:"},
 		{"tel:+1-555-0101", "sip:a@mc.example", 21, "duplicate identity sip:a@mc.example: the first is on line 13"},
 		{"007", `"a\nb"`, 14, "control character"},

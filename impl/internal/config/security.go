@@ -15,17 +15,8 @@ import (
 func (r *reader) tls(sip map[string]*yaml.Node, listen []sipio.Addr) sipio.Credentials {
 	var t sipio.Credentials
 	f := r.fields(sip["tls"], "certificate", "key", "ca", "client-certificates")
-	certificate, haveCertificate := value(r, f["certificate"], r.contents)
-	key, haveKey := value(r, f["key"], r.contents)
-	switch {
-	case (f["certificate"] == nil) != (f["key"] == nil):
-		r.fail(sip["tls"], `TLS needs both a "certificate" and its "key"`)
-	case haveCertificate && haveKey:
-		pair, err := tls.X509KeyPair(certificate, key)
-		if t.Certificate = &pair; err != nil {
-			r.fail(f["certificate"], "the certificate and the key are not a pair in PEM: %v", err)
-		}
-	case f["certificate"] == nil && slices.ContainsFunc(listen, func(a sipio.Addr) bool { return a.Transport == sipio.TLS }):
+	t.Certificate = r.keyPair(sip["tls"], f)
+	if f["certificate"] == nil && f["key"] == nil && slices.ContainsFunc(listen, func(a sipio.Addr) bool { return a.Transport == sipio.TLS }) {
 		r.fail(sip["listen"], `a tls:// listener needs a "certificate" and a "key" under sip.tls`)
 	}
 	t.CA, _ = value(r, f["ca"], r.authorities)
@@ -34,6 +25,23 @@ func (r *reader) tls(sip map[string]*yaml.Node, listen []sipio.Addr) sipio.Crede
 		r.fail(f["client-certificates"], `client certificates need a "ca" to verify them`)
 	}
 	return t
+}
+
+// keyPair returns the certificate that a mapping's fields name, if they do.
+func (r *reader) keyPair(n *yaml.Node, f map[string]*yaml.Node) *tls.Certificate {
+	certificate, haveCertificate := value(r, f["certificate"], r.contents)
+	key, haveKey := value(r, f["key"], r.contents)
+	if (f["certificate"] == nil) != (f["key"] == nil) {
+		r.fail(n, `TLS needs both a "certificate" and its "key"`)
+	}
+	if !haveCertificate || !haveKey {
+		return nil
+	}
+	pair, err := tls.X509KeyPair(certificate, key)
+	if err != nil {
+		r.fail(f["certificate"], "the certificate and the key are not a pair in PEM: %v", err)
+	}
+	return &pair
 }
 
 func (r *reader) authorities(name string) (*x509.CertPool, error) {

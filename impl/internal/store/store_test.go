@@ -11,6 +11,7 @@ import (
 
 	bolterrors "go.etcd.io/bbolt/errors"
 
+	"github.com/mayday/mayday/impl/internal/store/storetest"
 	"github.com/mayday/mayday/impl/mc"
 )
 
@@ -57,41 +58,16 @@ func expect(t *testing.T, b *Bolt, want ...mc.Record) {
 	}
 }
 
-func TestChangesSurviveReopening(t *testing.T) {
-	dir := t.TempDir()
-	long := "a\x00" + strings.Repeat("k", 2048)
-	b := mustOpen(t, dir)
-	must(t, b.Commit([]mc.Record{put("z", "1"), put("gone", "1"), put(long, "long"), put("a", "")}))
-	must(t, b.Commit([]mc.Record{
-		{Key: "gone"}, {Key: "never there"},
-		{Key: "z"}, put("brief", "1"), put("z", "2"), put("z", "3"), {Key: "brief"},
-	}))
-	must(t, b.Commit(nil))
-	must(t, b.Close())
-	expect(t, mustOpen(t, dir), put("a", ""), put(long, "long"), put("z", "3"))
-}
-
-func TestLoadedRecordsOutliveTheStore(t *testing.T) {
-	b := mustOpen(t, t.TempDir())
-	must(t, b.Commit(numbered(100)))
-	got := load(t, b)
-	must(t, b.Close())
-	if !reflect.DeepEqual(got, numbered(100)) {
-		t.Error("the records changed when the store closed")
-	}
-}
-
-func TestLoadStopsAtTheVisitorsError(t *testing.T) {
-	b := mustOpen(t, t.TempDir())
-	must(t, b.Commit(numbered(3)))
-	stop, visits := errors.New("stop"), 0
-	err := b.Load(func(mc.Record) error {
-		visits++
-		return stop
+func TestConformance(t *testing.T) {
+	storetest.Run(t, func(t *testing.T) (storetest.Store, func() storetest.Store) {
+		dir := t.TempDir()
+		b := mustOpen(t, dir)
+		return b, func() storetest.Store {
+			must(t, b.Close())
+			b = mustOpen(t, dir)
+			return b
+		}
 	})
-	if !errors.Is(err, stop) || visits != 1 {
-		t.Errorf("Load = %v after %d visits", err, visits)
-	}
 }
 
 func TestCommitIsAtomic(t *testing.T) {
