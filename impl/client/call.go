@@ -27,8 +27,15 @@ func (h *Handler) perilGroup() mc.GroupID {
 }
 
 func (h *Handler) acceptable(offer mc.SDP) bool  { return sdp.Acceptable(h.Service, offer) }
-func (h *Handler) sdpOffer() mc.SDP              { return sdp.ClientOffer(h.Service, false) }
 func (h *Handler) sdpAnswer(offer mc.SDP) mc.SDP { return sdp.ClientAnswer(h.Service, offer) }
+
+func (h *Handler) sdpOffer() mc.SDP {
+	offer := sdp.WithVoice(sdp.ClientOffer(h.Service, false), h.Env.Voice)
+	if h.Env.Secure {
+		return sdp.Secured(offer)
+	}
+	return offer
+}
 
 func (h *Handler) announce(what mc.Indication, peer mc.URI) {
 	s := h.State

@@ -72,11 +72,13 @@ func (h *Handler) Upgrade(wish *mc.Message) {
 		h.Step("24.281 9.2.1.2.1.3 4)b)", "24.379 10.1.1.2.1.3 4)b)")
 		h.perilPriority(out, target)
 	}
-	// 5) out.sdp = sdp-offer
+	// 5) out.sdp = Offer.later(out.leg)
 	h.Step("24.281 9.2.1.2.1.3 5)", "24.379 10.1.1.2.1.3 5)")
-	out.SDP = h.sdpOffer()
+	out.SDP = h.offerLater(out.Leg)
 	// 6) [ptt] missing "needs pre-established sessions"
-	// 6) [ptt 7)] missing "needs floor control"
+	// 6) [ptt 7)] perform Imply(out, wish)
+	h.Step("24.281 9.2.1.2.1.3 6)", "24.379 10.1.1.2.1.3 7)")
+	h.imply(out, wish)
 	// 7) [ptt 8)] phase(target) = changing; asked(target) = out; send out to participating
 	h.Step("24.281 9.2.1.2.1.3 7)", "24.379 10.1.1.2.1.3 8)")
 	h.State.Phase.Set(mc.URI(target), mc.CallPhaseChanging)
@@ -86,19 +88,22 @@ func (h *Handler) Upgrade(wish *mc.Message) {
 
 // upgrade2xx is the 2xx part of TS 24.281 9.2.1.2.1.3 and TS 24.379 10.1.1.2.1.3.
 func (h *Handler) upgrade2xx() {
-	// 1) missing "needs floor control"
 	// 2) perform Granted(out.request-uri as group, out, reply); perform Changed.agreed(out)
 	h.Step("24.281 9.2.1.2.1.3 2xx 2)", "24.379 10.1.1.2.1.3 2xx 2)")
 	h.granted(mc.GroupID(h.Sent.RequestURI), h.Sent, h.Reply)
 	h.changedAgreed(h.Sent)
+	// 1) perform Imply.answered(out.leg, reply.sdp)
+	h.Step("24.281 9.2.1.2.1.3 2xx 1)", "24.379 10.1.1.2.1.3 2xx 1)")
+	h.implyAnswered(h.Sent.Leg, h.Reply.SDP)
 }
 
 // upgradeFailure is the failure part of TS 24.281 9.2.1.2.1.3 and TS 24.379 10.1.1.2.1.3.
 func (h *Handler) upgradeFailure() {
-	// ~refused) perform Denied(out.request-uri as group, out); perform Changed(out)
+	// ~refused) perform Denied(out.request-uri as group, out); perform Changed(out); perform Imply.refused(out.leg)
 	h.Step("24.281 9.2.1.2.1.3 failure ~refused)", "24.379 10.1.1.2.1.3 failure ~refused)")
 	h.denied(mc.GroupID(h.Sent.RequestURI), h.Sent)
 	h.changed(h.Sent)
+	h.implyRefused(h.Sent.Leg)
 }
 
 // EndEmergency is TS 24.281 9.2.1.2.1.4 and TS 24.379 10.1.1.2.1.4:
@@ -141,9 +146,9 @@ func (h *Handler) EndEmergency(target mc.GroupID, originator mc.UserID) {
 	out.SessionType = h.State.Kind.Get(mc.URI(target))
 	// b) by Reinvite
 	// 5) by "the SIP encoder"
-	// 6) out.sdp = sdp-offer
+	// 6) out.sdp = Offer.later(out.leg)
 	h.Step("24.281 9.2.1.2.1.4 6)", "24.379 10.1.1.2.1.4 6)")
-	out.SDP = h.sdpOffer()
+	out.SDP = h.offerLater(out.Leg)
 	// 7) [ptt] missing "needs pre-established sessions"
 	// 7) [ptt 8)] perform EmergencyPriority(out, target)
 	h.Step("24.281 9.2.1.2.1.4 7)", "24.379 10.1.1.2.1.4 8)")
@@ -166,7 +171,9 @@ func (h *Handler) endEmergency2xx() {
 		h.Step("24.281 9.2.1.2.1.4 2xx +late)", "24.379 10.1.1.2.1.4 2xx +late)")
 		return
 	}
-	// 1) missing "needs floor control"
+	// 1) perform Renegotiate(out.leg, reply.sdp)
+	h.Step("24.281 9.2.1.2.1.4 2xx 1)", "24.379 10.1.1.2.1.4 2xx 1)")
+	h.renegotiate(h.Sent.Leg, h.Reply.SDP)
 	// 2) group-state(target) = no-emergency
 	h.Step("24.281 9.2.1.2.1.4 2xx 2)", "24.379 10.1.1.2.1.4 2xx 2)")
 	h.State.GroupState.Set(target, mc.EmergencyGroupStateNoEmergency)
@@ -281,9 +288,9 @@ func (h *Handler) EndPeril(target mc.GroupID) {
 	out.SessionType = h.State.Kind.Get(mc.URI(target))
 	// b) by Reinvite
 	// 5) by "the SIP encoder"
-	// 6) out.sdp = sdp-offer
+	// 6) out.sdp = Offer.later(out.leg)
 	h.Step("24.281 9.2.1.2.1.5 6)", "24.379 10.1.1.2.1.5 6)")
-	out.SDP = h.sdpOffer()
+	out.SDP = h.offerLater(out.Leg)
 	// 7) [ptt] missing "needs pre-established sessions"
 	// 7) [ptt 8)] phase(target) = changing; asked(target) = out; send out to participating
 	h.Step("24.281 9.2.1.2.1.5 7)", "24.379 10.1.1.2.1.5 8)")
@@ -303,7 +310,9 @@ func (h *Handler) endPeril2xx() {
 		h.Step("24.281 9.2.1.2.1.5 2xx +late)", "24.379 10.1.1.2.1.5 2xx +late)")
 		return
 	}
-	// 1) missing "needs floor control"
+	// 1) perform Renegotiate(out.leg, reply.sdp)
+	h.Step("24.281 9.2.1.2.1.5 2xx 1)", "24.379 10.1.1.2.1.5 2xx 1)")
+	h.renegotiate(h.Sent.Leg, h.Reply.SDP)
 	// 2) peril-state(target) = no-imminent-peril
 	h.Step("24.281 9.2.1.2.1.5 2xx 2)", "24.379 10.1.1.2.1.5 2xx 2)")
 	h.State.PerilState.Set(target, mc.PerilGroupStateNoImminentPeril)

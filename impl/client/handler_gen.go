@@ -3,6 +3,8 @@
 package client
 
 import (
+	"time"
+
 	"github.com/mayday/mayday/impl/mc"
 )
 
@@ -29,7 +31,18 @@ type words interface {
 	sdpAnswer(mc.SDP) mc.SDP
 	calls() int
 	announce(mc.Indication, mc.URI) // tell the user how a call stands
-	betweenTwo(mc.SessionType) bool // private or first-to-answer
+	retryInterval() time.Duration
+	retryLimit() int
+	holdsButton() bool // the user asks until it lets go, and need not be asked again when its turn comes
+	hasControl(mc.SDP) bool
+	states(mc.SDP, mc.Term) bool
+	stating(mc.SDP, mc.Term) mc.SDP
+	grantIn(mc.Leg, mc.SDP) *mc.Message // an answer's grant, as a packet
+	laterOffer(mc.Leg) mc.SDP           // the streams and codecs that the call has agreed on
+	transmitters(mc.Leg) []mc.UserID
+	crowded(mc.Leg) bool               // the client keeps track of no more transmissions
+	report(mc.Indication, *mc.Message) // tell the user what a packet said
+	betweenTwo(mc.SessionType) bool    // private or first-to-answer
 	firstUser(mc.Presence) mc.UserID
 	soleAlias(mc.Presence) mc.Alias
 	emergencyRecipient() mc.UserID // the only user to whom the profile lets this one make an emergency call, if it names one
@@ -58,9 +71,6 @@ type words interface {
 }
 
 var _ words = (*Handler)(nil)
-
-// HandleControl ignores a control packet, as no clause of the role takes one.
-func (h *Handler) HandleControl() {}
 
 // Resume handles Reply, the response to Sent, whose effect named what awaits it.
 func (h *Handler) Resume(awaited mc.Awaited) {
@@ -170,6 +180,48 @@ func (h *Handler) Expire() {
 		if due := h.State.FollowAgain.Get(uri); due != 0 && due <= h.Now {
 			h.State.FollowAgain.Set(uri, 0)
 			h.followAgainExpired(uri)
+		}
+	}
+	for leg := range h.State.RequestAgain.Keys() {
+		if due := h.State.RequestAgain.Get(leg); due != 0 && due <= h.Now {
+			h.State.RequestAgain.Set(leg, 0)
+			h.requestAgainExpired(leg)
+		}
+	}
+	for leg := range h.State.ReleaseAgain.Keys() {
+		if due := h.State.ReleaseAgain.Get(leg); due != 0 && due <= h.Now {
+			h.State.ReleaseAgain.Set(leg, 0)
+			h.releaseAgainExpired(leg)
+		}
+	}
+	for leg := range h.State.PositionAgain.Keys() {
+		if due := h.State.PositionAgain.Get(leg); due != 0 && due <= h.Now {
+			h.State.PositionAgain.Set(leg, 0)
+			h.positionAgainExpired(leg)
+		}
+	}
+	for leg := range h.State.EndOfMedia.Keys() {
+		if due := h.State.EndOfMedia.Get(leg); due != 0 && due <= h.Now {
+			h.State.EndOfMedia.Set(leg, 0)
+			h.endOfMediaExpired(leg)
+		}
+	}
+	for leg := range h.State.TurnLimit.Keys() {
+		if due := h.State.TurnLimit.Get(leg); due != 0 && due <= h.Now {
+			h.State.TurnLimit.Set(leg, 0)
+			h.turnLimitExpired(leg)
+		}
+	}
+	for leg, user2 := range h.State.ReceiveAgain.Keys() {
+		if due := h.State.ReceiveAgain.Get(leg, user2); due != 0 && due <= h.Now {
+			h.State.ReceiveAgain.Set(leg, user2, 0)
+			h.receiveAgainExpired(leg, user2)
+		}
+	}
+	for leg, user2 := range h.State.UnwatchAgain.Keys() {
+		if due := h.State.UnwatchAgain.Get(leg, user2); due != 0 && due <= h.Now {
+			h.State.UnwatchAgain.Set(leg, user2, 0)
+			h.unwatchAgainExpired(leg, user2)
 		}
 	}
 	for user := range h.State.RingLimit.Keys() {

@@ -68,13 +68,13 @@ func (h *Handler) MakePrivateCall(wish *mc.Message, holder mc.UserID) {
 	out.Recipients = wish.Recipients
 	// 10) [ptt] by "the step above"
 	// 8) [ptt 11)] by keyed
-	// 9) [ptt 12)] out.sdp = sdp-offer; if single: out.sdp = keyed(sdp-offer)
+	// 9) [ptt 12)] out.sdp = Offer(wish); if single: out.sdp = keyed(out.sdp)
 	h.Step("24.281 10.2.2.2.1 9)", "24.379 11.1.1.2.1.1 12)")
-	out.SDP = h.sdpOffer()
+	out.SDP = h.offer(wish)
 	if single {
-		out.SDP = h.keyed(h.sdpOffer())
+		out.SDP = h.keyed(out.SDP)
 	}
-	// 10) [ptt 13)] missing "needs floor control"
+	// 10) [ptt 13)] by Offer
 	// 11) [ptt 14)] if single:
 	if single {
 		h.Step("24.281 10.2.2.2.1 11)", "24.379 11.1.1.2.1.1 14)")
@@ -150,7 +150,6 @@ func (h *Handler) makePrivateCall2xx() {
 	if h.Sent.SessionType == mc.SessionTypeFirstToAnswer && h.Reply.CalledPartyID != "" {
 		other = mc.UserID(h.Reply.CalledPartyID)
 	}
-	// 1) missing "needs floor control"
 	// 2) [video +key)] if out.session-type is first-to-answer:
 	if h.Sent.SessionType == mc.SessionTypeFirstToAnswer {
 		h.Step("24.281 10.2.2.2.1 2xx +key)", "24.379 11.1.1.2.1.1 2xx 2)")
@@ -210,6 +209,9 @@ func (h *Handler) makePrivateCall2xx() {
 	h.State.Phase.Set(mc.URI(other), mc.CallPhaseConnected)
 	h.State.Session.Set(mc.URI(other), h.Reply.Session)
 	h.announce(mc.IndicationConnected, mc.URI(other))
+	// 1) perform OpenMedia(out.leg, out.sdp, reply.sdp)
+	h.Step("24.281 10.2.2.2.1 2xx 1)", "24.379 11.1.1.2.1.1 2xx 1)")
+	h.openMedia(h.Sent.Leg, h.Sent.SDP, h.Reply.SDP)
 	// +done) if not InfoFollows(reply): asked(other) = absent
 	if !h.infoFollows(h.Reply) {
 		h.Step("24.281 10.2.2.2.1 2xx +done)", "24.379 11.1.1.2.1.1 2xx +done)")
@@ -300,7 +302,7 @@ func (h *Handler) endPrivateCall(other mc.UserID) {
 // releasing a session.
 func (h *Handler) release(other mc.UserID) {
 	// 1) [ptt] by "the dialog layer, which makes the BYE a CANCEL if the leg is not confirmed"
-	// 1) [ptt 2)] missing "needs floor control"
+	// 1) [ptt 2)] by Forget
 	// 2) [ptt 3)] let out = request bye with leg leg(other), in-dialog true
 	h.Step("24.281 6.2.5.1 2)", "24.379 6.2.5.1 3)")
 	out := &mc.Message{Method: mc.MethodBye, Leg: h.State.Leg.Get(mc.URI(other)), InDialog: true}

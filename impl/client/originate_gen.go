@@ -139,10 +139,10 @@ func (h *Handler) MakeCall(wish *mc.Message) {
 		out.UserRequestedPriority = wish.UserRequestedPriority
 	}
 	// g) [ptt] omit "a remotely initiated call is a feature of MCPTT alone"
-	// 15) out.sdp = sdp-offer
+	// 15) out.sdp = Offer(wish)
 	h.Step("24.281 9.2.1.2.1.1 15)", "24.379 10.1.1.2.1.1 15)")
-	out.SDP = h.sdpOffer()
-	// 16) missing "needs floor control"
+	out.SDP = h.offer(wish)
+	// 16) by Offer
 	// +call) perform Begin(target, out); phase(target) = calling; if Urgent(out): doubted(target) = false
 	h.Step("24.281 9.2.1.2.1.1 +call)", "24.379 10.1.1.2.1.1 +call)")
 	h.begin(mc.URI(target), out)
@@ -161,7 +161,6 @@ func (h *Handler) makeCall2xx() {
 	// +group) let target = out.request-uri as group
 	h.Step("24.281 9.2.1.2.1.1 2xx +group)", "24.379 10.1.1.2.1.1 2xx +group)")
 	target := mc.GroupID(h.Sent.RequestURI)
-	// 1) missing "needs floor control"
 	// 2) perform Granted(target, out, reply)
 	h.Step("24.281 9.2.1.2.1.1 2xx 2)", "24.379 10.1.1.2.1.1 2xx 2)")
 	h.granted(target, h.Sent, h.Reply)
@@ -173,6 +172,11 @@ func (h *Handler) makeCall2xx() {
 		h.State.Session.Set(mc.URI(target), h.Reply.Session)
 		h.State.Corrected.Set(mc.URI(target), false)
 		h.announce(mc.IndicationConnected, mc.URI(target))
+	}
+	// 1) if leg(target) is out.leg: perform OpenMedia(out.leg, out.sdp, reply.sdp)
+	if h.State.Leg.Get(mc.URI(target)) == h.Sent.Leg {
+		h.Step("24.281 9.2.1.2.1.1 2xx 1)", "24.379 10.1.1.2.1.1 2xx 1)")
+		h.openMedia(h.Sent.Leg, h.Sent.SDP, h.Reply.SDP)
 	}
 	// 3) if leg(target) is out.leg: perform Follow(target)
 	if h.State.Leg.Get(mc.URI(target)) == h.Sent.Leg {

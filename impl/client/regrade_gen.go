@@ -35,10 +35,12 @@ func (h *Handler) UpgradePrivateCall(wish *mc.Message) {
 	// 2) perform PrivatePriority(out)
 	h.Step("24.281 10.2.2.2.5 2)", "24.379 11.1.1.2.1.5 2)")
 	h.privatePriority(out)
-	// 3) out.sdp = sdp-offer
+	// 3) out.sdp = Offer.later(out.leg)
 	h.Step("24.281 10.2.2.2.5 3)", "24.379 11.1.1.2.1.5 3)")
-	out.SDP = h.sdpOffer()
-	// 4) missing "needs floor control"
+	out.SDP = h.offerLater(out.Leg)
+	// 4) perform Imply(out, wish)
+	h.Step("24.281 10.2.2.2.5 4)", "24.379 11.1.1.2.1.5 4)")
+	h.imply(out, wish)
 	// 5) phase(other) = changing; asked(other) = out; send out to participating
 	h.Step("24.281 10.2.2.2.5 5)", "24.379 11.1.1.2.1.5 5)")
 	h.State.Phase.Set(mc.URI(other), mc.CallPhaseChanging)
@@ -54,11 +56,13 @@ func (h *Handler) upgradePrivateCall2xx() {
 	if h.State.Asked.Get(mc.URI(other)).OrEmpty().Leg != h.Sent.Leg {
 		return
 	}
-	// 1) missing "needs floor control"
 	// 2) perform PrivateGranted(other, out, reply); perform PrivateChanged(out, reply)
 	h.Step("24.281 10.2.2.2.5 2xx 2)", "24.379 11.1.1.2.1.5 2xx 2)")
 	h.privateGranted(other, h.Sent, h.Reply)
 	h.privateChanged(h.Sent, h.Reply)
+	// 1) perform Imply.answered(out.leg, reply.sdp)
+	h.Step("24.281 10.2.2.2.5 2xx 1)", "24.379 11.1.1.2.1.5 2xx 1)")
+	h.implyAnswered(h.Sent.Leg, h.Reply.SDP)
 }
 
 // upgradePrivateCallFailure is the failure part of TS 24.281 10.2.2.2.5 and TS 24.379 11.1.1.2.1.5.
@@ -69,10 +73,11 @@ func (h *Handler) upgradePrivateCallFailure() {
 	if h.State.Asked.Get(mc.URI(other)).OrEmpty().Leg != h.Sent.Leg {
 		return
 	}
-	// ~refused) perform PrivateDenied(other); perform Changed(out)
+	// ~refused) perform PrivateDenied(other); perform Changed(out); perform Imply.refused(out.leg)
 	h.Step("24.281 10.2.2.2.5 failure ~refused)", "24.379 11.1.1.2.1.5 failure ~refused)")
 	h.privateDenied(other)
 	h.changed(h.Sent)
+	h.implyRefused(h.Sent.Leg)
 }
 
 // EndPrivateEmergency is TS 24.281 10.2.2.2.4 and TS 24.379 11.1.1.2.1.4:
@@ -118,10 +123,10 @@ func (h *Handler) EndPrivateEmergency(other mc.UserID, originator mc.UserID) {
 	// 4) perform PrivatePriority(out)
 	h.Step("24.281 10.2.2.2.4 4)", "24.379 11.1.1.2.1.4 4)")
 	h.privatePriority(out)
-	// 5) out.sdp = sdp-offer
+	// 5) out.sdp = Offer.later(out.leg)
 	h.Step("24.281 10.2.2.2.4 5)", "24.379 11.1.1.2.1.4 5)")
-	out.SDP = h.sdpOffer()
-	// 6) missing "needs floor control"
+	out.SDP = h.offerLater(out.Leg)
+	// 6) omit "6.4 gives an implicit request no meaning in a cancellation"
 	// 7) phase(other) = changing; asked(other) = out; send out to participating
 	h.Step("24.281 10.2.2.2.4 7)", "24.379 11.1.1.2.1.4 7)")
 	h.State.Phase.Set(mc.URI(other), mc.CallPhaseChanging)
@@ -140,7 +145,9 @@ func (h *Handler) endPrivateEmergency2xx() {
 	// +changed) perform PrivateChanged(out, reply)
 	h.Step("24.281 10.2.2.2.4 2xx +changed)", "24.379 11.1.1.2.1.4 2xx +changed)")
 	h.privateChanged(h.Sent, h.Reply)
-	// 1) missing "needs floor control"
+	// 1) perform Renegotiate(out.leg, reply.sdp)
+	h.Step("24.281 10.2.2.2.4 2xx 1)", "24.379 11.1.1.2.1.4 2xx 1)")
+	h.renegotiate(h.Sent.Leg, h.Reply.SDP)
 	// 2) private-state(other) = no-emergency
 	h.Step("24.281 10.2.2.2.4 2xx 2)", "24.379 11.1.1.2.1.4 2xx 2)")
 	h.State.PrivateState.Set(other, mc.PrivatePriorityStateNoEmergency)

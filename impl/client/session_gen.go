@@ -68,7 +68,7 @@ func (h *Handler) leave(target mc.URI) {
 		h.forget(target)
 		return
 	}
-	// 1) missing "needs floor control"
+	// 1) by Forget
 	// 2) let out = request bye with leg leg(target), in-dialog true
 	h.Step("24.281 6.2.4.1 2)", "24.379 6.2.4.1 2)")
 	out := &mc.Message{Method: mc.MethodBye, Leg: h.State.Leg.Get(target), InDialog: true}
@@ -83,7 +83,7 @@ func (h *Handler) leave(target mc.URI) {
 // takeRelease is TS 24.281 6.2.6 and TS 24.379 6.2.6:
 // the client receives a BYE, or a CANCEL.
 func (h *Handler) takeRelease() {
-	// 1) missing "needs floor control"
+	// 1) by Forget
 	// 2) respond 200
 	h.Step("24.281 6.2.6 2)", "24.379 6.2.6 2)")
 	h.Respond(h.In, &mc.Message{Status: 200})
@@ -120,6 +120,10 @@ func (h *Handler) forget(target mc.URI) {
 			h.unsettled(mc.UserID(target))
 		}
 	}
+	// +media) perform CloseMedia(leg(target)); perform FreeMedia(leg(target))
+	h.Step("client Forget +media)", "client Forget +media)")
+	h.closeMedia(h.State.Leg.Get(target))
+	h.freeMedia(h.State.Leg.Get(target))
 	// 2) announce(ended, target)
 	h.Step("client Forget 2)", "client Forget 2)")
 	h.announce(mc.IndicationEnded, target)

@@ -28,6 +28,22 @@ type State struct {
 	Invitation        mc.Map[mc.URI, *mc.Message] // the INVITE, while it rings
 	Asked             mc.Map[mc.URI, *mc.Message] // the user's last INVITE, until it is answered and any INFO has followed; it can outlast its leg
 	Doubted           mc.Map[mc.GroupID, bool]    // a call was refused the priority that the client thinks the group has, and no notification has come since
+	Permission        mc.Map[mc.Leg, mc.PermissionState]
+	Duplex            mc.Map[mc.Leg, bool]    // the call has no floor control, and the user needs nobody's permission
+	OwnAudio          mc.Map[mc.Leg, mc.SSRC] // from the last grant
+	OwnVideo          mc.Map[mc.Leg, mc.SSRC]
+	Tries             mc.Map[mc.Leg, int]                     // the counter of whichever of the next three timers runs
+	RequestAgain      mc.Map[mc.Leg, mc.Instant]              // MCVideo's T100, MCPTT's T101
+	ReleaseAgain      mc.Map[mc.Leg, mc.Instant]              // T101, T100
+	PositionAgain     mc.Map[mc.Leg, mc.Instant]              // T102, T104
+	Talker            mc.Map[mc.Leg, *mc.Message]             // MCPTT: the Floor Taken of whoever has the floor
+	EndOfMedia        mc.Map[mc.Leg, mc.Instant]              // T103
+	TurnLimit         mc.Map[mc.Leg, mc.Instant]              // T132
+	Transmitter       mc.Map2[mc.Leg, mc.UserID, *mc.Message] // MCVideo: the notification of each transmission that goes on
+	Reception         mc.Map2[mc.Leg, mc.UserID, mc.ReceptionState]
+	ReceptionTries    mc.Map2[mc.Leg, mc.UserID, int]
+	ReceiveAgain      mc.Map2[mc.Leg, mc.UserID, mc.Instant] // T103
+	UnwatchAgain      mc.Map2[mc.Leg, mc.UserID, mc.Instant] // T104
 	PrivateState      mc.Map[mc.UserID, mc.PrivatePriorityState]
 	PrivateCallState  mc.Map[mc.UserID, mc.PrivateCallState]
 	PrivateAlertState mc.Map[mc.UserID, mc.PrivateAlertState]
@@ -71,6 +87,22 @@ func (s *State) Save(old *State, save mc.Saver) {
 	s.Invitation.Save(save, "invitation", old.Invitation)
 	s.Asked.Save(save, "asked", old.Asked)
 	s.Doubted.Save(save, "doubted", old.Doubted)
+	s.Permission.Save(save, "permission", old.Permission)
+	s.Duplex.Save(save, "duplex", old.Duplex)
+	s.OwnAudio.Save(save, "own-audio", old.OwnAudio)
+	s.OwnVideo.Save(save, "own-video", old.OwnVideo)
+	s.Tries.Save(save, "tries", old.Tries)
+	s.RequestAgain.Save(save, "request-again", old.RequestAgain)
+	s.ReleaseAgain.Save(save, "release-again", old.ReleaseAgain)
+	s.PositionAgain.Save(save, "position-again", old.PositionAgain)
+	s.Talker.Save(save, "talker", old.Talker)
+	s.EndOfMedia.Save(save, "end-of-media", old.EndOfMedia)
+	s.TurnLimit.Save(save, "turn-limit", old.TurnLimit)
+	s.Transmitter.Save(save, "transmitter", old.Transmitter)
+	s.Reception.Save(save, "reception", old.Reception)
+	s.ReceptionTries.Save(save, "reception-tries", old.ReceptionTries)
+	s.ReceiveAgain.Save(save, "receive-again", old.ReceiveAgain)
+	s.UnwatchAgain.Save(save, "unwatch-again", old.UnwatchAgain)
 	s.PrivateState.Save(save, "private-state", old.PrivateState)
 	s.PrivateCallState.Save(save, "private-call-state", old.PrivateCallState)
 	s.PrivateAlertState.Save(save, "private-alert-state", old.PrivateAlertState)
@@ -133,6 +165,38 @@ func (s *State) Load(slot mc.Slot, value []byte) error {
 		return s.Asked.Load(slot, value)
 	case "doubted":
 		return s.Doubted.Load(slot, value)
+	case "permission":
+		return s.Permission.Load(slot, value)
+	case "duplex":
+		return s.Duplex.Load(slot, value)
+	case "own-audio":
+		return s.OwnAudio.Load(slot, value)
+	case "own-video":
+		return s.OwnVideo.Load(slot, value)
+	case "tries":
+		return s.Tries.Load(slot, value)
+	case "request-again":
+		return s.RequestAgain.Load(slot, value)
+	case "release-again":
+		return s.ReleaseAgain.Load(slot, value)
+	case "position-again":
+		return s.PositionAgain.Load(slot, value)
+	case "talker":
+		return s.Talker.Load(slot, value)
+	case "end-of-media":
+		return s.EndOfMedia.Load(slot, value)
+	case "turn-limit":
+		return s.TurnLimit.Load(slot, value)
+	case "transmitter":
+		return s.Transmitter.Load(slot, value)
+	case "reception":
+		return s.Reception.Load(slot, value)
+	case "reception-tries":
+		return s.ReceptionTries.Load(slot, value)
+	case "receive-again":
+		return s.ReceiveAgain.Load(slot, value)
+	case "unwatch-again":
+		return s.UnwatchAgain.Load(slot, value)
 	case "private-state":
 		return s.PrivateState.Load(slot, value)
 	case "private-call-state":
@@ -183,6 +247,27 @@ func (s *State) Load(slot mc.Slot, value []byte) error {
 func (s *State) Deadline() mc.Instant {
 	var first mc.Instant
 	for due := range s.FollowAgain.Values() {
+		first = mc.Earliest(first, due)
+	}
+	for due := range s.RequestAgain.Values() {
+		first = mc.Earliest(first, due)
+	}
+	for due := range s.ReleaseAgain.Values() {
+		first = mc.Earliest(first, due)
+	}
+	for due := range s.PositionAgain.Values() {
+		first = mc.Earliest(first, due)
+	}
+	for due := range s.EndOfMedia.Values() {
+		first = mc.Earliest(first, due)
+	}
+	for due := range s.TurnLimit.Values() {
+		first = mc.Earliest(first, due)
+	}
+	for due := range s.ReceiveAgain.Values() {
+		first = mc.Earliest(first, due)
+	}
+	for due := range s.UnwatchAgain.Values() {
 		first = mc.Earliest(first, due)
 	}
 	for due := range s.RingLimit.Values() {

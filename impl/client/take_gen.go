@@ -129,14 +129,13 @@ func (h *Handler) takePrivateCall(other mc.UserID) {
 	// 6A) [ptt 7A)] by show
 	// 7B) [ptt] omit "call forwarding is a feature of MCPTT alone"
 	// 7C) [ptt] omit "a remotely initiated call is a feature of MCPTT alone"
-	// 7) [ptt 9)] if AutomaticPrivately: let ok = Accept(in); respond ok; phase(other) = connected; announce(connected, other)
+	// 7) [ptt 9)] if AutomaticPrivately: let ok = Accept(in); respond ok; perform Commence(other, in.sdp)
 	if h.automaticPrivately() {
 		h.Step("24.281 10.2.2.2.2 7)", "24.379 11.1.1.2.1.2 9)")
 		ok := new(h.accept(h.In))
 		h.Step("24.281 10.2.2.2.2 7)", "24.379 11.1.1.2.1.2 9)")
 		h.Respond(h.In, ok)
-		h.State.Phase.Set(mc.URI(other), mc.CallPhaseConnected)
-		h.announce(mc.IndicationConnected, mc.URI(other))
+		h.commence(mc.URI(other), h.In.SDP)
 		// a) by AutomaticPrivately
 		// b) by AutomaticPrivately
 		// c) by AutomaticPrivately
@@ -312,14 +311,16 @@ func (h *Handler) takePrivateChange(other mc.UserID) {
 	h.Step("24.281 10.2.2.2.3 5)", "24.379 11.1.1.2.1.3 5)")
 	ok := &mc.Message{Status: 200}
 	// 5A) [ptt] omit "call transfer is a feature of MCPTT alone"
-	// 6) ok.sdp = sdp-answer(in.sdp)
+	// 6) ok.sdp = Offer.answer(in.sdp)
 	h.Step("24.281 10.2.2.2.3 6)", "24.379 11.1.1.2.1.3 6)")
-	ok.SDP = h.sdpAnswer(h.In.SDP)
+	ok.SDP = h.offerAnswer(h.In.SDP)
 	// 7) [ptt] missing "needs pre-established sessions"
 	// 7) [ptt 8)] respond ok
 	h.Step("24.281 10.2.2.2.3 7)", "24.379 11.1.1.2.1.3 8)")
 	h.Respond(h.In, ok)
-	// 8) [ptt 9)] missing "needs floor control"
+	// 8) [ptt 9)] perform Renegotiate(in.leg, in.sdp)
+	h.Step("24.281 10.2.2.2.3 8)", "24.379 11.1.1.2.1.3 9)")
+	h.renegotiate(h.In.Leg, h.In.SDP)
 }
 
 // takePrivateNews is a procedure that the standard does not have:

@@ -172,14 +172,13 @@ func (h *Handler) takeCall(target mc.GroupID) {
 	// 6) by indicate
 	// 6A) by indicate
 	// 6B) [ptt] omit "a remotely initiated call is a feature of MCPTT alone"
-	// 7) if Automatic: let ok = Accept(in); respond ok; phase(target) = connected; announce(connected, target)
+	// 7) if Automatic: let ok = Accept(in); respond ok; perform Commence(target, in.sdp)
 	if h.automatic() {
 		h.Step("24.281 9.2.1.2.1.2 7)", "24.379 10.1.1.2.1.2 7)")
 		ok := new(h.accept(h.In))
 		h.Step("24.281 9.2.1.2.1.2 7)", "24.379 10.1.1.2.1.2 7)")
 		h.Respond(h.In, ok)
-		h.State.Phase.Set(mc.URI(target), mc.CallPhaseConnected)
-		h.announce(mc.IndicationConnected, mc.URI(target))
+		h.commence(mc.URI(target), h.In.SDP)
 		// a) by Automatic
 		// b) by Automatic
 	} else {
@@ -220,9 +219,9 @@ func (h *Handler) accept(offered *mc.Message) mc.Message {
 	// 4) by "the SIP encoder"
 	// 5) by "the dialog layer"
 	// 6) missing "needs pre-established sessions"
-	// 7) ok.sdp = sdp-answer(offered.sdp)
+	// 7) ok.sdp = Offer.answer(offered.sdp)
 	h.Step("24.281 6.2.3.1.1 7)", "24.379 6.2.3.1.1 7)")
-	ok.SDP = h.sdpAnswer(offered.SDP)
+	ok.SDP = h.offerAnswer(offered.SDP)
 	// +key) if offered.session-type is first-to-answer: ok.sdp = keyed(ok.sdp)
 	if offered.SessionType == mc.SessionTypeFirstToAnswer {
 		h.Step("24.281 6.2.3.1.1 +key)", "24.379 6.2.3.1.1 +key)")
@@ -233,7 +232,17 @@ func (h *Handler) accept(offered *mc.Message) mc.Message {
 	h.Step("24.281 6.2.3.1.1 8)", "24.379 6.2.3.1.1 8)")
 	return *ok
 	// 9) missing "needs pre-established sessions"
-	// 10) missing "needs floor control"
+	// 10) by Commence
+}
+
+// commence is a procedure that the standard does not have:
+// the client has accepted an invitation.
+func (h *Handler) commence(target mc.URI, offer mc.SDP) {
+	// 1) phase(target) = connected; announce(connected, target); perform JoinMedia(leg(target), offer)
+	h.Step("client Commence 1)", "client Commence 1)")
+	h.State.Phase.Set(target, mc.CallPhaseConnected)
+	h.announce(mc.IndicationConnected, target)
+	h.joinMedia(h.State.Leg.Get(target), offer)
 }
 
 // ring is TS 24.281 6.2.3.2.2 and TS 24.379 6.2.3.2.2:
@@ -262,16 +271,16 @@ func (h *Handler) Answer(target mc.URI) {
 		h.decline(mc.IndicationNoCall)
 		return
 	}
-	// 2) let ok = Accept(invitation(target)); answer invitation(target) with ok
+	// 2) let offer = invitation(target).sdp; let ok = Accept(invitation(target)); answer invitation(target) with ok
 	h.Step("client Answer 2)", "client Answer 2)")
+	offer := h.State.Invitation.Get(target).OrEmpty().SDP
 	ok := new(h.accept(h.State.Invitation.Get(target).OrEmpty()))
 	h.Step("client Answer 2)", "client Answer 2)")
 	h.Respond(h.State.Invitation.Get(target).OrEmpty(), ok)
 	h.State.Invitation.Set(target, nil)
-	// 3) phase(target) = connected; announce(connected, target)
+	// 3) perform Commence(target, offer)
 	h.Step("client Answer 3)", "client Answer 3)")
-	h.State.Phase.Set(target, mc.CallPhaseConnected)
-	h.announce(mc.IndicationConnected, target)
+	h.commence(target, offer)
 	// 4) if not between-two(kind(target)): perform Follow(target)
 	if !h.betweenTwo(h.State.Kind.Get(target)) {
 		h.Step("client Answer 4)", "client Answer 4)")
@@ -383,14 +392,16 @@ func (h *Handler) takeChange(target mc.GroupID) {
 	ok := &mc.Message{Status: 200}
 	// 7) by "the SIP encoder"
 	// 8) by "the SIP encoder"
-	// 9) ok.sdp = sdp-answer(in.sdp)
+	// 9) ok.sdp = Offer.answer(in.sdp)
 	h.Step("24.281 9.2.1.2.1.6 9)", "24.379 10.1.1.2.1.6 9)")
-	ok.SDP = h.sdpAnswer(h.In.SDP)
+	ok.SDP = h.offerAnswer(h.In.SDP)
 	// 10) [ptt] missing "needs pre-established sessions"
 	// 10) [ptt 11)] respond ok
 	h.Step("24.281 9.2.1.2.1.6 10)", "24.379 10.1.1.2.1.6 11)")
 	h.Respond(h.In, ok)
-	// 11) [ptt 12)] missing "needs floor control"
+	// 11) [ptt 12)] perform Renegotiate(in.leg, in.sdp)
+	h.Step("24.281 9.2.1.2.1.6 11)", "24.379 10.1.1.2.1.6 12)")
+	h.renegotiate(h.In.Leg, h.In.SDP)
 }
 
 // takeUpdate is a procedure that the standard does not have:
@@ -404,7 +415,9 @@ func (h *Handler) takeUpdate(target mc.URI) {
 	// 2) perform Agree(target, in.priority)
 	h.Step("client TakeUpdate 2)", "client TakeUpdate 2)")
 	h.agree(target, h.In.Priority)
-	// 3) respond 200 with sdp sdp-answer(in.sdp)
+	// 3) let agreed = Offer.answer(in.sdp); respond 200 with sdp agreed
 	h.Step("client TakeUpdate 3)", "client TakeUpdate 3)")
-	h.Respond(h.In, &mc.Message{Status: 200, SDP: h.sdpAnswer(h.In.SDP)})
+	agreed := h.offerAnswer(h.In.SDP)
+	h.Step("client TakeUpdate 3)", "client TakeUpdate 3)")
+	h.Respond(h.In, &mc.Message{Status: 200, SDP: agreed})
 }

@@ -20,7 +20,9 @@ import (
 // TestTranscripts plays testdata against the client of user ana, whose client ID is "mine".
 //
 //	start [as-written=ERRATUM] [off=POLICY] [required] [manual] [unavailable] [follow] [max-calls=N]
-//	                                  a new client, with no profile
+//	      [max-streams=N] [taps] [terms]
+//	                                  a new client, with no profile; with "terms", the parameters of
+//	                                  the control stream are shown in what it sends
 //	profile [allow=(RIGHT,...)] [dedicated=GROUP] [emergency=GROUP] [peril=GROUP] [selects=USER] [temporary]
 //	        [emergency-to=USER] [alert-to=USER]
 //	                                  gives it one; group engines allows alerts, ladders
@@ -39,11 +41,15 @@ import (
 //	end-private [of=USER]             with ben; accept and hang-up take the other user as group=USER
 //	select user=USER, remove-regroup [as=ALIAS]
 //	regroup                           the wish, as fields
+//	talk, stop-talking, watch user=USER, stop-watching user=USER
+//	packet                            a control packet, as fields; by default on leg a
 //	wait for=DURATION
 //	answer [leg=L]                    the response to the last request that awaits one, or to the last on a leg, as fields
 //	hear [listed=(CLIENT/GROUP/STATUS,...)]
-//	                                  an incoming request, as fields; sdp=good is an offer that can be accepted
+//	                                  an incoming request, as fields
 //
+// In a request or a response, sdp=good can be accepted, sdp=good;PARAMETER;... has those
+// in its control stream, and sdp=duplex has no such stream.
 // With the argument "quietly", a command prints nothing. With name=N, that names what it begins.
 // With "keyed" the device has made a PCK for it, and with key=VERDICT it has opened one.
 func TestTranscripts(t *testing.T) {
@@ -61,7 +67,8 @@ type player struct {
 	env   client.Env
 	state client.State
 	// sent has the last request on each leg, and under no leg the last of all.
-	sent map[mc.Leg]mc.Effect
+	sent  map[mc.Leg]mc.Effect
+	terms bool
 }
 
 func (p *player) play(t *testing.T, d *datadriven.TestData) string {
@@ -88,7 +95,10 @@ func (p *player) play(t *testing.T, d *datadriven.TestData) string {
 	case "given":
 		for line := range strings.Lines(d.Input) {
 			words := strings.Fields(line)
-			if err := p.state.Load(mc.Slot{Variable: words[0], Keys: [2]string{string(transcript.URI(words[1]))}}, []byte(strconv.Quote(words[2]))); err != nil {
+			if words[0] != "permission" { // Its key is a leg.
+				words[1] = string(transcript.URI(words[1]))
+			}
+			if err := p.state.Load(mc.Slot{Variable: words[0], Keys: [2]string{words[1]}}, []byte(strconv.Quote(words[2]))); err != nil {
 				d.Fatalf(t, "%v", err)
 			}
 		}
@@ -134,6 +144,17 @@ func (p *player) play(t *testing.T, d *datadriven.TestData) string {
 		}
 	case "remove-regroup":
 		h.RemoveRegroup(group, alias)
+	case "talk":
+		h.Talk(mc.URI(group))
+	case "stop-talking":
+		h.StopTalking(mc.URI(group))
+	case "watch":
+		h.Watch(mc.URI(group), mc.UserID(transcript.URI(transcript.Arg(d, "user"))))
+	case "stop-watching":
+		h.StopWatching(mc.URI(group), mc.UserID(transcript.URI(transcript.Arg(d, "user"))))
+	case "packet":
+		run.In = transcript.Fill(t, &mc.Message{Method: mc.MethodControl, Leg: "a"}, d.Input)
+		h.HandleControl()
 	case "wait":
 		var span time.Duration
 		d.ScanArgs(t, "for", &span)
@@ -143,15 +164,14 @@ func (p *player) play(t *testing.T, d *datadriven.TestData) string {
 	case "answer":
 		sent := p.sent[mc.Leg(transcript.Arg(d, "leg"))]
 		run.Sent, run.Reply = sent.Message, transcript.Fill(t, &mc.Message{}, d.Input)
+		run.Reply.SDP = describe(run.Service, run.Reply.SDP)
 		h.Resume(sent.Awaited)
 	case "hear":
 		run.In = transcript.Fill(t, &mc.Message{}, d.Input)
 		if list, found := d.Arg("listed"); found {
 			run.In.Presence = affiliations(list.Vals)
 		}
-		if run.In.SDP == "good" {
-			run.In.SDP = sdp.ClientOffer(run.Service, false)
-		}
+		run.In.SDP = describe(run.Service, run.In.SDP)
 		h.HandleRequest()
 	default:
 		d.Fatalf(t, "unknown command %q", d.Cmd)
@@ -160,6 +180,19 @@ func (p *player) play(t *testing.T, d *datadriven.TestData) string {
 		return report
 	}
 	return ""
+}
+
+// describe returns the description that a word stands for.
+func describe(service mc.Service, word mc.SDP) mc.SDP {
+	good := strings.TrimSpace(string(sdp.ClientOffer(service, false)))
+	if parameters, found := strings.CutPrefix(string(word), "good"); found {
+		return mc.SDP(good + parameters + "\r\n")
+	}
+	if word == "duplex" {
+		good, _, _ = strings.Cut(good, "m=application")
+		return mc.SDP(good)
+	}
+	return word
 }
 
 func affiliations(words []string) (p mc.Presence) {
@@ -180,8 +213,10 @@ func (p *player) start(t *testing.T, d *datadriven.TestData) {
 	p.state, p.sent = client.State{}, map[mc.Leg]mc.Effect{}
 	p.env = client.Env{User: "sip:ana@mc.example", Identity: "sip:ana@ims.example", ClientID: "mine", Participating: transcript.URI(p.blank.Service.String())}
 	p.env.Manual, p.env.Unavailable = d.HasArg("manual"), d.HasArg("unavailable")
+	p.env.Taps, p.terms = d.HasArg("taps"), d.HasArg("terms")
 	p.env.Follow, p.blank.Now = d.HasArg("follow"), 0
 	d.MaybeScanArgs(t, "max-calls", &p.env.MaxCalls)
+	d.MaybeScanArgs(t, "max-streams", &p.env.MaxStreams)
 }
 
 func (p *player) profile(t *testing.T, d *datadriven.TestData) {
@@ -226,7 +261,11 @@ func (p *player) report(effects []mc.Effect, before client.State) string {
 	for _, e := range effects {
 		switch e.Action {
 		case mc.Indicate:
-			fmt.Fprintf(&b, "shows %s  [%s]\n", e.Indication, e.Step)
+			fmt.Fprintf(&b, "shows %s%s  [%s]\n", e.Indication, ofMedia(e), e.Step)
+		case mc.Signal:
+			packet := *e.Message
+			packet.Method, packet.Control = 0, 0
+			fmt.Fprintf(&b, "signals %s %s  [%s]\n", e.Message.Control, transcript.Format(&packet), e.Step)
 		case mc.Respond:
 			fmt.Fprintf(&b, "responds %s  [%s]\n", transcript.Format(e.Message), e.Step)
 		case mc.Send, mc.Deliver:
@@ -238,6 +277,20 @@ func (p *player) report(effects []mc.Effect, before client.State) string {
 		if e.Action != mc.Indicate && strings.Contains(string(e.Message.SDP), keyLine) {
 			fmt.Fprintln(&b, "with a key")
 		}
+		for _, term := range []mc.Term{mc.TermMCQueueing, mc.TermMCImplicitRequest, mc.TermMCGranted} {
+			if p.terms && e.Action != mc.Indicate && sdp.States(p.blank.Service, e.Message.SDP, term) {
+				fmt.Fprintln(&b, "with", term)
+			}
+		}
 	}
 	return b.String()
+}
+
+// ofMedia returns what an indication of the media plane says beyond its kind.
+func ofMedia(e mc.Effect) string {
+	if e.Indication < mc.IndicationTransmitGranted || e.Indication > mc.IndicationReceptionEnded {
+		return ""
+	}
+	m := e.Message
+	return strings.TrimRight(" "+transcript.Format(&mc.Message{Party: m.CallingUserID, Reason: m.Reason, QueuePosition: m.QueuePosition}), " ")
 }

@@ -28,10 +28,20 @@ type Env struct {
 	Name string
 	// MaxCalls is how many calls the client has at once. Zero is [DefaultMaxCalls].
 	MaxCalls int
+	// MaxStreams is how many transmissions it keeps track of in each. Zero is [DefaultMaxStreams].
+	MaxStreams int
 	// KeyVerdict is what became of the I_MESSAGE in the event's SDP, if that has one.
 	KeyVerdict mc.Verdict
 	// KeyOffer is the key management line of a new PCK, for a private call that the event makes or answers.
 	KeyOffer mc.SDP
+	// Secure is set if a call that the event makes is to have SRTP.
+	Secure bool
+	// Voice, if it is one of sdp.Voices, is the only voice codec that the client offers in a new call.
+	Voice string
+	// Remote, if set, returns the description that a leg's peer has in force.
+	Remote func(mc.Leg) mc.SDP
+	// Taps is set if the user does not hold the button down, and so must press it again when its turn comes.
+	Taps bool
 }
 
 func (h *Handler) me() mc.UserID            { return h.Env.User }

@@ -2,6 +2,55 @@
 
 package mc
 
+// PermissionState is whether a client may send media in a call (clause 6.2.4).
+type PermissionState uint8
+
+// The values of [PermissionState].
+const (
+	PermissionStateStartStop PermissionState = iota
+	PermissionStateNoPermission
+	PermissionStatePendingRequest
+	PermissionStatePermitted
+	PermissionStatePendingRelease
+	PermissionStateQueued
+	PermissionStateReleasing
+)
+
+var permissionStateNames = []string{"start-stop", "no-permission", "pending-request", "permitted", "pending-release", "queued", "releasing"}
+
+func (v PermissionState) String() string { return nameOf(permissionStateNames, v) }
+
+// MarshalText implements [encoding.TextMarshaler].
+func (v PermissionState) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements [encoding.TextUnmarshaler].
+func (v *PermissionState) UnmarshalText(text []byte) error {
+	return parseName(v, "permission state", permissionStateNames, text)
+}
+
+// ReceptionState is whether an MCVideo client receives one user's transmission (clause 6.2.5).
+type ReceptionState uint8
+
+// The values of [ReceptionState].
+const (
+	ReceptionStateTerminated ReceptionState = iota
+	ReceptionStatePendingRequest
+	ReceptionStateReceiving
+	ReceptionStatePendingRelease
+)
+
+var receptionStateNames = []string{"terminated", "pending-request", "receiving", "pending-release"}
+
+func (v ReceptionState) String() string { return nameOf(receptionStateNames, v) }
+
+// MarshalText implements [encoding.TextMarshaler].
+func (v ReceptionState) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements [encoding.TextUnmarshaler].
+func (v *ReceptionState) UnmarshalText(text []byte) error {
+	return parseName(v, "reception state", receptionStateNames, text)
+}
+
 // InProgressPeril is whether the controlling function holds the group to be in imminent peril (annex G.6).
 type InProgressPeril uint8
 

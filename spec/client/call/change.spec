@@ -1,7 +1,7 @@
 # A client raises or lowers the priority of its call. The clauses for a chat group
 # have the same steps.
 
-# The wish has request-uri and priority. It may have alert-ind, location and functional-alias-URI.
+# The wish has request-uri and priority. It may have alert-ind, location, functional-alias-URI and control.
 clause Upgrade  video 9.2.1.2.1.3  ptt 10.1.1.2.1.3  at client   # upgrade to an emergency or an imminent peril
 on event(wish: message)
   +group) let target = wish.request-uri as group; let grave = wish.priority is emergency
@@ -23,17 +23,17 @@ on event(wish: message)
   4) otherwise:
     a) perform AskPeril(out, target)
     b) perform PerilPriority(out, target)
-  5) out.sdp = sdp-offer
+  5) out.sdp = Offer.later(out.leg)
   6) [ptt] missing "needs pre-established sessions"
-  6) [ptt 7)] missing "needs floor control"
+  6) [ptt 7)] perform Imply(out, wish)
   7) [ptt 8)] phase(target) = changing; asked(target) = out; send out to participating
 
 on 2xx to out
-  1) missing "needs floor control"
   2) perform Granted(out.request-uri as group, out, reply); perform Changed.agreed(out)
+  1) perform Imply.answered(out.leg, reply.sdp)
 
 on failure to out
-  ~refused) perform Denied(out.request-uri as group, out); perform Changed(out)
+  ~refused) perform Denied(out.request-uri as group, out); perform Changed(out); perform Imply.refused(out.leg)
 
 
 # With an originator, which may be the user, that one's alert is cancelled too.
@@ -51,7 +51,7 @@ on event(target: group, originator: user)
     a) out.session-type = kind(target)
     b) by Reinvite
   5) by "the SIP encoder"
-  6) out.sdp = sdp-offer
+  6) out.sdp = Offer.later(out.leg)
   7) [ptt] missing "needs pre-established sessions"
   7) [ptt 8)] perform EmergencyPriority(out, target)
   8) [ptt 9)] phase(target) = changing; asked(target) = out; send out to participating
@@ -59,7 +59,7 @@ on event(target: group, originator: user)
 on 2xx to out
   +group) let target = out.request-uri as group; perform Changed.agreed(out)
   +late) if asked(target).leg is not out.leg: stop
-  1) missing "needs floor control"
+  1) perform Renegotiate(out.leg, reply.sdp)
   2) group-state(target) = no-emergency
   3) call-state(target) = capable
   +info) if InfoFollows(reply):
@@ -96,14 +96,14 @@ on event(target: group)
     a) out.session-type = kind(target)
     b) by Reinvite
   5) by "the SIP encoder"
-  6) out.sdp = sdp-offer
+  6) out.sdp = Offer.later(out.leg)
   7) [ptt] missing "needs pre-established sessions"
   7) [ptt 8)] phase(target) = changing; asked(target) = out; send out to participating
 
 on 2xx to out
   +group) let target = out.request-uri as group; perform Changed.agreed(out)
   +late) if asked(target).leg is not out.leg: stop
-  1) missing "needs floor control"
+  1) perform Renegotiate(out.leg, reply.sdp)
   2) peril-state(target) = no-imminent-peril
   3) peril-call-state(target) = capable; asked(target) = absent
 

@@ -3,7 +3,7 @@
 
 # The wish has a leg name that was never used, request-uri and session-type. It
 # may have priority, alert-ind, location, broadcast-ind, functional-alias-URI,
-# user-requested-priority, associated-group-id, and the session to rejoin.
+# user-requested-priority, associated-group-id, control, and the session to rejoin.
 clause MakeCall  video 9.2.1.2.1.1  ptt 10.1.1.2.1.1  at client   # originating a group call
 on event(wish: message)
   +group) let target = wish.request-uri as group; let through = wish.associated-group-id
@@ -43,17 +43,17 @@ on event(wish: message)
     e) [ptt] out.functional-alias-URI = wish.functional-alias-URI
     f) [ptt] out.user-requested-priority = wish.user-requested-priority
     g) [ptt] omit "a remotely initiated call is a feature of MCPTT alone"
-  15) out.sdp = sdp-offer
-  16) missing "needs floor control"
+  15) out.sdp = Offer(wish)
+  16) by Offer
   +call) perform Begin(target, out); phase(target) = calling; if Urgent(out): doubted(target) = false
   17) asked(target) = out; send out to participating
 
 on 2xx to out
   +group) let target = out.request-uri as group
-  1) missing "needs floor control"
   2) perform Granted(target, out, reply)
   2A) [ptt] by announce
   +connect) if leg(target) is out.leg: phase(target) = connected; session(target) = reply.session; corrected(target) = false; announce(connected, target)
+  1) if leg(target) is out.leg: perform OpenMedia(out.leg, out.sdp, reply.sdp)
   3) if leg(target) is out.leg: perform Follow(target)
   +regroup) perform Ungrouped.bypassed(target)
 

@@ -22,7 +22,7 @@ on event(target: uri)
 clause Leave  video 6.2.4.1  ptt 6.2.4.1  at client   # leaving a session; the dialog layer sends CANCEL if the leg is not confirmed
 procedure(target: uri)
   +ringing) if invitation(target) is present: answer invitation(target) with 480 warning 110; perform Forget(target); stop
-  1) missing "needs floor control"
+  1) by Forget
   2) let out = request bye with leg leg(target), in-dialog true
   3) by "the dialog layer"
   4) perform Forget(target); send out to participating
@@ -30,7 +30,7 @@ procedure(target: uri)
 
 clause TakeRelease  video 6.2.6  ptt 6.2.6  at client   # the client receives a BYE, or a CANCEL
 procedure
-  1) missing "needs floor control"
+  1) by Forget
   2) respond 200
   +known) let target = peer(in.leg); if target is absent: stop
   +ringing) if invitation(target) is present: answer invitation(target) with 487
@@ -42,6 +42,7 @@ procedure(target: uri)
   # An INVITE that is under way still gets its answer, which may say that an alert was accepted. An INFO cannot come any more.
   1) if phase(target) is connected: perform Released(target as group)
   +private) if between-two(kind(target)): provisional(target as user) = false; if phase(target) is connected: perform Unsettled(target as user)
+  +media) perform CloseMedia(leg(target)); perform FreeMedia(leg(target))
   2) announce(ended, target)
   3) peer(leg(target)) = absent; leg(target) = absent; phase(target) = idle; kind(target) = none
   4) session(target) = absent; level(target) = unstated; corrected(target) = false; broadcast(target) = false

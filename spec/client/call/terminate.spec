@@ -50,7 +50,7 @@ procedure(target: group)
   6) by indicate
   6A) by indicate
   6B) [ptt] omit "a remotely initiated call is a feature of MCPTT alone"
-  7) if Automatic: let ok = Accept(in); respond ok; phase(target) = connected; announce(connected, target)
+  7) if Automatic: let ok = Accept(in); respond ok; perform Commence(target, in.sdp)
     a) by Automatic
     b) by Automatic
   8) otherwise: perform Ring(target)
@@ -73,13 +73,18 @@ procedure(offered: message) gives message
   4) by "the SIP encoder"
   5) by "the dialog layer"
   6) missing "needs pre-established sessions"
-  7) ok.sdp = sdp-answer(offered.sdp)
+  7) ok.sdp = Offer.answer(offered.sdp)
   # Its caller could not know whom to send a key.
   +key) if offered.session-type is first-to-answer: ok.sdp = keyed(ok.sdp)
   7a) [ptt] omit "call transfer is a feature of MCPTT alone"
   8) give ok
   9) missing "needs pre-established sessions"
-  10) missing "needs floor control"
+  10) by Commence
+
+
+clause Commence  at client   # the client has accepted an invitation
+procedure(target: uri, offer: sdp)
+  1) phase(target) = connected; announce(connected, target); perform JoinMedia(leg(target), offer)
 
 
 clause Ring  video 6.2.3.2.2  ptt 6.2.3.2.2  at client   # manual commencement of a group call
@@ -95,8 +100,8 @@ procedure(target: uri)
 clause Answer  at client   # the user accepts an invitation
 on event(target: uri)
   1) if invitation(target) is absent: decline(no-call); stop
-  2) let ok = Accept(invitation(target)); answer invitation(target) with ok
-  3) phase(target) = connected; announce(connected, target)
+  2) let offer = invitation(target).sdp; let ok = Accept(invitation(target)); answer invitation(target) with ok
+  3) perform Commence(target, offer)
   4) if not between-two(kind(target)): perform Follow(target)
 
 
@@ -132,14 +137,14 @@ procedure(target: group)
   6) let ok = response 200
   7) by "the SIP encoder"
   8) by "the SIP encoder"
-  9) ok.sdp = sdp-answer(in.sdp)
+  9) ok.sdp = Offer.answer(in.sdp)
   10) [ptt] missing "needs pre-established sessions"
   10) [ptt 11)] respond ok
-  11) [ptt 12)] missing "needs floor control"
+  11) [ptt 12)] perform Renegotiate(in.leg, in.sdp)
 
 
 clause TakeUpdate  at client   # the server corrects the priority of a request before it answers it
 procedure(target: uri)
   1) if in.priority is not unstated and phase(target) is not connected: corrected(target) = true
   2) perform Agree(target, in.priority)
-  3) respond 200 with sdp sdp-answer(in.sdp)
+  3) let agreed = Offer.answer(in.sdp); respond 200 with sdp agreed

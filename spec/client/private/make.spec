@@ -1,7 +1,7 @@
 # A client makes a private or a first-to-answer call, and ends one.
 
 # The wish has a leg name that was never used, session-type and recipients. It may have priority, alert-ind,
-# location, answer-mode, priv-answer-mode, call-to-functional-alias-ind, functional-alias-URI and
+# location, answer-mode, priv-answer-mode, call-to-functional-alias-ind, functional-alias-URI, control and
 # user-requested-priority. After a 300, the same wish comes again with the holder of the alias that it named.
 #
 # Until it is answered, a call is kept under its first recipient. MCVideo's clause has no step that asks for
@@ -25,8 +25,8 @@ on event(wish: message, holder: user)
   7) [ptt 9)] out.recipients = wish.recipients
   10) [ptt] by "the step above"
   8) [ptt 11)] by keyed
-  9) [ptt 12)] out.sdp = sdp-offer; if single: out.sdp = keyed(sdp-offer)
-  10) [ptt 13)] missing "needs floor control"
+  9) [ptt 12)] out.sdp = Offer(wish); if single: out.sdp = keyed(out.sdp)
+  10) [ptt 13)] by Offer
   11) [ptt 14)] if single:
     a) if wish.priv-answer-mode is auto: out.priv-answer-mode = auto
     b) otherwise: out.answer-mode = wish.answer-mode
@@ -55,7 +55,6 @@ on event(wish: message, holder: user)
 on 2xx to out
   +late) let target = first-user(out.recipients); if asked(target).leg is not out.leg: stop
   +winner) let other = target; if out.session-type is first-to-answer and reply.called-party-id is present: other = reply.called-party-id as user
-  1) missing "needs floor control"
   2) [video +key)] if out.session-type is first-to-answer:
     a) [ptt] by key-verdict
     b) [ptt] by key-verdict
@@ -77,6 +76,7 @@ on 2xx to out
     +twice) if leg(other) is present: perform Unsettled(target); perform EndPrivateCall(target); stop
     +move) perform Rename(target, other)
   3) [ptt 5)] phase(other) = connected; session(other) = reply.session; announce(connected, other)
+  1) perform OpenMedia(out.leg, out.sdp, reply.sdp)
   +done) if not InfoFollows(reply): asked(other) = absent
 
 procedure redirected(out: message, wish: message, holder: user)
@@ -116,7 +116,7 @@ procedure(other: user)
 clause Release  video 6.2.5.1  ptt 6.2.5.1  at client   # releasing a session
 procedure(other: user)
   1) [ptt] by "the dialog layer, which makes the BYE a CANCEL if the leg is not confirmed"
-  1) [ptt 2)] missing "needs floor control"
+  1) [ptt 2)] by Forget
   2) [ptt 3)] let out = request bye with leg leg(other), in-dialog true
   3) [ptt 4)] by "the dialog layer"
   4) [ptt 5)] perform Forget(other); send out to participating

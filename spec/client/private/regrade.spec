@@ -1,6 +1,6 @@
 # A client raises or cancels the emergency of its private call.
 
-# The wish has request-uri, which is the other user. It may have alert-ind, location and functional-alias-URI.
+# The wish has request-uri, which is the other user. It may have alert-ind, location, functional-alias-URI and control.
 clause UpgradePrivateCall  video 10.2.2.2.5  ptt 11.1.1.2.1.5  at client   # upgrade to an emergency private call
 on event(wish: message)
   +ready) let other = wish.request-uri as user; if phase(other) is not connected: perform NotNow(other); stop
@@ -9,18 +9,18 @@ on event(wish: message)
   ~generate) let out = Reinvite(other); out.functional-alias-URI = wish.functional-alias-URI
   1) perform AskPrivately(out, other, wish)
   2) perform PrivatePriority(out)
-  3) out.sdp = sdp-offer
-  4) missing "needs floor control"
+  3) out.sdp = Offer.later(out.leg)
+  4) perform Imply(out, wish)
   5) phase(other) = changing; asked(other) = out; send out to participating
 
 on 2xx to out
   +late) let other = out.request-uri as user; if asked(other).leg is not out.leg: stop
-  1) missing "needs floor control"
   2) perform PrivateGranted(other, out, reply); perform PrivateChanged(out, reply)
+  1) perform Imply.answered(out.leg, reply.sdp)
 
 on failure to out
   +late) let other = out.request-uri as user; if asked(other).leg is not out.leg: stop
-  ~refused) perform PrivateDenied(other); perform Changed(out)
+  ~refused) perform PrivateDenied(other); perform Changed(out); perform Imply.refused(out.leg)
 
 
 # With an originator, which is one of the two users, that one's alert is cancelled too.
@@ -36,14 +36,14 @@ on event(other: user, originator: user)
   2) if originator is not other: perform PrivateStandDown(out, other, originator is me)
   3) otherwise: perform PrivateOverrule(out, other)
   4) perform PrivatePriority(out)
-  5) out.sdp = sdp-offer
-  6) missing "needs floor control"
+  5) out.sdp = Offer.later(out.leg)
+  6) omit "6.4 gives an implicit request no meaning in a cancellation"
   7) phase(other) = changing; asked(other) = out; send out to participating
 
 on 2xx to out
   +late) let other = out.request-uri as user; if asked(other).leg is not out.leg: stop
   +changed) perform PrivateChanged(out, reply)
-  1) missing "needs floor control"
+  1) perform Renegotiate(out.leg, reply.sdp)
   2) private-state(other) = no-emergency
   3) private-call-state(other) = capable
   4) if Withdrawal(out) and not InfoFollows(reply): private-alert-state(other) = no-alert

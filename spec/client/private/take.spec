@@ -41,7 +41,7 @@ procedure(other: user)
   6A) [ptt 7A)] by show
   7B) [ptt] omit "call forwarding is a feature of MCPTT alone"
   7C) [ptt] omit "a remotely initiated call is a feature of MCPTT alone"
-  7) [ptt 9)] if AutomaticPrivately: let ok = Accept(in); respond ok; phase(other) = connected; announce(connected, other)
+  7) [ptt 9)] if AutomaticPrivately: let ok = Accept(in); respond ok; perform Commence(other, in.sdp)
     a) by AutomaticPrivately
     b) by AutomaticPrivately
     c) by AutomaticPrivately
@@ -116,10 +116,10 @@ procedure(other: user)
   4A) by show
   5) let ok = response 200
   5A) [ptt] omit "call transfer is a feature of MCPTT alone"
-  6) ok.sdp = sdp-answer(in.sdp)
+  6) ok.sdp = Offer.answer(in.sdp)
   7) [ptt] missing "needs pre-established sessions"
   7) [ptt 8)] respond ok
-  8) [ptt 9)] missing "needs floor control"
+  8) [ptt 9)] perform Renegotiate(in.leg, in.sdp)
 
 
 # The controlling function repeats what may not have arrived, so most of these say nothing new.

@@ -1,0 +1,114 @@
+# Which clause a packet, or the user's button, leads to in each state. What has no line here is discarded.
+
+clause ReceiveControl  at client   # a packet of the media plane
+on control
+  1) let line = in.leg; if duplex(line): stop
+  2) if permission(line) is no-permission:
+    # The server would otherwise keep the floor for a user who has given up, until its own timers ran out.
+    a) if in.control is granted or in.control is revoke: perform SendRelease(line)
+    b) [ptt] if in.control is idle: perform HearIdle(line)
+    c) [ptt] if in.control is taken: perform HearTaken(line)
+    d) [ptt] if in.control is flowing: perform HearMedia(line)
+  3) otherwise if permission(line) is pending-request:
+    a) if in.control is granted: perform TakeGrant(line, in)
+    b) otherwise if in.control is denied: perform TakeDenial(line)
+    c) otherwise if in.control is queue-info: perform TakePlace(line)
+    d) otherwise if ptt and in.control is taken: perform Forestalled(line)
+    e) [ptt] if in.control is flowing: perform HearMediaPending(line)
+  4) otherwise if permission(line) is permitted:
+    a) if in.control is granted: perform ReceiveControl.regranted(line)
+    b) otherwise if in.control is revoke: perform ReceiveControl.revoked(line)
+    # The revocation was lost, or the server has given up waiting for media. The text would leave the user deaf.
+    c) otherwise if in.control is idle or (ptt and in.control is taken): report(transmit-revoked, in); permission(line) = no-permission; perform ReceiveControl.bystander(line)
+    d) otherwise if video and in.control is end-request: perform Dismissed(line)
+    e) [video] if in.control is reception-notification: perform Watched
+  5) otherwise if permission(line) is pending-release:
+    a) if video and in.control is end-response: perform TransmissionOver(line)
+    b) otherwise if ptt and in.control is idle: perform FloorFreed(line)
+    c) otherwise if ptt and in.control is taken: perform FloorPassed(line)
+    d) [ptt] if in.control is granted: perform LateGrant
+    e) [ptt] if in.control is flowing: perform HearMediaReleasing(line)
+  6) otherwise if permission(line) is queued:
+    a) if in.control is queue-info: perform TakeNewPlace(line)
+    b) otherwise if video and in.control is granted: perform TransmitInTurn(line)
+    c) otherwise if video and in.control is cancel-notify: perform Dequeued(line)
+    d) otherwise if ptt and in.control is granted: perform TalkInTurn(line)
+    e) otherwise if ptt and in.control is denied: perform DeniedInQueue(line)
+    f) otherwise if ptt and in.control is idle: perform IdleInQueue(line)
+    g) [ptt] if in.control is taken: perform TakenInQueue(line)
+    h) [ptt] if in.control is flowing: perform HearMediaInQueue(line)
+  7) [video] if Open(line): perform ReceiveReception(line, in.party)
+
+procedure regranted(line: leg)
+  1) [video] perform Acknowledge(in)
+  2) [ptt] perform GrantedAgain
+  3) own-audio(line) = in.audio-ssrc; own-video(line) = in.video-ssrc
+
+procedure revoked(line: leg)
+  1) if video: perform TransmissionRevoked(line)
+  2) otherwise: perform FloorRevoked(line)
+
+procedure bystander(line: leg)
+  1) [ptt] if in.control is idle: perform HearIdle(line)
+  2) [ptt] if in.control is taken: perform HearTaken(line)
+
+
+clause Talk  at client   # the user presses the button
+on event(target: uri)
+  1) if not Open(leg(target)): decline(no-call); stop
+  2) perform Press(leg(target))
+
+
+clause Press  at client   # the user wants to transmit
+procedure(line: leg)
+  1) if permission(line) is pending-release: cancel release-again(line); permission(line) = no-permission
+  2) if permission(line) is no-permission:
+    a) if duplex(line): permission(line) = permitted; announce(transmit-granted, peer(line))
+    b) otherwise: perform Request(line)
+  3) otherwise if permission(line) is queued:
+    a) if ptt and running turn-limit(line): perform TakeTurn(line)
+    b) otherwise: perform AskPlace(line)
+
+
+clause StopTalking  at client   # the user lets go of the button
+on event(target: uri)
+  1) let line = leg(target); if not Open(line): decline(no-call); stop
+  2) if permission(line) is pending-request: perform Withdraw(line)
+  3) otherwise if permission(line) is queued: perform LeaveQueue(line)
+  4) otherwise if permission(line) is permitted:
+    a) if duplex(line): permission(line) = no-permission; announce(transmit-ended, target)
+    b) otherwise: perform GiveBack(line)
+
+
+clause Acknowledge  at client   # answer a packet that asks for it
+procedure(heard: message)
+  1) if heard.ack-required: signal packet ack with leg heard.leg, acknowledged heard.control, source participant to participating
+
+
+clause SendRequest  at client   # a Transmission Request, or a Floor Request
+procedure(line: leg)
+  1) let ask = packet floor-request with leg line, priority level(peer(line))
+  2) if broadcast(peer(line)): ask.broadcast-ind = true
+  3) signal ask to participating
+
+
+clause SendRelease  at client   # a Transmission End Request, or a Floor Release
+procedure(line: leg)
+  1) if video: signal packet end-request with leg line, party me, audio-ssrc own-audio(line), video-ssrc own-video(line) to participating
+  2) otherwise: signal packet release with leg line to participating
+
+
+clause Await  at client   # start a timer that repeats a packet, and its counter
+procedure grant(line: leg)
+  1) start request-again(line) for retry-interval; tries(line) = 1
+
+procedure release(line: leg)
+  1) start release-again(line) for retry-interval; tries(line) = 1
+
+procedure place(line: leg)
+  1) start position-again(line) for retry-interval; tries(line) = 1
+
+
+clause BroadcastOver  at client   # whether a packet that ends a transmission ends the call with it
+procedure(line: leg, heard: message) gives flag
+  1) give broadcast(peer(line)) and (heard.priority is not normal or heard.broadcast-ind is true)
