@@ -144,3 +144,17 @@ func BenchmarkLeg(b *testing.B) {
 		leg.Close()
 	}
 }
+
+func TestTheLastPortsAreForEmergencies(t *testing.T) {
+	p := poolOf(t, 40)
+	for claim, want := range []int{Ordinary: 4, EmergencyMember: 2, EmergencyCaller: 0} {
+		for err := error(nil); err == nil; {
+			leg := p.Leg(loopback)
+			t.Cleanup(leg.Close)
+			leg.Claim = Claim(claim)
+			if err = leg.Reserve(speech); err != nil && (!errors.Is(err, ErrNoPorts) || p.Free() != want) {
+				t.Errorf("claim %d: got %v with %d pairs free, want %d", claim, err, p.Free(), want)
+			}
+		}
+	}
+}
