@@ -15,7 +15,7 @@ func (h *Handler) watchAffiliation() {
 	// 1) let out = request subscribe with subject affiliation, call-id new-name
 	h.Step("24.281 8.2.1.3 ~whose)1)", "24.379 9.2.1.3 ~whose)1)")
 	out := &mc.Message{Method: mc.MethodSubscribe, Subject: mc.SubjectAffiliation, CallID: h.newName()}
-	// 2) missing "needs requests on behalf of another user"
+	// 2) omit "the text leaves it to a client whose groups it asks for, and this one needs only its own"
 	// 1) out.target = participating-psi
 	h.Step("24.281 8.2.1.3 1)", "24.379 9.2.1.3 1)")
 	out.Target = h.participatingPSI()

@@ -8,7 +8,15 @@ import (
 
 // Raise is TS 24.281 11.2.1.1 and TS 24.379 12.1.1.1:
 // emergency alert origination.
-func (h *Handler) Raise(target mc.GroupID, position mc.Location, priority int, actingAs mc.Alias) {
+func (h *Handler) Raise(named mc.GroupID, position mc.Location, priority int, actingAs mc.Alias) {
+	// +group) let target = AlertGroup(named); if target is absent: decline(no-group); stop
+	h.Step("24.281 11.2.1.1 +group)", "24.379 12.1.1.1 +group)")
+	target := h.alertGroup(named)
+	if target == "" {
+		h.Step("24.281 11.2.1.1 +group)", "24.379 12.1.1.1 +group)")
+		h.decline(mc.IndicationNoGroup)
+		return
+	}
 	// ~preconfigured) if preconfigured-only(target):
 	if h.preconfiguredOnly(target) {
 		h.Step("24.281 11.2.1.1 ~preconfigured)", "24.379 12.1.1.1 ~preconfigured)")
@@ -44,9 +52,9 @@ func (h *Handler) Raise(target mc.GroupID, position mc.Location, priority int, a
 	h.Step("24.281 11.2.1.1 4)a)", "24.379 12.1.1.1 4)a)")
 	out.RequestURI = mc.URI(target)
 	// i) [ptt]
-	// A) by Authorisation.raise
-	// B) missing "the caller must name a group; the profile's is not the default"
-	// ii) [ptt] by "the user, who names the group"
+	// A) by AlertGroup
+	// B) by AlertGroup
+	// ii) [ptt] by AlertGroup
 	// b) out.alert-ind = true
 	h.Step("24.281 11.2.1.1 4)b)", "24.379 12.1.1.1 4)b)")
 	out.AlertInd = mc.True
@@ -378,6 +386,29 @@ func (h *Handler) EndIdleEmergency(target mc.GroupID) {
 	// 1) by Cancel.refused
 }
 
+// alertGroup is a procedure that the standard does not have:
+// the group that an alert is for.
+func (h *Handler) alertGroup(named mc.GroupID) mc.GroupID {
+	// 1) if named is present: give named
+	if named != "" {
+		h.Step("client AlertGroup 1)", "client AlertGroup 1)")
+		return named
+	}
+	// 2) if provisioned and dedicated-group is present: give dedicated-group
+	if h.provisioned() && h.dedicatedGroup() != "" {
+		h.Step("client AlertGroup 2)", "client AlertGroup 2)")
+		return h.dedicatedGroup()
+	}
+	// 3) if selected is present or not provisioned: give selected
+	if h.State.Selected != "" || !h.provisioned() {
+		h.Step("client AlertGroup 3)", "client AlertGroup 3)")
+		return h.State.Selected
+	}
+	// 4) give fallback-group
+	h.Step("client AlertGroup 4)", "client AlertGroup 4)")
+	return h.fallbackGroup()
+}
+
 // settle is a procedure that the standard does not have:
 // leave a pending state for the one that the client knows to be true.
 func (h *Handler) settle(target mc.GroupID) {
@@ -429,13 +460,13 @@ func (h *Handler) ClearEmergency() {
 func (h *Handler) locate(out *mc.Message, position mc.Location) {
 	// ~occasions)
 	// 1) by "step 5) of 12.1.1.1"
-	// 2) missing "needs location reporting triggers"
-	// 1) missing "needs location reporting triggers"
+	// 2) omit "reports that a server configures belong to the location service of clause 13; an alert always has its position"
+	// 1) omit "reports that a server configures belong to the location service of clause 13; an alert always has its position"
 	// 2) out.location = position
 	h.Step("", "24.379 6.2.9.1 2)")
 	out.Location = position
 	// a) by "the location encoder"
 	// b) by "the location encoder"
-	// c) missing "needs location reporting configuration"
+	// c) omit "reports that a server configures belong to the location service of clause 13; an alert always has its position"
 	// d) by "the location encoder"
 }

@@ -65,8 +65,11 @@ type words interface {
 	userAllows(mc.UserRight) bool
 	groupAllows(mc.GroupID, mc.GroupRight) bool
 	dedicatedGroup() mc.GroupID // the only group that the profile lets the user alert, if it names one
+	fallbackGroup() mc.GroupID  // the group that the profile has the user alert while none is selected
+	chatGroup(mc.GroupID) bool
 	preconfiguredOnly(mc.GroupID) bool
 	indicate(mc.Indication, *mc.Message) // tell the user what a message said
+	join(mc.GroupID)                     // have the device make a chat call, as its user would
 	decline(mc.Indication)               // tell the user why nothing was sent
 }
 

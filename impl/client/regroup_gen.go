@@ -167,8 +167,11 @@ func (h *Handler) RemoveRegroup(target mc.GroupID, actingAs mc.Alias) {
 // regrouped is TS 24.281 21.2.1.3 and TS 24.379 16.2.1.3:
 // a notification that a regroup has been made.
 func (h *Handler) regrouped(target mc.GroupID) {
-	// 1) if regroup(target) is absent: indicate(regrouped, in)
-	if h.State.Regroup.Get(target) == nil {
+	// +new) let new = regroup(target) is absent
+	h.Step("24.281 21.2.1.3 +new)", "24.379 16.2.1.3 +new)")
+	new_ := h.State.Regroup.Get(target) == nil
+	// 1) if new: indicate(regrouped, in)
+	if new_ {
 		h.Step("24.281 21.2.1.3 1)", "24.379 16.2.1.3 1)")
 		h.indicate(mc.IndicationRegrouped, h.In)
 	}
@@ -189,7 +192,11 @@ func (h *Handler) regrouped(target mc.GroupID) {
 	}
 	// 4) by "the server, which affiliates the client"
 	// 5) by "MakeCall, which calls the regroup in place of a constituent"
-	// 6) missing "the client joins a chat regroup only when its user calls it"
+	// 6) if new and chat-group(in.preconfigured-group) and takes-calls and not answers-manually: join(target)
+	if new_ && h.chatGroup(h.In.PreconfiguredGroup) && h.takesCalls() && !h.answersManually() {
+		h.Step("24.281 21.2.1.3 6)", "24.379 16.2.1.3 6)")
+		h.join(target)
+	}
 }
 
 // ungrouped is TS 24.281 21.2.1.4 and TS 24.379 16.2.1.4:

@@ -106,6 +106,9 @@ func (p *player) play(t *testing.T, d *datadriven.TestData) string {
 	case "raise":
 		priority := 0
 		d.MaybeScanArgs(t, "priority", &priority)
+		if d.HasArg("unnamed") {
+			group = ""
+		}
 		h.Raise(group, mc.Location(transcript.Arg(d, "at")), priority, alias)
 	case "cancel":
 		h.Cancel(group, mc.UserID(transcript.URI(transcript.Arg(d, "of"))), d.HasArg("end"), alias)
@@ -221,6 +224,7 @@ func (p *player) start(t *testing.T, d *datadriven.TestData) {
 
 func (p *player) profile(t *testing.T, d *datadriven.TestData) {
 	user := site.User{ID: p.env.User, AlertGroup: mc.GroupID(transcript.URI(transcript.Arg(d, "dedicated")))}
+	user.FallbackAlertGroup = mc.GroupID(transcript.URI(transcript.Arg(d, "fallback")))
 	user.Calls.EmergencyGroup = mc.GroupID(transcript.URI(transcript.Arg(d, "emergency")))
 	user.Calls.PerilGroup = mc.GroupID(transcript.URI(transcript.Arg(d, "peril")))
 	user.Calls.SelectsFor = []mc.UserID{mc.UserID(transcript.URI(transcript.Arg(d, "selects")))}
@@ -237,7 +241,7 @@ func (p *player) profile(t *testing.T, d *datadriven.TestData) {
 	alerts := mc.SetOf(mc.GroupRightEmergencyAlert)
 	groups := []site.Group{
 		{ID: "sip:engines@mc.example", Allow: alerts}, {ID: "sip:ladders@mc.example", Members: []mc.UserID{user.ID}},
-		{ID: "sip:spare@mc.example", Allow: alerts, PreconfiguredOnly: true},
+		{ID: "sip:spare@mc.example", Allow: alerts, PreconfiguredOnly: true}, {ID: "sip:lounge@mc.example", Chat: true, PreconfiguredOnly: true},
 	}
 	if d.HasArg("temporary") {
 		flood := site.Group{ID: "sip:flood@mc.example", Constituents: []mc.GroupID{groups[0].ID, groups[1].ID}}

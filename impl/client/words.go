@@ -63,6 +63,18 @@ func (h *Handler) dedicatedGroup() mc.GroupID {
 	return h.Env.Site.User(h.Service, h.Env.User).AlertGroup
 }
 
+func (h *Handler) fallbackGroup() mc.GroupID {
+	return h.Env.Site.User(h.Service, h.Env.User).FallbackAlertGroup
+}
+
+func (h *Handler) chatGroup(group mc.GroupID) bool {
+	return h.provisioned() && h.Env.Site.Group(h.Service, group).Chat
+}
+
+func (h *Handler) join(group mc.GroupID) {
+	h.Indicate(mc.IndicationJoin, &mc.Message{RequestURI: mc.URI(group)})
+}
+
 func (h *Handler) preconfiguredOnly(group mc.GroupID) bool {
 	return h.provisioned() && h.Env.Site.Group(h.Service, group).PreconfiguredOnly
 }

@@ -22,7 +22,8 @@ func (p Position) Validate() error { return body.Position(p).Validate() }
 // Alert is a request to raise an emergency alert.
 type Alert struct {
 	Service mc.Service
-	// Group defaults to the one that another user has selected for this device.
+	// Group defaults to the profile's dedicated one, then to the one that another
+	// user has selected for this device, and then to the profile's fallback.
 	Group mc.GroupID
 	// Position is optional. An alert is sent without one that is not valid.
 	Position *Position
@@ -51,8 +52,8 @@ var (
 // Raise sends an alert, and waits for the server's answer and then its receipt.
 // If the context ends first, a request that has been sent is still seen through.
 func (d *Device) Raise(ctx context.Context, a Alert) error {
-	group, err := d.groupOrSelected(a.Service, a.Group)
-	if err != nil {
+	group, err := parseOptional("group", a.Group)
+	if err = errors.Join(checkService(a.Service), err); err != nil {
 		return err
 	}
 	location := body.Report(a.Service, (*body.Position)(a.Position))

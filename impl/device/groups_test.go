@@ -106,3 +106,15 @@ func TestRegroupsThatAreNotSent(t *testing.T) {
 		}
 	}
 }
+
+func TestADeviceJoinsAChatRegroup(t *testing.T) {
+	const fire mc.GroupID = "sip:fire@mc.example"
+	s := newSite(t)
+	account := s.account(unit7, tcp)
+	account.Site, account.Answer = s.config.Site, mc.AnswerModeAuto
+	chief, unit := connect(t, s.account(dispatch, udp)), connect(t, account)
+	must(t, chief.Regroup(bounded(t), device.Regroup{Service: mc.PTT, ID: fire, Preconfigured: "sip:lounge@mc.example", Users: []mc.UserID{dispatch, unit7}}))
+	if e := unit.until(mc.IndicationConnected); e.Group != fire {
+		t.Errorf("heard %v", e)
+	}
+}

@@ -61,3 +61,12 @@ func parseRoster[T ~string](what string, names []T) (mc.Roster, error) {
 	}
 	return mc.RosterOf(parsed...), nil
 }
+
+// join makes a chat call that the role has asked for. The user hears of it as of any other.
+func (d *Device) join(service mc.Service, group mc.GroupID) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if !d.closed {
+		d.workers.Go(func() { _, _ = d.Call(d.life, Call{Service: service, Group: group, Chat: true}) }) // A failure is told as the call's end.
+	}
+}

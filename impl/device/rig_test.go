@@ -55,6 +55,7 @@ groups:
   - {id: "sip:yard@mc.example", type: chat, members: *all, allow: *urgent}
   - {id: "sip:hoses@mc.example", members: *all, allow: *urgent}
   - {id: "sip:spare@mc.example", preconfigured-group-use-only: true, allow: *urgent}
+  - {id: "sip:lounge@mc.example", type: chat, preconfigured-group-use-only: true}
   - {id: "sip:ladders@mc.example", allow: [emergency-alert]}
 `
 

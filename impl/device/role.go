@@ -19,6 +19,8 @@ var (
 	ErrDeclined = errors.New("the user's profile or the group does not allow it")
 	// ErrNoCall means that the device has no call for the request to act on.
 	ErrNoCall = errors.New("there is no such call")
+	// ErrNoGroup means that an alert names no group, and the device has none to send it to.
+	ErrNoGroup = errors.New("no group is named, selected or in the profile")
 	// ErrBusy means that the device is in that call already, or in as many calls as it can be.
 	ErrBusy = errors.New("the device is in a call already")
 	// ErrNoChange means that the group's state is not one that the request can change.
@@ -30,7 +32,7 @@ var (
 var declines = map[mc.Indication]error{
 	mc.IndicationNotAuthorised: ErrDeclined, mc.IndicationPreconfiguredGroup: ErrDeclined,
 	mc.IndicationNoCall: ErrNoCall, mc.IndicationBusy: ErrBusy, mc.IndicationNothingToChange: ErrNoChange,
-	mc.IndicationInEmergency: ErrInEmergency,
+	mc.IndicationInEmergency: ErrInEmergency, mc.IndicationNoGroup: ErrNoGroup,
 }
 
 // An occasion is one event for the role.
@@ -84,6 +86,10 @@ func (d *Device) step(o *occasion) (r result) {
 	for _, e := range o.Effects {
 		switch e.Action {
 		case mc.Indicate:
+			if e.Indication == mc.IndicationJoin {
+				d.join(o.Service, mc.GroupID(e.Message.RequestURI))
+				continue
+			}
 			r.partly = r.partly || e.Indication == mc.IndicationPartlyAuthorised
 			if r.declined = declines[e.Indication]; r.declined == nil {
 				d.tell(e)

@@ -59,22 +59,11 @@ const (
 	IndicationRegrouped
 	IndicationRegroupRemoved
 	IndicationInEmergency
-	IndicationTransmitGranted
-	IndicationTransmitQueued
-	IndicationTransmitDenied
-	IndicationTransmitRevoked
-	IndicationTransmitEnded
-	IndicationBroadcastOver
-	IndicationReceivedBy
-	IndicationKeyFrameWanted
-	IndicationTransmission
-	IndicationTransmissionEnded
-	IndicationReception
-	IndicationReceptionOverridden
-	IndicationReceptionEnded
+	IndicationNoGroup
+	IndicationJoin
 )
 
-var indicationNames = []string{"alert", "alert-cancelled", "emergency", "emergency-cancelled", "imminent-peril", "imminent-peril-cancelled", "receipt", "own-alert", "preconfigured-group", "not-authorised", "invited", "ringing", "connected", "priority-changed", "ended", "partly-authorised", "partly-granted", "busy", "no-call", "nothing-to-change", "participants", "selected", "not-selected", "selection-made", "selection-failed", "regrouped", "regroup-removed", "in-emergency", "transmit-granted", "transmit-queued", "transmit-denied", "transmit-revoked", "transmit-ended", "broadcast-over", "received-by", "key-frame-wanted", "transmission", "transmission-ended", "reception", "reception-overridden", "reception-ended"}
+var indicationNames = []string{"alert", "alert-cancelled", "emergency", "emergency-cancelled", "imminent-peril", "imminent-peril-cancelled", "receipt", "own-alert", "preconfigured-group", "not-authorised", "invited", "ringing", "connected", "priority-changed", "ended", "partly-authorised", "partly-granted", "busy", "no-call", "nothing-to-change", "participants", "selected", "not-selected", "selection-made", "selection-failed", "regrouped", "regroup-removed", "in-emergency", "no-group", "join"}
 
 func (v Indication) String() string { return nameOf(indicationNames, v) }
 

@@ -28,6 +28,8 @@ type User struct {
 	Affiliate []mc.GroupID
 	// AlertGroup, if set, is the only group that the user may alert.
 	AlertGroup mc.GroupID
+	// FallbackAlertGroup is the one that a client alerts if its user has selected none.
+	FallbackAlertGroup mc.GroupID
 	// Aliases lists the functional aliases that the user may activate.
 	Aliases []mc.URI
 	// MaxAliases limits those that are active at once. Zero sets no limit.

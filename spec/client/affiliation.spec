@@ -16,7 +16,7 @@ clause WatchAffiliation  video 8.2.1.3  ptt 9.2.1.3  at client   # affiliation s
 procedure
   ~whose)
     1) let out = request subscribe with subject affiliation, call-id new-name
-    2) missing "needs requests on behalf of another user"
+    2) omit "the text leaves it to a client whose groups it asks for, and this one needs only its own"
   1) out.target = participating-psi
   2) out.request-uri = me
   3) out.preferred-service = true

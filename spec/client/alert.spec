@@ -5,7 +5,8 @@
 # word: an answer only ends a pending state that they have not ended already.
 
 clause Raise  video 11.2.1.1  ptt 12.1.1.1  at client   # emergency alert origination
-on event(target: group, position: location, priority: count, acting-as: alias)
+on event(named: group, position: location, priority: count, acting-as: alias)
+  +group) let target = AlertGroup(named); if target is absent: decline(no-group); stop
   ~preconfigured) if preconfigured-only(target):
     1) decline(preconfigured-group)
     2) stop
@@ -17,9 +18,9 @@ on event(target: group, position: location, priority: count, acting-as: alias)
   4)
     a) out.request-uri = target
       i)  [ptt]
-        A) by Authorisation.raise
-        B) missing "the caller must name a group; the profile's is not the default"
-      ii) [ptt] by "the user, who names the group"
+        A) by AlertGroup
+        B) by AlertGroup
+      ii) [ptt] by AlertGroup
     b) out.alert-ind = true
     c) out.client-id = my-client-id
     d) out.functional-alias-URI = acting-as
@@ -130,6 +131,15 @@ on event(target: group)
     1) by Cancel.refused
 
 
+# A named group that the profile forbids is declined, so that no alert goes where the user does not expect it.
+clause AlertGroup  at client   # the group that an alert is for
+procedure(named: group) gives group
+  1) if named is present: give named
+  2) if provisioned and dedicated-group is present: give dedicated-group
+  3) if selected is present or not provisioned: give selected
+  4) give fallback-group
+
+
 clause Settle  at client   # leave a pending state for the one that the client knows to be true
 procedure(target: group)
   1) if outstanding(target, me): alert-state(target) = initiated
@@ -153,10 +163,10 @@ clause Locate  ptt 6.2.9.1  at client   # location information for location repo
 procedure(out: message, position: location)
   ~occasions)
     1) by "step 5) of 12.1.1.1"
-    2) missing "needs location reporting triggers"
-  1) missing "needs location reporting triggers"
+    2) omit "reports that a server configures belong to the location service of clause 13; an alert always has its position"
+  1) omit "reports that a server configures belong to the location service of clause 13; an alert always has its position"
   2) out.location = position
     a) by "the location encoder"
     b) by "the location encoder"
-    c) missing "needs location reporting configuration"
+    c) omit "reports that a server configures belong to the location service of clause 13; an alert always has its position"
     d) by "the location encoder"

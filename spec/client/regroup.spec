@@ -84,7 +84,8 @@ on event(target: group, acting-as: alias)
 
 clause Regrouped  video 21.2.1.3  ptt 16.2.1.3  at client   # a notification that a regroup has been made
 procedure(target: group)
-  1) if regroup(target) is absent: indicate(regrouped, in)
+  +new) let new = regroup(target) is absent
+  1) if new: indicate(regrouped, in)
   2) respond 200
   3) perform Ungrouped.forget(target)
     a) regroup(target) = in
@@ -92,7 +93,8 @@ procedure(target: group)
     c) for each in groups-in(in.groups-for-regroup): regrouped-into(each) = target
   4) by "the server, which affiliates the client"
   5) by "MakeCall, which calls the regroup in place of a constituent"
-  6) missing "the client joins a chat regroup only when its user calls it"
+  # A user who answers each call by hand has not asked to be put in one.
+  6) if new and chat-group(in.preconfigured-group) and takes-calls and not answers-manually: join(target)
 
 
 clause Ungrouped  video 21.2.1.4  ptt 16.2.1.4  at client   # a notification that a regroup has been removed

@@ -4,7 +4,7 @@ enum indication   # something that a client tells its user
   alert alert-cancelled emergency emergency-cancelled imminent-peril imminent-peril-cancelled
   receipt own-alert preconfigured-group not-authorised
   invited ringing connected priority-changed ended partly-authorised partly-granted busy no-call nothing-to-change
-  participants selected not-selected selection-made selection-failed regrouped regroup-removed in-emergency
+  participants selected not-selected selection-made selection-failed regrouped regroup-removed in-emergency no-group join
   transmit-granted transmit-queued transmit-denied transmit-revoked transmit-ended broadcast-over received-by key-frame-wanted
   transmission transmission-ended reception reception-overridden reception-ended
 
@@ -29,7 +29,10 @@ role client
   fact user-allows(user-right): flag
   fact group-allows(group, group-right): flag
   fact dedicated-group: group           # the only group that the profile lets the user alert, if it names one
+  fact fallback-group: group            # the group that the profile has the user alert while none is selected
+  fact chat-group(group): flag
   fact preconfigured-only(group): flag
 
   act indicate(indication, message)     # tell the user what a message said
+  act join(group)                       # have the device make a chat call, as its user would
   act decline(indication)               # tell the user why nothing was sent

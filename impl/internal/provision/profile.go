@@ -91,6 +91,9 @@ func (f *file) alertGroup(u *site.User, entry *element) {
 		f.warn(f.root, "no <EmergencyAlert> entry has an entry-info, so %s may alert any of its groups", u.ID)
 	}
 	u.AlertGroup = f.dedicatedGroup(u, mc.UserRightActivateEmergencyAlert, entry)
+	if entry.attribute("entry-info") == "UseCurrentlySelectedGroup" && f.one(entry, entry.Space, "uri-entry").value() != "" {
+		u.FallbackAlertGroup = mc.GroupID(f.entry(entry))
+	}
 }
 
 // dedicatedGroup returns the one group to which an entry narrows a right, if it does.

@@ -108,6 +108,7 @@ func TestEveryValue(t *testing.T) {
 			AlertGroup: engines, Aliases: []mc.URI{"sip:commander@mc.example"}, Allow: raise, Calls: site.UserCalls{Private: unreachable},
 		}}, {Place: at("unit-7-mcvideo.xml", 2), Service: mc.Video, User: site.User{
 			ID: unit7, Organization: "County Fire", ProfileIndex: 1, MaxAffiliations: 1, Allow: raise.With(mc.UserRightCancelEmergencyAlert, true),
+			FallbackAlertGroup: engines,
 			Calls: site.UserCalls{
 				MaxCalls: 3, EmergencyGroup: engines, PerilGroup: "sip:ladders@mc.example", SelectsFor: []mc.UserID{dispatch}, Private: unreachable,
 			},
