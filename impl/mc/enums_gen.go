@@ -61,9 +61,22 @@ const (
 	IndicationInEmergency
 	IndicationNoGroup
 	IndicationJoin
+	IndicationTransmitGranted
+	IndicationTransmitQueued
+	IndicationTransmitDenied
+	IndicationTransmitRevoked
+	IndicationTransmitEnded
+	IndicationBroadcastOver
+	IndicationReceivedBy
+	IndicationKeyFrameWanted
+	IndicationTransmission
+	IndicationTransmissionEnded
+	IndicationReception
+	IndicationReceptionOverridden
+	IndicationReceptionEnded
 )
 
-var indicationNames = []string{"alert", "alert-cancelled", "emergency", "emergency-cancelled", "imminent-peril", "imminent-peril-cancelled", "receipt", "own-alert", "preconfigured-group", "not-authorised", "invited", "ringing", "connected", "priority-changed", "ended", "partly-authorised", "partly-granted", "busy", "no-call", "nothing-to-change", "participants", "selected", "not-selected", "selection-made", "selection-failed", "regrouped", "regroup-removed", "in-emergency", "no-group", "join"}
+var indicationNames = []string{"alert", "alert-cancelled", "emergency", "emergency-cancelled", "imminent-peril", "imminent-peril-cancelled", "receipt", "own-alert", "preconfigured-group", "not-authorised", "invited", "ringing", "connected", "priority-changed", "ended", "partly-authorised", "partly-granted", "busy", "no-call", "nothing-to-change", "participants", "selected", "not-selected", "selection-made", "selection-failed", "regrouped", "regroup-removed", "in-emergency", "no-group", "join", "transmit-granted", "transmit-queued", "transmit-denied", "transmit-revoked", "transmit-ended", "broadcast-over", "received-by", "key-frame-wanted", "transmission", "transmission-ended", "reception", "reception-overridden", "reception-ended"}
 
 func (v Indication) String() string { return nameOf(indicationNames, v) }
 

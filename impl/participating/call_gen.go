@@ -248,6 +248,12 @@ func (h *Handler) originateCallFailure() {
 		h.Step("24.281 9.2.1.3.1.1 failure +silent)", "24.379 10.1.1.3.1.1 failure +silent)")
 		refusal.Status = 504
 	}
+	// +redirect) if reply.status is 302: refusal.status = 404; refusal.warning = 142
+	if h.Reply.Status == 302 {
+		h.Step("24.281 9.2.1.3.1.1 failure +redirect)", "24.379 10.1.1.3.1.1 failure +redirect)")
+		refusal.Status = 404
+		refusal.Warning = 142
+	}
 	// 3) respond refusal
 	h.Step("24.281 9.2.1.3.1.1 failure 3)", "24.379 10.1.1.3.1.1 failure 3)")
 	h.Respond(h.In, refusal)

@@ -106,6 +106,8 @@ on failure to out
   1) let refusal = response 480; perform Pass(reply, refusal); perform Hang(out.leg)
   2) by Pass
   +silent) if reply.status is 408 or reply.status is 503: refusal.status = 504
+  # A redirect leads to the function of the constituent that the request names. The request has gone there already if it names one.
+  +redirect) if reply.status is 302: refusal.status = 404; refusal.warning = 142
   3) respond refusal
   # The controlling function affiliates a caller before it invites anyone, and only these refusals come earlier.
   4) if reply.status is 403 or reply.status is 404 or reply.status is 488 or reply.warning is 122: perform Unclaim(out)
