@@ -57,7 +57,7 @@ A time is a date (2026-03-02, in UTC), an RFC 3339 time, or how long ago (90m, 7
 		if err != nil {
 			return fmt.Errorf("--format: %w", err)
 		}
-		source, err := reachStore(cfg)
+		source, err := reachStore(cmd.Context(), cfg)
 		if err != nil {
 			return err
 		}

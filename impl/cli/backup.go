@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -23,7 +24,10 @@ func oneFile(file *string) cobra.PositionalArgs {
 }
 
 // reachStore opens a site's store for reading, whether or not its server is running.
-func reachStore(cfg *config.Config) (store.Source, error) {
+func reachStore(ctx context.Context, cfg *config.Config) (store.Source, error) {
+	if cfg.Cluster != nil {
+		return reachCluster(ctx, cfg)
+	}
 	source, err := store.Reach(cfg.Data)
 	if errors.Is(err, fs.ErrNotExist) {
 		err = fmt.Errorf("%s has no store: no server has run on this site yet", cfg.Data)
@@ -43,7 +47,7 @@ before it gets its name, and only its owner can read it.`,
 		Example: "  mayday backup --config site/mayday.yaml monday.db",
 	}
 	return withConfig(cmd, func(_ string, cfg *config.Config) error {
-		source, err := reachStore(cfg)
+		source, err := reachStore(cmd.Context(), cfg)
 		if err != nil {
 			return err
 		}
@@ -81,6 +85,9 @@ unknown to it, and those cancelled since are outstanding again.`,
 			fmt.Fprintln(cmd.OutOrStdout(), "The old store is now", kept)
 		}
 		_, err = fmt.Fprintln(cmd.OutOrStdout(), "Restored", file, "to", cfg.Data)
+		if cfg.Cluster != nil {
+			fmt.Fprintln(cmd.OutOrStdout(), `The cluster does not use it until "mayday migrate" has moved it to an empty prefix in etcd.`)
+		}
 		return err
 	})
 }

@@ -5,6 +5,7 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
+	"io"
 	"maps"
 	"slices"
 	"time"
@@ -107,7 +108,7 @@ func refuseInEmergency(ctx context.Context, cfg *config.Config, probe bench.Prob
 	if probe.HTTP.Port() == 0 {
 		return nil
 	}
-	alerts, running, err := currentAlerts(ctx, cfg)
+	alerts, running, err := currentAlerts(ctx, cfg, io.Discard)
 	if err == nil && running && len(alerts) > 0 {
 		return fmt.Errorf(`nothing was sent, as the alert of %s is outstanding; see "mayday status"`, alerts[0].User)
 	}

@@ -38,7 +38,7 @@ func root() *cobra.Command {
 		return fmt.Errorf("%w; see %q", err, c.CommandPath()+" --help")
 	})
 	cmd.AddCommand(demoCommand(), initCommand(), checkCommand(), serveCommand(), statusCommand(), clientCommand(), keysCommand(), benchCommand())
-	cmd.AddCommand(auditCommand(), backupCommand(), restoreCommand(), versionCommand())
+	cmd.AddCommand(auditCommand(), backupCommand(), restoreCommand(), migrateCommand(), versionCommand())
 	return cmd
 }
 

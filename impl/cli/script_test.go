@@ -26,10 +26,13 @@ func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"mayday": Mai
 // patience bounds every wait. Only a test that fails uses it up.
 const patience = 20 * time.Second
 
-func TestScripts(t *testing.T) {
+func TestScripts(t *testing.T) { runScripts(t, "testdata") }
+
+func runScripts(t *testing.T, dir string, variables ...string) {
 	testscript.Run(t, testscript.Params{
-		Dir: "testdata",
+		Dir: dir,
 		Setup: func(env *testscript.Env) error {
+			env.Vars = append(env.Vars, variables...)
 			env.Setenv("GORACE", "atexit_sleep_ms=0")
 			env.Values[jobs{}] = map[string]*exec.Cmd{}
 			return writeCertificates(t, env.WorkDir)

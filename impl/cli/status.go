@@ -22,7 +22,7 @@ func statusCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "status", Short: "List the outstanding alerts, whether or not the server is running"}
 	asJSON := cmd.Flags().Bool("json", false, "print the JSON of "+server.AlertsPath)
 	return withConfig(cmd, func(_ string, cfg *config.Config) error {
-		alerts, running, err := currentAlerts(cmd.Context(), cfg)
+		alerts, running, err := currentAlerts(cmd.Context(), cfg, cmd.ErrOrStderr())
 		if err != nil {
 			return err
 		}
@@ -37,7 +37,10 @@ func statusCommand() *cobra.Command {
 }
 
 // currentAlerts reads the store or, if a server holds that, asks the server.
-func currentAlerts(ctx context.Context, cfg *config.Config) (alerts []server.Alert, running bool, err error) {
+func currentAlerts(ctx context.Context, cfg *config.Config, notes io.Writer) (alerts []server.Alert, running bool, err error) {
+	if cfg.Cluster != nil {
+		return clusterAlerts(ctx, cfg, notes)
+	}
 	db, err := store.OpenReadOnly(cfg.Data)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):

@@ -102,6 +102,9 @@ func (p *Process) Log() []byte {
 	return log
 }
 
+// PID is that of the latest run.
+func (p *Process) PID() int { return p.cmd.Process.Pid }
+
 // Signal does nothing to a process that has ended.
 func (p *Process) Signal(s syscall.Signal) { _ = p.cmd.Process.Signal(s) }
 

@@ -29,8 +29,11 @@ func Everything([]byte, bool) bool { return true }
 func Replies(_ []byte, reply bool) bool { return reply }
 
 // NewProxy returns a proxy for an address on loopback. It ends with the test.
-func NewProxy(t testing.TB, target string) *Proxy {
-	listener, err := net.Listen("tcp4", "127.0.0.1:0")
+func NewProxy(t testing.TB, target string) *Proxy { return NewProxyAt(t, "127.0.0.1:0", target) }
+
+// NewProxyAt is NewProxy at a given address.
+func NewProxyAt(t testing.TB, address, target string) *Proxy {
+	listener, err := net.Listen("tcp4", address)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -11,17 +11,22 @@ type Site struct {
 	ctx    context.Context
 	etcd   *etcd
 	layout Layout
+	isNew  bool
 }
 
 // Open returns the site, once etcd has answered. It writes nothing. The context bounds all that is done with it.
 func Open(ctx context.Context, cfg *Config, layout Layout) (*Site, error) {
-	s := &Site{ctx, newEtcd(cfg), layout}
-	if _, err := s.etcd.readLabel(ctx, layout); err != nil {
-		s.Close()
+	e := newEtcd(cfg)
+	l, err := e.readLabel(ctx, layout)
+	if err != nil {
+		e.close()
 		return nil, err
 	}
-	return s, nil
+	return &Site{ctx, e, layout, l.revision == 0}, nil
 }
+
+// IsNew reports whether neither a node nor an import had touched the site when it was opened.
+func (s *Site) IsNew() bool { return s.isNew }
 
 // Close ends the connections.
 func (s *Site) Close() { s.etcd.close() }

@@ -94,7 +94,7 @@ func (s *Server) Alerts(ctx context.Context) ([]Alert, error) {
 }
 
 // StoredAlerts returns the outstanding alerts in a store that no server is using.
-func StoredAlerts(cfg *config.Config, store Store) ([]Alert, error) {
+func StoredAlerts(cfg *config.Config, store Loader) ([]Alert, error) {
 	node, err := loadNode(cfg, store, core.Options{})
 	if err != nil {
 		return nil, err

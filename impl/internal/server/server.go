@@ -27,10 +27,15 @@ import (
 	"github.com/mayday/mayday/impl/mc"
 )
 
-// Store keeps records durably.
-type Store interface {
+// Loader has the records of a site.
+type Loader interface {
 	// Load visits each record in key order.
 	Load(visit func(mc.Record) error) error
+}
+
+// Store keeps records durably.
+type Store interface {
+	Loader
 	// Commit makes all the changes or none, and returns nil only once they are durable.
 	Commit([]mc.Record) error
 }
@@ -132,7 +137,7 @@ func (s *Server) listen() (err error) {
 	return nil
 }
 
-func loadNode(cfg *config.Config, store Store, options core.Options) (*core.Node, error) {
+func loadNode(cfg *config.Config, store Loader, options core.Options) (*core.Node, error) {
 	for _, function := range functions {
 		options.Elsewhere = options.Elsewhere.With(function, !cfg.Functions.Has(function))
 	}
