@@ -52,7 +52,7 @@ func (h *Handler) openMedia(line mc.Leg, offer mc.SDP, answer mc.SDP) {
 	// 1) perform JoinMedia(line, answer)
 	h.Step("24.581 6.2.4.2.2 1)", "24.380 6.2.4.2.2 1)")
 	h.joinMedia(line, answer)
-	// 2) by "the device, which holds a call's packets back until the call is established"
+	// 2) by "the device, which reads a call's ports only once it has the 2xx"
 	// 3) if not states(offer, mc-implicit-request): stop
 	if !h.states(offer, mc.TermMCImplicitRequest) {
 		h.Step("24.581 6.2.4.2.2 3)", "24.380 6.2.4.2.2 3)")
@@ -71,7 +71,7 @@ func (h *Handler) openMedia(line mc.Leg, offer mc.SDP, answer mc.SDP) {
 	// b) permission(line) = pending-request
 	h.Step("24.581 6.2.4.2.2 4)b)", "24.380 6.2.4.2.2 4)b)")
 	h.State.Permission.Set(line, mc.PermissionStatePendingRequest)
-	// c) by "the device, which then hands them over in order"
+	// c) by "the device, which then reads what has waited there"
 	// +granted) if states(answer, mc-granted): perform TakeGrant(line, grant-in(line, answer)); stop
 	if h.states(answer, mc.TermMCGranted) {
 		h.Step("24.581 6.2.4.2.2 +granted)", "24.380 6.2.4.2.2 +granted)")

@@ -40,6 +40,8 @@ type Urgency struct {
 	Position *Position
 	// Alias is an active functional alias under which the user acts.
 	Alias mc.Alias
+	// Transmit asks for permission to transmit in the same request. An event gives the answer, and [Media.Transmit] waits for it.
+	Transmit bool
 }
 
 // ErrPartlyGranted means that the call goes on, without something that the user has no right to or
@@ -60,6 +62,9 @@ func (u Urgency) wish(service mc.Service, target mc.URI) (*mc.Message, error) {
 		return nil, errors.New("an alert goes only with an emergency")
 	}
 	wish := &mc.Message{RequestURI: target, Priority: u.Priority, FunctionalAliasURI: alias}
+	if u.Transmit {
+		wish.Control = mc.ControlFloorRequest
+	}
 	if u.Alert {
 		wish.AlertInd, wish.Location = mc.True, body.Report(service, (*body.Position)(u.Position))
 	}

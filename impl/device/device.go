@@ -1,7 +1,8 @@
 // Package device is an MCVideo and MCPTT client for Go programs. It registers
 // with a server, raises and cancels emergency alerts, makes and answers group and
 // private calls, and reports what others do. What it sends, and how its state changes,
-// is the generated client role. It signals calls, and carries no media.
+// is the generated client role. It carries a call's RTP, and
+// neither encodes nor decodes it.
 //
 //	d, err := device.Connect(ctx, device.Config{
 //		Server:   "udp://127.0.0.1:5060",
@@ -26,6 +27,7 @@ import (
 	"maps"
 	"net"
 	"net/netip"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -35,6 +37,7 @@ import (
 	"github.com/mayday/mayday/impl/client"
 	"github.com/mayday/mayday/impl/internal/auth"
 	"github.com/mayday/mayday/impl/internal/dialog"
+	"github.com/mayday/mayday/impl/internal/sdp"
 	"github.com/mayday/mayday/impl/internal/sipio"
 	"github.com/mayday/mayday/impl/mc"
 	"github.com/mayday/mayday/impl/site"
@@ -72,12 +75,19 @@ type Config struct {
 	Answer mc.AnswerMode
 	// Participants asks for an event whenever the participants of a call change.
 	Participants bool
+	// Voice is the only voice codec that the device offers when it makes or joins a call:
+	// amr-wb, amr-wb-octet, pcmu or pcma. By default it offers them all.
+	Voice string
 	// ResourcePriority replaces a service's default values of the header field. A Site has its own.
 	ResourcePriority map[mc.Service]map[mc.Priority]string
 
 	// OnEvent is called with each event, in order, and for an alert before the server is told
-	// that it has arrived. It must return soon, and may call only View, Selected, and a Peer's View and Key.
+	// that it has arrived. It must return soon, and may call only View, Selected, a Peer's View and Key,
+	// and those methods of [Media] that say so.
 	OnEvent func(Event)
+	// OnMedia is called with each RTP packet that the device receives, and for different streams
+	// at the same time. It must return soon, and may call what OnEvent may.
+	OnMedia func(Packet)
 	// OnSend is called with a summary of each message that a step sends.
 	OnSend func(summary string, step mc.Step)
 	// OnLink is called when a registration can no longer be kept up, with the
@@ -99,6 +109,8 @@ type Device struct {
 	// turn is held from a request until its final response, as RFC 3428 section 8 asks.
 	turn chan struct{}
 
+	planes *planes
+
 	epoch   time.Time
 	life    context.Context
 	end     func()
@@ -112,7 +124,7 @@ type Device struct {
 	mu      sync.Mutex
 	closed  bool
 	states  [len(mc.Services)]client.State
-	pcks    map[serviceLeg]PCK
+	pcks    map[serviceLeg]*callKey
 	changed chan struct{}
 	waiters []*waiter
 	alone   int // counts the requests under way that are on no leg
@@ -136,7 +148,7 @@ func Connect(ctx context.Context, config Config) (*Device, error) {
 		config: config, server: server, route: server.Route(), digest: auth.NewClient(username, config.Password),
 		profile: config.profile(), epoch: time.Now(),
 		register: newRegistrar(), turn: make(chan struct{}, 1), onLegs: map[mc.Transaction]*exchange{}, changed: make(chan struct{}),
-		pcks: map[serviceLeg]PCK{},
+		pcks: map[serviceLeg]*callKey{}, planes: newPlanes(),
 	}
 	d.route.Name = host
 	if d.protector, err = newProtector(&config); err != nil {
@@ -202,6 +214,9 @@ func (c *Config) complete() error {
 	}
 	if c.Answer > mc.AnswerModeManual {
 		return fmt.Errorf("unknown answer mode %s", c.Answer)
+	}
+	if c.Voice != "" && !slices.Contains(sdp.Voices, c.Voice) {
+		return fmt.Errorf("unknown voice codec %q: there are %s", c.Voice, strings.Join(sdp.Voices, ", "))
 	}
 	if c.Password == "" && c.Fixed == "" {
 		return errors.New("a device that is not fixed needs a password")
@@ -281,6 +296,7 @@ func (d *Device) stop() bool {
 		d.endLegs()
 		d.end()
 		d.workers.Wait()
+		d.planes.settle()
 	}
 	return !closed
 }

@@ -16,7 +16,7 @@ type Event struct {
 	Group   mc.GroupID    `json:"group,omitzero"`
 	// Peer takes the place of Group in a private call: it is the other user.
 	Peer mc.UserID `json:"peer,omitzero"`
-	// User is whose alert it is, who began or ended the emergency, who invites, or the other user of a selection.
+	// User is whose alert it is, who began or ended the emergency, who invites, who transmits or receives, or the other user of a selection.
 	User mc.UserID `json:"user"`
 	// Alias is the functional alias of the user who sent the request.
 	Alias mc.Alias `json:"alias,omitzero"`
@@ -38,6 +38,10 @@ type Event struct {
 	// Participants are in the call. Of a large call it lists only some, and Count has them all.
 	Participants []Participant `json:"participants,omitzero"`
 	Count        int           `json:"count,omitzero"`
+	// Reason is why the server has denied or ended a transmission or a reception, if it has said.
+	Reason mc.Reason `json:"reason,omitzero"`
+	// Place is that of a request in the queue, from 1, if the server has said.
+	Place int `json:"place,omitzero"`
 	// Groups or Users are what a regroup is made of.
 	Groups []mc.GroupID `json:"groups,omitempty"`
 	Users  []mc.UserID  `json:"users,omitempty"`
@@ -107,6 +111,12 @@ func (e Event) String() string {
 	if e.Position != nil {
 		fmt.Fprintf(&b, " at %.5f, %.5f", e.Position.Latitude, e.Position.Longitude)
 	}
+	if e.Reason != mc.ReasonNone {
+		fmt.Fprintf(&b, " (%s)", e.Reason)
+	}
+	if e.Place != 0 {
+		fmt.Fprintf(&b, " (place %d)", e.Place)
+	}
 	if byAnother {
 		fmt.Fprintf(&b, " by %s", e.By)
 	}
@@ -115,6 +125,9 @@ func (e Event) String() string {
 	}
 	return b.String()
 }
+
+// The queue positions above lastPlace say that there is none to tell.
+const lastPlace = 253
 
 func (d *Device) eventOf(effect mc.Effect) Event {
 	m := effect.Message
@@ -138,6 +151,12 @@ func (d *Device) eventOf(effect mc.Effect) Event {
 	}
 	if e.ofCall() || e.Kind == mc.IndicationInvited {
 		e.Priority, e.Session, e.Broadcast = m.Priority, m.Session, m.BroadcastInd == mc.True
+	}
+	if e.Reason = m.Reason; m.QueuePosition <= lastPlace {
+		e.Place = m.QueuePosition
+	}
+	if e.Kind == mc.IndicationTransmitRevoked { // The packet may name who has taken over.
+		e.User, e.Alias = d.config.User, ""
 	}
 	if e.Kind == mc.IndicationParticipants {
 		for entry := range m.Presence.Entries() {

@@ -22,17 +22,13 @@ func (d *Device) serverParty() dialog.Party {
 func (d *Device) newAgent() *dialog.Agent {
 	config := dialog.Config{Server: &d.route, Site: func() *site.Site { return d.profile }, Media: func(facing netip.Addr, _ *mc.Message) dialog.Media {
 		facing = cmp.Or(facing, netip.IPv4Unspecified())
-		return unreadPorts{media.NewPool(facing, media.Range{}).Leg(facing)}
+		return &plane{device: d, Leg: media.NewPool(facing, media.Range{}).Leg(facing)}
 	}}
 	if d.config.Password != "" {
 		config.Digest = d.digest
 	}
 	return dialog.New(config)
 }
-
-type unreadPorts struct{ *media.Leg }
-
-func (unreadPorts) Connect(dialog.Link) {}
 
 // sendOnLeg sends a request that begins a leg or belongs to one. The caller holds order.
 func (d *Device) sendOnLeg(x *exchange) {
@@ -43,6 +39,13 @@ func (d *Device) sendOnLeg(x *exchange) {
 		d.calls.Send(d.lastID, d.serverParty().Role, m)
 	} else {
 		d.calls.Invite(d.lastID, m, d.serverParty(), dialog.Way{Hop: d.route, From: d.config.Identity})
+	}
+}
+
+// takeFromLegs gives the role all that has happened in its dialogs.
+func (d *Device) takeFromLegs() {
+	for _, e := range d.calls.Events() {
+		d.takeFromLeg(e)
 	}
 }
 

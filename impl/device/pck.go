@@ -7,6 +7,7 @@ import (
 
 	"github.com/mayday/mayday/impl/internal/mikey"
 	"github.com/mayday/mayday/impl/internal/sdp"
+	"github.com/mayday/mayday/impl/internal/track"
 	"github.com/mayday/mayday/impl/mc"
 )
 
@@ -25,6 +26,15 @@ type keying struct {
 	// key, with a leg, is kept for as long as the role has that leg.
 	key PCK
 	leg mc.Leg
+}
+
+// callKey is a call's PCK, and which of its crypto sessions is whose.
+type callKey struct {
+	PCK
+	sessions track.Pair
+	// end or err is set when the key is first used, under the lock of the call's plane.
+	end *track.End
+	err error
 }
 
 type serviceLeg struct {
@@ -61,9 +71,11 @@ func (p *protector) openPCK(leg mc.Leg, text mc.SDP, from mc.UserID) keying {
 // keepPCK keeps an occasion's key, and drops those of calls that are over. The caller holds mu.
 func (d *Device) keepPCK(o *occasion) {
 	if o.keying.leg != "" {
-		d.pcks[serviceLeg{o.Service, o.keying.leg}] = o.keying.key
+		state := &d.states[o.Service]
+		calls := o.Reply != nil || state.Phase.Get(state.Peer.Get(o.keying.leg)) == mc.CallPhaseCalling
+		d.pcks[serviceLeg{o.Service, o.keying.leg}] = &callKey{PCK: o.keying.key, sessions: track.Sessions(o.Service, calls)}
 	}
-	maps.DeleteFunc(d.pcks, func(at serviceLeg, _ PCK) bool { return d.states[at.service].Peer.Get(at.leg) == "" })
+	maps.DeleteFunc(d.pcks, func(at serviceLeg, _ *callKey) bool { return d.states[at.service].Peer.Get(at.leg) == "" })
 }
 
 // pckID returns the name of a call's key, or "" if it has none.

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/mayday/mayday/impl/client"
+	"github.com/mayday/mayday/impl/internal/sdp"
 	"github.com/mayday/mayday/impl/mc"
 )
 
@@ -100,6 +101,7 @@ func (d *Device) CallUser(ctx context.Context, c PrivateCall) (mc.UserID, error)
 				return called, fmt.Errorf("make the call's key: %w", err)
 			}
 		}
+		o.secure = o.keying.leg != "" || c.FirstToAnswer && !c.Unkeyed && d.protector.identity != nil
 		r := d.step(o)
 		if r.declined != nil {
 			return called, r.declined
@@ -138,7 +140,7 @@ func (d *Device) Peer(service mc.Service, user mc.UserID) Peer {
 	return Peer{d, service, user, errors.Join(checkService(service), err)}
 }
 
-// Answer accepts the user's call that rings. To a first-to-answer call, a device that has keys answers with a PCK.
+// Answer accepts the user's call that rings. To a first-to-answer call that offers SRTP, a device that has keys answers with a PCK.
 func (p Peer) Answer() error {
 	if p.err != nil {
 		return p.err
@@ -153,7 +155,8 @@ func (p Peer) Answer() error {
 			h.Answer(mc.URI(p.user))
 		}
 	}}
-	if invitation.SessionType == mc.SessionTypeFirstToAnswer {
+	// A caller that offers plain RTP may have no keys, and would hear nothing.
+	if invitation.SessionType == mc.SessionTypeFirstToAnswer && sdp.IsSecured(p.service, invitation.SDP) {
 		// Keys that have run out do not keep the user from answering. The call then has none, as Key says.
 		o.keying, _ = p.device.protector.offerPCK(invitation.Leg, p.user)
 	}
@@ -233,6 +236,8 @@ func (p Peer) Key() (key PCK, found bool) {
 	d := p.device
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	key, found = d.pcks[serviceLeg{p.service, d.states[p.service].Leg.Get(mc.URI(p.user))}]
-	return key, found
+	if kept := d.pcks[serviceLeg{p.service, d.states[p.service].Leg.Get(mc.URI(p.user))}]; kept != nil {
+		return kept.PCK, true
+	}
+	return key, false
 }

@@ -44,6 +44,8 @@ type occasion struct {
 	// hasTurn is set if whoever brings the event holds the turn, for a MESSAGE that it may send.
 	hasTurn bool
 	keying  keying
+	// secure is set if a call that the event makes is to have a key, from either end.
+	secure bool
 }
 
 // A result is what came of an occasion.
@@ -92,8 +94,11 @@ func (d *Device) step(o *occasion) (r result) {
 			}
 			r.partly = r.partly || e.Indication == mc.IndicationPartlyAuthorised
 			if r.declined = declines[e.Indication]; r.declined == nil {
+				d.follow(e)
 				d.tell(e)
 			}
+		case mc.Signal:
+			d.signal(e)
 		case mc.Respond:
 			if id := e.Message.Transaction; id != 0 {
 				d.sending(e)
@@ -122,7 +127,8 @@ func (d *Device) handle(o *occasion) {
 		User: d.config.User, Identity: d.config.Identity, ClientID: d.config.ClientID,
 		Participating: d.profile.Participating(o.Service), Site: d.config.Site, Name: rand.Text(),
 		Unavailable: d.config.Answer == mc.AnswerModeUnstated, Manual: d.config.Answer == mc.AnswerModeManual, Follow: d.config.Participants,
-		KeyVerdict: o.keying.verdict, KeyOffer: o.keying.offer,
+		KeyVerdict: o.keying.verdict, KeyOffer: o.keying.offer, Secure: o.secure,
+		Voice: d.config.Voice, Remote: func(leg mc.Leg) mc.SDP { return d.planes.remote(o.Service, leg) },
 	}})
 	d.keepPCK(o)
 }
@@ -203,7 +209,7 @@ func (d *Device) wait(ctx context.Context, done <-chan struct{}) error {
 	}
 }
 
-// run gives the role what happens in its dialogs, and its timers, until the device is closed.
+// run gives the role what happens in its dialogs and its media planes, and its timers, until the device is closed.
 func (d *Device) run() {
 	for {
 		changed, deadline := d.changes(), mc.Instant(0)
@@ -224,10 +230,12 @@ func (d *Device) run() {
 				d.ask(service, (*client.Handler).Expire)
 			}
 		case <-d.calls.Ready():
-			for _, e := range d.calls.Events() {
-				d.takeFromLeg(e)
-			}
+			d.takeFromLegs()
 			d.wake() // Close waits for the last leg to go.
+		case o := <-d.planes.news:
+			// A leg's ports are read only once its 2xx is among the events, so no packet overtakes that.
+			d.takeFromLegs()
+			d.step(o)
 		}
 	}
 }

@@ -1,9 +1,12 @@
 package sdp
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 	"strings"
+
+	pion "github.com/pion/sdp/v3"
 
 	"github.com/mayday/mayday/impl/mc"
 )
@@ -45,4 +48,17 @@ func Secured(offer mc.SDP) mc.SDP {
 func IsSecured(service mc.Service, offer mc.SDP) bool {
 	s := negotiate(service, offer, nil)
 	return s != nil && s.chosen[profiles[service].main].secure
+}
+
+// Mapping returns the values of a payload type's rtpmap and fmtp attributes in a stream of a description.
+func Mapping(text mc.SDP, stream Stream, payloadType uint8) (encoding, parameters string) {
+	var m *pion.MediaDescription
+	if d := parse(text); d != nil {
+		m, _ = section(d, stream)
+	}
+	if m == nil {
+		return "", ""
+	}
+	name := strconv.Itoa(int(payloadType))
+	return cmp.Or(formatAttribute(m, "rtpmap", name), staticTypes[name]), formatAttribute(m, "fmtp", name)
 }

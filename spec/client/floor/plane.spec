@@ -19,14 +19,14 @@ clause OpenMedia  24.581 6.2.4.2.2  24.380 6.2.4.2.2  at client   # a call that 
 procedure(line: leg, offer: sdp, answer: sdp)
   +once) if permission(line) is not start-stop: stop
   1) perform JoinMedia(line, answer)
-  2) by "the device, which holds a call's packets back until the call is established"
+  2) by "the device, which reads a call's ports only once it has the 2xx"
   3) if not states(offer, mc-implicit-request): stop
   # The server takes no implicit request from a user who joins or rejoins.
   +joined) if duplex(line) or not states(answer, mc-implicit-request): perform Press(line); stop
   4)
     a) perform Await.grant(line)
     b) permission(line) = pending-request
-    c) by "the device, which then hands them over in order"
+    c) by "the device, which then reads what has waited there"
   +granted) if states(answer, mc-granted): perform TakeGrant(line, grant-in(line, answer)); stop
   5) [video] if broadcast(peer(line)): perform TakeGrant(line, grant-in(line, answer))
 
