@@ -18,7 +18,7 @@ enum role   # one of the three parts that a procedure plays
   client participating controlling
 
 enum method   # the method of a SIP request, or the mark of a control packet
-  message register publish subscribe notify invite bye info update control
+  message register publish subscribe notify invite bye info update control refer cancel
 
 enum subject   # what a PUBLISH, a SUBSCRIBE or a NOTIFY is about
   none settings affiliation aliases conference
@@ -43,6 +43,9 @@ enum response-type   # what a MESSAGE that is no alert answers
 
 enum outcome   # whether a client has done what another asked
   unstated success fail
+
+enum session-use   # how a pre-established session stands (TS 24.380 9.2.2.1 and 9.3.2.1), with the waits that SIP adds
+  none opening free in-use releasing ringing withdrawing replacing
 
 enum regroup-action   # what a regroup body asks for
   none create remove
@@ -126,6 +129,11 @@ field answer-mode:      answer-mode  # Answer-Mode; in a PUBLISH of settings, th
 field priv-answer-mode: answer-mode  # Priv-Answer-Mode
 field unconfirmed:      flag         # P-Answer-State is "Unconfirmed"
 field reliable:         flag         # an INVITE supports 100rel, or a provisional response requires it
+
+# Pre-established sessions. A REFER is a request on the leg that its Target-Dialog names, and has the fields of the INVITE that it asks for.
+field pre-established: flag     # a client's INVITE, or the 200 for it, sets a session up; never on the wire
+field leaves:          session  # the call that a REFER with method=BYE ends
+field replaces:        leg      # the session that an INVITE takes the place of (RFC 3891)
 
 # The regroup body (TS 24.281 annex F.6, TS 24.379 annex F.7).
 field regroup-action:      regroup-action

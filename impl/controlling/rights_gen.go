@@ -27,7 +27,7 @@ func (h *Handler) mediaFits() bool {
 func (h *Handler) validate() {
 	// ~in)
 	// 1) by "the clauses that perform this one"
-	// 2) missing "needs pre-established sessions"
+	// 2) by "the participating function, which passes a REFER on as an INVITE"
 	// ~emergency) if in.emergency-ind is true:
 	if h.In.EmergencyInd == mc.True {
 		h.Step("24.281 6.3.3.1.16 ~emergency)", "24.379 6.3.3.1.17 ~emergency)")

@@ -41,6 +41,8 @@ import (
 //	invite from=USER                a client's INVITE, as fields; it has a Request-URI, Accept-Contact and an offer
 //	bye from=USER                   the end of a client's leg, as fields
 //	packet from=USER                a client's control packet, as fields; with to=ROLE in place of from, the other function's
+//	refer from=USER                 a client's REFER, as fields
+//	formats                         from now on outlines each session description
 //	reload                          reloads, with the site file that follows
 //	peer to=ROLE                    a request from the other function, as fields
 //	notify user=U group=G [answers] an owner's NOTIFY, as fields; one that answers has the last PUBLISH's p-id
@@ -51,7 +53,7 @@ import (
 //	wait for=DURATION
 //
 // Any command takes "quiet", "congested", and "fail" to make its first commit fail.
-// The field sdp=offer is a client's offer, and sdp=other one with other codecs. The end of a leg gets no response,
+// The field sdp=offer is a client's offer, and player.described has others. The end of a leg gets no response,
 // unless it is "numbered". A request takes "times=N", and a value "many" is then many1, many2 and so on.
 // With "again" it has the transaction of the request before it.
 func TestTranscripts(t *testing.T) {
@@ -67,6 +69,7 @@ type player struct {
 	site    string
 	current *site.Site
 	brief   bool
+	formats bool
 	bridges bool
 	ringing []string
 	disk    map[string][]byte
@@ -118,6 +121,10 @@ func (p *player) play(t *testing.T, d *datadriven.TestData) string {
 		p.request(t, d, mc.RoleParticipating, mc.Message{
 			Method: mc.MethodInvite, AssertedIdentity: from, Target: psi, AcceptICSI: true, AcceptFeatureTag: true, SDP: sdp.ClientOffer(p.service, false),
 		})
+	case "refer":
+		p.request(t, d, mc.RoleParticipating, mc.Message{Method: mc.MethodRefer, AssertedIdentity: from, InDialog: true})
+	case "formats":
+		p.formats = true
 	case "bye":
 		p.request(t, d, mc.RoleParticipating, mc.Message{Method: mc.MethodBye, AssertedIdentity: from, Target: psi, InDialog: true})
 	case "packet":
@@ -232,12 +239,7 @@ func (p *player) request(t *testing.T, d *datadriven.TestData, to mc.Role, m mc.
 		}
 		m.Service, m.Transaction = p.service, p.lastID
 		transcript.Fill(t, &m, many.ReplaceAllString(d.Input, fmt.Sprint("=many", i+1)))
-		switch m.SDP {
-		case "offer":
-			m.SDP = sdp.ClientOffer(p.service, false)
-		case "other":
-			m.SDP = mc.SDP(strings.NewReplacer("96 97 0 8", "0", "H264", "H265").Replace(string(sdp.ClientOffer(p.service, false))))
-		}
+		m.SDP = p.described(m.SDP)
 		if m.Method == mc.MethodControl || m.Method == mc.MethodBye && !d.HasArg("numbered") {
 			m.Transaction = 0
 		}
@@ -286,7 +288,7 @@ func (p *player) answer(t *testing.T, d *datadriven.TestData) {
 	}
 	id := p.waiting[i].ID
 	response := transcript.Fill(t, &mc.Message{Status: 200}, d.Input)
-	if response.Status.Final() {
+	if response.SDP = p.described(response.SDP); response.Status.Final() {
 		p.waiting = slices.Delete(p.waiting, i, i+1)
 	}
 	if fate := p.node.Answered(p.now, id, response); fate != "" {
@@ -347,6 +349,7 @@ func (p *player) carry(out core.Output) {
 		p.replies = append(p.replies, out)
 	case out.Kind == core.Response:
 		fmt.Fprintf(&p.out, "responds %s  [%s]\n", transcript.Format(out.Shared), out.Step())
+		p.outline(out.Shared)
 	case out.Shared.Service != p.service:
 		p.node.Answered(p.now, out.ID, &mc.Message{Status: 200})
 	default:
@@ -362,6 +365,7 @@ func (p *player) carry(out core.Output) {
 			text = p.abridge(out, text)
 		}
 		fmt.Fprintf(&p.out, "to %s: %s  [%s]\n", name, text, out.Step())
+		p.outline(m)
 		switch {
 		case m.Method == mc.MethodBye && out.Role == mc.RoleClient: // It has no reply.
 		case out.Role != mc.RoleClient || slices.Contains(p.silent, name) || m.Leg != "" && slices.Contains(p.ringing, name):

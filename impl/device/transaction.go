@@ -33,7 +33,7 @@ func refusalOf(reply *mc.Message, reason string) error {
 	if reply.Status.Success() {
 		return nil
 	}
-	return &Refusal{reply.Status, reply.Warning, cmp.Or(reply.Warning.Text(reply.Service), reply.Cause, reason, wire.Reason(reply.Status))}
+	return &Refusal{reply.Status, reply.Warning, cmp.Or(reply.Warning.Explained(reply.Service, reply.Cause), reply.Cause, reason, wire.Reason(reply.Status))}
 }
 
 // maxChallenges bounds the resending of one request: a first challenge, and a stale nonce.

@@ -265,9 +265,11 @@ const (
 	MethodInfo
 	MethodUpdate
 	MethodControl
+	MethodRefer
+	MethodCancel
 )
 
-var methodNames = []string{"message", "register", "publish", "subscribe", "notify", "invite", "bye", "info", "update", "control"}
+var methodNames = []string{"message", "register", "publish", "subscribe", "notify", "invite", "bye", "info", "update", "control", "refer", "cancel"}
 
 func (v Method) String() string { return nameOf(methodNames, v) }
 
@@ -456,6 +458,33 @@ func (v Outcome) MarshalText() ([]byte, error) { return []byte(v.String()), nil 
 // UnmarshalText implements [encoding.TextUnmarshaler].
 func (v *Outcome) UnmarshalText(text []byte) error {
 	return parseName(v, "outcome", outcomeNames, text)
+}
+
+// SessionUse is how a pre-established session stands (TS 24.380 9.2.2.1 and 9.3.2.1), with the waits that SIP adds.
+type SessionUse uint8
+
+// The values of [SessionUse].
+const (
+	SessionUseNone SessionUse = iota
+	SessionUseOpening
+	SessionUseFree
+	SessionUseInUse
+	SessionUseReleasing
+	SessionUseRinging
+	SessionUseWithdrawing
+	SessionUseReplacing
+)
+
+var sessionUseNames = []string{"none", "opening", "free", "in-use", "releasing", "ringing", "withdrawing", "replacing"}
+
+func (v SessionUse) String() string { return nameOf(sessionUseNames, v) }
+
+// MarshalText implements [encoding.TextMarshaler].
+func (v SessionUse) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements [encoding.TextUnmarshaler].
+func (v *SessionUse) UnmarshalText(text []byte) error {
+	return parseName(v, "session use", sessionUseNames, text)
 }
 
 // RegroupAction is what a regroup body asks for.
@@ -694,6 +723,7 @@ const (
 	PolicyEndWithInitiator                        // a prearranged call is released when its initiator leaves
 	PolicyMergeCalls                              // a constituent group's call that goes on becomes part of its temporary group's
 	PolicyAssumeAutoAnswer                        // a device that has published no answer mode is invited as if it answered automatically
+	PolicyPreEstablishedSessions                  // a device may set a session up before it has a call; this stands for support of resource sharing
 	PolicyShedLoad                                // a congested function refuses requests with 500 and Retry-After
 	PolicyAlertsDespiteCongestion                 // a congested function still takes a request that raises an alert or an emergency
 	PolicyAlertsBeyondN2                          // an alert is accepted even if its implicit affiliation exceeds N2
@@ -704,7 +734,7 @@ const (
 	PolicyRequireProtection                       // XML without those two is neither taken nor sent
 )
 
-var policyNames = []string{"answer-unconfirmed", "pre-empt", "end-with-initiator", "merge-calls", "assume-auto-answer", "shed-load", "alerts-despite-congestion", "alerts-beyond-n2", "sign-on-without-token", "preferred-identity", "confidentiality-protection", "integrity-protection", "require-protection"}
+var policyNames = []string{"answer-unconfirmed", "pre-empt", "end-with-initiator", "merge-calls", "assume-auto-answer", "pre-established-sessions", "shed-load", "alerts-despite-congestion", "alerts-beyond-n2", "sign-on-without-token", "preferred-identity", "confidentiality-protection", "integrity-protection", "require-protection"}
 
 func (v Policy) String() string { return nameOf(policyNames, v) }
 
@@ -717,7 +747,7 @@ func (v *Policy) UnmarshalText(text []byte) error {
 }
 
 // DefaultPolicies are on unless a site turns them off.
-var DefaultPolicies = SetOf[Policy](PolicyPreEmpt, PolicyMergeCalls, PolicyShedLoad, PolicyAlertsDespiteCongestion, PolicySignOnWithoutToken, PolicyPreferredIdentity, PolicyConfidentialityProtection, PolicyIntegrityProtection)
+var DefaultPolicies = SetOf[Policy](PolicyPreEmpt, PolicyMergeCalls, PolicyPreEstablishedSessions, PolicyShedLoad, PolicyAlertsDespiteCongestion, PolicySignOnWithoutToken, PolicyPreferredIdentity, PolicyConfidentialityProtection, PolicyIntegrityProtection)
 
 // Erratum is a departure from the standard's text, which a checker can switch back.
 type Erratum uint8

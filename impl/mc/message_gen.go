@@ -99,6 +99,10 @@ type Message struct {
 	Unconfirmed    bool       `json:"unconfirmed,omitzero"`      // P-Answer-State is "Unconfirmed"
 	Reliable       bool       `json:"reliable,omitzero"`         // an INVITE supports 100rel, or a provisional response requires it
 
+	PreEstablished bool    `json:"pre-established,omitzero"` // a client's INVITE, or the 200 for it, sets a session up; never on the wire
+	Leaves         Session `json:"leaves,omitzero"`          // the call that a REFER with method=BYE ends
+	Replaces       Leg     `json:"replaces,omitzero"`        // the session that an INVITE takes the place of (RFC 3891)
+
 	RegroupAction      RegroupAction `json:"regroup-action,omitzero"`
 	RegroupURI         GroupID       `json:"regroup-uri,omitzero"`
 	PreconfiguredGroup GroupID       `json:"preconfigured-group,omitzero"`

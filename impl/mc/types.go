@@ -1,6 +1,10 @@
 package mc
 
-import "time"
+import (
+	"encoding/base64"
+	"strings"
+	"time"
+)
 
 // URI is a SIP or tel URI in the canonical form that [ParseURI] returns, so
 // that two URIs name the same thing exactly when they are equal.
@@ -24,6 +28,14 @@ type Leg string
 
 // Session is the session identity of a group call. The roles never look inside.
 type Session string
+
+// At returns the URI by which a function that is reached at a URI names the session: a GRUU (TS 24.281 4.5).
+func (s Session) At(uri string) string {
+	if s == "" {
+		return uri
+	}
+	return uri + ";gr=" + base64.RawURLEncoding.EncodeToString([]byte(s))
+}
 
 // SDP is a session description (RFC 8866). The roles never look inside.
 type SDP string
@@ -128,6 +140,15 @@ func (s Status) Final() bool { return s >= 200 }
 
 // Warning is the three-digit code of a warning text of clause 4.4.2. Zero is none.
 type Warning uint16
+
+// Explained returns the warning's text. If that has a place for a detailed reason, the cause fills it.
+func (w Warning) Explained(service Service, cause string) string {
+	text := w.Text(service)
+	if before, open := strings.CutSuffix(text, "<detailed reason>"); open && cause != "" {
+		return before + strings.TrimPrefix(cause, before)
+	}
+	return text
+}
 
 // Step is the path of a step, such as "24.281 11.2.3.1 4)b)ii)".
 type Step string

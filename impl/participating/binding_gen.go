@@ -250,6 +250,11 @@ func (h *Handler) forget(device mc.ClientID) {
 		h.Step("participating Forget 1)", "participating Forget 1)")
 		h.hangUp(device, h.State.CallGroup.Get(h.State.Trunk.Get(each)))
 	}
+	// +sessions) for each in sessions-of(device): perform ReleaseSession(each)
+	for _, each := range h.sessionsOf(device) {
+		h.Step("participating Forget +sessions)", "participating Forget +sessions)")
+		h.releaseSession(each)
+	}
 	// 2) perform Forget.groups(device)
 	h.Step("participating Forget 2)", "participating Forget 2)")
 	h.forgetGroups(device)

@@ -15,33 +15,41 @@ func (h *Handler) call() {
 	if h.In.Method == mc.MethodBye && h.In.From == mc.RoleControlling {
 		h.Step("participating Call 1)", "participating Call 1)")
 		h.passRelease()
-	} else if h.In.Method == mc.MethodBye {
-		// 2) otherwise if in.method is bye: perform PassLeave
-		h.Step("participating Call 2)", "participating Call 2)")
-		h.passLeave()
 	} else if h.In.InDialog && h.In.From == mc.RoleControlling {
-		// 3) otherwise if in.in-dialog and in.from is controlling: perform PassChange
-		h.Step("participating Call 3)", "participating Call 3)")
+		// 2) otherwise if in.in-dialog and in.from is controlling: perform PassChange
+		h.Step("participating Call 2)", "participating Call 2)")
 		h.passChange()
-	} else if h.In.InDialog {
-		// 4) otherwise if in.in-dialog: perform PassReinvite
-		h.Step("participating Call 4)", "participating Call 4)")
-		h.passReinvite()
 	} else if h.In.From == mc.RoleControlling && h.private() {
-		// 5) otherwise if in.from is controlling and Private: perform TerminatePrivate
-		h.Step("participating Call 5)", "participating Call 5)")
+		// 3) otherwise if in.from is controlling and Private: perform TerminatePrivate
+		h.Step("participating Call 3)", "participating Call 3)")
 		h.terminatePrivate()
 	} else if h.In.From == mc.RoleControlling {
-		// 6) otherwise if in.from is controlling: perform Terminate
-		h.Step("participating Call 6)", "participating Call 6)")
+		// 4) otherwise if in.from is controlling: perform Terminate
+		h.Step("participating Call 4)", "participating Call 4)")
 		h.terminate()
-	} else if h.private() {
-		// 7) otherwise if Private: perform OriginatePrivate
+	} else if h.In.Method == mc.MethodRefer || h.State.Use.Get(h.In.Leg) != mc.SessionUseNone {
+		// 5) otherwise if in.method is refer or use(in.leg) is not none: perform InSession
+		h.Step("participating Call 5)", "participating Call 5)")
+		h.inSession()
+	} else if h.In.Method == mc.MethodBye {
+		// 6) otherwise if in.method is bye: perform PassLeave
+		h.Step("participating Call 6)", "participating Call 6)")
+		h.passLeave()
+	} else if h.In.InDialog {
+		// 7) otherwise if in.in-dialog: perform PassReinvite
 		h.Step("participating Call 7)", "participating Call 7)")
+		h.passReinvite()
+	} else if h.presets() {
+		// 8) otherwise if Presets: perform Establish
+		h.Step("participating Call 8)", "participating Call 8)")
+		h.establish()
+	} else if h.private() {
+		// 9) otherwise if Private: perform OriginatePrivate
+		h.Step("participating Call 9)", "participating Call 9)")
 		h.originatePrivate()
 	} else {
-		// 8) otherwise: perform OriginateCall
-		h.Step("participating Call 8)", "participating Call 8)")
+		// 10) otherwise: perform OriginateCall
+		h.Step("participating Call 10)", "participating Call 10)")
 		h.originateCall()
 	}
 }
@@ -408,7 +416,16 @@ func (h *Handler) passReinvite() {
 	// 4) [ptt 5)] out.sdp = in.sdp
 	h.Step("24.281 9.2.1.3.1.3 4)", "24.379 10.1.1.3.1.3 5)")
 	out.SDP = h.In.SDP
-	// 6) [ptt] missing "needs pre-established sessions"
+	// 6) [video +session)] if use(in.leg) is not none: out.sdp = SessionOffer(in.leg, in.sdp); if out.sdp is absent: reject 488
+	if h.State.Use.Get(h.In.Leg) != mc.SessionUseNone {
+		h.Step("24.281 9.2.1.3.1.3 +session)", "24.379 10.1.1.3.1.3 6)")
+		out.SDP = h.sessionOffer(h.In.Leg, h.In.SDP)
+		if out.SDP == "" {
+			h.Step("24.281 9.2.1.3.1.3 +session)", "24.379 10.1.1.3.1.3 6)")
+			h.Reject(&mc.Message{Status: 488})
+			return
+		}
+	}
 	// 5) [ptt 7)] out.priority = in.priority
 	h.Step("24.281 9.2.1.3.1.3 5)", "24.379 10.1.1.3.1.3 7)")
 	out.Priority = h.In.Priority
@@ -459,6 +476,11 @@ func (h *Handler) passReinviteFailure() {
 	h.pass(h.Reply, refusal)
 	// 2) by Pass
 	// 3) by Pass
+	// +session) if use(in.leg) is not none: perform Spare(refusal)
+	if h.State.Use.Get(h.In.Leg) != mc.SessionUseNone {
+		h.Step("24.281 9.2.1.3.1.3 failure +session)", "24.379 10.1.1.3.1.3 failure +session)")
+		h.spare(refusal)
+	}
 	// 4) respond refusal
 	h.Step("24.281 9.2.1.3.1.3 failure 4)", "24.379 10.1.1.3.1.3 failure 4)")
 	h.Respond(h.In, refusal)

@@ -34,9 +34,22 @@ type words interface {
 	unbridge(mc.Leg)                      // the latter
 	markBridge(mc.Leg, mc.Priority)
 	copyPacket(*mc.Message, *mc.Message) // what the first says, and not whom it is for, into the second
-	hosted() bool                        // this server or a route has the user's private call service
-	mayReach(mc.UserID) bool             // the profile's PrivateCall list has the user, or does not bind
-	reachable(mc.Presence) mc.Presence   // those of a resource list
+	sameMedia(mc.SDP, mc.SDP) bool       // the second offer has the streams and the formats that were chosen from the first
+	sessionURI(mc.Session) mc.Session    // a call's identity, as this function names it to a device
+	keyOf(mc.SDP) mc.SDP                 // its key management attribute alone
+	maxSessions() int                    // of one device
+	hasControlStream(mc.SDP) bool
+	answerWithin(mc.SDP, mc.SDP) mc.SDP // to the second offer, in the codecs that were chosen from the first
+	states(mc.SDP, mc.Term) bool
+	stating(mc.SDP, mc.Term) mc.SDP
+	sessionNamed(mc.Leg) mc.Session
+	sessionsOf(mc.ClientID) []mc.Leg   // the newest first
+	newLeg() mc.Leg                    // for the call that the request asks for
+	narrowed(mc.SDP, mc.SDP) mc.SDP    // the second offer with only the codecs that were chosen from the first; absent if it lacks them
+	withKey(mc.SDP, mc.SDP) mc.SDP     // the first, with the second's key management attribute
+	hosted() bool                      // this server or a route has the user's private call service
+	mayReach(mc.UserID) bool           // the profile's PrivateCall list has the user, or does not bind
+	reachable(mc.Presence) mc.Presence // those of a resource list
 	takesPrivateCalls() bool
 	acceptsFrom(mc.UserID) bool              // the profile's IncomingPrivateCallList has the user, or does not bind
 	aliasReaches(mc.Alias, mc.Presence) bool // the first alias's ListOfAllowedFAsToCall has the list's one entry, or does not bind
@@ -203,6 +216,32 @@ func (h *Handler) Resume(awaited mc.Awaited) {
 		default:
 			h.watchFailure()
 		}
+	case "RingInSession.out":
+		switch {
+		case h.Reply.Status < 200:
+			h.ringInSession1xx()
+		case h.Reply.Status < 300:
+			h.ringInSession2xx()
+		default:
+			h.ringInSessionFailure()
+		}
+	case "Refer.out":
+		switch {
+		case h.Reply.Status < 200:
+			h.refer1xx()
+		case h.Reply.Status < 300:
+			h.refer2xx()
+		default:
+			h.referFailure()
+		}
+	case "Confirm.out":
+		switch {
+		case h.Reply.Status < 200:
+		case h.Reply.Status < 300:
+			h.confirm2xx()
+		default:
+			h.confirmFailure()
+		}
 	case "OriginatePrivate.out":
 		switch {
 		case h.Reply.Status < 200:
@@ -273,6 +312,18 @@ func (h *Handler) Resume(awaited mc.Awaited) {
 
 // Expire handles each timer that is due.
 func (h *Handler) Expire() {
+	for leg := range h.State.T55.Keys() {
+		if due := h.State.T55.Get(leg); due != 0 && due <= h.Now {
+			h.State.T55.Set(leg, 0)
+			h.t55Expired(leg)
+		}
+	}
+	for leg := range h.State.T56.Keys() {
+		if due := h.State.T56.Get(leg); due != 0 && due <= h.Now {
+			h.State.T56.Set(leg, 0)
+			h.t56Expired(leg)
+		}
+	}
 	for client := range h.State.Registration.Keys() {
 		if due := h.State.Registration.Get(client); due != 0 && due <= h.Now {
 			h.State.Registration.Set(client, 0)

@@ -199,6 +199,9 @@ func (h *Handler) automatic(device mc.ClientID) {
 	// 10) out.priority = in.priority
 	h.Step("24.281 6.3.2.2.5.2 10)", "24.379 6.3.2.2.5.2 10)")
 	out.Priority = h.In.Priority
+	// +session) perform AnswerInSession.replace(out)
+	h.Step("24.281 6.3.2.2.5.2 +session)", "24.379 6.3.2.2.5.2 +session)")
+	h.answerInSessionReplace(out)
 	// 11) trunk(out.leg) = in.leg; call-device(out.leg) = device; send out to client
 	h.Step("24.281 6.3.2.2.5.2 11)", "24.379 6.3.2.2.5.2 11)")
 	h.State.Trunk.Set(out.Leg, h.In.Leg)
@@ -268,6 +271,9 @@ func (h *Handler) automatic2xx() {
 
 // automaticFailure is the failure part of TS 24.281 6.3.2.2.5.2 and TS 24.379 6.3.2.2.5.2.
 func (h *Handler) automaticFailure() {
+	// +session) perform AnswerInSession.kept(out)
+	h.Step("24.281 6.3.2.2.5.2 failure +session)", "24.379 6.3.2.2.5.2 failure +session)")
+	h.answerInSessionKept(h.Sent)
 	// ~forward) trunk(out.leg) = absent; call-device(out.leg) = absent; perform Automatic.refused(reply)
 	h.Step("24.281 6.3.2.2.5.2 failure ~forward)", "24.379 6.3.2.2.5.2 failure ~forward)")
 	h.State.Trunk.Set(h.Sent.Leg, "")
@@ -340,6 +346,22 @@ func (h *Handler) passChange() {
 		h.Reject(&mc.Message{Status: 481})
 		return
 	}
+	// +session) if use(toward) is not none:
+	if h.State.Use.Get(toward) != mc.SessionUseNone {
+		h.Step("24.281 9.2.1.3.6 +session)", "24.379 10.1.1.3.6 +session)")
+		// +informed) if in.method is info and granted(toward).follow-up is 149: perform Refer.informed(toward); stop
+		if h.In.Method == mc.MethodInfo && h.State.Granted.Get(toward).OrEmpty().FollowUp == 149 {
+			h.Step("24.281 9.2.1.3.6 +session)+informed)", "24.379 10.1.1.3.6 +session)+informed)")
+			h.referInformed(toward)
+			return
+		}
+		// +early) if in.method is invite and (hail(toward) is absent or running t55(toward)): reject 491
+		if h.In.Method == mc.MethodInvite && (h.State.Hail.Get(toward) == nil || h.State.T55.Get(toward) != 0) {
+			h.Step("24.281 9.2.1.3.6 +session)+early)", "24.379 10.1.1.3.6 +session)+early)")
+			h.Reject(&mc.Message{Status: 491})
+			return
+		}
+	}
 	// 1) by "step 2), which passes it on"
 	// 2) let out = InBranch(in.method, toward); perform PopulateBodies(out); out.priority = in.priority; out.session = in.session; out.focus = in.focus
 	h.Step("24.281 9.2.1.3.6 2)", "24.379 10.1.1.3.6 2)")
@@ -351,6 +373,11 @@ func (h *Handler) passChange() {
 	// 3) out.sdp = in.sdp
 	h.Step("24.281 9.2.1.3.6 3)", "24.379 10.1.1.3.6 3)")
 	out.SDP = h.In.SDP
+	// +formats) if use(toward) is not none and in.method is not info: out.sdp = AsAgreed(toward)
+	if h.State.Use.Get(toward) != mc.SessionUseNone && h.In.Method != mc.MethodInfo {
+		h.Step("24.281 9.2.1.3.6 +formats)", "24.379 10.1.1.3.6 +formats)")
+		out.SDP = h.asAgreed(toward)
+	}
 	// 4) send out to client
 	h.Step("24.281 9.2.1.3.6 4)", "24.379 10.1.1.3.6 4)")
 	h.Send(out, mc.RoleClient, "PassChange.out")
@@ -373,6 +400,11 @@ func (h *Handler) passChange2xx() {
 	if h.State.Chosen.Get(h.In.Leg) != "" {
 		h.Step("24.281 9.2.1.3.6 2xx 3)", "24.379 10.1.1.3.6 2xx 3)")
 		h.markTold(h.In)
+	}
+	// +formats) if use(out.leg) is not none and in.sdp is present: ok.sdp = SessionAnswer(preset(out.leg).sdp, in.sdp)
+	if h.State.Use.Get(h.Sent.Leg) != mc.SessionUseNone && h.In.SDP != "" {
+		h.Step("24.281 9.2.1.3.6 2xx +formats)", "24.379 10.1.1.3.6 2xx +formats)")
+		ok.SDP = h.sessionAnswer(h.State.Preset.Get(h.Sent.Leg).OrEmpty().SDP, h.In.SDP)
 	}
 	// 4) respond ok
 	h.Step("24.281 9.2.1.3.6 2xx 4)", "24.379 10.1.1.3.6 2xx 4)")
@@ -435,6 +467,14 @@ func (h *Handler) passRelease() {
 // dismiss is a procedure that the standard does not have:
 // end a device's leg.
 func (h *Handler) dismiss(each mc.Leg, why string) {
+	// +session) if use(each) is not none: perform Withdrawn(each); trunk(each) = absent; call-device(each) = absent; stop
+	if h.State.Use.Get(each) != mc.SessionUseNone {
+		h.Step("participating Dismiss +session)", "participating Dismiss +session)")
+		h.withdrawn(each)
+		h.State.Trunk.Set(each, "")
+		h.State.CallDevice.Set(each, "")
+		return
+	}
 	// 1) let out = InBranch(bye, each); out.release-reason = why; trunk(each) = absent; call-device(each) = absent; send out to client
 	h.Step("participating Dismiss 1)", "participating Dismiss 1)")
 	out := new(h.inBranch(mc.MethodBye, each))

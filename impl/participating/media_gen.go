@@ -9,6 +9,11 @@ import (
 // HandleControl is a procedure that the standard does not have:
 // tell one kind of control packet from another.
 func (h *Handler) HandleControl() {
+	// +session) if in.control is acknowledge and in.from is client: perform Acknowledged(in.leg)
+	if h.In.Control == mc.ControlAcknowledge && h.In.From == mc.RoleClient {
+		h.Step("participating Packet +session)", "participating Packet +session)")
+		h.acknowledged(h.In.Leg)
+	}
 	// +call) if in.control is not connect and in.control is not disconnect and in.control is not acknowledge: perform PassPacket
 	if h.In.Control != mc.ControlConnect && h.In.Control != mc.ControlDisconnect && h.In.Control != mc.ControlAcknowledge {
 		h.Step("participating Packet +call)", "participating Packet +call)")

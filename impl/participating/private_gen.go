@@ -371,6 +371,12 @@ func (h *Handler) terminatePrivate() {
 		h.Reject(&mc.Message{Status: 482})
 		return
 	}
+	// +session) if ReadyMade is present: perform AnswerInSession(ReadyMade); stop
+	if h.readyMade() != "" {
+		h.Step("24.281 10.2.2.3.2 +session)", "24.379 11.1.1.3.2 +session)")
+		h.answerInSession(h.readyMade())
+		return
+	}
 	// 7) [ptt 12)] if automatic: perform Automatic.expect
 	if automatic {
 		h.Step("24.281 10.2.2.3.2 7)", "24.379 11.1.1.3.2 12)")
@@ -384,11 +390,11 @@ func (h *Handler) terminatePrivate() {
 	h.State.Invitation.Set(h.In.Leg, new(*h.In))
 	h.State.CallHost.Set(h.In.Leg, h.In.CallingUserID)
 	h.State.CallOther.Set(h.In.Leg, h.In.CallingUserID)
-	// 8) [ptt 13)] for device in binding: if not shadowed(device) and Mode(device) is not unstated: perform Automatic(device)
+	// 8) [ptt 13)] for device in binding: if not shadowed(device) and Mode(device) is not unstated: perform Commence(device)
 	for device := range h.State.Binding.Keys() {
 		h.Step("24.281 10.2.2.3.2 8)", "24.379 11.1.1.3.2 13)")
 		if !h.shadowed(device) && h.mode(device) != mc.AnswerModeUnstated {
-			h.automatic(device)
+			h.commence(device)
 			// a) by Mode
 			// b) by Mode
 			// c) by Mode

@@ -23,6 +23,13 @@ type State struct {
 	Source           mc.Map[mc.Leg, *mc.Message] // the 2xx that made the latest dialog with the controlling function
 	Sourced          mc.Map[mc.Leg, bool]        // that dialog is this subscription's
 	Asked            mc.Map[mc.Leg, int]         // the CSeq of the last SUBSCRIBE in it
+	Hail             mc.Map[mc.Leg, *mc.Message] // the Connect of a session's call, or the Disconnect that ends it
+	Repeats          mc.Map[mc.Leg, int]         // C55 or C56
+	T55              mc.Map[mc.Leg, mc.Instant]
+	T56              mc.Map[mc.Leg, mc.Instant]
+	Preset           mc.Map[mc.Leg, *mc.Message] // the INVITE that set a session up or last changed it, with its device
+	Use              mc.Map[mc.Leg, mc.SessionUse]
+	Granted          mc.Map[mc.Leg, *mc.Message] // the 200 for a session's call, until the device has been told all of it
 	StandingWith     mc.Map[mc.UserID, mc.Standing]
 	CallHost         mc.Map[mc.Leg, mc.UserID]         // of each leg to the controlling function: the caller, whose server that is
 	CallOther        mc.Map[mc.Leg, mc.UserID]         // and the other party, once that is known
@@ -191,6 +198,12 @@ func (s *State) Load(slot mc.Slot, value []byte) error {
 // Deadline returns when the first running timer expires, or zero.
 func (s *State) Deadline() mc.Instant {
 	var first mc.Instant
+	for due := range s.T55.Values() {
+		first = mc.Earliest(first, due)
+	}
+	for due := range s.T56.Values() {
+		first = mc.Earliest(first, due)
+	}
 	for due := range s.Registration.Values() {
 		first = mc.Earliest(first, due)
 	}

@@ -82,6 +82,7 @@ procedure(device: client)
 clause Forget  at participating   # a device starts afresh: it is in no call, and has left no group
 procedure(device: client)
   1) for each in call-device: perform HangUp(device, call-group(trunk(each)))
+  +sessions) for each in sessions-of(device): perform ReleaseSession(each)
   2) perform Forget.groups(device)
 
 procedure groups(device: client)

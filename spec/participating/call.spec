@@ -29,13 +29,15 @@ role participating
 clause Call  at participating   # tell one kind of request about a call from another
 procedure
   1) if in.method is bye and in.from is controlling: perform PassRelease
-  2) otherwise if in.method is bye: perform PassLeave
-  3) otherwise if in.in-dialog and in.from is controlling: perform PassChange
-  4) otherwise if in.in-dialog: perform PassReinvite
-  5) otherwise if in.from is controlling and Private: perform TerminatePrivate
-  6) otherwise if in.from is controlling: perform Terminate
-  7) otherwise if Private: perform OriginatePrivate
-  8) otherwise: perform OriginateCall
+  2) otherwise if in.in-dialog and in.from is controlling: perform PassChange
+  3) otherwise if in.from is controlling and Private: perform TerminatePrivate
+  4) otherwise if in.from is controlling: perform Terminate
+  5) otherwise if in.method is refer or use(in.leg) is not none: perform InSession
+  6) otherwise if in.method is bye: perform PassLeave
+  7) otherwise if in.in-dialog: perform PassReinvite
+  8) otherwise if Presets: perform Establish
+  9) otherwise if Private: perform OriginatePrivate
+  10) otherwise: perform OriginateCall
 
 
 # The clause for a chat group differs in the two steps that are marked.
@@ -161,7 +163,7 @@ procedure
   4) [ptt] by Inward
   +alias) if activation(in.functional-alias-URI) is not activated: out.functional-alias-URI = absent
   4) [ptt 5)] out.sdp = in.sdp
-  6) [ptt] missing "needs pre-established sessions"
+  6) [video +session)] if use(in.leg) is not none: out.sdp = SessionOffer(in.leg, in.sdp); if out.sdp is absent: reject 488
   5) [ptt 7)] out.priority = in.priority
   6) [ptt 8)] send out to controlling
 
@@ -182,6 +184,7 @@ on failure to out
   1) let refusal = response 480; perform Pass(reply, refusal)
   2) by Pass
   3) by Pass
+  +session) if use(in.leg) is not none: perform Spare(refusal)
   4) respond refusal
   5) by "the bridge, which a refused change leaves as it was"
 

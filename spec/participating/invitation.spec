@@ -66,6 +66,7 @@ procedure(device: client)
   8) out.answer-mode = Mode(device)
   9) out.sdp = in.sdp
   10) out.priority = in.priority
+  +session) perform AnswerInSession.replace(out)
   11) trunk(out.leg) = in.leg; call-device(out.leg) = device; send out to client
   +echo) perform Echo(device, Home.origin, in); perform EchoPrivate(device, in)
 
@@ -88,6 +89,7 @@ on 2xx to out
   +others) for each in trunk except out.leg: if trunk(each) is in.leg: perform Dismiss(each, absent)
 
 on failure to out
+  +session) perform AnswerInSession.kept(out)
   ~forward) trunk(out.leg) = absent; call-device(out.leg) = absent; perform Automatic.refused(reply)
 
 procedure refused(given: message)
@@ -122,9 +124,14 @@ procedure
     1) by "the message's fields"
     2) by "the message's fields"
   +known) let toward = chosen(in.leg); if toward is absent: reject 481
+  +session) if use(toward) is not none:
+    +informed) if in.method is info and granted(toward).follow-up is 149: perform Refer.informed(toward); stop
+    # The device may not have heard of the call yet.
+    +early) if in.method is invite and (hail(toward) is absent or running t55(toward)): reject 491
   1) by "step 2), which passes it on"
   2) let out = InBranch(in.method, toward); perform PopulateBodies(out); out.priority = in.priority; out.session = in.session; out.focus = in.focus
   3) out.sdp = in.sdp
+  +formats) if use(toward) is not none and in.method is not info: out.sdp = AsAgreed(toward)
   4) send out to client
   +echo) if in.method is invite: perform Echo(out.device, call-group(in.leg), in); perform EchoPrivate(out.device, in)
 
@@ -132,6 +139,7 @@ on 2xx to out
   1) let ok = response 200; perform Pass(reply, ok)
   2) by Pass
   3) if chosen(in.leg) is present: perform Mark.told(in)
+  +formats) if use(out.leg) is not none and in.sdp is present: ok.sdp = SessionAnswer(preset(out.leg).sdp, in.sdp)
   4) respond ok
 
 on failure to out
@@ -159,4 +167,5 @@ procedure
 
 clause Dismiss  at participating   # end a device's leg
 procedure(each: leg, why: text)
+  +session) if use(each) is not none: perform Withdrawn(each); trunk(each) = absent; call-device(each) = absent; stop
   1) let out = InBranch(bye, each); out.release-reason = why; trunk(each) = absent; call-device(each) = absent; send out to client

@@ -10,6 +10,7 @@ role participating
 
 clause Packet  at participating   # tell one kind of control packet from another
 on control
+  +session) if in.control is acknowledge and in.from is client: perform Acknowledged(in.leg)
   +call) if in.control is not connect and in.control is not disconnect and in.control is not acknowledge: perform PassPacket
 
 

@@ -154,12 +154,13 @@ procedure
       a) reject 403 warning 172
   11) [ptt] omit "call forwarding is a feature of MCPTT alone"
   +again) if invitation(in.leg) is present: reject 482
+  +session) if ReadyMade is present: perform AnswerInSession(ReadyMade); stop
   7) [ptt 12)] if automatic: perform Automatic.expect
     a) by Mode
     b) by Mode
     c) by Mode
   +hold) hold invitation(in.leg); call-host(in.leg) = in.calling-user-id; call-other(in.leg) = in.calling-user-id
-  8) [ptt 13)] for device in binding: if not shadowed(device) and Mode(device) is not unstated: perform Automatic(device)
+  8) [ptt 13)] for device in binding: if not shadowed(device) and Mode(device) is not unstated: perform Commence(device)
     a) by Mode
     b) by Mode
     c) by Mode

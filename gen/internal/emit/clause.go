@@ -11,7 +11,7 @@ import (
 func (w *writer) clause(c *table.Clause) {
 	var sources []string
 	for _, s := range table.Services {
-		if c.In(s) && !c.Ours() {
+		if c.Number[s] != "" {
 			sources = append(sources, "TS "+c.Path(s))
 		}
 	}

@@ -10,15 +10,17 @@ type Clause struct {
 	Decl
 	// Number is the clause's in the specification Spec.
 	Number, Spec Each[string]
-	Role         *Role
-	Paragraphs   []*Paragraph
+	// Shared is set if the service that has no number runs the other's text.
+	Shared     bool
+	Role       *Role
+	Paragraphs []*Paragraph
 }
 
 // Ours reports whether the standard has no such clause.
 func (c *Clause) Ours() bool { return c.Number == Each[string]{} }
 
 // In reports whether the service has the clause.
-func (c *Clause) In(s Service) bool { return c.Ours() || c.Number[s] != "" }
+func (c *Clause) In(s Service) bool { return c.Ours() || c.Shared || c.Number[s] != "" }
 
 // NumberIn returns the clause's number in a specification, or "".
 func (c *Clause) NumberIn(s Standard) string {
@@ -32,6 +34,9 @@ func (c *Clause) NumberIn(s Standard) string {
 func (c *Clause) Path(s Service) string {
 	if c.Ours() {
 		return c.Role.Name + " " + c.Name
+	}
+	if c.Shared && c.Number[s] == "" {
+		s = 1 - s
 	}
 	return c.Spec[s] + " " + c.Number[s]
 }

@@ -20,6 +20,11 @@ func (r *reader) clauseHeader(l *line) {
 		}
 		c.Spec[s.Service], c.Number[s.Service] = s.Spec, l.next()
 	}
+	if c.Shared = l.peek() == "shared"; c.Shared {
+		if l.next(); (c.Number[Video] == "") == (c.Number[PTT] == "") {
+			panic(mistake("a shared clause has one number"))
+		}
+	}
 	l.oneOf("at")
 	role := l.name()
 	if c.Role = Find(r.Roles, role); c.Role == nil {

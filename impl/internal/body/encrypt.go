@@ -110,7 +110,7 @@ func (d *decrypter) document(doc document) (document, error) {
 func (d *decrypter) element(e *etree.Element) error {
 	for i, a := range e.Attr {
 		if !xmlsec.IsEncryptedURI(a.Value) {
-			d.exposed = d.exposed || a.Key == "entity" && e.Tag == "presence"
+			d.exposed = d.exposed || a.Key == "entity" && e.Tag == "presence" || a.Key == "uri" && strings.Contains(a.Value, "body=")
 			continue
 		}
 		value, err := d.DecryptURI(a.Value)

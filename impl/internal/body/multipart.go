@@ -180,10 +180,10 @@ func Join(parts ...Part) (contentType string, data []byte) {
 // join frames parts with the first boundary that none holds. It leaves the
 // boundary unquoted and spells Content-Type one way, as some readers need.
 func join(parts Parts) (contentType string, data []byte, boundary string) {
-	switch len(parts) {
-	case 0:
+	switch {
+	case len(parts) == 0:
 		return "", nil, ""
-	case 1:
+	case len(parts) == 1 && parts[0].id == "": // A Content-ID stays with its part.
 		return parts[0].contentType(), parts[0].data, ""
 	}
 	for n := 0; ; n++ {

@@ -133,7 +133,7 @@ func (a *Agent) Listen(cfg sipio.Config) (*sipio.Endpoint, error) {
 
 func belongsToDialog(req *sip.Request) bool {
 	switch req.Method {
-	case sip.CANCEL, sip.BYE, sip.PRACK, sip.UPDATE, sip.INFO:
+	case sip.CANCEL, sip.BYE, sip.PRACK, sip.UPDATE, sip.INFO, sip.REFER:
 		return true
 	case sip.INVITE, sip.OPTIONS:
 		return wire.LocalTag(req) != ""

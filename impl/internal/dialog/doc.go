@@ -10,6 +10,8 @@
 //   - To send a bye is to end the leg, whatever its state.
 //   - A bye that it receives says that the leg has ended. That is said once, and
 //     not of a leg that the user ended or whose INVITE failed.
+//   - On the leg of a pre-established session a client can send a refer, and a server a cancel,
+//     which withdraws its re-INVITE. A cancel gets no reply, and needs no answer.
 //   - Each session description that leaves has the leg's own address and ports, which
 //     are given back when the leg ends.
 //

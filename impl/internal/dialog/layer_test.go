@@ -352,7 +352,7 @@ func TestSessionIsRefreshed(t *testing.T) {
 }
 
 func TestServerRefreshesForAPeerWithoutTimers(t *testing.T) {
-	w := inCall(t, "Supported: timer\r\n", "", "Session-Expires: 1800\r\n", "")
+	w := inCall(t, "Supported: timer, ", "Supported: ", "Session-Expires: 1800\r\n", "")
 	w.client.only().session = sessionTimer{}
 	w.client.only().proceed()
 	w.server.expectSent("SIP/2.0 200", "Session-Expires: 1800;refresher=uas")

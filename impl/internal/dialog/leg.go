@@ -29,6 +29,8 @@ type leg struct {
 	name  name
 	party Party
 	phase phase
+	// preestablished is set if the leg is a pre-established session, and so outlasts its calls.
+	preestablished bool
 	// caller is what the leg counts under in calling, while it does.
 	caller *Party
 
@@ -113,9 +115,10 @@ func (g *leg) facesFocus() bool {
 // speak returns how this end presents itself in a message. What one has said of
 // the session holds for later ones, each of which would otherwise change our Contact.
 func (g *leg) speak(m *mc.Message) wire.Voice {
-	if m.Focus && g.voice.Role != mc.RoleClient {
+	if m.Focus && g.voice.Role != mc.RoleClient && !g.preestablished {
 		g.voice.Focus, g.voice.Session = true, cmp.Or(m.Session, g.voice.Session)
 	}
+	g.preestablished = g.preestablished || m.PreEstablished
 	g.asserted = cmp.Or(m.AssertedIdentity, g.asserted)
 	voice := g.voice
 	voice.Site = g.Site()

@@ -56,12 +56,18 @@ func (l *layer) accept(r *sipio.Request, call *wire.Call, from Party) {
 	if from.Role == mc.RoleControlling { // TS 24.281 6.3.2.2.4.2 step 3)c).
 		g.voice.Session = call.Message.Session
 	}
+	if old := l.sessionNamed(call.Named); old != nil && l.Server != nil {
+		call.Message.Replaces = old.name.leg
+	}
 	g.take(r, g.peer, call)
 	g.proceed()
 }
 
 // find returns the leg and the peer that a request is from, or nil for both.
 func (l *layer) find(req *sip.Request) (*leg, *peer) {
+	if req.Method == sip.REFER {
+		return l.referred(req)
+	}
 	if g := l.legs[wire.LocalTag(req)]; g != nil && g.callID == req.CallID().Value() {
 		if p := g.peerWith(wire.RemoteTag(req)); p != nil {
 			return g, p
@@ -91,6 +97,9 @@ func (l *layer) receive(r *sipio.Request, proven bool) *claim {
 		return &claim{g.party, p.flow}
 	case !proven && !p.flow.SameHost(r.Source):
 		l.decide(r, &mc.Message{Status: sip.StatusForbidden, Cause: "the call is with another address"})
+	case r.Method == sip.REFER: // Its CSeq is not the dialog's.
+		g.serve(r, p)
+		g.proceed()
 	case uint64(r.CSeq().SeqNo) < p.next: // RFC 3261 12.2.2.
 		l.decide(r, &mc.Message{Status: sip.StatusInternalServerError, Cause: "CSeq is out of order"})
 	default:
@@ -113,8 +122,10 @@ func (l *layer) cancelled(r *sipio.Request) {
 	l.net.respond(r, g.response(r, ok, wire.Signals{}))
 	if l.decided(r, ok); inv.first && !inv.accepted {
 		g.lose(terminated())
-		g.proceed()
+	} else if g.preestablished && l.Server != nil && !inv.decided {
+		g.withdrawn(inv, r)
 	}
+	g.proceed()
 }
 
 func branchOf(r *sipio.Request) string {
@@ -206,7 +217,7 @@ func (g *leg) take(r *sipio.Request, p *peer, call *wire.Call) {
 	switch {
 	case modifies(r.Method) && call.Timer.Supported && call.Timer.Interval != 0 && call.Timer.Interval < minInterval:
 		g.turnDown(in, &mc.Message{Status: statusIntervalTooSmall})
-	case m.InDialog && g.changesNothing(in, call):
+	case m.InDialog && r.Method != sip.REFER && g.changesNothing(in, call):
 		ok := &mc.Message{Service: m.Service, Status: sip.StatusOK}
 		g.answer(in, ok)
 		g.decided(r, ok)
@@ -232,7 +243,7 @@ func (g *leg) turnDown(in *incoming, refusal *mc.Message) {
 // changesNothing reports whether a request is a mere refresh. A priority is news
 // only from the side that sets it: a client may repeat its own in every request.
 func (g *leg) changesNothing(in *incoming, call *wire.Call) bool {
-	reprioritises := g.facesFocus() && modifies(in.Method) && in.priority != mc.PriorityUnstated && in.priority != g.priority
+	reprioritises := g.facesFocus() && modifies(in.Method) && in.priority != mc.PriorityUnstated && (in.priority != g.priority || g.preestablished)
 	return !call.HasInfo && !call.Unopened && !reprioritises && (in.offer == "" || withoutOrigin(in.offer) == withoutOrigin(g.remoteSDP))
 }
 

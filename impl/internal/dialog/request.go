@@ -26,6 +26,8 @@ type request struct {
 	offer         mc.SDP
 	authorization string
 	retries       int
+	// callID is that of a REFER.
+	callID string
 
 	// These belong to an INVITE.
 	first        bool
@@ -85,6 +87,8 @@ func (l *layer) send(id mc.Transaction, to mc.Role, m *mc.Message) {
 	case m.Method == mc.MethodBye:
 		g.farewell, g.releaseReason = id, m.ReleaseReason
 		g.end(terminated())
+	case m.Method == mc.MethodCancel:
+		g.withdraw()
 	case len(g.queue) >= maxQueued:
 		l.tell(id, n, g.party, unavailable("too many requests wait on the call"))
 	default:
@@ -135,7 +139,7 @@ func (g *leg) allows(method sip.RequestMethod) bool {
 // transmit makes a request the current one, and begins a transaction for it.
 func (g *leg) transmit(r *request) {
 	m, signals := *r.message, wire.Signals{}
-	if m.SDP = ""; modifies(r.method) {
+	if modifies(r.method) {
 		signals.Timer = g.proposeTimer(r.method)
 		// An UPDATE that only refreshes has no offer (RFC 4028 7.4).
 		if r.method == sip.INVITE || !r.refreshes {
@@ -143,18 +147,25 @@ func (g *leg) transmit(r *request) {
 		}
 	}
 	var err error
-	if m.SDP, err = g.anchor(r.offer); err != nil {
+	description := r.offer
+	if r.method == sip.REFER { // It is for the INVITE that is asked for, and no offer in this dialog.
+		description = m.SDP
+	}
+	if m.SDP, err = g.anchor(description); err != nil {
 		g.failed(r, noPorts())
 		return
 	}
 	var e wire.Envelope
 	var hop sipio.Route
-	d := wire.Dialog{CallID: g.callID, Local: g.local, Remote: wire.End{URI: g.remoteURI}}
+	d := g.dialog()
 	if g.peer == nil {
+		signals.Named = g.replaced(&m)
 		e, hop, g.forks = wire.Envelope{RequestURI: g.way.RequestURI, Route: g.way.RouteSet}, g.way.Hop, nil
 	} else {
 		e, hop = g.address(g.peer)
-		d.Remote.Tag = g.peer.tag
+	}
+	if r.method == sip.REFER {
+		signals.Named, d = d, g.outside(r, &e)
 	}
 	if g.Digest != nil && (g.peer == nil || r.retries > 0) {
 		r.authorization, _ = g.Digest.Authorization(string(r.method), e.RequestURI)

@@ -15,7 +15,12 @@ import (
 // This file joins the node to the dialog layer, on the loop's goroutine.
 
 func isOfCall(method mc.Method) bool {
-	return method == mc.MethodInvite || method == mc.MethodBye || method == mc.MethodInfo || method == mc.MethodUpdate
+	switch method {
+	case mc.MethodInvite, mc.MethodBye, mc.MethodInfo, mc.MethodUpdate, mc.MethodRefer, mc.MethodCancel:
+		return true
+	default:
+		return false
+	}
 }
 
 // takeEvents queues the requests that have come on legs. Replies and the ends of
@@ -119,6 +124,14 @@ func (l *loop) sendOnLeg(out core.Output) {
 	}
 	party.Host = hostOf(out.Role, m)
 	l.dialogs.Invite(out.ID, m, party, way)
+}
+
+// protectSession gives a pre-established session the key that the table has named in accepting it.
+func (l *loop) protectSession(asked mc.Transaction, sealed mc.SealedKey) {
+	c := l.settings.Load()
+	if key, err := c.unseal(sealed); err == nil {
+		l.dialogs.Protect(asked, c.guard(key))
+	}
 }
 
 // hostOf returns the caller of an INVITE to or from a role, if that is a function and the call is private.

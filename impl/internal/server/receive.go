@@ -27,7 +27,7 @@ const (
 )
 
 const (
-	allow = "MESSAGE, REGISTER, PUBLISH, SUBSCRIBE, NOTIFY, OPTIONS, " + wire.CallMethods
+	allow = "MESSAGE, REGISTER, PUBLISH, SUBSCRIBE, NOTIFY, OPTIONS, REFER, " + wire.CallMethods
 	// maxLoggedCallID keeps the length of a log line from being the sender's to choose.
 	maxLoggedCallID = 128
 )
@@ -35,7 +35,7 @@ const (
 // tableMethods are those that the procedures take outside a call's dialog, and legMethods the others of a call.
 var (
 	tableMethods = []sip.RequestMethod{sip.INVITE, sip.MESSAGE, sip.REGISTER, sip.PUBLISH, sip.SUBSCRIBE, sip.NOTIFY}
-	legMethods   = []sip.RequestMethod{sip.CANCEL, sip.BYE, sip.PRACK, sip.UPDATE, sip.INFO}
+	legMethods   = []sip.RequestMethod{sip.CANCEL, sip.BYE, sip.PRACK, sip.UPDATE, sip.INFO, sip.REFER}
 )
 
 // receive takes a new transaction, on its socket's goroutine.

@@ -133,7 +133,7 @@ func TestMalformedRequests(t *testing.T) {
 			{withBody(infoType, strings.Replace(good, ">true<", ">maybe<", 1)), 400, "<alert-ind> is not a Boolean", "decoding"},
 			{withBody(infoType, strings.Replace(good, id(engines), "engines", 1)), 400, "<mcptt-request-uri> is not a usable URI", "decoding"},
 			{withBody(infoType, strings.Repeat("<a>", 3000)+strings.Repeat("</a>", 3000)), 400, "mcptt-info body", "decoding"},
-			{ann.text(ann.request("REFER", psi(ptt))), 405, "the method is not supported", "decoding"},
+			{ann.text(ann.request("PING", psi(ptt))), 405, "the method is not supported", "decoding"},
 			{ann.text(ann.request("CANCEL", psi(ptt))), 481, "no request to cancel", "dialog"},
 		} {
 			ann.write(c.text)
@@ -158,6 +158,6 @@ func TestOptions(t *testing.T) {
 	ann.write(ann.text(ann.request("OPTIONS", "sip:mc.example")))
 	res := ann.response()
 	equal(t, "the status, without credentials", res.status(), 200)
-	equal(t, "Allow", res.Get("Allow"), "MESSAGE, REGISTER, PUBLISH, SUBSCRIBE, NOTIFY, OPTIONS, INVITE, ACK, CANCEL, BYE, PRACK, UPDATE, INFO")
-	equal(t, "Supported", res.Get("Supported"), "timer, 100rel, tdialog, norefersub")
+	equal(t, "Allow", res.Get("Allow"), "MESSAGE, REGISTER, PUBLISH, SUBSCRIBE, NOTIFY, OPTIONS, REFER, INVITE, ACK, CANCEL, BYE, PRACK, UPDATE, INFO")
+	equal(t, "Supported", res.Get("Supported"), "timer, 100rel, tdialog, norefersub, multiple-refer, replaces")
 }

@@ -176,6 +176,9 @@ func (l *loop) respond(out core.Output) {
 		level = slog.LevelInfo
 	}
 	if in.asked != 0 {
+		if response.PreEstablished && response.CSK != "" {
+			l.protectSession(in.asked, response.CSK)
+		}
 		if l.dialogs.Respond(in.asked, response) && response.Status.Final() {
 			l.noteOf(in.Request, in, int(response.Status), level, text, response, out.Step(), in.attributes()...)
 		}

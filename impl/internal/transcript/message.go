@@ -32,6 +32,8 @@ func Format(m *mc.Message) string {
 			words = append(words, name)
 		case name == "sdp" && strings.HasPrefix(value.String(), "v=0"):
 			words = append(words, name)
+		case name == "sdp":
+			words = append(words, name+"="+strings.TrimSpace(value.String()))
 		case value.Type() == reflect.TypeFor[mc.Roster]():
 			words = append(words, name+"="+strings.ReplaceAll(value.String(), " ", ","))
 		case name == "status":

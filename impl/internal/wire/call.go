@@ -46,12 +46,14 @@ func DecodeInvite(req *sip.Request, s *site.Site) (*Call, error) {
 	return c, err
 }
 
-// DecodeInDialog is [DecodeInvite] for an INVITE, an UPDATE, an INFO or a BYE in a dialog of the service.
+// DecodeInDialog is [DecodeInvite] for an INVITE, an UPDATE, an INFO or a BYE in a dialog of the service, or a REFER that names one.
 func DecodeInDialog(req *sip.Request, service mc.Service, s *site.Site) (*Call, error) {
 	method := mc.MethodInvite
 	switch req.Method {
 	case sip.BYE:
 		method = mc.MethodBye
+	case sip.REFER:
+		method = mc.MethodRefer
 	case sip.UPDATE:
 		method = mc.MethodUpdate
 	case sip.INFO:
@@ -79,7 +81,13 @@ func DecodeInDialog(req *sip.Request, service mc.Service, s *site.Site) (*Call, 
 func decodeCall(req *sip.Request, method mc.Method, s *site.Site, service func() (mc.Service, error)) (*Call, error) {
 	var c Call
 	d, err := decode(req, method, func(d *Decoded, _ *sip.Request, parts body.Parts) (err error) {
-		if err = c.readBodies(parts); err == nil && !c.HasInfo {
+		if method == mc.MethodRefer {
+			own, _ := service() // It is that of a dialog.
+			err = c.readReferral(req, own, parts)
+		} else {
+			err = c.readBodies(parts)
+		}
+		if err == nil && !c.HasInfo {
 			c.Message.Service, err = service()
 		}
 		d.Message = c.Message
@@ -149,7 +157,9 @@ func (c *Call) readHeaders(msg headers, s *site.Site) {
 		}
 	}
 	m.Priority = priorityOf(msg, s.Calls[m.Service].ResourcePriority)
-	m.AnswerMode, m.PrivAnswerMode = answerModeOf(msg, "Answer-Mode"), answerModeOf(msg, "Priv-Answer-Mode")
+	if m.Method != mc.MethodRefer {
+		m.AnswerMode, m.PrivAnswerMode = answerModeOf(msg, "Answer-Mode"), answerModeOf(msg, "Priv-Answer-Mode")
+	}
 	m.Unconfirmed = lists(msg, "unconfirmed", "P-Answer-State")
 }
 

@@ -29,7 +29,7 @@ func (v Voice) contact(service mc.Service, at string) string {
 	if v.User != "" {
 		at = v.User + "@" + at
 	}
-	value := "<" + withSession("sip:"+at, v.Session) + ">;+" + service.Profile().FeatureTag + ";" + icsiParameter(service)
+	value := "<" + v.Session.At("sip:"+at) + ">;+" + service.Profile().FeatureTag + ";" + icsiParameter(service)
 	if v.Focus {
 		value += ";isfocus"
 	}
@@ -44,7 +44,7 @@ func (v Voice) supported() string {
 	case mc.RoleControlling:
 		return timerTag + ", tdialog, norefersub, explicitsub, nosub"
 	default:
-		return timerTag
+		return timerTag + ", " + noReferSubTag + ", replaces"
 	}
 }
 
@@ -62,8 +62,8 @@ func (v Voice) fields(m *mc.Message, t SessionTimer, refreshesTarget bool) iter.
 		field("Session-Expires", interval, t.Interval != 0)
 		field("Min-SE", formatSeconds(t.Minimum), t.Minimum != 0)
 		field("Resource-Priority", v.Site.Calls[m.Service].ResourcePriority[m.Priority], true)
-		field("Answer-Mode", answerModes[m.AnswerMode], true)
-		field("Priv-Answer-Mode", answerModes[m.PrivAnswerMode], true)
+		field("Answer-Mode", answerModes[m.AnswerMode], m.Method != mc.MethodRefer)
+		field("Priv-Answer-Mode", answerModes[m.PrivAnswerMode], m.Method != mc.MethodRefer)
 		field("P-Answer-State", "Unconfirmed", m.Unconfirmed)
 	}
 }
@@ -80,7 +80,7 @@ type CallRequest struct {
 }
 
 // NewCallRequest renders m as a request of the method. Of the envelope it takes
-// RequestURI, Route, CSeq and Authorization, and of the signals Timer and RAck.
+// RequestURI, Route, CSeq and Authorization, and of the signals Timer, RAck and Named.
 func NewCallRequest(method sip.RequestMethod, m *mc.Message, d Dialog, e Envelope, v Voice, s Signals) *CallRequest {
 	e.CallID, e.From, e.Tag = d.CallID, mc.URI(d.Local.URI), d.Local.Tag
 	r := &CallRequest{method: method, service: m.Service, voice: v, to: party{mc.URI(d.Remote.URI), d.Remote.Tag}, envelope: e}
@@ -95,6 +95,13 @@ func NewCallRequest(method sip.RequestMethod, m *mc.Message, d Dialog, e Envelop
 		buf = appendLine(buf, name, ": ", value)
 	}
 	switch method {
+	case sip.REFER:
+		r.rest = appendReferral(buf, m, s.Named)
+		return r
+	case sip.INVITE:
+		if s.Named.CallID != "" {
+			buf = appendNamedDialog(buf, "Replaces", s.Named, "to-tag", "from-tag")
+		}
 	case sip.PRACK:
 		buf = appendLine(buf, "RAck: ", decimal(s.RAck.RSeq), " ", decimal(s.RAck.CSeq), " ", string(sip.INVITE))
 	case sip.INFO:
@@ -108,7 +115,7 @@ func NewCallRequest(method sip.RequestMethod, m *mc.Message, d Dialog, e Envelop
 func (r *CallRequest) Append(buf []byte, via, at string) []byte {
 	e := r.envelope
 	e.Via = via
-	if buf = appendHead(buf, r.method, r.to, e); refreshesTarget(r.method) {
+	if buf = appendHead(buf, r.method, r.to, e); refreshesTarget(r.method) || r.method == sip.REFER {
 		buf = appendLine(buf, "Contact: ", r.voice.contact(r.service, at))
 	}
 	return append(buf, r.rest...)

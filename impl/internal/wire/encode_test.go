@@ -107,7 +107,7 @@ func TestTheFastPathSaysWhatThePlainEncoderSays(t *testing.T) {
 				m.RequestURI = "sip:another@x"
 			}
 			want = append(want, Append([]byte("x"), &m, e))
-			notices = delivery.Append(notices, mc.Effect{Message: m.Copy(), To: mc.RoleClient}, "", user)
+			notices = delivery.Append(notices, mc.Effect{Message: m.Copy(), To: mc.RoleClient}, "", user, 0)
 		}
 		for _, n := range notices {
 			template := NewTemplate(n.Message)

@@ -59,6 +59,8 @@ func (r *Refusal) Response(req *sip.Request, host string) *sip.Response {
 		res.AppendHeader(sip.NewHeader("Accept-Encoding", "identity"))
 	case sip.StatusBadExtension:
 		res.AppendHeader(sip.NewHeader("Unsupported", r.Unsupported))
+	case sip.StatusExtensionRequired:
+		res.AppendHeader(sip.NewHeader("Require", noReferSubTag))
 	case statusBadInfoPackage:
 		res.AppendHeader(sip.NewHeader("Recv-Info", r.recvInfo))
 	case statusBadEvent:

@@ -36,6 +36,7 @@ var reasons = map[mc.Status]string{
 	415: "Unsupported Media Type",
 	416: "Unsupported URI Scheme",
 	420: "Bad Extension",
+	421: "Extension Required",
 	422: "Session Interval Too Small",
 	423: "Interval Too Brief",
 	469: "Bad Info Package",
@@ -107,6 +108,9 @@ func confirm(res *sip.Response, req *sip.Request, m *mc.Message) {
 		if hops, _ := routeSet(req, "Path"); len(hops) > 0 {
 			res.AppendHeader(sip.NewHeader("Path", routeValue(hops)))
 		}
+	case sip.REFER:
+		res.AppendHeader(sip.NewHeader("Supported", noReferSubTag))
+		res.AppendHeader(sip.NewHeader("Refer-Sub", "false"))
 	case sip.PUBLISH:
 		res.AppendHeader(sip.NewHeader("Expires", formatSeconds(min(m.Expires, mc.Forever))))
 		if m.ETag != "" {
@@ -118,7 +122,7 @@ func confirm(res *sip.Response, req *sip.Request, m *mc.Message) {
 			res.To().Params.Add("tag", tag)
 		}
 		if m.Contact.URI != "" {
-			res.AppendHeader(cleanHeader("Contact", "<", withSession(m.Contact.URI, m.Session), ">"))
+			res.AppendHeader(cleanHeader("Contact", "<", m.Session.At(m.Contact.URI), ">"))
 		}
 	}
 }
@@ -133,7 +137,7 @@ func warningText(service mc.Service, code mc.Warning, cause string) string {
 	if code == 0 {
 		return cause
 	}
-	return fmt.Sprintf("%03d %s", code, cmp.Or(code.Text(service), cause))
+	return fmt.Sprintf("%03d %s", code, cmp.Or(code.Explained(service, cause), cause))
 }
 
 // DecodeResponse reads the response to a request of the service. It leaves out

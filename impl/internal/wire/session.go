@@ -14,20 +14,17 @@ import (
 // so the mapping between the two needs no state.
 const sessionParameter = "gr"
 
-func withSession(uri string, session mc.Session) string {
-	if session == "" {
-		return uri
-	}
-	return uri + ";" + sessionParameter + "=" + base64.RawURLEncoding.EncodeToString([]byte(session))
-}
+// unknownSession is a token that no call has.
+const unknownSession mc.Session = "?"
 
 // SessionOf returns the session that a Request-URI names, or "" if it names none.
 // One that this package did not write comes out as a token that no call has.
-func SessionOf(req *sip.Request) mc.Session {
-	text := parameter(rawParameters(req.Recipient.UriParams), sessionParameter)
-	token, err := base64.RawURLEncoding.DecodeString(text)
+func SessionOf(req *sip.Request) mc.Session { return sessionIn(rawParameters(req.Recipient.UriParams)) }
+
+func sessionIn(params string) mc.Session {
+	token, err := base64.RawURLEncoding.DecodeString(parameter(params, sessionParameter))
 	if err != nil || len(token) > mc.MaxURILength || !headerSafe(string(token)) {
-		return "?"
+		return unknownSession
 	}
 	return mc.Session(token)
 }
@@ -41,5 +38,5 @@ func RequestURI(m *mc.Message) string {
 	if uri, err := hopURI(string(m.Session)); err == nil && strings.HasPrefix(strings.ToLower(uri), "sip") {
 		return uri
 	}
-	return withSession(string(m.Target), m.Session)
+	return m.Session.At(string(m.Target))
 }

@@ -23,7 +23,7 @@ const (
 )
 
 // extensions are the option tags that a request in a call may require.
-var extensions = []string{timerTag, reliableTag, "tdialog", "norefersub"}
+var extensions = []string{timerTag, reliableTag, "tdialog", noReferSubTag, multipleReferTag, "replaces"}
 
 // Supported lists those, for the response to an OPTIONS.
 var Supported = strings.Join(extensions, ", ")
@@ -39,6 +39,8 @@ type Signals struct {
 	RSeq uint32
 	// RAck is what a PRACK acknowledges.
 	RAck RAck
+	// Named is the other dialog that a request is about: the target of a REFER, or the one that an INVITE replaces.
+	Named Dialog
 	// RequiresReliable is set if Require has 100rel, and AllowsUpdate if Allow has UPDATE.
 	RequiresReliable, AllowsUpdate bool
 }
@@ -83,6 +85,7 @@ func number(text string) uint32 {
 
 // read takes all but Route and RAck, and reads what it can even if it fails.
 func (s *Signals) read(msg headers) (err error) {
+	s.Named = namedDialog(whole(msg, "Replaces"), "to-tag", "from-tag")
 	s.RSeq = number(whole(msg, "RSeq"))
 	s.RequiresReliable, s.AllowsUpdate = lists(msg, reliableTag, "Require"), lists(msg, string(sip.UPDATE), "Allow")
 	s.Contact, err = remoteTarget(msg)

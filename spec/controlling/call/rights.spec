@@ -14,7 +14,7 @@ clause Validate  video 6.3.3.1.16  ptt 6.3.3.1.17  at controlling   # the valid 
 procedure
   ~in)
     1) by "the clauses that perform this one"
-    2) missing "needs pre-established sessions"
+    2) by "the participating function, which passes a REFER on as an INVITE"
   ~emergency) if in.emergency-ind is true:
     1) if in.imminentperil-ind is present: reject 403 warning 150
     +alert) [text alert-then-call] if in.alert-ind is absent: reject 403 warning 150
