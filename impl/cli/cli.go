@@ -37,7 +37,7 @@ func root() *cobra.Command {
 	cmd.SetFlagErrorFunc(func(c *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see %q", err, c.CommandPath()+" --help")
 	})
-	cmd.AddCommand(demoCommand(), initCommand(), checkCommand(), serveCommand(), statusCommand(), clientCommand(), keysCommand(), benchCommand())
+	cmd.AddCommand(demoCommand(), initCommand(), checkCommand(), serveCommand(), statusCommand(), clientCommand(), keysCommand(), hashPasswordCommand(), benchCommand())
 	cmd.AddCommand(auditCommand(), backupCommand(), restoreCommand(), migrateCommand(), versionCommand())
 	return cmd
 }
@@ -85,7 +85,7 @@ func initCommand() *cobra.Command {
 			return nil
 		},
 		RunE: func(cmd *cobra.Command, args []string) error {
-			path, err := config.Init(filepath.Clean(args[0]))
+			path, password, err := config.Init(filepath.Clean(args[0]))
 			if err != nil {
 				return err
 			}
@@ -94,7 +94,10 @@ func initCommand() *cobra.Command {
   mayday serve --config %[1]s
   mayday client watch --config %[1]s --user dispatch
   mayday client raise --config %[1]s --user unit-7 --lat 51.5 --lon -0.14
-`, path)
+
+The console is at http://127.0.0.1:8080. To cancel alerts there, sign in as
+dispatch with this password, which is not stored: %s
+`, path, password)
 			return nil
 		},
 	}

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/mayday/mayday/impl/core"
+	"github.com/mayday/mayday/impl/internal/api"
 	"github.com/mayday/mayday/impl/internal/cluster"
 	"github.com/mayday/mayday/impl/internal/config"
 	"github.com/mayday/mayday/impl/internal/server"
@@ -71,7 +72,7 @@ func (c clusterSource) Close() error {
 }
 
 // clusterAlerts reads etcd, which has all that any node has acknowledged, and notes who owns what.
-func clusterAlerts(ctx context.Context, cfg *config.Config, notes io.Writer) (alerts []server.Alert, running bool, err error) {
+func clusterAlerts(ctx context.Context, cfg *config.Config, notes io.Writer) (alerts []api.Alert, running bool, err error) {
 	site, err := cluster.Open(ctx, cfg.Cluster, layout)
 	if err != nil {
 		return nil, false, err

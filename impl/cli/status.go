@@ -7,12 +7,12 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"net/http"
 	"text/tabwriter"
 	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/mayday/mayday/impl/internal/api"
 	"github.com/mayday/mayday/impl/internal/config"
 	"github.com/mayday/mayday/impl/internal/server"
 	"github.com/mayday/mayday/impl/internal/store"
@@ -20,7 +20,7 @@ import (
 
 func statusCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "status", Short: "List the outstanding alerts, whether or not the server is running"}
-	asJSON := cmd.Flags().Bool("json", false, "print the JSON of "+server.AlertsPath)
+	asJSON := cmd.Flags().Bool("json", false, "print the JSON of "+api.AlertsPath)
 	return withConfig(cmd, func(_ string, cfg *config.Config) error {
 		alerts, running, err := currentAlerts(cmd.Context(), cfg, cmd.ErrOrStderr())
 		if err != nil {
@@ -37,14 +37,14 @@ func statusCommand() *cobra.Command {
 }
 
 // currentAlerts reads the store or, if a server holds that, asks the server.
-func currentAlerts(ctx context.Context, cfg *config.Config, notes io.Writer) (alerts []server.Alert, running bool, err error) {
+func currentAlerts(ctx context.Context, cfg *config.Config, notes io.Writer) (alerts []api.Alert, running bool, err error) {
 	if cfg.Cluster != nil {
 		return clusterAlerts(ctx, cfg, notes)
 	}
 	db, err := store.OpenReadOnly(cfg.Data)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
-		return []server.Alert{}, false, nil
+		return []api.Alert{}, false, nil
 	case errors.Is(err, store.ErrLocked):
 		alerts, err = askServer(ctx, cfg)
 		return alerts, true, err
@@ -56,29 +56,19 @@ func currentAlerts(ctx context.Context, cfg *config.Config, notes io.Writer) (al
 	return alerts, false, err
 }
 
-func askServer(ctx context.Context, cfg *config.Config) (alerts []server.Alert, err error) {
+func askServer(ctx context.Context, cfg *config.Config) (alerts []api.Alert, err error) {
 	if cfg.HTTP.Port() == 0 {
 		return nil, errors.New("a server is using the store, and http.listen gives no port at which to ask it")
 	}
 	ctx, cancel := context.WithTimeout(ctx, 10*time.Second)
 	defer cancel()
-	req, err := http.NewRequestWithContext(ctx, http.MethodGet, "http://"+cfg.HTTP.String()+server.AlertsPath, http.NoBody)
-	if err != nil {
-		return nil, err
-	}
-	res, err := http.DefaultClient.Do(req)
-	if err != nil {
+	if alerts, err = api.LocalAlerts(ctx, cfg.HTTP, cfg.Data); err != nil {
 		return nil, fmt.Errorf("a server is using the store, and does not answer: %w", err)
 	}
-	defer res.Body.Close()
-	if res.StatusCode != http.StatusOK {
-		return nil, fmt.Errorf("%s answered %s", req.URL, res.Status)
-	}
-	err = json.NewDecoder(res.Body).Decode(&alerts)
-	return alerts, err
+	return alerts, nil
 }
 
-func printAlerts(w io.Writer, alerts []server.Alert) error {
+func printAlerts(w io.Writer, alerts []api.Alert) error {
 	if len(alerts) == 0 {
 		_, err := fmt.Fprintln(w, "No alert is outstanding.")
 		return err

@@ -4,12 +4,12 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/mayday/mayday/impl/internal/server"
+	"github.com/mayday/mayday/impl/internal/api"
 )
 
 func TestStatusNamesTheCalledUser(t *testing.T) {
 	var out strings.Builder
-	if err := printAlerts(&out, []server.Alert{{User: "sip:a@d", Called: "sip:b@d"}}); err != nil {
+	if err := printAlerts(&out, []api.Alert{{AlertID: api.AlertID{User: "sip:a@d", Called: "sip:b@d"}}}); err != nil {
 		t.Fatal(err)
 	}
 	if !strings.Contains(out.String(), "  private to sip:b@d  sip:a@d  ") {

@@ -88,7 +88,7 @@ func (n *Node) addressee(to mc.Role, m *mc.Message) entity {
 
 // register gives every service a REGISTER that is not for one alone. Its own
 // service answers it, unless only the other is offered, or knows the user.
-func (n *Node) register(m *mc.Message) {
+func (n *Node) register(m *mc.Message, story *Story) {
 	knows := func(service mc.Service) bool {
 		return n.site.User(service, n.userAt(service, m.AssertedIdentity)).ID != ""
 	}
@@ -98,6 +98,6 @@ func (n *Node) register(m *mc.Message) {
 		other.Transaction, m.Transaction = m.Transaction, 0
 		m, other = other, m
 	}
-	n.submit(input{entity: n.addressee(mc.RoleParticipating, m), in: m})
+	n.submit(input{entity: n.addressee(mc.RoleParticipating, m), in: m, story: story})
 	n.submit(input{entity: n.addressee(mc.RoleParticipating, other), in: other})
 }

@@ -59,10 +59,10 @@ func eachSize(b *testing.B, unit string, run func(b *testing.B, s *site.Site)) {
 // BenchmarkAlert takes an alert through both functions, its record and the outbox.
 func BenchmarkAlert(b *testing.B) {
 	eachSize(b, "ns/notice", func(b *testing.B, s *site.Site) {
-		node, alert, ok := started(s, core.Options{}), alertFrom(s, 0, 1), &mc.Message{Status: 200}
+		node, alert, ok := started(s, core.Options{Reach: true}), alertFrom(s, 0, 1), &mc.Message{Status: 200}
 		var outputs []core.Output
 		for now := mc.Instant(1); b.Loop(); now = now.Add(10 * time.Millisecond) {
-			node.Request(now, alert, core.Arrival{To: mc.RoleParticipating})
+			node.Request(now, alert, core.Arrival{To: mc.RoleParticipating, Story: new(core.Story)})
 			commit(node, now)
 			outputs = append(outputs[:0], node.Outputs()...)
 			outputs = slices.DeleteFunc(outputs, func(out core.Output) bool { return out.Kind != core.Request })

@@ -44,7 +44,7 @@ func (n *Node) Flush() []mc.Record {
 	due := n.outbox.NextSave()
 	progress := due != 0 && (due <= n.now || n.batch.saves)
 	if progress {
-		changes = append(changes, n.outbox.Progress()...)
+		changes = append(append(changes, n.outbox.Progress()...), n.reach.records()...)
 	}
 	changes = append(changes, n.trail.records(n.now, n.batch.entries, progress)...)
 	if len(changes) == 0 && !n.needsFence() {
@@ -74,6 +74,7 @@ func (n *Node) write(users, groups []mc.Record, notices []delivery.Notice) []mc.
 func (n *Node) Committed(now mc.Instant, ok bool) {
 	n.now, n.committing = now, false
 	unwritten := n.trail.saved(now, ok)
+	n.reachSaved(ok)
 	if n.outbox.Saved(ok); ok {
 		n.doubtful = nil
 		n.release()
@@ -90,17 +91,22 @@ func (n *Node) Committed(now mc.Instant, ok bool) {
 // Stop returns the last changes to commit, which spare the next start from
 // repeating deliveries. No commit may be under way.
 func (n *Node) Stop() []mc.Record {
-	return slices.Concat(n.doubtful, n.outbox.Progress(), n.trail.records(n.now, nil, true))
+	return slices.Concat(n.doubtful, n.outbox.Progress(), n.reach.records(), n.trail.records(n.now, nil, true))
 }
 
 // release lets the batch speak.
 func (n *Node) release() {
 	n.outputs = append(n.outputs, n.batch.outputs...)
+	released := origin{committed: true, firstNotice: n.outbox.NextNumber()}
 	n.outbox.Add(n.now, n.batch.notices)
 	for _, e := range n.users.touched() {
 		n.follow(e, n.users.before.get(e), n.users.current.get(e))
 	}
+	before := n.groups.before
 	n.endBatch(0)
+	for e := range before {
+		n.followAlerts(e, before.get(e), n.groups.current.get(e), released)
+	}
 }
 
 // follow redirects what is owed to a user's devices that have moved, restarted or gone.

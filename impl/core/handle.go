@@ -19,7 +19,7 @@ type handler interface {
 // inside the node, first in, first out. All their changes join the same commit.
 func (n *Node) handle(first input) {
 	s := n.scratch
-	s.queue = append(s.queue[:0], queued{input: first})
+	s.queue, s.story = append(s.queue[:0], queued{input: first}), first.story
 	for i := 0; i != len(s.queue); i++ { // It grows meanwhile.
 		next := s.queue[i]
 		if n.step(&next.input); next.lender != nil {
@@ -36,16 +36,20 @@ func (n *Node) step(in *input) {
 	s.running = in.id
 	run := &f.run
 	run.Service, run.Now, run.Policies = in.service, n.now, n.site.Policies
-	run.Unrepaired, run.Trace = n.options.Unrepaired, n.options.Trace
+	run.Unrepaired, run.Trace = n.options.Unrepaired, s.begin(in, n.options.Trace)
 	run.In, run.Sent, run.Reply = in.in, in.sent, in.reply
 	if in.role == mc.RoleControlling {
 		n.runGroup(in, f)
 	} else {
 		n.runUser(in, f)
 	}
+	s.end()
 	before := len(s.queue)
 	for _, e := range run.Effects {
-		n.apply(in, e)
+		queued := len(s.queue)
+		if n.apply(in, e); len(s.queue) == queued {
+			s.leaves(in, &e)
+		}
 	}
 	if len(s.queue) > before {
 		s.queue[len(s.queue)-1].lender = f
@@ -163,7 +167,7 @@ func (n *Node) apply(from *input, e mc.Effect) {
 		id = n.newID()
 	}
 	if e.Awaited != "" {
-		w := input{entity: from.entity, kind: reply, sent: sent.Copy(), awaited: e.Awaited}
+		w := input{entity: from.entity, kind: reply, sent: sent.Copy(), awaited: e.Awaited, peer: e.To, story: n.scratch.story}
 		if from.in != nil {
 			w.in = new(*from.in)
 		}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/mayday/mayday/impl/controlling"
+	"github.com/mayday/mayday/impl/internal/delivery"
 	"github.com/mayday/mayday/impl/internal/fingerprint"
 	"github.com/mayday/mayday/impl/mc"
 	"github.com/mayday/mayday/impl/participating"
@@ -30,6 +31,47 @@ func (n *Node) Groups() iter.Seq2[mc.Service, mc.GroupID] {
 			}
 		}
 	}
+}
+
+// GroupName names a group in a service.
+type GroupName struct {
+	Service mc.Service
+	ID      mc.GroupID
+}
+
+// RegroupNames lists the regroups that the node controls, in no order.
+func (n *Node) RegroupNames() (names []GroupName) {
+	for e, v := range n.groups.current {
+		if v.state.Regroup != nil && n.groups.committed(e).Regroup != nil {
+			names = append(names, GroupName{e.service, mc.GroupID(e.id)})
+		}
+	}
+	return names
+}
+
+var noGroupState controlling.State
+
+// Controlled returns a group's committed state, or nil if another node controls the group.
+// The state never changes, so another goroutine may read it.
+func (n *Node) Controlled(name GroupName) *controlling.State {
+	e := entity{mc.RoleControlling, name.Service, mc.URI(name.ID)}
+	v, touched := n.groups.before[e]
+	if !touched {
+		v = n.groups.current[e]
+	}
+	switch {
+	case !n.has(e.id), !n.options.Partitioned && n.Elsewhere(e.role, e.service, e.id):
+		return nil
+	case v == nil:
+		return &noGroupState
+	default:
+		return &v.state
+	}
+}
+
+// Owed returns the number of requests in the outbox for a device.
+func (n *Node) Owed(user mc.UserID, device mc.ClientID) int {
+	return n.outbox.OwedTo(delivery.Address{Role: mc.RoleClient, User: user, Device: device})
 }
 
 // Undelivered returns the number of requests in the outbox, one for each recipient.

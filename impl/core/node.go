@@ -43,6 +43,9 @@ type Options struct {
 	// Reached, if set, is told how long the notice of an alert took, when its last recipient is owed it no more.
 	Reached func(time.Duration)
 
+	// Reach makes the node keep who has had each alert; see [Node.Alerts]. Such a node cannot be cloned.
+	Reach bool
+
 	// A test sets written, to make the writing of records fail.
 	written func([]mc.Record)
 }
@@ -72,6 +75,7 @@ type Node struct {
 	identities identities
 	outbox     *delivery.Outbox
 	trail      trail
+	reach      reach
 	// waiting holds, for each request that a handler has sent, the input that its reply will complete.
 	waiting map[mc.Transaction]input
 	lastID  mc.Transaction
@@ -116,6 +120,10 @@ type input struct {
 	entity
 	kind      inputKind
 	congested bool
+	// peer is the role that a reply comes from.
+	peer mc.Role
+	// story is that of the driver's request which began it all, if that has one.
+	story *Story
 	// cause is the step that sent the request or the reply, if this node ran it.
 	cause mc.Step
 	in    *mc.Message
@@ -144,6 +152,8 @@ type Arrival struct {
 	Congested bool
 	// Cause is the step that sent it, if the driver knows.
 	Cause mc.Step
+	// Story, if set, is filled in as the request is handled.
+	Story *Story
 }
 
 // Request gives one of the node's functions a request, whose Transaction the
@@ -158,12 +168,12 @@ func (n *Node) Request(now mc.Instant, m *mc.Message, a Arrival) {
 		return
 	}
 	if in.Method == mc.MethodRegister && !applies(&in) {
-		n.register(&in)
+		n.register(&in, a.Story)
 		return
 	}
 	to := n.addressee(a.To, &in)
 	to.id = cmp.Or(mc.URI(a.User), to.id)
-	n.submit(input{entity: to, in: &in, congested: a.Congested, cause: a.Cause})
+	n.submit(input{entity: to, in: &in, congested: a.Congested, cause: a.Cause, story: a.Story})
 }
 
 // Fate is what became of a request from the outbox.
@@ -185,13 +195,18 @@ func (n *Node) Answered(now mc.Instant, id mc.Transaction, response *mc.Message)
 		if response.Status.Final() {
 			delete(n.waiting, id)
 			n.noteToldInCall(&w, response.Status)
+			n.markInvitation(&w, response.Status)
 		}
 		w.reply = response.Copy()
 		n.submit(w)
 		return ""
 	}
 	attempt, fate := n.outbox.Answered(now, id, response.Status)
-	if (fate == delivery.Delivered || fate == delivery.Refused) && attempt.Awaited != "" {
+	ended := fate == delivery.Delivered || fate == delivery.Refused
+	if ended {
+		n.markNotice(attempt, response.Status)
+	}
+	if ended && attempt.Awaited != "" {
 		n.submit(input{
 			entity: sender(attempt), kind: reply, awaited: attempt.Awaited,
 			sent: delivery.Personalize(attempt.Message, *attempt.Recipient), reply: response.Copy(),

@@ -119,6 +119,7 @@ func (n *Node) Adopt(now mc.Instant, set PartitionSet, records []mc.Record) erro
 		}
 	}
 	n.held |= set
+	n.restoreReach()
 	n.claim(set)
 	schedule := func(e entity, due mc.Instant) {
 		if set.Covers(e.id) {
@@ -157,6 +158,7 @@ func (n *Node) Release(now mc.Instant, set PartitionSet) {
 }
 
 func (n *Node) forget(set PartitionSet) {
+	n.reach.forget(set)
 	for e := range n.users.current {
 		if set.Covers(e.id) {
 			n.identities.remove(e, n.users.current.get(e))

@@ -76,6 +76,9 @@ func (n *Node) load(r mc.Record) error {
 		return err
 	}
 	if e.role == mc.RoleControlling {
+		if own, err := n.loadReach(e, slot, r.Value); own {
+			return err
+		}
 		return n.groups.load(e, slot, r.Value)
 	}
 	err = n.users.load(e, slot, r.Value)

@@ -57,6 +57,6 @@ func (n *Node) spread(m *mc.Message, a Arrival) {
 		if in.RequestURI = id; i == 0 {
 			in.Transaction = m.Transaction
 		}
-		n.submit(input{entity: entity{a.To, m.Service, id}, in: in, congested: a.Congested && len(ids) == 1, cause: a.Cause})
+		n.submit(input{entity: entity{a.To, m.Service, id}, in: in, congested: a.Congested && len(ids) == 1, cause: a.Cause, story: a.Story})
 	}
 }

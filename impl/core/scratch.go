@@ -12,6 +12,7 @@ import (
 type scratch struct {
 	queue []queued
 	free  []*frame
+	narrator
 	// running is the ID of the entity whose handler runs.
 	running mc.URI
 }

@@ -11,6 +11,7 @@ import (
 // Start brings the stored state into line with the site.
 func (n *Node) Start(now mc.Instant) {
 	n.loaded = nil
+	n.restoreReach()
 	n.users.schedule(n.timers.Set)
 	n.groups.schedule(n.timers.Set)
 	n.Reload(now, n.site)
@@ -20,6 +21,9 @@ func (n *Node) Start(now mc.Instant) {
 // It may be called during a commit.
 func (n *Node) Reload(now mc.Instant, s *site.Site) {
 	n.now, n.site = now, s
+	for e := range n.reach.tallies {
+		n.seatMembers(e)
+	}
 	n.startUp(n.has)
 }
 

@@ -49,7 +49,7 @@ func (n *Node) noteChanges(in *input, was, is *controlling.State) {
 		if in.kind == expiry {
 			e.Cause = "a timer ran out"
 		} else if in.in != nil {
-			e.Request = in.in.Summary()
+			e.Request, e.Cause = in.in.Summary(), in.in.Cause
 		}
 		n.batch.entries = append(n.batch.entries, e)
 	}

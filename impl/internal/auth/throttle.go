@@ -73,7 +73,8 @@ func (t *Throttle) Failed(source netip.Addr, user string) {
 	t.users.put(u, userBudget.spend(t.users.get(u), now))
 }
 
-func (t *Throttle) succeeded(source netip.Addr, user string) {
+// Succeeded notes that a source has proven to be the user.
+func (t *Throttle) Succeeded(source netip.Addr, user string) {
 	p, _, _ := t.keys(source, user)
 	t.mu.Lock()
 	defer t.mu.Unlock()

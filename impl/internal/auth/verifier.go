@@ -101,7 +101,7 @@ func (v *Verifier) Verify(a Attempt, password func(username string) (string, boo
 	if !v.nonces.spend(serial, uint32(cred.Nc), a.User) {
 		return "", ErrStale
 	}
-	v.throttle.succeeded(a.Source, a.User)
+	v.throttle.Succeeded(a.Source, a.User)
 	return cred.Username, nil
 }
 

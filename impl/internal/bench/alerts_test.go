@@ -16,6 +16,7 @@ import (
 	"go.uber.org/goleak"
 
 	mayday "github.com/mayday/mayday/impl/device"
+	"github.com/mayday/mayday/impl/internal/api"
 	"github.com/mayday/mayday/impl/internal/config"
 	"github.com/mayday/mayday/impl/internal/server"
 	"github.com/mayday/mayday/impl/internal/sipio"
@@ -62,7 +63,7 @@ func (r *rig) signOn(transport sipio.Transport, faults Faults) *Fleet {
 	return f
 }
 
-func (r *rig) outstanding() []server.Alert { return must(r.Alerts(r.t.Context())) }
+func (r *rig) outstanding() []api.Alert { return must(r.Alerts(r.t.Context())) }
 
 // patient keeps a loaded machine from making an alert seem lost.
 const patient = time.Minute

@@ -44,10 +44,11 @@ type Config struct {
 	Keys   Keys
 	// Functions are those that this server plays.
 	Functions mc.Set[mc.Role]
-	// HTTP is a loopback address, or zero if HTTP is off.
-	HTTP  netip.AddrPort
-	Media Media
-	Audit audit.Limits
+	// HTTP is zero if it is off.
+	HTTP    netip.AddrPort
+	Console Console
+	Media   Media
+	Audit   audit.Limits
 	// Passwords holds the Digest password of each user who has one.
 	Passwords map[mc.UserID]string
 	// Warnings are doubts that do not stop a server, as "file:line: warning: cause".
@@ -63,6 +64,7 @@ func (c *Config) NeedsRestart(next *Config) []string {
 		"data":        c.Data == next.Data,
 		"functions":   c.Functions == next.Functions,
 		"http.listen": c.HTTP == next.HTTP,
+		"http.tls":    (c.Console.Certificate == nil) == (next.Console.Certificate == nil),
 		"sip.listen":  slices.Equal(c.Listen, next.Listen),
 		"media":       c.Media == next.Media,
 		"domain":      c.Site.Domain == next.Site.Domain,
@@ -210,7 +212,6 @@ func (r *reader) config(root *yaml.Node) *Config {
 		Data:      r.resolve(cmp.Or(r.text(top["data"]), "data")),
 		Listen:    r.listeners(sip["listen"]),
 		Trusted:   values(r, sip["trusted"], parsePrefix),
-		HTTP:      defaultHTTP,
 		Media:     r.media(top["media"]),
 		Audit:     r.audit(top["audit"]),
 		Tokens:    r.tokens(top["tokens"]),
@@ -218,9 +219,6 @@ func (r *reader) config(root *yaml.Node) *Config {
 	}
 	c.TLS = r.tls(sip, c.Listen)
 	c.OutboundProxy, _ = value(r, sip["outbound-proxy"], parseContact)
-	if n := r.fields(top["http"], "listen")["listen"]; n != nil {
-		c.HTTP, _ = value(r, n, parseHTTP)
-	}
 	d := r.directory(top, r.routes(top, c.Functions))
 	var directories [len(mc.Services)]site.Directory
 	for _, service := range mc.Services {
@@ -233,6 +231,7 @@ func (r *reader) config(root *yaml.Node) *Config {
 	d.calls(top["calls"], c.Site)
 	c.Passwords = d.passwords
 	c.Cluster = r.cluster(top, c.Functions)
+	r.http(top["http"], c)
 	c.Keys = r.keys(top, c)
 	return c
 }

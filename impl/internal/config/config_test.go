@@ -116,7 +116,7 @@ func TestInit(t *testing.T) {
 	dir := filepath.Join(t.TempDir(), "new", "site")
 	passwords := map[string]bool{}
 	for _, dir := range []string{dir, t.TempDir()} {
-		path, err := Init(dir)
+		path, _, err := Init(dir)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -130,7 +130,7 @@ func TestInit(t *testing.T) {
 		for _, password := range first.Passwords {
 			passwords[password] = true
 		}
-		if _, err := Init(dir); !errors.Is(err, fs.ErrExist) {
+		if _, _, err := Init(dir); !errors.Is(err, fs.ErrExist) {
 			t.Errorf("a second Init = %v", err)
 		}
 		second, _ := Load(path)
@@ -140,7 +140,7 @@ func TestInit(t *testing.T) {
 }
 
 func TestStarterExamplesWorkUncommented(t *testing.T) {
-	c := mustParse(t, strings.NewReplacer("# trusted:", "trusted:", "# contact:", "contact:", "# media:", "media:").Replace(starter))
+	c := mustParse(t, strings.NewReplacer("# trusted:", "trusted:", "# contact:", "contact:", "# media:", "media:", "NEW-HASH", someHash).Replace(starter))
 	equal(t, c.Media.Ports.String(), "20000-29999")
 	equal(t, fmt.Sprint(c.Trusted), "[127.0.0.1/32]")
 	equal(t, c.Site.User(mc.PTT, "sip:dispatch@mc.example").Contact, "sip:dispatch@127.0.0.1:5071;transport=udp")

@@ -1,7 +1,6 @@
 package config
 
 import (
-	"errors"
 	"fmt"
 	"net/netip"
 	"strconv"
@@ -14,10 +13,7 @@ import (
 	"github.com/mayday/mayday/impl/mc"
 )
 
-var (
-	defaultSIP  = netip.MustParseAddrPort("127.0.0.1:5060")
-	defaultHTTP = netip.MustParseAddrPort("127.0.0.1:8080")
-)
+var defaultSIP = netip.MustParseAddrPort("127.0.0.1:5060")
 
 func (r *reader) listeners(n *yaml.Node) []sipio.Addr {
 	if n == nil {
@@ -51,26 +47,6 @@ func parsePrefix(text string) (netip.Prefix, error) {
 		prefix = netip.PrefixFrom(prefix.Addr().Unmap(), prefix.Bits()-96)
 	}
 	return prefix, nil
-}
-
-func parseHTTP(text string) (netip.AddrPort, error) {
-	if on, err := parseBool(text); err == nil && !on {
-		return netip.AddrPort{}, nil
-	}
-	address := text
-	if port, found := strings.CutPrefix(strings.ToLower(text), "localhost:"); found {
-		address = "127.0.0.1:" + port
-	} else if strings.HasPrefix(text, ":") {
-		address = "0.0.0.0" + text
-	}
-	addr, err := netip.ParseAddrPort(address)
-	if err != nil {
-		return addr, fmt.Errorf("%s is not an address such as %s, or off", quote(text), defaultHTTP)
-	}
-	if !addr.Addr().IsLoopback() {
-		return addr, errors.New("HTTP has no credentials, so it may listen on loopback only")
-	}
-	return addr, nil
 }
 
 func parseContact(text string) (string, error) {

@@ -22,8 +22,17 @@ sip:
 # media: {ports: 20000-29999}
 
 http:
-  # Readiness, metrics and the list of alerts. Loopback only, or "off".
+  # The console, the API, readiness and metrics, or "off".
   listen: 127.0.0.1:8080
+  # Anybody on this machine may look. To serve other machines, take this line
+  # out, and add tls: {certificate: FILE, key: FILE}
+  anonymous-read: true
+  # Who may sign in, and whose rights their cancellations have.
+  # "mayday hash-password" prints the hash of a new password.
+  operators:
+    - name: dispatch
+      password-hash: NEW-HASH
+      acts-as: sip:dispatch@mc.example
 
 # A device REGISTERs with Digest, as "unit-7" or "unit-7@mc.example".
 # A right that "allow" does not list is denied.

@@ -82,6 +82,9 @@ func record(number uint64, n *Notice) mc.Record {
 	return r
 }
 
+// NextNumber returns that of the next notice to be added.
+func (l *ledger) NextNumber() uint64 { return l.next }
+
 // Records returns what to commit before the notices are added.
 func (l *ledger) Records(notices []Notice) []mc.Record {
 	records := make([]mc.Record, len(notices))
@@ -132,6 +135,9 @@ func (l *ledger) schedule(now mc.Instant) {
 		l.due = now.Add(saveAfter)
 	}
 }
+
+// SaveLater makes progress due in the usual time, for the sake of what is saved with it.
+func (l *ledger) SaveLater(now mc.Instant) { l.due = mc.Earliest(l.due, now.Add(saveAfter)) }
 
 // NextSave returns when progress should be saved, or zero if it is.
 func (l *ledger) NextSave() mc.Instant { return l.due }

@@ -65,7 +65,7 @@ type item struct {
 	kin uint32
 }
 
-func (it item) attempt() Attempt { return Attempt{&it.Notice, &it.To[it.place()]} }
+func (it item) attempt() Attempt { return Attempt{&it.Notice, &it.To[it.place()], it.added, it.number} }
 func (it item) topic() topic     { return topicOf(it.Message, it.To[it.place()].User) }
 
 // place returns where the recipient now stands in the entry.
@@ -88,6 +88,20 @@ func (it *item) kinship() uint32 {
 
 // Owed returns the number of requests that have not been delivered.
 func (o *Outbox) Owed() int { return o.owed }
+
+// OwedTo returns how many of them are for one recipient.
+func (o *Outbox) OwedTo(to Address) int {
+	if q := o.queues[to]; q != nil {
+		return len(q.items)
+	}
+	return 0
+}
+
+// Holds reports whether one of a recipient's requests passes a test.
+func (o *Outbox) Holds(to Address, test func(*mc.Message) bool) bool {
+	q := o.queues[to]
+	return q != nil && slices.ContainsFunc(q.items, func(it item) bool { return test(it.Message) })
+}
 
 // Ready reports whether an answer, or anything else, has left [Outbox.Start] a request to make.
 func (o *Outbox) Ready() bool { return len(o.ready) > 0 }
@@ -168,15 +182,13 @@ type Outcome struct {
 	Fate Fate
 	// Status is zero if the fate does not come from an answer.
 	Status mc.Status
-	// Queued is when the notice was added, or zero if it was loaded.
-	Queued mc.Instant
 	// Last says that nobody is owed the notice any more.
 	Last bool
 }
 
 func (o *Outbox) observe(it item, fate Fate, status mc.Status) {
 	if o.Observe != nil {
-		o.Observe(Outcome{it.attempt(), fate, status, it.added, it.left == 0})
+		o.Observe(Outcome{it.attempt(), fate, status, it.left == 0})
 	}
 }
 
@@ -184,6 +196,10 @@ func (o *Outbox) observe(it item, fate Fate, status mc.Status) {
 type Attempt struct {
 	*Notice
 	*Recipient
+	// Queued is when the notice was added, or zero if it was loaded.
+	Queued mc.Instant
+	// Number is its place in the order of commits.
+	Number uint64
 }
 
 // Start begins a transaction for each queue that can send. For each, send

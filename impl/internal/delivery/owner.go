@@ -31,7 +31,7 @@ func Divide(r mc.Record, ownerOf func(Attempt) Owner) (records []mc.Record, err 
 	}
 	shares := map[Owner][]Recipient{}
 	for i, to := range whole.To {
-		owner := ownerOf(Attempt{&whole, &whole.To[i]})
+		owner := ownerOf(Attempt{Notice: &whole, Recipient: &whole.To[i]})
 		shares[owner] = append(shares[owner], to)
 	}
 	for _, owner := range slices.Sorted(maps.Keys(shares)) {
@@ -65,7 +65,7 @@ func (o *Outbox) Drop(gone func(Owner) bool) (abandoned []mc.Transaction) {
 
 // SaveSoon makes any progress that is unsaved due at once.
 func (l *ledger) SaveSoon(now mc.Instant) {
-	if len(l.changed) > 0 {
+	if len(l.changed) > 0 || l.due != 0 {
 		l.due = now
 	}
 }

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/mayday/mayday/impl/device"
-	"github.com/mayday/mayday/impl/internal/server"
+	"github.com/mayday/mayday/impl/internal/api"
 	"github.com/mayday/mayday/impl/mc"
 )
 
@@ -156,7 +156,7 @@ func alike(got, want device.Event) bool {
 // checkState requires the server and every member to agree on who is alerting, and the members on the call.
 func (d *demo) checkState(ctx context.Context, s scene) error {
 	alerts, err := d.server.Alerts(ctx)
-	if !slices.EqualFunc(alerts, s.alerting, func(a server.Alert, user mc.UserID) bool { return a.User == user && a.Service == s.service }) {
+	if !slices.EqualFunc(alerts, s.alerting, func(a api.Alert, user mc.UserID) bool { return a.User == user && a.Service == s.service }) {
 		err = errors.Join(err, fmt.Errorf("the server holds %v, not the alerts of %v", alerts, s.alerting))
 	}
 	for _, name := range members {

@@ -1,22 +1,35 @@
 package server
 
 import (
-	"encoding/json"
+	"crypto/rand"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"log/slog"
 	"net"
 	"net/http"
 	"net/netip"
-	"net/url"
-	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus/promhttp"
+	"golang.org/x/net/netutil"
+
+	"github.com/mayday/mayday/impl/internal/api"
+	"github.com/mayday/mayday/impl/internal/config"
 )
 
-// AlertsPath is the route that lists the outstanding alerts.
-const AlertsPath = "/api/v1/alerts"
+// maxHTTPConnections leaves the process's other descriptors to SIP and media.
+const maxHTTPConnections = 1024
+
+// web is the HTTP listener, and what a reload changes of it.
+type web struct {
+	server      *http.Server
+	addr        netip.AddrPort
+	token       string
+	settings    atomic.Pointer[api.Settings]
+	certificate atomic.Pointer[tls.Certificate]
+}
 
 func (s *Server) listenHTTP() error {
 	if !s.started.HTTP.IsValid() {
@@ -26,55 +39,59 @@ func (s *Server) listenHTTP() error {
 	if err != nil {
 		return fmt.Errorf("http.listen: %w", err)
 	}
-	if s.httpAddr, err = netip.ParseAddrPort(listener.Addr().String()); err != nil {
+	w := &s.web
+	if w.addr, err = netip.ParseAddrPort(listener.Addr().String()); err != nil {
 		return errors.Join(err, listener.Close())
 	}
 	s.metrics.watch(s)
-	routes := http.NewServeMux()
-	routes.HandleFunc("GET /readyz", s.serveReady)
-	routes.HandleFunc("GET "+AlertsPath, s.serveAlerts)
-	routes.Handle("GET /metrics", promhttp.HandlerFor(s.metrics.registry, promhttp.HandlerOpts{}))
-	s.http = &http.Server{
-		Handler: loopbackOnly(routes), ErrorLog: slog.NewLogLogger(s.log.Handler(), slog.LevelWarn),
-		ReadTimeout: 10 * time.Second, WriteTimeout: 30 * time.Second, IdleTimeout: 2 * time.Minute,
+	w.token = rand.Text()
+	w.server = &http.Server{
+		Handler: api.New(api.Options{
+			Backend: views{s}, Settings: w.settings.Load, Log: s.log, Metrics: promhttp.HandlerFor(s.metrics.registry, promhttp.HandlerOpts{}),
+		}),
+		ErrorLog:    slog.NewLogLogger(s.log.Handler(), slog.LevelDebug), // Any stranger can cause these.
+		ReadTimeout: 10 * time.Second, WriteTimeout: 30 * time.Second, IdleTimeout: 2 * time.Minute, MaxHeaderBytes: 32 << 10,
+	}
+	s.configureHTTP(s.settings.Load().Config)
+	serve := w.server.Serve
+	if s.started.Console.Certificate != nil {
+		w.server.TLSConfig = &tls.Config{GetCertificate: func(*tls.ClientHelloInfo) (*tls.Certificate, error) { return w.certificate.Load(), nil }}
+		serve = func(l net.Listener) error { return w.server.ServeTLS(l, "", "") }
 	}
 	go func() {
-		if err := s.http.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
+		if err := serve(netutil.LimitListener(listener, maxHTTPConnections)); !errors.Is(err, http.ErrServerClosed) {
 			s.log.Error("HTTP has stopped", "error", err)
 		}
 	}()
 	return nil
 }
 
-// loopbackOnly refuses a request for any other host. A web page could otherwise
-// point its own name at loopback, and read the positions.
-func loopbackOnly(next http.Handler) http.Handler {
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		host := (&url.URL{Host: r.Host}).Hostname()
-		if ip, err := netip.ParseAddr(host); host != "" && !strings.EqualFold(host, "localhost") && (err != nil || !ip.IsLoopback()) {
-			http.Error(w, "the Host must be localhost or a loopback address", http.StatusMisdirectedRequest)
-			return
-		}
-		next.ServeHTTP(w, r)
-	})
-}
-
-func (s *Server) serveReady(w http.ResponseWriter, _ *http.Request) {
-	select {
-	case <-s.loop.stopping:
-		http.Error(w, "stopping", http.StatusServiceUnavailable)
-	default:
-		fmt.Fprintln(w, "ready")
-	}
-}
-
-func (s *Server) serveAlerts(w http.ResponseWriter, r *http.Request) {
-	alerts, err := s.Alerts(r.Context())
-	if err != nil {
-		http.Error(w, err.Error(), http.StatusServiceUnavailable)
+// configureHTTP goes by the listener that runs, and not by the one that a reloaded site asks for.
+func (s *Server) configureHTTP(cfg *config.Config) {
+	w, c := &s.web, cfg.Console
+	if w.server == nil {
 		return
 	}
-	w.Header().Set("Content-Type", "application/json")
-	w.Header().Set("Cache-Control", "no-store")
-	_ = json.NewEncoder(w).Encode(alerts) // Only a reader that has gone makes this fail.
+	open := c.AnonymousRead && s.started.HTTP.Addr().IsLoopback()
+	w.settings.Store(&api.Settings{Domain: s.domain, Operators: c.Operators, Open: open, LocalToken: w.token, Hosts: c.Hosts, MapLink: c.MapLink})
+	if s.started.Console.Certificate != nil && c.Certificate != nil {
+		w.certificate.Store(c.Certificate)
+	}
+	pass := api.Pass{Token: w.token}
+	if certificate := w.certificate.Load(); certificate != nil {
+		pass.Certificate = certificate.Certificate[0]
+	}
+	if open && pass.Certificate == nil {
+		api.RemovePass(s.started.Data)
+	} else if err := pass.Leave(s.started.Data); err != nil {
+		s.log.Warn(`"mayday status" will not be let in`, "error", err)
+	}
+}
+
+func (s *Server) closeHTTP() error {
+	if s.web.server == nil {
+		return nil
+	}
+	api.RemovePass(s.started.Data)
+	return s.web.server.Close()
 }

@@ -73,7 +73,9 @@ func TestHTTPIsReadOnlyAndLocal(t *testing.T) {
 	}{
 		{http.MethodGet, "/readyz", "", http.StatusOK},
 		{http.MethodDelete, "/api/v1/alerts", "", http.StatusMethodNotAllowed},
-		{http.MethodGet, "/", "", http.StatusNotFound},
+		{http.MethodPost, "/api/v1/alerts/cancel", "", http.StatusForbidden},
+		{http.MethodGet, "/", "", http.StatusOK},
+		{http.MethodGet, "/other", "", http.StatusNotFound},
 		{http.MethodGet, "/api/v1/alerts", "site.example", http.StatusMisdirectedRequest},
 	} {
 		status, _, _ := r.fetch(c.method, c.path, c.host)

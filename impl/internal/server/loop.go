@@ -37,6 +37,9 @@ type incoming struct {
 	// A request on a leg is answered through the dialog layer, under asked. If a client sent it, user is the leg's.
 	asked mc.Transaction
 	user  mc.UserID
+	// An operator's order has no SIP request.
+	order *order
+	story *core.Story
 
 	class  admission.Class
 	queued time.Time
@@ -194,9 +197,9 @@ func (l *loop) take(in *incoming, congested bool) {
 		return
 	}
 	l.lastID, l.batched = l.lastID+1, now()
-	in.message.Transaction = l.lastID
+	in.message.Transaction, in.story = l.lastID, new(core.Story)
 	l.unanswered[l.lastID] = in
-	l.node.Request(now(), &in.message, core.Arrival{To: in.to, User: in.user, Congested: congested})
+	l.node.Request(now(), &in.message, core.Arrival{To: in.to, User: in.user, Congested: congested, Story: in.story})
 	for i := range in.others {
 		l.node.Request(now(), &in.others[i], core.Arrival{To: in.to})
 	}

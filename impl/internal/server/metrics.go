@@ -101,7 +101,7 @@ func (m *metrics) watch(s *Server) {
 	with := promauto.With(m.registry)
 	with.NewGaugeFunc(prometheus.GaugeOpts{
 		Name: "mayday_alerts_outstanding", Help: "Alerts that have been raised and not cancelled.",
-	}, ofNode(func(node *core.Node) int { return len(outstanding(node)) }))
+	}, ofNode(func(node *core.Node) int { return len(node.Alerts()) }))
 	with.NewCounterFunc(prometheus.CounterOpts{
 		Name: "mayday_notices_replaced_total", Help: "Notices that a newer one replaced, for a device that had failed or fallen behind.",
 	}, ofNode((*core.Node).Superseded))

@@ -28,7 +28,11 @@ func (s *Server) failRequest(r *sipio.Request) {
 // respondSafely answers a request, if need be with a 500.
 func (l *loop) respondSafely(out core.Output) {
 	// A request that its handler answered, before a later event for it failed, is not answered again.
-	if in := l.unanswered[out.ID]; in != nil {
+	switch in := l.unanswered[out.ID]; {
+	case in == nil:
+	case in.order != nil:
+		l.respondToOrder(in, out)
+	default:
 		defer l.failRequest(in.Request)
 		l.respond(out)
 	}

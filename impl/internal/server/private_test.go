@@ -40,12 +40,10 @@ func (p *phone) change(service string, emergency bool, alert string) *request {
 
 func (r *rig) wantPrivateAlert(service string, from, to *phone) {
 	r.t.Helper()
-	var alerts []map[string]string
+	type alert struct{ Service, Group, User, Called, Organization string }
+	var alerts []alert
 	must(r.t, json.Unmarshal([]byte(r.get("/api/v1/alerts")), &alerts))
-	for _, a := range alerts {
-		delete(a, "raised")
-	}
-	equal(r.t, "the alerts", alerts, []map[string]string{{"service": service, "group": "", "user": from.ID, "called": to.ID, "organization": from.Organization}})
+	equal(r.t, "the alerts", alerts, []alert{{service, "", from.ID, to.ID, from.Organization}})
 	r.metric("mayday_alerts_outstanding 1")
 }
 

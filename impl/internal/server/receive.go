@@ -131,6 +131,7 @@ func (s *Server) malformed(source sipio.Addr, status int, cause string) {
 		s.metrics.panics.Inc()
 	}
 	s.noteMalformed(source, status, cause)
+	s.journal.noteMalformed(source, status, cause)
 	s.log.Warn("refused", "status", status, "step", transportStep, "cause", cause, "source", source.String())
 }
 
@@ -167,6 +168,9 @@ func (s *Server) noteOf(r *sipio.Request, in *incoming, status int, level slog.L
 	// A routine challenge, and requests that have crossed, are no refusals.
 	if status >= sip.StatusBadRequest && level >= slog.LevelWarn {
 		s.noteRefusal(r, in, status, why, step)
+	}
+	if in != nil || level >= slog.LevelWarn {
+		s.journal.note(r, in, status, why, step)
 	}
 	if status == sip.StatusInternalServerError && step != core.CommitStep && step != core.PanicStep {
 		level = s.gate.shedLevel()

@@ -99,9 +99,9 @@ type rig struct {
 	dir     string
 	trusted string
 	// host is the loopback address of the server and its phones, and the ports are the server's.
-	host, port, tlsPort string
-	// moreSIP and more are further keys under sip, and at the top of the site file.
-	moreSIP, more string
+	host, port, tlsPort, httpPort string
+	// moreSIP, moreHTTP and more are further keys under sip, under http, and at the top of the site file.
+	moreSIP, moreHTTP, more string
 	// tls, if set, adds a TLS listener, and is what the phones dial it with.
 	tls     *tls.Config
 	users   []*user
@@ -121,7 +121,7 @@ type rig struct {
 
 // newRig returns a site with the group engines, which each phone joins.
 func newRig(t *testing.T) *rig {
-	r := &rig{t: t, dir: t.TempDir(), trusted: "127.0.0.1/32", host: "127.0.0.1", port: "0", tlsPort: "0", stop: func() {}}
+	r := &rig{t: t, dir: t.TempDir(), trusted: "127.0.0.1/32", host: "127.0.0.1", port: "0", tlsPort: "0", httpPort: "0", stop: func() {}}
 	r.group(engines)
 	t.Cleanup(func() {
 		for _, p := range r.phones {
@@ -199,11 +199,11 @@ func (r *rig) writeSite() (path string) {
 	}
 	return r.writeFile("mayday.yaml", fmt.Appendf(nil, `domain: mc.example
 sip: {listen: [%s], trusted: [%s], %s}
-http: {listen: "127.0.0.1:0"}
+http: {listen: "127.0.0.1:%s", %s}
 users: %s
 groups: %s
 %s
-`, listen, r.trusted, r.moreSIP, users, groups, r.more))
+`, listen, r.trusted, r.moreSIP, r.httpPort, r.moreHTTP, users, groups, r.more))
 }
 
 func (r *rig) writeFile(name string, data []byte) (path string) {

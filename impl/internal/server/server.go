@@ -10,7 +10,6 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"net/http"
 	"net/netip"
 	"sync"
 	"sync/atomic"
@@ -76,8 +75,8 @@ type Server struct {
 	dialogs   *dialog.Agent
 	relay     *relay.Relay
 	packets   packets
-	http      *http.Server
-	httpAddr  netip.AddrPort
+	web       web
+	journal   journal
 
 	// A request is queued under the read lock, so none can be left unanswered
 	// behind a loop that has stopped.
@@ -97,7 +96,7 @@ func Start(cfg *config.Config, options Options) (*Server, error) {
 		s.gate.now = options.clock
 	}
 	node, err := loadNode(cfg, options.Store, core.Options{
-		Patience: outboxPatience, Panicked: s.panicked, Trace: options.trace, Trail: s.trailName(), Reached: s.metrics.reached,
+		Patience: outboxPatience, Panicked: s.panicked, Trace: options.trace, Trail: s.trailName(), Reached: s.metrics.reached, Reach: true,
 	})
 	if err != nil {
 		return nil, err
@@ -151,7 +150,7 @@ func now() mc.Instant { return mc.InstantOf(time.Now()) }
 func (s *Server) SIPAddrs() []sipio.Addr { return s.sip.Addrs() }
 
 // HTTPAddr returns the address at which HTTP is served, or zero if it is off.
-func (s *Server) HTTPAddr() netip.AddrPort { return s.httpAddr }
+func (s *Server) HTTPAddr() netip.AddrPort { return s.web.addr }
 
 // Close turns new requests away, answers those that it has taken, ends the calls, gives
 // that and deliveries a moment to finish, and stops. What is undelivered stays in the
@@ -169,8 +168,5 @@ func (s *Server) Close() error {
 	err := s.sip.Close()
 	s.stopKeeper()
 	s.settings.Load().giveWayTo(&settings{})
-	if s.http != nil {
-		err = errors.Join(err, s.http.Close())
-	}
-	return err
+	return errors.Join(err, s.closeHTTP())
 }

@@ -6,11 +6,13 @@ import (
 	"net/netip"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/mayday/mayday/impl/core"
 	"github.com/mayday/mayday/impl/internal/config"
 	"github.com/mayday/mayday/impl/internal/sipio"
 	"github.com/mayday/mayday/impl/internal/token"
+	"github.com/mayday/mayday/impl/mc"
 	"github.com/mayday/mayday/impl/site"
 )
 
@@ -19,11 +21,13 @@ type settings struct {
 	*config.Config
 	// tokens is nil if the site takes none.
 	tokens *token.Verifier
+	// userIDs are sorted when a view first needs them.
+	userIDs func() []mc.UserID
 }
 
 // newSettings keeps the verifier of an unchanged JWKS address, and so the keys that it has fetched.
 func (s *Server) newSettings(cfg *config.Config) (next *settings, err error) {
-	next, t := &settings{Config: cfg}, cfg.Tokens
+	next, t := &settings{Config: cfg, userIDs: sync.OnceValue(func() []mc.UserID { return userIDs(cfg.Site) })}, cfg.Tokens
 	switch old := s.settings.Load(); {
 	case t.JWKS == "" && len(t.Keys) == 0:
 	case old != nil && t.JWKS != "" && t.JWKS == old.Tokens.JWKS && t.Issuer == old.Tokens.Issuer && t.Audience == old.Tokens.Audience:
@@ -78,6 +82,7 @@ func (s *Server) Reload(ctx context.Context, cfg *config.Config) (waiting []stri
 		return nil, err
 	}
 	old.giveWayTo(next)
+	s.configureHTTP(cfg)
 	// They fail only if the site has dropped its TLS listener, which runs until a restart.
 	if s.sip.SetCredentials(cfg.TLS) != nil {
 		waiting = append(waiting, "sip.tls")

@@ -75,6 +75,22 @@ func (s *Server) noteRefusal(r *sipio.Request, in *incoming, status int, why *mc
 	})
 }
 
+// noteRefusedOrder does the same for an operator's cancellation.
+func (s *Server) noteRefusedOrder(in *incoming, a answered) {
+	s.metrics.refusals.WithLabelValues(string(a.step)).Inc()
+	if s.keeper == nil {
+		return
+	}
+	s.keeper.Refuse(keeper.Urgent, func() audit.Entry {
+		e := audit.Entry{
+			Time: now().Time(), Event: audit.Refused, Status: a.status, Warning: a.warning, Step: a.step, Source: a.address,
+			Cause: strings.TrimSuffix(in.message.Cause+": "+a.cause, ": "),
+		}
+		s.describeRequest(&e, in)
+		return e
+	})
+}
+
 func refusal(source sipio.Addr, status int, why *mc.Message, step mc.Step) audit.Entry {
 	return audit.Entry{
 		Time: now().Time(), Event: audit.Refused, Status: mc.Status(status), Warning: why.Warning, Step: step, Cause: clip(why.Cause), Source: source.String(),
