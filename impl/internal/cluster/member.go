@@ -206,17 +206,25 @@ func (m *Member) refresh(t *Term) (*View, error) {
 	return v, nil
 }
 
+// renew reads first, and does not persist. A node that etcd hears, but that cannot hear
+// etcd, would otherwise keep partitions that it cannot serve. And only a read shows a
+// quorum: etcd's leader renews a lease on its own, even when it has been cut off.
+func (m *Member) renew(t *Term) (time.Duration, error) {
+	if _, err := m.refresh(t); err != nil {
+		return 0, err
+	}
+	ctx, cancel := context.WithTimeout(t.ctx, m.config.Lease/3)
+	defer cancel()
+	return m.etcd.renew(ctx, t.fence.lease)
+}
+
 // beat renews the lease, six times in its span.
 func (m *Member) beat(t *Term) {
 	lapse := time.AfterFunc(m.config.Lease, m.announce)
 	defer lapse.Stop()
 	for s := (standing{term: t}); ; {
 		asked := time.Now()
-		ttl, err := m.etcd.renew(t.ctx, t.fence.lease)
-		if err == nil {
-			// etcd's leader renews a lease on its own, even when it has been cut off. A read takes a quorum.
-			_, err = m.refresh(t)
-		}
+		ttl, err := m.renew(t)
 		if t.ctx.Err() != nil {
 			return
 		}

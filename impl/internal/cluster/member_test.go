@@ -15,6 +15,7 @@ import (
 
 	"go.etcd.io/etcd/api/v3/v3rpc/rpctypes"
 	clientv3 "go.etcd.io/etcd/client/v3"
+	"go.uber.org/zap"
 
 	"github.com/mayday/mayday/impl/internal/sipio/tlstest"
 	"github.com/mayday/mayday/proptest/etcdtest"
@@ -24,6 +25,7 @@ func TestMembership(t *testing.T) {
 	run(t, map[string]func(*rig){
 		"partitions spread and are handed over": handover,
 		"a node that was cut off is fenced":     cutOff,
+		"a node that cannot hear lets go":       deaf,
 		"a node that does not know is fenced":   unaware,
 		"a restart waits for its own lease":     restart,
 		"a second process is refused the name":  namesakes,
@@ -88,6 +90,23 @@ func cutOff(r *rig) {
 	}
 	is(r, old.Commit(nil), ErrDeposed)
 	r.expect(put("k", "b")...)
+}
+
+func deaf(r *rig) {
+	proxy, direct := r.behindProxy()
+	r.Lease = 3 * time.Second
+	a := r.start("a", func(m *Member) { // gRPC's own keep-alive would end the connection in time, and hide a node that went on renewing.
+		p := m.etcd.endpoints[0]
+		p.close()
+		p.client, p.broken = clientv3.New(clientv3.Config{Endpoints: r.Etcd, Logger: zap.NewNop()})
+	})
+	a.holding(64)
+	direct()
+	proxy.Hold(etcdtest.Replies)
+	a.awaitErr(ErrUnreachable)
+	r.Lease = time.Minute
+	r.start("b").holding(64)
+	proxy.Heal()
 }
 
 // unaware has the term of a process that was paused: nothing has told it that it is over.

@@ -117,7 +117,6 @@ func (m *Member) release(t *Term, partitions []Partition, held *[]Partition) {
 	m.holder.Release(partitions)
 	t.drop(partitions)
 	*held = slices.DeleteFunc(*held, func(p Partition) bool { return slices.Contains(partitions, p) })
-	m.log.Info("released partitions", "count", len(partitions), "held", len(*held))
 }
 
 // adopt claims even what the roster says is the node's already: that fences off any attempt to free it.
@@ -144,7 +143,7 @@ func (m *Member) adopt(t *Term, wanted []Partition, held *[]Partition) error {
 		records := merge(logs)
 		if err = m.holder.Adopt(t, won, records); err == nil {
 			*held = append(*held, won...)
-			m.log.Info("adopted partitions", "count", len(won), "held", len(*held), "records", len(records), "took", time.Since(began))
+			m.log.Debug("claimed and loaded partitions", "count", len(won), "records", len(records), "took", time.Since(began))
 			return nil
 		}
 		t.drop(won)
