@@ -58,7 +58,7 @@ func TestEachCallCheckCanFail(t *testing.T) {
 	upgrade, cancel := Request{Method: Reinvite, Sender: medic, Emergency: True, Alert: False}, Request{Sender: medic, Alert: False}
 	calm, worried := Client{User: medic}, Client{User: medic, Emergency: EmergencySet}
 	showing := func(v View) Client { return Client{User: medic, Groups: [MaxGroups]View{v}} }
-	because := func(c Cause) [MaxGroups]Cause { return [MaxGroups]Cause{c} }
+	because := func(c Cause) Causes { return Causes{c} }
 	inDanger := showing(View{Peril: GroupInProgress})
 	for i, c := range []struct {
 		property     Property

@@ -1,5 +1,5 @@
-// Package model is the oracle for emergency alerts and group calls: what one
-// group does when requests reach it one at a time, what must hold of its call,
+// Package model is the oracle for emergency alerts and calls: what one group, or
+// two users, do when requests come one at a time, what must hold of their call,
 // and which changes of state a client may make.
 //
 // It is written from the prose of TS 24.281 (MCVideo) and TS 24.379 (MCPTT) and

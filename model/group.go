@@ -1,6 +1,9 @@
 package model
 
-import "math/bits"
+import (
+	"iter"
+	"math/bits"
+)
 
 // MaxUsers bounds the model, which keeps a State small enough to copy and hash.
 const MaxUsers = 16
@@ -22,6 +25,15 @@ func (s Users) Without(u User) Users { return s &^ (1 << u) }
 
 // Len returns the number of users in the set.
 func (s Users) Len() int { return bits.OnesCount16(uint16(s)) }
+
+// All yields the users in the set.
+func (s Users) All() iter.Seq[User] {
+	return func(yield func(User) bool) {
+		for rest := s; rest != 0 && yield(User(bits.TrailingZeros16(uint16(rest)))); {
+			rest &= rest - 1
+		}
+	}
+}
 
 // OptionalUser is an element that names a user. The zero value is absent.
 type OptionalUser struct {

@@ -24,7 +24,7 @@ const (
 	NothingLeft    Property = "once settled, both functions hold the same affiliations, so a refusal has left nothing behind"
 	NothingPending Property = "once settled, no client is in a pending state"
 	OwnAlertShown  Property = "once settled, a client shows its own alert exactly if it is live"
-	ViewsAgree     Property = "once settled, each affiliated client's view of the group is the controlling function's"
+	ViewsAgree     Property = "once settled, each client's view of its groups and of other users is the controlling function's"
 
 	OneCall         Property = "a group has at most one call, and a user one leg in it"
 	WithinLimit     Property = "no call has more participants than its group allows"
@@ -32,8 +32,12 @@ const (
 	NeverBoth       Property = "a group is never both in an emergency and in imminent peril"
 	CallerWaits     Property = "a caller is answered as soon as enough members have accepted, and no sooner"
 	TimersFit       Property = "TNG1 runs only while a caller waits, TNG2 exactly in an emergency, and TNG3 exactly in a call outside one"
-	PriorityAgrees  Property = "once settled, every leg has the priority that the group's state calls for"
+	PriorityAgrees  Property = "once settled, every leg has the priority that the state of its group, or of its two users, calls for"
 	NothingOutlives Property = "once settled, every party has the same legs, and nothing is left of a call or a leg that has ended"
+
+	OneWinner       Property = "a private call has two parties: the first to answer wins, and the others are released"
+	EffectConfirmed Property = "a change to a private call that has taken effect gets 200, with warning 149 exactly if its alert is denied"
+	Screened        Property = "no call reaches a functional alias from one that it takes no calls from"
 )
 
 // Properties lists them all.
@@ -41,6 +45,7 @@ var Properties = []Property{
 	OneResponse, RightToChange, AsModelled, AlertStands, CancelTakes, WithinN2, OwnAct,
 	AnnexG, NotForbidden, NothingLeft, NothingPending, OwnAlertShown, ViewsAgree,
 	OneCall, WithinLimit, SeatsByRank, NeverBoth, CallerWaits, TimersFit, PriorityAgrees, NothingOutlives,
+	OneWinner, EffectConfirmed, Screened,
 }
 
 // Violation is a property that does not hold.
@@ -66,13 +71,7 @@ func GroupName(group int) string { return "group-" + string(rune('a'+group)) }
 func (u User) String() string { return fmt.Sprint("unit-", uint8(u)+1) }
 
 func (s Users) String() string {
-	var users []User
-	for u := range User(MaxUsers) {
-		if s.Has(u) {
-			users = append(users, u)
-		}
-	}
-	return fmt.Sprintf("%v", users)
+	return fmt.Sprintf("%v", slices.Collect(s.All()))
 }
 
 // Answered checks [OneResponse] for a request whose receiver has nothing left to do.
@@ -183,9 +182,13 @@ type Client struct {
 	User      User
 	Emergency EmergencyState
 	Groups    [MaxGroups]View
+	Peers     [MaxUsers]View
+	// Talking are the users with whom it has a call, and Urgently those whose call has emergency priority.
+	Talking, Urgently Users
 }
 
-// View is what a device shows of one group.
+// View is what a device shows of one group. Of another user it shows the
+// same but for imminent peril: G.10, G.11 and G.12 have the states of G.3, G.4 and G.5.
 type View struct {
 	Alert AlertState
 	Group GroupState
@@ -196,8 +199,13 @@ type View struct {
 	Alerting  Users
 }
 
+func (v View) pending() bool {
+	return v.Alert == AlertConfirmPending || v.Alert == AlertCancelPending || v.Group > GroupInProgress ||
+		v.Peril > GroupInProgress || v.Call == CallRequested || v.PerilCall == CallRequested
+}
+
 func (v View) mayBecome(to View, c Cause) bool {
-	return v.Alert.MayBecome(to.Alert, c) && v.Group.MayBecome(to.Group, c) && v.Call.MayBecome(to.Call, c) &&
+	return v == to || v.Alert.MayBecome(to.Alert, c) && v.Group.MayBecome(to.Group, c) && v.Call.MayBecome(to.Call, c) &&
 		v.Peril.MayBecome(to.Peril, c.forPeril()) && v.PerilCall.MayBecome(to.PerilCall, c.forPeril())
 }
 
@@ -209,17 +217,38 @@ type Wish struct {
 	Safe bool
 }
 
-// Moves checks [AnnexG] and [OwnAct] on one event at a client, given its causes in each group.
-func (c Client) Moves(to Client, causes [MaxGroups]Cause, wish Wish) *Violation {
+// Causes are those of one event at a client: in each group, and then toward each user.
+type Causes [MaxGroups + MaxUsers]Cause
+
+// Toward returns the causes toward a user.
+func (c *Causes) Toward(u User) *Cause { return &c[MaxGroups+u] }
+
+// view returns one of a client's, in the order of [Causes].
+func (c *Client) view(i int) View {
+	if i < MaxGroups {
+		return c.Groups[i]
+	}
+	return c.Peers[i-MaxGroups]
+}
+
+func where(view int) string {
+	if view < MaxGroups {
+		return "in " + GroupName(view)
+	}
+	return "toward " + User(view-MaxGroups).String()
+}
+
+// Moves checks [AnnexG] and [OwnAct] on one event at a client.
+func (c Client) Moves(to Client, causes Causes, wish Wish) *Violation {
 	var all Cause
 	var confirmed, live bool
-	for i, was := range c.Groups {
-		is, cause := to.Groups[i], causes[i]
+	for i, cause := range causes {
+		was, is := c.view(i), to.view(i)
 		if !was.mayBecome(is, cause) {
-			return &Violation{AnnexG, fmt.Sprintf("in %s, %s went from %+v to %+v", GroupName(i), c.User, was, is)}
+			return &Violation{AnnexG, fmt.Sprintf("%s, %s went from %+v to %+v", where(i), c.User, was, is)}
 		}
 		if cause.anyOf(EmergencyGranted) && is.Call != CallGranted || cause.anyOf(PerilGranted) && is.PerilCall != CallGranted { // G.4, G.8
-			return &Violation{AnnexG, fmt.Sprintf("in %s, %s does not show that its call was granted", GroupName(i), c.User)}
+			return &Violation{AnnexG, fmt.Sprintf("%s, %s does not show that its call was granted", where(i), c.User)}
 		}
 		all |= cause
 		here := cause.anyOf(CancelConfirmed) && wish.Withdrawn.Has(i)
@@ -264,8 +293,7 @@ func (c Client) Settled(s Standing, groups []State) *Violation {
 		switch {
 		case s.Served.Has(i) != s.Controlled.Has(i):
 			return problem(NothingLeft, "is affiliated at one function and not at the other")
-		case v.Alert == AlertConfirmPending || v.Alert == AlertCancelPending || v.Group > GroupInProgress,
-			v.Peril > GroupInProgress || v.Call == CallRequested || v.PerilCall == CallRequested:
+		case v.pending():
 			return problem(NothingPending, "is still waiting")
 		case s.Raised.Has(i) && v.Alert == NoAlert:
 			return problem(OwnAlertShown, "shows no alert, and has one")

@@ -1,6 +1,9 @@
 package model
 
-import "testing"
+import (
+	"math/bits"
+	"testing"
+)
 
 // TestEachCheckCanFail gives each check something wrong, beside the nearest thing that is right.
 func TestEachCheckCanFail(t *testing.T) {
@@ -13,11 +16,8 @@ func TestEachCheckCanFail(t *testing.T) {
 	}
 	live := View{Alert: AlertInitiated, Alerting: set(medic)}
 	in, raised := Standing{Served: 1, Controlled: 1}, Standing{Served: 1, Controlled: 1, Raised: 1}
-	confirmed, withdrawn := [MaxGroups]Cause{CancelConfirmed}, Wish{Withdrawn: 1, Safe: true}
-	for i, c := range []struct {
-		property     Property
-		wrong, right *Violation
-	}{
+	confirmed, withdrawn := Causes{CancelConfirmed}, Wish{Withdrawn: 1, Safe: true}
+	mustFail(t, []pairOfCases{
 		{OneResponse, Answered(0), Answered(1)},
 		{OneResponse, Answered(2), Answered(1)},
 		{RightToChange, g.Justified(quiet, alerted, nil, false), g.Justified(quiet, alerted, []Request{raise}, false)},
@@ -29,15 +29,38 @@ func TestEachCheckCanFail(t *testing.T) {
 		{WithinN2, Limited(medic, 0b11, 1), Limited(medic, 0b11, 2)},
 		{OwnAct, worried.Moves(calm, confirmed, Wish{}), worried.Moves(calm, confirmed, withdrawn)},
 		{OwnAct, worried.Moves(worried, confirmed, withdrawn), worried.Moves(worried, confirmed, Wish{Withdrawn: 1})},
-		{AnnexG, calm.Moves(showing(calm, live), [MaxGroups]Cause{Other}, Wish{}), calm.Moves(showing(calm, live), [MaxGroups]Cause{AlertAccepted}, Wish{})},
+		{AnnexG, calm.Moves(showing(calm, live), Causes{Other}, Wish{}), calm.Moves(showing(calm, live), Causes{AlertAccepted}, Wish{})},
 		{NothingLeft, calm.Settled(Standing{Served: 1}, []State{quiet}), calm.Settled(in, []State{quiet})},
 		{NothingPending, showing(calm, View{Alert: AlertCancelPending}).Settled(in, []State{quiet}), calm.Settled(in, []State{quiet})},
 		{OwnAlertShown, calm.Settled(raised, []State{alerted}), showing(calm, live).Settled(raised, []State{alerted})},
 		{ViewsAgree, calm.Settled(in, []State{alerted}), calm.Settled(Standing{}, []State{alerted})},
 		{ViewsAgree, calm.Settled(in, []State{inEmergency(quiet)}), showing(calm, View{Group: GroupInProgress}).Settled(in, []State{inEmergency(quiet)})},
-	} {
+	})
+}
+
+// pairOfCases is what a check says of something wrong, and of the nearest thing that is right.
+type pairOfCases struct {
+	property     Property
+	wrong, right *Violation
+}
+
+func mustFail(t *testing.T, cases []pairOfCases) {
+	t.Helper()
+	for i, c := range cases {
 		if c.wrong == nil || c.wrong.Property != c.property || c.right != nil {
 			t.Errorf("case %d, %q: the wrong one gives %v, and the right one %v", i, c.property, c.wrong, c.right)
 		}
+	}
+}
+
+func TestEachPropertyHasAWitness(t *testing.T) {
+	var used Races
+	for _, p := range Properties {
+		if used |= Witnesses[p]; Witnesses[p] == 0 {
+			t.Errorf("no race puts %q to the test", p)
+		}
+	}
+	if used != AllRaces || len(AllRaces.Names()) != bits.OnesCount64(uint64(AllRaces)) {
+		t.Errorf("%q witness nothing, or a race has no name", (AllRaces &^ used).Names())
 	}
 }

@@ -2,7 +2,7 @@ package model
 
 // Races is a set of "sometimes" properties: situations that a check must have
 // reached, or it has shown little.
-type Races uint32
+type Races uint64
 
 // The races.
 const (
@@ -36,10 +36,58 @@ const (
 	CallExpired
 	NoticeOvertaken
 
+	CallsCross
+	BothUpgrade
+	BothCancel
+	UpgradeMeetsCancel
+	HangUpMeetsChange
+	BothHangUp
+	PrivateGlare
+	CancelledByOther
+	PrivateAlertDenied
+	PrivateCancelDenied
+	TwoAnswer
+	LoserRings
+	PrivateCorrected
+	PrivateNewsFollows
+	PrivateAlertSurvives
+	Shunned
+
 	// AlertRaces need no call.
-	AlertRaces = CommitFailed<<1 - 1
-	AllRaces   = NoticeOvertaken<<1 - 1
+	AlertRaces   = CommitFailed<<1 - 1
+	CallRaces    = NoticeOvertaken<<1 - Glare
+	PrivateRaces = Shunned<<1 - CallsCross
+	AllRaces     = AlertRaces | CallRaces | PrivateRaces
 )
+
+// Witnesses gives each property the races in which it has something to forbid. A
+// check that reaches them has not found the property true for want of a case.
+var Witnesses = map[Property]Races{
+	OneResponse:     CommitFailed | ByeCrossesAnswer | HangUpMeetsChange,
+	RightToChange:   RolledBack | PartlyDenied | PrivateAlertDenied | PrivateCancelDenied,
+	AsModelled:      SharedCommit | UpgradeMeetsCancel,
+	AlertStands:     CrashBeforeAnswer | PrivateAlertSurvives,
+	CancelTakes:     CancelOvertakesAnswer,
+	WithinN2:        LimitWhileAffiliating,
+	OwnAct:          StaleCancelReceipt | CancelledByOther,
+	AnnexG:          ReceiptOvertakesAnswer | BothCancel,
+	NotForbidden:    JoinDuringSetUp | BothUpgrade,
+	NothingLeft:     RolledBack,
+	NothingPending:  AnswerLostAlertLive | HangUpMeetsChange,
+	OwnAlertShown:   AnswerLostAlertLive | CancelledByOther,
+	ViewsAgree:      CaughtUp | Redelivery | Superseded | NoticeOvertaken | PrivateNewsFollows,
+	OneCall:         JoinDuringSetUp,
+	WithinLimit:     TurnedAway,
+	SeatsByRank:     Preempted | TurnedAway,
+	NeverBoth:       PerilOverridden,
+	CallerWaits:     SetUpExpired,
+	TimersFit:       EmergencyExpired | CallExpired | EmergencyOutlastsCall,
+	PriorityAgrees:  Glare | PriorityUpdated | RoseWhileRinging | EndedByMessage | PrivateGlare | PrivateCorrected,
+	NothingOutlives: CrashEndsCall | CallsCross | BothHangUp,
+	OneWinner:       TwoAnswer | LoserRings,
+	EffectConfirmed: PrivateGlare | PrivateAlertDenied | PrivateCancelDenied,
+	Screened:        Shunned,
+}
 
 // Names returns a description of each race in the set.
 func (r Races) Names() []string {
@@ -73,6 +121,22 @@ func (r Races) Names() []string {
 		"TNG2 expires during a call",
 		"TNG3 expires",
 		"news on a leg overtakes a notice to the same device",
+		"two users call each other at once",
+		"both parties to a private call upgrade it at once",
+		"both cancel its emergency at once",
+		"one upgrades it while the other cancels",
+		"one hangs up while the other changes its priority",
+		"both hang up at once",
+		"two re-INVITEs cross on a leg of a private call",
+		"a private alert is cancelled by the user that it is for",
+		"an emergency private call is granted, and its alert is not",
+		"a private emergency is ended, and its alert is not",
+		"a second user answers a first-to-answer call",
+		"a first-to-answer call is won while another user rings",
+		"a re-INVITE corrects the priority of a private call's leg",
+		"a MESSAGE tells what a private call could not",
+		"an acknowledged private alert outlasts a crash",
+		"a functional alias turns a call away",
 	} {
 		if r&(1<<i) != 0 {
 			names = append(names, name)

@@ -139,11 +139,15 @@ func Explore(w io.Writer, options ExploreOptions) error {
 	return conclude(w, total.Reached, len(options.Scenarios) == 0)
 }
 
-// conclude lists what held. A search of every scenario must also have reached every race.
+// conclude lists what held, and what only held with none of its races reached. A search of every scenario must also have reached every race.
 func conclude(w io.Writer, reached model.Races, whole bool) error {
 	fmt.Fprintln(w, "\nWithin these bounds:")
 	for _, p := range model.Properties {
-		fmt.Fprintln(w, "  always   ", p)
+		if model.Witnesses[p]&reached != 0 {
+			fmt.Fprintln(w, "  always   ", p)
+		} else {
+			fmt.Fprintln(w, "  untried  ", p)
+		}
 	}
 	for _, name := range reached.Names() {
 		fmt.Fprintln(w, "  sometimes", name)

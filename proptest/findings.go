@@ -73,6 +73,20 @@ var shownBy = map[string]string{
 	"peril-refusal-inverted":  "peril",
 	"refusal-overwrites":      "junior",
 	"grant-ignored":           "mixed",
+
+	"priority-test-inverted":     "dial",
+	"first-alert-unkept":         "pair-lossy",
+	"later-alert-unkept":         "fall",
+	"refusal-forwarded":          "rise",
+	"leg-uncorrected":            "rise",
+	"private-news-lost":          "dial",
+	"refusal-claims-emergency":   "pair-rights",
+	"losers-unreleased":          "first-video",
+	"alias-unscreened":           "pair-aliases",
+	"emergency-unasked":          "pair-lossy",
+	"second-request-empty":       "fall",
+	"private-refusal-overwrites": "dial",
+	"failed-cancel-overwrites":   "rise-lossy",
 }
 
 // finding is the counterexample to an erratum's text. Its Violation is nil if there is none.

@@ -1,6 +1,8 @@
 package proptest
 
 import (
+	"slices"
+
 	"github.com/mayday/mayday/impl/mc"
 	"github.com/mayday/mayday/model"
 	"github.com/mayday/mayday/proptest/internal/sim"
@@ -104,7 +106,9 @@ func stage(name string, cast sim.Scenario, service mc.Service, apart bool, budge
 }
 
 // scenarios returns those that the search runs.
-func scenarios() []*sim.Scenario { return append(alertScenarios(), callScenarios()...) }
+func scenarios() []*sim.Scenario {
+	return slices.Concat(alertScenarios(), callScenarios(), privateScenarios())
+}
 
 func alertScenarios() []*sim.Scenario {
 	crowded := watched

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"flag"
 	"fmt"
+	"math/bits"
 	"os"
 	"path/filepath"
 	"slices"
@@ -121,9 +122,7 @@ func drawCallScenario(t *rapid.T) *sim.Scenario {
 		g := &s.Groups[i]
 		g.Chat, g.Abandon, g.Required, g.Senior = rapid.Bool().Draw(t, "chat"), rapid.Bool().Draw(t, "abandon"), some("required"), some("senior")
 		g.Limit, g.Minimum = rapid.SampledFrom([]int{0, 0, 2, 3}).Draw(t, "limit"), rapid.SampledFrom([]int{0, 0, 0, 2}).Draw(t, "minimum")
-		overrule := endBoth
-		overrule.Of = model.OptionalUser{Present: true}
-		for _, op := range []sim.Op{call, call, hangUp, perilCall, emergencyCall, alertCall, endPeril, endEmergency, endBoth, overrule} {
+		for _, op := range []sim.Op{call, call, hangUp, perilCall, emergencyCall, alertCall, endPeril, endEmergency, endBoth, overrule(0)} {
 			op.Group = i
 			calls = append(calls, op)
 		}
@@ -150,6 +149,40 @@ func drawCallScenario(t *rapid.T) *sim.Scenario {
 				d.Late, d.First = false, []sim.Op{call}
 			}
 		}
+	}
+	return s
+}
+
+// drawPrivateScenario draws a site whose users call each other, and have alerts in groups meanwhile.
+func drawPrivateScenario(t *rapid.T) *sim.Scenario {
+	s := drawScenario(t)
+	s.Budget.Ops, s.TNG3 = rapid.Uint8Range(2, 10).Draw(t, "operations"), !often(t, "calls are unlimited")
+	all, talking := model.Users(1<<len(s.Users)-1), rapid.Bool().Draw(t, "in a call from the start")
+	for i := range s.Users {
+		u := &s.Users[i]
+		u.Private, u.Urgent, u.EndEmergency = often(t, "may call") || i == 0, often(t, "may make emergency calls"), often(t, "may end them")
+		u.Shuns = model.Users(rapid.SampledFrom([]int{0, 1}).Draw(t, "shuns"))
+	}
+	for i := range s.Devices {
+		d := &s.Devices[i]
+		others := all.Without(d.User)
+		var calls []sim.Op
+		for other := range others.All() {
+			ops := with(other, call, hangUp, emergencyCall, alertCall, endEmergency, endBoth, overrule(other))
+			if other+d.User == 1 { // Races need two users who keep to each other.
+				ops = slices.Repeat(ops, 6)
+			}
+			calls = append(calls, ops...)
+		}
+		calls = append(calls, slices.Repeat(firstOf(others, call, alertCall), 4)...)
+		if !s.Apart && !d.Late {
+			d.First = []sim.Op{{Verb: sim.Activate}}
+			calls = append(calls, aliased(with(model.User(bits.TrailingZeros16(uint16(others))), call)[0]))
+		}
+		if talking && i == 0 && !d.Late {
+			d.First = append(d.First, with(1, rapid.SampledFrom([]sim.Op{call, alertCall}).Draw(t, "opening"))...)
+		}
+		d.Menu, d.Manual = append(slices.Repeat(calls, 2), d.Menu...), !often(t, "answers automatically")
 	}
 	return s
 }
@@ -226,7 +259,8 @@ func drawMoves(t *rapid.T) []move {
 // property at every step, and then against porcupine.
 func TestSimulation(t *testing.T) {
 	t.Run("alerts", func(t *testing.T) { simulate(t, 2000, drawScenario, model.AlertRaces) })
-	t.Run("calls", func(t *testing.T) { simulate(t, 1000, drawCallScenario, model.AllRaces&^model.AlertRaces) })
+	t.Run("calls", func(t *testing.T) { simulate(t, 1000, drawCallScenario, model.CallRaces) })
+	t.Run("private", func(t *testing.T) { simulate(t, 700, drawPrivateScenario, model.PrivateRaces) })
 }
 
 func simulate(t *testing.T, checks int, draw func(*rapid.T) *sim.Scenario, races model.Races) {

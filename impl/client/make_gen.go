@@ -35,8 +35,16 @@ func (h *Handler) MakePrivateCall(wish *mc.Message, holder mc.UserID) {
 	h.Step("24.281 10.2.2.2.1 1)", "24.379 11.1.1.2.1.1 1)")
 	out := &mc.Message{Method: mc.MethodInvite, Leg: wish.Leg, Reliable: true, Target: h.participatingPSI(), ClientID: h.myClientID()}
 	// 2) [ptt] by "step +right)"
-	// 3) [video +emergency)] if wish.priority is emergency or emergency is set:
-	if wish.Priority == mc.PriorityEmergency || h.State.Emergency == mc.EmergencyStateSet {
+	// +urgent) let urgent = wish.priority is emergency or emergency is set
+	h.Step("24.281 10.2.2.2.1 +urgent)", "24.379 11.1.1.2.1.1 +urgent)")
+	urgent := wish.Priority == mc.PriorityEmergency || h.State.Emergency == mc.EmergencyStateSet
+	// +unasked) [video] [text emergency-unasked] urgent = false
+	if h.Service == mc.Video && h.AsWritten(mc.ErratumEmergencyUnasked) {
+		h.Step("24.281 10.2.2.2.1 +unasked)", "")
+		urgent = false
+	}
+	// 3) [video +emergency)] if urgent:
+	if urgent {
 		h.Step("24.281 10.2.2.2.1 +emergency)", "24.379 11.1.1.2.1.1 3)")
 		// a) [video +allowed)] if MayCallPrivately(target): perform AskPrivately(out, target, wish)
 		if h.mayCallPrivately(target) {
@@ -245,9 +253,9 @@ func (h *Handler) makePrivateCallFailure() {
 	if h.State.Asked.Get(mc.URI(target)).OrEmpty().Leg != h.Sent.Leg {
 		return
 	}
-	// 1) perform PrivateDenied(target)
+	// 1) perform PrivateDenied.refused(target, out)
 	h.Step("24.281 10.2.2.2.1 failure 1)", "24.379 11.1.1.2.1.1 failure 1)")
-	h.privateDenied(target)
+	h.privateDeniedRefused(target, h.Sent)
 	// 2) by PrivateDenied
 	// +doubt) if reply.status is 403 and reply.warning is absent and out.priority is emergency and out.emergency-ind is absent: perform PrivateOver(target)
 	if h.Reply.Status == 403 && h.Reply.Warning == 0 && h.Sent.Priority == mc.PriorityEmergency && h.Sent.EmergencyInd == mc.Absent {

@@ -73,9 +73,9 @@ func (h *Handler) upgradePrivateCallFailure() {
 	if h.State.Asked.Get(mc.URI(other)).OrEmpty().Leg != h.Sent.Leg {
 		return
 	}
-	// ~refused) perform PrivateDenied(other); perform Changed(out); perform Imply.refused(out.leg)
+	// ~refused) perform PrivateDenied.refused(other, out); perform Changed(out); perform Imply.refused(out.leg)
 	h.Step("24.281 10.2.2.2.5 failure ~refused)", "24.379 11.1.1.2.1.5 failure ~refused)")
-	h.privateDenied(other)
+	h.privateDeniedRefused(other, h.Sent)
 	h.changed(h.Sent)
 	h.implyRefused(h.Sent.Leg)
 }
@@ -184,7 +184,15 @@ func (h *Handler) endPrivateEmergencyFailure() {
 		h.State.PrivateState.Set(other, mc.PrivatePriorityStateInProgress)
 	}
 	// 2) by Unsettled
-	// 3) by Unsettled
+	if h.AsWritten(mc.ErratumFailedCancelOverwrites) {
+		// 3) [text failed-cancel-overwrites] if reply.emergency-ind is absent: private-state(other) = in-progress
+		if h.Reply.EmergencyInd == mc.Absent {
+			h.Step("24.281 10.2.2.2.4 failure 3)", "24.379 11.1.1.2.1.4 failure 3)")
+			h.State.PrivateState.Set(other, mc.PrivatePriorityStateInProgress)
+		}
+	} else {
+		// 3) [fix failed-cancel-overwrites] by Unsettled
+	}
 }
 
 // privateChanged is a procedure that the standard does not have:

@@ -113,18 +113,10 @@ func (h *Handler) takePrivateCall(other mc.UserID) {
 		h.State.PrivateState.Set(other, mc.PrivatePriorityStateInProgress)
 	}
 	// 5) [ptt] by Accept
-	// 5) [ptt 6)] if in.emergency-ind is not true:
-	if h.In.EmergencyInd != mc.True {
+	// 5) [ptt 6)] if in.priority is emergency: private-state(other) = in-progress
+	if h.In.Priority == mc.PriorityEmergency {
 		h.Step("24.281 10.2.2.2.2 5)", "24.379 11.1.1.2.1.2 6)")
-		// +standing) if in.priority is emergency: private-state(other) = in-progress
-		if h.In.Priority == mc.PriorityEmergency {
-			h.Step("24.281 10.2.2.2.2 5)+standing)", "24.379 11.1.1.2.1.2 6)+standing)")
-			h.State.PrivateState.Set(other, mc.PrivatePriorityStateInProgress)
-		} else {
-			// +over) otherwise: perform PrivateOver(other)
-			h.Step("24.281 10.2.2.2.2 5)+over)", "24.379 11.1.1.2.1.2 6)+over)")
-			h.privateOver(other)
-		}
+		h.State.PrivateState.Set(other, mc.PrivatePriorityStateInProgress)
 	}
 	// 6A) [ptt 7A)] by show
 	// 7B) [ptt] omit "call forwarding is a feature of MCPTT alone"

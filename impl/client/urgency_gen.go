@@ -67,6 +67,11 @@ func (h *Handler) mayAlertPrivately(other mc.UserID) bool {
 // askPrivately is TS 24.281 6.2.8.3.2 and TS 24.379 6.2.8.3.2:
 // a request for an emergency private call.
 func (h *Handler) askPrivately(out *mc.Message, other mc.UserID, wish *mc.Message) {
+	// ~when) [text second-request-empty] if private-call-state(other) is not capable: stop
+	if h.AsWritten(mc.ErratumSecondRequestEmpty) && h.State.PrivateCallState.Get(other) != mc.PrivateCallStateCapable {
+		h.Step("24.281 6.2.8.3.2 ~when)", "24.379 6.2.8.3.2 ~when)")
+		return
+	}
 	// +right) let raising = wish.alert-ind is true; if raising and not MayAlertPrivately(other): raising = false; show(partly-authorised, other, wish)
 	h.Step("24.281 6.2.8.3.2 +right)", "24.379 6.2.8.3.2 +right)")
 	raising := wish.AlertInd == mc.True
@@ -168,6 +173,18 @@ func (h *Handler) privateDenied(other mc.UserID) {
 	h.State.Asked.Set(mc.URI(other), nil)
 }
 
+// privateDeniedRefused is the refused part of TS 24.281 6.2.8.3.5 and TS 24.379 6.2.8.3.5.
+func (h *Handler) privateDeniedRefused(other mc.UserID, out *mc.Message) {
+	// +stated) [text private-refusal-overwrites] if out.alert-ind is true: private-alert-state(other) = no-alert
+	if h.AsWritten(mc.ErratumPrivateRefusalOverwrites) && out.AlertInd == mc.True {
+		h.Step("24.281 6.2.8.3.5 refused +stated)", "24.379 6.2.8.3.5 refused +stated)")
+		h.State.PrivateAlertState.Set(other, mc.PrivateAlertStateNoAlert)
+	}
+	// +pending) perform PrivateDenied(other)
+	h.Step("24.281 6.2.8.3.5 refused +pending)", "24.379 6.2.8.3.5 refused +pending)")
+	h.privateDenied(other)
+}
+
 // privateStandDown is TS 24.281 6.2.8.3.6 and TS 24.379 6.2.8.3.6:
 // a re-INVITE that cancels the emergency of a private call.
 func (h *Handler) privateStandDown(out *mc.Message, other mc.UserID, withdraw bool) {
@@ -227,10 +244,16 @@ func (h *Handler) privateStandDown(out *mc.Message, other mc.UserID, withdraw bo
 
 // privateStandDownPending is the pending part of TS 24.281 6.2.8.3.6 and TS 24.379 6.2.8.3.6.
 func (h *Handler) privateStandDownPending(other mc.UserID) {
-	// +pending) if private-state(other) is in-progress: private-state(other) = cancel-pending
-	if h.State.PrivateState.Get(other) == mc.PrivatePriorityStateInProgress {
+	if h.AsWritten(mc.ErratumFailedCancelOverwrites) {
+		// +pending) [text failed-cancel-overwrites] private-state(other) = cancel-pending
 		h.Step("24.281 6.2.8.3.6 pending +pending)", "24.379 6.2.8.3.6 pending +pending)")
 		h.State.PrivateState.Set(other, mc.PrivatePriorityStateCancelPending)
+	} else {
+		// +pending) [fix failed-cancel-overwrites] if private-state(other) is in-progress: private-state(other) = cancel-pending
+		if h.State.PrivateState.Get(other) == mc.PrivatePriorityStateInProgress {
+			h.Step("24.281 6.2.8.3.6 pending +pending)", "24.379 6.2.8.3.6 pending +pending)")
+			h.State.PrivateState.Set(other, mc.PrivatePriorityStateCancelPending)
+		}
 	}
 }
 

@@ -145,17 +145,31 @@ func (h *Handler) privateCall() {
 	// 7) [ptt 8)] if in.priority is emergency:
 	if h.In.Priority == mc.PriorityEmergency {
 		h.Step("24.281 10.2.2.4.2 7)", "24.379 11.1.1.4.2 8)")
-		// a) if in.emergency-ind is not true:
-		if h.In.EmergencyInd != mc.True {
-			h.Step("24.281 10.2.2.4.2 7)a)", "24.379 11.1.1.4.2 8)a)")
-			// +state) if not (single and InEmergency(sender, sole-user(in.recipients))): reject 403
-			if !(single && h.inEmergency(h.sender(), h.soleUser(h.In.Recipients))) {
-				h.Step("24.281 10.2.2.4.2 7)a)+state)", "24.379 11.1.1.4.2 8)a)+state)")
+		// a) let standing = single and InEmergency(sender, sole-user(in.recipients))
+		h.Step("24.281 10.2.2.4.2 7)a)", "24.379 11.1.1.4.2 8)a)")
+		standing := single && h.inEmergency(h.sender(), h.soleUser(h.In.Recipients))
+		if h.AsWritten(mc.ErratumPriorityTestInverted) {
+			// b) [text priority-test-inverted] if in.emergency-ind is true and standing: reject 403
+			if h.In.EmergencyInd == mc.True && standing {
+				h.Step("24.281 10.2.2.4.2 7)b)", "24.379 11.1.1.4.2 8)b)")
+				h.Reject(&mc.Message{Status: 403})
+				return
+			}
+		} else {
+			// b) [fix priority-test-inverted] if in.emergency-ind is not true and not standing:
+			if h.In.EmergencyInd != mc.True && !standing {
+				h.Step("24.281 10.2.2.4.2 7)b)", "24.379 11.1.1.4.2 8)b)")
+				// +doubt) if single: perform Doubt.open(sender, in.leg, sole-user(in.recipients))
+				if single {
+					h.Step("24.281 10.2.2.4.2 7)b)+doubt)", "24.379 11.1.1.4.2 8)b)+doubt)")
+					h.doubtOpen(h.sender(), h.In.Leg, h.soleUser(h.In.Recipients))
+				}
+				// +refuse) reject 403
+				h.Step("24.281 10.2.2.4.2 7)b)+refuse)", "24.379 11.1.1.4.2 8)b)+refuse)")
 				h.Reject(&mc.Message{Status: 403})
 				return
 			}
 		}
-		// b) by "the step above"
 	}
 	// 7a) [ptt 8a)] if aliased:
 	if aliased {
@@ -280,16 +294,30 @@ func (h *Handler) privateCallWon(calling mc.Leg, winner mc.Leg, answered mc.SDP)
 	// 6) [ptt 7)] perform Grant(calling, answered)
 	h.Step("24.281 10.2.2.4.2 won 6)", "24.379 11.1.1.4.2 won 7)")
 	h.grant(calling, answered)
-	// 8) [video +losers)] for loser in invitees(calling): perform ReleasePrivate.leg(loser, "not selected for call")
-	for _, loser := range h.invitees(calling) {
-		h.Step("24.281 10.2.2.4.2 won +losers)", "24.379 11.1.1.4.2 won 8)")
-		h.releasePrivateLeg(loser, "not selected for call")
+	// +losers) [video] [fix losers-unreleased] perform PrivateCall.losers(calling)
+	if h.Service == mc.Video && !h.AsWritten(mc.ErratumLosersUnreleased) {
+		h.Step("24.281 10.2.2.4.2 won +losers)", "")
+		h.privateCallLosers(calling)
+	}
+	// 8) [ptt] perform PrivateCall.losers(calling)
+	if h.Service == mc.PTT {
+		h.Step("", "24.379 11.1.1.4.2 won 8)")
+		h.privateCallLosers(calling)
 		// a) [ptt] by "the dialog layer, which sends the BYE if the leg is confirmed"
 		// b) [ptt] by "the dialog layer, which sends CANCEL if it is not"
 		// c) [ptt] by "the dialog layer"
 		// d) [ptt] by "the dialog layer"
 	}
 	// 7) [ptt 9)] by "the dialog layer"
+}
+
+// privateCallLosers is the losers part of TS 24.281 10.2.2.4.2 and TS 24.379 11.1.1.4.2.
+func (h *Handler) privateCallLosers(calling mc.Leg) {
+	// +each) for loser in invitees(calling): perform ReleasePrivate.leg(loser, "not selected for call")
+	for _, loser := range h.invitees(calling) {
+		h.Step("24.281 10.2.2.4.2 losers +each)", "24.379 11.1.1.4.2 losers +each)")
+		h.releasePrivateLeg(loser, "not selected for call")
+	}
 }
 
 // privateCallUnverified is the unverified part of TS 24.281 10.2.2.4.2 and TS 24.379 11.1.1.4.2.
@@ -537,10 +565,9 @@ func (h *Handler) invitePrivate2xx() {
 		h.Step("24.281 10.2.2.4.1 2xx +first)", "24.379 11.1.1.4.1 2xx +first)")
 		h.privateCallWon(calling, h.Sent.Leg, h.Reply.SDP)
 	}
-	// +agreed) perform Agree(out.leg, out, false); perform Doubt.end(party(out.leg), out.leg); perform Align.pair(party(out.leg), party(calling))
+	// +agreed) perform Agree.accepted(out, reply); perform Align.pair(party(out.leg), party(calling))
 	h.Step("24.281 10.2.2.4.1 2xx +agreed)", "24.379 11.1.1.4.1 2xx +agreed)")
-	h.agree(h.Sent.Leg, h.Sent, false)
-	h.doubtEnd(h.State.Party.Get(h.Sent.Leg), h.Sent.Leg)
+	h.agreeAccepted(h.Sent, h.Reply)
 	h.alignPair(h.State.Party.Get(h.Sent.Leg), h.State.Party.Get(calling))
 }
 
@@ -585,6 +612,11 @@ func (h *Handler) grant(own mc.Leg, keyed mc.SDP) {
 	denied := h.denied(h.State.Asking.Get(own).OrEmpty(), other)
 	if denied {
 		ok.FollowUp = 149
+	}
+	// +devices) if asking(own).multiple-devices-ind is true: scattered(own) = true
+	if h.State.Asking.Get(own).OrEmpty().MultipleDevicesInd == mc.True {
+		h.Step("controlling Grant +devices)", "controlling Grant +devices)")
+		h.State.Scattered.Set(own, true)
 	}
 	// 5) let raising = asking(own).alert-ind is true; perform Doubt(own, other, asking(own)); perform Agree(own, asking(own), denied); answer asking(own) with ok
 	h.Step("controlling Grant 5)", "controlling Grant 5)")
@@ -716,7 +748,7 @@ func (h *Handler) releasePrivateForget(own mc.Leg) {
 	h.Step("24.281 6.3.8.2 forget +news)", "24.379 6.3.8.2 forget +news)")
 	h.appriseAll(h.State.Party.Get(own), h.State.Party.Get(h.State.Far.Get(own)))
 	h.appriseAll(h.State.Party.Get(h.State.Far.Get(own)), h.State.Party.Get(own))
-	// +links) has-leg(party(own), own) = false; invited(far(own), own) = false; far(own) = absent; party(own) = absent; stage(own) = none; rang(own) = false; contested(own) = false; overtaking(own) = false
+	// +links) has-leg(party(own), own) = false; invited(far(own), own) = false; far(own) = absent; party(own) = absent; stage(own) = none; rang(own) = false; contested(own) = false; overtaking(own) = false; scattered(own) = false
 	h.Step("24.281 6.3.8.2 forget +links)", "24.379 6.3.8.2 forget +links)")
 	h.State.HasLeg.Set(h.State.Party.Get(own), own, false)
 	h.State.Invited.Set(h.State.Far.Get(own), own, false)
@@ -726,6 +758,7 @@ func (h *Handler) releasePrivateForget(own mc.Leg) {
 	h.State.Rang.Set(own, false)
 	h.State.Contested.Set(own, false)
 	h.State.Overtaking.Set(own, false)
+	h.State.Scattered.Set(own, false)
 	// +rest) call-session(own) = absent; call-offer(own) = absent; agreed(own) = unstated; cancel private-call(own); cancel private-retry(own)
 	h.Step("24.281 6.3.8.2 forget +rest)", "24.379 6.3.8.2 forget +rest)")
 	h.State.CallSession.Set(own, "")

@@ -51,16 +51,29 @@ func (h *Handler) denied(asked *mc.Message, other mc.UserID) bool {
 // raisePrivate is a procedure that the standard does not have:
 // keep an authorised request's emergency, and its alert.
 func (h *Handler) raisePrivate(asked *mc.Message, other mc.UserID) {
-	// 1) let raiser = asked.calling-user-id; private-emergency(raiser, other) = true
+	// 1) let raiser = asked.calling-user-id; let kept = AlertsPrivately(asked, other)
 	h.Step("controlling RaisePrivate 1)", "controlling RaisePrivate 1)")
 	raiser := asked.CallingUserID
+	kept := h.alertsPrivately(asked, other)
+	// +first) [text first-alert-unkept] if not asked.in-dialog: kept = false
+	if h.AsWritten(mc.ErratumFirstAlertUnkept) && !asked.InDialog {
+		h.Step("controlling RaisePrivate +first)", "controlling RaisePrivate +first)")
+		kept = false
+	}
+	// +later) [text later-alert-unkept] if asked.in-dialog and InEmergency(raiser, other): kept = false
+	if h.AsWritten(mc.ErratumLaterAlertUnkept) && asked.InDialog && h.inEmergency(raiser, other) {
+		h.Step("controlling RaisePrivate +later)", "controlling RaisePrivate +later)")
+		kept = false
+	}
+	// +state) private-emergency(raiser, other) = true
+	h.Step("controlling RaisePrivate +state)", "controlling RaisePrivate +state)")
 	h.State.PrivateEmergency.Set(raiser, other, true)
 	// 2) emergency-untold(raiser, other) = true; emergency-untold(other, raiser) = true
 	h.Step("controlling RaisePrivate 2)", "controlling RaisePrivate 2)")
 	h.State.EmergencyUntold.Set(raiser, other, true)
 	h.State.EmergencyUntold.Set(other, raiser, true)
-	// 3) if AlertsPrivately(asked, other):
-	if h.alertsPrivately(asked, other) {
+	// 3) if kept:
+	if kept {
 		h.Step("controlling RaisePrivate 3)", "controlling RaisePrivate 3)")
 		// a) private-alert(raiser, other) = request message with calling-user-id raiser, called-party-id other, client-id asked.client-id, location asked.location, functional-alias-URI asked.functional-alias-URI, received asked.received
 		h.Step("controlling RaisePrivate 3)a)", "controlling RaisePrivate 3)a)")
@@ -95,6 +108,11 @@ func (h *Handler) agree(own mc.Leg, said *mc.Message, denied bool) {
 	if said.EmergencyInd == mc.True || said.Priority == mc.PriorityEmergency {
 		h.State.Agreed.Set(own, mc.PriorityEmergency)
 	}
+	// +told) if SpeaksOfEmergency(said): emergency-untold(user, other) = agreed(own) is not PrivateLevel(user, other)
+	if h.speaksOfEmergency(said) {
+		h.Step("controlling Agree +told)", "controlling Agree +told)")
+		h.State.EmergencyUntold.Set(user, other, h.State.Agreed.Get(own) != h.privateLevel(user, other))
+	}
 	// 3) if SpeaksOfAlert(said):
 	if h.speaksOfAlert(said) {
 		h.Step("controlling Agree 3)", "controlling Agree 3)")
@@ -118,12 +136,37 @@ func (h *Handler) agree(own mc.Leg, said *mc.Message, denied bool) {
 			h.State.OwnAlertUntold.Set(user, other, h.mistaken(shown, user, other))
 		}
 	}
-	// 4) if overtaking(own): overtaking(own) = false; perform Doubt.retell(user, own)
-	if h.State.Overtaking.Get(own) {
+	// 4) if doubted(user, own) is present and (overtaking(own) or scattered(own)): overtaking(own) = false; perform Doubt.retell(user, own)
+	if h.State.Doubted.Get(user, own) != "" && (h.State.Overtaking.Get(own) || h.State.Scattered.Get(own)) {
 		h.Step("controlling Agree 4)", "controlling Agree 4)")
 		h.State.Overtaking.Set(own, false)
 		h.doubtRetell(user, own)
 	}
+}
+
+// agreeAccepted is the accepted part of a procedure that the standard does not have.
+func (h *Handler) agreeAccepted(out *mc.Message, ok *mc.Message) {
+	// 1) if ok.multiple-devices-ind is true: scattered(out.leg) = true
+	if ok.MultipleDevicesInd == mc.True {
+		h.Step("controlling Agree accepted 1)", "controlling Agree accepted 1)")
+		h.State.Scattered.Set(out.Leg, true)
+	}
+	// 2) perform Agree(out.leg, out, false)
+	h.Step("controlling Agree accepted 2)", "controlling Agree accepted 2)")
+	h.agree(out.Leg, out, false)
+	// 3) if not scattered(out.leg): perform Doubt.end(party(out.leg), out.leg)
+	if !h.State.Scattered.Get(out.Leg) {
+		h.Step("controlling Agree accepted 3)", "controlling Agree accepted 3)")
+		h.doubtEnd(h.State.Party.Get(out.Leg), out.Leg)
+	}
+}
+
+// speaksOfEmergency is a procedure that the standard does not have:
+// an ordinary INVITE says nothing of one.
+func (h *Handler) speaksOfEmergency(said *mc.Message) bool {
+	// 1) give said.emergency-ind is true or said.priority is emergency or said.in-dialog
+	h.Step("controlling SpeaksOfEmergency 1)", "controlling SpeaksOfEmergency 1)")
+	return said.EmergencyInd == mc.True || said.Priority == mc.PriorityEmergency || said.InDialog
 }
 
 // speaksOfAlert is a procedure that the standard does not have:
@@ -150,15 +193,14 @@ func (h *Handler) mistaken(shown bool, raiser mc.UserID, other mc.UserID) bool {
 // doubt is a procedure that the standard does not have:
 // what a request or a 200 says on a leg may be lost, come late, or overtake a notice.
 func (h *Handler) doubt(own mc.Leg, other mc.UserID, said *mc.Message) {
-	// 1) if said.emergency-ind is absent or (said.emergency-ind is false and not said.in-dialog): stop
-	if said.EmergencyInd == mc.Absent || (said.EmergencyInd == mc.False && !said.InDialog) {
+	// 1) if not SpeaksOfEmergency(said): stop
+	if !h.speaksOfEmergency(said) {
 		h.Step("controlling Doubt 1)", "controlling Doubt 1)")
 		return
 	}
-	// 2) doubted(party(own), own) = other; start private-recheck(party(own), own) for stray-limit
+	// 2) perform Doubt.open(party(own), own, other)
 	h.Step("controlling Doubt 2)", "controlling Doubt 2)")
-	h.State.Doubted.Set(h.State.Party.Get(own), own, other)
-	h.State.PrivateRecheck.Set(h.State.Party.Get(own), own, h.Now.Add(h.strayLimit()))
+	h.doubtOpen(h.State.Party.Get(own), own, other)
 	// 3) if SpeaksOfAlert(said): alerts-doubted(party(own), own) = true
 	if h.speaksOfAlert(said) {
 		h.Step("controlling Doubt 3)", "controlling Doubt 3)")
@@ -168,6 +210,35 @@ func (h *Handler) doubt(own mc.Leg, other mc.UserID, said *mc.Message) {
 	if !h.AsWritten(mc.ErratumNoticeOvertaken) && h.behind(h.State.Party.Get(own)) {
 		h.Step("controlling Doubt 4)", "controlling Doubt 4)")
 		h.State.Overtaking.Set(own, true)
+	}
+}
+
+// doubtOpen is the open part of a procedure that the standard does not have.
+func (h *Handler) doubtOpen(user mc.UserID, own mc.Leg, other mc.UserID) {
+	// 1) for each in legs-of(user) except own: if doubted(user, each) is other: overtaking(each) = true
+	for _, each := range h.legsOf(user) {
+		if each == own {
+			continue
+		}
+		h.Step("controlling Doubt open 1)", "controlling Doubt open 1)")
+		if h.State.Doubted.Get(user, each) == other {
+			h.State.Overtaking.Set(each, true)
+		}
+	}
+	// 2) doubted(user, own) = other; start private-recheck(user, own) for stray-limit
+	h.Step("controlling Doubt open 2)", "controlling Doubt open 2)")
+	h.State.Doubted.Set(user, own, other)
+	h.State.PrivateRecheck.Set(user, own, h.Now.Add(h.strayLimit()))
+}
+
+// doubtOvertaken is the overtaken part of a procedure that the standard does not have.
+func (h *Handler) doubtOvertaken(user mc.UserID, other mc.UserID) {
+	// 1) for each in legs-of(user): if doubted(user, each) is other: overtaking(each) = true
+	for _, each := range h.legsOf(user) {
+		h.Step("controlling Doubt overtaken 1)", "controlling Doubt overtaken 1)")
+		if h.State.Doubted.Get(user, each) == other {
+			h.State.Overtaking.Set(each, true)
+		}
 	}
 }
 
@@ -201,8 +272,8 @@ func (h *Handler) privateRecheckExpired(user mc.UserID, own mc.Leg) {
 		h.State.PrivateRecheck.Set(user, own, h.Now.Add(h.strayLimit()))
 		return
 	}
-	// 2) [fix news-lost] if stage(own) is none: perform Doubt.retell(user, own)
-	if !h.AsWritten(mc.ErratumNewsLost) && h.State.Stage.Get(own) == mc.LegStageNone {
+	// 2) if stage(own) is none or overtaking(own) or scattered(own): perform Doubt.retell(user, own)
+	if h.State.Stage.Get(own) == mc.LegStageNone || h.State.Overtaking.Get(own) || h.State.Scattered.Get(own) {
 		h.Step("controlling Doubt private-recheck 2)", "controlling Doubt private-recheck 2)")
 		h.doubtRetell(user, own)
 	}
@@ -218,16 +289,22 @@ func (h *Handler) appriseAll(user mc.UserID, other mc.UserID) {
 	// 1) perform Apprise.alerts(user, other)
 	h.Step("controlling Apprise all 1)", "controlling Apprise all 1)")
 	h.appriseAlerts(user, other)
-	// 2) if emergency-untold(user, other): emergency-untold(user, other) = false; perform Apprise.emergency(user, other, absent)
+	// 2) if emergency-untold(user, other): emergency-untold(user, other) = false; perform Apprise.emergency(user, other, absent); perform Doubt.overtaken(user, other)
 	if h.State.EmergencyUntold.Get(user, other) {
 		h.Step("controlling Apprise all 2)", "controlling Apprise all 2)")
 		h.State.EmergencyUntold.Set(user, other, false)
 		h.appriseEmergency(user, other, "")
+		h.doubtOvertaken(user, other)
 	}
 }
 
 // appriseAlerts is the alerts part of a procedure that the standard does not have.
 func (h *Handler) appriseAlerts(user mc.UserID, other mc.UserID) {
+	// +order) if alert-untold(user, other) or own-alert-untold(user, other): perform Doubt.overtaken(user, other)
+	if h.State.AlertUntold.Get(user, other) || h.State.OwnAlertUntold.Get(user, other) {
+		h.Step("controlling Apprise alerts +order)", "controlling Apprise alerts +order)")
+		h.doubtOvertaken(user, other)
+	}
 	// 1) if alert-untold(user, other): alert-untold(user, other) = false; perform Apprise.alert(user, other, absent)
 	if h.State.AlertUntold.Get(user, other) {
 		h.Step("controlling Apprise alerts 1)", "controlling Apprise alerts 1)")
@@ -253,9 +330,11 @@ func (h *Handler) appriseEmergency(user mc.UserID, other mc.UserID, only mc.Clie
 		h.Step("controlling Apprise emergency 2)", "controlling Apprise emergency 2)")
 		note.EmergencyInd = mc.True
 	}
-	// 3) deliver note to participating
-	h.Step("controlling Apprise emergency 3)", "controlling Apprise emergency 3)")
-	h.Deliver(note, mc.RoleParticipating, "")
+	// 3) [fix private-news-lost] deliver note to participating
+	if !h.AsWritten(mc.ErratumPrivateNewsLost) {
+		h.Step("controlling Apprise emergency 3)", "controlling Apprise emergency 3)")
+		h.Deliver(note, mc.RoleParticipating, "")
+	}
 }
 
 // appriseAlert is the alert part of a procedure that the standard does not have.
@@ -269,9 +348,11 @@ func (h *Handler) appriseAlert(user mc.UserID, other mc.UserID, only mc.ClientID
 		h.Step("controlling Apprise alert 2)", "controlling Apprise alert 2)")
 		h.addAlertDetails(note, h.State.PrivateAlert.Get(other, user).OrEmpty())
 	}
-	// 3) deliver note to participating
-	h.Step("controlling Apprise alert 3)", "controlling Apprise alert 3)")
-	h.Deliver(note, mc.RoleParticipating, "")
+	// 3) [fix private-news-lost] deliver note to participating
+	if !h.AsWritten(mc.ErratumPrivateNewsLost) {
+		h.Step("controlling Apprise alert 3)", "controlling Apprise alert 3)")
+		h.Deliver(note, mc.RoleParticipating, "")
+	}
 }
 
 // appriseOwn is the own part of a procedure that the standard does not have.
@@ -288,9 +369,11 @@ func (h *Handler) appriseOwn(user mc.UserID, other mc.UserID, only mc.ClientID) 
 		note.AlertIndRcvd = mc.True
 		note.ClientID = h.State.PrivateAlert.Get(user, other).OrEmpty().ClientID
 	}
-	// 3) deliver note to participating
-	h.Step("controlling Apprise own 3)", "controlling Apprise own 3)")
-	h.Deliver(note, mc.RoleParticipating, "")
+	// 3) [fix private-news-lost] deliver note to participating
+	if !h.AsWritten(mc.ErratumPrivateNewsLost) {
+		h.Step("controlling Apprise own 3)", "controlling Apprise own 3)")
+		h.Deliver(note, mc.RoleParticipating, "")
+	}
 }
 
 // appriseEveryone is the everyone part of a procedure that the standard does not have.
@@ -315,9 +398,12 @@ func (h *Handler) appriseEveryone() {
 // remind is a procedure that the standard does not have:
 // a device has signed on, and its participating function asks what stands between its user and another.
 func (h *Handler) remind() {
-	// 1) let other = sole-user(in.recipients)
+	// 1) let other = sole-user(in.recipients); for each in legs-of(sender): scattered(each) = true
 	h.Step("controlling Remind 1)", "controlling Remind 1)")
 	other := h.soleUser(h.In.Recipients)
+	for _, each := range h.legsOf(h.sender()) {
+		h.State.Scattered.Set(each, true)
+	}
 	// 2) if private-alert(other, sender) is absent and private-alert(sender, other) is absent and not InEmergency(sender, other): reject 404
 	if h.State.PrivateAlert.Get(other, h.sender()) == nil && h.State.PrivateAlert.Get(h.sender(), other) == nil && !h.inEmergency(h.sender(), other) {
 		h.Step("controlling Remind 2)", "controlling Remind 2)")

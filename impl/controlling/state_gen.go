@@ -61,7 +61,8 @@ type State struct {
 	CallOffer          mc.Map[mc.Leg, mc.SDP]
 	Asking             mc.Map[mc.Leg, *mc.Message] // the leg's INVITE or re-INVITE, while the other party is asked
 	Agreed             mc.Map[mc.Leg, mc.Priority] // the priority that both ends of the leg have agreed on, if they have
-	Overtaking         mc.Map[mc.Leg, bool]        // what was said on it may have overtaken a notice
+	Overtaking         mc.Map[mc.Leg, bool]        // what was said on it may be out of order with a notice or another leg
+	Scattered          mc.Map[mc.Leg, bool]        // its user has other devices
 	PrivateCall        mc.Map[mc.Leg, mc.Instant]  // runs under the caller's leg
 	PrivateRetry       mc.Map[mc.Leg, mc.Instant]
 	Regrouped          *mc.Message             // the notice that made it part of a group regroup

@@ -97,23 +97,32 @@ func (h *Handler) cancelPrivate() {
 		// a) let refusal = response 403
 		h.Step("24.281 10.2.2.4.4 3)a)", "24.379 11.1.1.4.4 3)a)")
 		refusal := &mc.Message{Status: 403}
-		// b) refusal.emergency-ind = true; agreed(in.leg) = emergency
+		// b) refusal.emergency-ind = true
 		h.Step("24.281 10.2.2.4.4 3)b)", "24.379 11.1.1.4.4 3)b)")
 		refusal.EmergencyInd = mc.True
-		h.State.Agreed.Set(h.In.Leg, mc.PriorityEmergency)
-		// c) if in.alert-ind is false and not MayCancelAlert: refusal.alert-ind = true; if private-alert(sender, other) is absent: own-alert-untold(sender, other) = true
+		// c) if in.alert-ind is false and not MayCancelAlert: refusal.alert-ind = true
 		if h.In.AlertInd == mc.False && !h.mayCancelAlert() {
 			h.Step("24.281 10.2.2.4.4 3)c)", "24.379 11.1.1.4.4 3)c)")
 			refusal.AlertInd = mc.True
-			if h.State.PrivateAlert.Get(h.sender(), other) == nil {
-				h.State.OwnAlertUntold.Set(h.sender(), other, true)
-			}
 		}
-		// d) respond refusal; perform Align(in.leg); stop
-		h.Step("24.281 10.2.2.4.4 3)d)", "24.379 11.1.1.4.4 3)d)")
-		h.Respond(h.In, refusal)
-		h.align(h.In.Leg)
-		return
+		// +alert) [fix refusal-claims-emergency] if refusal.alert-ind is true and private-alert(sender, other) is absent: own-alert-untold(sender, other) = true
+		if !h.AsWritten(mc.ErratumRefusalClaimsEmergency) && refusal.AlertInd == mc.True && h.State.PrivateAlert.Get(h.sender(), other) == nil {
+			h.Step("24.281 10.2.2.4.4 3)+alert)", "24.379 11.1.1.4.4 3)+alert)")
+			h.State.OwnAlertUntold.Set(h.sender(), other, true)
+		}
+		if h.AsWritten(mc.ErratumRefusalClaimsEmergency) {
+			// d) [text refusal-claims-emergency] reject refusal
+			h.Step("24.281 10.2.2.4.4 3)d)", "24.379 11.1.1.4.4 3)d)")
+			h.Reject(refusal)
+			return
+		} else {
+			// d) [fix refusal-claims-emergency] respond refusal; agreed(in.leg) = emergency; perform Align(in.leg); stop
+			h.Step("24.281 10.2.2.4.4 3)d)", "24.379 11.1.1.4.4 3)d)")
+			h.Respond(h.In, refusal)
+			h.State.Agreed.Set(h.In.Leg, mc.PriorityEmergency)
+			h.align(h.In.Leg)
+			return
+		}
 	}
 	// 4) if in.priority is emergency: reject 403
 	if h.In.Priority == mc.PriorityEmergency {
@@ -306,11 +315,10 @@ func (h *Handler) relay2xx() {
 		h.Step("controlling Relay 2xx 1)", "controlling Relay 2xx 1)")
 		return
 	}
-	// 2) stage(out.leg) = idle; perform Agree(out.leg, out, false); perform Doubt.end(party(out.leg), out.leg)
+	// 2) stage(out.leg) = idle; perform Agree.accepted(out, reply)
 	h.Step("controlling Relay 2xx 2)", "controlling Relay 2xx 2)")
 	h.State.Stage.Set(h.Sent.Leg, mc.LegStageIdle)
-	h.agree(h.Sent.Leg, h.Sent, false)
-	h.doubtEnd(h.State.Party.Get(h.Sent.Leg), h.Sent.Leg)
+	h.agreeAccepted(h.Sent, h.Reply)
 	// 3) perform Grant(far(out.leg), absent); perform Align(out.leg); perform Align(far(out.leg))
 	h.Step("controlling Relay 2xx 3)", "controlling Relay 2xx 3)")
 	h.grant(h.State.Far.Get(h.Sent.Leg), "")
@@ -324,6 +332,14 @@ func (h *Handler) relayFailure() {
 	if h.State.Party.Get(h.Sent.Leg) == "" {
 		h.Step("controlling Relay failure 1)", "controlling Relay failure 1)")
 		return
+	}
+	// ~forward) [text refusal-forwarded] if asking(far(out.leg)) is present: let refusal = response 480; refusal.status = reply.status; answer asking(far(out.leg)) with refusal
+	if h.AsWritten(mc.ErratumRefusalForwarded) && h.State.Asking.Get(h.State.Far.Get(h.Sent.Leg)) != nil {
+		h.Step("controlling Relay failure ~forward)", "controlling Relay failure ~forward)")
+		refusal := &mc.Message{Status: 480}
+		refusal.Status = h.Reply.Status
+		h.Respond(h.State.Asking.Get(h.State.Far.Get(h.Sent.Leg)).OrEmpty(), refusal)
+		h.State.Asking.Set(h.State.Far.Get(h.Sent.Leg), nil)
 	}
 	// 2) stage(out.leg) = idle; perform Grant(far(out.leg), absent); perform Align(far(out.leg))
 	h.Step("controlling Relay failure 2)", "controlling Relay failure 2)")
@@ -366,12 +382,20 @@ func (h *Handler) align(own mc.Leg) {
 	h.Step("controlling Align 2)", "controlling Align 2)")
 	other := h.State.Party.Get(h.State.Far.Get(own))
 	wanted := h.privateLevel(h.State.Party.Get(own), other)
-	// 3) emergency-untold(party(own), other) = agreed(own) is not wanted
-	h.Step("controlling Align 3)", "controlling Align 3)")
-	h.State.EmergencyUntold.Set(h.State.Party.Get(own), other, h.State.Agreed.Get(own) != wanted)
-	// 4) if agreed(own) is not wanted:
-	if h.State.Agreed.Get(own) != wanted {
+	// 3) if agreed(own) is wanted: perform Apprise.all(party(own), other); stop
+	if h.State.Agreed.Get(own) == wanted {
+		h.Step("controlling Align 3)", "controlling Align 3)")
+		h.appriseAll(h.State.Party.Get(own), other)
+		return
+	}
+	if h.AsWritten(mc.ErratumLegUncorrected) {
+		// 4) [text leg-uncorrected] perform Apprise.all(party(own), other)
 		h.Step("controlling Align 4)", "controlling Align 4)")
+		h.appriseAll(h.State.Party.Get(own), other)
+	} else {
+		// 4) [fix leg-uncorrected] emergency-untold(party(own), other) = true
+		h.Step("controlling Align 4)", "controlling Align 4)")
+		h.State.EmergencyUntold.Set(h.State.Party.Get(own), other, true)
 		// a) let news = request invite with priority wanted, emergency-ind false, calling-user-id other
 		h.Step("controlling Align 4)a)", "controlling Align 4)a)")
 		news := &mc.Message{Method: mc.MethodInvite, Priority: wanted, EmergencyInd: mc.False, CallingUserID: other}

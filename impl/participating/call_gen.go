@@ -426,9 +426,12 @@ func (h *Handler) passReinvite() {
 			return
 		}
 	}
-	// 5) [ptt 7)] out.priority = in.priority
+	// 5) [ptt 7)] out.priority = in.priority; if out.host is present: perform Several(out)
 	h.Step("24.281 9.2.1.3.1.3 5)", "24.379 10.1.1.3.1.3 7)")
 	out.Priority = h.In.Priority
+	if out.Host != "" {
+		h.several(out)
+	}
 	// 6) [ptt 8)] send out to controlling
 	h.Step("24.281 9.2.1.3.1.3 6)", "24.379 10.1.1.3.1.3 8)")
 	h.Send(out, mc.RoleControlling, "PassReinvite.out")
@@ -462,9 +465,9 @@ func (h *Handler) passReinvite2xx() {
 	// 6) perform Mark.granted(out, reply)
 	h.Step("24.281 9.2.1.3.1.3 2xx 6)", "24.379 10.1.1.3.1.3 2xx 6)")
 	h.markGranted(h.Sent, h.Reply)
-	// +private) perform Recall.note(out, call-other(out.leg)); perform EchoPrivate.granted(out, reply)
+	// +private) perform Recall.granted(out, call-other(out.leg)); perform EchoPrivate.granted(out, reply)
 	h.Step("24.281 9.2.1.3.1.3 2xx +private)", "24.379 10.1.1.3.1.3 2xx +private)")
-	h.recallNote(h.Sent, h.State.CallOther.Get(h.Sent.Leg))
+	h.recallGranted(h.Sent, h.State.CallOther.Get(h.Sent.Leg))
 	h.echoPrivateGranted(h.Sent, h.Reply)
 }
 

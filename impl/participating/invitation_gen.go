@@ -240,11 +240,14 @@ func (h *Handler) automatic2xx() {
 		h.automaticRefused(&mc.Message{Status: 480})
 		return
 	}
-	// 1) let ok = response 200; perform Pass(reply, ok); ok.unconfirmed = false
+	// 1) let ok = response 200; perform Pass(reply, ok); ok.unconfirmed = false; if Private: perform Several(ok)
 	h.Step("24.281 6.3.2.2.5.2 2xx 1)", "24.379 6.3.2.2.5.2 2xx 1)")
 	ok := &mc.Message{Status: 200}
 	h.pass(h.Reply, ok)
 	ok.Unconfirmed = false
+	if h.private() {
+		h.several(ok)
+	}
 	// 2) by Pass
 	// 3) by Pass
 	// 3A) [ptt] by "the dialog's 200, which is a confirmation without the header field (RFC 4964)"
@@ -405,6 +408,11 @@ func (h *Handler) passChange2xx() {
 	if h.State.Use.Get(h.Sent.Leg) != mc.SessionUseNone && h.In.SDP != "" {
 		h.Step("24.281 9.2.1.3.6 2xx +formats)", "24.379 10.1.1.3.6 2xx +formats)")
 		ok.SDP = h.sessionAnswer(h.State.Preset.Get(h.Sent.Leg).OrEmpty().SDP, h.In.SDP)
+	}
+	// +devices) if Private: perform Several(ok)
+	if h.private() {
+		h.Step("24.281 9.2.1.3.6 2xx +devices)", "24.379 10.1.1.3.6 2xx +devices)")
+		h.several(ok)
 	}
 	// 4) respond ok
 	h.Step("24.281 9.2.1.3.6 2xx 4)", "24.379 10.1.1.3.6 2xx 4)")

@@ -16,6 +16,17 @@ func (h *Handler) private() bool {
 	return h.In.SessionType == mc.SessionTypePrivate || h.In.SessionType == mc.SessionTypeFirstToAnswer
 }
 
+// several is a procedure that the standard does not have:
+// tell a private call's controlling function that a leg reaches only one of the user's devices.
+func (h *Handler) several(out *mc.Message) {
+	// 1) out.multiple-devices-ind = absent; if devices > 1: out.multiple-devices-ind = true
+	h.Step("participating Several 1)", "participating Several 1)")
+	out.MultipleDevicesInd = mc.Absent
+	if h.devices() > 1 {
+		out.MultipleDevicesInd = mc.True
+	}
+}
+
 // originatePrivate is TS 24.281 10.2.2.3.1.1 and TS 24.379 11.1.1.3.1.1:
 // an on-demand private call.
 func (h *Handler) originatePrivate() {
@@ -207,6 +218,9 @@ func (h *Handler) originatePrivate() {
 	h.Step("24.281 10.2.2.3.1.1 18)", "24.379 11.1.1.3.1.1 20)")
 	out.Priority = h.In.Priority
 	// 21) [ptt] omit "the location of a talker is a feature of MCPTT alone"
+	// +devices) perform Several(out)
+	h.Step("24.281 10.2.2.3.1.1 +devices)", "24.379 11.1.1.3.1.1 +devices)")
+	h.several(out)
 	// +legs) call-host(in.leg) = served-user; chosen(in.leg) = in.leg; trunk(in.leg) = in.leg; call-device(in.leg) = device
 	h.Step("24.281 10.2.2.3.1.1 +legs)", "24.379 11.1.1.3.1.1 +legs)")
 	h.State.CallHost.Set(h.In.Leg, h.servedUser())
@@ -251,11 +265,11 @@ func (h *Handler) originatePrivate2xx() {
 	if h.Reply.CalledPartyID != "" {
 		other = mc.UserID(h.Reply.CalledPartyID)
 	}
-	// +standing) if call-host(out.leg) is present: call-other(out.leg) = other; perform Recall.note(out, other); perform EchoPrivate.granted(out, reply)
+	// +standing) if call-host(out.leg) is present: call-other(out.leg) = other; perform Recall.granted(out, other); perform EchoPrivate.granted(out, reply)
 	if h.State.CallHost.Get(h.Sent.Leg) != "" {
 		h.Step("24.281 10.2.2.3.1.1 2xx +standing)", "24.379 11.1.1.3.1.1 2xx +standing)")
 		h.State.CallOther.Set(h.Sent.Leg, other)
-		h.recallNote(h.Sent, other)
+		h.recallGranted(h.Sent, other)
 		h.echoPrivateGranted(h.Sent, h.Reply)
 	}
 	// 7) perform Carry(out.leg); perform Mark.granted(out, reply)
@@ -353,8 +367,16 @@ func (h *Handler) terminatePrivate() {
 		h.Reject(&mc.Message{Status: 403, Warning: 159})
 		return
 	}
-	// 6B) [ptt 10)] if in.functional-alias-URI is present and not alias-accepts(in.called-functional-alias-URI, in.functional-alias-URI):
-	if h.In.FunctionalAliasURI != "" && !h.aliasAccepts(h.In.CalledFunctionalAliasURI, h.In.FunctionalAliasURI) {
+	// +alias) let barred = in.functional-alias-URI is present and not alias-accepts(in.called-functional-alias-URI, in.functional-alias-URI)
+	h.Step("24.281 10.2.2.3.2 +alias)", "24.379 11.1.1.3.2 +alias)")
+	barred := h.In.FunctionalAliasURI != "" && !h.aliasAccepts(h.In.CalledFunctionalAliasURI, h.In.FunctionalAliasURI)
+	// +indicator) [text alias-unscreened] if in.call-to-functional-alias-ind is not true: barred = false
+	if h.AsWritten(mc.ErratumAliasUnscreened) && h.In.CallToFunctionalAliasInd != mc.True {
+		h.Step("24.281 10.2.2.3.2 +indicator)", "24.379 11.1.1.3.2 +indicator)")
+		barred = false
+	}
+	// 6B) [ptt 10)] if barred:
+	if barred {
 		h.Step("24.281 10.2.2.3.2 6B)", "24.379 11.1.1.3.2 10)")
 		// ~condition)
 		// a) by alias-accepts
@@ -449,6 +471,25 @@ func (h *Handler) recallFailure() {
 	if h.State.StandingWith.Get(h.soleUser(h.Sent.Recipients)) == mc.StandingAsked {
 		h.Step("participating Recall failure 1)", "participating Recall failure 1)")
 		h.State.StandingWith.Set(h.soleUser(h.Sent.Recipients), mc.StandingNone)
+	}
+}
+
+// recallGranted is the granted part of a procedure that the standard does not have.
+func (h *Handler) recallGranted(out *mc.Message, other mc.UserID) {
+	// 1) perform Recall.note(out, other)
+	h.Step("participating Recall granted 1)", "participating Recall granted 1)")
+	h.recallNote(out, other)
+	// 2) if out.emergency-ind is true and out.multiple-devices-ind is absent and other is present and provisioned:
+	if out.EmergencyInd == mc.True && out.MultipleDevicesInd == mc.Absent && other != "" && h.provisioned() {
+		h.Step("participating Recall granted 2)", "participating Recall granted 2)")
+		// a) for device in binding except call-device(chosen(out.leg)): perform Recall.ask(device, other, call-host(out.leg))
+		for device := range h.State.Binding.Keys() {
+			if device == h.State.CallDevice.Get(h.State.Chosen.Get(out.Leg)) {
+				continue
+			}
+			h.Step("participating Recall granted 2)a)", "participating Recall granted 2)a)")
+			h.recallAsk(device, other, h.State.CallHost.Get(out.Leg))
+		}
 	}
 }
 

@@ -164,7 +164,7 @@ procedure
   +alias) if activation(in.functional-alias-URI) is not activated: out.functional-alias-URI = absent
   4) [ptt 5)] out.sdp = in.sdp
   6) [video +session)] if use(in.leg) is not none: out.sdp = SessionOffer(in.leg, in.sdp); if out.sdp is absent: reject 488
-  5) [ptt 7)] out.priority = in.priority
+  5) [ptt 7)] out.priority = in.priority; if out.host is present: perform Several(out)
   6) [ptt 8)] send out to controlling
 
 on 1xx to out
@@ -177,7 +177,7 @@ on 2xx to out
   4) by Pass
   5) respond ok; if call-device(in.leg) is present: perform Echo.granted(call-device(in.leg), out, reply)
   6) perform Mark.granted(out, reply)
-  +private) perform Recall.note(out, call-other(out.leg)); perform EchoPrivate.granted(out, reply)
+  +private) perform Recall.granted(out, call-other(out.leg)); perform EchoPrivate.granted(out, reply)
 
 # The text passes on a 403 alone.
 on failure to out

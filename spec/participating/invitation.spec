@@ -80,7 +80,7 @@ on 2xx to out
     2) by "the dialog layer"
   # This function has ended the leg since.
   +late) if trunk(out.leg) is absent or invitation(in.leg) is absent: perform Automatic.refused(response 480); stop
-  1) let ok = response 200; perform Pass(reply, ok); ok.unconfirmed = false
+  1) let ok = response 200; perform Pass(reply, ok); ok.unconfirmed = false; if Private: perform Several(ok)
   2) by Pass
   3) by Pass
   3A) [ptt] by "the dialog's 200, which is a confirmation without the header field (RFC 4964)"
@@ -140,6 +140,7 @@ on 2xx to out
   2) by Pass
   3) if chosen(in.leg) is present: perform Mark.told(in)
   +formats) if use(out.leg) is not none and in.sdp is present: ok.sdp = SessionAnswer(preset(out.leg).sdp, in.sdp)
+  +devices) if Private: perform Several(ok)
   4) respond ok
 
 on failure to out

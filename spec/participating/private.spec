@@ -26,6 +26,11 @@ procedure gives flag
   1) give in.session-type is private or in.session-type is first-to-answer
 
 
+clause Several  at participating   # tell a private call's controlling function that a leg reaches only one of the user's devices
+procedure(out: message)
+  1) out.multiple-devices-ind = absent; if devices > 1: out.multiple-devices-ind = true
+
+
 # MCVideo's controlling function has a paragraph for a first-to-answer call, and this clause has none. We let one through.
 clause OriginatePrivate  video 10.2.2.3.1.1  ptt 11.1.1.3.1.1  at participating   # an on-demand private call
 procedure
@@ -93,6 +98,7 @@ procedure
   17a) [ptt 19a)] if activation(in.functional-alias-URI) is not activated: out.functional-alias-URI = absent
   18) [ptt 20)] out.priority = in.priority
   21) [ptt] omit "the location of a talker is a feature of MCPTT alone"
+  +devices) perform Several(out)
   +legs) call-host(in.leg) = served-user; chosen(in.leg) = in.leg; trunk(in.leg) = in.leg; call-device(in.leg) = device
   19) [ptt 22)] send out to controlling
 
@@ -111,7 +117,7 @@ on 2xx to out
   5A) [ptt] by Pass
   6) respond ok
   +other) let other = sole-user(out.recipients); if reply.called-party-id is present: other = reply.called-party-id as user
-  +standing) if call-host(out.leg) is present: call-other(out.leg) = other; perform Recall.note(out, other); perform EchoPrivate.granted(out, reply)
+  +standing) if call-host(out.leg) is present: call-other(out.leg) = other; perform Recall.granted(out, other); perform EchoPrivate.granted(out, reply)
   7) perform Carry(out.leg); perform Mark.granted(out, reply)
   8) by "the dialog layer"
 
@@ -146,8 +152,9 @@ procedure
       ii) [ptt b)] by accepts-from
     ~then)
       i) [ptt a)] reject 403 warning 159
-  # A private call comes here only after its 300, and then names the called alias without the indicator that the text asks for.
-  6B) [ptt 10)] if in.functional-alias-URI is present and not alias-accepts(in.called-functional-alias-URI, in.functional-alias-URI):
+  +alias) let barred = in.functional-alias-URI is present and not alias-accepts(in.called-functional-alias-URI, in.functional-alias-URI)
+  +indicator) [text alias-unscreened] if in.call-to-functional-alias-ind is not true: barred = false
+  6B) [ptt 10)] if barred:
     ~condition)
       a) by alias-accepts
     ~then)
@@ -184,6 +191,12 @@ on 2xx to out
 
 on failure to out
   1) if standing-with(sole-user(out.recipients)) is asked: standing-with(sole-user(out.recipients)) = none
+
+# The controlling function does not know of a device that has signed on since the request left.
+procedure granted(out: message, other: user)
+  1) perform Recall.note(out, other)
+  2) if out.emergency-ind is true and out.multiple-devices-ind is absent and other is present and provisioned:
+    a) for device in binding except call-device(chosen(out.leg)): perform Recall.ask(device, other, call-host(out.leg))
 
 procedure note(said: message, other: user)
   1) if (said.emergency-ind is true or said.alert-ind is true) and other is present and provisioned: standing-with(other) = possible

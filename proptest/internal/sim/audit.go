@@ -23,6 +23,7 @@ type audit struct {
 	rechecking model.Groups
 	// relayed is how many legs to devices each of the participating function's variables has.
 	relayed [4]int
+	privateAudit
 
 	// batch are the inputs whose effects are yet to be committed, and backlog those that wait for that.
 	batch, backlog []entered
@@ -97,10 +98,11 @@ func (sv *server) observe(s *Sim) {
 			sv.standing[deviceOf(cmp.Or(alert.Device, alert.ClientID))].Raised |= 1 << i
 		}
 	}
+	sv.observePrivate(s)
 	sv.relayed = [len(sv.relayed)]int{}
 	for u := range s.Users {
 		state := sv.node.User(s.Service, UserID(model.User(u)))
-		for i, n := range [...]int{state.Trunk.Len() + state.Invitation.Len(), state.CallDevice.Len(), state.CallGroup.Len(), state.Chosen.Len()} {
+		for i, n := range [...]int{state.Trunk.Len() + state.Invitation.Len(), state.CallDevice.Len(), state.CallGroup.Len() + state.CallHost.Len(), state.Chosen.Len()} {
 			sv.relayed[i] += n
 		}
 		for device, id := range state.Affiliation.Keys() {
@@ -167,6 +169,7 @@ func (d *driver) review(was *server, in serverInput) {
 	if d.party != d.Owner() {
 		return
 	}
+	d.reviewPrivate(was, in)
 	var unrefused []*mc.Message
 	for _, e := range d.applied {
 		if e.packet != 0 && accepted(&d.packet(e.packet).Message, d.responseTo(e)) {

@@ -20,6 +20,7 @@ func (s *Sim) checkWorld(w *World) {
 	for group := 0; w.m > 0 && group < len(s.models); group++ {
 		s.check(&s.problem, s.models[group].Calls.Carries(s.established(w, group, s.Owner())))
 	}
+	s.checkPrivateLegs(w)
 	switch {
 	case !s.quiet(w) || owner.rechecking != 0:
 	case w.n > 0 || len(served.slots)+len(owner.slots) > 0:
@@ -41,7 +42,7 @@ func (s *Sim) quiet(w *World) bool {
 	return s.legsQuiet(w) &&
 		!slices.ContainsFunc(w.wire[:w.n], func(e exchange) bool { return e.phase != handling }) &&
 		!slices.ContainsFunc(owner.sessions[:], func(n model.Session) bool { return n.TNG1 }) &&
-		!slices.ContainsFunc(w.clients[:len(s.Devices)], func(id stateID) bool { return s.clients.states[id].ringing != 0 })
+		!slices.ContainsFunc(w.clients[:len(s.Devices)], func(id stateID) bool { return s.clients.states[id].ringing != nil })
 }
 
 // established returns the legs in a group that a server holds to be so: for the
@@ -80,6 +81,9 @@ func (s *Sim) checkSettled(w *World) {
 			s.check(&s.problem, m.Calls.Settled(owner.groups[group], owner.sessions[group], s.established(w, group, p)))
 		}
 	}
+	for p := Participating; p <= s.Owner(); p++ {
+		s.check(&s.problem, owner.pairs.Settled(s.established(w, privateCalls, p), owner.privateLegs, owner.owing))
+	}
 	for _, remembered := range served.relayed {
 		s.check(&s.problem, model.Keeps("the participating function", remembered, toDevices))
 	}
@@ -88,5 +92,8 @@ func (s *Sim) checkSettled(w *World) {
 		standing.Served = served.standing[i].Served
 		s.check(&s.problem, model.Keeps("a client", max(d.state.Leg.Len(), d.state.Peer.Len()), held[i]))
 		s.check(&s.problem, d.shows.Settled(standing, s.States(w)))
+		if d.session != 0 {
+			s.check(&s.problem, d.shows.SettledWith(&owner.pairs))
+		}
 	}
 }

@@ -22,8 +22,8 @@ type device struct {
 	busy     bool
 	sent     packetID
 	legsMade int
-	// ringing are the groups in which its user has an invitation to answer.
-	ringing model.Groups
+	// ringing has, for each invitation that its user has yet to answer, what the user may do.
+	ringing []Op
 
 	// What an onlooker knows.
 	shows model.Client
@@ -45,10 +45,8 @@ func (d *device) actions(list []Action, menu []Op, left Budget, room bool) []Act
 	if left.Restarts > 0 {
 		list = append(list, Action{Kind: Restart, On: uint8(d.index)})
 	}
-	for group := range uint8(model.MaxGroups) {
-		if d.ringing.Has(int(group)) {
-			list = append(list, Action{Kind: Decide, On: uint8(d.index), Choice: 2 * group}, Action{Kind: Decide, On: uint8(d.index), Choice: 2*group + 1})
-		}
+	for i := range d.ringing {
+		list = append(list, Action{Kind: Decide, On: uint8(d.index), Choice: uint8(i)})
 	}
 	for i := 0; left.Ops > 0 && room && i < len(menu); i++ {
 		if d.can(menu[i]) {
@@ -58,15 +56,29 @@ func (d *device) actions(list []Action, menu []Op, left Budget, room bool) []Act
 	return list
 }
 
-func (d *device) phase(group int) mc.CallPhase { return d.state.Phase.Get(mc.URI(GroupID(group))) }
+func (d *device) phase(op Op) mc.CallPhase { return d.state.Phase.Get(op.target()) }
+
+// choices returns what the user may do about each call that rings.
+func (d *device) choices() (ops []Op) {
+	for target := range d.state.Invitation.Keys() {
+		op := Op{Group: max(0, GroupOf(mc.GroupID(target))), To: userSet(mc.UserID(target))}
+		for op.Verb = Accept; op.Verb < Ignore || op.Verb == Ignore && d.state.RingLimit.Get(mc.UserID(target)) != 0; op.Verb++ {
+			ops = append(ops, op)
+		}
+	}
+	return ops
+}
 
 // can reports whether the device offers its user an operation now.
 func (d *device) can(op Op) bool {
 	if op.Verb < Call || d.busy && d.sent == 0 {
 		return !d.busy
 	}
-	switch phase := d.phase(op.Group); op.Verb {
+	switch phase := d.phase(op); op.Verb {
 	case Call:
+		if op.To != 0 {
+			return phase == mc.CallPhaseIdle || phase == mc.CallPhaseConnected && op.Priority != model.Normal && op.To.Len() == 1
+		}
 		return phase == mc.CallPhaseIdle || phase == mc.CallPhaseRinging || phase == mc.CallPhaseConnected && op.Priority != model.Normal
 	case Downgrade:
 		return phase == mc.CallPhaseConnected
@@ -123,6 +135,7 @@ func (s *Sim) act(w *World, p Party, op Op) {
 	if s.Observe != nil {
 		s.note(Noted, p, op.String())
 	}
+	s.noteCrossing(w, p, op)
 	location := model.Location(p) + 1
 	if !s.options.Merge {
 		s.alerts++
@@ -169,8 +182,10 @@ func (s *Sim) runClient(in clientInput) *clientStep {
 			Manual: s.Devices[d.index].Manual,
 		},
 	}
-	var causes [model.MaxGroups]model.Cause
+	var causes model.Causes
 	switch {
+	case in.kind == act && in.op.To != 0:
+		causes = d.actPrivately(h, in)
 	case in.kind == act && in.op.Verb >= Call:
 		// A new request ends the wait for the INFO about the last.
 		causes[in.op.Group] = d.actInCall(h, in, s.Groups[in.op.Group].Chat) | causeIf(model.CallLapsed, in.op.Verb != Accept)
@@ -180,11 +195,19 @@ func (s *Sim) runClient(in clientInput) *clientStep {
 		h.In = s.packet(in.packet).Copy()
 		h.In.Transaction = mc.Transaction(in.packet)
 		h.HandleRequest()
-		causes, step.races = was.hears(h.In)
+		if other := was.peerOf(h.In); other.Present {
+			causes, step.races = was.hearsPrivately(h.In, other.User)
+			s.check(&step.problem, s.private.Reaches(other.User, d.shows.User, h.In.CalledFunctionalAliasURI != ""))
+		} else {
+			causes, step.races = was.hears(h.In)
+		}
 	case in.request != 0:
 		h.Sent, h.Reply = s.packet(in.request).Copy(), s.response(in.packet)
 		h.Reply.Leg = h.Sent.Leg
-		if h.Resume(s.awaited[in.request]); h.Reply.Status.Final() {
+		h.Resume(s.awaited[in.request])
+		if to := calledIn(h.Sent); to != 0 {
+			causes = was.answeredPrivately(h.Sent, h.Reply, to)
+		} else if h.Reply.Status.Final() {
 			causes[GroupOf(mc.GroupID(h.Sent.RequestURI))] = causeOfReply(h.Sent, h.Reply)
 		}
 	default:
@@ -199,10 +222,7 @@ func (s *Sim) runClient(in clientInput) *clientStep {
 		}
 	}
 	s.carryOut(&d, step, h)
-	d.shows, d.ringing = d.observe(), 0
-	for group := range d.state.Invitation.Keys() {
-		d.ringing |= 1 << GroupOf(mc.GroupID(group))
-	}
+	d.shows, d.ringing = d.observe(), d.choices()
 	s.check(&step.problem, was.shows.Moves(d.shows, causes, d.wish))
 	step.next = s.clients.add(&d)
 	return step
@@ -271,6 +291,12 @@ func (d *device) act(h *client.Handler, in clientInput) model.Cause {
 		}
 		h.Send(&m, mc.RoleParticipating, "")
 		return model.Other
+	case op.Verb == Activate:
+		h.Send(&mc.Message{
+			Method: mc.MethodPublish, Subject: mc.SubjectAliases, Target: h.Env.Participating, ClientID: h.Env.ClientID, Expires: mc.Forever,
+			Entity: mc.URI(h.Env.User), Presence: mc.PresenceOf(mc.Entry{ID: string(aliasIDs[d.shows.User])}),
+		}, mc.RoleParticipating, "")
+		return model.Other
 	case op.Verb == EndOnly:
 		h.Send(&mc.Message{
 			Target: h.Env.Participating, AcceptICSI: true, RequestURI: mc.URI(group), EmergencyInd: mc.False, ClientID: h.Env.ClientID,
@@ -315,6 +341,11 @@ func (d *device) actInCall(h *client.Handler, in clientInput, chat bool) model.C
 	}
 }
 
+func (d *device) newLeg() mc.Leg {
+	d.legsMade++
+	return mc.Leg(fmt.Sprintf("%d-%d-%d", d.index, d.session, d.legsMade))
+}
+
 func (d *device) call(h *client.Handler, in clientInput, chat bool) model.Cause {
 	op := in.op
 	wish := &mc.Message{RequestURI: mc.URI(GroupID(op.Group)), SessionType: mc.SessionTypePrearranged}
@@ -329,11 +360,10 @@ func (d *device) call(h *client.Handler, in clientInput, chat bool) model.Cause 
 		cause |= model.UserRaised
 	}
 	grave := op.Priority == model.EmergencyPriority
-	if d.phase(op.Group) == mc.CallPhaseConnected {
+	if d.phase(op) == mc.CallPhaseConnected {
 		h.Upgrade(wish)
 	} else {
-		d.legsMade++
-		wish.Leg = mc.Leg(fmt.Sprintf("%d-%d-%d", d.index, d.session, d.legsMade))
+		wish.Leg = d.newLeg()
 		h.MakeCall(wish)
 		grave = grave || d.shows.Emergency == model.EmergencySet
 	}

@@ -50,6 +50,7 @@ func (h *Historian) observe(e Event) {
 		// Its commit may fail, and nobody is told when it has succeeded.
 		h.entries, h.calls = append(h.entries, &entry{Op: linear.Op{Kind: linear.Expiry, Client: int(e.From), Call: h.clock}, groups: 1 << e.Group}), true
 	case m == nil:
+	case m.IsPrivate() || calledIn(m) != 0 || m.Subject == mc.SubjectAliases: // No group has a part in these.
 	case e.Kind == Sent && m.Leg != "" && (m.Method != mc.MethodInvite || e.From == Controlling):
 		delete(h.byTag, e.Tag)
 	case e.Kind == Sent && e.To == h.sim.Owner():

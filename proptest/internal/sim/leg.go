@@ -20,7 +20,8 @@ type leg struct {
 	name    mc.Leg
 	session mc.Session
 	user    model.User
-	group   uint8
+	// group is privateCalls if the leg has none.
+	group uint8
 	// priority is that of the last request to be accepted. An UPDATE has the last
 	// word over the INVITE that it corrects, and updated is set until that is answered.
 	priority model.Priority
@@ -76,6 +77,14 @@ type direction struct {
 
 func (g *leg) from(side int) direction {
 	return direction{g.name, g.ends[side].party, g.ends[1-side].party}
+}
+
+// race returns the first in a group's call, and the second in a private one.
+func (g *leg) race(inGroup, inPrivate model.Races) model.Races {
+	if g.group == privateCalls {
+		return inPrivate
+	}
+	return inGroup
 }
 
 // legID numbers a leg's state.
@@ -171,7 +180,9 @@ func (e *end) live() bool { return e.stage == early || e.stage == established }
 // subject returns whose leg an INVITE begins, and in which group.
 func (s *Sim) subject(from, to Party, m *mc.Message) (model.User, int) {
 	group := GroupOf(mc.GroupID(m.RequestURI))
-	if group < 0 {
+	if m.IsPrivate() {
+		group = privateCalls
+	} else if group < 0 {
 		group = GroupOf(m.CallingGroupID)
 	}
 	switch {
@@ -214,7 +225,7 @@ func (s *Sim) hangUp(g *leg, side int, bye packetID) {
 		bye = s.made(480)
 	}
 	if e.stage == early && slices.ContainsFunc(e.inbox[:], func(id packetID) bool { return id != 0 && id != silence && s.packet(id).Status.Success() }) {
-		s.Reached |= model.ByeCrossesAnswer
+		s.Reached |= g.race(model.ByeCrossesAnswer, 0)
 	}
 	g.post(side, bye)
 	s.finish(e, 487)
@@ -243,8 +254,13 @@ func (s *Sim) bye(g *leg, side int) packetID {
 	if id, found := s.byes[key]; found {
 		return id
 	}
-	user, group := UserID(g.user), GroupID(int(g.group))
+	user, group := UserID(g.user), mc.GroupID("")
 	m := mc.Message{Service: s.Service, Method: mc.MethodBye, Leg: g.name, InDialog: true}
+	if g.group != privateCalls {
+		group = GroupID(int(g.group))
+	} else if !g.ends[caller].party.IsDevice() && !g.ends[callee].party.IsDevice() {
+		m.SessionType = mc.SessionTypePrivate
+	}
 	switch from := g.ends[1-side].party; {
 	case from.IsDevice():
 		m.AssertedIdentity = mc.URI(user)
@@ -323,7 +339,7 @@ func (s *Sim) takeRequest(g *leg, side int, id packetID) {
 	case s.is(id, mc.MethodBye):
 		s.lose(g, side, 487)
 	case s.is(id, mc.MethodInvite) && e.sent && !s.is(e.asked[0], mc.MethodInfo):
-		s.Reached |= model.Glare
+		s.Reached |= g.race(model.Glare, model.PrivateGlare)
 		g.post(side, s.made(491))
 	default:
 		e.open, e.stage = id, max(e.stage, early)
@@ -381,7 +397,7 @@ func (s *Sim) dropLegs(w *World, p Party) {
 		for side := range g.ends {
 			if e := &g.ends[side]; e.party == p && e.live() {
 				if e.stage == established && !p.IsDevice() {
-					s.Reached |= model.CrashEndsCall
+					s.Reached |= g.race(model.CrashEndsCall, 0)
 				}
 				*e = end{party: p, stage: ended}
 				g.sever()
@@ -430,7 +446,7 @@ func (s *Sim) legActions(w *World, list []Action) []Action {
 
 // noteOvertaking notes a request with news in it that reaches a device before an earlier notice.
 func (s *Sim) noteOvertaking(w *World, to Party, id packetID) {
-	if to.IsDevice() && s.packet(id).EmergencyInd != mc.Absent && slices.ContainsFunc(w.wire[:w.n], func(e exchange) bool { return e.to == to }) {
+	if m := s.packet(id); to.IsDevice() && m.EmergencyInd != mc.Absent && !m.IsPrivate() && slices.ContainsFunc(w.wire[:w.n], func(e exchange) bool { return e.to == to }) {
 		s.Reached |= model.NoticeOvertaken
 	}
 }

@@ -44,7 +44,7 @@ func causeOfAnswer(sent, reply *mc.Message) model.Cause {
 }
 
 // hears says what a request is to the device, in each group, and which races it is part of.
-func (d *device) hears(m *mc.Message) (causes [model.MaxGroups]model.Cause, races model.Races) {
+func (d *device) hears(m *mc.Message) (causes model.Causes, races model.Races) {
 	me, receipt := UserID(d.shows.User), m.AlertIndRcvd == mc.True
 	mine := receipt && m.ClientID == clientID(d.index) && m.OriginatedBy == ""
 	cancels := !receipt && m.AlertInd == mc.False && (m.Leg == "" || m.Method == mc.MethodInvite && m.EmergencyInd == mc.False)
@@ -89,5 +89,6 @@ func (d *device) observe() model.Client {
 			shows.Groups[group].Alerting = shows.Groups[group].Alerting.With(UserOf(user).User)
 		}
 	}
+	d.observePeers(&shows)
 	return shows
 }

@@ -40,7 +40,7 @@ type Scenario struct {
 	Prompt  Traffic
 	// QueueLimit is the server's; zero is its default.
 	QueueLimit int
-	// TNG2 and TNG3 limit each emergency and each call.
+	// TNG2 limits each group's emergency, and TNG3 each call, a private one too.
 	TNG2, TNG3 bool
 }
 
@@ -68,6 +68,10 @@ type User struct {
 	Configured model.Groups
 	// Dedicated, if not empty, holds the one group that it may alert.
 	Dedicated model.Groups
+	// Private lets it make private calls, in which Urgent, EndEmergency, Raise and Cancel hold too.
+	Private bool
+	// Shuns are the users from whose functional alias its own takes no calls.
+	Shuns model.Users
 }
 
 // Group is a group's document, and how it starts.
@@ -115,14 +119,17 @@ const (
 	// The model follows them only with the functions apart, and porcupine not at all.
 	Join
 	Leave
+	// Activate activates the user's functional alias.
+	Activate
 	// Call starts or joins the group's call. In the call, it raises the priority.
 	Call
 	// Downgrade cancels the group's emergency or imminent peril, in the call.
 	Downgrade
 	HangUp
-	// Accept and Decline are open to a device that rings, and belong in no menu.
+	// These are open to a device that rings, and belong in no menu. Only a first-to-answer call stops ringing if it is ignored.
 	Accept
 	Decline
+	Ignore
 )
 
 // Op is something that a user does.
@@ -137,9 +144,16 @@ type Op struct {
 	Priority model.Priority
 	// Alert has a Call raise an alert too, or a Downgrade cancel one.
 	Alert bool
+	// To takes the group's place in a private call: the other party, or those whom a first-to-answer call is for.
+	To model.Users
+	// Aliased makes that call from one functional alias to another.
+	Aliased bool
 }
 
 func (o Op) String() string {
+	if o.To != 0 {
+		return o.privately()
+	}
 	whose, end := "its alert", ""
 	if o.Of.Present {
 		whose = "the alert of " + o.Of.User.String()
@@ -161,7 +175,7 @@ func (o Op) String() string {
 	return [...]string{
 		Raise: "raises an alert in " + group, Cancel: "cancels " + whose + end + " in " + group,
 		RaiseBare: "raises an alert, without Accept-Contact, in " + group,
-		Join:      "affiliates to " + group + " alone", Leave: "leaves its groups",
+		Join:      "affiliates to " + group + " alone", Leave: "leaves its groups", Activate: "activates its functional alias",
 		Clear: "clears its emergency state", EndOnly: "asks only to end the emergency in " + group,
 		Call: "calls " + group, Downgrade: "cancels, in the call, the " + o.Priority.String() + " in " + group,
 		HangUp: "hangs up in " + group, Accept: "answers in " + group, Decline: "declines in " + group,
@@ -187,6 +201,7 @@ const domain = "mc.example"
 var (
 	userIDs   = table(MaxUsers, func(i int) mc.UserID { return mc.UserID("sip:" + model.User(i).String() + "@" + domain) })
 	groupIDs  = table(model.MaxGroups, func(i int) mc.GroupID { return mc.GroupID("sip:" + model.GroupName(i) + "@" + domain) })
+	aliasIDs  = table(MaxUsers, func(i int) mc.Alias { return mc.Alias("sip:role-" + strconv.Itoa(i+1) + "@" + domain) })
 	clientIDs = table(MaxDevices, func(i int) mc.ClientID { return mc.ClientID("device-" + strconv.Itoa(i)) })
 )
 
@@ -240,12 +255,14 @@ func (s *Scenario) site() *site.Site {
 		groups[g].Allow = mc.SetOf(mc.GroupRightEmergencyCall, mc.GroupRightImminentPerilCall, mc.GroupRightInitiateConference, mc.GroupRightJoinHandling).
 			With(mc.GroupRightEmergencyAlert, !group.NoAlerts)
 	}
+	var aliases []site.Alias
 	for i, user := range s.Users {
 		u := &users[i]
 		u.ID, u.MaxAffiliations = UserID(model.User(i)), user.N2
 		u.Allow = u.Allow.With(mc.UserRightActivateEmergencyAlert, user.Raise).
 			With(mc.UserRightCancelEmergencyAlert, user.Cancel).With(mc.UserRightCancelGroupEmergency, user.EndEmergency).
 			With(mc.UserRightEmergencyGroupCall, user.Urgent).With(mc.UserRightImminentPerilCall, user.Urgent).With(mc.UserRightCancelImminentPeril, user.EndPeril)
+		aliases = append(aliases, user.equip(u, model.User(i)))
 		for g, group := range s.Groups {
 			if group.Members.Has(model.User(i)) {
 				groups[g].Members = append(groups[g].Members, u.ID)
@@ -263,7 +280,11 @@ func (s *Scenario) site() *site.Site {
 			}
 		}
 	}
-	made := site.New(domain, mc.DefaultPolicies.With(mc.PolicyAssumeAutoAnswer, true), users, groups)
+	made := site.New(domain, mc.DefaultPolicies.With(mc.PolicyAssumeAutoAnswer, true), users, groups, aliases...)
+	made.Calls[s.Service].PrivateLimit = limit(s.TNG3)
+	if s.Apart && slices.ContainsFunc(s.Users, func(u User) bool { return u.Private }) {
+		made.Routes = []site.Route{{To: "sip:controlling." + domain, Functions: mc.SetOf(mc.RoleControlling)}}
+	}
 	made.Calls[s.Service].EmergencyLimit, made.Calls[s.Service].StrayLimit = limit(s.TNG2), limit(true)
 	return made
 }

@@ -25,7 +25,7 @@ type handle uint8
 const (
 	firstDeviceHandle handle = 1
 	firstUserHandle          = firstDeviceHandle + MaxDevices
-	firstDialogHandle        = firstUserHandle + MaxUsers*model.MaxGroups
+	firstDialogHandle        = firstUserHandle + MaxUsers*(privateCalls+1)
 	firstDirectHandle        = firstDialogHandle + MaxUsers*model.MaxGroups
 	handles                  = firstDirectHandle + maxExchanges/2
 )
@@ -74,6 +74,7 @@ func (sv *server) describe(h *maphash.Hash) {
 	maphash.WriteComparable(h, sv.writing)
 	maphash.WriteComparable(h, sv.expiring)
 	maphash.WriteComparable(h, sv.setUps)
+	maphash.WriteComparable(h, sv.promises())
 	for _, list := range [...][]packetID{sv.slots, sv.doubtful} {
 		maphash.WriteComparable(h, len(list))
 		for _, id := range list {
@@ -117,6 +118,7 @@ func (sv *server) actions(list []Action, p Party, mayFail bool) []Action {
 		add(EndEmergency, uint8(group), n.TNG2 && !writing)
 		add(EndCall, uint8(group), n.TNG3 && !writing)
 	}
+	add(EndCall, privateCalls, sv.limited && !writing)
 	add(Crash, 0, mayFail)
 	add(Crash, 1, mayFail && writing)
 	add(FailCommit, 0, mayFail && writing)
@@ -197,6 +199,8 @@ type wreck struct {
 	disk          uint64
 	groups        [model.MaxGroups]model.State
 	acknowledged  [model.MaxGroups]model.Users
+	pairs         model.Pairs
+	promises      uint64
 	requests      string
 	undelivered   int
 	party         Party
@@ -210,7 +214,7 @@ func (s *Sim) firstStep(in serverInput) *serverStep {
 	if in.kind != Crash || !s.options.Merge {
 		return s.runServer(in)
 	}
-	left := wreck{sv.disk.fingerprint(), sv.groups, sv.acknowledged, fmt.Sprint(sv.slots, sv.doubtful, uint8(sv.expiring)), sv.node.Undelivered(), sv.party, sv.writing, in.safe}
+	left := wreck{sv.disk.fingerprint(), sv.groups, sv.acknowledged, sv.pairs, sv.promises(), fmt.Sprint(sv.slots, sv.doubtful, uint8(sv.expiring)), sv.node.Undelivered(), sv.party, sv.writing, in.safe}
 	if in.written {
 		left.disk = sv.after.fingerprint()
 	}
@@ -281,6 +285,7 @@ func (d *driver) take(id packetID) {
 		d.slots[slot-1], m.Transaction = id, mc.Transaction(slot)
 		d.enter(entered{packet: id, slot: slot})
 		d.noteArrival(m)
+		d.noteAsk(m, slot)
 	}
 	arrival := core.Arrival{To: mc.RoleParticipating}
 	if d.party == Controlling {
@@ -304,6 +309,10 @@ func (d *driver) takeReply(request, id packetID) {
 }
 
 func (d *driver) expire(timer ActionKind, group int) {
+	if group == privateCalls {
+		d.expirePrivate(timer)
+		return
+	}
 	if timer == EndEmergency {
 		d.expiring |= 1 << group
 		d.enter(entered{group: group})
@@ -453,9 +462,9 @@ func (d *driver) address(out core.Output) exchange {
 			e.handle = d.freeHandle() // An earlier dialog still has a request under way.
 		}
 	case out.User != "":
-		e.handle = firstUserHandle + handle(UserOf(out.User).User)*model.MaxGroups
+		e.handle = firstUserHandle + handle(UserOf(out.User).User)*(privateCalls+1)
 		if out.Role == mc.RoleControlling {
-			e.handle += handle(GroupOf(mc.GroupID(m.RequestURI)))
+			e.handle += handle(GroupOf(mc.GroupID(m.RequestURI)) + 1) // A question about a private call names no group.
 		}
 	default:
 		e.kind, e.handle = direct, d.freeHandle()

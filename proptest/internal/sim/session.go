@@ -12,7 +12,9 @@ import (
 func usersOf(lists ...iter.Seq[mc.UserID]) (users model.Users) {
 	for _, list := range lists {
 		for id := range list {
-			users = users.With(UserOf(id).User)
+			if u := UserOf(id); u.Present {
+				users = users.With(u.User)
+			}
 		}
 	}
 	return users
@@ -81,12 +83,14 @@ func (d *driver) noteCallRaces(was *server, in serverInput, group int) {
 		return c.request.Method == mc.MethodMessage && c.request.EmergencyInd == mc.False
 	})
 	d.reach(model.TurnedAway, slices.ContainsFunc(d.decided, func(c decision) bool { return c.response.Status == 486 && c.response.Warning == 122 }))
-	d.reach(model.PartlyDenied, slices.ContainsFunc(d.decided, func(c decision) bool { return c.response.FollowUp == 149 }))
+	d.reach(model.PartlyDenied, slices.ContainsFunc(d.decided, func(c decision) bool {
+		return c.response.FollowUp == 149 && calledIn(c.request) == 0 && !c.request.IsPrivate()
+	}))
 	d.reach(model.PerilOverridden, from.Peril && to.Emergency)
 	d.reach(model.RoseWhileRinging, from.Priority() != to.Priority() && before.Seated&^before.Joined&after.Seated&^after.Joined != 0)
 	d.reach(model.EndedByMessage, from.Emergency && !to.Emergency && after.Joined != 0 && byMessage)
 	d.reach(model.EmergencyOutlastsCall, before.Joined != 0 && !after.Open && to.Emergency)
 	d.reach(model.SetUpExpired, in.kind == GiveUp)
 	d.reach(model.EmergencyExpired, in.kind == EndEmergency && after.Joined != 0)
-	d.reach(model.CallExpired, in.kind == EndCall)
+	d.reach(model.CallExpired, in.kind == EndCall && int(in.group) == group)
 }

@@ -42,6 +42,7 @@ type Sim struct {
 	options Options
 	site    *site.Site
 	models  []model.Group
+	private model.Private
 
 	// Observe, if set, is told of all that happens.
 	Observe func(Event)
@@ -123,7 +124,7 @@ func (p *pool[T]) add(state T) stateID {
 // New starts a scenario, and returns the world once its devices have signed on.
 func New(scenario *Scenario, options Options) (*Sim, World, error) {
 	s := &Sim{
-		Scenario: scenario, options: options, site: scenario.site(), packetIDs: map[packet]packetID{},
+		Scenario: scenario, options: options, site: scenario.site(), private: scenario.privateModel(), packetIDs: map[packet]packetID{},
 		serverSteps: map[serverInput]*serverStep{}, clientSteps: map[clientInput]*clientStep{}, crashes: map[wreck]*serverStep{},
 		awaited: map[packetID]mc.Awaited{}, legIDs: map[leg]legID{}, legTags: map[direction]Tag{}, byes: map[direction]packetID{}, refusals: map[mc.Status]packetID{},
 	}
@@ -176,6 +177,9 @@ func (s *Sim) Settle(w *World, choose func(n int) int) error {
 	for range maxSettling {
 		if actions = slices.DeleteFunc(s.Actions(w, actions[:0]), func(a Action) bool { return !a.inevitable() }); len(actions) == 0 {
 			return nil
+		}
+		if slices.ContainsFunc(actions, func(a Action) bool { return a.Kind == Decide }) { // The wait begins again while a call rings.
+			actions = slices.DeleteFunc(actions, func(a Action) bool { return a.Kind == Recheck })
 		}
 		if v := s.Apply(w, actions[choose(len(actions))]); v != nil {
 			return v
@@ -271,7 +275,9 @@ func (s *Sim) noteExpiry(at Party, timer ActionKind, group int) {
 		return
 	}
 	e := Event{From: at, To: at, Note: timerNames[timer] + " expires in " + model.GroupName(group), Group: group}
-	if timer == EndEmergency {
+	if group == privateCalls {
+		e.Note = privateTimerNames[timer] + " expires"
+	} else if timer == EndEmergency {
 		e.Kind = Expired
 	}
 	s.Observe(e)

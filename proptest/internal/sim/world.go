@@ -234,7 +234,7 @@ func (s *Sim) Apply(w *World, a Action) *model.Violation {
 	case Pass:
 		s.pass(w, int(a.On), int(a.Choice))
 	case Decide:
-		s.act(w, p, Op{Verb: Accept + Verb(a.Choice%2), Group: int(a.Choice / 2)})
+		s.act(w, p, s.clients.states[w.clients[p]].ringing[a.Choice])
 	case GiveUp, Recheck, EndEmergency, EndCall:
 		s.noteExpiry(p, a.Kind, int(a.Choice))
 		s.stepServer(w, p, serverInput{kind: a.Kind, group: a.Choice})

@@ -4,8 +4,8 @@
 # location, answer-mode, priv-answer-mode, call-to-functional-alias-ind, functional-alias-URI, control and
 # user-requested-priority. After a 300, the same wish comes again with the holder of the alias that it named.
 #
-# Until it is answered, a call is kept under its first recipient. MCVideo's clause has no step that asks for
-# an emergency, though its later steps expect one, and no first-to-answer call. It gets MCPTT's.
+# Until it is answered, a call is kept under its first recipient. MCVideo's clause has no first-to-answer call.
+# It gets MCPTT's.
 clause MakePrivateCall  video 10.2.2.2.1  ptt 11.1.1.2.1.1  at client   # originating a private call
 on event(wish: message, holder: user)
   +callee) let target = first-user(wish.recipients); if holder is present: target = holder
@@ -14,7 +14,9 @@ on event(wish: message, holder: user)
   +right) [ptt] if not single and provisioned and not user-allows(request-first-to-answer-call): decline(not-authorised); stop
   1) let out = request invite with leg wish.leg, reliable true, target participating-psi, client-id my-client-id
   2) [ptt] by "step +right)"
-  3) [video +emergency)] if wish.priority is emergency or emergency is set:
+  +urgent) let urgent = wish.priority is emergency or emergency is set
+  +unasked) [video] [text emergency-unasked] urgent = false
+  3) [video +emergency)] if urgent:
     a) [video +allowed)] if MayCallPrivately(target): perform AskPrivately(out, target, wish)
     b) [video +barred)] otherwise: show(partly-authorised, target, wish)
   2) [ptt 4)] if policy preferred-identity: out.preferred-identity = public-identity
@@ -91,7 +93,7 @@ procedure redirected(out: message, wish: message, holder: user)
 
 on failure to out
   +late) let target = first-user(out.recipients); if asked(target).leg is not out.leg: stop
-  1) perform PrivateDenied(target)
+  1) perform PrivateDenied.refused(target, out)
   2) by PrivateDenied
   # A client that missed the end of an emergency could otherwise never call the user again. The server corrects a priority that is too low.
   +doubt) if reply.status is 403 and reply.warning is absent and out.priority is emergency and out.emergency-ind is absent: perform PrivateOver(target)

@@ -20,7 +20,7 @@ on 2xx to out
 
 on failure to out
   +late) let other = out.request-uri as user; if asked(other).leg is not out.leg: stop
-  ~refused) perform PrivateDenied(other); perform Changed(out); perform Imply.refused(out.leg)
+  ~refused) perform PrivateDenied.refused(other, out); perform Changed(out); perform Imply.refused(out.leg)
 
 
 # With an originator, which is one of the two users, that one's alert is cancelled too.
@@ -51,11 +51,11 @@ on 2xx to out
 
 on failure to out
   +late) let other = out.request-uri as user; if asked(other).leg is not out.leg: stop
-  # A MESSAGE may have ended the emergency or the alert since, so only what is still pending goes back.
   +changed) perform Unsettled(other); perform Changed(out)
   1) if reply.emergency-ind is true: private-state(other) = in-progress
   2) by Unsettled
-  3) by Unsettled
+  3) [text failed-cancel-overwrites] if reply.emergency-ind is absent: private-state(other) = in-progress
+  3) [fix failed-cancel-overwrites]  by Unsettled
 
 
 clause PrivateChanged  at client   # a re-INVITE in a private call has been granted, perhaps in part

@@ -34,10 +34,8 @@ procedure(other: user)
     b) [video +save)] provisional(other) = in.session-type is first-to-answer and private-state(other) is no-emergency
     b) [ptt c)] private-state(other) = in-progress
   5) [ptt] by Accept
-  # An emergency from an earlier call shows in the priority alone.
-  5) [ptt 6)] if in.emergency-ind is not true:
-    +standing) if in.priority is emergency: private-state(other) = in-progress
-    +over) otherwise: perform PrivateOver(other)
+  # An emergency from an earlier call shows in the priority alone. Its absence says nothing: the invitation may be older than one.
+  5) [ptt 6)] if in.priority is emergency: private-state(other) = in-progress
   6A) [ptt 7A)] by show
   7B) [ptt] omit "call forwarding is a feature of MCPTT alone"
   7C) [ptt] omit "a remotely initiated call is a feature of MCPTT alone"

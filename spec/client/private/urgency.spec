@@ -24,9 +24,9 @@ procedure(other: user) gives flag
   ~cancel) by Authorisation.cancel
 
 
-# The text puts nothing in the request of a user whose emergency call has been granted, who could then add no alert.
 clause AskPrivately  video 6.2.8.3.2  ptt 6.2.8.3.2  at client   # a request for an emergency private call
 procedure(out: message, other: user, wish: message)
+  ~when) [text second-request-empty] if private-call-state(other) is not capable: stop
   +right) let raising = wish.alert-ind is true; if raising and not MayAlertPrivately(other): raising = false; show(partly-authorised, other, wish)
   1) emergency = set; standing-down = false
   2) out.emergency-ind = true; if private-call-state(other) is capable: private-call-state(other) = requested
@@ -45,7 +45,6 @@ procedure(out: message)
   ~cancel) otherwise: out.priority = normal
 
 
-# The request says what was granted. The states may not: an earlier MESSAGE can have come since it was sent.
 clause PrivateGranted  video 6.2.8.3.4  ptt 6.2.8.3.4  at client   # a 2xx to a request for an emergency private call
 procedure(other: user, out: message, ok: message)
   1) private-state(other) = in-progress
@@ -53,14 +52,16 @@ procedure(other: user, out: message, ok: message)
   3) if out.alert-ind is true and not InfoFollows(ok): private-alert-state(other) = initiated
 
 
-# The controlling function keeps the emergency and the alert of a call that nobody answers, and says so
-# by a MESSAGE, which may come first. So only what is pending ends here, and not all, as the text has it.
 clause PrivateDenied  video 6.2.8.3.5  ptt 6.2.8.3.5  at client   # a failure response to a request for an emergency private call
 procedure(other: user)
   1) if private-call-state(other) is requested: private-call-state(other) = capable
   2) if private-state(other) is confirm-pending: private-state(other) = no-emergency
   3) if private-alert-state(other) is confirm-pending: private-alert-state(other) = no-alert
   +done) asked(other) = absent
+
+procedure refused(other: user, out: message)
+  +stated) [text private-refusal-overwrites] if out.alert-ind is true: private-alert-state(other) = no-alert
+  +pending) perform PrivateDenied(other)
 
 
 # The text covers only the user whose own emergency call was granted. The other sends the same.
@@ -83,7 +84,8 @@ procedure(out: message, other: user, withdraw: flag)
     5) perform StandDown.safe
 
 procedure pending(other: user)
-  +pending) if private-state(other) is in-progress: private-state(other) = cancel-pending
+  +pending) [text failed-cancel-overwrites] private-state(other) = cancel-pending
+  +pending) [fix failed-cancel-overwrites]  if private-state(other) is in-progress: private-state(other) = cancel-pending
 
 
 clause TakePrivateInfo  video 6.2.8.3.7  ptt 6.2.8.3.7  at client   # the INFO that tells what was denied of a request that was granted

@@ -34,11 +34,13 @@ procedure
   6) [ptt 7)] for other in callees-in(in.recipients): if in.emergency-ind is true and not MayStartEmergency.private(other):
     a) let refusal = NoEmergency
     b) reject refusal
-  # The text's two conditions are each the opposite of what is meant.
   7) [ptt 8)] if in.priority is emergency:
-    a) if in.emergency-ind is not true:
-      +state) if not (single and InEmergency(sender, sole-user(in.recipients))): reject 403
-    b) by "the step above"
+    a) let standing = single and InEmergency(sender, sole-user(in.recipients))
+    b) [text priority-test-inverted] if in.emergency-ind is true and standing: reject 403
+    b) [fix priority-test-inverted]  if in.emergency-ind is not true and not standing:
+      # The client takes this refusal to say that there is no emergency.
+      +doubt) if single: perform Doubt.open(sender, in.leg, sole-user(in.recipients))
+      +refuse) reject 403
   7a) [ptt 8a)] if aliased:
     a) perform Resolve; stop
     b) by Resolve
@@ -98,13 +100,16 @@ procedure won(calling: leg, winner: leg, answered: sdp)
   5) [ptt 6)] by "the SIP edge, which opens each leg's media ports"
   # The caller could not know whom to send a key, so the called user sends one.
   6) [ptt 7)] perform Grant(calling, answered)
-  # MCVideo's last step repeats a step that it lacks.
-  8) [video +losers)] for loser in invitees(calling): perform ReleasePrivate.leg(loser, "not selected for call")
+  +losers) [video] [fix losers-unreleased] perform PrivateCall.losers(calling)
+  8) [ptt] perform PrivateCall.losers(calling)
     a) [ptt] by "the dialog layer, which sends the BYE if the leg is confirmed"
     b) [ptt] by "the dialog layer, which sends CANCEL if it is not"
     c) [ptt] by "the dialog layer"
     d) [ptt] by "the dialog layer"
   7) [ptt 9)] by "the dialog layer"
+
+procedure losers(calling: leg)
+  +each) for loser in invitees(calling): perform ReleasePrivate.leg(loser, "not selected for call")
 
 # The caller hangs up because it cannot verify the winner's key.
 procedure unverified(other: user)
@@ -192,7 +197,7 @@ on 2xx to out
   +legs) invited(calling, out.leg) = false; far(calling) = out.leg; stage(out.leg) = idle
   +caller) if out.session-type is private: perform PrivateCall.accepted(calling)
   +first) otherwise: perform PrivateCall.won(calling, out.leg, reply.sdp)
-  +agreed) perform Agree(out.leg, out, false); perform Doubt.end(party(out.leg), out.leg); perform Align.pair(party(out.leg), party(calling))
+  +agreed) perform Agree.accepted(out, reply); perform Align.pair(party(out.leg), party(calling))
 
 on failure to out
   +leg) let calling = far(out.leg); perform ReleasePrivate.forget(out.leg); perform PrivateCall.refused(calling, reply)
@@ -207,6 +212,7 @@ procedure(own: leg, keyed: sdp)
   2) let ok = response 200 with sdp with-key(sdp-answer(call-offer(own), asking(own).sdp), keyed), asserted-identity own-psi, session call-session(own), focus true
   3) if stage(own) is ringing: stage(own) = idle; if asking(own).session-type is first-to-answer: ok.called-party-id = other
   4) let denied = Denied(asking(own), other); if denied: ok.follow-up = 149
+  +devices) if asking(own).multiple-devices-ind is true: scattered(own) = true
   5) let raising = asking(own).alert-ind is true; perform Doubt(own, other, asking(own)); perform Agree(own, asking(own), denied); answer asking(own) with ok
   # The dialog layer keeps the INFO until the ACK has come.
   6) if denied:
@@ -247,5 +253,5 @@ procedure leg(own: leg, why: text)
 procedure forget(own: leg)
   +held) if asking(own) is present: answer asking(own) with 487
   +news) perform Apprise.all(party(own), party(far(own))); perform Apprise.all(party(far(own)), party(own))
-  +links) has-leg(party(own), own) = false; invited(far(own), own) = false; far(own) = absent; party(own) = absent; stage(own) = none; rang(own) = false; contested(own) = false; overtaking(own) = false
+  +links) has-leg(party(own), own) = false; invited(far(own), own) = false; far(own) = absent; party(own) = absent; stage(own) = none; rang(own) = false; contested(own) = false; overtaking(own) = false; scattered(own) = false
   +rest) call-session(own) = absent; call-offer(own) = absent; agreed(own) = unstated; cancel private-call(own); cancel private-retry(own)

@@ -29,9 +29,12 @@ procedure(asked: message, other: user) gives flag
 
 clause RaisePrivate  at controlling   # keep an authorised request's emergency, and its alert
 procedure(asked: message, other: user)
-  1) let raiser = asked.calling-user-id; private-emergency(raiser, other) = true
+  1) let raiser = asked.calling-user-id; let kept = AlertsPrivately(asked, other)
+  +first) [text first-alert-unkept] if not asked.in-dialog: kept = false
+  +later) [text later-alert-unkept] if asked.in-dialog and InEmergency(raiser, other): kept = false
+  +state) private-emergency(raiser, other) = true
   2) emergency-untold(raiser, other) = true; emergency-untold(other, raiser) = true
-  3) if AlertsPrivately(asked, other):
+  3) if kept:
     a) private-alert(raiser, other) = request message with calling-user-id raiser, called-party-id other, client-id asked.client-id, location asked.location, functional-alias-URI asked.functional-alias-URI, received asked.received
     b) own-alert-untold(raiser, other) = true; alert-untold(other, raiser) = true
 
@@ -46,12 +49,25 @@ procedure(own: leg, said: message, denied: flag)
   1) let user = party(own); let other = party(far(own))
   # A client takes an indicator to have been granted, and is otherwise at the priority that the request had.
   2) agreed(own) = normal; if said.emergency-ind is true or said.priority is emergency: agreed(own) = emergency
+  +told) if SpeaksOfEmergency(said): emergency-untold(user, other) = agreed(own) is not PrivateLevel(user, other)
   3) if SpeaksOfAlert(said):
     a) let raiser = said.originated-by; if raiser is absent: raiser = said.calling-user-id
     b) let shown = (said.alert-ind is true and not denied) or (said.alert-ind is false and denied)
     c) if raiser is other: alert-untold(user, other) = Mistaken(shown, other, user)
     d) if raiser is user: own-alert-untold(user, other) = Mistaken(shown, user, other)
-  4) if overtaking(own): overtaking(own) = false; perform Doubt.retell(user, own)
+  # The user's other devices have heard nothing of it, or have an invitation on its way that is out of date.
+  4) if doubted(user, own) is present and (overtaking(own) or scattered(own)): overtaking(own) = false; perform Doubt.retell(user, own)
+
+# A party that has accepted a request has had all that came before it.
+procedure accepted(out: message, ok: message)
+  1) if ok.multiple-devices-ind is true: scattered(out.leg) = true
+  2) perform Agree(out.leg, out, false)
+  3) if not scattered(out.leg): perform Doubt.end(party(out.leg), out.leg)
+
+
+clause SpeaksOfEmergency  at controlling   # an ordinary INVITE says nothing of one
+procedure(said: message) gives flag
+  1) give said.emergency-ind is true or said.priority is emergency or said.in-dialog
 
 
 clause SpeaksOfAlert  at controlling   # beside an emergency, alert-ind false only says that no alert is raised
@@ -67,12 +83,20 @@ procedure(shown: flag, raiser: user, other: user) gives flag
 
 clause Doubt  at controlling   # what a request or a 200 says on a leg may be lost, come late, or overtake a notice
 procedure(own: leg, other: user, said: message)
-  1) if said.emergency-ind is absent or (said.emergency-ind is false and not said.in-dialog): stop
-  2) doubted(party(own), own) = other; start private-recheck(party(own), own) for stray-limit
+  1) if not SpeaksOfEmergency(said): stop
+  2) perform Doubt.open(party(own), own, other)
   3) if SpeaksOfAlert(said): alerts-doubted(party(own), own) = true
   4) [fix notice-overtaken] if behind(party(own)): overtaking(own) = true
 
-# A party that has accepted a request has had all that came before it.
+# What another leg has said may arrive after this. One that has ended is retold anyway.
+procedure open(user: user, own: leg, other: user)
+  1) for each in legs-of(user) except own: if doubted(user, each) is other: overtaking(each) = true
+  2) doubted(user, own) = other; start private-recheck(user, own) for stray-limit
+
+# Or after a MESSAGE that leaves now.
+procedure overtaken(user: user, other: user)
+  1) for each in legs-of(user): if doubted(user, each) is other: overtaking(each) = true
+
 procedure end(user: user, own: leg)
   1) doubted(user, own) = absent; alerts-doubted(user, own) = false; cancel private-recheck(user, own)
 
@@ -83,33 +107,34 @@ procedure retell(user: user, own: leg)
 # By now nothing is on its way, and a leg that has lost a 200 has ended.
 on expiry private-recheck(user: user, own: leg)
   1) if stage(own) is ringing or stage(own) is reinviting: start private-recheck(user, own) for stray-limit; stop
-  2) [fix news-lost] if stage(own) is none: perform Doubt.retell(user, own)
+  2) if stage(own) is none or overtaking(own) or scattered(own): perform Doubt.retell(user, own)
   3) overtaking(own) = false; perform Doubt.end(user, own)
 
 
 clause Apprise  at controlling   # say by MESSAGE what a user may not know
 procedure all(user: user, other: user)
   1) perform Apprise.alerts(user, other)
-  2) if emergency-untold(user, other): emergency-untold(user, other) = false; perform Apprise.emergency(user, other, absent)
+  2) if emergency-untold(user, other): emergency-untold(user, other) = false; perform Apprise.emergency(user, other, absent); perform Doubt.overtaken(user, other)
 
 procedure alerts(user: user, other: user)
+  +order) if alert-untold(user, other) or own-alert-untold(user, other): perform Doubt.overtaken(user, other)
   1) if alert-untold(user, other): alert-untold(user, other) = false; perform Apprise.alert(user, other, absent)
   2) if own-alert-untold(user, other): own-alert-untold(user, other) = false; perform Apprise.own(user, other, absent)
 
 procedure emergency(user: user, other: user, only: client)
   1) let note = PrivateNotice(user, other, only); note.emergency-ind = false
   2) if InEmergency(user, other): note.emergency-ind = true
-  3) deliver note to participating
+  3) [fix private-news-lost] deliver note to participating
 
 procedure alert(user: user, other: user, only: client)
   1) let note = PrivateNotice(user, other, only); note.alert-ind = false
   2) if private-alert(other, user) is present: perform AddAlertDetails(note, private-alert(other, user))
-  3) deliver note to participating
+  3) [fix private-news-lost] deliver note to participating
 
 procedure own(user: user, other: user, only: client)
   1) let note = PrivateNotice(user, other, only); note.alert-ind = false; note.originated-by = user
   2) if private-alert(user, other) is present: note.alert-ind = true; note.alert-ind-rcvd = true; note.client-id = private-alert(user, other).client-id
-  3) deliver note to participating
+  3) [fix private-news-lost] deliver note to participating
 
 # At start-up no leg is left. A reload tells early what a leg may yet tell, which does no harm.
 procedure everyone
@@ -120,7 +145,7 @@ procedure everyone
 
 clause Remind  at controlling   # a device has signed on, and its participating function asks what stands between its user and another
 procedure
-  1) let other = sole-user(in.recipients)
+  1) let other = sole-user(in.recipients); for each in legs-of(sender): scattered(each) = true
   2) if private-alert(other, sender) is absent and private-alert(sender, other) is absent and not InEmergency(sender, other): reject 404
   3) respond 200
   4) if private-alert(other, sender) is present: perform Apprise.alert(sender, other, sending-device)

@@ -38,10 +38,11 @@ procedure
   2) perform Validate.private(other)
   3) if not MayEndEmergency.private:
     a) let refusal = response 403
-    b) refusal.emergency-ind = true; agreed(in.leg) = emergency
-    c) if in.alert-ind is false and not MayCancelAlert: refusal.alert-ind = true; if private-alert(sender, other) is absent: own-alert-untold(sender, other) = true
-    # The client now believes in an emergency, which may have ended since it asked.
-    d) respond refusal; perform Align(in.leg); stop
+    b) refusal.emergency-ind = true
+    c) if in.alert-ind is false and not MayCancelAlert: refusal.alert-ind = true
+    +alert) [fix refusal-claims-emergency] if refusal.alert-ind is true and private-alert(sender, other) is absent: own-alert-untold(sender, other) = true
+    d) [text refusal-claims-emergency] reject refusal
+    d) [fix refusal-claims-emergency]  respond refusal; agreed(in.leg) = emergency; perform Align(in.leg); stop
   4) if in.priority is emergency: reject 403
   5)
     a) private-emergency(sender, other) = false; private-emergency(other, sender) = false
@@ -97,7 +98,6 @@ procedure(other: user) gives message
     b) if in.alert-ind is false and MayCancelAlert and (in.originated-by is absent or in.originated-by is sender or in.originated-by is other):
       i)  news.alert-ind = false
       ii) news.originated-by = in.originated-by
-    # Beside emergency-ind false the text's alert-ind true is a combination that 6.3.3.1.17 forbids, and may be untrue.
     c) by "leaving the element out, which changes nothing for the other party"
   4) news.priority = normal
   5) give news
@@ -118,11 +118,12 @@ procedure(own: leg, news: message)
 
 on 2xx to out
   1) if party(out.leg) is absent: stop
-  2) stage(out.leg) = idle; perform Agree(out.leg, out, false); perform Doubt.end(party(out.leg), out.leg)
+  2) stage(out.leg) = idle; perform Agree.accepted(out, reply)
   3) perform Grant(far(out.leg), absent); perform Align(out.leg); perform Align(far(out.leg))
 
 on failure to out
   1) if party(out.leg) is absent: stop
+  ~forward) [text refusal-forwarded] if asking(far(out.leg)) is present: let refusal = response 480; refusal.status = reply.status; answer asking(far(out.leg)) with refusal
   2) stage(out.leg) = idle; perform Grant(far(out.leg), absent); perform Align(far(out.leg))
   3) let user = party(out.leg); let other = party(far(out.leg)); perform Apprise.alerts(user, other)
   4) if reply.status is 491 or reply.status is 500 or out.priority is not PrivateLevel(user, other): start private-retry(out.leg) for 1 s
@@ -137,8 +138,9 @@ clause Align  at controlling   # bring a leg to the call's priority, and its use
 procedure(own: leg)
   1) if not Free(own): stop
   2) let other = party(far(own)); let wanted = PrivateLevel(party(own), other)
-  3) emergency-untold(party(own), other) = agreed(own) is not wanted
-  4) if agreed(own) is not wanted:
+  3) if agreed(own) is wanted: perform Apprise.all(party(own), other); stop
+  4) [text leg-uncorrected] perform Apprise.all(party(own), other)
+  4) [fix leg-uncorrected]  emergency-untold(party(own), other) = true
     a) let news = request invite with priority wanted, emergency-ind false, calling-user-id other
     b) if wanted is emergency: news.emergency-ind = true; news.alert-ind = false
     c) perform Relay(own, news)

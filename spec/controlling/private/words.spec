@@ -28,7 +28,8 @@ role controlling
   volatile var call-offer(leg): sdp
   volatile var asking(leg): message          # the leg's INVITE or re-INVITE, while the other party is asked
   volatile var agreed(leg): priority         # the priority that both ends of the leg have agreed on, if they have
-  volatile var overtaking(leg): flag         # what was said on it may have overtaken a notice
+  volatile var overtaking(leg): flag         # what was said on it may be out of order with a notice or another leg
+  volatile var scattered(leg): flag          # its user has other devices
   volatile timer private-call(leg)           # runs under the caller's leg
   volatile timer private-retry(leg)
 
