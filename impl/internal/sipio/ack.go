@@ -12,6 +12,10 @@ func (e *Endpoint) Acknowledge(to Route, render Render) (again func()) {
 	var b branch
 	rand.Read(b[:])
 	again = func() {
+		if r, relayed := e.relayFor(to); relayed {
+			_ = r.send(render(nil, b.via(to.Transport, r.sentBy())))
+			return
+		}
 		ip, err := netip.ParseAddr(to.Host)
 		if err != nil || to.check() != nil {
 			return

@@ -3,6 +3,7 @@ package sipio
 import (
 	"fmt"
 	"net/netip"
+	"strconv"
 	"strings"
 )
 
@@ -67,10 +68,13 @@ func parseTransport(name string) (Transport, error) {
 // Addr is one end of a flow.
 type Addr struct {
 	Transport Transport
-	AddrPort  netip.AddrPort
+	// Node is the one that has the near end, in a cluster.
+	Node     NodeID
+	AddrPort netip.AddrPort
 }
 
 // ParseAddr reads the form "udp://127.0.0.1:5060", "tcp://[::1]:5060" or "tls://[::1]:5061".
+// [ParseFlow] also reads a node after it.
 func ParseAddr(s string) (Addr, error) {
 	name, rest, _ := strings.Cut(s, "://")
 	addrPort, err := netip.ParseAddrPort(rest)
@@ -81,15 +85,31 @@ func ParseAddr(s string) (Addr, error) {
 	if err != nil {
 		return Addr{}, fmt.Errorf("address %q: %w", s, err)
 	}
-	return Addr{transport, unmap(addrPort)}, nil
+	return Addr{Transport: transport, AddrPort: unmap(addrPort)}, nil
 }
 
-// String returns the form that ParseAddr reads, or "" for the zero Addr.
+// ParseFlow reads what [Addr.String] has written.
+func ParseFlow(s string) (Addr, error) {
+	s, node, _ := strings.Cut(s, "@")
+	a, err := ParseAddr(s)
+	if err != nil || node == "" {
+		return a, err
+	}
+	id, err := strconv.ParseUint(node, 16, 32)
+	a.Node = NodeID(id)
+	return a, err
+}
+
+// String returns the form that ParseFlow reads, or "" for the zero Addr.
 func (a Addr) String() string {
 	if a == (Addr{}) {
 		return ""
 	}
-	return a.Transport.String() + "://" + a.AddrPort.String()
+	text := a.Transport.String() + "://" + a.AddrPort.String()
+	if a.Node != 0 {
+		text += "@" + strconv.FormatUint(uint64(a.Node), 16)
+	}
+	return text
 }
 
 // network names the transport and the address family for package net.

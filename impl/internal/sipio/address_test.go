@@ -96,7 +96,7 @@ func TestValidMessagesOfRFC4475(t *testing.T) {
 			} else {
 				req, fault := parseRequest(frameDatagram(raw))
 				equal(t, "fault", fault, nil)
-				stamp(req.Via(), Addr{UDP, loopback})
+				stamp(req.Via(), Addr{Transport: UDP, AddrPort: loopback})
 				echo, err := parseResponse(encode(sip.NewResponseFromRequest(req, 200, "OK", nil)))
 				check(t, err)
 				equal(t, "From of the response", echo.From().Value(), req.From().Value())

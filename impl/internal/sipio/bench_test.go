@@ -93,5 +93,5 @@ func responder(b *testing.B) Addr {
 			s.reply(out, from)
 		}
 	}(s.conn)
-	return Addr{UDP, s.bound}
+	return Addr{Transport: UDP, AddrPort: s.bound}
 }

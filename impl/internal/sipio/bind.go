@@ -44,13 +44,13 @@ func (b *bindings) addAll(addrs []Addr) (retry bool, _ error) {
 			at = other.AddrPort
 			delete(unpaired, asked)
 		}
-		got, err := b.add(Addr{a.Transport, at})
+		got, err := b.add(Addr{Transport: a.Transport, AddrPort: at})
 		if err != nil {
 			return paired, err
 		}
-		b.addrs = append(b.addrs, Addr{a.Transport, got})
+		b.addrs = append(b.addrs, Addr{Transport: a.Transport, AddrPort: got})
 		if at.Port() == 0 && a.Transport != TLS {
-			unpaired[asked] = Addr{a.Transport, got}
+			unpaired[asked] = Addr{Transport: a.Transport, AddrPort: got}
 		}
 	}
 	return false, nil

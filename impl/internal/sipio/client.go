@@ -3,6 +3,7 @@ package sipio
 import (
 	"container/list"
 	"crypto/rand"
+	"encoding/binary"
 	"encoding/hex"
 	"maps"
 	mathrand "math/rand/v2"
@@ -38,6 +39,8 @@ func parseBranch(text []byte) (b branch, ok bool) {
 type clientTable struct {
 	t1    time.Duration
 	limit int
+	// cluster is nil outside one.
+	cluster Cluster
 
 	mu      sync.Mutex
 	random  *mathrand.ChaCha8
@@ -73,7 +76,8 @@ type clientTx struct {
 
 	silence    *time.Timer // or nil
 	proceeding bool
-	invites    bool // it carries an INVITE, whose Timer A has no ceiling
+	invites    bool   // it carries an INVITE, whose Timer A has no ceiling
+	through    NodeID // relays it, if one does
 
 	conn     *conn         // over TCP or TLS
 	datagram datagram      // over UDP
@@ -93,6 +97,9 @@ func (t *clientTable) start(request Outgoing) (*clientTx, error) {
 		return nil, ErrBusy
 	}
 	_, _ = t.random.Read(tx.branch[:]) // It never fails.
+	if t.cluster != nil {
+		binary.BigEndian.PutUint32(tx.branch[:], uint32(t.cluster.Self()))
+	}
 	if invite, ok := request.(carried); ok {
 		if err := t.enrol(invite.Invitation, tx); err != nil {
 			return nil, err

@@ -35,7 +35,8 @@ type conn struct {
 	queue   [][]byte
 	queued  int // bytes, including those being written
 	pending map[*clientTx]func(error)
-	err     error // why it ended
+	relayed map[branch]*clientTx // those of pending that stand in for other nodes'
+	err     error                // why it ended
 }
 
 func newConn(e *Endpoint, peer remote, d direction) *conn {
@@ -110,7 +111,7 @@ func (c *conn) reply(wire []byte, to netip.AddrPort) {
 	if errors.Is(err, ErrBusy) {
 		c.end(err) // TCP does not retransmit, so the peer must learn of the loss
 	} else if err != nil && to.IsValid() && c.peer.Transport == TCP { // a Via is no proof of a TLS peer's name
-		if next, err := c.endpoint.connect(remote{Addr: Addr{TCP, to}}, c.endpoint.limits.connections); err == nil {
+		if next, err := c.endpoint.connect(remote{Addr: Addr{Transport: TCP, AddrPort: to}}, c.endpoint.limits.connections); err == nil {
 			next.reply(wire, netip.AddrPort{})
 		}
 	}
@@ -233,7 +234,9 @@ func (c *conn) writeBatch(nc net.Conn, batch net.Buffers, sentBy string) error {
 	size := 0
 	for i, wire := range batch {
 		size += len(wire)
-		batch[i] = replace(wire, unknownSentBy, sentBy)
+		if batch[i] = replace(wire, unknownSentBy, sentBy); mustKeep(c.endpoint.cfg.Cluster, wire) {
+			return errSilent
+		}
 	}
 	if err := nc.SetWriteDeadline(time.Now().Add(c.endpoint.limits.write)); err != nil {
 		return err

@@ -43,6 +43,9 @@ type Config struct {
 
 	TLS Credentials
 
+	// Cluster is nil unless the endpoint is one of several that serve the same peers.
+	Cluster Cluster
+
 	Host string        // the agent in a Warning header; default "mayday"
 	Log  *slog.Logger  // never gets any part of a message
 	T1   time.Duration // for client transactions; default 500 ms. T2 is 8*T1.
@@ -139,6 +142,7 @@ type Endpoint struct {
 	limits  limits
 	network network
 	tls     *tls.Config
+	self    NodeID
 	bindings
 
 	tasks    *tasks
@@ -177,6 +181,9 @@ func listen(cfg Config, lim limits, nw network) (*Endpoint, error) {
 		conns:   [2]map[*conn]struct{}{{}, {}},
 		crowds:  map[netip.Prefix]int{},
 		byPeer:  map[remote]*conn{},
+	}
+	if cfg.Cluster != nil {
+		e.self, e.clients.cluster = cfg.Cluster.Self(), cfg.Cluster
 	}
 	e.names = &resolver{lookup: nw.lookup, tasks: e.tasks, waiting: map[string][]resolved{}}
 	e.tasks.start(e.serveDatagrams)

@@ -16,21 +16,21 @@ import (
 )
 
 func TestListen(t *testing.T) {
-	e, err := Listen(Config{Listen: []Addr{{TCP, loopback}, {UDP, loopback}}})
+	e, err := Listen(Config{Listen: []Addr{{Transport: TCP, AddrPort: loopback}, {Transport: UDP, AddrPort: loopback}}})
 	check(t, err)
 	t.Cleanup(func() { e.Close() })
 	addrs := e.Addrs()
-	equal(t, "UDP address", addrs[1], Addr{UDP, addrs[0].AddrPort})
+	equal(t, "UDP address", addrs[1], Addr{Transport: UDP, AddrPort: addrs[0].AddrPort})
 	p := dial(t, addrs[1])
 	p.write(p.request("", "a", ""))
 	contains(t, p.read(), "SIP/2.0 501 ")
 
 	for cause, cfg := range map[string]Config{
-		addrs[0].AddrPort.String(): {Listen: []Addr{{UDP, loopback}, addrs[0]}},
+		addrs[0].AddrPort.String(): {Listen: []Addr{{Transport: UDP, AddrPort: loopback}, addrs[0]}},
 		"want a transport":         {Listen: []Addr{{AddrPort: loopback}}},
 		"not a host name":          {Host: "a\r\nb"},
-		"TLS needs a certificate":  {Listen: []Addr{{TLS, loopback}}},
-		"need a CA":                {Listen: []Addr{{TLS, loopback}}, TLS: Credentials{Certificate: new(tls.Certificate), Clients: OptionalClientCertificates}},
+		"TLS needs a certificate":  {Listen: []Addr{{Transport: TLS, AddrPort: loopback}}},
+		"need a CA":                {Listen: []Addr{{Transport: TLS, AddrPort: loopback}}, TLS: Credentials{Certificate: new(tls.Certificate), Clients: OptionalClientCertificates}},
 		"negative":                 {T1: -1},
 	} {
 		_, err := Listen(cfg)
@@ -69,7 +69,7 @@ func TestConnectionsAreBounded(t *testing.T) {
 }
 
 func TestConnectionsFromOneAddressAreBounded(t *testing.T) {
-	v6 := Addr{TCP, loopback6(t)}
+	v6 := Addr{Transport: TCP, AddrPort: loopback6(t)}
 	r := newRig(t, func(s *setup) { s.perSource, s.Listen = 1, append(s.Listen, v6) })
 	first := dial(t, r.addr(TCP))
 	r.settle(first)
@@ -143,7 +143,7 @@ func TestListenersOutliveErrors(t *testing.T) {
 	check(t, err)
 	defer s.conn.Close()
 	r.tasks.start(func() { r.readDatagrams(&flakySocket{datagramReader: s.conn}, s) })
-	r.settle(dial(t, Addr{UDP, s.bound}))
+	r.settle(dial(t, Addr{Transport: UDP, AddrPort: s.bound}))
 }
 
 func TestCloseFlushesAndEndsTransactions(t *testing.T) {

@@ -68,7 +68,7 @@ func (j journey) overUDP(peer Addr, onward func()) {
 		j.tx.lose(j.attempt(peer, onward), err)
 		return
 	}
-	sentBy, stream := socket.sentBy(local), Addr{TCP, peer.AddrPort}
+	sentBy, stream := socket.sentBy(local), Addr{Transport: TCP, AddrPort: peer.AddrPort}
 	if j.to.Upgrade && j.failures.last(stream).IsZero() && len(j.draw(UDP, sentBy)) > maxPlainDatagram {
 		j.upgrade(stream, func() { j.tx.sendDatagram(datagram{socket, peer.AddrPort, sentBy, j.attempt(peer, onward)}) })
 	} else {

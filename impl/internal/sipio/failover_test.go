@@ -138,7 +138,7 @@ func TestSilentAddressIsLeftAndThenTriedLast(t *testing.T) {
 	}
 	ips := []netip.Addr{v6.Addr(), loopback.Addr()}
 	client := newRig(t, func(s *setup) {
-		s.T1, s.Listen = 100*time.Millisecond, []Addr{{UDP, v6}, {UDP, loopback}}
+		s.T1, s.Listen = 100*time.Millisecond, []Addr{{Transport: UDP, AddrPort: v6}, {Transport: UDP, AddrPort: loopback}}
 		s.lookup = func(context.Context, string, string) ([]netip.Addr, error) { return ips, nil }
 	})
 	route.Host = "pair.test"
@@ -166,7 +166,7 @@ func TestProvisionalResponseIsNotSilence(t *testing.T) {
 func TestFailureIsForgotten(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var f failures
-		peer := Addr{TCP, loopback}
+		peer := Addr{Transport: TCP, AddrPort: loopback}
 		f.add(peer)
 		elapse(failureMemory - time.Second)
 		equal(t, "forgotten", f.last(peer).IsZero(), false)

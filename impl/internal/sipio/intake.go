@@ -86,7 +86,7 @@ func addressPart(value []byte) []byte {
 
 // put keeps a copy of a request, unless its sender and its address together
 // would then hold more than the room that is left.
-func (in *intake) put(a arrival) {
+func (in *intake) put(a arrival) (kept bool) {
 	ip, claim, size := a.source.AddrPort.Addr(), maphash.Bytes(in.seed, claimed(a.head)), a.size()
 	in.mu.Lock()
 	defer in.mu.Unlock()
@@ -99,7 +99,7 @@ func (in *intake) put(a arrival) {
 	}
 	if in.bytes+own+size > in.limit {
 		in.dropped++
-		return
+		return false
 	}
 	if src == nil {
 		src = &origin{ip: ip, senders: map[uint64]*sender{}}
@@ -119,6 +119,7 @@ func (in *intake) put(a arrival) {
 	case in.ready <- struct{}{}:
 	default:
 	}
+	return true
 }
 
 // take removes the request whose turn it is.

@@ -12,7 +12,7 @@ import (
 // datagramFrom is a request with the given headers, and its number as the body.
 func datagramFrom(ip, headers string, number int) arrival {
 	text := fmt.Sprintf("MESSAGE sip:b@sip.test SIP/2.0\r\n%s\r\n\r\n%04d", headers, number)
-	return arrival{frame: frameDatagram([]byte(text)), source: Addr{UDP, netip.AddrPortFrom(netip.MustParseAddr(ip), uint16(number))}}
+	return arrival{frame: frameDatagram([]byte(text)), source: Addr{Transport: UDP, AddrPort: netip.AddrPortFrom(netip.MustParseAddr(ip), uint16(number))}}
 }
 
 func TestAFloodOfDatagramsLosesOnlyItsOwn(t *testing.T) {

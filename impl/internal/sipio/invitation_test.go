@@ -116,7 +116,7 @@ func TestTimersOfAnInvite(t *testing.T) {
 				check(t, err)
 				tx.sendDatagram(datagram{socket: socket})
 				head := responseTo(string(renderInvite(nil, tx.branch.via(UDP, "a"))), test.response+" Because")
-				if table.receive(frame{head: []byte(head)}, Addr{UDP, loopback}, socket); test.cancel {
+				if table.receive(frame{head: []byte(head)}, Addr{Transport: UDP, AddrPort: loopback}, socket); test.cancel {
 					i.Cancel()
 				}
 				elapse(time.Hour)

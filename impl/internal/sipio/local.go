@@ -22,7 +22,7 @@ func (e *Endpoint) LocalAddr(ctx context.Context, to Route) (Addr, error) {
 	for _, ip := range ips {
 		var local netip.AddrPort
 		if local, err = e.localAddr(ctx, to, ip); err == nil {
-			return Addr{to.Transport, local}, nil
+			return Addr{Transport: to.Transport, AddrPort: local}, nil
 		}
 	}
 	return Addr{}, err

@@ -19,16 +19,25 @@ func (e *Endpoint) ArrivedAt(r *Request) string {
 	e.servers.mu.Lock()
 	from := r.tx.from
 	e.servers.mu.Unlock()
-	if s, ok := from.(*socket); ok {
-		local, _ := e.sources.concrete(s.bound, r.Source.AddrPort.Addr()) // No response could leave either.
-		return s.sentBy(local)
+	switch from := from.(type) {
+	case *socket:
+		local, _ := e.sources.concrete(from.bound, r.Source.AddrPort.Addr()) // No response could leave either.
+		return from.sentBy(local)
+	case *conn:
+		return from.sentBy()
+	case relay:
+		return from.sentBy()
+	default: // The node that forwarded it knows.
+		return unknownSentBy
 	}
-	return from.(*conn).sentBy()
 }
 
 // DatagramOrigin returns the sent-by at which the end of a route reaches this
 // endpoint over UDP, if it can be told without a look-up.
 func (e *Endpoint) DatagramOrigin(to Route) (sentBy string, known bool) {
+	if sentBy, relayed := e.SentByThrough(to); relayed {
+		return sentBy, true
+	}
 	ip, err := netip.ParseAddr(to.Host)
 	if err != nil {
 		return "", false

@@ -2,6 +2,7 @@ package sipio
 
 import (
 	"net/netip"
+	"slices"
 	"sync"
 	"time"
 )
@@ -60,11 +61,17 @@ func (tx *clientTx) transmit(d datagram) { depart([]departure{{tx, d}}) }
 
 // depart transmits up to sendBatch requests, which have the same socket.
 func depart(batch []departure) {
+	if len(batch) == 0 {
+		return
+	}
 	room := outgoing.Get().(*[sendBatch]packet)
 	defer outgoing.Put(room)
 	packets := room[:len(batch)]
 	for i, d := range batch {
 		packets[i] = packet{d.tx.request.Append(packets[i].wire[:0], d.tx.branch.via(UDP, d.sentBy)), d.to}
+	}
+	if c := batch[0].tx.table.cluster; c != nil && slices.ContainsFunc(packets, func(p packet) bool { return mustKeep(c, p.wire) }) {
+		return // A loss like any other.
 	}
 	for i := 0; i < len(batch); {
 		sent, err := batch[i].socket.writeSome(packets[i:])

@@ -130,7 +130,7 @@ func FuzzDatagram(f *testing.F) {
 			_, _ = keyOf(req, Addr{})
 			return
 		}
-		if wire, to := refusal(frame.head, Addr{UDP, loopback}, fault, "h"); wire != nil {
+		if wire, to := refusal(frame.head, Addr{Transport: UDP, AddrPort: loopback}, fault, "h"); wire != nil {
 			equal(t, "destination", to.Addr(), loopback.Addr())
 			back := frameDatagram(wire)
 			equal(t, "the refusal's fault", back.fault, nil)

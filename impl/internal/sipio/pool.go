@@ -40,7 +40,7 @@ func (e *Endpoint) accept(l listener) {
 			}
 			continue
 		}
-		peer := Addr{l.transport, unmap(nc.RemoteAddr().(*net.TCPAddr).AddrPort())}
+		peer := Addr{Transport: l.transport, AddrPort: unmap(nc.RemoteAddr().(*net.TCPAddr).AddrPort())}
 		if err := e.admit(nc, peer); err != nil {
 			nc.Close()
 			e.cfg.Refused(peer, overloaded.status, err.Error())
@@ -77,6 +77,7 @@ func (e *Endpoint) flow(r Route) *conn {
 	if r.Transport == UDP || r.Flow.Transport != r.Transport {
 		return nil
 	}
+	r.Flow.Node = 0
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	return e.byPeer[remote{Addr: r.Flow}]

@@ -2,9 +2,11 @@ package sipio
 
 import (
 	"bytes"
+	"cmp"
 	"crypto/x509"
 	"net/netip"
 	"runtime/debug"
+	"slices"
 
 	"github.com/emiago/sipgo/sip"
 )
@@ -19,6 +21,9 @@ type Request struct {
 	Certificate *x509.Certificate
 
 	tx *serverTx
+	// In a cluster, wire is the request as it came, and origin the node that forwarded it, if one did.
+	wire   []byte
+	origin *forwarder
 }
 
 // Respond sends a response, built with sip.NewResponseFromRequest. Any goroutine
@@ -37,10 +42,13 @@ type link interface {
 // receive takes each incoming message, on the goroutine that read it. The frame
 // may be reused once it returns.
 func (e *Endpoint) receive(f frame, source Addr, from link) {
+	source.Node = cmp.Or(source.Node, e.self)
 	switch a := (arrival{f, source, from}); {
 	case isResponse(f.head):
 		defer e.survive(a, nil)
-		e.clients.receive(f, source, from)
+		if e.self == 0 || !e.passBack(f, source, from) {
+			e.clients.receive(f, source, from)
+		}
 	case source.Transport == UDP:
 		e.intake.put(a)
 	default: // A connection has its own goroutine, and its sender waits for that.
@@ -55,7 +63,8 @@ func (e *Endpoint) serve(a arrival) {
 	req, fault := parseRequest(a.frame)
 	if fault == nil && req.IsAck() {
 		if !e.servers.acknowledge(req, a.source) {
-			e.cfg.Acknowledged(req, a.source)
+			r = Request{Request: req, Source: a.source}
+			e.dispatch(&r, a)
 		}
 		return
 	}
@@ -72,7 +81,25 @@ func (e *Endpoint) serve(a arrival) {
 	case r.tx != nil:
 		req.SetTransport(a.source.Transport.token())
 		req.SetSource(a.source.AddrPort.String())
-		e.cfg.Handle(&r)
+		e.dispatch(&r, a)
+	}
+}
+
+func (e *Endpoint) dispatch(r *Request, a arrival) {
+	if e.self != 0 && !a.source.IsMember() {
+		r.wire = slices.Concat(a.head, a.body)
+		if r.origin, _ = a.from.(*forwarder); e.cfg.Cluster.Divert(r) {
+			return
+		}
+	}
+	e.handle(r)
+}
+
+func (e *Endpoint) handle(r *Request) {
+	if r.IsAck() {
+		e.cfg.Acknowledged(r.Request, r.Source)
+	} else {
+		e.cfg.Handle(r)
 	}
 }
 

@@ -55,7 +55,7 @@ func refusal(head []byte, source Addr, why *fault, agent string) (wire []byte, t
 		}
 	}
 	res.AppendHeader(sip.NewHeader("Warning", "399 "+agent+" "+strconv.Quote(why.cause)))
-	if why.status == sip.StatusServiceUnavailable {
+	if why.status == sip.StatusServiceUnavailable || why == unknownOutcome {
 		res.AppendHeader(sip.NewHeader("Retry-After", "1"))
 	}
 	res.SetBody(nil)

@@ -91,7 +91,7 @@ func newRig(t testing.TB, options ...func(*setup)) *rig {
 	t.Helper()
 	r := &rig{requests: make(chan *Request, 2000), refused: make(chan string, 100), disconnected: make(chan Addr, 100)}
 	s := setup{Config{
-		Listen: []Addr{{UDP, loopback}, {TCP, loopback}}, Host: "sip.test", T1: time.Hour,
+		Listen: []Addr{{Transport: UDP, AddrPort: loopback}, {Transport: TCP, AddrPort: loopback}}, Host: "sip.test", T1: time.Hour,
 		Handle:       func(req *Request) { r.requests <- req },
 		Refused:      func(_ Addr, status int, cause string) { r.refused <- fmt.Sprint(status, " ", cause) },
 		Disconnected: func(peer Addr) { r.disconnected <- peer },
@@ -157,7 +157,7 @@ func bareListener(t testing.TB) (*net.TCPListener, Addr) {
 	check(t, err)
 	t.Cleanup(func() { l.Close() })
 	check(t, l.SetDeadline(time.Now().Add(patience)))
-	return l, Addr{TCP, netip.MustParseAddrPort(l.Addr().String())}
+	return l, Addr{Transport: TCP, AddrPort: netip.MustParseAddrPort(l.Addr().String())}
 }
 
 func acceptPeer(t testing.TB, l net.Listener) *peer {
@@ -168,7 +168,7 @@ func acceptPeer(t testing.TB, l net.Listener) *peer {
 }
 
 func (p *peer) addr() Addr {
-	return Addr{p.transport, netip.MustParseAddrPort(p.LocalAddr().String())}
+	return Addr{Transport: p.transport, AddrPort: netip.MustParseAddrPort(p.LocalAddr().String())}
 }
 
 // request has no rport: its sent-by is the socket's own address.

@@ -16,6 +16,7 @@ import (
 type Route struct {
 	Flow      Addr // optional: the peer of a connection to use while it is open
 	Transport Transport
+	Node      NodeID // optional: the node of the cluster to send by way of
 	Host      string // an IP address without brackets, or a name
 	Port      uint16
 
@@ -27,7 +28,11 @@ type Route struct {
 
 // Route returns the route that leads to a.
 func (a Addr) Route() Route {
-	return Route{Transport: a.Transport, Host: a.AddrPort.Addr().String(), Port: a.AddrPort.Port()}
+	r := Route{Transport: a.Transport, Node: a.Node, Host: a.AddrPort.Addr().String(), Port: a.AddrPort.Port()}
+	if a.IsMember() {
+		r.Flow = a
+	}
+	return r
 }
 
 // RouteTo returns the route to a contact, given as a bare SIP URI. The flow is
@@ -78,9 +83,12 @@ func (r Route) along(flowText string) (Route, error) {
 	var flow Addr
 	if flowText != "" {
 		var err error
-		if flow, err = ParseAddr(flowText); err != nil {
+		if flow, err = ParseFlow(flowText); err != nil {
 			return Route{}, fmt.Errorf("flow: %w", err)
 		}
+	}
+	if r.Node = flow.Node; flow.IsMember() {
+		return flow.Route(), nil
 	}
 	// Only its own flow passes a device's NAT.
 	direct := flowText == "" || isIP(r.Host, flow.AddrPort.Addr())
@@ -153,7 +161,7 @@ func (r Route) check() error {
 
 // at returns the route's end at one of its host's addresses.
 func (r Route) at(ip netip.Addr) remote {
-	end := remote{Addr: Addr{r.Transport, netip.AddrPortFrom(ip, r.Port)}}
+	end := remote{Addr: Addr{Transport: r.Transport, AddrPort: netip.AddrPortFrom(ip, r.Port)}}
 	if r.Transport == TLS {
 		end.name = cmp.Or(r.Name, r.Host)
 	}

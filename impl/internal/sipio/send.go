@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"crypto/rand"
 	"net/netip"
-	"slices"
 	"sync"
 	"time"
 )
@@ -35,7 +34,9 @@ func (e *Endpoint) Start(to Route, request Outgoing) Pending {
 		return stillborn{time.AfterFunc(0, func() { request.Done(failure(err)) })}
 	}
 	j := journey{e, tx, to}
-	if err := to.check(); err != nil {
+	if r, relayed := e.relayFor(to); relayed {
+		j.overRelay(r)
+	} else if err := to.check(); err != nil {
 		tx.fail(err)
 	} else if c := e.flow(to); c != nil {
 		j.overStream(c, nil)
@@ -88,9 +89,8 @@ var unknownSentBy = rand.Text() + ".invalid"
 
 // replace leaves wire as it is.
 func replace(wire []byte, old, with string) []byte {
-	before, after, found := bytes.Cut(wire, []byte(old))
-	if !found || old == with {
+	if old == with || !bytes.Contains(wire, []byte(old)) {
 		return wire
 	}
-	return slices.Concat(before, []byte(with), after)
+	return bytes.ReplaceAll(wire, []byte(old), []byte(with))
 }

@@ -28,7 +28,7 @@ func TestSendBetweenEndpoints(t *testing.T) {
 	wildcard := netip.MustParseAddrPort("0.0.0.0:0")
 	for name, option := range map[string]func(*setup){
 		"listening":    func(*setup) {},
-		"wildcard":     func(s *setup) { s.Listen = []Addr{{UDP, wildcard}, {TCP, wildcard}} },
+		"wildcard":     func(s *setup) { s.Listen = []Addr{{Transport: UDP, AddrPort: wildcard}, {Transport: TCP, AddrPort: wildcard}} },
 		"no listeners": noListeners,
 		"TCP only":     func(s *setup) { s.Listen = s.Listen[1:] },
 	} {
@@ -77,8 +77,8 @@ func roundTrips(t *testing.T, client, server *rig, route Route) {
 }
 
 func TestUDPLeavesFromTheListenerOfItsFamily(t *testing.T) {
-	v6 := Addr{UDP, loopback6(t)}
-	r := newRig(t, func(s *setup) { s.Listen = []Addr{v6, {UDP, loopback}} })
+	v6 := Addr{Transport: UDP, AddrPort: loopback6(t)}
+	r := newRig(t, func(s *setup) { s.Listen = []Addr{v6, {Transport: UDP, AddrPort: loopback}} })
 	for _, at := range r.Addrs() {
 		p := dial(t, at) // it hears that address only
 		r.send(p.addr().Route(), "a", "")

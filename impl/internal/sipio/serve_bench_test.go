@@ -32,7 +32,7 @@ func BenchmarkTransaction(b *testing.B) {
 	for i := 0; b.Loop(); i++ {
 		hex.Encode(branch, []byte{byte(i), byte(i >> 8), byte(i >> 16), byte(i >> 24)})
 		req, _ := parseRequest(frameDatagram(raw))
-		tx, fault := table.admit(req, len(raw), Addr{UDP, loopback}, nowhere{})
+		tx, fault := table.admit(req, len(raw), Addr{Transport: UDP, AddrPort: loopback}, nowhere{})
 		if tx == nil {
 			b.Fatal("no transaction:", fault)
 		}

@@ -60,6 +60,8 @@ type serverTx struct {
 	key   serverKey
 	// machine is nil but for an INVITE.
 	machine *sip.ServerTx
+	// forwarding is nil unless another node is to answer.
+	forwarding *forwarding
 
 	from     link
 	replyTo  netip.AddrPort
@@ -78,6 +80,9 @@ func (t *serverTable) admit(req *sip.Request, size int, source Addr, from link) 
 	}
 	tx := &serverTx{table: t, key: key, size: size, from: from, replyTo: stamp(req.Via(), source)}
 	if req.IsInvite() {
+		if _, forwarded := from.(*forwarder); forwarded {
+			source.Transport = TCP // The node that has the flow retransmits.
+		}
 		tx.machine = newInviteMachine(tx, req, source)
 	}
 	earlier, evicted, fault := t.insert(tx)
@@ -192,16 +197,20 @@ func (tx *serverTx) respond(res *sip.Response) {
 
 // record keeps a response, unless a final one stands. It returns the final status, or 0.
 func (tx *serverTx) record(res *sip.Response) (status int, news bool) {
-	t, wire := tx.table, bytes.Clone(encode(res))
+	return tx.keep(bytes.Clone(encode(res)), res.StatusCode)
+}
+
+func (tx *serverTx) keep(wire []byte, status int) (final int, news bool) {
+	t := tx.table
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if tx.status != 0 || !tx.isLive() {
 		return tx.status, false
 	}
-	if tx.response = wire; !res.IsProvisional() {
+	if tx.response = wire; status >= 200 {
 		t.bytes += len(wire) - tx.size
 		t.pending.Remove(tx.place)
-		tx.status, tx.size = res.StatusCode, len(wire)
+		tx.status, tx.size = status, len(wire)
 		tx.expires, tx.place = time.Now().Add(timerJ), t.completed.PushBack(tx)
 	}
 	return tx.status, true

@@ -206,7 +206,7 @@ func offer(t *testing.T, table *serverTable, from link, method, id, body string)
 	t.Helper()
 	req, fault := parseRequest(frameDatagram([]byte(message(method, "SIP/2.0/UDP a.test;branch=z9hG4bK"+id, id, body))))
 	equal(t, "parse fault", fault, nil)
-	tx, fault := table.admit(req, len(body), Addr{UDP, loopback}, from)
+	tx, fault := table.admit(req, len(body), Addr{Transport: UDP, AddrPort: loopback}, from)
 	equal(t, "admission fault", fault, nil)
 	if tx == nil {
 		return nil
@@ -246,7 +246,7 @@ func TestInviteFailureIsRepeatedUntilAcknowledged(t *testing.T) {
 		equal(t, "responses at 0, 0.5 and 1.5 s", len(sent), 3)
 		ack := req.Clone()
 		ack.Method, ack.CSeq().MethodName = sip.ACK, sip.ACK
-		equal(t, "the ACK is the transaction's", table.acknowledge(ack, Addr{UDP, loopback}), true)
+		equal(t, "the ACK is the transaction's", table.acknowledge(ack, Addr{Transport: UDP, AddrPort: loopback}), true)
 		elapse(time.Minute)
 		equal(t, "responses", len(sent), 3)
 		equal(t, "live", table.count(), 0)

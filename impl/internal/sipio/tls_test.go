@@ -13,7 +13,7 @@ import (
 
 // secured listens on every transport.
 func secured(at netip.AddrPort, c Credentials) func(*setup) {
-	return func(s *setup) { s.Listen, s.TLS = []Addr{{UDP, at}, {TCP, at}, {TLS, at}}, c }
+	return func(s *setup) { s.Listen, s.TLS = []Addr{{Transport: UDP, AddrPort: at}, {Transport: TCP, AddrPort: at}, {Transport: TLS, AddrPort: at}}, c }
 }
 
 func dialling(c Credentials) func(*setup) {
@@ -150,5 +150,5 @@ func TestStalledHandshakeTimesOut(t *testing.T) {
 	equal(t, "refusal", next(t, r.refused), "400 the TLS handshake took too long")
 
 	_, mute := bareListener(t)
-	wantFailure(t, next(t, r.send(Addr{TLS, mute.AddrPort}.Route(), "a", "")), 503, errDial)
+	wantFailure(t, next(t, r.send(Addr{Transport: TLS, AddrPort: mute.AddrPort}.Route(), "a", "")), 503, errDial)
 }

@@ -47,7 +47,7 @@ func (c plainConn) writeSome(packets []packet) (int, error) {
 }
 
 func listenUDP(at netip.AddrPort) (*socket, error) {
-	conn, err := net.ListenUDP(Addr{UDP, at}.network(), net.UDPAddrFromAddrPort(at))
+	conn, err := net.ListenUDP(Addr{Transport: UDP, AddrPort: at}.network(), net.UDPAddrFromAddrPort(at))
 	if err != nil {
 		return nil, err
 	}
@@ -111,9 +111,9 @@ func (e *Endpoint) readDatagrams(in datagramReader, from link) {
 		if reply := stunReply(buf[:n], source); reply != nil {
 			from.reply(reply, source)
 		} else if message := bytes.TrimLeft(buf[:n], filler); isResponse(message) {
-			e.receive(frame{head: message}, Addr{UDP, source}, from) // Most are never framed, or parsed.
+			e.receive(frame{head: message}, Addr{Transport: UDP, AddrPort: source}, from) // Most are never framed, or parsed.
 		} else if len(message) > 0 {
-			e.receive(frameDatagram(message), Addr{UDP, source}, from)
+			e.receive(frameDatagram(message), Addr{Transport: UDP, AddrPort: source}, from)
 		}
 	}
 }

@@ -24,7 +24,7 @@ func overBothFamilies(t *testing.T, test func(*testing.T, *socket)) {
 
 func TestASocketHoldsItsCapacityInOrder(t *testing.T) {
 	overBothFamilies(t, func(t *testing.T, s *socket) {
-		p, buf := dial(t, Addr{UDP, s.bound}), make([]byte, maxDatagram)
+		p, buf := dial(t, Addr{Transport: UDP, AddrPort: s.bound}), make([]byte, maxDatagram)
 		for _, burst := range []int{1, s.capacity(), 1, 2, 3, 64, 65, 1} {
 			for i := range burst {
 				p.write(fmt.Sprintf("%1300d", i))
@@ -53,7 +53,7 @@ func TestAWaitingReaderHearsEachDatagramAndTheClose(t *testing.T) {
 				s.reply(buf[:n], from)
 			}
 		}()
-		p := dial(t, Addr{UDP, s.bound})
+		p := dial(t, Addr{Transport: UDP, AddrPort: s.bound})
 		for i := range 500 {
 			text := fmt.Sprintf("%*d", []int{1, 9000}[i%2], i)
 			p.write(text)
@@ -69,7 +69,7 @@ func TestADatagramThatCannotBeSentFailsAloneInItsBatch(t *testing.T) {
 	overBothFamilies(t, func(t *testing.T, s *socket) {
 		table := newClientTable(time.Hour, 100)
 		defer table.close()
-		p, lost := dial(t, Addr{UDP, s.bound}), make(chan int, sendBatch)
+		p, lost := dial(t, Addr{Transport: UDP, AddrPort: s.bound}), make(chan int, sendBatch)
 		var batch []departure
 		for i, text := range []string{"first", strings.Repeat("x", 2*maxDatagram), "third", "fourth"} {
 			tx, err := table.start(named(text, func(Outcome) {}))
