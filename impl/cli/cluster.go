@@ -17,13 +17,11 @@ import (
 	"github.com/mayday/mayday/impl/mc"
 )
 
-var layout = cluster.Layout{Partitions: core.Partitions, Of: func(key string) cluster.Partition { return cluster.Partition(core.PartitionOf(key)) }}
-
 // clusterSource lets the commands that read a store read a cluster's.
 type clusterSource struct{ site *cluster.Site }
 
 func reachCluster(ctx context.Context, cfg *config.Config) (store.Source, error) {
-	site, err := cluster.Open(ctx, cfg.Cluster, layout)
+	site, err := cluster.Open(ctx, cfg.Cluster, server.Layout)
 	if err != nil {
 		return nil, err
 	}
@@ -73,7 +71,7 @@ func (c clusterSource) Close() error {
 
 // clusterAlerts reads etcd, which has all that any node has acknowledged, and notes who owns what.
 func clusterAlerts(ctx context.Context, cfg *config.Config, notes io.Writer) (alerts []api.Alert, running bool, err error) {
-	site, err := cluster.Open(ctx, cfg.Cluster, layout)
+	site, err := cluster.Open(ctx, cfg.Cluster, server.Layout)
 	if err != nil {
 		return nil, false, err
 	}

@@ -54,7 +54,7 @@ func migrate(ctx context.Context, cfg *config.Config, out io.Writer) error {
 	if err != nil {
 		return err
 	}
-	site, err := cluster.Open(ctx, cfg.Cluster, layout)
+	site, err := cluster.Open(ctx, cfg.Cluster, server.Layout)
 	if err != nil {
 		return err
 	}

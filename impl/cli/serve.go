@@ -57,17 +57,21 @@ func serve(ctx context.Context, path string, cfg *config.Config, log *slog.Logge
 	defer runtime.KeepAlive(ballast(users))
 	hangups := make(chan os.Signal, 1)
 	signal.Notify(hangups, syscall.SIGHUP)
-	db, err := store.Open(cfg.Data)
-	if err != nil {
-		return err
+	options := server.Options{Log: log}
+	if cfg.Cluster == nil {
+		db, failed := store.Open(cfg.Data)
+		if failed != nil {
+			return failed
+		}
+		defer func() { err = errors.Join(err, db.Close()) }()
+		if unshare, err := db.Share(); err != nil {
+			log.Warn("audit and backup cannot reach this server while it runs", "error", err)
+		} else {
+			defer unshare()
+		}
+		options.Store, options.Trail = db, db
 	}
-	defer func() { err = errors.Join(err, db.Close()) }()
-	if unshare, err := db.Share(); err != nil {
-		log.Warn("audit and backup cannot reach this server while it runs", "error", err)
-	} else {
-		defer unshare()
-	}
-	s, err := server.Start(cfg, server.Options{Store: db, Trail: db, Log: log})
+	s, err := server.Start(cfg, options)
 	if err != nil {
 		return err
 	}
@@ -88,6 +92,8 @@ func serve(ctx context.Context, path string, cfg *config.Config, log *slog.Logge
 		select {
 		case <-hangups:
 			reload(ctx, s, path, log)
+		case err := <-s.Failed():
+			return errors.Join(err, s.Close())
 		case <-ctx.Done():
 			log.Info("stopping")
 			tellManager("STOPPING=1", log)

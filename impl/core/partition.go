@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/mayday/mayday/impl/internal/audit"
 	"github.com/mayday/mayday/impl/internal/delivery"
 	"github.com/mayday/mayday/impl/mc"
 )
@@ -153,7 +154,9 @@ func (n *Node) Release(now mc.Instant, set PartitionSet) {
 		}
 	}
 	n.undone = slices.DeleteFunc(n.undone, func(in input) bool { return set.Covers(in.id) })
-	n.doubtful = slices.DeleteFunc(n.doubtful, func(r mc.Record) bool { return !n.held.Has(PartitionOf(r.Key)) })
+	n.doubtful = slices.DeleteFunc(n.doubtful, func(r mc.Record) bool {
+		return !strings.HasPrefix(r.Key, audit.KeyPrefix) && set.Has(PartitionOf(r.Key))
+	})
 	n.forget(set)
 }
 

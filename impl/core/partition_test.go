@@ -3,6 +3,7 @@ package core_test
 import (
 	"cmp"
 	"encoding/json"
+	"fmt"
 	"maps"
 	"regexp"
 	"slices"
@@ -118,4 +119,68 @@ func overTheLink(t *testing.T, m *mc.Message) (arrived *mc.Message) {
 		t.Fatal(err)
 	}
 	return arrived
+}
+
+// TestMigration leaves a single server owing notices to devices in several partitions, and has a cluster deliver them.
+func TestMigration(t *testing.T) {
+	const site = `users:
+  - {id: $ana, contact: "sip:127.0.0.1", affiliate: [$engines], allow: [activate-emergency-alert, cancel-emergency-alert]}
+  - {id: $ben, contact: "sip:127.0.0.1", affiliate: [$engines]}
+  - {id: $cho, contact: "sip:127.0.0.1", affiliate: [$engines]}
+groups: [{id: $engines, members: [$ana, $ben, $cho], allow: [emergency-alert]}]`
+	command := func(name, input string, arguments ...string) *datadriven.TestData {
+		d := &datadriven.TestData{Cmd: name, Input: input}
+		for pair := range slices.Chunk(arguments, 2) {
+			d.CmdArgs = append(d.CmdArgs, datadriven.CmdArg{Key: pair[0], Vals: pair[1:]})
+		}
+		return d
+	}
+	single := &player{service: mc.PTT, now: 1000, disk: map[string][]byte{}, silent: []string{"ben", "cho"}}
+	single.play(t, command("start", site))
+	single.play(t, command("send", "request-uri=engines alert-ind=true", "from", "ana"))
+	single.play(t, command("send", "request-uri=engines alert-ind=false", "from", "ana"))
+	single.play(t, command("wait", "", "for", "1s"))
+
+	c := &clusterOfOne{player: &player{service: mc.PTT, now: 3000, disk: map[string][]byte{}, partitioned: true}, asked: map[mc.Transaction]mc.Transaction{}}
+	owing := map[core.Partition]int{}
+	for key, value := range single.disk {
+		records, err := core.Partitioned(mc.Record{Key: key, Value: value})
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, r := range records {
+			if c.disk[r.Key] = r.Value; strings.HasPrefix(r.Key, "notice/") {
+				owing[core.PartitionOf(r.Key)]++
+			}
+		}
+	}
+	want := map[core.Partition]int{core.PartitionOfID(transcript.URI("ben")): 2, core.PartitionOfID(transcript.URI("cho")): 2}
+	if diff := gocmp.Diff(want, owing); diff != "" {
+		t.Errorf("notices by partition (-want +got):\n%s", diff)
+	}
+	heard := seen(c.play(t, command("start", site)))
+	later := seen(c.play(t, command("send", "request-uri=engines alert-ind=true", "from", "ana")))
+	for _, who := range []string{"to ben:", "to cho:"} {
+		indicators := regexp.MustCompile(`alert-ind=\w+`).FindAllString(strings.Join(append(heard[who], later[who]...), " "), -1)
+		if got := strings.Join(indicators, " "); got != "alert-ind=true alert-ind=false alert-ind=true" {
+			t.Errorf("%s %s", who, got)
+		}
+	}
+}
+
+// TestPartitionsAreFixedAndEven holds the hash, on which every stored record depends, and its spread over IDs that are much alike.
+func TestPartitionsAreFixedAndEven(t *testing.T) {
+	got := []core.Partition{
+		core.PartitionOfID("sip:engines@mc.example"), core.PartitionOf("controlling/mcptt/sip:a%2Fb@mc.example/alert/x/"), core.PartitionOf("notice/0000000000000001/40"),
+	}
+	if want := []core.Partition{44, 37, 63}; !slices.Equal(got, want) || got[1] != core.PartitionOfID("sip:a/b@mc.example") {
+		t.Errorf("the partitions are %v, and not %v", got, want)
+	}
+	var counts [core.Partitions]int
+	for i := range 1000 * core.Partitions {
+		counts[core.PartitionOfID(mc.URI(fmt.Sprintf("sip:unit-%d@mc.example", i)))]++
+	}
+	if least, most := slices.Min(counts[:]), slices.Max(counts[:]); least < 850 || most > 1150 {
+		t.Errorf("partitions have from %d to %d users", least, most)
+	}
 }

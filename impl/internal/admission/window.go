@@ -38,6 +38,8 @@ type Claim struct {
 	User mc.UserID
 	// Inbound says that the request is for the user, and not from it.
 	Inbound bool
+	// Onward says that the request may be one of those that this server has forwarded for the user, and so must not wait for them.
+	Onward bool
 	// Deliveries is about how many it would cause.
 	Deliveries int
 }
@@ -94,7 +96,7 @@ func (w *Window) allows(now mc.Instant, c Claim, class Class) bool {
 		return false
 	case c.Inbound:
 		return !w.load.Crowded[c.User]
-	case share.Crowding, w.forwarded[c.User]+share.Notices >= SenderForwarded:
+	case share.Crowding, !c.Onward && w.forwarded[c.User]+share.Notices >= SenderForwarded:
 		return false
 	case w.Backlog(), w.load.Since != 0 && w.load.Since.Add(maxLag) <= now:
 		return share.Notices == 0

@@ -207,6 +207,18 @@ func (a *Agent) Len() int {
 // EndAll ends every leg as if its party had, and refuses new ones.
 func (a *Agent) EndAll() { a.step((*layer).endAll) }
 
+// End ends the legs to some parties, as if those had.
+func (a *Agent) End(chosen func(Party) bool) {
+	a.step(func(l *layer) { l.endSome(func(g *leg) bool { return chosen(g.party) }) })
+}
+
+// EndWith ends the legs to the peer at a flow, which is known to be gone.
+func (a *Agent) EndWith(flow sipio.Addr) {
+	a.step(func(l *layer) {
+		l.endSome(func(g *leg) bool { return g.peer != nil && g.peer.flow == flow || g.way != nil && g.way.Hop.Flow == flow })
+	})
+}
+
 // Close is [Agent.EndAll] without waiting for anyone's answer. It leaves no timer and no port.
 func (a *Agent) Close() {
 	a.step(func(l *layer) {

@@ -145,5 +145,19 @@ func (l *layer) endAll() {
 	}
 }
 
+func (l *layer) endSome(chosen func(*leg) bool) {
+	for _, g := range l.named {
+		if !chosen(g) {
+			continue
+		}
+		refusal := &mc.Message{Status: sip.StatusServiceUnavailable, Cause: "a node of the cluster has given up the call", RetryAfter: time.Second}
+		if g.current != nil {
+			g.report(g.current, refusal.Copy())
+		}
+		g.lose(refusal)
+		g.proceed()
+	}
+}
+
 // passed reports whether a timer is set and due.
 func (l *layer) passed(due mc.Instant) bool { return due != 0 && due <= l.now }

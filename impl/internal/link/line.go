@@ -67,6 +67,9 @@ func (l *line) put(message []byte, class Class) error {
 	case l.alive.Err() != nil:
 		return ErrDown
 	case l.bytes+len(message) > limit:
+		if class == Own { // The peer may be waiting for it, and must learn that it will not come.
+			l.end()
+		}
 		return ErrFull
 	}
 	l.queue, l.bytes = append(l.queue, message), l.bytes+len(message)

@@ -147,7 +147,7 @@ func (m *Mesh) Up(name string) bool { return m.line(name) != nil }
 type Class uint8
 
 const (
-	// Own is what a node has decided to send.
+	// Own is what a node has decided to send. If there is no room for it, the link goes down.
 	Own Class = iota
 	// Unproven is what it passes on for a sender that anyone could be. A flood of that leaves room for the rest.
 	Unproven

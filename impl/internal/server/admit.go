@@ -137,6 +137,10 @@ func (s *Server) shed(in *incoming, reason string) {
 
 func (s *Server) overloaded(in *incoming, identity mc.URI) {
 	m := &mc.Message{Status: 500, Cause: "the server is overloaded", RetryAfter: retryAfter[in.class]}
+	if in.passing != nil {
+		s.cluster.respondToPassing(in, m, admissionStep)
+		return
+	}
 	who := slog.String("identity", string(identity))
 	decoded := in
 	if in.queued.IsZero() {
@@ -179,6 +183,7 @@ func (l *loop) takeBatch(stopping bool) {
 	deliveries := 0
 	grant := func(in *incoming, class admission.Class) bool {
 		claim := l.claimOf(c, &in.message)
+		claim.Onward = l.cluster != nil && in.message.From != mc.RoleClient
 		granted := g.window.Grant(at, claim, class) || stopping
 		if granted {
 			deliveries += claim.Deliveries
@@ -200,7 +205,9 @@ func (l *loop) takeBatch(stopping bool) {
 func (l *loop) survey(at mc.Instant) {
 	var forwarded []mc.UserID // Between commits, only another server keeps an answer waiting.
 	for _, in := range l.unanswered {
-		forwarded = append(forwarded, l.node.UserOf(&in.message))
+		if l.cluster == nil || in.message.From == mc.RoleClient { // A request must not count twice, at both of its functions.
+			forwarded = append(forwarded, l.node.UserOf(&in.message))
+		}
 	}
 	g := &l.gate
 	g.window.Update(at, l.node.Survey(at), g.waiting(), forwarded...)

@@ -15,15 +15,16 @@ type layout struct {
 	*rig
 	// controlling is the same rig if the functions are together.
 	controlling *rig
+	clustered   bool
 }
 
-// newLayout takes "together", or the transport between two processes.
+// newLayout takes "together", "cluster", or the transport between two processes.
 func newLayout(t *testing.T, between string) layout {
 	r := newRig(t)
-	if between == "together" {
-		return layout{r, r}
+	if between == "together" || between == "cluster" {
+		return layout{r, r, between == "cluster"}
 	}
-	l := layout{r, newRig(t)}
+	l := layout{rig: r, controlling: newRig(t)}
 	l.port, l.controlling.port, l.controlling.trusted = freePort(t), freePort(t), ""
 	own, other := l.port, l.controlling.port
 	if between == secure {
@@ -43,6 +44,10 @@ func (l layout) apart() bool { return l.controlling != l.rig }
 
 func (l layout) spawnBoth() {
 	l.t.Helper()
+	if l.clustered {
+		l.startCluster()
+		return
+	}
 	if l.apart() {
 		l.controlling.users, l.controlling.groups = l.users, l.groups
 		l.controlling.spawn()
@@ -54,6 +59,9 @@ func (l layout) spawnBoth() {
 // quiet waits until neither function owes anything.
 func (l layout) quiet() {
 	l.t.Helper()
+	if l.clustered {
+		l.cluster.quiet()
+	}
 	for _, r := range []*rig{l.rig, l.controlling, l.rig} {
 		r.outstanding()
 		r.metric("mayday_notices_undelivered 0")
@@ -78,8 +86,15 @@ func (l layout) settledWith(alerts ...string) {
 	l.controlling.wantOutstanding(alerts...)
 }
 
+// processLayouts are those whose servers a test can spawn and kill.
+var processLayouts = []string{"mcvideo together", "mcptt together", "mcvideo udp", "mcptt tcp", "mcptt tls"}
+
 func eachLayout(t *testing.T, test func(t *testing.T, l layout, service string)) {
-	each(t, []string{"mcvideo together", "mcptt together", "mcvideo udp", "mcptt tcp", "mcptt tls"}, func(t *testing.T, name string) {
+	eachOf(t, append([]string{"mcvideo cluster"}, processLayouts...), test)
+}
+
+func eachOf(t *testing.T, layouts []string, test func(t *testing.T, l layout, service string)) {
+	each(t, layouts, func(t *testing.T, name string) {
 		service, between, _ := strings.Cut(name, " ")
 		test(t, newLayout(t, between), service)
 	})
@@ -152,7 +167,7 @@ func TestLayoutsTellALateDevice(t *testing.T) {
 }
 
 func TestLayoutsOutlastAKill(t *testing.T) {
-	eachLayout(t, func(_ *testing.T, l layout, service string) {
+	eachOf(t, processLayouts, func(_ *testing.T, l layout, service string) {
 		ann, down := l.fixed("ann", udp), l.fixed("down", udp)
 		l.group(ladders, ann, down)
 		down.Affiliate = append(down.Affiliate, id(ladders))

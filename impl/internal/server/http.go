@@ -47,7 +47,7 @@ func (s *Server) listenHTTP() error {
 	w.token = rand.Text()
 	w.server = &http.Server{
 		Handler: api.New(api.Options{
-			Backend: views{s}, Settings: w.settings.Load, Log: s.log, Metrics: promhttp.HandlerFor(s.metrics.registry, promhttp.HandlerOpts{}),
+			Backend: s.backend(), Settings: w.settings.Load, Log: s.log, Metrics: promhttp.HandlerFor(s.metrics.registry, promhttp.HandlerOpts{}),
 		}),
 		ErrorLog:    slog.NewLogLogger(s.log.Handler(), slog.LevelDebug), // Any stranger can cause these.
 		ReadTimeout: 10 * time.Second, WriteTimeout: 30 * time.Second, IdleTimeout: 2 * time.Minute, MaxHeaderBytes: 32 << 10,

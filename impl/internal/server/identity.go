@@ -115,6 +115,10 @@ var (
 func (s *Server) judgeToken(c *settings, in *incoming, m *mc.Message, raw wire.Token) bool {
 	user, err := c.bearer(raw, m.Service)
 	switch {
+	case err == nil && s.cluster != nil && user != c.Site.IDOf(m.AssertedIdentity):
+		// The identity is all that leads the device's later requests to its user's node.
+		s.turnAway(in.Request, m.AssertedIdentity, &mc.Message{Status: 403, Cause: "in a cluster a token signs on only the user who has this identity in the site"})
+		return false
 	case err == nil:
 		m.Token, m.TokenUser = mc.VerdictValid, user
 		return true

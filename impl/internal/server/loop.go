@@ -41,6 +41,9 @@ type incoming struct {
 	order *order
 	story *core.Story
 
+	// passing is set, and Request is not, if it comes from a partition of the cluster.
+	passing *passing
+
 	class  admission.Class
 	queued time.Time
 }
@@ -93,6 +96,10 @@ func (l *loop) run() {
 	defer close(l.changes)
 	timer := time.NewTimer(0)
 	defer timer.Stop()
+	var errands chan func()
+	if l.cluster != nil {
+		errands = l.cluster.errands
+	}
 	stopping, patience := l.stopping, (<-chan time.Time)(nil)
 	for waiting, hungUp := true, false; ; {
 		l.advance()
@@ -135,6 +142,8 @@ func (l *loop) run() {
 			l.takePackets()
 		case visit := <-l.visits:
 			visit(l.node)
+		case errand := <-errands:
+			l.cluster.runErrands(errand)
 		case <-timer.C:
 		case <-stopping:
 			stopping, patience = nil, time.After(drainTime)
@@ -151,14 +160,24 @@ func (l *loop) advance() {
 		l.committing = true
 		l.changes <- changes
 	}
+	l.speak()
+}
+
+func (l *loop) speak() {
+	if l.cluster != nil {
+		l.cluster.beforeSending()
+	}
 	for _, out := range l.node.Outputs() {
 		switch out.Kind {
 		case core.Response:
 			l.respondSafely(out)
 		case core.Request:
-			if isOfCall(out.Shared.Method) {
+			switch {
+			case isOfCall(out.Shared.Method):
 				l.sendOnLeg(out)
-			} else {
+			case l.cluster != nil && out.Role != mc.RoleClient:
+				l.cluster.pass(out)
+			default:
 				l.send(out)
 			}
 		case core.Media:
@@ -193,13 +212,17 @@ func (l *loop) commitEach() {
 }
 
 func (l *loop) take(in *incoming, congested bool) {
-	if in.asked != 0 && !l.stillAsks(in) {
+	if in.asked != 0 && !l.stillAsks(in) || l.cluster != nil && l.cluster.turnBack(in) {
 		return
 	}
 	l.lastID, l.batched = l.lastID+1, now()
 	in.message.Transaction, in.story = l.lastID, new(core.Story)
-	l.unanswered[l.lastID] = in
-	l.node.Request(now(), &in.message, core.Arrival{To: in.to, User: in.user, Congested: congested, Story: in.story})
+	arrival := core.Arrival{To: in.to, User: in.user, Congested: congested, Story: in.story}
+	if l.unanswered[l.lastID] = in; in.passing != nil {
+		l.cluster.takePassing(in, arrival)
+		return
+	}
+	l.node.Request(now(), &in.message, arrival)
 	for i := range in.others {
 		l.node.Request(now(), &in.others[i], core.Arrival{To: in.to})
 	}
@@ -216,6 +239,9 @@ func (l *loop) committed(err error) {
 	}
 	if l.storeDown = err != nil; l.storeDown {
 		l.metrics.commitFailures.Inc()
+	}
+	if l.cluster != nil && l.cluster.deferred != nil {
+		l.cluster.deferred()
 	}
 }
 

@@ -27,6 +27,7 @@ type metrics struct {
 	refusals       *prometheus.CounterVec
 	lastDelivery   prometheus.Histogram
 	trailFailures  prometheus.Counter
+	partitions     prometheus.Gauge
 }
 
 func newMetrics() *metrics {
@@ -40,6 +41,9 @@ func newMetrics() *metrics {
 		}, []string{"method", "status"}),
 		undelivered: with.NewGauge(prometheus.GaugeOpts{
 			Name: "mayday_notices_undelivered", Help: "Notifications and receipts that devices are still owed.",
+		}),
+		partitions: with.NewGauge(prometheus.GaugeOpts{
+			Name: "mayday_partitions", Help: "Partitions of a cluster that this node holds.",
 		}),
 		commitTime: with.NewHistogram(prometheus.HistogramOpts{
 			Name: "mayday_commit_seconds", Help: "Time that a commit to the store took.", Buckets: prometheus.ExponentialBuckets(0.00025, 4, 8),

@@ -32,6 +32,9 @@ func (l *loop) respondSafely(out core.Output) {
 	case in == nil:
 	case in.order != nil:
 		l.respondToOrder(in, out)
+	case in.passing != nil:
+		delete(l.unanswered, out.ID)
+		l.cluster.respondToPassing(in, out.Shared, out.Step())
 	default:
 		defer l.failRequest(in.Request)
 		l.respond(out)

@@ -34,7 +34,7 @@ func originOf(in *incoming) mc.GroupID {
 // servers may carry users' requests too. Within a dialog, our tag is proof enough.
 func (c *settings) peer(r *sipio.Request) (function mc.Role, psi mc.URI, found bool) {
 	for _, from := range functions {
-		if !c.Site.IsPeer(from, r.Source.AddrPort.Addr()) || !c.Functions.Has(c.recipientOf(r, from)) {
+		if !r.Source.IsMember() && !c.Site.IsPeer(from, r.Source.AddrPort.Addr()) || !c.Functions.Has(c.recipientOf(r, from)) {
 			continue
 		}
 		asserted := wire.AssertedIdentities(r.Request)
@@ -73,7 +73,7 @@ func (s *Server) receiveFromPeer(c *settings, r *sipio.Request, from mc.Role, ps
 		return
 	}
 	m.From, in.to = from, c.recipientOf(r, from)
-	if !slices.ContainsFunc(c.routesBack(in), func(route site.Route) bool {
+	if !r.Source.IsMember() && !slices.ContainsFunc(c.routesBack(in), func(route site.Route) bool {
 		return route.Functions.Has(from) && leadsTo(route, r) && p.agreesWith(c.Keys.SPKs[route.To])
 	}) {
 		s.turnAway(r, psi, &mc.Message{Status: 403, Cause: "the route for this user or group names another address, certificate or key"})

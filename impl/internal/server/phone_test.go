@@ -3,6 +3,7 @@ package server_test
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"crypto/rand"
 	"crypto/tls"
 	"fmt"
@@ -26,6 +27,9 @@ type phone struct {
 	name, transport, address string
 	// digest makes the phone prove its identity instead of asserting it.
 	digest bool
+
+	// node has the addresses that it sends to, if they are not the rig's.
+	node map[string]string
 
 	socket  *net.UDPConn
 	conn    net.Conn
@@ -127,7 +131,7 @@ func (p *phone) oblige() {
 
 func (p *phone) write(text string) {
 	p.t.Helper()
-	server := p.sip[p.transport]
+	server := cmp.Or(p.node[p.transport], p.sip[p.transport])
 	if p.transport == udp {
 		_, err := p.socket.WriteToUDPAddrPort([]byte(text), netip.MustParseAddrPort(server))
 		must(p.t, err)

@@ -132,7 +132,7 @@ func TestFirstToAnswerWins(t *testing.T) {
 		loser.accept(late) // The two have crossed.
 		bye := bob.incoming("BYE")
 		bye.answer(200)
-		if !l.apart() { // Between servers it went as a CANCEL, which has no body.
+		if !l.apart() && !l.clustered { // Between servers it went as a CANCEL, which has no body.
 			equal(t, "the reason", bye.content(t).Info["release-reason"], "not selected for call")
 		}
 		caller.exchange(bare("BYE"), 200)

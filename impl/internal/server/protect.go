@@ -160,6 +160,9 @@ func (c *settings) unseal(sealed mc.SealedKey) (mikey.Key, error) {
 
 // openFromPeer opens the XML of another server's request. It reports false if there is only a refusal left.
 func (s *Server) openFromPeer(c *settings, r *sipio.Request, from mc.Role, psi mc.URI) (_ *protection, ok bool) {
+	if r.Source.IsMember() { // The link protects it, and the zero guard asks for nothing more.
+		return new(protection), true
+	}
 	var keys []mikey.Key
 	for _, route := range c.Site.Routes {
 		if spk := c.Keys.SPKs[route.To]; spk.ID != 0 && route.Functions.Has(from) && leadsTo(route, r) {
@@ -206,6 +209,9 @@ func (p *protection) attributes() []slog.Attr {
 // back to none: without a key that it should have, the request waits.
 func (l *loop) guardFor(out *core.Output) (wire.Guard, error) {
 	c := l.settings.Load()
+	if out.Role != mc.RoleClient && l.cluster != nil {
+		return wire.Guard{}, nil
+	}
 	if out.Role != mc.RoleClient {
 		route := c.Site.Route(out.Role, out.Message().Addressee())
 		if route == nil {

@@ -46,7 +46,7 @@ func TestWhoHasAnAlertFromACall(t *testing.T) {
 		_, ringing := cat.invited()
 		o, alert := l.controlling.operator(""), alertID(service, engines, ann)
 		inCall, told := "bob received-in-call", "cat received"
-		if l.apart() {
+		if l.apart() || l.clustered {
 			inCall, told = "bob passed-on", "cat passed-on"
 		}
 		o.wantReach(alert, "cat waiting", inCall)

@@ -65,6 +65,8 @@ func (s *Server) receiveForTable(c *settings, r *sipio.Request) {
 	switch function, psi, fromPeer := c.peer(r); {
 	case fromPeer && r.Method != sip.REGISTER:
 		s.receiveFromPeer(c, r, function, psi)
+	case r.Source.IsMember():
+		s.refuse(r, authenticationStep, &mc.Message{Status: 403, Cause: "the node's request asserts no function's identity"})
 	case r.Method == sip.NOTIFY:
 		s.refuse(r, decodingStep, &mc.Message{Status: 481, Cause: "there is no such subscription"})
 	case !c.Functions.Has(mc.RoleParticipating):

@@ -114,6 +114,9 @@ type rig struct {
 	// adjust, if set, changes the server's options.
 	adjust func(*server.Options)
 
+	// cluster is set if the rig has several servers. The addresses are then those of one.
+	cluster *nodes
+
 	sip  map[string]string // by transport
 	http string
 	stop func()
@@ -293,10 +296,17 @@ func (r *rig) wantOutstanding(keys ...string) {
 	equal(r.t, "the outstanding alerts", r.outstanding(), slices.Sorted(slices.Values(keys)))
 }
 
-// metric waits until /metrics has the line.
+// metric waits until /metrics has the line. In a cluster some node must have it, and every node if its value is zero.
 func (r *rig) metric(line string) {
 	r.t.Helper()
-	eventually(r.t, line, func() bool { return strings.Contains(r.get("/metrics"), "\n"+line+"\n") })
+	has := func(r *rig) bool { return strings.Contains(r.get("/metrics"), "\n"+line+"\n") }
+	eventually(r.t, line, func() bool {
+		if r.cluster == nil {
+			return has(r)
+		}
+		some := !strings.HasSuffix(line, " 0")
+		return some == slices.ContainsFunc(r.cluster.running, func(n *node) bool { return has(n.rig) == some })
+	})
 }
 
 // settled requires that nothing is owed, and that no phone got more than the test has taken.

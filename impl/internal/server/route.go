@@ -63,7 +63,7 @@ func (c *settings) wayToDevice(out core.Output) (w way, err error) {
 		return c.byProxy(w.requestURI, w.routeSet)
 	case byIdentity && w.routeSet == "":
 		var flow sipio.Addr
-		flow, err = sipio.ParseAddr(contact.Flow)
+		flow, err = sipio.ParseFlow(contact.Flow)
 		w.hop = flow.Route()
 	default:
 		w.hop, err = sipio.NextHop(w.routeSet, w.requestURI, contact.Flow)
@@ -81,6 +81,9 @@ func (s *Server) contact(service mc.Service, own mc.Role, hop sipio.Route) strin
 	psi := s.started.Site.Participating(service)
 	if own == mc.RoleControlling {
 		psi = s.started.Site.Controlling(service)
+	}
+	if sentBy, relayed := s.sip.SentByThrough(hop); relayed {
+		return fmt.Sprintf("sip:%s@%s;transport=%s", userPart(psi), sentBy, hop.Transport)
 	}
 	// Nothing here waits, unless a name is unresolved or no listener has the route's transport.
 	ctx, cancel := context.WithTimeout(context.Background(), time.Millisecond)

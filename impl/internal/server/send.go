@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"crypto/rand"
 	"log/slog"
+	"time"
 
 	"github.com/emiago/sipgo/sip"
 
@@ -84,6 +85,9 @@ func (l *loop) send(out core.Output) {
 
 func (l *loop) wayOf(out *core.Output) (*way, error) {
 	c := l.settings.Load()
+	if out.Role != mc.RoleClient && l.cluster != nil {
+		return l.cluster.wayToOwner(out)
+	}
 	if out.Role != mc.RoleClient {
 		w, err := c.wayToPeer(*out)
 		return &w, err
@@ -120,7 +124,9 @@ func (l *loop) abandon(id mc.Transaction) {
 	if f := l.flights[id]; f != nil && f.pending != nil {
 		f.pending.Cancel()
 	}
-	delete(l.flights, id)
+	if delete(l.flights, id); l.cluster != nil {
+		delete(l.cluster.passages, id)
+	}
 }
 
 // finish gives the node the end of a transaction.
@@ -164,6 +170,10 @@ func (l *loop) respond(out core.Output) {
 	request, response := &in.message, out.Shared
 	if response.Status.Final() {
 		delete(l.unanswered, out.ID)
+	}
+	if l.cluster != nil && response.Status/100 == 5 && response.RetryAfter == 0 { // A takeover may be under way.
+		response = response.Copy()
+		response.RetryAfter = time.Second
 	}
 	if l.options.Sending != nil {
 		l.options.Sending(request.AssertedIdentity, out)

@@ -21,6 +21,7 @@ import (
 	"github.com/mayday/mayday/impl/internal/auth"
 	"github.com/mayday/mayday/impl/internal/config"
 	"github.com/mayday/mayday/impl/internal/dialog"
+	"github.com/mayday/mayday/impl/internal/link"
 	"github.com/mayday/mayday/impl/internal/relay"
 	"github.com/mayday/mayday/impl/internal/sipio"
 	"github.com/mayday/mayday/impl/mc"
@@ -41,7 +42,10 @@ type Store interface {
 
 // Options are what a server needs besides its configuration.
 type Options struct {
+	// Store is not used if the site has a cluster.
 	Store Store
+	// Join, if set, keeps the node's membership of that cluster somewhere else than in etcd.
+	Join func(self link.Peer, holder Holder) Member
 	// Trail is the same store's audit trail. Without it none is kept.
 	Trail audit.Store
 	// Log is written to between deliveries, so it should not block. The default discards.
@@ -71,6 +75,7 @@ type Server struct {
 	gate      gate
 	siding    siding
 	loop      *loop
+	cluster   *clustered // nil in a single server
 	sip       *sipio.Endpoint
 	dialogs   *dialog.Agent
 	relay     *relay.Relay
@@ -84,8 +89,9 @@ type Server struct {
 	draining bool
 }
 
-// Start loads the store, binds the listeners and starts to serve.
-func Start(cfg *config.Config, options Options) (*Server, error) {
+// Start loads the store, binds the listeners and starts to serve. A node of
+// a cluster begins with nothing, and refuses requests until it has joined.
+func Start(cfg *config.Config, options Options) (_ *Server, err error) {
 	s := &Server{
 		started: withoutUsers(cfg), domain: cfg.Site.Domain, options: options, log: cmp.Or(options.Log, slog.New(slog.DiscardHandler)),
 		verifier: auth.NewVerifier(cfg.Site.Domain, time.Now), badTokens: auth.NewThrottle(time.Now), metrics: newMetrics(),
@@ -95,8 +101,21 @@ func Start(cfg *config.Config, options Options) (*Server, error) {
 	if options.clock != nil {
 		s.gate.now = options.clock
 	}
-	node, err := loadNode(cfg, options.Store, core.Options{
+	if cfg.Cluster != nil {
+		if s.cluster, err = s.join(); err != nil {
+			return nil, err
+		}
+		defer func() {
+			if err == nil {
+				s.cluster.run()
+			} else {
+				err = errors.Join(err, s.cluster.mesh.Close())
+			}
+		}()
+	}
+	node, err := loadNode(cfg, s.options.Store, core.Options{
 		Patience: outboxPatience, Panicked: s.panicked, Trace: options.trace, Trail: s.trailName(), Reached: s.metrics.reached, Reach: true,
+		Partitioned: s.cluster != nil,
 	})
 	if err != nil {
 		return nil, err
@@ -125,8 +144,11 @@ func Start(cfg *config.Config, options Options) (*Server, error) {
 }
 
 func (s *Server) listen() (err error) {
-	s.sip, err = s.dialogs.Listen(sipio.Config{Listen: s.started.Listen, TLS: s.started.TLS, Handle: s.receive, Refused: s.malformed, Host: s.domain, Log: s.log})
-	if err != nil {
+	endpoint := sipio.Config{Listen: s.started.Listen, TLS: s.started.TLS, Handle: s.receive, Refused: s.malformed, Host: s.domain, Log: s.log}
+	if s.cluster != nil {
+		endpoint.Cluster = s.cluster
+	}
+	if s.sip, err = s.dialogs.Listen(endpoint); err != nil {
 		return err
 	}
 	if err := s.listenHTTP(); err != nil {
@@ -152,10 +174,19 @@ func (s *Server) SIPAddrs() []sipio.Addr { return s.sip.Addrs() }
 // HTTPAddr returns the address at which HTTP is served, or zero if it is off.
 func (s *Server) HTTPAddr() netip.AddrPort { return s.web.addr }
 
+func (s *Server) isDraining() bool {
+	s.intake.RLock()
+	defer s.intake.RUnlock()
+	return s.draining
+}
+
 // Close turns new requests away, answers those that it has taken, ends the calls, gives
 // that and deliveries a moment to finish, and stops. What is undelivered stays in the
-// store, which the caller closes.
-func (s *Server) Close() error {
+// store, which the caller closes. A node of a cluster first hands its partitions over.
+func (s *Server) Close() (err error) {
+	if s.cluster != nil {
+		s.cluster.resign()
+	}
 	s.intake.Lock()
 	if !s.draining {
 		s.draining = true
@@ -164,9 +195,14 @@ func (s *Server) Close() error {
 	s.intake.Unlock()
 	s.siding.workers.Wait()
 	<-s.loop.stopped
+	if s.cluster != nil {
+		err = s.cluster.hangUp()
+	}
 	s.dialogs.Close()
-	err := s.sip.Close()
-	s.stopKeeper()
+	err = errors.Join(err, s.sip.Close())
+	if s.stopKeeper(); s.cluster != nil {
+		s.cluster.leave()
+	}
 	s.settings.Load().giveWayTo(&settings{})
 	return errors.Join(err, s.closeHTTP())
 }

@@ -21,7 +21,7 @@ type Cluster interface {
 	Self() NodeID
 	// Reaches reports whether there is a link to a node.
 	Reaches(NodeID) bool
-	// Carry takes a parcel to [Endpoint.Unpack] on a node, in order, and never waits.
+	// Carry takes a parcel to [Endpoint.Unpack] on a node, in order. It neither waits nor keeps the parcel.
 	Carry(to NodeID, p *Parcel) error
 	// Divert is asked about each request that is not a member's, before Handle or Acknowledged. If it
 	// reports true, it has taken the request, to answer, [Endpoint.Forward], return or [Endpoint.Resume].

@@ -2,7 +2,6 @@ package sipio
 
 import (
 	"net/netip"
-	"slices"
 
 	"github.com/emiago/sipgo/sip"
 )
@@ -138,7 +137,7 @@ type forwarder struct {
 
 func (f *forwarder) reply(wire []byte, _ netip.AddrPort) {
 	// The node learns of a link that is down, and answers for itself.
-	_ = f.cluster.Carry(f.node, &Parcel{Kind: responded, Key: f.key, Wire: slices.Clone(wire), Blank: unknownSentBy})
+	_ = f.cluster.Carry(f.node, &Parcel{Kind: responded, Key: f.key, Wire: wire, Blank: unknownSentBy})
 }
 
 // takeForwarded lets a request wait its turn like a datagram, so that a flood through another node does not hold up the link.

@@ -21,6 +21,14 @@ const unknownSession mc.Session = "?"
 // One that this package did not write comes out as a token that no call has.
 func SessionOf(req *sip.Request) mc.Session { return sessionIn(rawParameters(req.Recipient.UriParams)) }
 
+// TokenOf is [SessionOf] for a request that names the session as its sender's table knows it.
+func TokenOf(session mc.Session) mc.Session {
+	if _, params, isURI := strings.Cut(string(session), ";"); isURI {
+		return sessionIn(params)
+	}
+	return session
+}
+
 func sessionIn(params string) mc.Session {
 	token, err := base64.RawURLEncoding.DecodeString(parameter(params, sessionParameter))
 	if err != nil || len(token) > mc.MaxURILength || !headerSafe(string(token)) {

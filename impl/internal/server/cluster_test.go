@@ -1,0 +1,350 @@
+//go:build unix
+
+package server_test
+
+import (
+	"encoding/json"
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/mayday/mayday/impl/core"
+	"github.com/mayday/mayday/impl/mc"
+)
+
+// named returns a name whose user, while three nodes run, is so many nodes on from the owner of the group engines.
+func named(name string, distance core.Partition) string {
+	for core.PartitionOfID(mc.URI(id(name)))%3 != (core.PartitionOfID(mc.URI(id(engines)))+distance)%3 {
+		name += "x"
+	}
+	return name
+}
+
+// nameless leaves out the client ID, which would bring a device's first alert a second receipt.
+func nameless(r *request) *request {
+	delete(r.info, "client-id")
+	return r
+}
+
+// learnsOf accepts requests until one tells of an alert with the location, or of a cancellation if that is empty.
+func (p *phone) learnsOf(place string) {
+	p.t.Helper()
+	for {
+		m := p.hold()
+		m.answer(200)
+		if c := m.content(p.t); c.Location == place && c.Info["alert-ind"] == fmt.Sprint(place != "") && c.Info["alert-ind-rcvd"] == "" {
+			return
+		}
+	}
+}
+
+func (p *phone) alertFrom(number int) *request {
+	r := nameless(p.alert(ptt, engines))
+	r.location = location(ptt, number)
+	return r
+}
+
+func wantRetryAfter(t *testing.T, res *message) {
+	t.Helper()
+	if res.status()/100 != 5 || res.Get("Retry-After") == "" {
+		t.Errorf("wanted a 5xx with Retry-After, and got %s", res)
+	}
+}
+
+func TestAnyNodeTakesAnyRequest(t *testing.T) {
+	each(t, transports, func(t *testing.T, transport string) {
+		r := newRig(t)
+		ann, bob := r.roaming("ann", transport), r.fixed("bob", transport)
+		c := r.startCluster()
+		ann.oblige()
+		ann.send(ann.registration("600"), 200)
+		c.quiet()
+		for i, n := range c.running {
+			ann.speakTo(n)
+			ann.send(ann.alertFrom(i), 200)
+			bob.learnsOf(location(ptt, i))
+			for _, reader := range c.running {
+				reader.wantOutstanding(key(ptt, engines, ann))
+			}
+			ann.send(nameless(ann.cancellation(ptt, engines)), 200)
+			bob.learnsOf("")
+			for _, reader := range c.running {
+				reader.wantOutstanding()
+			}
+			ann.send(ann.alert(ptt, "nobody"), 404)
+			if held := n.get("/metrics"); !strings.Contains(held, "\nmayday_partitions 2") {
+				t.Errorf("%s does not hold a third of the partitions", n.name)
+			}
+		}
+	})
+}
+
+func TestDeviceIsReachedThroughTheNodeThatHasItsFlow(t *testing.T) {
+	each(t, transports, func(t *testing.T, transport string) {
+		r := newRig(t)
+		ann, bob := r.fixed("ann", udp), r.roaming("bob", transport)
+		c := r.startCluster()
+		ann.oblige()
+		behindNAT := bob.registration("600")
+		behindNAT.headers["Contact"] = "<sip:bob@bob.invalid:1;transport=" + transport + ">"
+		bob.send(behindNAT, 200)
+		c.quiet()
+		ann.send(ann.alertFrom(1), 200)
+		m := bob.hold()
+		m.answer(200)
+		if via := m.Get("Via"); !strings.Contains(via, " "+bob.node[transport]+";") {
+			t.Errorf("the notice has come by %s, and not by %s", via, bob.node[transport])
+		}
+		c.quiet()
+
+		subscribe, watcher := bob.subscription(ptt)
+		if contact := bob.send(subscribe, 200).Get("Contact"); !strings.Contains(contact, "@"+bob.node[transport]+";") {
+			t.Errorf("the dialog leads to %s, and not to %s", contact, bob.node[transport])
+		}
+		watcher.oblige()
+	})
+}
+
+func TestDeviceIsReachedDirectlyOnceItsNodeIsGone(t *testing.T) {
+	each(t, transports, func(t *testing.T, transport string) {
+		r := newRig(t)
+		ann, bob := r.fixed("ann", udp), r.roaming("bob", transport)
+		c := r.startCluster()
+		ann.oblige()
+		bob.send(bob.registration("600"), 200)
+		c.quiet()
+		edge := c.otherThan(c.ownerOf(bob.ID))
+		c.drop(edge)
+		edge.stop()
+		c.settle()
+		ann.speakTo(c.running[0])
+		ann.send(ann.alertFrom(1), 200)
+		bob.learnsOf(location(ptt, 1))
+	})
+}
+
+func TestNewOwnerDeliversWhatWasOwedInOrder(t *testing.T) {
+	each(t, []string{"group", "member"}, func(t *testing.T, lost string) {
+		r := newRig(t)
+		ann, bob := r.fixed(named("ann", 0), tcp), r.fixed(named("bob", 1), tcp)
+		c := r.startCluster()
+		ann.oblige()
+		ann.speakTo(c.ownerOf(ann.ID))
+		members, dying := c.ownerOf(bob.ID), c.ownerOf(bob.ID)
+		if lost == "group" { // The notices wait with the group while the member's node takes none.
+			dying = c.ownerOf(id(engines))
+			c.change(func() { members.cutOff = errNoQuorum })
+		}
+		for i := range 3 {
+			ann.send(ann.alertFrom(i), 200)
+		}
+		ann.send(nameless(ann.cancellation(ptt, engines)), 200)
+		ann.send(ann.alertFrom(3), 200)
+		if c.kill(dying); lost == "group" {
+			c.change(func() { members.cutOff = nil })
+		}
+		for _, place := range []string{location(ptt, 0), location(ptt, 1), location(ptt, 2), "", location(ptt, 3)} {
+			bob.learnsOf(place)
+		}
+		bob.oblige()
+		c.settle()
+		r.wantOutstanding(key(ptt, engines, ann))
+	})
+}
+
+func TestRequestWaitsForATakeover(t *testing.T) {
+	t.Parallel()
+	r := newRig(t)
+	ann, bob := r.fixed(named("ann", 1), tcp), r.fixed("bob", udp)
+	c := r.startCluster()
+	ann.oblige()
+	for i, lost := range []string{id(engines), ann.ID} {
+		dying := c.ownerOf(lost)
+		c.change(func() { c.stalled = true })
+		c.kill(dying)
+		for _, n := range c.running {
+			r.logged(field("at", n.name), "a link has ended", field("node", dying.name))
+		}
+		ann.speakTo(c.running[0])
+		ann.write(ann.text(ann.alertFrom(i)))
+		ann.send(ann.request("OPTIONS", psi(ptt)), 200) // The alert is ahead of it, and has no answer yet.
+		c.change(func() { c.stalled = false })
+		equal(t, "the alert's status", ann.response().status(), 200)
+		bob.learnsOf(location(ptt, i))
+		c.settle()
+	}
+}
+
+func TestRollingRestartLosesNoAlert(t *testing.T) {
+	t.Parallel()
+	r := newRig(t)
+	ann, bob := r.fixed("ann", tcp), r.fixed("bob", tcp)
+	c := r.startCluster()
+	ann.oblige()
+	bob.oblige()
+	sent := 0
+	for _, old := range slices.Clone(c.running) {
+		ann.speakTo(c.otherThan(old))
+		c.drop(old)
+		// Every alert must get its 200, while partitions leave the old node and then move to the new.
+		during := func(change func()) {
+			var changing sync.WaitGroup
+			done := make(chan struct{})
+			changing.Go(func() { defer close(done); change() })
+			defer changing.Wait()
+			for last := sent + 1000; sent < last; {
+				ann.send(ann.alertFrom(sent), 200)
+				sent++
+				select {
+				case <-done:
+					return
+				default:
+				}
+			}
+		}
+		during(old.stop)
+		fresh := c.start(old.name)
+		during(func() {
+			eventually(t, "the new node to hold its share", func() bool { return strings.Contains(fresh.get("/metrics"), "\nmayday_partitions 2") })
+		})
+		c.settle()
+	}
+	for i := range sent {
+		bob.learnsOf(location(ptt, i))
+	}
+}
+
+func TestNodeWithoutQuorumRefuses(t *testing.T) {
+	t.Parallel()
+	r := newRig(t)
+	ann, bob := r.fixed("ann", udp), r.fixed("bob", udp)
+	c := r.startCluster()
+	ann.oblige()
+	for _, n := range c.running {
+		c.change(func() { n.cutOff = errNoQuorum })
+		ann.speakTo(n)
+		wantRetryAfter(t, ann.try(ann.alertFrom(0)))
+		for _, path := range []string{"/readyz", "/api/v1/alerts"} {
+			if status, header, _ := n.fetch(http.MethodGet, path, ""); status != http.StatusServiceUnavailable || header.Get("Retry-After") == "" {
+				t.Errorf("%s of %s gives %d and %v", path, n.name, status, header)
+			}
+		}
+		c.change(func() { n.cutOff = nil })
+	}
+	c.settle()
+	r.wantOutstanding()
+	ann.send(ann.alertFrom(1), 200)
+	equal(t, "the first notice", bob.hold().content(t).Location, location(ptt, 1))
+}
+
+func TestDeposedNodeAcknowledgesNothing(t *testing.T) {
+	t.Parallel()
+	r := newRig(t)
+	ann := r.fixed("ann", udp)
+	c := r.startCluster()
+	for len(c.running) > 1 { // The one that is left has the user and the group, and needs no link.
+		n := c.running[1]
+		c.drop(n)
+		n.stop()
+	}
+	c.settle()
+	old := c.running[0]
+	ann.oblige()
+	ann.speakTo(old)
+	ann.send(ann.alertFrom(0), 200)
+	c.quiet()
+	c.depose(old)
+	fresh := c.start("d")
+	c.settle()
+
+	wantRetryAfter(t, ann.try(nameless(ann.cancellation(ptt, engines))))
+	wantRetryAfter(t, ann.try(ann.alert(ptt, "nobody"))) // Not even a refusal, which changes nothing.
+	ann.speakTo(fresh)
+	ann.send(nameless(ann.cancellation(ptt, engines)), 200)
+	fresh.wantOutstanding()
+	stale := make(chan int)
+	go func() {
+		status, _, _ := old.fetch(http.MethodGet, "/api/v1/alerts", "")
+		stale <- status
+	}()
+	r.logged(field("at", old.name), "no findings")
+	c.change(func() { old.cutOff = errNoQuorum }) // That spares the read its wait.
+	equal(t, "the status of a read", <-stale, http.StatusServiceUnavailable)
+	c.revive(old)
+	old.wantOutstanding()
+}
+
+func TestCallOnADeadNodeEndsAndIsJoinedAgain(t *testing.T) {
+	t.Parallel()
+	r := newRig(t)
+	ann, bob := r.fixed(named("ann", 1), udp), r.fixed(named("bob", 2), tcp)
+	r.allowCalls()
+	c := r.startCluster()
+	dying := c.ownerOf(id(engines))
+	ann.speakTo(c.otherThan(dying))
+	legs := ann.inCall(nameless(ann.invitation(ptt)).urgent(true), bob)
+	c.quiet()
+	c.change(func() { c.stalled = true }) // So the members stay where they are, and it is the link's end that ends their legs.
+	c.kill(dying)
+	for _, l := range legs {
+		l.ends()
+	}
+	r.wantLegs(0)
+	c.change(func() { c.stalled = false })
+	told := ann.incoming("MESSAGE") // The group cannot know that its 200 reached the caller.
+	told.answer(200)
+	equal(t, "the notice's emergency-ind", told.content(t).Info["emergency-ind"], "true")
+	c.settle()
+
+	caller := ann.dial(nameless(ann.invitation(ptt)))
+	toBob, invite := bob.invited()
+	equal(t, "the priority of the new call", invite.Get("Resource-Priority"), emergencyPriority)
+	toBob.accept(invite)
+	caller.final("INVITE", 200)
+}
+
+func TestTokenForAnotherIdentityIsRefusedInACluster(t *testing.T) {
+	t.Parallel()
+	r := newRig(t)
+	ann, bob := r.member("ann", udp), r.member("bob", udp)
+	tokens := r.issuer()
+	r.startCluster()
+	ann.send(ann.signOn(ptt, tokens.token(ann)), 200)
+	if refusal := ann.send(ann.signOn(ptt, tokens.token(bob)), 403); !strings.Contains(refusal.Get("Warning"), "in a cluster") {
+		t.Errorf("the refusal does not say why: %s", refusal)
+	}
+}
+
+func TestListsCoverTheWholeCluster(t *testing.T) {
+	t.Parallel()
+	r := newRig(t)
+	var want []string
+	for i := range 9 {
+		p := r.fixed(fmt.Sprint("unit", i), udp)
+		r.group(fmt.Sprint("team", i), p)
+		want = append(want, p.ID, p.ID)
+	}
+	c := r.startCluster()
+	list := func(n *node, path string) (names []string) {
+		for after := ""; ; {
+			var page struct {
+				Items []struct{ User, ID string }
+				Next  string
+			}
+			must(t, json.Unmarshal([]byte(n.get(path+"?limit=4&after="+after)), &page))
+			for _, item := range page.Items {
+				names = append(names, item.User+item.ID)
+			}
+			if after = strings.ReplaceAll(page.Next, " ", "+"); after == "" {
+				return names
+			}
+		}
+	}
+	for _, n := range c.running {
+		equal(t, "the devices", list(n, "/api/v1/devices"), want)
+		equal(t, "the number of groups", len(list(n, "/api/v1/groups")), 2*len(r.groups))
+	}
+}
