@@ -3,6 +3,7 @@ package media
 import (
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"net/netip"
 
 	"github.com/pion/rtcp"
@@ -33,6 +34,8 @@ type Handlers struct {
 	RTCP    func(sdp.Stream, []byte)
 	Control func(*mc.Message)
 	Dropped func(Fault)
+	// Panicked is told of a panic in another handler, which then costs no more than its packets.
+	Panicked func(error)
 }
 
 // Fault is why a leg has dropped a datagram.
@@ -50,6 +53,9 @@ const (
 	mainPort = iota
 	reportPort
 )
+
+// videoBuffer holds a key frame, which comes faster than it can be copied to a group.
+const videoBuffer = 1 << 20
 
 // A link is a connected leg. It never changes: another replaces it.
 type link struct {
@@ -79,7 +85,9 @@ func (l *Leg) Connect(p Peer, h Handlers) {
 	for stream, ports := range k.ports {
 		for i, socket := range ports {
 			if socket != nil && !socket.reading {
-				socket.reading = true
+				if socket.reading = true; sdp.Stream(stream) == sdp.Video && i == mainPort {
+					_ = socket.SetReadBuffer(videoBuffer) // The system's own size does for most frames.
+				}
 				go socket.read(l.receiver(sdp.Stream(stream), i))
 			}
 		}
@@ -102,6 +110,9 @@ func (l *Leg) receiver(stream sdp.Stream, which int) func([]datagram) {
 		if k == nil || k.ports[stream][which] == nil {
 			return
 		}
+		if k.Panicked != nil {
+			defer k.survive()
+		}
 		packets = packets[:0]
 		for _, d := range burst {
 			switch {
@@ -115,6 +126,12 @@ func (l *Leg) receiver(stream sdp.Stream, which int) func([]datagram) {
 		}
 		k.deliver(stream, which, packets)
 		clear(packets)
+	}
+}
+
+func (k *link) survive() {
+	if cause := recover(); cause != nil {
+		k.Panicked(fmt.Errorf("in a leg's media: %v", cause))
 	}
 }
 

@@ -25,9 +25,10 @@ const deviceRate, serverRate = 50, 500
 
 // Relay is safe for concurrent use.
 type Relay struct {
-	marks   media.Marks
-	metrics *metrics
-	epoch   time.Time
+	marks    media.Marks
+	metrics  *metrics
+	epoch    time.Time
+	panicked func(error)
 
 	// version rises with each change to what mu guards.
 	version atomic.Uint64
@@ -36,9 +37,9 @@ type Relay struct {
 	legs    map[core.Terminal]*leg
 }
 
-// New returns a relay that has no legs, and registers its metrics.
-func New(marks media.Marks, registry prometheus.Registerer) *Relay {
-	return &Relay{marks: marks, metrics: newMetrics(registry), epoch: time.Now(), legs: map[core.Terminal]*leg{}}
+// New returns a relay that has no legs, and registers its metrics. It outlives a panic if panicked is set.
+func New(marks media.Marks, registry prometheus.Registerer, panicked func(error)) *Relay {
+	return &Relay{marks: marks, metrics: newMetrics(registry), epoch: time.Now(), panicked: panicked, legs: map[core.Terminal]*leg{}}
 }
 
 type leg struct {
@@ -91,7 +92,7 @@ func (r *Relay) Connect(name core.Terminal, ports *media.Leg, peer media.Peer, t
 		}
 	})
 	l.tell.Store(&tell)
-	ports.Connect(peer, media.Handlers{RTP: l.forward, RTCP: l.forwardReport, Control: l.takeControl, Dropped: r.metrics.fault})
+	ports.Connect(peer, media.Handlers{RTP: l.forward, RTCP: l.forwardReport, Control: l.takeControl, Dropped: r.metrics.fault, Panicked: r.panicked})
 }
 
 // Disconnect forgets a terminal's ports, if they are still these.

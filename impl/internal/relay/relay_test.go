@@ -168,6 +168,22 @@ func TestControlPackets(t *testing.T) {
 	r.dropped(excess, flood-len(ann.told))
 }
 
+func TestAPanicCostsOnePacket(t *testing.T) {
+	r := newRig(t)
+	panics := make(chan error, 2)
+	r.panicked = func(err error) { panics <- err }
+	ann := r.join("ann")
+	r.Connect(ann.name, ann.leg, ann.peer, func(*mc.Message) bool { panic("no") })
+	for range 2 {
+		ann.control.send(request(1))
+		select {
+		case <-panics:
+		case <-time.After(patience):
+			t.Fatal("the port is no longer read")
+		}
+	}
+}
+
 // In these, a NAT is a description with another address than the signalling's.
 var behindNAT = stating("c=IN IP4 127.0.0.1", "c=IN IP4 0.0.0.0")
 

@@ -40,7 +40,7 @@ type rig struct {
 func newRig(t *testing.T) *rig { return newRigAt(t, loopback) }
 
 func newRigAt(t *testing.T, host netip.Addr) *rig {
-	return &rig{New(media.DefaultMarks, prometheus.NewRegistry()), t, host, media.NewPool(host, media.Range{})}
+	return &rig{New(media.DefaultMarks, prometheus.NewRegistry(), nil), t, host, media.NewPool(host, media.Range{})}
 }
 
 func (r *rig) do(op mc.PatchOp, legs ...*end) {

@@ -97,7 +97,7 @@ func Start(cfg *config.Config, options Options) (_ *Server, err error) {
 		verifier: auth.NewVerifier(cfg.Site.Domain, time.Now), badTokens: auth.NewThrottle(time.Now), metrics: newMetrics(),
 		gate: gate{now: now, ready: make(chan struct{}, 1)},
 	}
-	s.relay, s.packets.ready = relay.New(cfg.Media.Marks, s.metrics.registry), make(chan struct{}, 1)
+	s.relay, s.packets.ready = relay.New(cfg.Media.Marks, s.metrics.registry, s.panicked), make(chan struct{}, 1)
 	if options.clock != nil {
 		s.gate.now = options.clock
 	}
