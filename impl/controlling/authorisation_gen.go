@@ -73,6 +73,11 @@ func (h *Handler) mayEndEmergency() bool {
 		h.Step("24.281 6.3.3.1.12.4 ~asked)", "24.379 6.3.3.1.13.4 ~asked)")
 		return false
 	}
+	// +transmitting) if EmergencySpeaks: give false
+	if h.emergencySpeaks() {
+		h.Step("24.281 6.3.3.1.12.4 +transmitting)", "24.379 6.3.3.1.13.4 +transmitting)")
+		return false
+	}
 	// 1) [ptt ~policy)] if user-allows(sender, cancel-group-emergency): give true
 	if h.userAllows(h.sender(), mc.UserRightCancelGroupEmergency) {
 		h.Step("24.281 6.3.3.1.12.4 1)", "24.379 6.3.3.1.13.4 ~policy)")

@@ -248,7 +248,7 @@ func (h *Handler) chatCall() {
 	// 20) [ptt 21)] by "the SIP encoder"
 	// 21) [ptt 22)] by Ok
 	// 22) [ptt 23)] by Ok
-	// 23) [ptt 24)] by "the SIP edge, which opens each leg's media ports"
+	// 23) [ptt 24)] by Attend
 	// 24) [ptt 25)] respond ok
 	h.Step("24.281 9.2.2.4.1.1 24)", "24.379 10.1.2.4.1.1 25)")
 	h.Respond(h.In, ok)
@@ -281,9 +281,9 @@ func (h *Handler) correct() {
 	// 2) early.reliable = true
 	h.Step("24.281 6.3.3.1.7 2)", "24.379 6.3.3.1.8 2)")
 	early.Reliable = true
-	// 3) early.sdp = sdp-answer(offer, in.sdp)
+	// 3) early.sdp = Terms(sdp-answer(offer, in.sdp), in)
 	h.Step("24.281 6.3.3.1.7 3)", "24.379 6.3.3.1.8 3)")
-	early.SDP = h.sdpAnswer(h.State.Offer, h.In.SDP)
+	early.SDP = h.terms(h.sdpAnswer(h.State.Offer, h.In.SDP), h.In)
 	// 4) progress early; hold correcting(sender)
 	h.Step("24.281 6.3.3.1.7 4)", "24.379 6.3.3.1.8 4)")
 	h.Respond(h.In, early)

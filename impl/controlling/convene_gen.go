@@ -101,12 +101,13 @@ func (h *Handler) convene() {
 		h.Step("controlling Convene 11)a)", "controlling Convene 11)a)")
 		h.State.Convening = new(*h.In)
 	} else {
-		// b) otherwise: let ok = Ok(in); respond ok; taking-part(known) = true
+		// b) otherwise: let ok = Ok(in); respond ok; taking-part(known) = true; perform Attend(in.leg, session, known)
 		h.Step("controlling Convene 11)b)", "controlling Convene 11)b)")
 		ok := new(h.ok(h.In))
 		h.Step("controlling Convene 11)b)", "controlling Convene 11)b)")
 		h.Respond(h.In, ok)
 		h.State.TakingPart.Set(known, true)
+		h.attend(h.In.Leg, h.State.Session, mc.URI(known))
 	}
 	// 12) if fresh: for each in constituents except known: perform Summon(each, Tidings(normal))
 	if fresh {
@@ -153,13 +154,14 @@ func (h *Handler) conveneSettle() {
 			ready = true
 		}
 	}
-	// 4) if ready: let ok = Ok(convening); answer convening with ok
+	// 4) if ready: let ok = Ok(convening); answer convening with ok; perform Attend(opening.leg, session, opening.calling-group-id)
 	if ready {
 		h.Step("controlling Convene settle 4)", "controlling Convene settle 4)")
 		ok := new(h.ok(h.State.Convening.OrEmpty()))
 		h.Step("controlling Convene settle 4)", "controlling Convene settle 4)")
 		h.Respond(h.State.Convening.OrEmpty(), ok)
 		h.State.Convening = nil
+		h.attend(h.State.Opening.OrEmpty().Leg, h.State.Session, mc.URI(h.State.Opening.OrEmpty().CallingGroupID))
 	}
 }
 
@@ -195,8 +197,9 @@ func (h *Handler) conveneDismiss(other mc.GroupID) {
 
 // conveneForget is the forget part of a procedure that the standard does not have.
 func (h *Handler) conveneForget(other mc.GroupID) {
-	// 1) branch(other) = absent; taking-part(other) = false; insisting(other) = false; perform Feeds.drop(other)
+	// 1) perform Depart(branch(other)); branch(other) = absent; taking-part(other) = false; insisting(other) = false; perform Feeds.drop(other)
 	h.Step("controlling Convene forget 1)", "controlling Convene forget 1)")
+	h.depart(h.State.Branch.Get(other))
 	h.State.Branch.Set(other, "")
 	h.State.TakingPart.Set(other, false)
 	h.State.Insisting.Set(other, false)
@@ -233,7 +236,7 @@ func (h *Handler) summon(other mc.GroupID, news *mc.Message) {
 	// b) out.calling-group-id = group
 	h.Step("24.281 9.2.1.4.1.2 4)b)", "24.379 10.1.1.4.1.2 4)b)")
 	out.CallingGroupID = h.group()
-	// 5) missing "needs floor control"
+	// 5) missing "a constituent's speaker is handed over in a Floor Request, and not in an INFO"
 	if h.Service == mc.Video {
 		// 6) [video] omit "keys for multicast need a radio network"
 	} else {
@@ -293,11 +296,15 @@ func (h *Handler) summon2xx() {
 		h.State.Insisting.Set(other, false)
 		h.conveneSettle()
 	}
-	// 1) by "the SIP edge, which opens each leg's media ports"
+	// 1) if branch(other) is out.leg: perform Attend(out.leg, session, other)
+	if h.State.Branch.Get(other) == h.Sent.Leg {
+		h.Step("24.281 9.2.1.4.1.2 2xx 1)", "24.379 10.1.1.4.1.2 2xx 1)")
+		h.attend(h.Sent.Leg, h.State.Session, mc.URI(other))
+	}
 	// 2) perform Feeds
 	h.Step("24.281 9.2.1.4.1.2 2xx 2)", "24.379 10.1.1.4.1.2 2xx 2)")
 	h.feeds()
-	// 3) [ptt] missing "needs floor control"
+	// 3) [ptt] missing "a constituent's speaker is handed over in a Floor Request, and not in an INFO"
 	// +stale) perform Summon.correct(out)
 	h.Step("24.281 9.2.1.4.1.2 2xx +stale)", "24.379 10.1.1.4.1.2 2xx +stale)")
 	h.summonCorrect(h.Sent)
@@ -316,9 +323,9 @@ func (h *Handler) summonCorrect(said *mc.Message) {
 		h.tellPeril(mc.GroupID(said.RequestURI))
 	}
 	// ~info) [ptt]
-	// 1) missing "needs floor control"
-	// 2) missing "needs floor control"
+	// 1) missing "a constituent's speaker is handed over in a Floor Request, and not in an INFO"
+	// 2) missing "a constituent's speaker is handed over in a Floor Request, and not in an INFO"
 	// ~floor) [ptt]
-	// 1) missing "needs floor control"
-	// 2) missing "needs floor control"
+	// 1) missing "a constituent's speaker is handed over in a Floor Request, and not in an INFO"
+	// 2) missing "a constituent's speaker is handed over in a Floor Request, and not in an INFO"
 }

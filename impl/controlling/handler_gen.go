@@ -47,8 +47,55 @@ type words interface {
 	justTold(mc.UserID) bool         // this event has given the user one
 	seats() int                      // the legs
 	participants() int
-	absentees() int      // the awaited members
-	affiliates() int     // the affiliated members, up to the minimum
+	absentees() int  // the awaited members
+	affiliates() int // the affiliated members, up to the minimum
+	maxTransmitters() int
+	maxQueue() int
+	longestQueue() int   // the last position that a packet can tell
+	maxStreams() int     // C9
+	preEmptive(int) bool // a floor priority overrides those that are not
+	receiveOnly(mc.UserID) bool
+	autoReceive() bool // the group's members receive without asking
+	repeats() int      // how often a packet that may be lost is sent again
+	repeatInterval() time.Duration
+	silenceLimit() time.Duration
+	talkLimit() time.Duration
+	unheardLimit() time.Duration
+	hangTime() time.Duration
+	hasControl(mc.SDP) bool
+	states(mc.SDP, mc.Term) bool
+	stated(mc.SDP, mc.Term) int
+	stating(mc.SDP, mc.Term) mc.SDP
+	statingAs(mc.SDP, mc.Term, int) mc.SDP
+	statingSources(mc.SDP, mc.Leg) mc.SDP // with the SSRCs that the talker is given
+	audioSource(mc.Leg) mc.SSRC
+	videoSource(mc.Leg) mc.SSRC // none in MCPTT
+	lower(int, int) int
+	noTalker() mc.Leg
+	noReason() mc.Reason
+	tracked(mc.Leg, int) mc.Leg       // the talker that Track Info names on a line; without one, the line
+	speaker(mc.Leg, mc.UserID) mc.Leg // a talker that is known only by its user
+	lineOf(mc.Leg) mc.Leg
+	reference(mc.Leg) int     // for a line, in the Track Info that we send
+	callOf(mc.Leg) mc.Session // of a talker
+	attendees(mc.Session) []mc.Leg
+	attendance(mc.Session) int
+	talking(mc.Session) []mc.Leg // those who hold
+	talkers(mc.Session) int      // Cx
+	waiting(mc.Session) []mc.Leg // in the queue's order
+	queueLength(mc.Session) int
+	receiversOf(mc.Leg) []mc.Leg
+	audience(mc.Leg) int          // C11
+	streams(mc.Leg) int           // that a line receives
+	signalTo(mc.Leg, *mc.Message) // sends a packet to a talker, with its Track Info and the call's indicator
+	joinMedia(mc.Leg, mc.Session)
+	leaveMedia(mc.Leg)
+	permitMedia(mc.Leg)
+	stopMedia(mc.Leg) // nobody hears it any more
+	hearAll(mc.Leg)
+	hear(mc.Leg, mc.Leg) // a receiver, and a sender
+	stopHearing(mc.Leg, mc.Leg)
+	markMedia(mc.Session, mc.Priority)
 	aboutTwoUsers() bool // the request is for this entity
 	calleesIn(mc.Presence) []mc.UserID
 	firstUser(mc.Presence) mc.UserID
@@ -119,9 +166,6 @@ type words interface {
 }
 
 var _ words = (*Handler)(nil)
-
-// HandleControl ignores a control packet, as no clause of the role takes one.
-func (h *Handler) HandleControl() {}
 
 // Resume handles Reply, the response to Sent, whose effect named what awaits it.
 func (h *Handler) Resume(awaited mc.Awaited) {
@@ -279,6 +323,60 @@ func (h *Handler) Expire() {
 	if due := h.State.Tng1; due != 0 && due <= h.Now {
 		h.State.Tng1 = 0
 		h.tng1Expired()
+	}
+	for leg := range h.State.EndOfMedia.Keys() {
+		if due := h.State.EndOfMedia.Get(leg); due != 0 && due <= h.Now {
+			h.State.EndOfMedia.Set(leg, 0)
+			h.endOfMediaExpired(leg)
+		}
+	}
+	for leg := range h.State.StopTalking.Keys() {
+		if due := h.State.StopTalking.Get(leg); due != 0 && due <= h.Now {
+			h.State.StopTalking.Set(leg, 0)
+			h.stopTalkingExpired(leg)
+		}
+	}
+	for leg := range h.State.Grace.Keys() {
+		if due := h.State.Grace.Get(leg); due != 0 && due <= h.Now {
+			h.State.Grace.Set(leg, 0)
+			h.graceExpired(leg)
+		}
+	}
+	for leg := range h.State.NoReceiver.Keys() {
+		if due := h.State.NoReceiver.Get(leg); due != 0 && due <= h.Now {
+			h.State.NoReceiver.Set(leg, 0)
+			h.noReceiverExpired(leg)
+		}
+	}
+	for session := range h.State.Inactivity.Keys() {
+		if due := h.State.Inactivity.Get(session); due != 0 && due <= h.Now {
+			h.State.Inactivity.Set(session, 0)
+			h.inactivityExpired(session)
+		}
+	}
+	for session := range h.State.IdleAgain.Keys() {
+		if due := h.State.IdleAgain.Get(session); due != 0 && due <= h.Now {
+			h.State.IdleAgain.Set(session, 0)
+			h.idleAgainExpired(session)
+		}
+	}
+	for leg := range h.State.GrantAgain.Keys() {
+		if due := h.State.GrantAgain.Get(leg); due != 0 && due <= h.Now {
+			h.State.GrantAgain.Set(leg, 0)
+			h.grantAgainExpired(leg)
+		}
+	}
+	for leg := range h.State.RevokeAgain.Keys() {
+		if due := h.State.RevokeAgain.Get(leg); due != 0 && due <= h.Now {
+			h.State.RevokeAgain.Set(leg, 0)
+			h.revokeAgainExpired(leg)
+		}
+	}
+	for leg, leg2 := range h.State.RespondAgain.Keys() {
+		if due := h.State.RespondAgain.Get(leg, leg2); due != 0 && due <= h.Now {
+			h.State.RespondAgain.Set(leg, leg2, 0)
+			h.respondAgainExpired(leg, leg2)
+		}
 	}
 	for user, leg2 := range h.State.PrivateRecheck.Keys() {
 		if due := h.State.PrivateRecheck.Get(user, leg2); due != 0 && due <= h.Now {

@@ -26,9 +26,9 @@ func (h *Handler) invite(invitee mc.UserID, news *mc.Message) {
 	// b) perform Name(out)
 	h.Step("24.281 9.2.1.4.1.1 4)b)", "24.379 10.1.1.4.1.1 4)b)")
 	h.name(out)
-	// 5) out.sdp = offer
+	// 5) out.sdp = Terms.invitation(invitee)
 	h.Step("24.281 9.2.1.4.1.1 5)", "24.379 10.1.1.4.1.1 5)")
-	out.SDP = h.State.Offer
+	out.SDP = h.termsInvitation(invitee)
 	// 6) if emergency is in-progress:
 	if h.State.Emergency == mc.InProgressEmergencyInProgress {
 		h.Step("24.281 9.2.1.4.1.1 6)", "24.379 10.1.1.4.1.1 6)")
@@ -76,7 +76,9 @@ func (h *Handler) invite2xx() {
 		h.Step("24.281 9.2.1.4.1.1 2xx +late)", "24.379 10.1.1.4.1.1 2xx +late)")
 		return
 	}
-	// 1) by "the SIP edge, which opens each leg's media ports"
+	// 1) perform Negotiate(out.leg, invitee, reply.sdp)
+	h.Step("24.281 9.2.1.4.1.1 2xx 1)", "24.379 10.1.1.4.1.1 2xx 1)")
+	h.negotiate(h.Sent.Leg, invitee, h.Reply.SDP)
 	// 2) level(invitee) = out.priority; if out.priority is unstated: level(invitee) = normal
 	h.Step("24.281 9.2.1.4.1.1 2xx 2)", "24.379 10.1.1.4.1.1 2xx 2)")
 	h.State.Level.Set(invitee, h.Sent.Priority)

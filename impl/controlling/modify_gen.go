@@ -119,7 +119,7 @@ func (h *Handler) modify() {
 				h.spread(news, h.sender())
 			}
 			// v) [ptt] by Spread
-			// E) [ptt vi)] by "the SIP edge, which opens each leg's media ports"
+			// E) [ptt vi)] by Attend
 		}
 	}
 	// 7) if in.emergency-ind is false and not MayEndEmergency:
@@ -143,7 +143,7 @@ func (h *Handler) modify() {
 		h.Reject(refusal)
 		return
 	}
-	// 7a) [video +transmitting)] missing "needs floor control"
+	// 7a) [video +transmitting)] by "step 7), since MayEndEmergency asks who is transmitting"
 	// 8) if in.emergency-ind is false and emergency is in-progress:
 	if h.In.EmergencyInd == mc.False && h.State.Emergency == mc.InProgressEmergencyInProgress {
 		h.Step("24.281 9.2.1.4.7 8)", "24.379 10.1.1.4.7 8)")
@@ -170,7 +170,7 @@ func (h *Handler) modify() {
 		// i) perform Spread(news, sender)
 		h.Step("24.281 9.2.1.4.7 8)d)i)", "24.379 10.1.1.4.7 8)d)i)")
 		h.spread(news, h.sender())
-		// ii) by "the SIP edge, which opens each leg's media ports"
+		// ii) by Attend
 		// e) by Emergency.end
 		// f) by Spread
 	} else if h.In.EmergencyInd == mc.False && h.withdrawing() {
@@ -209,7 +209,7 @@ func (h *Handler) modify() {
 	// 5) by Ok
 	// 6) by Ok
 	// 7) by Ok
-	// 8) by "the SIP edge, which opens each leg's media ports"
+	// 8) by Attend
 	// 9) respond ok; perform Admit(sender)
 	h.Step("24.281 9.2.1.4.7 ~answer)9)", "24.379 10.1.1.4.7 ~answer)9)")
 	h.Respond(h.In, ok)
@@ -315,7 +315,7 @@ func (h *Handler) modifyPeril() {
 		// i) perform Spread(news, sender)
 		h.Step("24.281 9.2.1.4.8 3)c)i)", "24.379 10.1.1.4.8 3)c)i)")
 		h.spread(news, h.sender())
-		// ii) by "the SIP edge, which opens each leg's media ports"
+		// ii) by Attend
 		// d) by Spread
 	}
 	// 4) by Modify

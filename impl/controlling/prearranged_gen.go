@@ -273,7 +273,7 @@ func (h *Handler) groupCall() {
 			h.Step("24.281 9.2.1.4.2 13)g)v)", "24.379 10.1.1.4.2 14)g)v)")
 			h.invite(each, news)
 		}
-		// vi) by "the SIP edge, which opens each leg's media ports"
+		// vi) by Attend
 		// +others) [fix bystanders-untold] if news.priority is not unstated: perform Spread.uninvited(news)
 		if !h.AsWritten(mc.ErratumBystandersUntold) && news.Priority != mc.PriorityUnstated {
 			h.Step("24.281 9.2.1.4.2 13)g)+others)", "24.379 10.1.1.4.2 14)g)+others)")
@@ -383,7 +383,7 @@ func (h *Handler) groupCall() {
 					h.spreadNotices(news)
 				}
 			}
-			// v) by "the SIP edge, which opens each leg's media ports"
+			// v) by Attend
 		}
 		// g) if emergency is no-emergency and in.imminentperil-ind is true:
 		if h.State.Emergency == mc.InProgressEmergencyNoEmergency && h.In.ImminentperilInd == mc.True {
@@ -403,7 +403,7 @@ func (h *Handler) groupCall() {
 				news := new(h.perilReinvite())
 				h.spreadRise(news)
 				// C) [ptt] by Spread
-				// C) [ptt D)] by "the SIP edge, which opens each leg's media ports"
+				// C) [ptt D)] by Attend
 			} else if fresh {
 				// iii) otherwise if fresh:
 				h.Step("24.281 9.2.1.4.2 14)g)iii)", "24.379 10.1.1.4.2 15)g)iii)")
@@ -424,7 +424,7 @@ func (h *Handler) groupCall() {
 		ok.Warning = 123
 		// k) by Ok
 		// l) by Ok
-		// m) by "the SIP edge, which opens each leg's media ports"
+		// m) by Attend
 		// n) respond ok
 		h.Step("24.281 9.2.1.4.2 14)n)", "24.379 10.1.1.4.2 15)n)")
 		h.Respond(h.In, ok)
@@ -460,7 +460,7 @@ func (h *Handler) groupCallUnconfirmed(early *mc.Message) {
 	ok.Unconfirmed = true
 	// 5) by Ok
 	// 6) by Ok
-	// 7) by "the SIP edge, which opens each leg's media ports"
+	// 7) by Attend
 	// 8) perform Connect(ok)
 	h.Step("24.281 9.2.1.4.2 unconfirmed 8)", "24.379 10.1.1.4.2 unconfirmed 8)")
 	h.connect(ok)
@@ -484,7 +484,7 @@ func (h *Handler) groupCallRequired() {
 	// 2) by GroupCall.enough
 	// 3) by GroupCall.enough
 	// 4) by GroupCall.enough
-	// 5) by "the SIP edge, which opens each leg's media ports"
+	// 5) by Attend
 	// 6) by GroupCall.enough
 	// 7) by Admit
 	// 8) by Admit
@@ -521,7 +521,7 @@ func (h *Handler) groupCallEnough() {
 	// 3) by Ok
 	// 4) by Ok
 	// 5) by Ok
-	// 6) by "the SIP edge, which opens each leg's media ports"
+	// 6) by Attend
 	// 7) perform Connect(ok)
 	h.Step("24.281 9.2.1.4.2 enough 7)", "24.379 10.1.1.4.2 enough 7)")
 	h.connect(ok)
@@ -753,7 +753,7 @@ func (h *Handler) rejoin() {
 	h.enter()
 	ok := new(h.ok(h.In))
 	// 12) by Ok
-	// 13) by "the SIP edge, which opens each leg's media ports"
+	// 13) by Attend
 	// 14) respond ok
 	h.Step("24.281 9.2.1.4.5.1 14)", "24.379 10.1.1.4.5.1 14)")
 	h.Respond(h.In, ok)

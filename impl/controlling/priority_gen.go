@@ -33,10 +33,11 @@ func (h *Handler) level() mc.Priority {
 // emergencyBegin is the begin part of a procedure that the standard does not have:
 // the steps that every way into and out of an emergency shares.
 func (h *Handler) emergencyBegin() {
-	// 1) emergency = in-progress; emergency-started-by = sender
+	// 1) emergency = in-progress; emergency-started-by = sender; perform Remark(session, emergency)
 	h.Step("controlling Emergency begin 1)", "controlling Emergency begin 1)")
 	h.State.Emergency = mc.InProgressEmergencyInProgress
 	h.State.EmergencyStartedBy = h.sender()
+	h.remark(h.State.Session, mc.PriorityEmergency)
 	// 2) if peril is in-progress and in.from is participating: perform Expect(sender, (request message with imminentperil-ind false), true)
 	if h.State.Peril == mc.InProgressPerilInProgress && h.In.From == mc.RoleParticipating {
 		h.Step("controlling Emergency begin 2)", "controlling Emergency begin 2)")
@@ -74,9 +75,10 @@ func (h *Handler) emergencyEnd(by mc.UserID) {
 		h.Step("controlling Emergency end 2)", "controlling Emergency end 2)")
 		h.State.InEmergency.Set(each, false)
 	}
-	// 3) perform CallTimers.normal
+	// 3) perform CallTimers.normal; perform Remark(session, Level)
 	h.Step("controlling Emergency end 3)", "controlling Emergency end 3)")
 	h.callTimersNormal()
+	h.remark(h.State.Session, h.level())
 }
 
 // emergencyAlert is the alert part of a procedure that the standard does not have.
@@ -110,19 +112,21 @@ func (h *Handler) emergencyFresh() bool {
 // perilBegin is the begin part of a procedure that the standard does not have:
 // the same for imminent peril.
 func (h *Handler) perilBegin() {
-	// 1) if peril is no-imminent-peril: peril = in-progress; peril-changed-by = sender
+	// 1) if peril is no-imminent-peril: peril = in-progress; peril-changed-by = sender; perform Remark(session, Level)
 	if h.State.Peril == mc.InProgressPerilNoImminentPeril {
 		h.Step("controlling Peril begin 1)", "controlling Peril begin 1)")
 		h.State.Peril = mc.InProgressPerilInProgress
 		h.State.PerilChangedBy = h.sender()
+		h.remark(h.State.Session, h.level())
 	}
 }
 
 // perilEnd is the end part of a procedure that the standard does not have.
 func (h *Handler) perilEnd() {
-	// 1) peril = no-imminent-peril
+	// 1) peril = no-imminent-peril; perform Remark(session, Level)
 	h.Step("controlling Peril end 1)", "controlling Peril end 1)")
 	h.State.Peril = mc.InProgressPerilNoImminentPeril
+	h.remark(h.State.Session, h.level())
 	// 2) for each in in-peril: in-peril(each) = false
 	for each := range h.State.InPeril.Keys() {
 		h.Step("controlling Peril end 2)", "controlling Peril end 2)")

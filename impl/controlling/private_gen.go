@@ -222,10 +222,10 @@ func (h *Handler) privateCall() {
 
 // privateCallInvite is the invite part of TS 24.281 10.2.2.4.2 and TS 24.379 11.1.1.4.2.
 func (h *Handler) privateCallInvite(callees mc.Presence) {
-	// +session) perform NewLeg(in.leg, sender); call-offer(in.leg) = sdp-offer(in.sdp)
+	// +session) perform NewLeg(in.leg, sender); call-offer(in.leg) = Terms.offer(sdp-offer(in.sdp))
 	h.Step("24.281 10.2.2.4.2 invite +session)", "24.379 11.1.1.4.2 invite +session)")
 	h.newLeg(h.In.Leg, h.sender())
-	h.State.CallOffer.Set(h.In.Leg, h.sdpOffer(h.In.SDP))
+	h.State.CallOffer.Set(h.In.Leg, h.termsOffer(h.sdpOffer(h.In.SDP)))
 	// +count) let number = 0
 	h.Step("24.281 10.2.2.4.2 invite +count)", "24.379 11.1.1.4.2 invite +count)")
 	number := 0
@@ -270,7 +270,7 @@ func (h *Handler) privateCallAccepted(calling mc.Leg) {
 	// 1) by Grant
 	// 2) by Grant
 	// 3) by Grant
-	// 4) by "the SIP edge, which opens each leg's media ports"
+	// 4) by Attend
 	// 5) perform Grant(calling, absent)
 	h.Step("24.281 10.2.2.4.2 accepted 5)", "24.379 11.1.1.4.2 accepted 5)")
 	h.grant(calling, "")
@@ -290,7 +290,7 @@ func (h *Handler) privateCallWon(calling mc.Leg, winner mc.Leg, answered mc.SDP)
 	}
 	// 4) by Grant
 	// 5) [ptt] by Grant
-	// 5) [ptt 6)] by "the SIP edge, which opens each leg's media ports"
+	// 5) [ptt 6)] by Attend
 	// 6) [ptt 7)] perform Grant(calling, answered)
 	h.Step("24.281 10.2.2.4.2 won 6)", "24.379 11.1.1.4.2 won 7)")
 	h.grant(calling, answered)
@@ -550,7 +550,9 @@ func (h *Handler) invitePrivate2xx() {
 		return
 	}
 	// 1) by "the dialog layer"
-	// 2) by "the SIP edge, which opens each leg's media ports"
+	// 2) perform Negotiate(out.leg, party(out.leg), reply.sdp)
+	h.Step("24.281 10.2.2.4.1 2xx 2)", "24.379 11.1.1.4.1 2xx 2)")
+	h.negotiate(h.Sent.Leg, h.State.Party.Get(h.Sent.Leg), h.Reply.SDP)
 	// +legs) invited(calling, out.leg) = false; far(calling) = out.leg; stage(out.leg) = idle
 	h.Step("24.281 10.2.2.4.1 2xx +legs)", "24.379 11.1.1.4.1 2xx +legs)")
 	h.State.Invited.Set(calling, h.Sent.Leg, false)
@@ -596,9 +598,17 @@ func (h *Handler) grant(own mc.Leg, keyed mc.SDP) {
 	if h.State.Asking.Get(own) == nil {
 		return
 	}
-	// 2) let ok = response 200 with sdp with-key(sdp-answer(call-offer(own), asking(own).sdp), keyed), asserted-identity own-psi, session call-session(own), focus true
+	// 2) let ok = response 200 with sdp with-key(Terms(sdp-answer(call-offer(own), asking(own).sdp), asking(own)), keyed), asserted-identity own-psi, session call-session(own), focus true
 	h.Step("controlling Grant 2)", "controlling Grant 2)")
-	ok := &mc.Message{Status: 200, SDP: h.withKey(h.sdpAnswer(h.State.CallOffer.Get(own), h.State.Asking.Get(own).OrEmpty().SDP), keyed), AssertedIdentity: h.ownPSI(), Session: h.State.CallSession.Get(own), Focus: true}
+	ok := &mc.Message{Status: 200, SDP: h.withKey(h.terms(h.sdpAnswer(h.State.CallOffer.Get(own), h.State.Asking.Get(own).OrEmpty().SDP), h.State.Asking.Get(own).OrEmpty()), keyed), AssertedIdentity: h.ownPSI(), Session: h.State.CallSession.Get(own), Focus: true}
+	// +terms) perform Negotiate.offered(asking(own))
+	h.Step("controlling Grant +terms)", "controlling Grant +terms)")
+	h.negotiateOffered(h.State.Asking.Get(own).OrEmpty())
+	// +floor) if stage(own) is ringing: perform OpenFloor(call-session(own), asking(own).sdp, PrivateLevel(party(own), other))
+	if h.State.Stage.Get(own) == mc.LegStageRinging {
+		h.Step("controlling Grant +floor)", "controlling Grant +floor)")
+		h.openFloor(h.State.CallSession.Get(own), h.State.Asking.Get(own).OrEmpty().SDP, h.privateLevel(h.State.Party.Get(own), other))
+	}
 	// 3) if stage(own) is ringing: stage(own) = idle; if asking(own).session-type is first-to-answer: ok.called-party-id = other
 	if h.State.Stage.Get(own) == mc.LegStageRinging {
 		h.Step("controlling Grant 3)", "controlling Grant 3)")
@@ -641,6 +651,10 @@ func (h *Handler) grant(own mc.Leg, keyed mc.SDP) {
 		h.Step("controlling Grant 6)b)", "controlling Grant 6)b)")
 		h.Send(info, mc.RoleParticipating, "")
 	}
+	// +media) perform Attend(far(own), call-session(own), other); perform Attend(own, call-session(own), party(own))
+	h.Step("controlling Grant +media)", "controlling Grant +media)")
+	h.attend(h.State.Far.Get(own), h.State.CallSession.Get(own), mc.URI(other))
+	h.attend(own, h.State.CallSession.Get(own), mc.URI(h.State.Party.Get(own)))
 }
 
 // toward is a procedure that the standard does not have:
@@ -660,7 +674,7 @@ func (h *Handler) toward(kind mc.Method, own mc.Leg) mc.Message {
 // releasePrivate is TS 24.281 6.3.8.2 and TS 24.379 6.3.8.2:
 // the release policy of a private call.
 func (h *Handler) releasePrivate(own mc.Leg) {
-	// 1) missing "needs the media plane's inactivity timer"
+	// 1) by Inactivity
 	// 2) by InvitePrivate
 	// 3) let other = far(own); for called in invitees(own): perform ReleasePrivate.leg(called, absent)
 	h.Step("24.281 6.3.8.2 3)", "24.379 6.3.8.2 3)")
@@ -744,6 +758,14 @@ func (h *Handler) releasePrivateForget(own mc.Leg) {
 		h.Respond(h.State.Asking.Get(own).OrEmpty(), &mc.Message{Status: 487})
 		h.State.Asking.Set(own, nil)
 	}
+	// +media) if attached(own) is present: perform CloseFloor(attached(own))
+	if h.State.Attached.Get(own) != "" {
+		h.Step("24.281 6.3.8.2 forget +media)", "24.379 6.3.8.2 forget +media)")
+		h.closeFloor(h.State.Attached.Get(own))
+	}
+	// +terms) perform Depart(own)
+	h.Step("24.281 6.3.8.2 forget +terms)", "24.379 6.3.8.2 forget +terms)")
+	h.depart(own)
 	// +news) perform Apprise.all(party(own), party(far(own))); perform Apprise.all(party(far(own)), party(own))
 	h.Step("24.281 6.3.8.2 forget +news)", "24.379 6.3.8.2 forget +news)")
 	h.appriseAll(h.State.Party.Get(own), h.State.Party.Get(h.State.Far.Get(own)))

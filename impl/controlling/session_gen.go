@@ -9,12 +9,13 @@ import (
 // open is a procedure that the standard does not have:
 // create a session for the request.
 func (h *Handler) open() {
-	// 1) session = new-session; opening = in; offer = sdp-offer(in.sdp); perform CallTimers
+	// 1) session = new-session; opening = in; offer = Terms.offer(sdp-offer(in.sdp)); perform CallTimers; perform OpenFloor(session, in.sdp, Level)
 	h.Step("controlling Open 1)", "controlling Open 1)")
 	h.State.Session = h.newSession()
 	h.State.Opening = h.In.Copy()
-	h.State.Offer = h.sdpOffer(h.In.SDP)
+	h.State.Offer = h.termsOffer(h.sdpOffer(h.In.SDP))
 	h.callTimers()
+	h.openFloor(h.State.Session, h.In.SDP, h.level())
 }
 
 // seat is a procedure that the standard does not have:
@@ -123,18 +124,19 @@ func (h *Handler) enterTerms() {
 		h.Step("controlling Enter terms 6)", "controlling Enter terms 6)")
 		h.State.Level.Set(h.sender(), mc.PriorityUnstated)
 	}
-	// 7) perform FollowUp; perform Expect(sender, in, true)
+	// 7) perform FollowUp; perform Expect(sender, in, true); perform Negotiate.offered(in)
 	h.Step("controlling Enter terms 7)", "controlling Enter terms 7)")
 	h.followUp()
 	h.expect(h.sender(), h.In, true)
+	h.negotiateOffered(h.In)
 }
 
 // ok is TS 24.281 6.3.3.2.3.2 and TS 24.379 6.3.3.2.3.2:
 // the final response to an INVITE.
 func (h *Handler) ok(invitation *mc.Message) mc.Message {
-	// 1) let ok = response 200 with sdp sdp-answer(offer, invitation.sdp)
+	// 1) let ok = response 200 with sdp Terms(sdp-answer(offer, invitation.sdp), invitation)
 	h.Step("24.281 6.3.3.2.3.2 1)", "24.379 6.3.3.2.3.2 1)")
-	ok := &mc.Message{Status: 200, SDP: h.sdpAnswer(h.State.Offer, invitation.SDP)}
+	ok := &mc.Message{Status: 200, SDP: h.terms(h.sdpAnswer(h.State.Offer, invitation.SDP), invitation)}
 	// 2) by "the dialog layer"
 	// 3) by "the dialog layer"
 	// 4) ok.asserted-identity = own-psi
@@ -154,7 +156,7 @@ func (h *Handler) ok(invitation *mc.Message) mc.Message {
 	// 9) by "the SIP encoder"
 	// 10) by "the SIP encoder"
 	// 11) omit "keys for multicast need a radio network"
-	// 12) by "the SIP edge, which opens each leg's media ports"
+	// 12) by Attend
 	// +pending) if pending-info(invitation.calling-user-id) is present: ok.follow-up = 149
 	if h.State.PendingInfo.Get(invitation.CallingUserID) != nil {
 		h.Step("24.281 6.3.3.2.3.2 +pending)", "24.379 6.3.3.2.3.2 +pending)")
@@ -195,6 +197,9 @@ func (h *Handler) admit(member mc.UserID) {
 	h.Step("controlling Admit 4)", "controlling Admit 4)")
 	h.expectGranted(member)
 	h.reconcile(member)
+	// 5) perform Attend(leg(member), session, member)
+	h.Step("controlling Admit 5)", "controlling Admit 5)")
+	h.attend(h.State.Leg.Get(member), h.State.Session, mc.URI(member))
 }
 
 // inLeg is a procedure that the standard does not have:
@@ -239,7 +244,7 @@ func (h *Handler) review(gone mc.UserID) {
 	// +initiator) let initiator = gone is opening.calling-user-id and not chat
 	h.Step("24.281 6.3.8.1 +initiator)", "24.379 6.3.8.1 +initiator)")
 	initiator := gone == h.State.Opening.OrEmpty().CallingUserID && !h.chat()
-	// 1) missing "needs the media plane's inactivity timer"
+	// 1) by Inactivity
 	// 2) if seats <= 1 and caller is absent and (seats is 0 or uplink is absent): perform Release
 	if h.seats() <= 1 && h.State.Caller == nil && (h.seats() == 0 || h.State.Uplink == "") {
 		h.Step("24.281 6.3.8.1 2)", "24.379 6.3.8.1 2)")
@@ -254,7 +259,7 @@ func (h *Handler) review(gone mc.UserID) {
 		h.release()
 	}
 	// 5) by CallTimers
-	// 6) [ptt] missing "needs the media plane's inactivity timer"
+	// 6) [ptt] by Inactivity
 	// +caller) perform Proceed
 	h.Step("24.281 6.3.8.1 +caller)", "24.379 6.3.8.1 +caller)")
 	h.proceed()
@@ -291,7 +296,7 @@ func (h *Handler) expel(member mc.UserID) {
 // remove is TS 24.281 6.3.3.1.4 and TS 24.379 6.3.3.1.5:
 // sending a BYE; the dialog layer makes it a CANCEL if the leg is not confirmed.
 func (h *Handler) remove(member mc.UserID) {
-	// 1) by "the SIP edge, which closes each leg's media ports"
+	// 1) by Depart
 	// 2) let out = InLeg(bye, member)
 	h.Step("24.281 6.3.3.1.4 2)", "24.379 6.3.3.1.5 2)")
 	out := new(h.inLeg(mc.MethodBye, member))
@@ -333,8 +338,9 @@ func (h *Handler) vacate(member mc.UserID) {
 		h.State.Joined.Set(member, false)
 		h.State.Accepted = h.State.Accepted - 1
 	}
-	// 4) leg(member) = absent; level(member) = unstated; reinviting(member) = false; pending-info(member) = absent; cancel retry(member)
+	// 4) perform Depart(leg(member)); leg(member) = absent; level(member) = unstated; reinviting(member) = false; pending-info(member) = absent; cancel retry(member)
 	h.Step("controlling Vacate 4)", "controlling Vacate 4)")
+	h.depart(h.State.Leg.Get(member))
 	h.State.Leg.Set(member, "")
 	h.State.Level.Set(member, mc.PriorityUnstated)
 	h.State.Reinviting.Set(member, false)
@@ -352,6 +358,9 @@ func (h *Handler) release() {
 		h.State.Caller = nil
 		h.unheard(h.State.Opening.OrEmpty().CallingUserID, h.State.Opening.OrEmpty().Leg)
 	}
+	// +media) perform CloseFloor(session)
+	h.Step("24.281 9.2.1.4.4.2 +media)", "24.379 10.1.1.4.4.2 +media)")
+	h.closeFloor(h.State.Session)
 	// ~bye) for member in leg: perform Remove(member)
 	for member := range h.State.Leg.Keys() {
 		h.Step("24.281 9.2.1.4.4.2 ~bye)", "24.379 10.1.1.4.4.2 ~bye)")
@@ -365,6 +374,9 @@ func (h *Handler) release() {
 // close is a procedure that the standard does not have:
 // forget the session.
 func (h *Handler) close() {
+	// +media) perform CloseFloor(session)
+	h.Step("controlling Close +media)", "controlling Close +media)")
+	h.closeFloor(h.State.Session)
 	// +temporary) perform Unlink.leave; for each in branch: perform Convene.dismiss(each)
 	h.Step("controlling Close +temporary)", "controlling Close +temporary)")
 	h.unlinkLeave()

@@ -42,6 +42,34 @@ type State struct {
 	Overdue            bool                    // TNG1 has expired
 	Crowded            bool                    // the limit has kept a member from being invited
 	Tng1               mc.Instant
+	Arbitrated         mc.Map[mc.Session, bool]        // it has floor control; one without is full duplex
+	Marked             mc.Map[mc.Session, mc.Priority] // what its packets say, and are marked with
+	Serial             mc.Map[mc.Session, int]         // the Message Sequence Number
+	Idles              mc.Map[mc.Session, int]         // C7 of MCPTT, C2 of MCVideo
+	Attends            mc.Map2[mc.Session, mc.Leg, bool]
+	Holds              mc.Map2[mc.Session, mc.Leg, bool] // the talker has permission to send
+	Place              mc.Map2[mc.Session, mc.Leg, int]  // in the queue, from 1
+	Attached           mc.Map[mc.Leg, mc.Session]
+	FarEnd             mc.Map[mc.Leg, mc.URI]      // a user, or another group
+	Deaf               mc.Map[mc.Leg, bool]        // it has refused the control stream
+	Queues             mc.Map[mc.Leg, bool]        // mc_queueing
+	Ceiling            mc.Map[mc.Leg, int]         // mc_priority
+	Implied            mc.Map[mc.Leg, bool]        // its INVITE, which is being answered, is an implicit request
+	Wish               mc.Map[mc.Leg, *mc.Message] // its request, while that is queued, passed on or granted
+	Grants             mc.Map[mc.Leg, int]         // C20 of MCPTT, C4 of MCVideo
+	Revoked            mc.Map[mc.Leg, mc.Reason]   // why, until it answers or we give up
+	Revokes            mc.Map[mc.Leg, int]
+	Receives           mc.Map2[mc.Leg, mc.Leg, bool]              // a talker, and a line that receives it
+	Responses          mc.Map2[mc.Leg, mc.Leg, int]               // C6
+	EndOfMedia         mc.Map[mc.Leg, mc.Instant]                 // T1 of MCPTT
+	StopTalking        mc.Map[mc.Leg, mc.Instant]                 // T2 of MCPTT
+	Grace              mc.Map[mc.Leg, mc.Instant]                 // T3 of MCPTT
+	NoReceiver         mc.Map[mc.Leg, mc.Instant]                 // T11 of MCVideo
+	Inactivity         mc.Map[mc.Session, mc.Instant]             // T4 of MCPTT, T1 of MCVideo
+	IdleAgain          mc.Map[mc.Session, mc.Instant]             // T7 of MCPTT, T2 of MCVideo
+	GrantAgain         mc.Map[mc.Leg, mc.Instant]                 // T20 of MCPTT, T4 of MCVideo
+	RevokeAgain        mc.Map[mc.Leg, mc.Instant]                 // T8 of MCPTT, T3 of MCVideo
+	RespondAgain       mc.Map2[mc.Leg, mc.Leg, mc.Instant]        // T6 of MCVideo
 	PrivateEmergency   mc.Map2[mc.UserID, mc.UserID, bool]        // the user has made an emergency call to the other
 	PrivateAlert       mc.Map2[mc.UserID, mc.UserID, *mc.Message] // the user's outstanding alert to the other
 	EmergencyUntold    mc.Map2[mc.UserID, mc.UserID, bool]        // the user may not know whether the two are in an emergency
@@ -239,6 +267,33 @@ func (s *State) Deadline() mc.Instant {
 		first = mc.Earliest(first, due)
 	}
 	first = mc.Earliest(first, s.Tng1)
+	for due := range s.EndOfMedia.Values() {
+		first = mc.Earliest(first, due)
+	}
+	for due := range s.StopTalking.Values() {
+		first = mc.Earliest(first, due)
+	}
+	for due := range s.Grace.Values() {
+		first = mc.Earliest(first, due)
+	}
+	for due := range s.NoReceiver.Values() {
+		first = mc.Earliest(first, due)
+	}
+	for due := range s.Inactivity.Values() {
+		first = mc.Earliest(first, due)
+	}
+	for due := range s.IdleAgain.Values() {
+		first = mc.Earliest(first, due)
+	}
+	for due := range s.GrantAgain.Values() {
+		first = mc.Earliest(first, due)
+	}
+	for due := range s.RevokeAgain.Values() {
+		first = mc.Earliest(first, due)
+	}
+	for due := range s.RespondAgain.Values() {
+		first = mc.Earliest(first, due)
+	}
 	for due := range s.PrivateRecheck.Values() {
 		first = mc.Earliest(first, due)
 	}

@@ -35,7 +35,7 @@ func (h *Handler) setupTimerExpired() {
 		h.Step("24.281 6.3.3.3 expired 1)a)ii)", "24.379 6.3.3.3 expired 1)a)ii)")
 		ok.Warning = 111
 		// iii) by Ok
-		// iv) by "the SIP edge, which opens each leg's media ports"
+		// iv) by Attend
 		// v) perform Connect(ok)
 		h.Step("24.281 6.3.3.3 expired 1)a)v)", "24.379 6.3.3.3 expired 1)a)v)")
 		h.connect(ok)
@@ -97,7 +97,7 @@ func (h *Handler) setupTimerShort() {
 	h.Step("24.281 6.3.3.3 short 2)c)", "24.379 6.3.3.3 short 2)c)")
 	ok.Warning = 111
 	// d) by Ok
-	// e) by "the SIP edge, which opens each leg's media ports"
+	// e) by Attend
 	// f) perform Connect(ok)
 	h.Step("24.281 6.3.3.3 short 2)f)", "24.379 6.3.3.3 short 2)f)")
 	h.connect(ok)

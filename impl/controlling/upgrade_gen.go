@@ -66,7 +66,7 @@ func (h *Handler) upgradePrivate() {
 	// 1) by Grant
 	// 2) by Grant
 	// 3) by Grant
-	// 4) by "the SIP edge, which opens each leg's media ports"
+	// 4) by Attend
 	// 5) by Grant
 }
 
@@ -172,7 +172,7 @@ func (h *Handler) cancelPrivate() {
 	// 1) by Grant
 	// 2) by Grant
 	// 3) by Grant
-	// 4) by "the SIP edge, which opens each leg's media ports"
+	// 4) by Attend
 	// 5) by Grant
 }
 
@@ -197,9 +197,11 @@ func (h *Handler) modifyPrivate() {
 		h.Reject(&mc.Message{Status: 403})
 		return
 	}
-	// 4) respond 200 with sdp sdp-answer(call-offer(in.leg), in.sdp), asserted-identity own-psi, session call-session(in.leg), focus true
+	// 4) let answered = Terms(sdp-answer(call-offer(in.leg), in.sdp), in); respond 200 with sdp answered, asserted-identity own-psi, session call-session(in.leg), focus true
 	h.Step("controlling ModifyPrivate 4)", "controlling ModifyPrivate 4)")
-	h.Respond(h.In, &mc.Message{Status: 200, SDP: h.sdpAnswer(h.State.CallOffer.Get(h.In.Leg), h.In.SDP), AssertedIdentity: h.ownPSI(), Session: h.State.CallSession.Get(h.In.Leg), Focus: true})
+	answered := h.terms(h.sdpAnswer(h.State.CallOffer.Get(h.In.Leg), h.In.SDP), h.In)
+	h.Step("controlling ModifyPrivate 4)", "controlling ModifyPrivate 4)")
+	h.Respond(h.In, &mc.Message{Status: 200, SDP: answered, AssertedIdentity: h.ownPSI(), Session: h.State.CallSession.Get(h.In.Leg), Focus: true})
 }
 
 // privateMediaFits is a procedure that the standard does not have:
@@ -373,6 +375,9 @@ func (h *Handler) privateRetryExpired(own mc.Leg) {
 // align is a procedure that the standard does not have:
 // bring a leg to the call's priority, and its user up to date.
 func (h *Handler) align(own mc.Leg) {
+	// +media) perform Remark(attached(own), PrivateLevel(party(own), party(far(own))))
+	h.Step("controlling Align +media)", "controlling Align +media)")
+	h.remark(h.State.Attached.Get(own), h.privateLevel(h.State.Party.Get(own), h.State.Party.Get(h.State.Far.Get(own))))
 	// 1) if not Free(own): stop
 	if !h.free(own) {
 		h.Step("controlling Align 1)", "controlling Align 1)")

@@ -220,7 +220,7 @@ func (h *Handler) summonedAccepted() {
 	h.Step("24.281 9.2.1.5.2.2 accepted 1)", "24.379 10.1.1.5.2.2 accepted 1)")
 	ok := new(h.accept(h.State.Summons.OrEmpty()))
 	// 2) by Accept
-	// 3) by "the SIP edge, which opens each leg's media ports"
+	// 3) by Link
 	// 4) answer summons with ok
 	h.Step("24.281 9.2.1.5.2.2 accepted 4)", "24.379 10.1.1.5.2.2 accepted 4)")
 	h.Respond(h.State.Summons.OrEmpty(), ok)
@@ -322,16 +322,18 @@ func (h *Handler) merge() {
 	h.Step("24.281 9.2.1.5.2.3 6)", "24.379 10.1.1.5.2.3 6)")
 	ok := new(h.accept(h.In))
 	// 7) by Accept
-	// 8) [ptt] missing "needs floor control"
-	// 9) [ptt] missing "needs floor control"
+	// 8) [ptt] by Link
+	// 9) [ptt] by "the speaker's wish, which is kept"
 	// 8) [ptt 10)] respond ok; perform Proceed
 	h.Step("24.281 9.2.1.5.2.3 8)", "24.379 10.1.1.5.2.3 10)")
 	h.Respond(h.In, ok)
 	h.proceed()
 	// 9) [video] by "step 3) below, which says the same"
 	// ~ack)
-	// 1) missing "needs floor control"
-	// 2) missing "needs floor control"
+	// 1) missing "a constituent's speaker is handed over in a Floor Request, and not in an INFO"
+	// 2) perform HandOver
+	h.Step("24.281 9.2.1.5.2.3 ~ack)2)", "24.379 10.1.1.5.2.3 ~ack)2)")
+	h.handOver()
 	// 3) perform Announce
 	h.Step("24.281 9.2.1.5.2.3 ~ack)3)", "24.379 10.1.1.5.2.3 ~ack)3)")
 	h.announce()
@@ -340,9 +342,9 @@ func (h *Handler) merge() {
 // accept is TS 24.281 6.3.4.2.2.2 and TS 24.379 6.3.4.2.2.2:
 // the 200 of a non-controlling function.
 func (h *Handler) accept(invitation *mc.Message) mc.Message {
-	// 1) let ok = response 200 with sdp sdp-answer(offer, invitation.sdp)
+	// 1) let ok = response 200 with sdp Terms(sdp-answer(offer, invitation.sdp), invitation)
 	h.Step("24.281 6.3.4.2.2.2 1)", "24.379 6.3.4.2.2.2 1)")
-	ok := &mc.Message{Status: 200, SDP: h.sdpAnswer(h.State.Offer, invitation.SDP)}
+	ok := &mc.Message{Status: 200, SDP: h.terms(h.sdpAnswer(h.State.Offer, invitation.SDP), invitation)}
 	// 2) by "the dialog layer"
 	// 3) by "the dialog layer"
 	// 4) ok.asserted-identity = own-psi
@@ -357,7 +359,7 @@ func (h *Handler) accept(invitation *mc.Message) mc.Message {
 	// 9) [ptt 8)] ok.called-party-id = group
 	h.Step("24.281 6.3.4.2.2.2 9)", "24.379 6.3.4.2.2.2 8)")
 	ok.CalledPartyID = mc.URI(h.group())
-	// 10) [video] by "the SIP edge, which opens each leg's media ports"
+	// 10) [video] by Link
 	// +give) give ok
 	h.Step("24.281 6.3.4.2.2.2 +give)", "24.379 6.3.4.2.2.2 +give)")
 	return *ok
@@ -397,9 +399,10 @@ func (h *Handler) dial2xx() {
 		return
 	}
 	// 1) by "the dialog layer"
-	// 2) perform Link(out.leg); perform Proceed
+	// 2) perform Link(out.leg); perform HandOver; perform Proceed
 	h.Step("24.281 9.2.1.5.5 2xx 2)", "24.379 10.1.1.5.5 2xx 2)")
 	h.link(h.Sent.Leg)
+	h.handOver()
 	h.proceed()
 	// a) by Ok
 	// b) by Ok
@@ -424,7 +427,7 @@ func (h *Handler) dialFailure() {
 	}
 	// ~members)
 	// 1) by "the dialog layer"
-	// 2) by "the SIP edge, which opens each leg's media ports"
+	// 2) by Admit
 }
 
 // upward is TS 24.281 6.3.4.1.4 and TS 24.379 6.3.4.1.4:
@@ -492,26 +495,28 @@ func (h *Handler) upward() mc.Message {
 // link is a procedure that the standard does not have:
 // the temporary group stands for a member who has accepted elsewhere, and its TNG3 takes the place of ours.
 func (h *Handler) link(joinedBy mc.Leg) {
-	// 1) uplink = joined-by; linked = true; accepted = accepted + 1; cancel tng3
+	// 1) uplink = joined-by; linked = true; accepted = accepted + 1; cancel tng3; perform Ascend
 	h.Step("controlling Link 1)", "controlling Link 1)")
 	h.State.Uplink = joinedBy
 	h.State.Linked = true
 	h.State.Accepted = h.State.Accepted + 1
 	h.State.Tng3 = 0
+	h.ascend()
 }
 
 // unlink is a procedure that the standard does not have:
 // forget the uplink.
 func (h *Handler) unlink() {
-	// 1) if linked: accepted = accepted - 1
+	// 1) if linked: accepted = accepted - 1; linked = false; perform TakeBack
 	if h.State.Linked {
 		h.Step("controlling Unlink 1)", "controlling Unlink 1)")
 		h.State.Accepted = h.State.Accepted - 1
+		h.State.Linked = false
+		h.takeBack()
 	}
-	// 2) uplink = absent; linked = false; best-refusal = absent; cancel vacancy; perform Feeds.drop(shared-with)
+	// 2) uplink = absent; best-refusal = absent; cancel vacancy; perform Feeds.drop(shared-with)
 	h.Step("controlling Unlink 2)", "controlling Unlink 2)")
 	h.State.Uplink = ""
-	h.State.Linked = false
 	h.State.BestRefusal = nil
 	h.State.Vacancy = 0
 	h.feedsDrop(h.State.SharedWith)

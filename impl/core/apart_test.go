@@ -122,7 +122,7 @@ func (p *pair) play(t *testing.T, d *datadriven.TestData) string {
 		busy = p.carry(p.users, p.groups)
 		busy = p.carry(p.groups, p.users) || busy
 	}
-	return p.users.out.String()
+	return p.users.naming(p.users.out.String())
 }
 
 // carry gives one function the other's responses and requests, and lets it work.

@@ -10,8 +10,12 @@ import (
 )
 
 // described returns the description that a transcript names, or else the name.
+// "offer;TERMS" is an offer with those parameters of the control stream.
 func (p *player) described(name mc.SDP) mc.SDP {
 	offer := sdp.ClientOffer(p.service, false)
+	if terms, found := strings.CutPrefix(string(name), "offer;"); found {
+		return mc.SDP(controlFormat.ReplaceAllString(string(offer), "${1}"+terms))
+	}
 	switch name {
 	case "offer":
 		return offer

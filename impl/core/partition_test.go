@@ -86,7 +86,7 @@ func (c *clusterOfOne) play(t *testing.T, d *datadriven.TestData) string {
 	for c.carry(t) {
 		c.settle(false)
 	}
-	return c.out.String()
+	return c.naming(c.out.String())
 }
 
 // carry gives the node its own responses and requests.

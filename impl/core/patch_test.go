@@ -15,7 +15,7 @@ import (
 
 // patch prints a change to where media flows, as the act that made it.
 func (p *player) patch(out core.Output) {
-	if out.Patch.Op >= mc.Bridge && !p.bridges {
+	if bridging := out.Patch.Op >= mc.Bridge; bridging && !p.bridges || !bridging && !p.floor {
 		return
 	}
 	arguments := []string{string(out.Patch.Leg), string(out.Patch.Other), string(out.Patch.Session)}
@@ -49,5 +49,11 @@ func (p *player) signal(out core.Output) {
 	} else {
 		p.waiting = append(p.waiting, out) // For the other node of a pair.
 	}
-	fmt.Fprintf(&p.out, "to %s: %s  [%s]\n", recipient(out), transcript.Format(m), out.Step())
+	text := transcript.Format(m)
+	if p.floor {
+		text = briefPacket(out, text)
+	}
+	if p.shows(out) && (out.Role == mc.RoleClient || !p.partitioned) {
+		fmt.Fprintf(&p.out, "to %s: %s  [%s]\n", recipient(out), text, out.Step())
+	}
 }

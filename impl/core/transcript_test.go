@@ -30,7 +30,8 @@ import (
 //	start [only=ROLE] [down=DURATION]   starts on the same store, with the site file that follows, or the last;
 //	                                as-written=(ERRATUM,...) follows the text in place of those repairs, and "required" requires XML protection
 //	brief                           from now on names a request's kind in place of its usual fields, and leaves out "unconfirmed"
-//	bridges                         from now on shows the participating function's changes to media, beside the controlling function's
+//	bridges                         from now on shows the participating function's changes to media, and the packets that it passes for others
+//	floor                           from now on shows floor control: its packets, its changes to media and its parameters in SDP
 //	memory                          what the entities keep that is not in the store
 //	wipe                            empties the store
 //	emergency group=G by=USER       puts a group's emergency in the store, as a call would
@@ -71,6 +72,7 @@ type player struct {
 	brief   bool
 	formats bool
 	bridges bool
+	floor   bool
 	ringing []string
 	disk    map[string][]byte
 	node    *core.Node
@@ -84,6 +86,8 @@ type player struct {
 	routesUsers bool
 	// partitioned makes the node a cluster of one.
 	partitioned bool
+	// drawn are the SSRCs and references that have been shown.
+	drawn []string
 	// published is the p-id of the last PUBLISH.
 	published string
 }
@@ -98,6 +102,8 @@ func (p *player) play(t *testing.T, d *datadriven.TestData) string {
 		p.brief = true
 	case "bridges":
 		p.bridges = true
+	case "floor":
+		p.floor = true
 	case "memory":
 		p.memory()
 	case "ringing":
@@ -159,7 +165,7 @@ func (p *player) play(t *testing.T, d *datadriven.TestData) string {
 	if p.settle(d.HasArg("fail")); d.HasArg("quiet") {
 		return ""
 	}
-	return madePID.ReplaceAllString(p.out.String(), "P")
+	return p.naming(madePID.ReplaceAllString(p.out.String(), "P"))
 }
 
 // madePID finds a p-id of the node's own making, which differs between the services.
@@ -238,7 +244,7 @@ func (p *player) request(t *testing.T, d *datadriven.TestData, to mc.Role, m mc.
 			p.lastID++
 		}
 		m.Service, m.Transaction = p.service, p.lastID
-		transcript.Fill(t, &m, many.ReplaceAllString(d.Input, fmt.Sprint("=many", i+1)))
+		transcript.Fill(t, &m, many.ReplaceAllString(p.numbering(d.Input), fmt.Sprint("=many", i+1)))
 		m.SDP = p.described(m.SDP)
 		if m.Method == mc.MethodControl || m.Method == mc.MethodBye && !d.HasArg("numbered") {
 			m.Transaction = 0
@@ -348,7 +354,7 @@ func (p *player) carry(out core.Output) {
 	case out.Kind == core.Response && out.ID/crossing == 1:
 		p.replies = append(p.replies, out)
 	case out.Kind == core.Response:
-		fmt.Fprintf(&p.out, "responds %s  [%s]\n", transcript.Format(out.Shared), out.Step())
+		fmt.Fprintf(&p.out, "responds %s  [%s]\n", transcript.Format(out.Shared)+p.terms(out.Shared), out.Step())
 		p.outline(out.Shared)
 	case out.Shared.Service != p.service:
 		p.node.Answered(p.now, out.ID, &mc.Message{Status: 200})
@@ -364,7 +370,7 @@ func (p *player) carry(out core.Output) {
 		if p.brief && out.Role == mc.RoleClient {
 			text = p.abridge(out, text)
 		}
-		fmt.Fprintf(&p.out, "to %s: %s  [%s]\n", name, text, out.Step())
+		fmt.Fprintf(&p.out, "to %s: %s  [%s]\n", name, text+p.terms(m), out.Step())
 		p.outline(m)
 		switch {
 		case m.Method == mc.MethodBye && out.Role == mc.RoleClient: // It has no reply.

@@ -19,10 +19,11 @@ type Calls struct {
 	PrivateLimit time.Duration
 	// ResourcePriority holds the header field's value for each [mc.Priority] but the unstated.
 	ResourcePriority map[mc.Priority]string
+	Floor            Floor
 }
 
-func defaultCalls() Calls {
-	return Calls{ResourcePriority: map[mc.Priority]string{
+func defaultCalls(service mc.Service) Calls {
+	return Calls{Floor: defaultFloor(service), ResourcePriority: map[mc.Priority]string{
 		mc.PriorityEmergency: "mcpttp.15", mc.PriorityImminentPeril: "mcpttp.8", mc.PriorityNormal: "mcpttp.0",
 	}}
 }
@@ -90,6 +91,11 @@ type GroupCalls struct {
 	Abandon bool
 	// MaxDuration is TNG3. Zero sets no limit.
 	MaxDuration time.Duration
+	// MaxTransmitters and HangTime, unless they are zero, take the place of the service's [Floor] settings.
+	MaxTransmitters int
+	HangTime        time.Duration
+	// AutoReceive gives every MCVideo participant each transmission without its asking.
+	AutoReceive bool
 }
 
 // DefaultSetupLimit is how long a call waits for required members if the group does not say.
@@ -103,4 +109,6 @@ type Seat struct {
 	Required bool
 	// MustAffiliate keeps an MCPTT call from beginning while the member is not affiliated.
 	MustAffiliate bool
+	// ReceiveOnly denies the member the floor.
+	ReceiveOnly bool
 }

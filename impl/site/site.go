@@ -48,7 +48,7 @@ func NewPerService(domain string, policies mc.Set[mc.Policy], directories [len(m
 		name := mc.Service(service).String()
 		s.participating[service] = mc.URI("sip:" + name + "@" + domain)
 		s.controlling[service] = mc.URI("sip:" + name + "-controlling@" + domain)
-		s.Calls[service] = defaultCalls()
+		s.Calls[service] = defaultCalls(mc.Service(service))
 		if service > 0 && d.same(directories[0]) {
 			s.services[service] = s.services[0]
 			continue

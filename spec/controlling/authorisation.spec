@@ -25,6 +25,7 @@ procedure gives flag
 clause MayEndEmergency  video 6.3.3.1.12.4  ptt 6.3.3.1.13.4  at controlling   # authorisation for cancelling an emergency call
 procedure gives flag
   ~asked) if in.emergency-ind is not false: give false
+  +transmitting) if EmergencySpeaks: give false
   # MCPTT leaves this to local policy. Ours is MCVideo's rule.
   1) [ptt ~policy)] if user-allows(sender, cancel-group-emergency): give true
   2) [ptt ~otherwise)] give false

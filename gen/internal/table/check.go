@@ -25,7 +25,7 @@ func checkSteps(t *Table, problems *Problems) {
 			paths[path] = append(paths[path], s)
 		}
 		role := s.Paragraph.Clause.Role
-		if s.byName && Find(role.Words, s.Reason) == nil && t.procedure(role, s.Reason) == nil {
+		if s.byName && Find(role.Words, s.Reason) == nil && t.procedure(role, s.Reason) == nil && t.clauseAt(role, s.Reason) == nil {
 			problems.Add(s.Pos, fmt.Sprintf("unknown word %q", s.Reason))
 		}
 	}

@@ -21,7 +21,7 @@ var priorityKeys = map[mc.Priority]string{
 
 // calls reads the settings of both services. What a service's own configuration says comes first.
 func (d *directory) calls(n *yaml.Node, s *site.Site) {
-	f := d.fields(n, "emergency-limit", "private-call-limit", "resource-priority")
+	f := d.fields(n, "emergency-limit", "private-call-limit", "resource-priority", floorKeys[mc.PTT], floorKeys[mc.Video])
 	limit, _ := value(d.reader, f["emergency-limit"], parseDuration)
 	privateLimit, _ := value(d.reader, f["private-call-limit"], parseDuration)
 	keys, listed := d.fields(f["resource-priority"], slices.Sorted(maps.Values(priorityKeys))...), map[mc.Priority]string{}
@@ -33,6 +33,7 @@ func (d *directory) calls(n *yaml.Node, s *site.Site) {
 	for _, service := range mc.Services {
 		calls, own := &s.Calls[service], d.documents.Calls[service]
 		calls.EmergencyLimit, calls.PrivateLimit = cmp.Or(own.EmergencyLimit, limit), cmp.Or(own.PrivateLimit, privateLimit)
+		d.floor(f[floorKeys[service]], service, &calls.Floor)
 		maps.Copy(calls.ResourcePriority, listed)
 		maps.Copy(calls.ResourcePriority, own.ResourcePriority)
 		// A request's priority is read from the value, so no two may share one.
@@ -116,6 +117,7 @@ func (d *directory) groupRights(f map[string]*yaml.Node) mc.Set[mc.GroupRight] {
 
 var groupCallKeys = []string{
 	"disabled", "max-participants", "minimum-to-start", "minimum-affiliated", "setup-limit", "without-required", "max-duration",
+	"max-transmitters", "hang-time", "reception",
 }
 
 func (d *directory) groupCalls(f map[string]*yaml.Node) (c site.GroupCalls) {
@@ -125,6 +127,11 @@ func (d *directory) groupCalls(f map[string]*yaml.Node) (c site.GroupCalls) {
 	c.MinimumAffiliated, _ = value(d.reader, f["minimum-affiliated"], parseLimit)
 	c.SetupLimit, _ = value(d.reader, f["setup-limit"], parseDuration)
 	c.MaxDuration, _ = value(d.reader, f["max-duration"], parseDuration)
+	c.MaxTransmitters, _ = value(d.reader, f["max-transmitters"], parseLimit)
+	c.HangTime, _ = value(d.reader, f["hang-time"], parseFloorTime)
+	c.AutoReceive, _ = value(d.reader, f["reception"], func(text string) (bool, error) {
+		return text == "automatic", oneOf("mode", text, []string{"manual", "automatic"})
+	})
 	c.Abandon, _ = value(d.reader, f["without-required"], func(text string) (bool, error) {
 		return text == "abandon", oneOf("action", text, []string{"proceed", "abandon"})
 	})
@@ -138,7 +145,7 @@ func (d *directory) addMembers(g *site.Group, list *yaml.Node) {
 		var f map[string]*yaml.Node
 		id := n
 		if n.Kind == yaml.MappingNode {
-			f = d.fields(n, "id", "priority", "required", "must-affiliate", "allow")
+			f = d.fields(n, "id", "priority", "required", "must-affiliate", "receive-only", "allow")
 			if id = f["id"]; id == nil {
 				d.fail(n, `this member needs an "id"`)
 			}
@@ -147,6 +154,7 @@ func (d *directory) addMembers(g *site.Group, list *yaml.Node) {
 		seat.Priority, _ = value(d.reader, f["priority"], parsePriority)
 		seat.Required, _ = value(d.reader, f["required"], parseBool)
 		seat.MustAffiliate, _ = value(d.reader, f["must-affiliate"], parseBool)
+		seat.ReceiveOnly, _ = value(d.reader, f["receive-only"], parseBool)
 		rights := values(d.reader, f["allow"], parseGroupRight)
 		if member, ok := value(d.reader, id, parse); ok {
 			g.Add(member, seat, rights...)

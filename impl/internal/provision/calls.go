@@ -60,9 +60,12 @@ func (f *file) groupCalls(list *element, service mc.Service) site.GroupCalls {
 		MinimumToStart:  f.number(find(own+"on-network-minimum-number-to-start"), 0),
 		SetupLimit:      f.duration(find("on-network-timeout-for-acknowledgement-of-required-members")),
 		MaxDuration:     f.duration(find(own + "on-network-maximum-duration")),
+		HangTime:        f.duration(find("on-network-hang-timer")),
 	}
 	if service == mc.PTT {
 		c.MinimumAffiliated = f.number(find("on-network-minimum-number-of-affiliated-members"), 0)
+	} else {
+		c.MaxTransmitters = f.number(find("mcvideo-maximum-simultaneous-mcvideo-transmitting-group-members"), 0)
 	}
 	if e := find("on-network-action-upon-expiration-of-timeout-for-acknowledgement-of-required-members"); e != nil {
 		if c.Abandon = e.value() != "proceed"; c.Abandon && e.value() != "abandon" {
@@ -76,6 +79,7 @@ func (f *file) seat(entry *element, service mc.Service) site.Seat {
 	return site.Seat{
 		Priority:      f.number(f.one(entry, groupSpace, "user-priority"), 0),
 		Required:      f.present(f.one(entry, groupSpace, dialects[service].prefix+"on-network-required")),
+		ReceiveOnly:   f.present(f.one(entry, groupSpace, "on-network-recvonly")),
 		MustAffiliate: service == mc.PTT && f.present(f.one(entry, groupSpace, "on-network-affiliation-to-group-required")),
 	}
 }

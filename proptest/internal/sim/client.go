@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"hash/maphash"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/mayday/mayday/impl/client"
@@ -244,7 +245,7 @@ func (s *Sim) carryOut(d *device, step *clientStep, h *client.Handler) {
 			}
 		case mc.Send, mc.Deliver:
 			// The edge would have had the device prove this.
-			m.AssertedIdentity = mc.URI(h.Env.User)
+			m.AssertedIdentity, m.SDP = mc.URI(h.Env.User), withoutControl(m.SDP)
 			id := s.intern(m, e.Step)
 			s.awaited[id], s.offer = e.Awaited, cmp.Or(s.offer, m.SDP)
 			if m.Leg == "" {
@@ -369,4 +370,11 @@ func (d *device) call(h *client.Handler, in clientInput, chat bool) model.Cause 
 	}
 	d.wish.Safe = d.wish.Safe && !grave
 	return cause | causeIf(model.UserAskedEmergency, grave)
+}
+
+// withoutControl takes the control stream, which is the last, from an offer. The call is then
+// full duplex, and floor control adds nothing to the states of a scenario about signalling.
+func withoutControl(offer mc.SDP) mc.SDP {
+	media, _, _ := strings.Cut(string(offer), "m=application")
+	return mc.SDP(media)
 }

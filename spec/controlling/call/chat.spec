@@ -87,7 +87,7 @@ procedure
   20) [ptt 21)] by "the SIP encoder"
   21) [ptt 22)] by Ok
   22) [ptt 23)] by Ok
-  23) [ptt 24)] by "the SIP edge, which opens each leg's media ports"
+  23) [ptt 24)] by Attend
   24) [ptt 25)] respond ok
   25) [ptt 26)] perform Admit(sender)
 
@@ -104,7 +104,7 @@ procedure
   # Both callers have ruled out a second request, which the generator cannot see.
   1) let early = response 183 with asserted-identity own-psi, session session, focus true; if correcting(sender) is present: reject 491
   2) early.reliable = true
-  3) early.sdp = sdp-answer(offer, in.sdp)
+  3) early.sdp = Terms(sdp-answer(offer, in.sdp), in)
   4) progress early; hold correcting(sender)
   ~prack)
     1) by "the dialog layer"

@@ -9,7 +9,7 @@ procedure(invitee: user, news: message)
   4)
     a) out.request-uri = invitee
     b) perform Name(out)
-  5) out.sdp = offer
+  5) out.sdp = Terms.invitation(invitee)
   6) if emergency is in-progress:
     a) out.priority = emergency
     b) by EmergencyReinvite
@@ -28,7 +28,7 @@ on 2xx to out
   +member) let invitee = out.request-uri as user; perform Confirmed.forked(invitee, out.leg)
   # The leg was ended while this answer was on its way.
   +late) if leg(invitee) is not out.leg: stop
-  1) by "the SIP edge, which opens each leg's media ports"
+  1) perform Negotiate(out.leg, invitee, reply.sdp)
   2) level(invitee) = out.priority; if out.priority is unstated: level(invitee) = normal
   3) perform Admit(invitee); perform Proceed
 

@@ -33,14 +33,14 @@ procedure
       D) [video] perform Spread.rise(news)
       iv) [ptt] perform Spread(news, sender)
       v) [ptt] by Spread
-      E) [ptt vi)] by "the SIP edge, which opens each leg's media ports"
+      E) [ptt vi)] by Attend
   7) if in.emergency-ind is false and not MayEndEmergency:
     a) let refusal = response 403
     # The text takes it for granted that there is an emergency.
     b) if emergency is in-progress: refusal.emergency-ind = true
     c) if in.alert-ind is false and alert(sender) is present: refusal.alert-ind = true
     d) reject refusal
-  7a) [video +transmitting)] missing "needs floor control"
+  7a) [video +transmitting)] by "step 7), since MayEndEmergency asks who is transmitting"
   8) if in.emergency-ind is false and emergency is in-progress:
     a) perform Emergency.end(sender)
     b) by Emergency.end
@@ -49,7 +49,7 @@ procedure
       ii) otherwise: alert(sender) = absent
     d) let news = EmergencyReinvite
       i)  perform Spread(news, sender)
-      ii) by "the SIP edge, which opens each leg's media ports"
+      ii) by Attend
     e) by Emergency.end
     f) by Spread
   +alert) otherwise if in.emergency-ind is false and Withdrawing:
@@ -65,7 +65,7 @@ procedure
     5) by Ok
     6) by Ok
     7) by Ok
-    8) by "the SIP edge, which opens each leg's media ports"
+    8) by Attend
     9) respond ok; perform Admit(sender)
 
 procedure withdraw
@@ -105,7 +105,7 @@ procedure
     b) by Peril.end
     c) let news = PerilReinvite
       i)  perform Spread(news, sender)
-      ii) by "the SIP edge, which opens each leg's media ports"
+      ii) by Attend
     d) by Spread
   4) by Modify
   5) by Modify

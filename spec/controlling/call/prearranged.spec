@@ -80,7 +80,7 @@ procedure
         B) perform Peril.begin
       +news) let news = OpeningNews; if in.emergency-ind is true: perform Emergency.override
       v) for each in leg except sender: perform Invite(each, news)
-      vi) by "the SIP edge, which opens each leg's media ports"
+      vi) by Attend
       +others) [fix bystanders-untold] if news.priority is not unstated: perform Spread.uninvited(news)
       +hold) perform Dial; hold caller; perform Proceed
   14) [ptt 15)] otherwise:
@@ -110,14 +110,14 @@ procedure
         A) let news = EmergencyReinvite
         B) [text second-emergency-untold] if ptt: perform Spread.notices(news)
         B) [fix second-emergency-untold]  perform Spread.notices(news)
-      v) by "the SIP edge, which opens each leg's media ports"
+      v) by Attend
     g) if emergency is no-emergency and in.imminentperil-ind is true:
       i)  let fresh = not in-peril(sender); in-peril(sender) = true
       ii) if peril is no-imminent-peril:
         A) perform Peril.begin
         B) let news = PerilReinvite; perform Spread.rise(news)
         C) [ptt] by Spread
-        C) [ptt D)] by "the SIP edge, which opens each leg's media ports"
+        C) [ptt D)] by Attend
       iii) otherwise if fresh:
         A) let news = PerilReinvite
         B) perform Spread.notices(news)
@@ -126,7 +126,7 @@ procedure
     j) ok.warning = 123
     k) by Ok
     l) by Ok
-    m) by "the SIP edge, which opens each leg's media ports"
+    m) by Attend
     n) respond ok
     o) perform Admit(sender); perform Proceed
     p) by Admit
@@ -141,7 +141,7 @@ procedure unconfirmed(early: message)
   4) ok.unconfirmed = true
   5) by Ok
   6) by Ok
-  7) by "the SIP edge, which opens each leg's media ports"
+  7) by Attend
   8) perform Connect(ok)
   9) by Admit
   10) by Admit
@@ -156,7 +156,7 @@ procedure required
   2) by GroupCall.enough
   3) by GroupCall.enough
   4) by GroupCall.enough
-  5) by "the SIP edge, which opens each leg's media ports"
+  5) by Attend
   6) by GroupCall.enough
   7) by Admit
   8) by Admit
@@ -173,7 +173,7 @@ procedure enough
   3) by Ok
   4) by Ok
   5) by Ok
-  6) by "the SIP edge, which opens each leg's media ports"
+  6) by Attend
   7) perform Connect(ok)
   8) by Admit
   9) by Admit
@@ -255,7 +255,7 @@ procedure
     b) otherwise: reject 486 warning 122
   11) perform Enter; let ok = Ok(in)
   12) by Ok
-  13) by "the SIP edge, which opens each leg's media ports"
+  13) by Attend
   14) respond ok
   15) perform Admit(sender); perform Proceed
   16) by Admit

@@ -16,7 +16,7 @@ procedure gives priority
 
 clause Emergency  at controlling   # the steps that every way into and out of an emergency shares
 procedure begin
-  1) emergency = in-progress; emergency-started-by = sender
+  1) emergency = in-progress; emergency-started-by = sender; perform Remark(session, emergency)
   # The sender takes the 200 to say so.
   2) if peril is in-progress and in.from is participating: perform Expect(sender, (request message with imminentperil-ind false), true)
     # If the request has affiliated its sender, a MESSAGE has just said otherwise.
@@ -28,7 +28,7 @@ procedure override
 procedure end(by: user)
   1) emergency = no-emergency; emergency-started-by = absent; emergency-ended-by = by
   2) for each in in-emergency: in-emergency(each) = false
-  3) perform CallTimers.normal
+  3) perform CallTimers.normal; perform Remark(session, Level)
 
 procedure alert
   1) if not Alerting: stop
@@ -42,10 +42,10 @@ procedure fresh gives flag   # a client in its emergency state says so in every 
 
 clause Peril  at controlling   # the same for imminent peril
 procedure begin
-  1) if peril is no-imminent-peril: peril = in-progress; peril-changed-by = sender
+  1) if peril is no-imminent-peril: peril = in-progress; peril-changed-by = sender; perform Remark(session, Level)
 
 procedure end
-  1) peril = no-imminent-peril
+  1) peril = no-imminent-peril; perform Remark(session, Level)
   2) for each in in-peril: in-peril(each) = false
 
 

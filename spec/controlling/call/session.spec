@@ -2,7 +2,7 @@
 
 clause Open  at controlling   # create a session for the request
 procedure
-  1) session = new-session; opening = in; offer = sdp-offer(in.sdp); perform CallTimers
+  1) session = new-session; opening = in; offer = Terms.offer(sdp-offer(in.sdp)); perform CallTimers; perform OpenFloor(session, in.sdp, Level)
 
 
 clause Seat  at controlling   # give a member a leg on which to be invited
@@ -45,12 +45,12 @@ procedure terms
   5) if asked is in.priority or (asked is normal and in.priority is unstated):
     a) if asked is not unstated: level(sender) = asked
   6) otherwise: level(sender) = unstated
-  7) perform FollowUp; perform Expect(sender, in, true)
+  7) perform FollowUp; perform Expect(sender, in, true); perform Negotiate.offered(in)
 
 
 clause Ok  video 6.3.3.2.3.2  ptt 6.3.3.2.3.2  at controlling   # the final response to an INVITE
 procedure(invitation: message) gives message
-  1)  let ok = response 200 with sdp sdp-answer(offer, invitation.sdp)
+  1)  let ok = response 200 with sdp Terms(sdp-answer(offer, invitation.sdp), invitation)
   2)  by "the dialog layer"
   3)  by "the dialog layer"
   4)  ok.asserted-identity = own-psi
@@ -64,7 +64,7 @@ procedure(invitation: message) gives message
   9)  by "the SIP encoder"
   10) by "the SIP encoder"
   11) omit "keys for multicast need a radio network"
-  12) by "the SIP edge, which opens each leg's media ports"
+  12) by Attend
   # Some of the paragraphs that answer a caller forget this warning.
   +pending) if pending-info(invitation.calling-user-id) is present: ok.follow-up = 149
   +regrouped) if invitation.leg is opening.leg and invitation.associated-group-id is group and regrouped-into is present: ok.warning = 148
@@ -78,6 +78,7 @@ procedure(member: user)
   # The dialog layer keeps the INFO until the ACK has come.
   3) if pending-info(member) is present: perform FollowUp.send(member)
   4) perform Expect.granted(member); perform Reconcile(member)
+  5) perform Attend(leg(member), session, member)
 
 
 clause InLeg  at controlling   # a request in a member's leg
@@ -98,14 +99,14 @@ procedure
 clause Review  video 6.3.8.1  ptt 6.3.8.1  at controlling   # the release policy, after a user has gone
 procedure(gone: user)
   +initiator) let initiator = gone is opening.calling-user-id and not chat
-  1) missing "needs the media plane's inactivity timer"
+  1) by Inactivity
   2) if seats <= 1 and caller is absent and (seats is 0 or uplink is absent): perform Release
   # One who gives up before being answered takes the call with it.
   # Nobody else may speak in a broadcast.
   3) otherwise if initiator and (policy end-with-initiator or not begun or opening.broadcast-ind is true): perform Release
   4) otherwise if TooFew: perform Release
   5) by CallTimers
-  6) [ptt] missing "needs the media plane's inactivity timer"
+  6) [ptt] by Inactivity
   +caller) perform Proceed
 
 
@@ -123,7 +124,7 @@ procedure(member: user)
 
 clause Remove  video 6.3.3.1.4  ptt 6.3.3.1.5  at controlling   # sending a BYE; the dialog layer makes it a CANCEL if the leg is not confirmed
 procedure(member: user)
-  1) by "the SIP edge, which closes each leg's media ports"
+  1) by Depart
   2) let out = InLeg(bye, member)
   3) perform Vacate(member); send out to participating
 
@@ -135,18 +136,20 @@ procedure(member: user)
   +roster) perform Unlisten.drop(member); acting-as(member) = absent; if joined(member): perform Announce
   # A member who has left again does not count toward the minimum to start.
   3) if joined(member): joined(member) = false; accepted = accepted - 1
-  4) leg(member) = absent; level(member) = unstated; reinviting(member) = false; pending-info(member) = absent; cancel retry(member)
+  4) perform Depart(leg(member)); leg(member) = absent; level(member) = unstated; reinviting(member) = false; pending-info(member) = absent; cancel retry(member)
 
 
 clause Release  video 9.2.1.4.4.2  ptt 10.1.1.4.4.2  at controlling   # releasing the session
 procedure
   +caller) if caller is present: answer caller with 480; perform Unheard(opening.calling-user-id, opening.leg)
+  +media) perform CloseFloor(session)
   ~bye) for member in leg: perform Remove(member)
   +close) perform Close
 
 
 clause Close  at controlling   # forget the session
 procedure
+  +media) perform CloseFloor(session)
   +temporary) perform Unlink.leave; for each in branch: perform Convene.dismiss(each)
   1) for member in leg: unconfirmed(member, leg(member)) = absent; perform Vacate(member)
   2) for member in awaited: awaited(member) = false

@@ -12,7 +12,7 @@ procedure expired
       i)   let ok = Ok(caller)
       ii)  ok.warning = 111
       iii) by Ok
-      iv)  by "the SIP edge, which opens each leg's media ports"
+      iv)  by Attend
       v)   perform Connect(ok)
     b) omit "the text leaves this MESSAGE optional, and the warning has said the same"
     c) by Leave
@@ -38,7 +38,7 @@ procedure short
     b) let ok = Ok(caller)
     c) ok.warning = 111
     d) by Ok
-    e) by "the SIP edge, which opens each leg's media ports"
+    e) by Attend
     f) perform Connect(ok)
   ~absentees) [ptt]
     1) omit "the list of members who did not answer is a feature of MCPTT alone"

@@ -65,7 +65,7 @@ procedure
   11) [ptt 13)] perform PrivateCall.invite(in.recipients); hold asking(in.leg)
 
 procedure invite(callees: presence)
-  +session) perform NewLeg(in.leg, sender); call-offer(in.leg) = sdp-offer(in.sdp)
+  +session) perform NewLeg(in.leg, sender); call-offer(in.leg) = Terms.offer(sdp-offer(in.sdp))
   +count) let number = 0
   +each) for other in callees-in(callees): number = number + 1; perform InvitePrivate(other, leg-name(new-session, number))
 
@@ -86,7 +86,7 @@ procedure accepted(calling: leg)
   1) by Grant
   2) by Grant
   3) by Grant
-  4) by "the SIP edge, which opens each leg's media ports"
+  4) by Attend
   5) perform Grant(calling, absent)
 
 procedure won(calling: leg, winner: leg, answered: sdp)
@@ -97,7 +97,7 @@ procedure won(calling: leg, winner: leg, answered: sdp)
     b) by RaisePrivate
   4) by Grant
   5) [ptt] by Grant
-  5) [ptt 6)] by "the SIP edge, which opens each leg's media ports"
+  5) [ptt 6)] by Attend
   # The caller could not know whom to send a key, so the called user sends one.
   6) [ptt 7)] perform Grant(calling, answered)
   +losers) [video] [fix losers-unreleased] perform PrivateCall.losers(calling)
@@ -193,7 +193,7 @@ on 2xx to out
   # The leg was ended while this answer was on its way.
   +late) let calling = far(out.leg); if not invited(calling, out.leg): stop
   1) by "the dialog layer"
-  2) by "the SIP edge, which opens each leg's media ports"
+  2) perform Negotiate(out.leg, party(out.leg), reply.sdp)
   +legs) invited(calling, out.leg) = false; far(calling) = out.leg; stage(out.leg) = idle
   +caller) if out.session-type is private: perform PrivateCall.accepted(calling)
   +first) otherwise: perform PrivateCall.won(calling, out.leg, reply.sdp)
@@ -209,7 +209,9 @@ on expiry private-call(calling: leg)
 clause Grant  at controlling   # give a leg's request its 200, and with warning 149 an INFO if a part of it is denied
 procedure(own: leg, keyed: sdp)
   1) let other = party(far(own)); if asking(own) is absent: stop
-  2) let ok = response 200 with sdp with-key(sdp-answer(call-offer(own), asking(own).sdp), keyed), asserted-identity own-psi, session call-session(own), focus true
+  2) let ok = response 200 with sdp with-key(Terms(sdp-answer(call-offer(own), asking(own).sdp), asking(own)), keyed), asserted-identity own-psi, session call-session(own), focus true
+  +terms) perform Negotiate.offered(asking(own))
+  +floor) if stage(own) is ringing: perform OpenFloor(call-session(own), asking(own).sdp, PrivateLevel(party(own), other))
   3) if stage(own) is ringing: stage(own) = idle; if asking(own).session-type is first-to-answer: ok.called-party-id = other
   4) let denied = Denied(asking(own), other); if denied: ok.follow-up = 149
   +devices) if asking(own).multiple-devices-ind is true: scattered(own) = true
@@ -218,6 +220,7 @@ procedure(own: leg, keyed: sdp)
   6) if denied:
     a) let info = Toward(info, own); info.alert-ind = true; if raising: info.emergency-ind = true; info.alert-ind = false
     b) send info to participating
+  +media) perform Attend(far(own), call-session(own), other); perform Attend(own, call-session(own), party(own))
 
 
 clause Toward  at controlling   # a request in a leg of a private call
@@ -228,7 +231,7 @@ procedure(kind: method, own: leg) gives message
 
 clause ReleasePrivate  video 6.3.8.2  ptt 6.3.8.2  at controlling   # the release policy of a private call
 procedure(own: leg)
-  1) missing "needs the media plane's inactivity timer"
+  1) by Inactivity
   2) by InvitePrivate
   3) let other = far(own); for called in invitees(own): perform ReleasePrivate.leg(called, absent)
   ~release) perform ReleasePrivate.leg(own, absent); perform ReleasePrivate.leg(other, absent)
@@ -252,6 +255,8 @@ procedure leg(own: leg, why: text)
 
 procedure forget(own: leg)
   +held) if asking(own) is present: answer asking(own) with 487
+  +media) if attached(own) is present: perform CloseFloor(attached(own))
+  +terms) perform Depart(own)
   +news) perform Apprise.all(party(own), party(far(own))); perform Apprise.all(party(far(own)), party(own))
   +links) has-leg(party(own), own) = false; invited(far(own), own) = false; far(own) = absent; party(own) = absent; stage(own) = none; rang(own) = false; contested(own) = false; overtaking(own) = false; scattered(own) = false
   +rest) call-session(own) = absent; call-offer(own) = absent; agreed(own) = unstated; cancel private-call(own); cancel private-retry(own)

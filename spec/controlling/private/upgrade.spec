@@ -24,7 +24,7 @@ procedure
     1) by Grant
     2) by Grant
     3) by Grant
-    4) by "the SIP edge, which opens each leg's media ports"
+    4) by Attend
     5) by Grant
 
 
@@ -58,7 +58,7 @@ procedure
     1) by Grant
     2) by Grant
     3) by Grant
-    4) by "the SIP edge, which opens each leg's media ports"
+    4) by Attend
     5) by Grant
 
 
@@ -67,7 +67,7 @@ procedure
   1) if not PrivateMediaFits: reject 488
   2) perform Validate.private(party(far(in.leg)))
   3) if in.priority is emergency and not InEmergency(sender, party(far(in.leg))): reject 403
-  4) respond 200 with sdp sdp-answer(call-offer(in.leg), in.sdp), asserted-identity own-psi, session call-session(in.leg), focus true
+  4) let answered = Terms(sdp-answer(call-offer(in.leg), in.sdp), in); respond 200 with sdp answered, asserted-identity own-psi, session call-session(in.leg), focus true
 
 
 clause PrivateMediaFits  at controlling   # whether a later offer has the codecs of the call
@@ -136,6 +136,7 @@ on expiry private-retry(own: leg)
 
 clause Align  at controlling   # bring a leg to the call's priority, and its user up to date
 procedure(own: leg)
+  +media) perform Remark(attached(own), PrivateLevel(party(own), party(far(own))))
   1) if not Free(own): stop
   2) let other = party(far(own)); let wanted = PrivateLevel(party(own), other)
   3) if agreed(own) is wanted: perform Apprise.all(party(own), other); stop

@@ -31,7 +31,7 @@ procedure
   10) if branch(known) is present and not in.in-dialog: perform Convene.dismiss(known)
   11) branch(known) = in.leg; perform Take
     a) if fresh and not chat: hold convening
-    b) otherwise: let ok = Ok(in); respond ok; taking-part(known) = true
+    b) otherwise: let ok = Ok(in); respond ok; taking-part(known) = true; perform Attend(in.leg, session, known)
   12) if fresh: for each in constituents except known: perform Summon(each, Tidings(normal))
   13) perform Pool.repeat(known); perform Announce
   14) if convening is present: perform Convene.review(absent)
@@ -43,7 +43,7 @@ procedure settle
   3) for each in branch:
     a) if insisting(each): stop
     b) if taking-part(each): ready = true
-  4) if ready: let ok = Ok(convening); answer convening with ok
+  4) if ready: let ok = Ok(convening); answer convening with ok; perform Attend(opening.leg, session, opening.calling-group-id)
 
 procedure review(gone: group)
   1) if branches <= 1 or (gone is opening.calling-group-id and opening.broadcast-ind is true): perform Release
@@ -54,7 +54,7 @@ procedure dismiss(other: group)
   2) let out = Goodbye(other, branch(other)); perform Convene.forget(other); send out to controlling
 
 procedure forget(other: group)
-  1) branch(other) = absent; taking-part(other) = false; insisting(other) = false; perform Feeds.drop(other)
+  1) perform Depart(branch(other)); branch(other) = absent; taking-part(other) = false; insisting(other) = false; perform Feeds.drop(other)
 
 
 clause Goodbye  at controlling   # the end of a leg between a temporary group and a constituent
@@ -70,7 +70,7 @@ procedure(other: group, news: message)
   4)
     a) out.request-uri = other
     b) out.calling-group-id = group
-  5) missing "needs floor control"
+  5) missing "a constituent's speaker is handed over in a Floor Request, and not in an INFO"
   6) [video] omit "keys for multicast need a radio network"
   6) [ptt] by "the text, in which it is void"
   7) out.sdp = offer
@@ -93,9 +93,9 @@ on failure to out
 
 on 2xx to out
   +accepted) let other = out.request-uri as group; if branch(other) is out.leg: taking-part(other) = true; insisting(other) = false; perform Convene.settle
-  1) by "the SIP edge, which opens each leg's media ports"
+  1) if branch(other) is out.leg: perform Attend(out.leg, session, other)
   2) perform Feeds
-  3) [ptt] missing "needs floor control"
+  3) [ptt] missing "a constituent's speaker is handed over in a Floor Request, and not in an INFO"
   +stale) perform Summon.correct(out)
 
 # The outbox may have overtaken the INVITE with the end of what it speaks of.
@@ -103,8 +103,8 @@ procedure correct(said: message)
   +emergency) if said.emergency-ind is true and emergency is no-emergency: perform Tell.emergency(said.request-uri as group)
   +peril) if said.imminentperil-ind is true and peril is no-imminent-peril: perform Tell.peril(said.request-uri as group)
   ~info) [ptt]
-    1) missing "needs floor control"
-    2) missing "needs floor control"
+    1) missing "a constituent's speaker is handed over in a Floor Request, and not in an INFO"
+    2) missing "a constituent's speaker is handed over in a Floor Request, and not in an INFO"
   ~floor) [ptt]
-    1) missing "needs floor control"
-    2) missing "needs floor control"
+    1) missing "a constituent's speaker is handed over in a Floor Request, and not in an INFO"
+    2) missing "a constituent's speaker is handed over in a Floor Request, and not in an INFO"

@@ -72,7 +72,7 @@ procedure accepted
   +required) for each in awaited: if leg(each) is present and not overdue: stop
   1) let ok = Accept(summons)
   2) by Accept
-  3) by "the SIP edge, which opens each leg's media ports"
+  3) by Link
   4) answer summons with ok
 
 procedure cache(refusal: message)
@@ -102,19 +102,19 @@ procedure
   5) perform Adopt.alert; perform Adopt.level
   6) let ok = Accept(in)
   7) by Accept
-  8) [ptt] missing "needs floor control"
-  9) [ptt] missing "needs floor control"
+  8) [ptt] by Link
+  9) [ptt] by "the speaker's wish, which is kept"
   8) [ptt 10)] respond ok; perform Proceed
   9) [video] by "step 3) below, which says the same"
   ~ack)
-    1) missing "needs floor control"
-    2) missing "needs floor control"
+    1) missing "a constituent's speaker is handed over in a Floor Request, and not in an INFO"
+    2) perform HandOver
     3) perform Announce
 
 
 clause Accept  video 6.3.4.2.2.2  ptt 6.3.4.2.2.2  at controlling   # the 200 of a non-controlling function
 procedure(invitation: message) gives message
-  1) let ok = response 200 with sdp sdp-answer(offer, invitation.sdp)
+  1) let ok = response 200 with sdp Terms(sdp-answer(offer, invitation.sdp), invitation)
   2) by "the dialog layer"
   3) by "the dialog layer"
   4) ok.asserted-identity = own-psi
@@ -123,7 +123,7 @@ procedure(invitation: message) gives message
   7) [ptt 6)] omit "local policy: a member's warning says nothing of the temporary group's request"
   8) [ptt 7)] by "the SIP encoder"
   9) [ptt 8)] ok.called-party-id = group
-  10) [video] by "the SIP edge, which opens each leg's media ports"
+  10) [video] by Link
   +give) give ok
 
 
@@ -146,7 +146,7 @@ procedure
 on 2xx to out
   +late) if uplink is not out.leg: stop
   1) by "the dialog layer"
-  2) perform Link(out.leg); perform Proceed
+  2) perform Link(out.leg); perform HandOver; perform Proceed
     a) by Ok
     b) by Ok
     c) by Ok
@@ -161,7 +161,7 @@ on failure to out
   2) if uplink is out.leg: perform Unlink; perform Split
   ~members)
     1) by "the dialog layer"
-    2) by "the SIP edge, which opens each leg's media ports"
+    2) by Admit
 
 
 clause Upward  video 6.3.4.1.4  ptt 6.3.4.1.4  at controlling   # an INVITE towards the controlling function
@@ -188,13 +188,13 @@ procedure gives message
 
 clause Link  at controlling   # the temporary group stands for a member who has accepted elsewhere, and its TNG3 takes the place of ours
 procedure(joined-by: leg)
-  1) uplink = joined-by; linked = true; accepted = accepted + 1; cancel tng3
+  1) uplink = joined-by; linked = true; accepted = accepted + 1; cancel tng3; perform Ascend
 
 
 clause Unlink  at controlling   # forget the uplink
 procedure
-  1) if linked: accepted = accepted - 1
-  2) uplink = absent; linked = false; best-refusal = absent; cancel vacancy; perform Feeds.drop(shared-with)
+  1) if linked: accepted = accepted - 1; linked = false; perform TakeBack
+  2) uplink = absent; best-refusal = absent; cancel vacancy; perform Feeds.drop(shared-with)
 
 procedure leave
   1) perform Summoned.refused
