@@ -70,6 +70,8 @@ func serve(ctx context.Context, path string, cfg *config.Config, log *slog.Logge
 			defer unshare()
 		}
 		options.Store, options.Trail = db, db
+	} else if store.Exists(cfg.Data) {
+		log.Warn(`a node does not use the embedded store: remove it once "mayday migrate" has moved it`, "data", cfg.Data)
 	}
 	s, err := server.Start(cfg, options)
 	if err != nil {

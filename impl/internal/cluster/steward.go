@@ -28,9 +28,11 @@ func (m *Member) awaitChange(t *Term, since *View) bool {
 	ctx, cancel := context.WithCancel(clientv3.WithRequireLeader(t.ctx))
 	defer cancel()
 	go func() {
-		for pause(ctx, hedgeTime) && m.etcd.current.Load() == at {
+		for pause(ctx, hedgeTime) {
+			if m.etcd.current.Load() != at {
+				cancel()
+			}
 		}
-		cancel()
 	}()
 	var news clientv3.WatchResponse
 	err := m.etcd.endpoints[at].use(ctx, func(ctx context.Context, c *clientv3.Client) error {

@@ -15,15 +15,12 @@ func (m *Member) tidy(t *Term) {
 		if t.refusal.Load() != nil {
 			_, _ = t.settle() // Err tells how it went.
 		}
-		if m.Err() != nil {
-			continue
-		}
 		for _, p := range t.overgrown() {
-			if err := t.fold(p); err != nil {
-				if t.ctx.Err() == nil {
-					m.log.Warn("a partition's log could not be folded", "partition", p, "cause", err)
-				}
+			if m.Err() != nil {
 				break
+			}
+			if err := t.fold(p); err != nil && m.Err() == nil {
+				m.log.Warn("a partition's log could not be folded", "partition", p, "cause", err)
 			}
 		}
 	}

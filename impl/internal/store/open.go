@@ -57,6 +57,9 @@ func Open(dir string) (*Bolt, error) {
 	return b, nil
 }
 
+// Exists reports whether dir has a store, sound or not.
+func Exists(dir string) bool { return !missing(filepath.Join(dir, fileName)) }
+
 // OpenReadOnly opens the store in dir for Load, and creates nothing. The error
 // is [fs.ErrNotExist] if there is no store, and [ErrLocked] if a server has it.
 func OpenReadOnly(dir string) (*Bolt, error) {
