@@ -43,7 +43,7 @@ func (h *Handler) cancel(w http.ResponseWriter, r *http.Request, o Operator, par
 		}
 		return answer, err
 	})
-	refusal := problem{Error: cmp.Or(request.Cause, fmt.Sprintf("%s may not do this", o.ActsAs)), Request: &request}
+	refusal := problem{Error: cmp.Or(request.Cause, fmt.Sprintf("the procedure does not let %s do this", o.ActsAs)), Request: &request}
 	switch {
 	case !ok:
 	case !request.Refused:

@@ -364,7 +364,7 @@ components:
         time: {type: string, format: date-time, description: When it was answered.}
         summary: {type: string, description: Its method and indicators.}
         service: {$ref: "#/components/schemas/Service"}
-        sender: {type: string, description: "The identity that it proved or, if it failed authentication, claimed."}
+        sender: {type: string, description: "Its user or, if none is known, the identity that it claimed."}
         about: {type: string, description: The group or the user that it named.}
         source: {type: string}
         operator: {type: string, description: Set if it came through this API.}

@@ -168,7 +168,7 @@ type Request struct {
 	// Summary is the method, and the indicators of a request that was decoded.
 	Summary string      `json:"summary"`
 	Service *mc.Service `json:"service,omitzero"`
-	// Sender is the identity that it proved or claimed, and About the group or the user that it named.
+	// Sender is its user, or else the identity that it claimed, and About the group or the user that it named.
 	Sender mc.URI `json:"sender,omitzero"`
 	About  mc.URI `json:"about,omitzero"`
 	Source string `json:"source"`

@@ -137,8 +137,8 @@ func TestRecentRequests(t *testing.T) {
 	}
 	equal(t, "the requests", brief, []string{
 		eve.Identity + " REGISTER 403 authentication",
-		bob.Identity + " MESSAGE alert-ind=true 403 24.379 12.1.3.1 4)a)ii)",
-		ann.Identity + " MESSAGE alert-ind=true 200 24.379 12.1.3.1 4)b)iv)",
+		bob.ID + " MESSAGE alert-ind=true 403 24.379 12.1.3.1 4)a)ii)",
+		ann.ID + " MESSAGE alert-ind=true 200 24.379 12.1.3.1 4)b)iv)",
 	})
 	refused := requests[1]
 	equal(t, "the ladder", ladder(refused), []string{

@@ -73,12 +73,15 @@ func outcome(status int, why *mc.Message, step mc.Step) answered {
 	return answered{status: mc.Status(status), refused: status >= 400, step: step, warning: why.Warning, cause: why.Cause}
 }
 
-// of adds what is known of a request that was decoded.
+// of adds what is known of a request that was decoded. One that has a story is answered on the loop.
 func (a answered) of(in *incoming) answered {
 	m := &in.message
 	a.sender, a.about, a.story = m.AssertedIdentity, m.RequestURI, in.story
-	if m.From == mc.RoleParticipating {
+	switch {
+	case m.From == mc.RoleParticipating:
 		a.sender = cmp.Or(mc.URI(m.CallingUserID), a.sender)
+	case m.From == mc.RoleClient && a.story != nil && len(a.story.Rungs) > 0:
+		a.sender = cmp.Or(mc.URI(a.story.Rungs[0].User), a.sender)
 	}
 	if m.Method != mc.MethodRegister || m.Token != mc.VerdictNone {
 		a.service = &mc.Services[slices.Index(mc.Services[:], m.Service)]

@@ -87,8 +87,10 @@ func (r *request) render(via string, cseq int) string {
 		kind, body = "application/vnd.3gpp."+r.service+"-info+xml", r.info.xml(r.service)
 	}
 	part, partType := r.part, r.partType
-	if r.location != "" {
-		part, partType = r.location, "application/vnd.3gpp."+r.service+"-location-info+xml"
+	if locationType := "application/vnd.3gpp." + r.service + "-location-info+xml"; r.location != "" && part == "" {
+		part, partType = r.location, locationType
+	} else if r.location != "" {
+		part += "\r\n--part\r\nContent-Type: " + locationType + "\r\n\r\n" + r.location
 	}
 	if r.recipients != nil {
 		part += "\r\n--part\r\nContent-Type: application/resource-lists+xml\r\n\r\n" +

@@ -5,7 +5,7 @@ import {verdict} from './requests.js';
 import {Problem, causeOf, post, session, signIn} from './server.js';
 import {shortName} from './words.js';
 
-/** @typedef {{question: string, effect: string, verb: string, done: string, path: string, body: object}} Order */
+/** @typedef {{question: string, effect: string, verb: string, done: string, failed: string, path: string, body: object}} Order */
 
 const signInDialog = find('#sign-in', HTMLDialogElement);
 const confirmDialog = find('#confirm', HTMLDialogElement);
@@ -54,7 +54,7 @@ export function confirmOrder(order, then) {
 /** @param {unknown} error */
 function failure(error) {
   if (!(error instanceof Problem)) return html('p', {class: 'error'}, 'The server did not answer, so this may or may not have been done.');
-  return error.request ? verdict(error.request) : html('p', {class: 'error'}, sentence(error.message));
+  return error.request ? verdict({...error.request, cause: error.message}) : html('p', {class: 'error'}, sentence(error.message));
 }
 
 on('confirm', async () => {
@@ -63,7 +63,7 @@ on('confirm', async () => {
   yes.ariaDisabled = 'true';
   const problem = await post(asked.order.path, asked.order.body).then(() => undefined, failure);
   const waiting = asked === pending && confirmDialog.open;
-  show('#done', problem ? `Failed: ${asked.order.question}` : asked.order.done);
+  show('#done', problem ? asked.order.failed : asked.order.done);
   if (waiting && problem) {
     show('#confirm-result', problem);
     [yes.ariaDisabled, no.textContent] = ['false', 'Close'];

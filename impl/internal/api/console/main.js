@@ -122,7 +122,8 @@ on('cancel-alert', (key) => {
   if (!alert) return;
   const {service, group, user} = alert;
   confirmOrder({
-    question: `Cancel the alert of ${shortName(user)}?`, verb: 'Cancel alert', done: `Cancelled the alert of ${shortName(user)}`,
+    question: `Cancel the alert of ${shortName(user)}?`, verb: 'Cancel alert',
+    done: `Cancelled the alert of ${shortName(user)}`, failed: `Could not cancel the alert of ${shortName(user)}`,
     effect: `The members of ${shortName(group)} are told in ${serviceName(service)} that it is over.`,
     path: 'alerts/cancel', body: {service, group, user},
   }, refreshLists);
@@ -132,7 +133,8 @@ on('cancel-emergency', (key) => {
   const group = groups.items.find((group) => groupKey(group) === key);
   if (!group) return;
   confirmOrder({
-    question: `End the emergency of ${shortName(group.id)}?`, verb: 'End emergency', done: `Ended the emergency of ${shortName(group.id)}`,
+    question: `End the emergency of ${shortName(group.id)}?`, verb: 'End emergency',
+    done: `Ended the emergency of ${shortName(group.id)}`, failed: `Could not end the emergency of ${shortName(group.id)}`,
     effect: `Its members are told in ${serviceName(group.service)}, and its call goes back to normal priority. Its alerts stay.`,
     path: 'groups/cancel-emergency', body: {service: group.service, group: group.id},
   }, refreshLists);

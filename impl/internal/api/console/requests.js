@@ -8,12 +8,15 @@ import {chip, clockTime, name, serviceName} from './words.js';
 /** @type {Role[]} */
 const LANES = ['client', 'participating', 'controlling'];
 
+/** Keeps a line from breaking at the hyphen of an indicator. @param {string} summary */
+const words = (summary) => summary.split(' ').flatMap((word, i) => [i > 0 && ' ', html('span', {class: 'word'}, word)]);
+
 /** @param {Exchange} request */
 const answer = ({refused, status}) => (refused ? chip('bad', '✕', status) : chip('good', '✓', status));
 
 /** @param {Exchange} request */
 const parties = ({sender, about, source, operator}) =>
-  [sender ? name(sender) : source, operator && ` (operator ${operator})`, about && ' → ', about && name(about)];
+  [sender ? name(sender) : source, operator && ` by the operator ${operator}`, about && ' → ', about && name(about)];
 
 /** One stop for the Tab key, within which the arrows move. @param {Exchange[]} requests @param {Exchange | undefined} shown */
 export function requestList(requests, shown) {
@@ -26,7 +29,7 @@ export function requestList(requests, shown) {
       html('time', {class: 'mono quiet', datetime: request.time}, clockTime(request.time)),
       answer(request),
       html('span', {}, ...parties(request)),
-      html('span', {class: 'mono quiet'}, request.summary)))));
+      html('span', {class: 'mono quiet'}, ...words(request.summary))))));
 }
 
 /** Puts the steps that follow one another in a clause under its number. @param {string[]} steps */
@@ -60,7 +63,7 @@ function rungOf(rung, refusing) {
     html('div', {class: 'lanes'},
       html('div', {class: `arrow ${way} from-${Math.min(from, to)} across-${Math.abs(from - to)}${/^[4-6]/.test(rung.summary) ? ' failure' : ''}`},
         html('span', {class: 'unseen'}, `From ${rung.from} to ${rung.to}: `),
-        html('span', {}, rung.summary, rung.count > 1 && html('b', {}, ` ×${rung.count}`)),
+        html('span', {}, ...words(rung.summary), rung.count > 1 && html('b', {}, ` ×${rung.count}`)),
         rung.user && html('span', {class: 'quiet'}, name(rung.user), rung.count > 1 && ' first'))),
     stepsOf(rung, refusing));
 }

@@ -3,7 +3,7 @@
 import {find, html, show} from './dom.js';
 import {session} from './server.js';
 import {audible, sound} from './siren.js';
-import {clockTime, counted, name, span} from './words.js';
+import {clockTime, counted, name, shortName, span} from './words.js';
 
 /** @import {Stream} from './stream.js' */
 
@@ -41,7 +41,7 @@ function showOperator() {
   const {operator, acts_as: user, read_only: readOnly} = session() ?? {};
   show('#domain', session()?.domain);
   show('#operator',
-    html('span', {}, operator, user && html('span', {class: 'quiet'}, ' as ', name(user)), readOnly && html('span', {class: 'tag'}, 'Read-only')),
+    html('span', {}, operator, user && shortName(user) !== operator && html('span', {class: 'quiet'}, ' as ', name(user)), readOnly && html('span', {class: 'tag'}, 'Read-only')),
     !readOnly && html('button', {type: 'button', 'data-action': operator ? 'sign-out' : 'sign-in'}, operator ? 'Sign out' : 'Sign in'));
 }
 
