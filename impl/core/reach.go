@@ -74,6 +74,7 @@ type tally struct {
 type reach struct {
 	tallies map[entity]map[parties]*tally
 	reachLedger
+	reporter
 }
 
 // followAlerts brings a group's tallies into line with its state.
@@ -142,9 +143,18 @@ func (n *Node) seat(e entity, t *tally) {
 	n.remark(t, marks)
 }
 
+func tellsOfAlert(m *mc.Message) bool {
+	return m.AlertInd == mc.True && m.AlertIndRcvd == mc.Absent && (m.Method == mc.MethodMessage || m.Method == mc.MethodInvite)
+}
+
+// functionOf returns the queue through which an alert goes to a member's participating function, if that is apart.
+func (n *Node) functionOf(t *tally, member mc.UserID) delivery.Address {
+	return delivery.Address{Role: mc.RoleParticipating, User: member, Owner: n.ownerOf(mc.URI(t.Group))}
+}
+
 // tallyOf returns that of the alert which a request tells a user of, or nil.
 func (n *Node) tallyOf(m *mc.Message, to mc.UserID) *tally {
-	if m.AlertInd != mc.True || m.AlertIndRcvd != mc.Absent || m.Method != mc.MethodMessage && m.Method != mc.MethodInvite {
+	if !tellsOfAlert(m) {
 		return nil
 	}
 	e, p := entity{mc.RoleControlling, m.Service, mc.URI(m.Origin())}, parties{raiser: m.CallingUserID}
@@ -164,15 +174,19 @@ func (n *Node) owesAlert(to delivery.Address, t *tally) bool {
 
 // markNotice notes the last answer to a request from the outbox.
 func (n *Node) markNotice(a delivery.Attempt, status mc.Status) {
-	t := n.tallyOf(a.Message, a.User)
+	mark := Mark(status)
 	switch {
-	case t == nil, a.Role == mc.RoleControlling, n.predates(a, t):
-	case !status.Success():
-		n.mark(t, a.User, Mark(status))
-	case a.Role == mc.RoleClient:
-		n.mark(t, a.User, Received)
-	default:
-		n.mark(t, a.User, PassedOn)
+	case a.Role == mc.RoleControlling:
+		return
+	case status.Success() && a.Role == mc.RoleClient:
+		mark = Received
+	case status.Success():
+		mark = PassedOn
+	}
+	if n.options.Partitioned && a.Role == mc.RoleClient {
+		n.report(a.Message, a.Address, mark)
+	} else if t := n.tallyOf(a.Message, a.User); t != nil && !n.predates(a, t) {
+		n.mark(t, a.User, mark)
 	}
 }
 
@@ -186,20 +200,27 @@ func (n *Node) predates(a delivery.Attempt, t *tally) bool {
 
 // markInvitation notes the answer to a request in a call. A failure is no refusal of the alert, as a MESSAGE follows.
 func (n *Node) markInvitation(w *input, status mc.Status) {
+	if !status.Success() || w.peer == mc.RoleControlling {
+		return
+	}
 	user, mark := mc.UserID(w.id), ReceivedInCall
 	if w.peer == mc.RoleParticipating {
 		user, mark = mc.UserID(w.sent.RequestURI), PassedOn
 	}
-	if t := n.tallyOf(w.sent, user); t != nil && status.Success() && w.peer != mc.RoleControlling && w.in.OrEmpty().Received >= t.Request.Received {
+	if n.options.Partitioned && w.peer == mc.RoleClient {
+		n.report(w.sent, delivery.Address{User: user}, mark)
+	} else if t := n.tallyOf(w.sent, user); t != nil && w.in.OrEmpty().Received >= t.Request.Received {
 		n.mark(t, user, mark)
 	}
 }
 
 func (n *Node) mark(t *tally, user mc.UserID, mark Mark) {
-	seat, isMember := slices.BinarySearch(t.Members, user)
-	if !isMember || !mark.Replaces(t.Mark(seat)) {
-		return
+	if seat, isMember := slices.BinarySearch(t.Members, user); isMember && mark.Replaces(t.Mark(seat)) {
+		n.setMark(t, seat, mark)
 	}
+}
+
+func (n *Node) setMark(t *tally, seat int, mark Mark) {
 	if t.marks == nil || t.lent {
 		marks := make([]Mark, len(t.Members))
 		copy(marks, t.marks)
@@ -249,7 +270,7 @@ func (n *Node) Hindrance(a *Alert, member mc.UserID) Hindrance {
 	group, devices := n.Group(t.Service, t.Group), n.User(t.Service, member).Binding
 	inCall := group.Unconfirmed.Get(member, group.Leg.Get(member)).OrEmpty()
 	onItsWay := inCall.AlertInd == mc.True && inCall.OriginatedBy == t.raiser || group.AlertUntold.Get(member, t.raiser) ||
-		n.owesAlert(delivery.Address{Role: mc.RoleParticipating, User: member, Owner: n.ownerOf(mc.URI(t.Group))}, t)
+		n.owesAlert(n.functionOf(t, member), t)
 	for device := range devices.Keys() {
 		onItsWay = onItsWay || n.owesAlert(delivery.Address{Role: mc.RoleClient, User: member, Device: device}, t)
 	}

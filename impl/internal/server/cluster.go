@@ -58,6 +58,7 @@ type letter struct {
 	Request  *passing      `json:"request,omitzero"`
 	Reply    *passed       `json:"reply,omitzero"`
 	Question *question     `json:"question,omitzero"`
+	Report   *core.Report  `json:"report,omitzero"`
 	Findings *findings     `json:"findings,omitzero"`
 }
 
@@ -88,6 +89,7 @@ func (c *clustered) run() {
 	ctx, quit := context.WithCancel(context.Background())
 	c.quit = quit
 	c.running.Store(true)
+	c.tasks.Go(func() { c.report(ctx) })
 	c.tasks.Go(func() {
 		if err := c.member.Run(ctx); err != nil {
 			c.failed <- err
@@ -197,6 +199,8 @@ func (c *clustered) read(from link.Peer, message []byte) {
 		c.receivePassing(from.Name, l.Request)
 	case l.Reply != nil:
 		c.errand(func() { c.takeReply(l.Reply) })
+	case l.Report != nil:
+		c.errand(func() { c.loop.node.TakeReport(now(), l.Report) })
 	case l.Question != nil:
 		c.receiveQuestion(from.Name, l.Question)
 	case l.Findings != nil:

@@ -46,7 +46,7 @@ func TestWhoHasAnAlertFromACall(t *testing.T) {
 		_, ringing := cat.invited()
 		o, alert := l.controlling.operator(""), alertID(service, engines, ann)
 		inCall, told := "bob received-in-call", "cat received"
-		if l.apart() || l.clustered {
+		if l.apart() {
 			inCall, told = "bob passed-on", "cat passed-on"
 		}
 		o.wantReach(alert, "cat waiting", inCall)
@@ -102,4 +102,20 @@ func TestAnAlertToATemporaryGroup(t *testing.T) {
 
 	call[struct{}](o, 200, "alerts/cancel", alert)
 	eventually(t, "the cancellation to cross", func() bool { return len(r.outstanding())+len(s.far.outstanding()) == 0 })
+}
+
+func TestWhoHasAnAlertInACluster(t *testing.T) {
+	t.Parallel()
+	r := newRig(t)
+	ann, bob, cat, dan := r.fixed("ann", udp), r.fixed(named("bob", 0), udp), r.fixed(named("cat", 1), udp), r.fixed(named("dan", 2), udp)
+	c := r.startCluster()
+	ann.oblige()
+	bob.oblige()
+	ann.send(nameless(ann.alert(ptt, engines)), 200)
+	cat.hold().answer(403)
+	late := dan.hold()
+	o, alert := c.running[0].operator(""), alertID(ptt, engines, ann)
+	o.wantReach(alert, cat.name+" refused 403", dan.name+" passed-on", bob.name+" received")
+	late.answer(200)
+	o.wantReach(alert, cat.name+" refused 403", bob.name+" received", dan.name+" received")
 }

@@ -28,7 +28,9 @@ type registry struct {
 	stalled bool
 }
 
-func newRegistry() *registry { return &registry{records: map[string][]byte{}, changed: make(chan struct{})} }
+func newRegistry() *registry {
+	return &registry{records: map[string][]byte{}, changed: make(chan struct{})}
+}
 
 func (r *registry) change(f func()) {
 	r.mu.Lock()

@@ -14,7 +14,7 @@ import {chip, clockTime, coordinates, counted, name, serviceTag, shortName, span
 const RECEIPTS = {
   'received': ['good', '✓', 'received', 'A device accepted the notice.'],
   'received-in-call': ['good', '✓', 'received in a call', 'A device accepted a call that told of it.'],
-  'passed-on': ['doubt', '→', 'passed on', 'The member’s own server took it. Whether a device has it is not known here.'],
+  'passed-on': ['doubt', '→', 'passed on', 'The member’s own server has it. No device’s answer is known here.'],
   'waiting': ['doubt', '…', 'no answer yet', 'It is on its way, or is being sent again.'],
   'unconfirmed': ['doubt', '?', 'unconfirmed', 'Nothing is on its way, and no answer is on record.'],
   'refused': ['bad', '✕', 'refused', 'It was refused, and is not being sent again.'],
