@@ -52,8 +52,11 @@ func (l *loop) requestOf(e dialog.Event) *incoming {
 	m := &in.message
 	switch m.AssertedIdentity = e.Identity; e.Role {
 	case mc.RoleParticipating:
-		in.to, m.RequestURI, m.CallingUserID = mc.RoleControlling, mc.URI(e.Group), e.User
-		m.AssociatedGroupID = ""
+		in.to, m.CallingUserID = mc.RoleControlling, e.User
+		// The INVITE that begins a constituent's leg must still name the temporary group.
+		if m.InDialog || m.AssociatedGroupID != e.Group || e.Host != "" {
+			m.RequestURI, m.AssociatedGroupID = mc.URI(e.Group), ""
+		}
 	case mc.RoleControlling:
 		if e.Sibling {
 			in.to = mc.RoleControlling
