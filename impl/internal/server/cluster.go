@@ -38,6 +38,9 @@ type clustered struct {
 	open                      atomic.Uint64
 	running, settled, leaving atomic.Bool
 
+	// departing has each [link.Peer] that has said farewell, until its link goes down.
+	departing sync.Map
+
 	quit   context.CancelFunc
 	tasks  sync.WaitGroup
 	failed chan error
@@ -60,6 +63,8 @@ type letter struct {
 	Question *question     `json:"question,omitzero"`
 	Report   *core.Report  `json:"report,omitzero"`
 	Findings *findings     `json:"findings,omitzero"`
+	// Farewell says that the sender has served nothing that it has not answered, and will serve no more.
+	Farewell bool `json:"farewell,omitzero"`
 }
 
 // join opens the node's end of the links, and makes its member, which has yet to run.
@@ -205,6 +210,8 @@ func (c *clustered) read(from link.Peer, message []byte) {
 		c.receiveQuestion(from.Name, l.Question)
 	case l.Findings != nil:
 		c.takeFindings(l.Findings)
+	case l.Farewell:
+		c.departing.Store(from, true)
 	}
 }
 
@@ -216,10 +223,11 @@ func (c *clustered) linkChanged(with link.Peer, up bool) {
 		return
 	}
 	flow := flowTo(with)
+	_, unserved := c.departing.LoadAndDelete(with)
 	c.dialogs.EndWith(flow)
-	c.sip.Lost(flow.Node)
+	c.sip.Lost(flow.Node, unserved)
 	c.dropQuestions(with.Name)
-	c.errand(func() { c.recall(with.Name) })
+	c.errand(func() { c.recall(with.Name, unserved) })
 }
 
 // resign hands the partitions over. The node goes on forwarding meanwhile.
@@ -235,6 +243,11 @@ func (c *clustered) hangUp() error {
 	alone := len(c.chart.Load().Peers) < 2
 	await(2*drainTime, func() bool { return alone || c.lobby.guests()+c.sip.Forwarding() == 0 })
 	c.lobby.close()
+	if len(c.loop.unanswered) == 0 { // The loop has stopped. Those whose rosters are behind may still be sending.
+		for _, p := range c.chart.Load().Peers {
+			_ = c.write(p.Name, letter{Farewell: true}, link.Own) // Without it they only assume the worst.
+		}
+	}
 	return c.mesh.Close()
 }
 

@@ -3,15 +3,16 @@
 package server_test
 
 import (
-	"encoding/json"
 	"fmt"
 	"net/http"
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 
 	"github.com/mayday/mayday/impl/core"
+	"github.com/mayday/mayday/impl/internal/api"
 	"github.com/mayday/mayday/impl/mc"
 )
 
@@ -178,6 +179,83 @@ func TestRequestWaitsForATakeover(t *testing.T) {
 	}
 }
 
+func TestRequestThatALostNodeHadIsNotRunAgain(t *testing.T) {
+	each(t, []string{"group", "user"}, func(t *testing.T, lost string) {
+		r := newRig(t)
+		ann := r.fixed(named("ann", 1), udp)
+		c := r.startCluster()
+		ann.oblige()
+		user, group := c.ownerOf(ann.ID), c.ownerOf(id(engines))
+		ann.speakTo(c.otherThan(user, group))
+		var runs atomic.Int32
+		writing, written := make(chan struct{}), make(chan struct{})
+		hold := func(changes []mc.Record) {
+			if slices.ContainsFunc(changes, func(r mc.Record) bool { return strings.Contains(r.Key, "/alert/") && r.Value != nil }) && runs.Add(1) == 1 {
+				close(writing)
+				<-written
+			}
+		}
+		c.change(func() {
+			for _, n := range c.running {
+				n.committing = hold
+			}
+		})
+		alert := ann.text(ann.alertFrom(0))
+		ann.write(alert)
+		<-writing
+		c.kill(map[string]*node{"group": group, "user": user}[lost])
+		res := ann.response()
+		close(written)
+		wantRetryAfter(t, res)
+		c.settle()
+		ann.write(alert)
+		equal(t, "the statuses of the alert and of its retransmission", []int{res.status(), ann.response().status()}, []int{504, 504})
+		equal(t, "the times that it was run", runs.Load(), 1)
+	})
+}
+
+func TestNodeThatMayHaveBeenReplacedSendsNoNotice(t *testing.T) {
+	each(t, transports, func(t *testing.T, transport string) {
+		r := newRig(t)
+		ann, bob := r.fixed(named("ann", 1), udp), r.fixed(named("bob", 2), transport)
+		c := r.startCluster()
+		ann.oblige()
+		owner := c.ownerOf(bob.ID)
+		ann.send(ann.alertFrom(0), 200)
+		ann.send(ann.alertFrom(1), 200)
+		first := bob.hold()
+		owner.metric("mayday_notices_undelivered 2")
+		c.change(func() { owner.cutOff = errNoQuorum })
+		first.answer(200)
+		owner.metric("mayday_notices_undelivered 1") // It sends, if it is going to, before it counts.
+		bob.speakTo(owner)
+		wantRetryAfter(t, bob.try(bob.request("OPTIONS", psi(ptt))))
+		equal(t, "the notices sent meanwhile", len(bob.requests), 0)
+		c.change(func() { owner.cutOff = nil })
+		bob.learnsOf(location(ptt, 1))
+	})
+}
+
+func TestOperatorCancelsAtAnyNode(t *testing.T) {
+	t.Parallel()
+	r := newRig(t)
+	ann, bob := r.fixed("ann", udp), r.fixed("bob", udp)
+	r.operators(bob)
+	c := r.startCluster()
+	ann.oblige()
+	alert := alertID(ptt, engines, ann)
+	for i, n := range c.running {
+		o := n.operator(bob.name)
+		ann.send(ann.alertFrom(i), 200)
+		bob.learnsOf(location(ptt, i))
+		o.wantReach(alert, "bob passed-on")
+		equal(t, "the status of the cancellation", call[api.Request](o, 200, "alerts/cancel", alert).Status, 200)
+		bob.learnsOf("")
+		n.wantOutstanding()
+		call[struct{}](o, 404, "alerts/cancel", alert)
+	}
+}
+
 func TestRollingRestartLosesNoAlert(t *testing.T) {
 	t.Parallel()
 	r := newRig(t)
@@ -328,23 +406,47 @@ func TestListsCoverTheWholeCluster(t *testing.T) {
 		want = append(want, p.ID, p.ID)
 	}
 	c := r.startCluster()
-	list := func(n *node, path string) (names []string) {
-		for after := ""; ; {
-			var page struct {
-				Items []struct{ User, ID string }
-				Next  string
-			}
-			must(t, json.Unmarshal([]byte(n.get(path+"?limit=4&after="+after)), &page))
-			for _, item := range page.Items {
-				names = append(names, item.User+item.ID)
-			}
-			if after = strings.ReplaceAll(page.Next, " ", "+"); after == "" {
-				return names
-			}
-		}
-	}
 	for _, n := range c.running {
-		equal(t, "the devices", list(n, "/api/v1/devices"), want)
-		equal(t, "the number of groups", len(list(n, "/api/v1/groups")), 2*len(r.groups))
+		var users []string
+		for _, d := range listAll[api.Device](n.operator(""), "devices?match=") {
+			users = append(users, string(d.User))
+		}
+		equal(t, "the devices", users, want)
+		equal(t, "the number of groups", len(listAll[api.Group](n.operator(""), "groups?match=")), 2*len(r.groups))
 	}
+}
+
+func TestRegroupSpansNodes(t *testing.T) {
+	t.Parallel()
+	r := newRig(t)
+	ann, zoe := r.fixed("ann", udp), r.fixed("zoe", tcp)
+	other := named(ladders, 1)
+	r.groups[0].leave(zoe)
+	r.group(other, zoe)
+	r.group(spare).Preconfigured = true
+	zoe.Affiliate, zoe.Allow = []string{id(other)}, append(zoe.Allow, "regroup")
+	r.allowCalls()
+	r.operators(zoe)
+	c := r.startCluster()
+	groups := "<groups-for-regroup><group>" + id(engines) + "</group><group>" + id(other) + "</group></groups-for-regroup>"
+	zoe.send(nameless(zoe.regroup(ptt, "create", groups)), 200)
+	for _, p := range r.phones {
+		p.toldOf(">create<", id(scene))
+	}
+	c.quiet()
+
+	legs := zoe.inCall(nameless(zoe.invitationTo(ptt, scene, other)), ann)
+	legs[0].exchange(bare("BYE"), 200)
+	legs[1].ends()
+	r.wantLegs(0)
+
+	zoe.oblige()
+	zoe.send(nameless(zoe.alert(ptt, scene)), 200)
+	ann.toldOf(zoe.ID, id(scene), latitudeCode)
+	c.quiet()
+	r.wantOutstanding(key(ptt, scene, zoe))
+	call[api.Request](r.operator(zoe.name), 200, "alerts/cancel", alertID(ptt, scene, zoe))
+	ann.learnsOf("")
+	c.quiet()
+	r.wantOutstanding()
 }

@@ -97,13 +97,13 @@ func (c *clustered) takeReply(reply *passed) {
 	}
 }
 
-// recall takes back the requests that a node was given, and may have served. A notice can
-// be repeated. An alert cannot, as it might then outlast another user's cancellation.
-func (c *clustered) recall(node string) {
+// recall takes back the requests that a node was given. A notice can be repeated. An alert cannot,
+// unless it is known to be unserved, as it might then outlast another user's cancellation.
+func (c *clustered) recall(node string, unserved bool) {
 	for _, p := range c.passages {
 		switch {
 		case p.node != node:
-		case p.Passage.Ordered:
+		case p.Passage.Ordered, unserved:
 			c.postpone(p)
 		default:
 			c.conclude(p, &mc.Message{Status: sip.StatusServiceUnavailable})

@@ -51,6 +51,8 @@ type member struct {
 	// cutOff is what Err returns, and frozen the roster that it is left with. It cannot join while it has one.
 	cutOff error
 	frozen *server.Roster
+	// committing, if set, is called before each commit, without the lock.
+	committing func([]mc.Record)
 }
 
 var errNoQuorum = errors.New("etcd has no quorum")
@@ -187,6 +189,11 @@ type term struct {
 }
 
 func (t term) Commit(changes []mc.Record) error {
+	t.mu.Lock()
+	hook := t.committing
+	if t.mu.Unlock(); hook != nil {
+		hook(changes)
+	}
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if !t.listed || t.term != t.number || t.cutOff != nil {

@@ -33,6 +33,7 @@ func (w whole) Alerts(ctx context.Context) ([]api.Alert, error) {
 			if other, found := merged[a.AlertID]; found {
 				a = mergeCopies(a, other)
 			}
+			a.Reach.Elsewhere = nil // Some node has each constituent.
 			merged[a.AlertID] = a
 		}
 	}
@@ -48,7 +49,6 @@ func mergeCopies(a, b api.Alert) api.Alert {
 	r.Members, r.Received, r.PassedOn = r.Members+other.Members, r.Received+other.Received, r.PassedOn+other.PassedOn
 	r.Missing = append(r.Missing, other.Missing...)
 	r.Missing = r.Missing[:min(len(r.Missing), api.MaxMissing)]
-	r.Elsewhere = slices.DeleteFunc(r.Elsewhere, func(id mc.GroupID) bool { return !slices.Contains(other.Elsewhere, id) })
 	return a
 }
 

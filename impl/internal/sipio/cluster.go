@@ -91,14 +91,17 @@ func (e *Endpoint) Unpack(from Addr, p *Parcel) {
 		to.Flow = p.Source
 		e.receive(frameDatagram(p.Wire), p.Source, relay{e, to})
 	case undeliverable:
-		e.clients.failThrough(from.Node, func(b branch) bool { return bytes.Equal(b[:], p.Key) })
+		if len(p.Key) == len(branch{}) {
+			e.clients.failRelayed(branch(p.Key))
+		}
 	}
 }
 
-// Lost ends the transactions that depend on a link which has gone down.
-func (e *Endpoint) Lost(node NodeID) {
-	e.clients.failThrough(node, func(branch) bool { return true })
-	e.failForwarded(node)
+// Lost ends the transactions that depend on a link which has gone down. The requests
+// that were forwarded on it are returned, if they are known to be unserved.
+func (e *Endpoint) Lost(node NodeID, unserved bool) {
+	e.clients.failThrough(node)
+	e.recallForwarded(node, unserved)
 }
 
 // owner returns the node whose transaction a branch names.

@@ -70,14 +70,19 @@ func (t *serverTable) eachForwarding(visit func(*serverTx)) {
 	}
 }
 
-func (e *Endpoint) failForwarded(node NodeID) {
-	var lost []*Request
+func (e *Endpoint) recallForwarded(node NodeID, unserved bool) {
+	var lost []*forwarding
 	e.servers.eachForwarding(func(tx *serverTx) {
 		if tx.forwarding.node == node {
-			lost, tx.forwarding = append(lost, tx.forwarding.request), nil
+			lost, tx.forwarding = append(lost, tx.forwarding), nil
 		}
 	})
-	for _, r := range lost {
+	for _, f := range lost {
+		if unserved {
+			f.returned()
+			continue
+		}
+		r := f.request
 		wire, _ := refusal(frameDatagram(r.wire).head, r.Source, unknownOutcome, e.cfg.Host)
 		if res, err := parseResponse(wire); err == nil {
 			r.Respond(res)

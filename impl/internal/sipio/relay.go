@@ -74,12 +74,20 @@ func (j journey) overRelay(r relay) {
 	}
 }
 
-// failThrough ends the chosen transactions, of those that a node was relaying.
-func (t *clientTable) failThrough(node NodeID, chosen func(branch) bool) {
+func (t *clientTable) failRelayed(b branch) {
+	t.mu.Lock()
+	tx := t.live[b]
+	if t.mu.Unlock(); tx != nil {
+		tx.fail(errLink)
+	}
+}
+
+// failThrough ends the transactions that a node was relaying.
+func (t *clientTable) failThrough(node NodeID) {
 	var lost []*clientTx
 	t.mu.Lock()
-	for b, tx := range t.live {
-		if tx.through == node && chosen(b) {
+	for _, tx := range t.live {
+		if tx.through == node {
 			lost = append(lost, tx)
 		}
 	}
