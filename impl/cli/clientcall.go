@@ -15,6 +15,7 @@ import (
 // callFlags are those that call and answer share.
 type callFlags struct {
 	positionFlags
+	media        mediaFlags
 	alias        string
 	participants bool
 	stay         time.Duration
@@ -22,6 +23,7 @@ type callFlags struct {
 
 func (f *callFlags) declare(cmd *cobra.Command) {
 	f.positionFlags.declare(cmd)
+	f.media.declare(cmd)
 	cmd.Flags().StringVar(&f.alias, "alias", "", "the active functional `alias` under which the user acts")
 	cmd.Flags().BoolVar(&f.participants, "participants", false, "print who is in the call, whenever that changes")
 	cmd.Flags().DurationVar(&f.stay, "for", 0, "leave after this long (default: stay until the call ends)")
@@ -33,16 +35,20 @@ func (f *callFlags) attend(c *clientFlags, cmd *cobra.Command, a *account, calls
 	if f.stay < 0 {
 		return errors.New("--for cannot be negative")
 	}
+	ports, err := f.media.open(cmd)
+	if err != nil {
+		return err
+	}
+	defer ports.Close()
 	ctx, cancel := context.WithTimeout(cmd.Context(), c.timeout)
 	defer cancel()
 	k := &console{
-		cmd: cmd, account: a, timeout: c.timeout, wanted: calls, changed: make(chan struct{}, 1),
+		cmd: cmd, account: a, timeout: c.timeout, wanted: calls, changed: make(chan struct{}, 1), media: &f.media, ports: ports,
 		urgency: device.Urgency{Position: f.given(cmd), Alias: mc.Alias(a.qualify(f.alias))},
 	}
-	a.Participants = f.participants
-	var err error
+	a.Participants, a.Voice, a.OnMedia = f.participants, f.media.voice, ports.Play
 	if k.device, err = c.connect(ctx, cmd, a, func(e device.Event) {
-		if k.note(e) {
+		if ports.Note(e); k.note(e) {
 			c.print(cmd, e)
 		}
 	}); err != nil {
@@ -94,6 +100,7 @@ func callCommand(c *clientFlags) *cobra.Command {
 			} else if *peril {
 				u.Priority = mc.PriorityImminentPeril
 			}
+			u.Transmit = shared.media.talks() || u.Priority == mc.PriorityEmergency && shared.media.feeds()
 			return u
 		}
 		if private.given() {
@@ -132,7 +139,8 @@ func answerCommand(c *clientFlags) *cobra.Command {
 		if a.Answer = mc.AnswerModeAuto; *manual {
 			a.Answer = mc.AnswerModeManual
 		}
-		return shared.attend(c, cmd, a, *calls, func(context.Context, *console) error {
+		return shared.attend(c, cmd, a, *calls, func(_ context.Context, k *console) error {
+			k.presses = shared.media.talks()
 			fmt.Fprintf(cmd.ErrOrStderr(), "Answering as %s.\n", a.User)
 			return nil
 		})

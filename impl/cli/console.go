@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mayday/mayday/impl/device"
+	"github.com/mayday/mayday/impl/internal/bridge"
 	"github.com/mayday/mayday/impl/mc"
 )
 
@@ -24,7 +25,11 @@ const consoleHelp = `Each line of standard input is a command for the latest cal
   alert                 the same, with an alert
   peril                 upgrade a group's call to an imminent peril call
   end-emergency [USER]  cancel the emergency, and with it the alert of USER
-  end-peril             cancel the group's imminent peril`
+  end-peril             cancel the group's imminent peril
+  talk                  ask to transmit, or where the request stands in the queue
+  release               end the transmission, or withdraw the request
+  ignore USER           stop receiving the video of USER
+  receive USER          receive it again`
 
 // A console carries out typed commands on a device's calls.
 type console struct {
@@ -38,16 +43,26 @@ type console struct {
 	wanted uint
 	failed bool
 
+	media *mediaFlags
+	ports *bridge.Bridge
+	// presses is set if the console asks to transmit in each call that is connected.
+	presses bool
+	// talking is the call whose permission ends when release fires.
+	talking callName
+	release <-chan time.Time
+
 	changed chan struct{}
 	mu      sync.Mutex
 	calls   []callName // oldest first
 	ended   uint
+	// news are the connections and the grants that the console has yet to act on.
+	news []device.Event
 }
 
-type callName struct {
-	service mc.Service
-	group   mc.GroupID
-	peer    mc.UserID // in a private call
+type callName = bridge.Name
+
+func nameOf(e device.Event) callName {
+	return callName{Service: e.Service, Group: e.Group, Peer: e.Peer}
 }
 
 // note keeps track of the calls, and reports whether the event is worth printing.
@@ -55,7 +70,10 @@ type callName struct {
 func (k *console) note(e device.Event) bool {
 	k.mu.Lock()
 	defer k.mu.Unlock()
-	name := callName{e.Service, e.Group, e.Peer}
+	if e.Kind == mc.IndicationConnected || e.Kind == mc.IndicationTransmitGranted {
+		k.news = append(k.news, e)
+	}
+	name := nameOf(e)
 	switch i := slices.Index(k.calls, name); {
 	case (e.Kind == mc.IndicationRinging || e.Kind == mc.IndicationConnected) && i < 0:
 		k.calls = append(k.calls, name)
@@ -96,6 +114,7 @@ func (k *console) run(limit time.Duration) error {
 	lines := make(chan string)
 	go k.read(ctx, lines)
 	for call, found, done := k.latest(); !done && ctx.Err() == nil; call, found, done = k.latest() {
+		k.followMedia()
 		var commands <-chan string
 		if found {
 			commands = lines
@@ -103,6 +122,8 @@ func (k *console) run(limit time.Duration) error {
 		select {
 		case <-ctx.Done():
 		case <-k.changed:
+		case <-k.release:
+			_ = k.mediaOf(k.talking).Release() // It fails only if the call has ended.
 		case line := <-commands:
 			if err := k.obey(ctx, call, strings.Fields(line)); err != nil {
 				k.fail(fmt.Errorf("%.80s: %w", line, err))
@@ -113,6 +134,36 @@ func (k *console) run(limit time.Duration) error {
 		return errors.New("not all that was asked for was done")
 	}
 	return nil
+}
+
+func (k *console) mediaOf(call callName) device.Media {
+	if call.Peer != "" {
+		return k.device.Peer(call.Service, call.Peer).Media()
+	}
+	return k.device.Media(call.Service, call.Group)
+}
+
+// followMedia bridges the latest call, and works the button as the flags say.
+func (k *console) followMedia() {
+	k.mu.Lock()
+	news := k.news
+	k.news = nil
+	k.mu.Unlock()
+	for _, e := range news {
+		call := nameOf(e)
+		if e.Kind == mc.IndicationTransmitGranted {
+			if k.media.talkFor > 0 {
+				k.talking, k.release = call, time.After(k.media.talkFor)
+			}
+			continue
+		}
+		if err := k.ports.Attach(call, k.mediaOf(call)); err != nil {
+			k.fail(fmt.Errorf("--sdp: %w", err))
+		}
+		if k.presses {
+			_ = k.mediaOf(call).Request() // It fails only if the call has ended.
+		}
+	}
 }
 
 // read passes on the lines of standard input. Its end leaves the call as it is.
@@ -158,12 +209,19 @@ func (g groupCall) EndEmergency(ctx context.Context, originator mc.UserID) error
 func (k *console) obey(ctx context.Context, call callName, words []string) error {
 	ctx, cancel := context.WithTimeout(ctx, k.timeout)
 	defer cancel()
-	var line controls = groupCall{k.device, call.service, call.group}
-	if call.peer != "" {
-		line = k.device.Peer(call.service, call.peer)
+	var line controls = groupCall{k.device, call.Service, call.Group}
+	if call.Peer != "" {
+		line = k.device.Peer(call.Service, call.Peer)
 	}
-	if len(words) == 2 && words[0] == "end-emergency" {
-		return line.EndEmergency(ctx, mc.UserID(k.account.qualify(words[1])))
+	if len(words) == 2 {
+		switch user := mc.UserID(k.account.qualify(words[1])); words[0] {
+		case "end-emergency":
+			return line.EndEmergency(ctx, user)
+		case "ignore":
+			return k.mediaOf(call).Ignore(user)
+		case "receive":
+			return k.mediaOf(call).Receive(user)
+		}
 	}
 	switch to, command := k.urgency, strings.Join(words, " "); command {
 	case "":
@@ -173,19 +231,23 @@ func (k *console) obey(ctx context.Context, call callName, words []string) error
 	case "hang-up":
 		return line.HangUp(ctx)
 	case "emergency", "alert":
-		to.Priority, to.Alert = mc.PriorityEmergency, command == "alert"
+		to.Priority, to.Alert, to.Transmit = mc.PriorityEmergency, command == "alert", k.media.feeds()
 		return line.Upgrade(ctx, to)
+	case "talk":
+		return k.mediaOf(call).Request()
+	case "release":
+		return k.mediaOf(call).Release()
 	case "peril":
 		to.Priority = mc.PriorityImminentPeril
 		return line.Upgrade(ctx, to)
 	case "end-emergency":
 		return line.EndEmergency(ctx, "")
 	case "end-peril":
-		if call.peer != "" {
+		if call.Peer != "" {
 			return device.ErrNoChange
 		}
-		return k.device.EndPeril(ctx, call.service, call.group)
+		return k.device.EndPeril(ctx, call.Service, call.Group)
 	default:
-		return errors.New("the commands are accept, hang-up, emergency, alert, peril, end-emergency [USER] and end-peril")
+		return errors.New("the commands are accept, hang-up, emergency, alert, peril, end-emergency [USER], end-peril, talk, release, ignore USER and receive USER")
 	}
 }

@@ -210,15 +210,15 @@ func (h *Handler) receiveControlBystander(line mc.Leg) {
 // Talk is a procedure that the standard does not have:
 // the user presses the button.
 func (h *Handler) Talk(target mc.URI) {
-	// 1) if not Open(leg(target)): decline(no-call); stop
+	// 1) if not Open(leg(target)): decline(no-call)
 	if !h.open(h.State.Leg.Get(target)) {
 		h.Step("client Talk 1)", "client Talk 1)")
 		h.decline(mc.IndicationNoCall)
-		return
+	} else {
+		// 2) otherwise: perform Press(leg(target))
+		h.Step("client Talk 2)", "client Talk 2)")
+		h.press(h.State.Leg.Get(target))
 	}
-	// 2) perform Press(leg(target))
-	h.Step("client Talk 2)", "client Talk 2)")
-	h.press(h.State.Leg.Get(target))
 }
 
 // press is a procedure that the standard does not have:
@@ -261,16 +261,15 @@ func (h *Handler) press(line mc.Leg) {
 // StopTalking is a procedure that the standard does not have:
 // the user lets go of the button.
 func (h *Handler) StopTalking(target mc.URI) {
-	// 1) let line = leg(target); if not Open(line): decline(no-call); stop
-	h.Step("client StopTalking 1)", "client StopTalking 1)")
+	// +leg) let line = leg(target)
+	h.Step("client StopTalking +leg)", "client StopTalking +leg)")
 	line := h.State.Leg.Get(target)
+	// 1) if not Open(line): decline(no-call)
 	if !h.open(line) {
 		h.Step("client StopTalking 1)", "client StopTalking 1)")
 		h.decline(mc.IndicationNoCall)
-		return
-	}
-	// 2) if permission(line) is pending-request: perform Withdraw(line)
-	if h.State.Permission.Get(line) == mc.PermissionStatePendingRequest {
+	} else if h.State.Permission.Get(line) == mc.PermissionStatePendingRequest {
+		// 2) otherwise if permission(line) is pending-request: perform Withdraw(line)
 		h.Step("client StopTalking 2)", "client StopTalking 2)")
 		h.withdraw(line)
 	} else if h.State.Permission.Get(line) == mc.PermissionStateQueued {

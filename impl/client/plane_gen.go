@@ -166,15 +166,10 @@ func (h *Handler) implyRefused(line mc.Leg) {
 // expect is a procedure that the standard does not have:
 // a request is on its way that is no packet.
 func (h *Handler) expect(line mc.Leg) {
-	// 1) if permission(line) is pending-release: cancel release-again(line); permission(line) = no-permission
-	if h.State.Permission.Get(line) == mc.PermissionStatePendingRelease {
+	// 1) if permission(line) is no-permission or permission(line) is pending-release: cancel release-again(line); permission(line) = pending-request
+	if h.State.Permission.Get(line) == mc.PermissionStateNoPermission || h.State.Permission.Get(line) == mc.PermissionStatePendingRelease {
 		h.Step("client Expect 1)", "client Expect 1)")
 		h.State.ReleaseAgain.Set(line, 0)
-		h.State.Permission.Set(line, mc.PermissionStateNoPermission)
-	}
-	// 2) if permission(line) is no-permission: permission(line) = pending-request
-	if h.State.Permission.Get(line) == mc.PermissionStateNoPermission {
-		h.Step("client Expect 2)", "client Expect 2)")
 		h.State.Permission.Set(line, mc.PermissionStatePendingRequest)
 	}
 }

@@ -153,11 +153,10 @@ func (h *Handler) StopWatching(target mc.URI, who mc.UserID) {
 		h.decline(mc.IndicationNoCall)
 		return
 	}
-	// 2) if transmitter(line, who) is absent: decline(nothing-to-change); stop
+	// 2) if transmitter(line, who) is absent: decline(nothing-to-change)
 	if h.State.Transmitter.Get(line, who) == nil {
 		h.Step("client StopWatching 2)", "client StopWatching 2)")
 		h.decline(mc.IndicationNothingToChange)
-		return
 	}
 	// 3) [video] if reception(line, who) is pending-request: perform CancelWatch(line, who)
 	if h.Service == mc.Video && h.State.Reception.Get(line, who) == mc.ReceptionStatePendingRequest {
@@ -174,10 +173,9 @@ func (h *Handler) StopWatching(target mc.URI, who mc.UserID) {
 // sendAbout is a procedure that the standard does not have:
 // a packet that names another user's transmission.
 func (h *Handler) sendAbout(line mc.Leg, who mc.UserID, what mc.Control) {
-	// 1) let about = packet receive-request with leg line, party who, priority level(peer(line)); about.control = what
+	// 1) let about = packet what with leg line, party who, priority level(peer(line))
 	h.Step("client SendAbout 1)", "client SendAbout 1)")
-	about := &mc.Message{Method: mc.MethodControl, Control: mc.ControlReceiveRequest, Leg: line, Party: who, Priority: h.State.Level.Get(h.State.Peer.Get(line))}
-	about.Control = what
+	about := &mc.Message{Method: mc.MethodControl, Control: what, Leg: line, Party: who, Priority: h.State.Level.Get(h.State.Peer.Get(line))}
 	// 2) about.audio-ssrc = transmitter(line, who).audio-ssrc; about.video-ssrc = transmitter(line, who).video-ssrc
 	h.Step("client SendAbout 2)", "client SendAbout 2)")
 	about.AudioSSRC = h.State.Transmitter.Get(line, who).OrEmpty().AudioSSRC

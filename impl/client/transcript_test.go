@@ -268,8 +268,10 @@ func (p *player) report(effects []mc.Effect, before client.State) string {
 			fmt.Fprintf(&b, "shows %s%s  [%s]\n", e.Indication, ofMedia(e), e.Step)
 		case mc.Signal:
 			packet := *e.Message
-			packet.Method, packet.Control = 0, 0
-			fmt.Fprintf(&b, "signals %s %s  [%s]\n", e.Message.Control, transcript.Format(&packet), e.Step)
+			if packet.Method == mc.MethodControl {
+				packet.Method, packet.Control = 0, 0
+			}
+			fmt.Fprintf(&b, "signals to %s: %s %s  [%s]\n", e.To, e.Message.Control, transcript.Format(&packet), e.Step)
 		case mc.Respond:
 			fmt.Fprintf(&b, "responds %s  [%s]\n", transcript.Format(e.Message), e.Step)
 		case mc.Send, mc.Deliver:

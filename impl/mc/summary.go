@@ -6,7 +6,7 @@ import (
 )
 
 // Summary says in a few words what kind of message this is, for ladders and
-// logs: "MESSAGE receipt alert-ind=true", or "403 warning 120".
+// logs: "MESSAGE receipt alert-ind=true", "granted" or "403 warning 120".
 func (m *Message) Summary() string {
 	words := []string{strings.ToUpper(m.Method.String())}
 	switch {
@@ -14,6 +14,8 @@ func (m *Message) Summary() string {
 		words = []string{fmt.Sprint(m.Status, " warning ", m.Warning)}
 	case m.Status != 0:
 		words = []string{fmt.Sprint(m.Status)}
+	case m.Control != ControlNone:
+		words = []string{m.Control.String()}
 	case m.AlertIndRcvd != Absent || m.EmergencyIndRcvd != Absent:
 		words = append(words, "receipt")
 	}

@@ -14,7 +14,7 @@ import (
 func (d *demo) emergencyCall(service mc.Service, name string, at device.Position) scene {
 	s := scene{
 		title: name + " makes an emergency call, with an alert", service: service, hears: map[string][]device.Event{},
-		alerting: []mc.UserID{userID(name)}, messages: 2 * len(members), priority: mc.PriorityEmergency,
+		alerting: []mc.UserID{userID(name)}, messages: 2 * len(members), packets: len(members), priority: mc.PriorityEmergency,
 		act: func(ctx context.Context) error {
 			_, err := d.devices[name].Call(ctx, device.Call{
 				Service: service, Group: engines, Urgency: device.Urgency{Priority: mc.PriorityEmergency, Alert: true, Position: &at},

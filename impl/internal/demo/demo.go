@@ -3,6 +3,7 @@
 package demo
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -54,6 +55,8 @@ type demo struct {
 	mu     sync.Mutex
 	ladder ladder
 	heard  map[string][]device.Event
+	// voices has whose RTP each device has last received.
+	voices map[string]mc.UserID
 }
 
 // Run plays the demonstration, and returns an error unless all went as it should.
@@ -79,7 +82,7 @@ func Run(ctx context.Context, out io.Writer) (err error) {
 	}
 	defer func() { err = errors.Join(err, db.Close()) }()
 
-	d := &demo{out: out, devices: map[string]*device.Device{}, ladder: ladder{columns: []string{unit7, unit9, hub, dispatch, medic}}}
+	d := &demo{out: out, devices: map[string]*device.Device{}, voices: map[string]mc.UserID{}, ladder: ladder{columns: []string{unit7, unit9, hub, dispatch, medic}}}
 	if d.server, err = server.Start(cfg, server.Options{Store: db, Sending: d.serverSends}); err != nil {
 		return err
 	}
@@ -101,6 +104,11 @@ func (d *demo) connect(ctx context.Context, password string) error {
 		dev, err := device.Connect(ctx, device.Config{
 			Server: addrs[i%2].String(), User: userID(name), Password: password, Answer: mc.AnswerModeAuto,
 			OnSend: func(summary string, step mc.Step) { d.record(rung{name, hub, summary, step}) },
+			OnMedia: func(p device.Packet) {
+				d.mu.Lock()
+				defer d.mu.Unlock()
+				d.voices[name] = p.User
+			},
 			OnEvent: func(e device.Event) {
 				d.mu.Lock()
 				defer d.mu.Unlock()
@@ -124,6 +132,6 @@ func (d *demo) record(r rung) {
 }
 
 func (d *demo) serverSends(to mc.URI, out core.Output) {
-	name, _, _ := strings.Cut(strings.TrimPrefix(string(to), "sip:"), "@")
+	name, _, _ := strings.Cut(strings.TrimPrefix(cmp.Or(string(to), string(out.User)), "sip:"), "@")
 	d.record(rung{hub, name, out.Shared.Summary(), out.Step()})
 }

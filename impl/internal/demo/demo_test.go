@@ -19,7 +19,7 @@ func TestRun(t *testing.T) {
 	if err := Run(t.Context(), &out); err != nil {
 		t.Fatalf("%v\n%s", err, &out)
 	}
-	for _, want := range []string{"24.281 11.2.3.1 4)b)ii)C)", "24.379 12.1.3.2 2)k)", "403 warning 120", "24.281 9.2.1.2.1.1 17)", "24.281 9.2.1.2.1.4 8)", "BYE", "\nOK: "} {
+	for _, want := range []string{"24.281 11.2.3.1 4)b)ii)C)", "24.379 12.1.3.2 2)k)", "403 warning 120", "24.281 9.2.1.2.1.1 17)", "24.281 9.2.1.2.1.4 8)", "BYE", "revoke", "(pre-empted)", "\nOK: "} {
 		if !strings.Contains(out.String(), want) {
 			t.Errorf("the output lacks %q:\n%s", want, &out)
 		}

@@ -23,11 +23,13 @@ type scene struct {
 	// alerting is whose alert is outstanding afterwards.
 	alerting []mc.UserID
 
-	// A scene of a call says how many messages it takes, and the call's priority afterwards, if it goes on.
-	// Its requests may cross, so a device may be told more than it must.
-	messages int
-	priority mc.Priority
+	// A scene of a call says how many SIP messages and control packets it takes, and the call's priority
+	// afterwards, if it goes on. Its requests may cross, so a device may be told more than it must.
+	messages, packets int
+	priority          mc.Priority
 }
+
+func (s scene) ofCall() bool { return s.messages+s.packets > 0 }
 
 func (d *demo) raise(service mc.Service, name string, at device.Position) scene {
 	s := scene{
@@ -84,13 +86,18 @@ func (d *demo) play(ctx context.Context) error {
 		d.emergencyCall(mc.Video, unit7, device.Position{Latitude: 51.50135, Longitude: -0.14189}),
 		d.endEmergency(mc.Video, dispatch, unit7),
 		d.hangUp(mc.Video, unit7, unit9),
+		d.talk(dispatch),
+		d.override(unit7, dispatch),
+		d.release(unit7),
+		d.endEmergency(mc.PTT, dispatch, unit7),
+		d.hangUp(mc.PTT, unit7, unit9),
 	} {
 		fmt.Fprintf(d.out, "\n%d. %s: %s\n", i+1, s.service.Profile().Title, s.title)
 		if err := d.perform(ctx, s); err != nil {
 			return fmt.Errorf("scene %d: %w", i+1, err)
 		}
 	}
-	fmt.Fprintln(d.out, "\nOK: every member heard each alert and each cancellation, every sender got its receipt,\nthe call followed the group's priority, and nothing is outstanding.")
+	fmt.Fprintln(d.out, "\nOK: every member heard each alert and each cancellation, every sender got its receipt,\neach call followed the group's priority, the emergency took the floor, and nothing is outstanding.")
 	return nil
 }
 
@@ -126,8 +133,15 @@ func (d *demo) perform(ctx context.Context, s scene) error {
 func (d *demo) quiet(s scene) bool {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	if s.messages > 0 {
-		return len(d.ladder.rungs) >= s.messages && !slices.ContainsFunc(members, func(name string) bool { return !s.satisfied(name, d.heard[name]) })
+	if s.ofCall() {
+		packets := 0
+		for _, r := range d.ladder.rungs {
+			if new(mc.Control).UnmarshalText([]byte(r.summary)) == nil {
+				packets++
+			}
+		}
+		return packets >= s.packets && len(d.ladder.rungs)-packets >= s.messages &&
+			!slices.ContainsFunc(members, func(name string) bool { return !s.satisfied(name, d.heard[name]) })
 	}
 	rungs := 2
 	for _, events := range s.hears {
@@ -138,7 +152,7 @@ func (d *demo) quiet(s scene) bool {
 
 // satisfied reports whether a device has been told what it should.
 func (s scene) satisfied(name string, heard []device.Event) bool {
-	if s.messages == 0 {
+	if !s.ofCall() {
 		return slices.EqualFunc(heard, s.hears[name], alike)
 	}
 	return !slices.ContainsFunc(s.hears[name], func(want device.Event) bool {

@@ -54,5 +54,8 @@ func (l *loop) takePackets() {
 
 // signal sends a control packet of the node's.
 func (l *loop) signal(out core.Output) {
+	if l.options.Sending != nil {
+		l.options.Sending("", out)
+	}
 	l.relay.Signal(core.Terminal{Service: out.Shared.Service, Leg: out.Shared.Leg, Device: out.Role == mc.RoleClient}, out.Shared)
 }

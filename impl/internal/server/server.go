@@ -51,7 +51,7 @@ type Options struct {
 	// Log is written to between deliveries, so it should not block. The default discards.
 	Log *slog.Logger
 	// Sending, if set, is told of each message that a procedure sends, and the
-	// public user identity that it goes to, just before it leaves.
+	// public user identity that it goes to, just before it leaves. A control packet has none.
 	Sending func(to mc.URI, out core.Output)
 
 	// Tests set these, to rule how fast waiting requests age, and to make a handler fail.

@@ -55,8 +55,8 @@ procedure bystander(line: leg)
 
 clause Talk  at client   # the user presses the button
 on event(target: uri)
-  1) if not Open(leg(target)): decline(no-call); stop
-  2) perform Press(leg(target))
+  1) if not Open(leg(target)): decline(no-call)
+  2) otherwise: perform Press(leg(target))
 
 
 clause Press  at client   # the user wants to transmit
@@ -72,8 +72,9 @@ procedure(line: leg)
 
 clause StopTalking  at client   # the user lets go of the button
 on event(target: uri)
-  1) let line = leg(target); if not Open(line): decline(no-call); stop
-  2) if permission(line) is pending-request: perform Withdraw(line)
+  +leg) let line = leg(target)
+  1) if not Open(line): decline(no-call)
+  2) otherwise if permission(line) is pending-request: perform Withdraw(line)
   3) otherwise if permission(line) is queued: perform LeaveQueue(line)
   4) otherwise if permission(line) is permitted:
     a) if duplex(line): permission(line) = no-permission; announce(transmit-ended, target)

@@ -53,14 +53,14 @@ on event(target: uri, who: user)
 clause StopWatching  at client   # the user no longer wants to
 on event(target: uri, who: user)
   1) let line = leg(target); if not Open(line): decline(no-call); stop
-  2) if transmitter(line, who) is absent: decline(nothing-to-change); stop
+  2) if transmitter(line, who) is absent: decline(nothing-to-change)
   3) [video] if reception(line, who) is pending-request: perform CancelWatch(line, who)
   4) [video] if reception(line, who) is receiving: perform Unwatch(line, who)
 
 
 clause SendAbout  at client   # a packet that names another user's transmission
 procedure(line: leg, who: user, what: control)
-  1) let about = packet receive-request with leg line, party who, priority level(peer(line)); about.control = what
+  1) let about = packet what with leg line, party who, priority level(peer(line))
   2) about.audio-ssrc = transmitter(line, who).audio-ssrc; about.video-ssrc = transmitter(line, who).video-ssrc
   3) if broadcast(peer(line)): about.broadcast-ind = true
   4) signal about to participating

@@ -14,6 +14,7 @@ machine permission-state 6.2.4   # whether a client may send media in a call
   permitted       -> no-permission    on event control
   no-permission   -> permitted        on event 2xx   # the call has no control stream
   pending-request permitted queued -> pending-release  on event control expiry
+  pending-release -> pending-request  on event
   pending-release -> no-permission    on event control expiry
   no-permission pending-request permitted pending-release queued -> releasing  on event request 2xx failure control expiry
   releasing       -> start-stop       on event request 2xx failure control expiry
