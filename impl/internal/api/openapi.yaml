@@ -337,12 +337,17 @@ components:
               type: array
               maxItems: 50
               description: The first of those who have joined.
-              items:
-                type: object
-                required: [user]
-                properties:
-                  user: {type: string}
-                  alias: {type: string}
+              items: {$ref: "#/components/schemas/Participant"}
+            transmitting:
+              type: array
+              description: Those who have permission to. In a call without floor control nobody needs it.
+              items: {$ref: "#/components/schemas/Participant"}
+    Participant:
+      type: object
+      required: [user]
+      properties:
+        user: {type: string}
+        alias: {type: string}
     Device:
       type: object
       required: [service, user, client, fixed, address, groups, undelivered]

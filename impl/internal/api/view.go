@@ -120,6 +120,8 @@ type Call struct {
 	Joined int `json:"joined"`
 	// Participants are the first of those who have joined.
 	Participants []Participant `json:"participants"`
+	// Transmitting have permission to. In a call without floor control nobody needs it.
+	Transmitting []Participant `json:"transmitting,omitempty"`
 }
 
 // Participant is a user in a call.

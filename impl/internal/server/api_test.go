@@ -110,6 +110,25 @@ func (l *leg) hearsOfNoEmergency() {
 	equal(l.t, "the re-INVITE", m.says(l.t), []string{normalPriority, "false"})
 }
 
+// transmission is an INVITE that also asks to transmit. In MCVideo the permission outlasts a slow test, though no media flow.
+func (p *phone) transmission(group string) *request {
+	r := p.invitation(video)
+	r.info["request-uri"], r.part = id(group), r.part+"a=fmtp:MCVideo mc_implicit_request\r\n"
+	return r
+}
+
+func TestWhoIsTransmitting(t *testing.T) {
+	t.Parallel()
+	r := newRig(t)
+	ann, bob, cat := r.fixed("ann", udp), r.fixed("bob", tcp), r.fixed("cat", udp)
+	r.start()
+	o := r.operator("")
+	legs := ann.inCall(ann.transmission(engines), bob, cat)
+	equal(t, "who is transmitting", listAll[api.Group](o, "groups?")[0].Call.Transmitting, []api.Participant{{User: mc.UserID(ann.ID)}})
+	legs[0].exchange(bare("BYE"), 200)
+	eventually(t, "the transmission to end", func() bool { return listAll[api.Group](o, "groups?")[0].Call.Transmitting == nil })
+}
+
 func ladder(r api.Request) (rungs []string) {
 	for _, g := range r.Ladder {
 		rungs = append(rungs, fmt.Sprint(g.From, ">", g.To, " ", g.Summary))

@@ -26,14 +26,16 @@ func TestConsoleInAnIncident(t *testing.T) {
 	t.Parallel()
 	r := newRig(t)
 	seven, nine, twelve, medic := r.fixed("unit-7", udp), r.fixed("unit-9", tcp), r.fixed("unit-12", udp), r.fixed("medic-3", udp)
-	rookie, dispatch := r.roaming("unit-15", udp), r.fixed("dispatch", udp)
+	rookie, dispatch, mate := r.roaming("unit-15", udp), r.fixed("dispatch", udp), r.fixed("medic-5", udp)
 	for _, u := range r.users {
 		u.Organization = "County Fire"
 	}
 	medic.Organization, rookie.Allow = "City Ambulance", nil
-	r.group("ambulances", medic, dispatch)
-	r.groups[0].leave(medic)
-	medic.Affiliate, dispatch.Affiliate = []string{id("ambulances")}, []string{id(engines), id("ambulances")}
+	r.group("ambulances", medic, mate, dispatch)
+	for _, p := range []*phone{medic, mate} {
+		r.groups[0].leave(p)
+		p.Affiliate = []string{id("ambulances")}
+	}
 	seven.Aliases = []string{id("incident-commander")}
 	r.more = fmt.Sprintf("functional-aliases: [{id: %q}]", seven.Aliases[0])
 	r.operators(dispatch, rookie)
@@ -53,7 +55,8 @@ func TestConsoleInAnIncident(t *testing.T) {
 		p.oblige()
 	}
 	medic.send(medic.alert(video, "ambulances").at(51.4996, -0.1331), 200)
-	b.sees(cardOf(medic), "City Ambulance", "ambulances", "MCVideo", "Received by 1 of 1")
+	mate.toldOf(medic.ID)
+	b.sees(cardOf(medic), "City Ambulance", "ambulances", "MCVideo", "Received by 1 of 2", "dispatch not affiliated")
 	b.click("#acknowledge")
 	b.lacks(".fresh")
 	activation := seven.activation(ptt)
@@ -99,6 +102,8 @@ func TestConsoleInAnIncident(t *testing.T) {
 	b.hasFocus(".requests [aria-current=true]")
 	b.sees("#ladder", "unit-7", "24.379 12.1.3.1", "MESSAGE alert-ind=true ×3")
 	b.do(chromedp.Evaluate[chromedp.Void]("scrollTo(0, 0)"))
+	medic.inCall(medic.transmission("ambulances"), mate)
+	b.sees("#groups li", "ambulances", "medic-3 transmitting")
 	b.photograph("console", false)
 	b.photograph("whole", true)
 

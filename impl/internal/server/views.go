@@ -119,6 +119,11 @@ func (g groupState) inFull(s *site.Site) api.Group {
 }
 
 func describeCall(call *api.Call, state *controlling.State) {
+	for _, talker := range state.Holds.Under(state.Session) {
+		if wish := state.Wish.Get(talker).OrEmpty(); wish.Party != "" && state.Revoked.Get(talker) == mc.ReasonNone {
+			call.Transmitting = append(call.Transmitting, api.Participant{User: wish.Party, Alias: wish.FunctionalAliasURI})
+		}
+	}
 	for user := range state.Joined.Keys() {
 		if len(call.Participants) == api.MaxParticipants {
 			break
