@@ -30,7 +30,7 @@ type Cluster interface {
 	Silent() bool
 }
 
-// MemberAt returns the flow to a node itself, which no socket can have as its source.
+// MemberAt returns the flow to a node itself, which no connection is allowed to have as its source.
 func MemberAt(node NodeID, ip netip.Addr) Addr {
 	return Addr{Transport: TLS, Node: node, AddrPort: netip.AddrPortFrom(ip, 0)}
 }

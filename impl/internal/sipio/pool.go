@@ -13,6 +13,7 @@ var (
 	errDial        = errors.New("cannot connect")
 	errConnections = errors.New("too many TCP connections")
 	errCrowd       = errors.New("too many TCP connections from one address")
+	errPortless    = errors.New("a connection from port 0")
 )
 
 // direction says who opened a connection. Each has its own limit, so that a flood
@@ -50,6 +51,9 @@ func (e *Endpoint) accept(l listener) {
 
 // admit counts an IPv6 /64 as one address, because one host can have all of it.
 func (e *Endpoint) admit(nc net.Conn, peer Addr) error {
+	if peer.AddrPort.Port() == 0 { // A raw socket can do that, and would pass for a member of the cluster.
+		return errPortless
+	}
 	ip := peer.AddrPort.Addr()
 	crowd := netip.PrefixFrom(ip, min(ip.BitLen(), 64)).Masked()
 	e.mu.Lock()
