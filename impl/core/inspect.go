@@ -97,7 +97,7 @@ func (n *Node) Clone() *Node {
 	c := *n
 	c.users, c.groups, c.timers = n.users.clone(), n.groups.clone(), n.timers.Clone()
 	c.outbox, c.waiting, c.identities = n.outbox.Clone(), maps.Clone(n.waiting), maps.Clone(n.identities)
-	c.holdings = n.holdings.clone()
+	c.holdings = n.copyHoldings()
 	c.backlog, c.undone, c.outputs = slices.Clone(n.backlog), slices.Clone(n.undone), slices.Clone(n.outputs)
 	c.batch = batch{
 		slices.Clone(n.batch.outputs), slices.Clone(n.batch.notices), slices.Clone(n.batch.inputs),

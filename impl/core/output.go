@@ -88,7 +88,7 @@ func (n *Node) attempt(a delivery.Attempt) mc.Transaction {
 		}
 	}
 	if a.Role != mc.RoleClient && n.options.Partitioned {
-		out.Passage = Passage{From: partitionOfOwner(a.Notice.Owner), To: PartitionOfID(n.addressee(a.Role, out.Message()).id), Ordered: true}
+		out.Passage = Passage{From: partitionOfOwner(a.Owner), To: PartitionOfID(n.addressee(a.Role, out.Message()).id), Ordered: true}
 	}
 	out.ID = n.newID()
 	n.outputs = append(n.outputs, out)

@@ -93,7 +93,7 @@ type holdings struct {
 	*order
 }
 
-func (h holdings) clone() holdings {
+func (h holdings) copyHoldings() holdings {
 	if h.order != nil {
 		h.order = new(*h.order)
 	}

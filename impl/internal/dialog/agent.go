@@ -215,7 +215,9 @@ func (a *Agent) End(chosen func(Party) bool) {
 // EndWith ends the legs to the peer at a flow, which is known to be gone.
 func (a *Agent) EndWith(flow sipio.Addr) {
 	a.step(func(l *layer) {
-		l.endSome(func(g *leg) bool { return g.peer != nil && g.peer.flow == flow || g.way != nil && g.way.Hop.Flow == flow })
+		l.endSome(func(g *leg) bool {
+			return g.peer != nil && g.peer.flow == flow || g.way != nil && g.way.Hop.Flow == flow
+		})
 	})
 }
 

@@ -70,8 +70,8 @@ func (c *clustered) onLoop(f func(done func())) bool {
 }
 
 // betweenCommits is onLoop for a time at which no commit is under way.
-func (c *clustered) betweenCommits(f func()) bool {
-	return c.onLoop(func(done func()) {
+func (c *clustered) betweenCommits(f func()) {
+	c.onLoop(func(done func()) {
 		if c.deferred = func() { c.deferred = nil; f(); done() }; !c.loop.committing {
 			c.deferred()
 		}

@@ -27,8 +27,10 @@ func wantFailure(t *testing.T, o Outcome, status int, err error) {
 func TestSendBetweenEndpoints(t *testing.T) {
 	wildcard := netip.MustParseAddrPort("0.0.0.0:0")
 	for name, option := range map[string]func(*setup){
-		"listening":    func(*setup) {},
-		"wildcard":     func(s *setup) { s.Listen = []Addr{{Transport: UDP, AddrPort: wildcard}, {Transport: TCP, AddrPort: wildcard}} },
+		"listening": func(*setup) {},
+		"wildcard": func(s *setup) {
+			s.Listen = []Addr{{Transport: UDP, AddrPort: wildcard}, {Transport: TCP, AddrPort: wildcard}}
+		},
 		"no listeners": noListeners,
 		"TCP only":     func(s *setup) { s.Listen = s.Listen[1:] },
 	} {

@@ -13,7 +13,9 @@ import (
 
 // secured listens on every transport.
 func secured(at netip.AddrPort, c Credentials) func(*setup) {
-	return func(s *setup) { s.Listen, s.TLS = []Addr{{Transport: UDP, AddrPort: at}, {Transport: TCP, AddrPort: at}, {Transport: TLS, AddrPort: at}}, c }
+	return func(s *setup) {
+		s.Listen, s.TLS = []Addr{{Transport: UDP, AddrPort: at}, {Transport: TCP, AddrPort: at}, {Transport: TLS, AddrPort: at}}, c
+	}
 }
 
 func dialling(c Credentials) func(*setup) {
