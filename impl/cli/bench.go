@@ -21,7 +21,7 @@ func benchCommand() *cobra.Command {
 		Use: "bench", Short: "Put a server under load, and count what each member gets", Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
 	}
-	cmd.AddCommand(benchAlertsCommand(), benchCallsCommand(), benchInitCommand())
+	cmd.AddCommand(benchAlertsCommand(), benchCallsCommand(), benchMediaCommand(), benchForwardCommand(), benchInitCommand())
 	return cmd
 }
 

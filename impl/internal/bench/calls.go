@@ -69,19 +69,19 @@ func (c Calls) Run(ctx context.Context, f *Fleet) (*CallReport, error) {
 	var answered, each, last histogram
 	var setup time.Duration
 	var err error
-	start, first := time.Now(), c.settledCPU()
+	start, first := time.Now(), settledCPU(c.Probe.PID)
 	cpu := first
 	for err == nil && ctx.Err() == nil && (c.Duration == 0 || time.Since(start) < c.Duration) && (c.Count == 0 || r.Calls < c.Count) {
 		var waits []time.Duration
 		if waits, err = p.call(context.WithoutCancel(ctx), cmp.Or(c.Patience, 40*time.Second)); err == nil {
-			r.Calls, r.Legs, setup = r.Calls+1, r.Legs+int64(len(waits)-1), setup+c.settledCPU()-cpu
+			r.Calls, r.Legs, setup = r.Calls+1, r.Legs+int64(len(waits)-1), setup+settledCPU(c.Probe.PID)-cpu
 			answered.add(waits[0])
 			for _, wait := range waits[1:] {
 				each.add(wait)
 			}
 			last.add(waits[len(waits)-1])
 		}
-		err, cpu = cmp.Or(err, p.hangUp(context.WithoutCancel(ctx))), c.settledCPU()
+		err, cpu = cmp.Or(err, p.hangUp(context.WithoutCancel(ctx))), settledCPU(c.Probe.PID)
 	}
 	r.Seconds, r.Server = time.Since(start).Seconds(), c.Probe.Read()
 	r.Answered, r.Each, r.Last, r.Server.CPU = answered.percentiles(), each.percentiles(), last.percentiles(), (cpu - first).Seconds()
@@ -91,17 +91,17 @@ func (c Calls) Run(ctx context.Context, f *Fleet) (*CallReport, error) {
 	return r, err
 }
 
-// settledCPU reads the server's CPU time once that has all but stopped, so that the work of one phase counts in it.
-func (c Calls) settledCPU() time.Duration {
+// settledCPU reads a process's CPU time once that has all but stopped, so that the work of one phase counts in it.
+func settledCPU(pid int) time.Duration {
 	const step, maxSteps = time.Millisecond, 250
-	if c.Probe.PID == 0 {
+	if pid == 0 {
 		return 0
 	}
-	cpu := cpuTime(c.Probe.PID)
+	cpu := cpuTime(pid)
 	for range maxSteps {
 		before := cpu
 		time.Sleep(step)
-		if cpu = cpuTime(c.Probe.PID); cpu-before < step/20 {
+		if cpu = cpuTime(pid); cpu-before < step/20 {
 			break
 		}
 	}

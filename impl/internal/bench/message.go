@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"iter"
 	"strconv"
+
+	"github.com/mayday/mayday/impl/mc"
 )
 
 var crlf, blankLine = []byte("\r\n"), []byte("\r\n\r\n")
@@ -37,6 +39,12 @@ func (m message) header(name string) []byte {
 		return value
 	}
 	return nil
+}
+
+// description returns the SDP that is the body, or one of its parts.
+func (m message) description() mc.SDP {
+	text, _, _ := bytes.Cut(after(m.body, "v=0\r\n"), []byte("\r\n--"))
+	return "v=0\r\n" + mc.SDP(text)
 }
 
 // appendOK appends the 200 that answers a request (RFC 3261 8.2.6.2).

@@ -22,7 +22,9 @@ type party struct {
 	fleet      *Fleet
 	voice      wire.Voice
 	invitation mc.Message
-	answer     mc.SDP
+	// answerOf gives a member's answer to an offer, and answered takes the one to the caller's.
+	answerOf func(member int, offer mc.SDP) mc.SDP
+	answered func(mc.SDP)
 
 	mu sync.Mutex
 	// legs has one for each device, of which the first is the caller.
@@ -41,7 +43,9 @@ type leg struct {
 
 func newParty(f *Fleet, service mc.Service, emergency bool) *party {
 	s, offer, caller := site.New(f.target.Domain, mc.DefaultPolicies, nil, nil), sdp.ClientOffer(service, false), f.devices[0]
-	p := &party{fleet: f, voice: wire.Voice{Site: s}, answer: sdp.ClientAnswer(service, sdp.Offer(service, offer)), legs: make([]leg, len(f.devices))}
+	p := &party{fleet: f, voice: wire.Voice{Site: s}, legs: make([]leg, len(f.devices))}
+	answer := sdp.ClientAnswer(service, sdp.Offer(service, offer))
+	p.answerOf, p.answered = func(int, mc.SDP) mc.SDP { return answer }, func(mc.SDP) {}
 	p.invitation = mc.Message{
 		Service: service, Method: mc.MethodInvite, Target: s.Participating(service), RequestURI: mc.URI(caller.Groups[0]), ClientID: caller.id,
 		SessionType: mc.SessionTypePrearranged, SDP: offer, PreferredService: true, AcceptFeatureTag: true, AcceptICSI: true,
@@ -121,6 +125,7 @@ func (p *party) receive(d *device, l *link, m message) (taken bool) {
 		if status < 300 {
 			if own.target, own.confirmed, via = string(target), true, strings.Replace(via, "z9hG4bK", "z9hG4bKack", 1); g.callID == callID && !g.confirmed {
 				*g = own
+				p.answered(m.description())
 			}
 		}
 		reply = own.request("ACK", via, strings.Replace(string(sequence), method, "ACK", 1))
@@ -130,7 +135,8 @@ func (p *party) receive(d *device, l *link, m message) (taken bool) {
 			*g = leg{callID: callID, from: string(m.header("To")) + ";tag=bench", to: string(m.header("From")), target: string(target)}
 		}
 		reply, taken = bytes.TrimSuffix(m.appendOK(nil), []byte("Content-Length: 0\r\n\r\n")), true
-		reply = fmt.Appendf(reply, "Contact: <sip:%s>\r\nContent-Type: application/sdp\r\nContent-Length: %d\r\n\r\n%s", d.at(), len(p.answer), p.answer)
+		answer := p.answerOf(d.index, m.description())
+		reply = fmt.Appendf(reply, "Contact: <sip:%s>\r\nContent-Type: application/sdp\r\nContent-Length: %d\r\n\r\n%s", d.at(), len(answer), answer)
 	case method == "ACK":
 		if taken = true; g.callID == callID && !g.confirmed {
 			g.confirmed = true
