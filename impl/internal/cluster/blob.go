@@ -150,9 +150,10 @@ const (
 var errEnough = errors.New("enough")
 
 // scan visits the blobs from one key up to another, in order, as they were at a revision.
-// Zero is the present one.
-func (e *etcd) scan(ctx context.Context, from, to string, revision int64, visit func(blob) error) error {
+// Zero is the present one. Each comes with the revision at which its head was written.
+func (e *etcd) scan(ctx context.Context, from, to string, revision int64, visit func(b blob, written int64) error) error {
 	var a assembler
+	var written int64
 	for limit := firstPage; ; {
 		page, err := e.get(ctx, from, clientv3.WithRange(to), clientv3.WithRev(revision), clientv3.WithLimit(int64(limit)))
 		if err != nil {
@@ -163,9 +164,12 @@ func (e *etcd) scan(ctx context.Context, from, to string, revision int64, visit 
 		}
 		size := 1
 		for _, kv := range page.Kvs {
+			if a.taken == a.parts {
+				written = kv.ModRevision
+			}
 			b, complete, err := a.take(string(kv.Key), kv.Value)
 			if complete {
-				err = visit(b)
+				err = visit(b, written)
 			}
 			if err != nil {
 				return err

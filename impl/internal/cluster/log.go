@@ -97,7 +97,7 @@ func sortRecords(records []mc.Record) []mc.Record {
 
 func (e *etcd) readLog(ctx context.Context, p Partition, revision int64) (c contents, err error) {
 	state := map[string][]byte{}
-	err = e.scan(ctx, e.log(p), clientv3.GetPrefixRangeEnd(e.log(p)), revision, func(entry blob) error {
+	err = e.scan(ctx, e.log(p), clientv3.GetPrefixRangeEnd(e.log(p)), revision, func(entry blob, _ int64) error {
 		if c.add(entry.data); !replay(state, entry.data) {
 			return damaged(entry.key)
 		}

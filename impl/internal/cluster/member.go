@@ -62,7 +62,7 @@ var errJoining = errors.New("this node has yet to join the cluster")
 func NewMember(cfg *Config, layout Layout, self Peer, holder Holder, log *slog.Logger) *Member {
 	m := &Member{
 		config: *cfg, layout: layout, self: Peer{Name: cfg.Node, Link: self.Link, Fingerprint: self.Fingerprint},
-		holder: holder, log: log, etcd: newEtcd(cfg), history: time.Minute,
+		holder: holder, log: log, etcd: newEtcd(cfg), history: 30 * time.Second,
 		leaving: make(chan struct{}), left: make(chan struct{}), fault: errJoining.Error(),
 	}
 	m.leave, m.gone = sync.OnceFunc(func() { close(m.leaving) }), sync.OnceFunc(func() { close(m.left) })

@@ -43,13 +43,20 @@ func (s *Site) Load(visit func(mc.Record) error) error {
 	return err
 }
 
-// Dump is Load, and then visits the audit trail as it was at the same revision.
+// Dump is Load, and then visits the audit trail up to the same revision, less what is trimmed
+// meanwhile. Its records never change, so a long trail can outlast etcd's history.
 func (s *Site) Dump(visit func(mc.Record) error) error {
 	revision, err := s.load(visit)
-	if err != nil {
-		return err
+	for after := ""; err == nil; {
+		var records []mc.Record
+		if records, err = s.Trail().read(s.ctx, after, 4*longestPage, revision); len(records) == 0 {
+			break
+		}
+		for i := 0; err == nil && i < len(records); i++ {
+			after, err = records[i].Key, visit(records[i])
+		}
 	}
-	return s.etcd.scanTrail(s.ctx, "", revision, visit)
+	return err
 }
 
 func (s *Site) load(visit func(mc.Record) error) (revision int64, err error) {

@@ -252,6 +252,24 @@ func TestCompaction(t *testing.T) {
 	r.start("b").holding(32)
 	a.holding(32)
 	r.expect(put("k", "1")...)
+
+	// A dump is of one revision, though that is compacted before it has reached the trail.
+	must(t, a.Trail().Commit(put("audit/1", "before")))
+	var dumped []string
+	must(t, r.open().Dump(func(record mc.Record) error {
+		dumped = append(dumped, record.Key)
+		must(t, a.Trail().Commit(put("audit/2", "after")))
+		now, err := r.client.Put(t.Context(), "other", "")
+		must(t, err)
+		_, err = r.client.Compact(t.Context(), now.Header.Revision)
+		if errors.Is(err, rpctypes.ErrCompacted) {
+			return nil // The node was quicker.
+		}
+		return err
+	}))
+	if !slices.Equal(dumped, []string{"k", "audit/1"}) {
+		t.Errorf("the dump has %q", dumped)
+	}
 }
 
 func TestQuota(t *testing.T) {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"strings"
 
 	clientv3 "go.etcd.io/etcd/client/v3"
@@ -20,13 +21,20 @@ type Trail struct{ etcd *etcd }
 
 // Trail returns some of the records whose keys follow the given one, in order: at most
 // limit, and none only at the end.
-func (t Trail) Trail(after string, limit int) (records []mc.Record, err error) {
-	size := 0
-	err = t.etcd.scanTrail(context.Background(), after, 0, func(r mc.Record) error {
+func (t Trail) Trail(after string, limit int) ([]mc.Record, error) {
+	return t.read(context.Background(), after, limit, math.MaxInt64)
+}
+
+// read leaves out the records that were written after a revision.
+func (t Trail) read(ctx context.Context, after string, limit int, revision int64) (records []mc.Record, err error) {
+	first, size := t.etcd.trail(audit.KeyPrefix), 0
+	err = t.etcd.scan(ctx, max(first, afterBlob(t.etcd.trail(after))), clientv3.GetPrefixRangeEnd(first), 0, func(b blob, written int64) error {
 		if len(records) >= limit || size >= pageSize {
 			return errEnough
 		}
-		records, size = append(records, r), size+len(r.Value)
+		if written <= revision {
+			records, size = append(records, mc.Record{Key: strings.TrimPrefix(b.key, string(t.etcd.keys)), Value: b.data}), size+len(b.data)
+		}
 		return nil
 	})
 	if errors.Is(err, errEnough) {
@@ -84,11 +92,4 @@ func (e *etcd) trailChange(records []mc.Record) (c change, err error) {
 		}
 	}
 	return c, nil
-}
-
-func (e *etcd) scanTrail(ctx context.Context, after string, revision int64, visit func(mc.Record) error) error {
-	first := e.trail(audit.KeyPrefix)
-	return e.scan(ctx, max(first, afterBlob(e.trail(after))), clientv3.GetPrefixRangeEnd(first), revision, func(b blob) error {
-		return visit(mc.Record{Key: strings.TrimPrefix(b.key, string(e.keys)), Value: b.data})
-	})
 }
