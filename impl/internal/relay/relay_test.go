@@ -170,8 +170,8 @@ func TestControlPackets(t *testing.T) {
 
 func TestAPanicCostsOnePacket(t *testing.T) {
 	r := newRig(t)
-	panics := make(chan error, 2)
-	r.panicked = func(err error) { panics <- err }
+	panics := make(chan struct{}, 2)
+	r.panicked = func(error) { panics <- struct{}{} }
 	ann := r.join("ann")
 	r.Connect(ann.name, ann.leg, ann.peer, func(*mc.Message) bool { panic("no") })
 	for range 2 {
