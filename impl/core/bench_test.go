@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/mayday/mayday/impl/core"
+	"github.com/mayday/mayday/impl/internal/sdp"
 	"github.com/mayday/mayday/impl/mc"
 	"github.com/mayday/mayday/impl/site"
 )
@@ -16,7 +17,7 @@ const fleet = "sip:fleet@mc.example"
 
 // oneGroup returns a site whose users each have a fixed device in one group.
 func oneGroup(members int) *site.Site {
-	group := site.Group{ID: fleet, Allow: mc.SetOf(mc.GroupRightEmergencyAlert)}
+	group := site.Group{ID: fleet, Allow: mc.SetOf(mc.GroupRightEmergencyAlert, mc.GroupRightInitiateConference), Calls: site.GroupCalls{AutoReceive: true}}
 	users := make([]site.User, members)
 	for i := range users {
 		id := mc.UserID(fmt.Sprintf("sip:unit-%d@mc.example", i))
@@ -82,6 +83,63 @@ func BenchmarkStart(b *testing.B) {
 		for b.Loop() {
 			if got := started(s, core.Options{}).Group(mc.PTT, fleet).Affiliation.Len(); got != len(s.Users(mc.PTT)) {
 				b.Fatalf("%d are affiliated", got)
+			}
+		}
+	})
+}
+
+// call sets up an MCVideo call that every member accepts, whose caller has asked for the floor.
+func call(b *testing.B, node *core.Node, s *site.Site) {
+	b.Helper()
+	node.Request(1, &mc.Message{
+		Service: mc.Video, Transaction: 1, Method: mc.MethodInvite, Target: s.Participating(mc.Video), AssertedIdentity: s.Users(mc.Video)[0].Identity,
+		AcceptICSI: true, AcceptFeatureTag: true, RequestURI: fleet, SessionType: mc.SessionTypePrearranged, Leg: "a", SDP: sdp.ClientOffer(mc.Video, true),
+	}, core.Arrival{To: mc.RoleParticipating})
+	commit(node, 1)
+	for _, out := range slices.Clone(node.Outputs()) {
+		if out.Kind == core.Request {
+			node.Answered(1, out.ID, &mc.Message{Status: 200})
+			commit(node, 1)
+			node.Outputs()
+		}
+	}
+	if got := node.Group(mc.Video, fleet).Receives.Len(); got != len(s.Users(mc.Video))-1 {
+		b.Fatalf("%d members receive the caller", got)
+	}
+}
+
+func eachCallSize(b *testing.B, run func(b *testing.B, s *site.Site)) {
+	for _, members := range []int{50, 500, 5000} {
+		b.Run(fmt.Sprint(members), func(b *testing.B) {
+			run(b, oneGroup(members))
+			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*members), "ns/member")
+		})
+	}
+}
+
+// BenchmarkCall invites each member, takes its answer and gives it the caller's video.
+func BenchmarkCall(b *testing.B) {
+	eachCallSize(b, func(b *testing.B, s *site.Site) {
+		idle := started(s, core.Options{})
+		for b.Loop() {
+			call(b, idle.Clone(), s)
+		}
+	})
+}
+
+// BenchmarkGrant ends a transmission that every member receives, and grants the next.
+func BenchmarkGrant(b *testing.B) {
+	eachCallSize(b, func(b *testing.B, s *site.Site) {
+		node := started(s, core.Options{})
+		call(b, node, s)
+		for b.Loop() {
+			for _, kind := range []mc.Control{mc.ControlEndRequest, mc.ControlFloorRequest} {
+				node.Request(1, &mc.Message{
+					Service: mc.Video, Method: mc.MethodControl, Control: kind, InDialog: true, Leg: "a", AssertedIdentity: s.Users(mc.Video)[0].Identity,
+				}, core.Arrival{To: mc.RoleParticipating})
+				if commit(node, 1); len(node.Outputs()) < len(s.Users(mc.Video)) {
+					b.Fatalf("not every member is told of the %s", kind)
+				}
 			}
 		}
 	})

@@ -23,7 +23,7 @@ type Calls struct {
 }
 
 func defaultCalls(service mc.Service) Calls {
-	return Calls{Floor: defaultFloor(service), ResourcePriority: map[mc.Priority]string{
+	return Calls{Floor: DefaultFloor(service), ResourcePriority: map[mc.Priority]string{
 		mc.PriorityEmergency: "mcpttp.15", mc.PriorityImminentPeril: "mcpttp.8", mc.PriorityNormal: "mcpttp.0",
 	}}
 }

@@ -32,9 +32,9 @@ type Floor struct {
 // LongestQueue is the last position that a Queue Info field can tell.
 const LongestQueue = 253
 
-// defaultFloor has the standards' values, but for the hang time: their 30 s
+// DefaultFloor has the standards' values, but for the hang time: their 30 s
 // would end a call whose members are only listening for what comes next.
-func defaultFloor(service mc.Service) Floor {
+func DefaultFloor(service mc.Service) Floor {
 	f := Floor{MaxTransmitters: 1, MaxQueue: 10, Repeats: 3, Repeat: time.Second, HangTime: 5 * time.Minute}
 	if service == mc.PTT {
 		f.EndOfMedia, f.TalkLimit = 4*time.Second, 30*time.Second

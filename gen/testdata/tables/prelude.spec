@@ -1,11 +1,14 @@
 # What every case in this folder may use.
 profile standard "24.281" "24.379"
+profile media-standard "24.581" "24.380"
 type uri  text URI
 type user text UserID within uri
 enum role
   peer
 enum method
-  message invite
+  message invite control
+enum control
+  none hello
 enum indication
   news
 machine light G.1 video L ptt L
@@ -17,6 +20,7 @@ policy lenient on
 element alert-ind: indicator
 element receipt: indicator [ptt]
 field method: method
+field control: control
 field status: status
 field warning: warning
 field target: uri

@@ -49,7 +49,7 @@ func TestEveryCallKey(t *testing.T) {
 	c := mustParse(t, everyCallKey)
 	equal(t, c.Media, Media{netip.MustParseAddr("192.0.2.1"), media.Range{First: 20000, Last: 20999}, media.Marks{Normal: 10, ImminentPeril: 34}})
 	for _, service := range mc.Services {
-		equal(t, c.Site.Calls[service], site.Calls{EmergencyLimit: 10 * time.Minute, ResourcePriority: priorities("mcpttq.15", "mcpttp.0")})
+		equal(t, c.Site.Calls[service], site.Calls{EmergencyLimit: 10 * time.Minute, ResourcePriority: priorities("mcpttq.15", "mcpttp.0"), Floor: site.DefaultFloor(service)})
 		equal(t, c.Site.User(service, "sip:a@d").Calls, site.UserCalls{
 			MaxCalls: 2, EmergencyGroup: "sip:g@d", PerilGroup: "sip:h@d", NoChat: true, SelectsFor: []mc.UserID{"sip:b@d"},
 		})
@@ -72,7 +72,7 @@ func TestEveryCallKey(t *testing.T) {
 func TestCallDefaults(t *testing.T) {
 	c := mustParse(t, "domain: d\nusers: {id: sip:a@d}\ngroups: {id: sip:g@d, members: sip:a@d}")
 	equal(t, c.Media, Media{Marks: media.DefaultMarks})
-	equal(t, c.Site.Calls[mc.Video], site.Calls{ResourcePriority: priorities("mcpttp.15", "mcpttp.0")})
+	equal(t, c.Site.Calls[mc.Video], site.Calls{ResourcePriority: priorities("mcpttp.15", "mcpttp.0"), Floor: site.DefaultFloor(mc.Video)})
 	equal(t, *c.Site.Group(mc.PTT, "sip:g@d"), site.Group{
 		ID: "sip:g@d", Members: []mc.UserID{"sip:a@d"},
 		Allow: mc.SetOf(mc.GroupRightInitiateConference, mc.GroupRightJoinHandling, mc.GroupRightConferenceState),
@@ -113,8 +113,8 @@ func TestServiceConfigurationComesFirst(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	equal(t, c.Site.Calls[mc.PTT], site.Calls{EmergencyLimit: 24 * time.Hour, ResourcePriority: priorities("mcpttq.14", "a.2")})
-	equal(t, c.Site.Calls[mc.Video], site.Calls{EmergencyLimit: time.Minute, ResourcePriority: priorities("a.1", "a.2")})
+	equal(t, c.Site.Calls[mc.PTT], site.Calls{EmergencyLimit: 24 * time.Hour, Floor: site.DefaultFloor(mc.PTT), ResourcePriority: priorities("mcpttq.14", "a.2")})
+	equal(t, c.Site.Calls[mc.Video], site.Calls{EmergencyLimit: time.Minute, Floor: site.DefaultFloor(mc.Video), ResourcePriority: priorities("a.1", "a.2")})
 	if _, err := load("{resource-priority: {normal: mcpttq.14}}"); err == nil || !strings.Contains(err.Error(), "mcptt-service.xml:2: emergency, imminent") {
 		t.Errorf("a value that two priorities share: %v", err)
 	}
