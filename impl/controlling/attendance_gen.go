@@ -177,9 +177,8 @@ func (h *Handler) depart(line mc.Leg) {
 	// 5) perform Departed(line)
 	h.Step("24.581 6.3.5.8.2 5)", "24.380 6.3.5.8.2 5)")
 	h.departed(line)
-	// 6) wish(line) = absent; perform Attach.undo(line)
+	// 6) perform Attach.undo(line)
 	h.Step("24.581 6.3.5.8.2 6)", "24.380 6.3.5.8.2 6)")
-	h.State.Wish.Set(line, nil)
 	h.attachUndo(line)
 }
 
@@ -189,11 +188,10 @@ func (h *Handler) departed(line mc.Leg) {
 	// +call) let call = attached(line)
 	h.Step("24.581 6.3.4.4.11 +call)", "24.380 6.3.4.4.11 +call)")
 	call := h.State.Attached.Get(line)
-	// +above) if linked and wish(line) is present: perform PassRelease(line); stop
+	// +above) if linked and wish(line) is present: perform PassRelease(line)
 	if h.State.Linked && h.State.Wish.Get(line) != nil {
 		h.Step("24.581 6.3.4.4.11 +above)", "24.380 6.3.4.4.11 +above)")
 		h.passRelease(line)
-		return
 	}
 	// +queued) for each in waiting(call): if line-of(each) is line: perform Dequeue(each); wish(each) = absent
 	for _, each := range h.waiting(call) {

@@ -132,7 +132,7 @@ func (h *Handler) streams(line mc.Leg) (n int) {
 func (h *Handler) signalTo(talker mc.Leg, packet *mc.Message) {
 	line, reference, _ := strings.Cut(string(talker), beyond)
 	out, to := *packet, mc.RoleParticipating
-	out.Leg, out.InDialog = mc.Leg(line), true
+	out.Leg = mc.Leg(line)
 	out.RequestURI = h.State.FarEnd.Get(out.Leg)
 	out.Track, _ = strconv.Atoi(reference) // A line has none, and that is zero.
 	out.Priority, out.BroadcastInd = h.State.Marked.Get(h.callOf(talker)), h.State.Opening.OrEmpty().BroadcastInd

@@ -82,10 +82,9 @@ func (h *Handler) takeBack() {
 // pass is TS 24.581 6.5.4.2 and TS 24.380 6.5.4.2:
 // a participant's request, or another of its packets, goes to the temporary group.
 func (h *Handler) pass(line mc.Leg, out *mc.Message) {
-	// 1) out.leg = uplink; out.in-dialog = true; out.request-uri = shared-with
+	// 1) out.leg = uplink; out.request-uri = shared-with
 	h.Step("24.581 6.5.4.2 1)", "24.380 6.5.4.2 1)")
 	out.Leg = h.State.Uplink
-	out.InDialog = true
 	out.RequestURI = mc.URI(h.State.SharedWith)
 	// a) by Wish
 	// b) omit "a constituent has no constituents of its own"
@@ -125,10 +124,10 @@ func (h *Handler) passRelease(line mc.Leg) {
 // fromAbove is a procedure that the standard does not have:
 // tell one kind of the temporary group's packets from another.
 func (h *Handler) fromAbove() {
-	// 1) if in.ack-required: signal packet ack with acknowledged in.control, source non-controlling, track in.track, leg uplink, in-dialog true, request-uri shared-with to controlling
+	// 1) if in.ack-required: signal packet ack with acknowledged in.control, source non-controlling, track in.track, leg uplink, request-uri shared-with to controlling
 	if h.In.AckRequired {
 		h.Step("controlling FromAbove 1)", "controlling FromAbove 1)")
-		h.Signal(&mc.Message{Method: mc.MethodControl, Control: mc.ControlAck, Acknowledged: h.In.Control, Source: mc.SourceNonControlling, Track: h.In.Track, Leg: h.State.Uplink, InDialog: true, RequestURI: mc.URI(h.State.SharedWith)}, mc.RoleControlling)
+		h.Signal(&mc.Message{Method: mc.MethodControl, Control: mc.ControlAck, Acknowledged: h.In.Control, Source: mc.SourceNonControlling, Track: h.In.Track, Leg: h.State.Uplink, RequestURI: mc.URI(h.State.SharedWith)}, mc.RoleControlling)
 	}
 	// 2) if in.track is present: for line in attendees(session): if reference(line) is in.track: perform PassDown(line)
 	if h.In.Track != 0 {

@@ -70,10 +70,9 @@ func (h *Handler) revoke(talker mc.Leg, why mc.Reason) {
 
 // revokeSay is the say part of TS 24.581 6.3.4.5.2 and TS 24.380 6.3.4.5.2.
 func (h *Handler) revokeSay(talker mc.Leg, why mc.Reason) {
-	// +state) revoked(talker) = why; revokes(talker) = 0; perform RevokeAgain.send(talker)
+	// +state) revoked(talker) = why; perform RevokeAgain.send(talker)
 	h.Step("24.581 6.3.4.5.2 say +state)", "24.380 6.3.4.5.2 say +state)")
 	h.State.Revoked.Set(talker, why)
-	h.State.Revokes.Set(talker, 0)
 	h.revokeAgainSend(talker)
 }
 

@@ -44,7 +44,10 @@ func (p *player) packet(t *testing.T, d *datadriven.TestData) {
 // signal prints a control packet. Of one for a client it leaves out what the wire has no place for.
 func (p *player) signal(out core.Output) {
 	m := out.Shared.Copy()
-	if m.Method, m.From, m.InDialog = 0, 0, false; out.Role == mc.RoleClient {
+	if m.Method == mc.MethodControl {
+		m.Method = 0
+	}
+	if m.From, m.InDialog = 0, false; out.Role == mc.RoleClient {
 		m.Device, m.Target, m.AssertedIdentity, m.RequestURI, m.CallingUserID, m.Host = "", "", "", "", "", ""
 	} else {
 		p.waiting = append(p.waiting, out) // For the other node of a pair.

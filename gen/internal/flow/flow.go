@@ -19,7 +19,10 @@ import (
 
 // Check returns the table's problems, each with its file and line, or nil.
 func Check(t *table.Table) error {
-	c := &checker{table: t, reached: map[*table.Stmt]bool{}, started: map[entry]bool{}, summaries: map[*table.Paragraph]*summary{}, readBack: fieldsReadBack(t)}
+	c := &checker{
+		table: t, reached: map[*table.Stmt]bool{}, started: map[entry]bool{},
+		summaries: map[*table.Paragraph]*summary{}, visits: map[visit]kind{}, readBack: fieldsReadBack(t),
+	}
 	for p := range t.Paragraphs() {
 		switch p.Trigger {
 		case table.OnRequest:
@@ -47,6 +50,7 @@ type checker struct {
 	started   map[entry]bool
 	readBack  map[*table.Field]bool
 	summaries map[*table.Paragraph]*summary
+	visits    map[visit]kind // the procedures that were followed apart, and what they give
 }
 
 // fieldsReadBack returns the fields that some step reads of a message that it
@@ -85,7 +89,6 @@ type analysis struct {
 	service  *atom
 	request  *atom                // what has become of the incoming request
 	gave     map[*table.Expr]kind // by call of a procedure that gives a message
-	visits   map[visit]kind       // the procedures that were followed apart, and what they give
 	repaired set
 }
 
@@ -103,7 +106,7 @@ func (c *checker) start(e entry) {
 		return
 	}
 	c.started[e] = true
-	a := &analysis{checker: c, diagrams: newDiagrams(), entry: e, atoms: map[string]*atom{}, readers: map[string][]bit{}, gave: map[*table.Expr]kind{}, visits: map[visit]kind{}, repaired: all}
+	a := &analysis{checker: c, diagrams: newDiagrams(), entry: e, atoms: map[string]*atom{}, readers: map[string][]bit{}, gave: map[*table.Expr]kind{}, repaired: all}
 	a.service = a.atom(term{text: "the service"}, []string{table.Video.String(), table.PTT.String()})
 	a.service.tested, a.service.lasting = true, true
 	a.request = a.own("(request)", fates...)

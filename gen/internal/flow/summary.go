@@ -9,7 +9,7 @@ import (
 // summary is all that a caller needs to know of a procedure that answers no
 // request, moves no machine and changes no message that it is passed. Once each
 // of its steps is known to be reached, such a procedure is followed once for
-// each entry, knowing nothing of its caller, instead of at every call.
+// each kind of entry, knowing nothing of its caller, instead of at every call.
 type summary struct {
 	contained bool
 	reached   bool
@@ -19,10 +19,12 @@ type summary struct {
 	uses bool
 }
 
-// visit is a procedure as the paths of some services come to it.
+// visit is a procedure as the paths of some services come to it, with all that it can tell of their entry.
 type visit struct {
 	procedure *table.Paragraph
-	services  set
+	services  table.Each[bool]
+	trigger   table.Trigger
+	hasIn     bool
 }
 
 func (c *checker) summarise(p *table.Paragraph) *summary {
@@ -76,10 +78,10 @@ func (f *frame) performApart(call *table.Expr, paths set) (after set, done bool)
 	if !sum.reached {
 		return paths, false
 	}
-	v := visit{procedure: p}
-	for _, service := range f.service.cases {
-		if f.and(paths, service) != none {
-			v.services = f.or(v.services, service)
+	v, services := visit{procedure: p, trigger: f.paragraph.Trigger, hasIn: f.hasIn}, none
+	for s, service := range f.service.cases {
+		if v.services[s] = f.and(paths, service) != none; v.services[s] {
+			services = f.or(services, service)
 		}
 	}
 	if _, followed := f.visits[v]; !followed {
@@ -87,7 +89,7 @@ func (f *frame) performApart(call *table.Expr, paths set) (after set, done bool)
 		for _, l := range p.Params {
 			callee.declare(l)
 		}
-		callee.run(p, v.services)
+		callee.run(p, services)
 		f.visits[v] = callee.gives
 	}
 	f.gave[call] = f.visits[v]

@@ -81,13 +81,13 @@ procedure(line: leg)
   3) by TakePacket
   4) by "step 6)"
   5) perform Departed(line)
-  6) wish(line) = absent; perform Attach.undo(line)
+  6) perform Attach.undo(line)
 
 
 clause Departed  24.581 6.3.4.4.11  24.380 6.3.4.4.11  at controlling   # a permitted client is released
 procedure(line: leg)
   +call) let call = attached(line)
-  +above) if linked and wish(line) is present: perform PassRelease(line); stop
+  +above) if linked and wish(line) is present: perform PassRelease(line)
   +queued) for each in waiting(call): if line-of(each) is line: perform Dequeue(each); wish(each) = absent
   1) for each in talking(call): if line-of(each) is line: perform Ended(each)
   2) [ptt] omit "multi-talker groups are out of scope"

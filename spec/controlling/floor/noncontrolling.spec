@@ -32,7 +32,7 @@ procedure
 
 clause Pass  24.581 6.5.4.2  24.380 6.5.4.2  at controlling   # a participant's request, or another of its packets, goes to the temporary group
 procedure(line: leg, out: message)
-  1) out.leg = uplink; out.in-dialog = true; out.request-uri = shared-with
+  1) out.leg = uplink; out.request-uri = shared-with
     a) by Wish
     b) omit "a constituent has no constituents of its own"
     c) out.track = reference(line)
@@ -56,7 +56,7 @@ procedure(line: leg)
 
 clause FromAbove  at controlling   # tell one kind of the temporary group's packets from another
 procedure
-  1) if in.ack-required: signal packet ack with acknowledged in.control, source non-controlling, track in.track, leg uplink, in-dialog true, request-uri shared-with to controlling
+  1) if in.ack-required: signal packet ack with acknowledged in.control, source non-controlling, track in.track, leg uplink, request-uri shared-with to controlling
   2) if in.track is present: for line in attendees(session): if reference(line) is in.track: perform PassDown(line)
   3) otherwise if in.control is idle: perform IdleAbove
   4) otherwise if in.control is taken or in.control is media-notification: perform TakenAbove

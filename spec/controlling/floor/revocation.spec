@@ -47,7 +47,7 @@ procedure(talker: leg, why: reason)
   2) [ptt 3)] by Revoke.say
 
 procedure say(talker: leg, why: reason)
-  +state) revoked(talker) = why; revokes(talker) = 0; perform RevokeAgain.send(talker)
+  +state) revoked(talker) = why; perform RevokeAgain.send(talker)
 
 procedure enforce(talker: leg)
   +end) let call = call-of(talker); perform Ended(talker); perform Serve(call)
