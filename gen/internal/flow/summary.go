@@ -57,7 +57,9 @@ func involvesCaller(s *table.Stmt) bool {
 }
 
 func changesArgument(p *table.Paragraph) bool {
-	isParam := func(e *table.Expr) bool { return e.Op == table.OpLocal && slices.Contains(p.Params, e.Local) }
+	isParam := func(e *table.Expr) bool {
+		return e.Op == table.OpLocal && e.Type == table.Message && slices.Contains(p.Params, e.Local)
+	}
 	for s := range table.Statements(p.Body) {
 		switch {
 		case s.Verb == table.CopyInfo && isParam(s.X),
@@ -73,7 +75,7 @@ func changesArgument(p *table.Paragraph) bool {
 func (f *frame) performApart(call *table.Expr, paths set) (after set, done bool) {
 	p, sum := call.Proc, f.summarise(call.Proc)
 	if sum.contained && !sum.reached {
-		sum.reached = !p.Does(func(s *table.Stmt) bool { return !f.reached[s] })
+		sum.reached = !p.Does(func(s *table.Stmt) bool { return s.Verb != table.Note && !f.reached[s] })
 	}
 	if !sum.reached {
 		return paths, false
