@@ -65,22 +65,22 @@ machine private-priority-state  G.10  video MVEPP  ptt MEPP   # a client's view 
   no-emergency cancel-pending -> confirm-pending  on event
   in-progress                 -> cancel-pending   on event
   no-emergency confirm-pending -> in-progress   on request 2xx failure
-  cancel-pending               -> in-progress   on request 2xx failure event
-  in-progress cancel-pending   -> no-emergency  on request 2xx failure
-  confirm-pending              -> no-emergency  on request 2xx failure event
+  cancel-pending               -> in-progress   on request 2xx failure event control
+  in-progress cancel-pending   -> no-emergency  on request 2xx failure control
+  confirm-pending              -> no-emergency  on request 2xx failure event control
 
 machine private-call-state  G.11  video MVEPC  ptt MEPC   # a client's own emergency call to a user
   states capable requested granted
   capable           -> requested  on event
-  capable requested -> granted    on 2xx
-  requested         -> capable    on request 2xx failure event
-  granted           -> capable    on request 2xx failure
+  capable requested -> granted    on request 2xx
+  requested         -> capable    on request 2xx failure event control
+  granted           -> capable    on request 2xx failure control
 
 machine private-alert-state  G.12  video MVPEA  ptt MPEA   # a client's own alert to a user
   states no-alert confirm-pending initiated cancel-pending
   no-alert  -> confirm-pending  on event
   initiated -> cancel-pending   on event
   no-alert confirm-pending -> initiated  on request 2xx
-  cancel-pending           -> initiated  on request 2xx failure event
+  cancel-pending           -> initiated  on request 2xx failure event control
   initiated cancel-pending -> no-alert   on request 2xx
-  confirm-pending          -> no-alert   on request 2xx failure event
+  confirm-pending          -> no-alert   on request 2xx failure event control

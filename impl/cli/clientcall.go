@@ -18,6 +18,7 @@ type callFlags struct {
 	media        mediaFlags
 	alias        string
 	participants bool
+	session      bool
 	stay         time.Duration
 }
 
@@ -26,6 +27,7 @@ func (f *callFlags) declare(cmd *cobra.Command) {
 	f.media.declare(cmd)
 	cmd.Flags().StringVar(&f.alias, "alias", "", "the active functional `alias` under which the user acts")
 	cmd.Flags().BoolVar(&f.participants, "participants", false, "print who is in the call, whenever that changes")
+	cmd.Flags().BoolVar(&f.session, "pre-established", false, "set a session up first, in which private calls are then made and taken")
 	cmd.Flags().DurationVar(&f.stay, "for", 0, "leave after this long (default: stay until the call ends)")
 	cmd.Args, cmd.Long = cobra.NoArgs, cmd.Short+".\n\n"+consoleHelp
 }
@@ -61,6 +63,23 @@ func (f *callFlags) attend(c *clientFlags, cmd *cobra.Command, a *account, calls
 		return err
 	}
 	return k.run(f.stay)
+}
+
+// establish sets up the sessions that were asked for. One will do, since a user need not have both services.
+func (f *callFlags) establish(ctx context.Context, d *device.Device, services ...mc.Service) error {
+	if !f.session {
+		return nil
+	}
+	var failures []error
+	for _, service := range services {
+		if err := d.Establish(ctx, service); err != nil {
+			failures = append(failures, fmt.Errorf("set up the %s session: %w", service, err))
+		}
+	}
+	if len(failures) < len(services) {
+		return nil
+	}
+	return errors.Join(failures...)
 }
 
 func callCommand(c *clientFlags) *cobra.Command {
@@ -105,6 +124,9 @@ func callCommand(c *clientFlags) *cobra.Command {
 		}
 		if private.given() {
 			return shared.attend(c, cmd, a, 1, func(ctx context.Context, k *console) error {
+				if err := shared.establish(ctx, k.device, r.service); err != nil {
+					return err
+				}
 				_, err := k.device.CallUser(ctx, private.call(a, r.service, urgency(k)))
 				return err
 			})
@@ -139,8 +161,11 @@ func answerCommand(c *clientFlags) *cobra.Command {
 		if a.Answer = mc.AnswerModeAuto; *manual {
 			a.Answer = mc.AnswerModeManual
 		}
-		return shared.attend(c, cmd, a, *calls, func(_ context.Context, k *console) error {
+		return shared.attend(c, cmd, a, *calls, func(ctx context.Context, k *console) error {
 			k.presses = shared.media.talks()
+			if err := shared.establish(ctx, k.device, mc.Services[:]...); err != nil {
+				return err
+			}
 			fmt.Fprintf(cmd.ErrOrStderr(), "Answering as %s.\n", a.User)
 			return nil
 		})

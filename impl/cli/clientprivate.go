@@ -31,7 +31,7 @@ func (p *privateFlags) given() bool { return len(p.users) > 0 || p.alias != "" }
 
 // check refuses the flags of the other kind of call.
 func (p *privateFlags) check(cmd *cobra.Command) error {
-	foreign, why := []string{"first-to-answer", "answer-mode", "force", "unkeyed"}, "needs --to or --to-alias"
+	foreign, why := []string{"first-to-answer", "answer-mode", "force", "unkeyed", "pre-established"}, "needs --to or --to-alias"
 	if p.given() {
 		foreign, why = []string{"group", "chat", "broadcast", "rejoin", "through", "peril", "participants"}, "is not for a private call"
 	}

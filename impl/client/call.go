@@ -41,5 +41,6 @@ func (h *Handler) announce(what mc.Indication, peer mc.URI) {
 	s := h.State
 	h.Indicate(what, &mc.Message{
 		RequestURI: peer, Leg: s.Leg.Get(peer), SessionType: s.Kind.Get(peer), Session: s.Session.Get(peer), Priority: s.Level.Get(peer),
+		PreEstablished: s.Preset != "" && s.Leg.Get(peer) == s.Preset,
 	})
 }

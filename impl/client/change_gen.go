@@ -75,7 +75,7 @@ func (h *Handler) Upgrade(wish *mc.Message) {
 	// 5) out.sdp = Offer.later(out.leg)
 	h.Step("24.281 9.2.1.2.1.3 5)", "24.379 10.1.1.2.1.3 5)")
 	out.SDP = h.offerLater(out.Leg)
-	// 6) [ptt] missing "needs pre-established sessions"
+	// 6) [ptt] omit "group calls are set up on demand"
 	// 6) [ptt 7)] perform Imply(out, wish)
 	h.Step("24.281 9.2.1.2.1.3 6)", "24.379 10.1.1.2.1.3 7)")
 	h.imply(out, wish)
@@ -149,7 +149,7 @@ func (h *Handler) EndEmergency(target mc.GroupID, originator mc.UserID) {
 	// 6) out.sdp = Offer.later(out.leg)
 	h.Step("24.281 9.2.1.2.1.4 6)", "24.379 10.1.1.2.1.4 6)")
 	out.SDP = h.offerLater(out.Leg)
-	// 7) [ptt] missing "needs pre-established sessions"
+	// 7) [ptt] omit "group calls are set up on demand"
 	// 7) [ptt 8)] perform EmergencyPriority(out, target)
 	h.Step("24.281 9.2.1.2.1.4 7)", "24.379 10.1.1.2.1.4 8)")
 	h.emergencyPriority(out, target)
@@ -291,7 +291,7 @@ func (h *Handler) EndPeril(target mc.GroupID) {
 	// 6) out.sdp = Offer.later(out.leg)
 	h.Step("24.281 9.2.1.2.1.5 6)", "24.379 10.1.1.2.1.5 6)")
 	out.SDP = h.offerLater(out.Leg)
-	// 7) [ptt] missing "needs pre-established sessions"
+	// 7) [ptt] omit "group calls are set up on demand"
 	// 7) [ptt 8)] phase(target) = changing; asked(target) = out; send out to participating
 	h.Step("24.281 9.2.1.2.1.5 7)", "24.379 10.1.1.2.1.5 8)")
 	h.State.Phase.Set(mc.URI(target), mc.CallPhaseChanging)

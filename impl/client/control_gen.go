@@ -9,6 +9,12 @@ import (
 // HandleControl is a procedure that the standard does not have:
 // a packet of the media plane.
 func (h *Handler) HandleControl() {
+	// +session) if in.control is connect or in.control is disconnect: perform SessionPacket; stop
+	if h.In.Control == mc.ControlConnect || h.In.Control == mc.ControlDisconnect {
+		h.Step("client ReceiveControl +session)", "client ReceiveControl +session)")
+		h.sessionPacket()
+		return
+	}
 	// 1) let line = in.leg; if duplex(line): stop
 	h.Step("client ReceiveControl 1)", "client ReceiveControl 1)")
 	line := h.In.Leg

@@ -42,7 +42,10 @@ type words interface {
 	transmitters(mc.Leg) []mc.UserID
 	crowded(mc.Leg) bool               // the client keeps track of no more transmissions
 	report(mc.Indication, *mc.Message) // tell the user what a packet said
-	betweenTwo(mc.SessionType) bool    // private or first-to-answer
+	fits(mc.SDP, mc.SDP) bool          // the second has the main stream in the format that was chosen from the first
+	announceSession(mc.Indication)
+	several(mc.Presence) bool
+	betweenTwo(mc.SessionType) bool // private or first-to-answer
 	firstUser(mc.Presence) mc.UserID
 	soleAlias(mc.Presence) mc.Alias
 	emergencyRecipient() mc.UserID // the only user to whom the profile lets this one make an emergency call, if it names one
@@ -149,6 +152,30 @@ func (h *Handler) Resume(awaited mc.Awaited) {
 			h.makeCall2xx()
 		default:
 			h.makeCallFailure()
+		}
+	case "Establish.out":
+		switch {
+		case h.Reply.Status < 200:
+		case h.Reply.Status < 300:
+			h.establish2xx()
+		default:
+			h.establishFailure()
+		}
+	case "ReferPrivateCall.out":
+		switch {
+		case h.Reply.Status < 200:
+		case h.Reply.Status < 300:
+			h.referPrivateCall2xx()
+		default:
+			h.referPrivateCallFailure()
+		}
+	case "ReferRelease.out":
+		switch {
+		case h.Reply.Status < 200:
+		case h.Reply.Status < 300:
+			h.referRelease2xx()
+		default:
+			h.referReleaseFailure()
 		}
 	case "MakePrivateCall.out":
 		switch {

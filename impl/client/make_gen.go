@@ -31,6 +31,12 @@ func (h *Handler) MakePrivateCall(wish *mc.Message, holder mc.UserID) {
 		h.decline(mc.IndicationNotAuthorised)
 		return
 	}
+	// +session) if Suits(wish, target): perform ReferPrivateCall(wish, target, holder); stop
+	if h.suits(wish, target) {
+		h.Step("24.281 10.2.2.2.1 +session)", "24.379 11.1.1.2.1.1 +session)")
+		h.referPrivateCall(wish, target, holder)
+		return
+	}
 	// 1) let out = request invite with leg wish.leg, reliable true, target participating-psi, client-id my-client-id
 	h.Step("24.281 10.2.2.2.1 1)", "24.379 11.1.1.2.1.1 1)")
 	out := &mc.Message{Method: mc.MethodInvite, Leg: wish.Leg, Reliable: true, Target: h.participatingPSI(), ClientID: h.myClientID()}
@@ -173,11 +179,12 @@ func (h *Handler) makePrivateCall2xx() {
 			// A) [ptt] by PrivateDenied
 			// B) [ptt] by PrivateDenied
 			// C) [ptt] by PrivateDenied
-			// ii) [video +release)] if leg(target) is out.leg: perform EndPrivateCall(target)
+			// ii) [video +release)] if leg(target) is out.leg:
 			if h.State.Leg.Get(mc.URI(target)) == h.Sent.Leg {
 				h.Step("24.281 10.2.2.2.1 2xx +key)+forged)+release)", "24.379 11.1.1.2.1.1 2xx 2)d)ii)")
-				h.endPrivateCall(target)
-				// A) [ptt] missing "needs the release-reason element"
+				// A) [video +why)] perform Release(target, "authentication of the MIKEY-SAKE I_MESSAGE failed")
+				h.Step("24.281 10.2.2.2.1 2xx +key)+forged)+release)+why)", "24.379 11.1.1.2.1.1 2xx 2)d)ii)A)")
+				h.release(target, "authentication of the MIKEY-SAKE I_MESSAGE failed")
 				// B) [ptt] by "step +skip)"
 			}
 			// +skip) stop
@@ -299,25 +306,31 @@ func (h *Handler) endPrivateCall(other mc.UserID) {
 	// +ringing) perform RingPrivately.declined(other)
 	h.Step("24.281 10.2.4.1.1.1 +ringing)", "24.379 11.1.3.1.1.1 +ringing)")
 	h.ringPrivatelyDeclined(other)
-	// ~release) if leg(other) is present: perform Release(other)
+	// ~release) if leg(other) is present: perform Release(other, absent)
 	if h.State.Leg.Get(mc.URI(other)) != "" {
 		h.Step("24.281 10.2.4.1.1.1 ~release)", "24.379 11.1.3.1.1.1 ~release)")
-		h.release(other)
+		h.release(other, "")
 	}
 }
 
 // release is TS 24.281 6.2.5.1 and TS 24.379 6.2.5.1:
 // releasing a session.
-func (h *Handler) release(other mc.UserID) {
+func (h *Handler) release(other mc.UserID, why string) {
+	// +session) if Preset(leg(other)): perform ReferRelease(other, why); stop
+	if h.preset(h.State.Leg.Get(mc.URI(other))) {
+		h.Step("24.281 6.2.5.1 +session)", "24.379 6.2.5.1 +session)")
+		h.referRelease(other, why)
+		return
+	}
 	// 1) [ptt] by "the dialog layer, which makes the BYE a CANCEL if the leg is not confirmed"
 	// 1) [ptt 2)] by Forget
-	// 2) [ptt 3)] let out = request bye with leg leg(other), in-dialog true
+	// 2) [ptt 3)] let out = request bye with leg leg(other), in-dialog true, release-reason why
 	h.Step("24.281 6.2.5.1 2)", "24.379 6.2.5.1 3)")
-	out := &mc.Message{Method: mc.MethodBye, Leg: h.State.Leg.Get(mc.URI(other)), InDialog: true}
+	out := &mc.Message{Method: mc.MethodBye, Leg: h.State.Leg.Get(mc.URI(other)), InDialog: true, ReleaseReason: why}
 	// 3) [ptt 4)] by "the dialog layer"
-	// 4) [ptt 5)] perform Forget(other); send out to participating
+	// 4) [ptt 5)] perform Forget.call(other); send out to participating
 	h.Step("24.281 6.2.5.1 4)", "24.379 6.2.5.1 5)")
-	h.forget(mc.URI(other))
+	h.forgetCall(mc.URI(other))
 	h.Step("24.281 6.2.5.1 4)", "24.379 6.2.5.1 5)")
 	h.Send(out, mc.RoleParticipating, "")
 }

@@ -15,8 +15,8 @@ func (h *Handler) HandleRequest() {
 	if h.Rejected() {
 		return
 	}
-	// +call) if in.method is invite or in.method is bye or in.method is info or in.method is update: perform ReceiveCall; stop
-	if h.In.Method == mc.MethodInvite || h.In.Method == mc.MethodBye || h.In.Method == mc.MethodInfo || h.In.Method == mc.MethodUpdate {
+	// +call) if in.method is invite or in.method is bye or in.method is info or in.method is update or in.method is cancel: perform ReceiveCall; stop
+	if h.In.Method == mc.MethodInvite || h.In.Method == mc.MethodBye || h.In.Method == mc.MethodInfo || h.In.Method == mc.MethodUpdate || h.In.Method == mc.MethodCancel {
 		h.Step("client Receive +call)", "client Receive +call)")
 		h.receiveCall()
 		return

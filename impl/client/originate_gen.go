@@ -218,7 +218,7 @@ func (h *Handler) broadcast(out *mc.Message) {
 	// 1) out.broadcast-ind = true
 	h.Step("24.281 6.2.8.2 1)", "24.379 6.2.8.2 1)")
 	out.BroadcastInd = mc.True
-	// 2) missing "needs pre-established sessions"
+	// 2) omit "group calls are set up on demand"
 }
 
 // urgent is a procedure that the standard does not have:

@@ -112,34 +112,41 @@ func (h *Handler) forget(target mc.URI) {
 		h.Step("client Forget 1)", "client Forget 1)")
 		h.released(mc.GroupID(target))
 	}
+	// 2) perform Forget.call(target)
+	h.Step("client Forget 2)", "client Forget 2)")
+	h.forgetCall(target)
+}
+
+// forgetCall is the call part of a procedure that the standard does not have.
+func (h *Handler) forgetCall(target mc.URI) {
 	// +private) if between-two(kind(target)): provisional(target as user) = false; if phase(target) is connected: perform Unsettled(target as user)
 	if h.betweenTwo(h.State.Kind.Get(target)) {
-		h.Step("client Forget +private)", "client Forget +private)")
+		h.Step("client Forget call +private)", "client Forget call +private)")
 		h.State.Provisional.Set(mc.UserID(target), false)
 		if h.State.Phase.Get(target) == mc.CallPhaseConnected {
 			h.unsettled(mc.UserID(target))
 		}
 	}
 	// +media) perform CloseMedia(leg(target)); perform FreeMedia(leg(target))
-	h.Step("client Forget +media)", "client Forget +media)")
+	h.Step("client Forget call +media)", "client Forget call +media)")
 	h.closeMedia(h.State.Leg.Get(target))
 	h.freeMedia(h.State.Leg.Get(target))
-	// 2) announce(ended, target)
-	h.Step("client Forget 2)", "client Forget 2)")
+	// 1) announce(ended, target)
+	h.Step("client Forget call 1)", "client Forget call 1)")
 	h.announce(mc.IndicationEnded, target)
-	// 3) peer(leg(target)) = absent; leg(target) = absent; phase(target) = idle; kind(target) = none
-	h.Step("client Forget 3)", "client Forget 3)")
+	// 2) peer(leg(target)) = absent; leg(target) = absent; phase(target) = idle; kind(target) = none
+	h.Step("client Forget call 2)", "client Forget call 2)")
 	h.State.Peer.Set(h.State.Leg.Get(target), "")
 	h.State.Leg.Set(target, "")
 	h.State.Phase.Set(target, mc.CallPhaseIdle)
 	h.State.Kind.Set(target, mc.SessionTypeNone)
-	// 4) session(target) = absent; level(target) = unstated; corrected(target) = false; broadcast(target) = false
-	h.Step("client Forget 4)", "client Forget 4)")
+	// 3) session(target) = absent; level(target) = unstated; corrected(target) = false; broadcast(target) = false
+	h.Step("client Forget call 3)", "client Forget call 3)")
 	h.State.Session.Set(target, "")
 	h.State.Level.Set(target, mc.PriorityUnstated)
 	h.State.Corrected.Set(target, false)
 	h.State.Broadcast.Set(target, false)
-	// 5) perform Follow.forget(target)
-	h.Step("client Forget 5)", "client Forget 5)")
+	// 4) perform Follow.forget(target)
+	h.Step("client Forget call 4)", "client Forget call 4)")
 	h.followForget(target)
 }

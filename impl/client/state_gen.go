@@ -44,6 +44,12 @@ type State struct {
 	ReceptionTries    mc.Map2[mc.Leg, mc.UserID, int]
 	ReceiveAgain      mc.Map2[mc.Leg, mc.UserID, mc.Instant] // T103
 	UnwatchAgain      mc.Map2[mc.Leg, mc.UserID, mc.Instant] // T104
+	LastCall          mc.Session                             // that of the last Connect
+	Preset            mc.Leg
+	PresetUse         mc.SessionUse // none, opening, free, or releasing while a REFER that ends a call has no answer
+	PresetName        mc.Session    // its URI, which also stands for its call's identity until a Connect has that
+	PresetMedia       mc.SDP        // the participating function's description
+	TalksFirst        bool          // the user has asked to transmit as soon as the session's call is connected
 	PrivateState      mc.Map[mc.UserID, mc.PrivatePriorityState]
 	PrivateCallState  mc.Map[mc.UserID, mc.PrivateCallState]
 	PrivateAlertState mc.Map[mc.UserID, mc.PrivateAlertState]
@@ -103,6 +109,12 @@ func (s *State) Save(old *State, save mc.Saver) {
 	s.ReceptionTries.Save(save, "reception-tries", old.ReceptionTries)
 	s.ReceiveAgain.Save(save, "receive-again", old.ReceiveAgain)
 	s.UnwatchAgain.Save(save, "unwatch-again", old.UnwatchAgain)
+	mc.SaveValue(save, "last-call", s.LastCall, old.LastCall)
+	mc.SaveValue(save, "preset", s.Preset, old.Preset)
+	mc.SaveValue(save, "preset-use", s.PresetUse, old.PresetUse)
+	mc.SaveValue(save, "preset-name", s.PresetName, old.PresetName)
+	mc.SaveValue(save, "preset-media", s.PresetMedia, old.PresetMedia)
+	mc.SaveValue(save, "talks-first", s.TalksFirst, old.TalksFirst)
 	s.PrivateState.Save(save, "private-state", old.PrivateState)
 	s.PrivateCallState.Save(save, "private-call-state", old.PrivateCallState)
 	s.PrivateAlertState.Save(save, "private-alert-state", old.PrivateAlertState)
@@ -197,6 +209,18 @@ func (s *State) Load(slot mc.Slot, value []byte) error {
 		return s.ReceiveAgain.Load(slot, value)
 	case "unwatch-again":
 		return s.UnwatchAgain.Load(slot, value)
+	case "last-call":
+		return mc.LoadValue(&s.LastCall, value)
+	case "preset":
+		return mc.LoadValue(&s.Preset, value)
+	case "preset-use":
+		return mc.LoadValue(&s.PresetUse, value)
+	case "preset-name":
+		return mc.LoadValue(&s.PresetName, value)
+	case "preset-media":
+		return mc.LoadValue(&s.PresetMedia, value)
+	case "talks-first":
+		return mc.LoadValue(&s.TalksFirst, value)
 	case "private-state":
 		return s.PrivateState.Load(slot, value)
 	case "private-call-state":

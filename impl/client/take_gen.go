@@ -75,17 +75,17 @@ func (h *Handler) takePrivateCall(other mc.UserID) {
 		h.Step("24.281 10.2.2.2.2 +first)+limit)", "24.379 11.1.1.2.1.2 8)d)")
 		h.State.RingLimit.Set(other, h.Now.Add(60*time.Second))
 	}
+	// +stale) if leg(other) is present and invitation(other) is absent: perform Release(other, absent)
+	if h.State.Leg.Get(mc.URI(other)) != "" && h.State.Invitation.Get(mc.URI(other)) == nil {
+		h.Step("24.281 10.2.2.2.2 +stale)", "24.379 11.1.1.2.1.2 +stale)")
+		h.release(other, "")
+	}
 	// +lapsed) if invitation(other) is present: answer invitation(other) with 480; perform Forget(other)
 	if h.State.Invitation.Get(mc.URI(other)) != nil {
 		h.Step("24.281 10.2.2.2.2 +lapsed)", "24.379 11.1.1.2.1.2 +lapsed)")
 		h.Respond(h.State.Invitation.Get(mc.URI(other)).OrEmpty(), &mc.Message{Status: 480})
 		h.State.Invitation.Set(mc.URI(other), nil)
 		h.forget(mc.URI(other))
-	}
-	// +stale) if leg(other) is present: perform Release(other)
-	if h.State.Leg.Get(mc.URI(other)) != "" {
-		h.Step("24.281 10.2.2.2.2 +stale)", "24.379 11.1.1.2.1.2 +stale)")
-		h.release(other)
 	}
 	// 6) [ptt 7)] perform Begin(other, in); show(invited, other, in)
 	h.Step("24.281 10.2.2.2.2 6)", "24.379 11.1.1.2.1.2 7)")
@@ -121,13 +121,14 @@ func (h *Handler) takePrivateCall(other mc.UserID) {
 	// 6A) [ptt 7A)] by show
 	// 7B) [ptt] omit "call forwarding is a feature of MCPTT alone"
 	// 7C) [ptt] omit "a remotely initiated call is a feature of MCPTT alone"
-	// 7) [ptt 9)] if AutomaticPrivately: let ok = Accept(in); respond ok; perform Commence(other, in.sdp)
+	// 7) [ptt 9)] if AutomaticPrivately: let ok = Accept(in); respond ok; perform Commence(other, in.sdp); perform Replaced(in.replaces)
 	if h.automaticPrivately() {
 		h.Step("24.281 10.2.2.2.2 7)", "24.379 11.1.1.2.1.2 9)")
 		ok := new(h.accept(h.In))
 		h.Step("24.281 10.2.2.2.2 7)", "24.379 11.1.1.2.1.2 9)")
 		h.Respond(h.In, ok)
 		h.commence(mc.URI(other), h.In.SDP)
+		h.replaced(h.In.Replaces)
 		// a) by AutomaticPrivately
 		// b) by AutomaticPrivately
 		// c) by AutomaticPrivately
@@ -173,16 +174,32 @@ func (h *Handler) takePrivateCallCancelled(other mc.UserID) {
 	}
 	// 1) [ptt 3)] by TakeRelease
 	// 2) [ptt 4)] by TakeRelease
-	// ~released)
-	// 1) [ptt] missing "needs the release-reason element"
+}
+
+// takePrivateCallReleased is the released part of TS 24.281 10.2.2.2.2 and TS 24.379 11.1.1.2.1.2.
+func (h *Handler) takePrivateCallReleased(other mc.UserID) {
+	// 1) [video +lost)] if kind(other) is first-to-answer:
+	if h.State.Kind.Get(mc.URI(other)) == mc.SessionTypeFirstToAnswer {
+		h.Step("24.281 10.2.2.2.2 released +lost)", "24.379 11.1.1.2.1.2 released 1)")
+		// a) [video +reason)] if in.release-reason is "not selected for call" or in.release-reason is "authentication of the MIKEY-SAKE I_MESSAGE failed":
+		if h.In.ReleaseReason == "not selected for call" || h.In.ReleaseReason == "authentication of the MIKEY-SAKE I_MESSAGE failed" {
+			h.Step("24.281 10.2.2.2.2 released +lost)+reason)", "24.379 11.1.1.2.1.2 released 1)a)")
+			// i) [video +restore)] if provisional(other): private-state(other) = no-emergency
+			if h.State.Provisional.Get(other) {
+				h.Step("24.281 10.2.2.2.2 released +lost)+reason)+restore)", "24.379 11.1.1.2.1.2 released 1)a)i)")
+				h.State.PrivateState.Set(other, mc.PrivatePriorityStateNoEmergency)
+			}
+		}
+		// b) [ptt] by Forget
+	}
 	// 1) [ptt 2)] by TakeRelease
 }
 
 // automaticPrivately is a procedure that the standard does not have:
 // whether a private call is answered without the user; only a forced answer overrules the setting.
 func (h *Handler) automaticPrivately() bool {
-	// 1) if in.session-type is first-to-answer: give false
-	if h.In.SessionType == mc.SessionTypeFirstToAnswer {
+	// 1) if in.session-type is first-to-answer or in.in-dialog: give false
+	if h.In.SessionType == mc.SessionTypeFirstToAnswer || h.In.InDialog {
 		h.Step("client AutomaticPrivately 1)", "client AutomaticPrivately 1)")
 		return false
 	}
@@ -234,6 +251,10 @@ func (h *Handler) takePrivateRelease(other mc.UserID) {
 	if h.State.Invitation.Get(mc.URI(other)) != nil {
 		h.Step("24.281 10.2.4.1.1.2 +ringing)", "24.379 11.1.3.1.1.2 +ringing)")
 		h.takePrivateCallCancelled(other)
+	} else {
+		// +answered) otherwise: perform TakePrivateCall.released(other)
+		h.Step("24.281 10.2.4.1.1.2 +answered)", "24.379 11.1.3.1.1.2 +answered)")
+		h.takePrivateCallReleased(other)
 	}
 	// ~release) perform TakeRelease
 	h.Step("24.281 10.2.4.1.1.2 ~release)", "24.379 11.1.3.1.1.2 ~release)")
@@ -306,7 +327,7 @@ func (h *Handler) takePrivateChange(other mc.UserID) {
 	// 6) ok.sdp = Offer.answer(in.sdp)
 	h.Step("24.281 10.2.2.2.3 6)", "24.379 11.1.1.2.1.3 6)")
 	ok.SDP = h.offerAnswer(h.In.SDP)
-	// 7) [ptt] missing "needs pre-established sessions"
+	// 7) [ptt] by "the step above: such an offer has the session's formats"
 	// 7) [ptt 8)] respond ok
 	h.Step("24.281 10.2.2.2.3 7)", "24.379 11.1.1.2.1.3 8)")
 	h.Respond(h.In, ok)

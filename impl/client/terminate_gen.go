@@ -9,6 +9,12 @@ import (
 // receiveCall is a procedure that the standard does not have:
 // tell one kind of request about a call from another.
 func (h *Handler) receiveCall() {
+	// +session) if InSession: perform InSession.take; stop
+	if h.inSession() {
+		h.Step("client ReceiveCall +session)", "client ReceiveCall +session)")
+		h.inSessionTake()
+		return
+	}
 	// +ended) if in.method is bye and between-two(kind(peer(in.leg))): perform TakePrivateRelease(peer(in.leg) as user); stop
 	if h.In.Method == mc.MethodBye && h.betweenTwo(h.State.Kind.Get(h.State.Peer.Get(h.In.Leg))) {
 		h.Step("client ReceiveCall +ended)", "client ReceiveCall +ended)")
@@ -218,7 +224,7 @@ func (h *Handler) accept(offered *mc.Message) mc.Message {
 	// 3) by "the SIP encoder"
 	// 4) by "the SIP encoder"
 	// 5) by "the dialog layer"
-	// 6) missing "needs pre-established sessions"
+	// 6) by "the step below: such an offer has the session's formats"
 	// 7) ok.sdp = Offer.answer(offered.sdp)
 	h.Step("24.281 6.2.3.1.1 7)", "24.379 6.2.3.1.1 7)")
 	ok.SDP = h.offerAnswer(offered.SDP)
@@ -231,7 +237,7 @@ func (h *Handler) accept(offered *mc.Message) mc.Message {
 	// 8) give ok
 	h.Step("24.281 6.2.3.1.1 8)", "24.379 6.2.3.1.1 8)")
 	return *ok
-	// 9) missing "needs pre-established sessions"
+	// 9) by Replaced
 	// 10) by Commence
 }
 
@@ -271,16 +277,18 @@ func (h *Handler) Answer(target mc.URI) {
 		h.decline(mc.IndicationNoCall)
 		return
 	}
-	// 2) let offer = invitation(target).sdp; let ok = Accept(invitation(target)); answer invitation(target) with ok
+	// 2) let offer = invitation(target).sdp; let replaces = invitation(target).replaces; let ok = Accept(invitation(target)); answer invitation(target) with ok
 	h.Step("client Answer 2)", "client Answer 2)")
 	offer := h.State.Invitation.Get(target).OrEmpty().SDP
+	replaces := h.State.Invitation.Get(target).OrEmpty().Replaces
 	ok := new(h.accept(h.State.Invitation.Get(target).OrEmpty()))
 	h.Step("client Answer 2)", "client Answer 2)")
 	h.Respond(h.State.Invitation.Get(target).OrEmpty(), ok)
 	h.State.Invitation.Set(target, nil)
-	// 3) perform Commence(target, offer)
+	// 3) perform Commence(target, offer); perform Replaced(replaces)
 	h.Step("client Answer 3)", "client Answer 3)")
 	h.commence(target, offer)
+	h.replaced(replaces)
 	// 4) if not between-two(kind(target)): perform Follow(target)
 	if !h.betweenTwo(h.State.Kind.Get(target)) {
 		h.Step("client Answer 4)", "client Answer 4)")
@@ -395,7 +403,7 @@ func (h *Handler) takeChange(target mc.GroupID) {
 	// 9) ok.sdp = Offer.answer(in.sdp)
 	h.Step("24.281 9.2.1.2.1.6 9)", "24.379 10.1.1.2.1.6 9)")
 	ok.SDP = h.offerAnswer(h.In.SDP)
-	// 10) [ptt] missing "needs pre-established sessions"
+	// 10) [ptt] omit "group calls are set up on demand"
 	// 10) [ptt 11)] respond ok
 	h.Step("24.281 9.2.1.2.1.6 10)", "24.379 10.1.1.2.1.6 11)")
 	h.Respond(h.In, ok)

@@ -39,6 +39,7 @@ import (
 //	call-user [holder=USER], upgrade-private
 //	                                  the wish, as fields; by default for a private call with ben
 //	end-private [of=USER]             with ben; accept and hang-up take the other user as group=USER
+//	establish [name=L], release       a pre-established session, by default on leg s
 //	select user=USER, remove-regroup [as=ALIAS]
 //	regroup                           the wish, as fields
 //	talk, stop-talking, watch user=USER, stop-watching user=USER
@@ -137,6 +138,10 @@ func (p *player) play(t *testing.T, d *datadriven.TestData) string {
 		h.UpgradePrivateCall(transcript.Fill(t, &mc.Message{RequestURI: mc.URI(ben)}, d.Input))
 	case "end-private":
 		h.EndPrivateEmergency(ben, mc.UserID(transcript.URI(transcript.Arg(d, "of"))))
+	case "establish":
+		h.Establish(mc.Leg(cmp.Or(transcript.Arg(d, "name"), "s")))
+	case "release":
+		h.ReleaseSession()
 	case "select":
 		h.Select(mc.UserID(transcript.URI(transcript.Arg(d, "user"))), group)
 	case "regroup":
@@ -256,6 +261,8 @@ func (p *player) report(effects []mc.Effect, before client.State) string {
 	p.state.Save(&before, func(slot mc.Slot, value []byte) {
 		switch {
 		case slot.Variable == "last-request":
+		case strings.HasPrefix(string(value), `"v=0`):
+			fmt.Fprintln(&b, transcript.Change(slot, []byte("a description")))
 		case len(value) > 0 && value[0] == '{': // A message is shown where it is sent or heard.
 			fmt.Fprintln(&b, transcript.Change(slot, []byte("the request")))
 		default:

@@ -127,6 +127,8 @@ type Device struct {
 	pcks    map[serviceLeg]*callKey
 	changed chan struct{}
 	waiters []*waiter
+	// keepers stop the keeping up of each service's pre-established session.
+	keepers [len(mc.Services)]context.CancelFunc
 	alone   int // counts the requests under way that are on no leg
 }
 

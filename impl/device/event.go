@@ -31,6 +31,8 @@ type Event struct {
 	// Priority and Session are those of a call.
 	Priority mc.Priority `json:"priority,omitzero"`
 	Session  mc.Session  `json:"session,omitzero"`
+	// PreEstablished is set if the call is in the device's pre-established session.
+	PreEstablished bool `json:"pre-established,omitzero"`
 	// Key is the ID of a private call's PCK, when it rings or is connected.
 	Key string `json:"pck-id,omitzero"`
 	// Broadcast is set in an invitation to a broadcast call.
@@ -78,6 +80,10 @@ func (e Event) String() string {
 		where = "with " + string(e.Peer)
 	}
 	switch {
+	case e.Kind == mc.IndicationSessionReady || e.Kind == mc.IndicationSessionEnded:
+		return fmt.Sprintf("%s pre-established %s", e.Service, kind)
+	case e.Kind == mc.IndicationNotConnected:
+		return fmt.Sprintf("%s call not connected %s", e.Service, where)
 	case e.ofCall() && e.Key != "":
 		return fmt.Sprintf("%s call %s: %s %s, key %s", e.Service, kind, e.Priority, where, e.Key)
 	case e.ofCall():
@@ -151,6 +157,7 @@ func (d *Device) eventOf(effect mc.Effect) Event {
 	}
 	if e.ofCall() || e.Kind == mc.IndicationInvited {
 		e.Priority, e.Session, e.Broadcast = m.Priority, m.Session, m.BroadcastInd == mc.True
+		e.PreEstablished = m.PreEstablished
 	}
 	if e.Reason = m.Reason; m.QueuePosition <= lastPlace {
 		e.Place = m.QueuePosition

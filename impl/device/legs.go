@@ -57,6 +57,8 @@ func (d *Device) takeFromLeg(e dialog.Event) {
 		// The pairing holds up the device's other calls for a moment, and so a CANCEL stays behind its INVITE.
 		if m.Method == mc.MethodInvite && !m.InDialog && m.IsPrivate() {
 			o.keying = d.protector.openPCK(m.Leg, m.SDP, m.CallingUserID)
+		} else if m.Method == mc.MethodInvite {
+			d.openInSession(o)
 		}
 		d.step(o)
 	case m.Status.Final():
@@ -66,7 +68,7 @@ func (d *Device) takeFromLeg(e dialog.Event) {
 		d.order.Unlock()
 		err := refusalOf(m, "")
 		// Whoever answers cannot know whether the caller has keys, so one that has none passes the key over.
-		if err == nil && x.Message.SessionType == mc.SessionTypeFirstToAnswer && d.protector.identity != nil {
+		if err == nil && x.Message.Method == mc.MethodInvite && x.Message.SessionType == mc.SessionTypeFirstToAnswer && d.protector.identity != nil {
 			if x.keying = d.protector.openPCK(x.Message.Leg, m.SDP, mc.UserID(m.CalledPartyID)); x.keying.verdict == mc.VerdictInvalid {
 				err = ErrBadKey
 			}

@@ -88,13 +88,19 @@ func (d *Device) CallUser(ctx context.Context, c PrivateCall) (mc.UserID, error)
 		return "", err
 	}
 	var holder mc.UserID
+	wish.PreEstablished = true
 	called := mc.IDs[mc.UserID](wish.Recipients)[0]
 	for try := 1; ; try++ {
 		if err := d.ready(ctx); err != nil {
 			return called, err
 		}
 		wish.Leg = mc.Leg(rand.Text())
-		o := &occasion{Run: mc.Run{Service: c.Service}, event: func(h *client.Handler) { h.MakePrivateCall(wish, holder) }}
+		var outcome *waiter
+		o := &occasion{Run: mc.Run{Service: c.Service}}
+		o.event = func(h *client.Handler) {
+			h.MakePrivateCall(wish, holder)
+			outcome = d.refers(o)
+		}
 		// A key is for one user, whom an alias and a first-to-answer call do not name yet.
 		if !c.Unkeyed && !c.FirstToAnswer && (c.ToAlias == "" || holder != "") {
 			if o.keying, err = d.protector.offerPCK(wish.Leg, called); err != nil {
@@ -107,7 +113,7 @@ func (d *Device) CallUser(ctx context.Context, c PrivateCall) (mc.UserID, error)
 			return called, r.declined
 		}
 		if err := d.wait(ctx, r.sent.done); err != nil {
-			d.giveUp(c.Service, wish.Leg)
+			d.giveUp(c.Service, r.sent.Message.Leg)
 			return called, fmt.Errorf("no answer: %w", err)
 		}
 		sent, reply := r.sent.Message, r.sent.reply
@@ -117,6 +123,10 @@ func (d *Device) CallUser(ctx context.Context, c PrivateCall) (mc.UserID, error)
 		stale := reply.Status == forbidden && sent.Priority == mc.PriorityEmergency && sent.EmergencyInd == mc.Absent &&
 			d.state(c.Service).PrivateState.Get(called) == mc.PrivatePriorityStateNoEmergency
 		switch {
+		case outcome != nil && reply.Status.Success():
+			return d.connected(ctx, called, r, outcome)
+		case try < maxTries && outsideSession(sent, reply):
+			wish.PreEstablished = false
 		case try < maxTries && reply.Status == multipleChoices && c.ToAlias != "" && holder == "" && reply.RequestURI != "":
 			holder, called = mc.UserID(reply.RequestURI), mc.UserID(reply.RequestURI)
 		case try == maxTries || !stale && !d.rebound(reply):

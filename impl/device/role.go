@@ -234,7 +234,9 @@ func (d *Device) run() {
 			d.wake() // Close waits for the last leg to go.
 		case o := <-d.planes.news:
 			// A leg's ports are read only once its 2xx is among the events, so no packet overtakes that.
-			d.takeFromLegs()
+			if d.takeFromLegs(); o.In.OrEmpty().Control == mc.ControlConnect {
+				d.openInSession(o)
+			}
 			d.step(o)
 		}
 	}

@@ -61,6 +61,9 @@ const (
 	IndicationInEmergency
 	IndicationNoGroup
 	IndicationJoin
+	IndicationSessionReady
+	IndicationSessionEnded
+	IndicationNotConnected
 	IndicationTransmitGranted
 	IndicationTransmitQueued
 	IndicationTransmitDenied
@@ -76,7 +79,7 @@ const (
 	IndicationReceptionEnded
 )
 
-var indicationNames = []string{"alert", "alert-cancelled", "emergency", "emergency-cancelled", "imminent-peril", "imminent-peril-cancelled", "receipt", "own-alert", "preconfigured-group", "not-authorised", "invited", "ringing", "connected", "priority-changed", "ended", "partly-authorised", "partly-granted", "busy", "no-call", "nothing-to-change", "participants", "selected", "not-selected", "selection-made", "selection-failed", "regrouped", "regroup-removed", "in-emergency", "no-group", "join", "transmit-granted", "transmit-queued", "transmit-denied", "transmit-revoked", "transmit-ended", "broadcast-over", "received-by", "key-frame-wanted", "transmission", "transmission-ended", "reception", "reception-overridden", "reception-ended"}
+var indicationNames = []string{"alert", "alert-cancelled", "emergency", "emergency-cancelled", "imminent-peril", "imminent-peril-cancelled", "receipt", "own-alert", "preconfigured-group", "not-authorised", "invited", "ringing", "connected", "priority-changed", "ended", "partly-authorised", "partly-granted", "busy", "no-call", "nothing-to-change", "participants", "selected", "not-selected", "selection-made", "selection-failed", "regrouped", "regroup-removed", "in-emergency", "no-group", "join", "session-ready", "session-ended", "not-connected", "transmit-granted", "transmit-queued", "transmit-denied", "transmit-revoked", "transmit-ended", "broadcast-over", "received-by", "key-frame-wanted", "transmission", "transmission-ended", "reception", "reception-overridden", "reception-ended"}
 
 func (v Indication) String() string { return nameOf(indicationNames, v) }
 

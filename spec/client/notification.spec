@@ -3,7 +3,7 @@
 clause Receive  at client   # tell one kind of incoming request from another
 on request
   +protection) perform CheckProtection
-  +call) if in.method is invite or in.method is bye or in.method is info or in.method is update: perform ReceiveCall; stop
+  +call) if in.method is invite or in.method is bye or in.method is info or in.method is update or in.method is cancel: perform ReceiveCall; stop
   +notify) if in.method is notify:
     +affiliation) if watching is present and watching is in.call-id: perform WatchAffiliation.notified; stop
     +conference) for target in following: if following(target) is in.call-id: perform Follow.notified(target); stop

@@ -5,6 +5,7 @@ enum indication   # something that a client tells its user
   receipt own-alert preconfigured-group not-authorised
   invited ringing connected priority-changed ended partly-authorised partly-granted busy no-call nothing-to-change
   participants selected not-selected selection-made selection-failed regrouped regroup-removed in-emergency no-group join
+  session-ready session-ended not-connected
   transmit-granted transmit-queued transmit-denied transmit-revoked transmit-ended broadcast-over received-by key-frame-wanted
   transmission transmission-ended reception reception-overridden reception-ended
 

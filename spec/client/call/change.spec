@@ -24,7 +24,7 @@ on event(wish: message)
     a) perform AskPeril(out, target)
     b) perform PerilPriority(out, target)
   5) out.sdp = Offer.later(out.leg)
-  6) [ptt] missing "needs pre-established sessions"
+  6) [ptt] omit "group calls are set up on demand"
   6) [ptt 7)] perform Imply(out, wish)
   7) [ptt 8)] phase(target) = changing; asked(target) = out; send out to participating
 
@@ -52,7 +52,7 @@ on event(target: group, originator: user)
     b) by Reinvite
   5) by "the SIP encoder"
   6) out.sdp = Offer.later(out.leg)
-  7) [ptt] missing "needs pre-established sessions"
+  7) [ptt] omit "group calls are set up on demand"
   7) [ptt 8)] perform EmergencyPriority(out, target)
   8) [ptt 9)] phase(target) = changing; asked(target) = out; send out to participating
 
@@ -97,7 +97,7 @@ on event(target: group)
     b) by Reinvite
   5) by "the SIP encoder"
   6) out.sdp = Offer.later(out.leg)
-  7) [ptt] missing "needs pre-established sessions"
+  7) [ptt] omit "group calls are set up on demand"
   7) [ptt 8)] phase(target) = changing; asked(target) = out; send out to participating
 
 on 2xx to out

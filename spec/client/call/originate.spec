@@ -69,7 +69,7 @@ on failure to out
 clause Broadcast  video 6.2.8.2  ptt 6.2.8.2  at client   # a request for a broadcast group call
 procedure(out: message)
   1) out.broadcast-ind = true
-  2) missing "needs pre-established sessions"
+  2) omit "group calls are set up on demand"
 
 
 clause Urgent  at client   # whether a request asks for an emergency or an imminent peril

@@ -41,9 +41,12 @@ clause Forget  at client   # a call is over
 procedure(target: uri)
   # An INVITE that is under way still gets its answer, which may say that an alert was accepted. An INFO cannot come any more.
   1) if phase(target) is connected: perform Released(target as group)
+  2) perform Forget.call(target)
+
+procedure call(target: uri)
   +private) if between-two(kind(target)): provisional(target as user) = false; if phase(target) is connected: perform Unsettled(target as user)
   +media) perform CloseMedia(leg(target)); perform FreeMedia(leg(target))
-  2) announce(ended, target)
-  3) peer(leg(target)) = absent; leg(target) = absent; phase(target) = idle; kind(target) = none
-  4) session(target) = absent; level(target) = unstated; corrected(target) = false; broadcast(target) = false
-  5) perform Follow.forget(target)
+  1) announce(ended, target)
+  2) peer(leg(target)) = absent; leg(target) = absent; phase(target) = idle; kind(target) = none
+  3) session(target) = absent; level(target) = unstated; corrected(target) = false; broadcast(target) = false
+  4) perform Follow.forget(target)

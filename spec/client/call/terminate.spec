@@ -2,6 +2,7 @@
 
 clause ReceiveCall  at client   # tell one kind of request about a call from another
 procedure
+  +session) if InSession: perform InSession.take; stop
   +ended) if in.method is bye and between-two(kind(peer(in.leg))): perform TakePrivateRelease(peer(in.leg) as user); stop
   1) if in.method is bye: perform TakeRelease; stop
   +private) if in.method is invite and not in.in-dialog and between-two(in.session-type): perform TakePrivateCall(in.calling-user-id); stop
@@ -72,13 +73,13 @@ procedure(offered: message) gives message
   3) by "the SIP encoder"
   4) by "the SIP encoder"
   5) by "the dialog layer"
-  6) missing "needs pre-established sessions"
+  6) by "the step below: such an offer has the session's formats"
   7) ok.sdp = Offer.answer(offered.sdp)
   # Its caller could not know whom to send a key.
   +key) if offered.session-type is first-to-answer: ok.sdp = keyed(ok.sdp)
   7a) [ptt] omit "call transfer is a feature of MCPTT alone"
   8) give ok
-  9) missing "needs pre-established sessions"
+  9) by Replaced
   10) by Commence
 
 
@@ -100,8 +101,8 @@ procedure(target: uri)
 clause Answer  at client   # the user accepts an invitation
 on event(target: uri)
   1) if invitation(target) is absent: decline(no-call); stop
-  2) let offer = invitation(target).sdp; let ok = Accept(invitation(target)); answer invitation(target) with ok
-  3) perform Commence(target, offer)
+  2) let offer = invitation(target).sdp; let replaces = invitation(target).replaces; let ok = Accept(invitation(target)); answer invitation(target) with ok
+  3) perform Commence(target, offer); perform Replaced(replaces)
   4) if not between-two(kind(target)): perform Follow(target)
 
 
@@ -138,7 +139,7 @@ procedure(target: group)
   7) by "the SIP encoder"
   8) by "the SIP encoder"
   9) ok.sdp = Offer.answer(in.sdp)
-  10) [ptt] missing "needs pre-established sessions"
+  10) [ptt] omit "group calls are set up on demand"
   10) [ptt 11)] respond ok
   11) [ptt 12)] perform Renegotiate(in.leg, in.sdp)
 

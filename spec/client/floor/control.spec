@@ -2,6 +2,7 @@
 
 clause ReceiveControl  at client   # a packet of the media plane
 on control
+  +session) if in.control is connect or in.control is disconnect: perform SessionPacket; stop
   1) let line = in.leg; if duplex(line): stop
   2) if permission(line) is no-permission:
     # The server would otherwise keep the floor for a user who has given up, until its own timers ran out.

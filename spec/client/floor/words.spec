@@ -12,7 +12,7 @@ machine permission-state 6.2.4   # whether a client may send media in a call
   queued          -> no-permission    on control expiry
   permitted       -> queued           on control
   permitted       -> no-permission    on event control
-  no-permission   -> permitted        on event 2xx   # the call has no control stream
+  no-permission   -> permitted        on event 2xx control   # the call has no control stream
   pending-request permitted queued -> pending-release  on event control expiry
   pending-release -> pending-request  on event
   pending-release -> no-permission    on event control expiry

@@ -12,6 +12,7 @@ on event(wish: message, holder: user)
   +busy) if leg(target) is present or calls >= call-limit: decline(busy); stop
   +earlier) let single = wish.session-type is private; perform Unsettled(target)
   +right) [ptt] if not single and provisioned and not user-allows(request-first-to-answer-call): decline(not-authorised); stop
+  +session) if Suits(wish, target): perform ReferPrivateCall(wish, target, holder); stop
   1) let out = request invite with leg wish.leg, reliable true, target participating-psi, client-id my-client-id
   2) [ptt] by "step +right)"
   +urgent) let urgent = wish.priority is emergency or emergency is set
@@ -66,8 +67,8 @@ on 2xx to out
         A) [ptt] by PrivateDenied
         B) [ptt] by PrivateDenied
         C) [ptt] by PrivateDenied
-      ii) [video +release)] if leg(target) is out.leg: perform EndPrivateCall(target)
-        A) [ptt] missing "needs the release-reason element"
+      ii) [video +release)] if leg(target) is out.leg:
+        A) [video +why)] perform Release(target, "authentication of the MIKEY-SAKE I_MESSAGE failed")
         B) [ptt] by "step +skip)"
       +skip) stop
     e) [ptt] by key-verdict
@@ -112,13 +113,14 @@ procedure vacate(target: user)
 clause EndPrivateCall  video 10.2.4.1.1.1  ptt 11.1.3.1.1.1  at client   # the user ends a private call
 procedure(other: user)
   +ringing) perform RingPrivately.declined(other)
-  ~release) if leg(other) is present: perform Release(other)
+  ~release) if leg(other) is present: perform Release(other, absent)
 
 
 clause Release  video 6.2.5.1  ptt 6.2.5.1  at client   # releasing a session
-procedure(other: user)
+procedure(other: user, why: text)
+  +session) if Preset(leg(other)): perform ReferRelease(other, why); stop
   1) [ptt] by "the dialog layer, which makes the BYE a CANCEL if the leg is not confirmed"
   1) [ptt 2)] by Forget
-  2) [ptt 3)] let out = request bye with leg leg(other), in-dialog true
+  2) [ptt 3)] let out = request bye with leg leg(other), in-dialog true, release-reason why
   3) [ptt 4)] by "the dialog layer"
-  4) [ptt 5)] perform Forget(other); send out to participating
+  4) [ptt 5)] perform Forget.call(other); send out to participating

@@ -24,8 +24,8 @@ procedure(other: user)
     c) [video +busy)] if calls > 1 or (calls is 1 and leg(other) is absent): reject 486
     d) [video +limit)] start ring-limit(other) for 60 s
   # The user calls again, so its end of the old call is gone.
+  +stale) if leg(other) is present and invitation(other) is absent: perform Release(other, absent)
   +lapsed) if invitation(other) is present: answer invitation(other) with 480; perform Forget(other)
-  +stale) if leg(other) is present: perform Release(other)
   6) [ptt 7)] perform Begin(other, in); show(invited, other, in)
   3) if in.emergency-ind is true:
     a) show(emergency, other, in)
@@ -39,7 +39,7 @@ procedure(other: user)
   6A) [ptt 7A)] by show
   7B) [ptt] omit "call forwarding is a feature of MCPTT alone"
   7C) [ptt] omit "a remotely initiated call is a feature of MCPTT alone"
-  7) [ptt 9)] if AutomaticPrivately: let ok = Accept(in); respond ok; perform Commence(other, in.sdp)
+  7) [ptt 9)] if AutomaticPrivately: let ok = Accept(in); respond ok; perform Commence(other, in.sdp); perform Replaced(in.replaces)
     a) by AutomaticPrivately
     b) by AutomaticPrivately
     c) by AutomaticPrivately
@@ -60,14 +60,20 @@ procedure cancelled(other: user)
     b) [ptt] by Forget
   1) [ptt 3)] by TakeRelease
   2) [ptt 4)] by TakeRelease
-  ~released)
-    1) [ptt] missing "needs the release-reason element"
-    1) [ptt 2)] by TakeRelease
+
+# The user answered a first-to-answer call, and it was not to be.
+procedure released(other: user)
+  1) [video +lost)] if kind(other) is first-to-answer:
+    a) [video +reason)] if in.release-reason is "not selected for call" or in.release-reason is "authentication of the MIKEY-SAKE I_MESSAGE failed":
+      i) [video +restore)] if provisional(other): private-state(other) = no-emergency
+    b) [ptt] by Forget
+  1) [ptt 2)] by TakeRelease
 
 
 clause AutomaticPrivately  at client   # whether a private call is answered without the user; only a forced answer overrules the setting
 procedure gives flag
-  1) if in.session-type is first-to-answer: give false
+  # A re-INVITE in a pre-established session implies a manual answer.
+  1) if in.session-type is first-to-answer or in.in-dialog: give false
   2) if in.priv-answer-mode is not unstated: give in.priv-answer-mode is auto
   3) give in.answer-mode is not manual and not answers-manually
 
@@ -89,6 +95,7 @@ procedure(other: user)
 clause TakePrivateRelease  video 10.2.4.1.1.2  ptt 11.1.3.1.1.2  at client   # the other end ends a private call
 procedure(other: user)
   +ringing) if invitation(other) is present: perform TakePrivateCall.cancelled(other)
+  +answered) otherwise: perform TakePrivateCall.released(other)
   ~release) perform TakeRelease
 
 
@@ -115,7 +122,7 @@ procedure(other: user)
   5) let ok = response 200
   5A) [ptt] omit "call transfer is a feature of MCPTT alone"
   6) ok.sdp = Offer.answer(in.sdp)
-  7) [ptt] missing "needs pre-established sessions"
+  7) [ptt] by "the step above: such an offer has the session's formats"
   7) [ptt 8)] respond ok
   8) [ptt 9)] perform Renegotiate(in.leg, in.sdp)
 
