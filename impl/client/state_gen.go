@@ -300,3 +300,205 @@ func (s *State) Deadline() mc.Instant {
 	first = mc.Earliest(first, s.SelectingLimit)
 	return first
 }
+
+// idleState is a State without its volatile variables.
+type idleState struct {
+	Watching          string
+	Publishing        string
+	Published         bool
+	Following         mc.Map[mc.URI, string]
+	FollowTries       mc.Map[mc.URI, int]
+	RosterNumber      mc.Map[mc.URI, int]
+	Broadcast         mc.Map[mc.URI, bool]
+	FollowAgain       mc.Map[mc.URI, mc.Instant]
+	Peer              mc.Map[mc.Leg, mc.URI]
+	Leg               mc.Map[mc.URI, mc.Leg]
+	Phase             mc.Map[mc.URI, mc.CallPhase]
+	Kind              mc.Map[mc.URI, mc.SessionType]
+	Session           mc.Map[mc.URI, mc.Session]
+	Level             mc.Map[mc.URI, mc.Priority]
+	Corrected         mc.Map[mc.URI, bool]
+	Invitation        mc.Map[mc.URI, *mc.Message]
+	Asked             mc.Map[mc.URI, *mc.Message]
+	Doubted           mc.Map[mc.GroupID, bool]
+	Permission        mc.Map[mc.Leg, mc.PermissionState]
+	Duplex            mc.Map[mc.Leg, bool]
+	OwnAudio          mc.Map[mc.Leg, mc.SSRC]
+	OwnVideo          mc.Map[mc.Leg, mc.SSRC]
+	Tries             mc.Map[mc.Leg, int]
+	RequestAgain      mc.Map[mc.Leg, mc.Instant]
+	ReleaseAgain      mc.Map[mc.Leg, mc.Instant]
+	PositionAgain     mc.Map[mc.Leg, mc.Instant]
+	Talker            mc.Map[mc.Leg, *mc.Message]
+	EndOfMedia        mc.Map[mc.Leg, mc.Instant]
+	TurnLimit         mc.Map[mc.Leg, mc.Instant]
+	Transmitter       mc.Map2[mc.Leg, mc.UserID, *mc.Message]
+	Reception         mc.Map2[mc.Leg, mc.UserID, mc.ReceptionState]
+	ReceptionTries    mc.Map2[mc.Leg, mc.UserID, int]
+	ReceiveAgain      mc.Map2[mc.Leg, mc.UserID, mc.Instant]
+	UnwatchAgain      mc.Map2[mc.Leg, mc.UserID, mc.Instant]
+	LastCall          mc.Session
+	Preset            mc.Leg
+	PresetUse         mc.SessionUse
+	PresetName        mc.Session
+	PresetMedia       mc.SDP
+	TalksFirst        bool
+	PrivateState      mc.Map[mc.UserID, mc.PrivatePriorityState]
+	PrivateCallState  mc.Map[mc.UserID, mc.PrivateCallState]
+	PrivateAlertState mc.Map[mc.UserID, mc.PrivateAlertState]
+	Alerting          mc.Map[mc.UserID, bool]
+	Provisional       mc.Map[mc.UserID, bool]
+	RingLimit         mc.Map[mc.UserID, mc.Instant]
+	Regroup           mc.Map[mc.GroupID, *mc.Message]
+	RegroupedInto     mc.Map[mc.GroupID, mc.GroupID]
+	Selected          mc.GroupID
+	Selecting         *mc.Message
+	SelectingLimit    mc.Instant
+	Emergency         mc.EmergencyState
+	AlertState        mc.Map[mc.GroupID, mc.AlertState]
+	GroupState        mc.Map[mc.GroupID, mc.EmergencyGroupState]
+	CallState         mc.Map[mc.GroupID, mc.EmergencyCallState]
+	PerilState        mc.Map[mc.GroupID, mc.PerilGroupState]
+	PerilCallState    mc.Map[mc.GroupID, mc.PerilCallState]
+	Outstanding       mc.Map2[mc.GroupID, mc.UserID, bool]
+	Withdrawing       mc.Map[mc.GroupID, bool]
+	StandingDown      bool
+	LastRequest       *mc.Message
+}
+
+// Idle returns the state in less memory, or nil if a volatile variable has a value.
+func (s *State) Idle() mc.Idle[State] {
+	idle := idleState{
+		Watching:          s.Watching,
+		Publishing:        s.Publishing,
+		Published:         s.Published,
+		Following:         s.Following,
+		FollowTries:       s.FollowTries,
+		RosterNumber:      s.RosterNumber,
+		Broadcast:         s.Broadcast,
+		FollowAgain:       s.FollowAgain,
+		Peer:              s.Peer,
+		Leg:               s.Leg,
+		Phase:             s.Phase,
+		Kind:              s.Kind,
+		Session:           s.Session,
+		Level:             s.Level,
+		Corrected:         s.Corrected,
+		Invitation:        s.Invitation,
+		Asked:             s.Asked,
+		Doubted:           s.Doubted,
+		Permission:        s.Permission,
+		Duplex:            s.Duplex,
+		OwnAudio:          s.OwnAudio,
+		OwnVideo:          s.OwnVideo,
+		Tries:             s.Tries,
+		RequestAgain:      s.RequestAgain,
+		ReleaseAgain:      s.ReleaseAgain,
+		PositionAgain:     s.PositionAgain,
+		Talker:            s.Talker,
+		EndOfMedia:        s.EndOfMedia,
+		TurnLimit:         s.TurnLimit,
+		Transmitter:       s.Transmitter,
+		Reception:         s.Reception,
+		ReceptionTries:    s.ReceptionTries,
+		ReceiveAgain:      s.ReceiveAgain,
+		UnwatchAgain:      s.UnwatchAgain,
+		LastCall:          s.LastCall,
+		Preset:            s.Preset,
+		PresetUse:         s.PresetUse,
+		PresetName:        s.PresetName,
+		PresetMedia:       s.PresetMedia,
+		TalksFirst:        s.TalksFirst,
+		PrivateState:      s.PrivateState,
+		PrivateCallState:  s.PrivateCallState,
+		PrivateAlertState: s.PrivateAlertState,
+		Alerting:          s.Alerting,
+		Provisional:       s.Provisional,
+		RingLimit:         s.RingLimit,
+		Regroup:           s.Regroup,
+		RegroupedInto:     s.RegroupedInto,
+		Selected:          s.Selected,
+		Selecting:         s.Selecting,
+		SelectingLimit:    s.SelectingLimit,
+		Emergency:         s.Emergency,
+		AlertState:        s.AlertState,
+		GroupState:        s.GroupState,
+		CallState:         s.CallState,
+		PerilState:        s.PerilState,
+		PerilCallState:    s.PerilCallState,
+		Outstanding:       s.Outstanding,
+		Withdrawing:       s.Withdrawing,
+		StandingDown:      s.StandingDown,
+		LastRequest:       s.LastRequest,
+	}
+	if idle.Whole() != *s {
+		return nil
+	}
+	return new(idle)
+}
+
+func (s *idleState) Whole() State {
+	return State{
+		Watching:          s.Watching,
+		Publishing:        s.Publishing,
+		Published:         s.Published,
+		Following:         s.Following,
+		FollowTries:       s.FollowTries,
+		RosterNumber:      s.RosterNumber,
+		Broadcast:         s.Broadcast,
+		FollowAgain:       s.FollowAgain,
+		Peer:              s.Peer,
+		Leg:               s.Leg,
+		Phase:             s.Phase,
+		Kind:              s.Kind,
+		Session:           s.Session,
+		Level:             s.Level,
+		Corrected:         s.Corrected,
+		Invitation:        s.Invitation,
+		Asked:             s.Asked,
+		Doubted:           s.Doubted,
+		Permission:        s.Permission,
+		Duplex:            s.Duplex,
+		OwnAudio:          s.OwnAudio,
+		OwnVideo:          s.OwnVideo,
+		Tries:             s.Tries,
+		RequestAgain:      s.RequestAgain,
+		ReleaseAgain:      s.ReleaseAgain,
+		PositionAgain:     s.PositionAgain,
+		Talker:            s.Talker,
+		EndOfMedia:        s.EndOfMedia,
+		TurnLimit:         s.TurnLimit,
+		Transmitter:       s.Transmitter,
+		Reception:         s.Reception,
+		ReceptionTries:    s.ReceptionTries,
+		ReceiveAgain:      s.ReceiveAgain,
+		UnwatchAgain:      s.UnwatchAgain,
+		LastCall:          s.LastCall,
+		Preset:            s.Preset,
+		PresetUse:         s.PresetUse,
+		PresetName:        s.PresetName,
+		PresetMedia:       s.PresetMedia,
+		TalksFirst:        s.TalksFirst,
+		PrivateState:      s.PrivateState,
+		PrivateCallState:  s.PrivateCallState,
+		PrivateAlertState: s.PrivateAlertState,
+		Alerting:          s.Alerting,
+		Provisional:       s.Provisional,
+		RingLimit:         s.RingLimit,
+		Regroup:           s.Regroup,
+		RegroupedInto:     s.RegroupedInto,
+		Selected:          s.Selected,
+		Selecting:         s.Selecting,
+		SelectingLimit:    s.SelectingLimit,
+		Emergency:         s.Emergency,
+		AlertState:        s.AlertState,
+		GroupState:        s.GroupState,
+		CallState:         s.CallState,
+		PerilState:        s.PerilState,
+		PerilCallState:    s.PerilCallState,
+		Outstanding:       s.Outstanding,
+		Withdrawing:       s.Withdrawing,
+		StandingDown:      s.StandingDown,
+		LastRequest:       s.LastRequest,
+	}
+}

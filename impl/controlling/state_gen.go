@@ -308,3 +308,130 @@ func (s *State) Deadline() mc.Instant {
 	first = mc.Earliest(first, s.Vacancy)
 	return first
 }
+
+// idleState is a State without its volatile variables.
+type idleState struct {
+	Peril              mc.InProgressPeril
+	PerilChangedBy     mc.UserID
+	InEmergency        mc.Map[mc.UserID, bool]
+	InPeril            mc.Map[mc.UserID, bool]
+	Unconfirmed        mc.Map2[mc.UserID, mc.Leg, *mc.Message]
+	Tng2               mc.Instant
+	PrivateEmergency   mc.Map2[mc.UserID, mc.UserID, bool]
+	PrivateAlert       mc.Map2[mc.UserID, mc.UserID, *mc.Message]
+	EmergencyUntold    mc.Map2[mc.UserID, mc.UserID, bool]
+	AlertUntold        mc.Map2[mc.UserID, mc.UserID, bool]
+	OwnAlertUntold     mc.Map2[mc.UserID, mc.UserID, bool]
+	Doubted            mc.Map2[mc.UserID, mc.Leg, mc.UserID]
+	AlertsDoubted      mc.Map2[mc.UserID, mc.Leg, bool]
+	PrivateRecheck     mc.Map2[mc.UserID, mc.Leg, mc.Instant]
+	Regrouped          *mc.Message
+	Told               mc.Map[mc.UserID, bool]
+	Regroup            *mc.Message
+	Awaiting           mc.Map[mc.URI, bool]
+	Formation          mc.Instant
+	Removed            mc.Instant
+	SharedWith         mc.GroupID
+	Shared             mc.Map[mc.UserID, *mc.Message]
+	SharedEmergency    bool
+	SharedPeril        bool
+	Inherited          mc.Priority
+	Pooling            bool
+	Affiliation        mc.Map2[mc.UserID, mc.ClientID, bool]
+	Alert              mc.Map[mc.UserID, *mc.Message]
+	Emergency          mc.InProgressEmergency
+	EmergencyStartedBy mc.UserID
+	EmergencyEndedBy   mc.UserID
+	Subscription       mc.Map[mc.UserID, *mc.Message]
+	RemoteTarget       mc.Map[mc.UserID, mc.Contact]
+	Notified           mc.Map[mc.UserID, int]
+	Holder             mc.Map[mc.UserID, bool]
+	HeldSince          mc.Map[mc.UserID, mc.Instant]
+}
+
+// Idle returns the state in less memory, or nil if a volatile variable has a value.
+func (s *State) Idle() mc.Idle[State] {
+	idle := idleState{
+		Peril:              s.Peril,
+		PerilChangedBy:     s.PerilChangedBy,
+		InEmergency:        s.InEmergency,
+		InPeril:            s.InPeril,
+		Unconfirmed:        s.Unconfirmed,
+		Tng2:               s.Tng2,
+		PrivateEmergency:   s.PrivateEmergency,
+		PrivateAlert:       s.PrivateAlert,
+		EmergencyUntold:    s.EmergencyUntold,
+		AlertUntold:        s.AlertUntold,
+		OwnAlertUntold:     s.OwnAlertUntold,
+		Doubted:            s.Doubted,
+		AlertsDoubted:      s.AlertsDoubted,
+		PrivateRecheck:     s.PrivateRecheck,
+		Regrouped:          s.Regrouped,
+		Told:               s.Told,
+		Regroup:            s.Regroup,
+		Awaiting:           s.Awaiting,
+		Formation:          s.Formation,
+		Removed:            s.Removed,
+		SharedWith:         s.SharedWith,
+		Shared:             s.Shared,
+		SharedEmergency:    s.SharedEmergency,
+		SharedPeril:        s.SharedPeril,
+		Inherited:          s.Inherited,
+		Pooling:            s.Pooling,
+		Affiliation:        s.Affiliation,
+		Alert:              s.Alert,
+		Emergency:          s.Emergency,
+		EmergencyStartedBy: s.EmergencyStartedBy,
+		EmergencyEndedBy:   s.EmergencyEndedBy,
+		Subscription:       s.Subscription,
+		RemoteTarget:       s.RemoteTarget,
+		Notified:           s.Notified,
+		Holder:             s.Holder,
+		HeldSince:          s.HeldSince,
+	}
+	if idle.Whole() != *s {
+		return nil
+	}
+	return new(idle)
+}
+
+func (s *idleState) Whole() State {
+	return State{
+		Peril:              s.Peril,
+		PerilChangedBy:     s.PerilChangedBy,
+		InEmergency:        s.InEmergency,
+		InPeril:            s.InPeril,
+		Unconfirmed:        s.Unconfirmed,
+		Tng2:               s.Tng2,
+		PrivateEmergency:   s.PrivateEmergency,
+		PrivateAlert:       s.PrivateAlert,
+		EmergencyUntold:    s.EmergencyUntold,
+		AlertUntold:        s.AlertUntold,
+		OwnAlertUntold:     s.OwnAlertUntold,
+		Doubted:            s.Doubted,
+		AlertsDoubted:      s.AlertsDoubted,
+		PrivateRecheck:     s.PrivateRecheck,
+		Regrouped:          s.Regrouped,
+		Told:               s.Told,
+		Regroup:            s.Regroup,
+		Awaiting:           s.Awaiting,
+		Formation:          s.Formation,
+		Removed:            s.Removed,
+		SharedWith:         s.SharedWith,
+		Shared:             s.Shared,
+		SharedEmergency:    s.SharedEmergency,
+		SharedPeril:        s.SharedPeril,
+		Inherited:          s.Inherited,
+		Pooling:            s.Pooling,
+		Affiliation:        s.Affiliation,
+		Alert:              s.Alert,
+		Emergency:          s.Emergency,
+		EmergencyStartedBy: s.EmergencyStartedBy,
+		EmergencyEndedBy:   s.EmergencyEndedBy,
+		Subscription:       s.Subscription,
+		RemoteTarget:       s.RemoteTarget,
+		Notified:           s.Notified,
+		Holder:             s.Holder,
+		HeldSince:          s.HeldSince,
+	}
+}

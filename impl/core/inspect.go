@@ -65,7 +65,7 @@ func (n *Node) Controlled(name GroupName) *controlling.State {
 	case v == nil:
 		return &noGroupState
 	default:
-		return &v.state
+		return v.state
 	}
 }
 
@@ -156,7 +156,7 @@ func (v *version[S]) fingerprinted() uint64 {
 		return 0
 	}
 	if v.fingerprint == 0 {
-		v.fingerprint = fingerprint.State(&v.state)
+		v.fingerprint = fingerprint.State(new(v.whole()))
 	}
 	return v.fingerprint
 }

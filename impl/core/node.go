@@ -105,7 +105,7 @@ const firstOwnID mc.Transaction = 1 << 63
 func New(s *site.Site, options Options) *Node {
 	n := &Node{
 		site: s, options: options, lastID: firstOwnID, identities: identities{}, scratch: &scratch{},
-		users: newStates[participating.State](), groups: newStates[controlling.State](),
+		users: newStates[participating.State](true), groups: newStates[controlling.State](false),
 		outbox: delivery.New(cmp.Or(options.QueueLimit, 1024), options.Patience), waiting: map[mc.Transaction]input{},
 	}
 	if options.Partitioned {

@@ -88,7 +88,7 @@ func (n *Node) load(r mc.Record) error {
 
 // GroupRecords returns the records from which a node would load a group's state.
 func GroupRecords(service mc.Service, group mc.GroupID, state controlling.State) []mc.Record {
-	groups := newStates[controlling.State]()
+	groups := newStates[controlling.State](false)
 	groups.set(entity{mc.RoleControlling, service, mc.URI(group)}, state)
 	return groups.changes(false)
 }

@@ -21,6 +21,7 @@ type saved[S state] interface {
 	Save(old *S, save mc.Saver)
 	Load(slot mc.Slot, value []byte) error
 	Deadline() mc.Instant
+	Idle() mc.Idle[S]
 }
 
 // states holds the entities of one role, and what those that the batch has
@@ -29,6 +30,8 @@ type states[S state, P saved[S]] struct {
 	current, before versions[S]
 	// trail holds the versions that the event under way has replaced.
 	trail []replaced[S]
+	// scratch is set if the entities are many and mostly idle, and so are kept small. It spares their whole states the heap.
+	scratch *S
 }
 
 type replaced[S state] struct {
@@ -41,7 +44,9 @@ type replaced[S state] struct {
 type versions[S state] map[entity]*version[S]
 
 type version[S state] struct {
-	state S
+	// A version has one of these.
+	state *S
+	idle  mc.Idle[S]
 	// fingerprint is zero until a search has asked for it.
 	fingerprint uint64
 }
@@ -49,13 +54,42 @@ type version[S state] struct {
 // get returns an entity's state, which is empty if it has none.
 func (vs versions[S]) get(e entity) (state S) {
 	if v := vs[e]; v != nil {
-		return v.state
+		return v.whole()
 	}
 	return state
 }
 
-func newStates[S state, P saved[S]]() states[S, P] {
-	return states[S, P]{current: versions[S]{}, before: versions[S]{}}
+func (v *version[S]) whole() S {
+	if v.idle != nil {
+		return v.idle.Whole()
+	}
+	return *v.state
+}
+
+func newStates[S state, P saved[S]](small bool) states[S, P] {
+	s := states[S, P]{current: versions[S]{}, before: versions[S]{}}
+	if small {
+		s.scratch = new(S)
+	}
+	return s
+}
+
+func (s states[S, P]) version(state S) *version[S] {
+	if s.scratch != nil {
+		*s.scratch = state
+		if idle := P(s.scratch).Idle(); idle != nil {
+			return &version[S]{idle: idle}
+		}
+	}
+	return &version[S]{state: new(state)}
+}
+
+func (s states[S, P]) deadline(v *version[S]) mc.Instant {
+	if v.idle == nil {
+		return P(v.state).Deadline()
+	}
+	*s.scratch = v.idle.Whole()
+	return P(s.scratch).Deadline()
 }
 
 func (s *states[S, P]) set(e entity, state S) {
@@ -63,7 +97,7 @@ func (s *states[S, P]) set(e entity, state S) {
 		s.before[e] = s.current[e]
 	}
 	s.trail = append(s.trail, replaced[S]{e, s.current[e]})
-	s.current[e] = &version[S]{state: state}
+	s.current[e] = s.version(state)
 }
 
 // beforeEvent returns what the entities that the event under way has touched were before it.
@@ -104,16 +138,19 @@ func (s states[S, P]) touched() []entity {
 }
 
 func (s states[S, P]) load(e entity, slot mc.Slot, value []byte) error {
-	if s.current[e] == nil {
-		s.current[e] = &version[S]{}
+	if v := s.current[e]; v != nil && v.idle == nil {
+		return P(v.state).Load(slot, value)
 	}
-	return P(&s.current[e].state).Load(slot, value)
+	state := s.current.get(e)
+	err := P(&state).Load(slot, value)
+	s.current[e] = s.version(state)
+	return err
 }
 
 // schedule reports each entity's next deadline.
 func (s states[S, P]) schedule(report func(entity, mc.Instant)) {
 	for _, e := range slices.SortedFunc(maps.Keys(s.current), entity.compare) {
-		report(e, P(&s.current[e].state).Deadline())
+		report(e, s.deadline(s.current[e]))
 	}
 }
 
@@ -135,11 +172,11 @@ func (s states[S, P]) changes(undo bool) []mc.Record {
 func (s *states[S, P]) settle(schedule func(entity, mc.Instant)) {
 	var empty S
 	for _, e := range s.touched() {
-		if v := s.current[e]; v == nil || v.state == empty {
+		if v := s.current[e]; v == nil || v.whole() == empty {
 			schedule(e, 0)
 			delete(s.current, e)
 		} else {
-			schedule(e, P(&v.state).Deadline())
+			schedule(e, s.deadline(v))
 		}
 	}
 	if len(s.before) > 0 {
@@ -149,5 +186,9 @@ func (s *states[S, P]) settle(schedule func(entity, mc.Instant)) {
 }
 
 func (s states[S, P]) clone() states[S, P] {
-	return states[S, P]{current: maps.Clone(s.current), before: maps.Clone(s.before)}
+	c := states[S, P]{current: maps.Clone(s.current), before: maps.Clone(s.before)}
+	if s.scratch != nil {
+		c.scratch = new(S)
+	}
+	return c
 }

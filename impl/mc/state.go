@@ -141,3 +141,6 @@ func (m Map[K, V]) Save(save Saver, variable string, old Map[K, V]) { m.m.Save(s
 
 // Load restores a value that Save reported.
 func (m *Map[K, V]) Load(slot Slot, value []byte) error { return m.m.Load(slot, value) }
+
+// Idle is a role's state while none of its volatile variables has a value. It keeps no room for those.
+type Idle[S any] interface{ Whole() S }

@@ -221,3 +221,133 @@ func (s *State) Deadline() mc.Instant {
 	}
 	return first
 }
+
+// idleState is a State without its volatile variables.
+type idleState struct {
+	AnswerMode       mc.Map[mc.ClientID, mc.AnswerMode]
+	StandingWith     mc.Map[mc.UserID, mc.Standing]
+	CSK              mc.Map[mc.ClientID, mc.SealedKey]
+	Regroup          mc.Map[mc.GroupID, *mc.Message]
+	Binding          mc.Map[mc.ClientID, mc.Contact]
+	Session          mc.Map[mc.ClientID, string]
+	Identity         mc.Map[mc.ClientID, mc.URI]
+	Declared         mc.Map[mc.ClientID, mc.ClientID]
+	BehindCore       mc.Map[mc.ClientID, bool]
+	Offered          mc.Map[mc.ClientID, bool]
+	LoggedOff        mc.Map[string, mc.LogOff]
+	SettingsTag      mc.Map[mc.ClientID, string]
+	Registration     mc.Map[mc.ClientID, mc.Instant]
+	SettingsLife     mc.Map[mc.ClientID, mc.Instant]
+	LogOffLife       mc.Map[string, mc.Instant]
+	Affiliation      mc.Map2[mc.ClientID, mc.GroupID, mc.AffiliationStatus]
+	Claims           mc.Map2[mc.ClientID, mc.GroupID, int]
+	Configured       mc.Map2[mc.ClientID, mc.GroupID, bool]
+	Left             mc.Map2[mc.ClientID, mc.GroupID, bool]
+	Unpublished      mc.Map2[mc.ClientID, mc.GroupID, bool]
+	AffiliationTag   mc.Map[mc.ClientID, string]
+	MandateTag       mc.Map[mc.ClientID, string]
+	Watch            mc.Map[mc.GroupID, mc.Dialog]
+	WatchTarget      mc.Map[mc.GroupID, mc.Contact]
+	WatchRoute       mc.Map[mc.GroupID, string]
+	WatchSequence    mc.Map[mc.GroupID, int]
+	CurrentPID       mc.Map[mc.GroupID, string]
+	WatchLife        mc.Map[mc.GroupID, mc.Instant]
+	Activation       mc.Map[mc.Alias, mc.AliasStatus]
+	AliasTag         mc.Map[mc.ClientID, string]
+	Subscription     mc.Map[mc.Dialog, *mc.Message]
+	Subscriber       mc.Map[mc.Dialog, mc.ClientID]
+	RemoteTarget     mc.Map[mc.Dialog, mc.Contact]
+	Notified         mc.Map[mc.Dialog, int]
+	SubscriptionLife mc.Map[mc.Dialog, mc.Instant]
+	Watched          mc.Map[mc.Dialog, mc.UserID]
+	Watcher          mc.Map[mc.Dialog, mc.ClientID]
+}
+
+// Idle returns the state in less memory, or nil if a volatile variable has a value.
+func (s *State) Idle() mc.Idle[State] {
+	idle := idleState{
+		AnswerMode:       s.AnswerMode,
+		StandingWith:     s.StandingWith,
+		CSK:              s.CSK,
+		Regroup:          s.Regroup,
+		Binding:          s.Binding,
+		Session:          s.Session,
+		Identity:         s.Identity,
+		Declared:         s.Declared,
+		BehindCore:       s.BehindCore,
+		Offered:          s.Offered,
+		LoggedOff:        s.LoggedOff,
+		SettingsTag:      s.SettingsTag,
+		Registration:     s.Registration,
+		SettingsLife:     s.SettingsLife,
+		LogOffLife:       s.LogOffLife,
+		Affiliation:      s.Affiliation,
+		Claims:           s.Claims,
+		Configured:       s.Configured,
+		Left:             s.Left,
+		Unpublished:      s.Unpublished,
+		AffiliationTag:   s.AffiliationTag,
+		MandateTag:       s.MandateTag,
+		Watch:            s.Watch,
+		WatchTarget:      s.WatchTarget,
+		WatchRoute:       s.WatchRoute,
+		WatchSequence:    s.WatchSequence,
+		CurrentPID:       s.CurrentPID,
+		WatchLife:        s.WatchLife,
+		Activation:       s.Activation,
+		AliasTag:         s.AliasTag,
+		Subscription:     s.Subscription,
+		Subscriber:       s.Subscriber,
+		RemoteTarget:     s.RemoteTarget,
+		Notified:         s.Notified,
+		SubscriptionLife: s.SubscriptionLife,
+		Watched:          s.Watched,
+		Watcher:          s.Watcher,
+	}
+	if idle.Whole() != *s {
+		return nil
+	}
+	return new(idle)
+}
+
+func (s *idleState) Whole() State {
+	return State{
+		AnswerMode:       s.AnswerMode,
+		StandingWith:     s.StandingWith,
+		CSK:              s.CSK,
+		Regroup:          s.Regroup,
+		Binding:          s.Binding,
+		Session:          s.Session,
+		Identity:         s.Identity,
+		Declared:         s.Declared,
+		BehindCore:       s.BehindCore,
+		Offered:          s.Offered,
+		LoggedOff:        s.LoggedOff,
+		SettingsTag:      s.SettingsTag,
+		Registration:     s.Registration,
+		SettingsLife:     s.SettingsLife,
+		LogOffLife:       s.LogOffLife,
+		Affiliation:      s.Affiliation,
+		Claims:           s.Claims,
+		Configured:       s.Configured,
+		Left:             s.Left,
+		Unpublished:      s.Unpublished,
+		AffiliationTag:   s.AffiliationTag,
+		MandateTag:       s.MandateTag,
+		Watch:            s.Watch,
+		WatchTarget:      s.WatchTarget,
+		WatchRoute:       s.WatchRoute,
+		WatchSequence:    s.WatchSequence,
+		CurrentPID:       s.CurrentPID,
+		WatchLife:        s.WatchLife,
+		Activation:       s.Activation,
+		AliasTag:         s.AliasTag,
+		Subscription:     s.Subscription,
+		Subscriber:       s.Subscriber,
+		RemoteTarget:     s.RemoteTarget,
+		Notified:         s.Notified,
+		SubscriptionLife: s.SubscriptionLife,
+		Watched:          s.Watched,
+		Watcher:          s.Watcher,
+	}
+}

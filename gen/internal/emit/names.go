@@ -76,7 +76,7 @@ func checkNames(role *table.Role, clauses []*table.Clause, problems *table.Probl
 	if !packageName.MatchString(role.Name) || token.IsKeyword(role.Name) || role.Name == "mc" || role.Name == "main" {
 		problems.Add(role.Pos, fmt.Sprintf("%s cannot be the name of the role's Go package", role.Name))
 	}
-	state := newScope(problems, "Save Load Deadline")
+	state := newScope(problems, "Save Load Deadline Idle")
 	handler := newScope(problems, `Run State Env HandleRequest HandleControl Resume Expire Service Now Policies Unrepaired Trace
 		In Sent Reply Effects Reset Step Policy AsWritten Respond Reject Rejected Send Deliver Signal Indicate`)
 	for _, w := range role.Words {

@@ -65,7 +65,21 @@ func (w *writer) state(role *table.Role) {
 			w.line("for due := range ", field, ".Values() {\nfirst = mc.Earliest(first, due)\n}")
 		}
 	}
-	w.line("return first\n}")
+	w.line("return first\n}\n")
+	w.idle(stored)
+}
+
+// idle writes the smaller form of a state whose volatile variables are all empty.
+func (w *writer) idle(stored []*table.Word) {
+	var fields, copies []string
+	for _, word := range stored {
+		name := table.GoName(word.Name)
+		fields, copies = append(fields, name+" "+storage(word)+"\n"), append(copies, name+": s."+name+",\n")
+	}
+	w.line("// idleState is a State without its volatile variables.\ntype idleState struct {\n", strings.Join(fields, ""), "}\n")
+	w.line("// Idle returns the state in less memory, or nil if a volatile variable has a value.\nfunc (s *State) Idle() mc.Idle[State] {")
+	w.line("idle := idleState{\n", strings.Join(copies, ""), "}\nif idle.Whole() != *s {\nreturn nil\n}\nreturn new(idle)\n}\n")
+	w.line("func (s *idleState) Whole() State {\nreturn State{\n", strings.Join(copies, ""), "}\n}")
 }
 
 // handler writes a role's Handler, the words that it needs, and its dispatch of replies and timers.
