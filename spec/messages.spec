@@ -45,7 +45,7 @@ enum outcome   # whether a client has done what another asked
   unstated success fail
 
 enum session-use   # how a pre-established session stands (TS 24.380 9.2.2.1 and 9.3.2.1), with the waits that SIP adds
-  none opening free in-use releasing ringing withdrawing replacing
+  none opening free in-use releasing ringing replacing
 
 enum regroup-action   # what a regroup body asks for
   none create remove

@@ -159,11 +159,6 @@ func (h *Handler) takeDisconnect(other mc.UserID) {
 		h.Step("24.380 9.2.2.4.5 1)", "24.380 9.2.2.4.5 1)")
 		h.reply(mc.ReasonAccepted)
 	}
-	// +idle) if other is absent: stop
-	if other == "" {
-		h.Step("24.380 9.2.2.4.5 +idle)", "24.380 9.2.2.4.5 +idle)")
-		return
-	}
 	// +earlier) if session(other) is preset-name and in.session is present and in.session is last-call: stop
 	if h.State.Session.Get(mc.URI(other)) == h.State.PresetName && h.In.Session != "" && h.In.Session == h.State.LastCall {
 		h.Step("24.380 9.2.2.4.5 +earlier)", "24.380 9.2.2.4.5 +earlier)")

@@ -184,34 +184,30 @@ func (h *Handler) referPrivateCallConfirmed(target mc.UserID) {
 	// 1) if kind(target) is first-to-answer:
 	if h.State.Kind.Get(mc.URI(target)) == mc.SessionTypeFirstToAnswer {
 		h.Step("24.379 11.1.1.2.2.1 confirmed 1)", "24.379 11.1.1.2.2.1 confirmed 1)")
-		// a) if key-verdict is not none:
-		if h.keyVerdict() != mc.VerdictNone {
-			h.Step("24.379 11.1.1.2.2.1 confirmed 1)a)", "24.379 11.1.1.2.2.1 confirmed 1)a)")
-			// i) by key-verdict
-			// ii) by key-verdict
-			// iii) by key-verdict
-			// iv) if key-verdict is invalid:
-			if h.keyVerdict() == mc.VerdictInvalid {
-				h.Step("24.379 11.1.1.2.2.1 confirmed 1)a)iv)", "24.379 11.1.1.2.2.1 confirmed 1)a)iv)")
-				// A) perform PrivateDenied(target); let forged = request message with leg preset, reason mikey-failed; show(not-connected, target, forged)
-				h.Step("24.379 11.1.1.2.2.1 confirmed 1)a)iv)A)", "24.379 11.1.1.2.2.1 confirmed 1)a)iv)A)")
-				h.privateDenied(target)
-				forged := &mc.Message{Method: mc.MethodMessage, Leg: h.State.Preset, Reason: mc.ReasonMikeyFailed}
-				h.Step("24.379 11.1.1.2.2.1 confirmed 1)a)iv)A)", "24.379 11.1.1.2.2.1 confirmed 1)a)iv)A)")
-				h.show(mc.IndicationNotConnected, target, forged)
-				// B) by PrivateDenied
-				// C) by PrivateDenied
-				// D) perform ReferRelease(target, "authentication of the MIKEY-SAKE I_MESSAGE failed")
-				h.Step("24.379 11.1.1.2.2.1 confirmed 1)a)iv)D)", "24.379 11.1.1.2.2.1 confirmed 1)a)iv)D)")
-				h.referRelease(target, "authentication of the MIKEY-SAKE I_MESSAGE failed")
-				// I) by ReferRelease
-				// II) reject 488 warning 136
-				h.Step("24.379 11.1.1.2.2.1 confirmed 1)a)iv)D)II)", "24.379 11.1.1.2.2.1 confirmed 1)a)iv)D)II)")
-				h.Reject(&mc.Message{Status: 488, Warning: 136})
-				return
-			}
-			// v) by key-verdict
+		// a)
+		// i) by key-verdict
+		// ii) by key-verdict
+		// iii) by key-verdict
+		// iv) if key-verdict is invalid:
+		if h.keyVerdict() == mc.VerdictInvalid {
+			h.Step("24.379 11.1.1.2.2.1 confirmed 1)a)iv)", "24.379 11.1.1.2.2.1 confirmed 1)a)iv)")
+			// A) by Vacate
+			// B) by Vacate
+			// C) by Vacate
+			// +tell) let forged = packet disconnect with leg preset, reason mikey-failed; show(not-connected, target, forged)
+			h.Step("24.379 11.1.1.2.2.1 confirmed 1)a)iv)+tell)", "24.379 11.1.1.2.2.1 confirmed 1)a)iv)+tell)")
+			forged := &mc.Message{Method: mc.MethodControl, Control: mc.ControlDisconnect, Leg: h.State.Preset, Reason: mc.ReasonMikeyFailed}
+			h.show(mc.IndicationNotConnected, target, forged)
+			// D) perform ReferRelease(target, "authentication of the MIKEY-SAKE I_MESSAGE failed")
+			h.Step("24.379 11.1.1.2.2.1 confirmed 1)a)iv)D)", "24.379 11.1.1.2.2.1 confirmed 1)a)iv)D)")
+			h.referRelease(target, "authentication of the MIKEY-SAKE I_MESSAGE failed")
+			// I) by ReferRelease
+			// II) reject 488 warning 136
+			h.Step("24.379 11.1.1.2.2.1 confirmed 1)a)iv)D)II)", "24.379 11.1.1.2.2.1 confirmed 1)a)iv)D)II)")
+			h.Reject(&mc.Message{Status: 488, Warning: 136})
+			return
 		}
+		// v) by key-verdict
 	}
 	// +named) if other is not target:
 	if other != target {

@@ -301,7 +301,7 @@ func (p *player) report(effects []mc.Effect, before client.State) string {
 
 // ofMedia returns what an indication of the media plane says beyond its kind.
 func ofMedia(e mc.Effect) string {
-	if e.Indication < mc.IndicationTransmitGranted || e.Indication > mc.IndicationReceptionEnded {
+	if e.Indication < mc.IndicationNotConnected || e.Indication > mc.IndicationReceptionEnded {
 		return ""
 	}
 	m := e.Message

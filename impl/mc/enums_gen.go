@@ -474,11 +474,10 @@ const (
 	SessionUseInUse
 	SessionUseReleasing
 	SessionUseRinging
-	SessionUseWithdrawing
 	SessionUseReplacing
 )
 
-var sessionUseNames = []string{"none", "opening", "free", "in-use", "releasing", "ringing", "withdrawing", "replacing"}
+var sessionUseNames = []string{"none", "opening", "free", "in-use", "releasing", "ringing", "replacing"}
 
 func (v SessionUse) String() string { return nameOf(sessionUseNames, v) }
 

@@ -247,11 +247,10 @@ func (h *Handler) ringInSessionFailure() {
 // withdrawn is TS 24.379 6.3.2.2.8.2:
 // the call in a session is released, and the session kept.
 func (h *Handler) withdrawn(own mc.Leg) {
-	// +ringing) if use(own) is ringing: let out = InBranch(cancel, own); use(own) = withdrawing; send out to client; stop
+	// +ringing) if use(own) is ringing: let out = InBranch(cancel, own); send out to client; stop
 	if h.State.Use.Get(own) == mc.SessionUseRinging {
 		h.Step("24.379 6.3.2.2.8.2 +ringing)", "24.379 6.3.2.2.8.2 +ringing)")
 		out := new(h.inBranch(mc.MethodCancel, own))
-		h.State.Use.Set(own, mc.SessionUseWithdrawing)
 		h.Step("24.379 6.3.2.2.8.2 +ringing)", "24.379 6.3.2.2.8.2 +ringing)")
 		h.Send(out, mc.RoleClient, "")
 		return

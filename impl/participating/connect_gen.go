@@ -160,11 +160,10 @@ func (h *Handler) unconnected(own mc.Leg) {
 // acknowledged is TS 24.380 9.3.2.4.7:
 // an Acknowledge has come.
 func (h *Handler) acknowledged(own mc.Leg) {
-	// +releasing) if running t56(own): perform Disconnected(own); stop
+	// +releasing) if running t56(own): perform Disconnected(own)
 	if h.State.T56.Get(own) != 0 {
 		h.Step("24.380 9.3.2.4.7 +releasing)", "24.380 9.3.2.4.7 +releasing)")
 		h.disconnected(own)
-		return
 	}
 	// +unasked) if not running t55(own): stop
 	if !(h.State.T55.Get(own) != 0) {

@@ -170,17 +170,17 @@ func (h *Handler) refer() {
 		h.Reject(&mc.Message{Status: 488, Cause: "the offer lacks the session's codec"})
 		return
 	}
-	// +busy) if use(in.leg) is not free and use(in.leg) is not releasing: reject 486 because "the session has a call"
-	if h.State.Use.Get(h.In.Leg) != mc.SessionUseFree && h.State.Use.Get(h.In.Leg) != mc.SessionUseReleasing {
-		h.Step("24.281 10.2.2.3.1.2 +busy)", "24.379 11.1.1.3.1.2 +busy)")
-		h.Reject(&mc.Message{Status: 486, Cause: "the session has a call"})
-		return
-	}
 	// +legs) let onward = new-leg; if invitation(onward) is present: reject 482
 	h.Step("24.281 10.2.2.3.1.2 +legs)", "24.379 11.1.1.3.1.2 +legs)")
 	onward := h.newLeg()
 	if h.State.Invitation.Get(onward) != nil {
 		h.Reject(&mc.Message{Status: 482})
+		return
+	}
+	// +busy) if use(in.leg) is not free and use(in.leg) is not releasing: reject 486 because "the session has a call"
+	if h.State.Use.Get(h.In.Leg) != mc.SessionUseFree && h.State.Use.Get(h.In.Leg) != mc.SessionUseReleasing {
+		h.Step("24.281 10.2.2.3.1.2 +busy)", "24.379 11.1.1.3.1.2 +busy)")
+		h.Reject(&mc.Message{Status: 486, Cause: "the session has a call"})
 		return
 	}
 	// +use) perform SessionReferred(in.leg); call-host(onward) = served-user; chosen(onward) = in.leg; trunk(in.leg) = onward; call-device(in.leg) = device

@@ -79,12 +79,13 @@ func TestSIPp(t *testing.T) {
 				r.callConsole("call", console)
 				r.callConsole("private-call", console)
 				r.wantAlerts(0)
+				r.callConsole("referred-call", console)
 			})
 		}
 	}
 }
 
-// callConsole has the unit call the console. Each changes the call's priority once.
+// callConsole has the unit call the console, by the two scenarios of a kind.
 func (r *rig) callConsole(kind, console string) {
 	r.t.Helper()
 	r.awaitMetric("mayday_notices_undelivered 0")
@@ -211,8 +212,9 @@ func (r *rig) start(scenario, port string, args ...string) (wait func() error) {
 	text, err := os.ReadFile(filepath.Join("testdata", scenario+".xml"))
 	must(r.t, err)
 	// SIPp expands its keywords in messages, but not in regular expressions.
+	keywords := strings.NewReplacer("[service]", r.service, "[title]", map[string]string{"mcptt": "MCPTT", "mcvideo": "MCVideo"}[r.service])
 	dir := r.t.TempDir()
-	must(r.t, os.WriteFile(filepath.Join(dir, "scenario.xml"), []byte(strings.ReplaceAll(string(text), "[service]", r.service)), 0o600))
+	must(r.t, os.WriteFile(filepath.Join(dir, "scenario.xml"), []byte(keywords.Replace(string(text))), 0o600))
 	ctx, cancel := context.WithTimeout(r.t.Context(), 2*patience)
 	r.t.Cleanup(cancel)
 	cmd := exec.CommandContext(ctx, "sipp", append([]string{

@@ -62,7 +62,6 @@ procedure(other: user)
 clause TakeDisconnect  24.380 9.2.2.4.5  shared  at client   # a Disconnect
 procedure(other: user)
   1) if in.ack-required: perform Reply(accepted)
-  +idle) if other is absent: stop
   +earlier) if session(other) is preset-name and in.session is present and in.session is last-call: stop
   +other) if session(other) is not preset-name and in.session is not session(other): stop
   2) if phase(other) is calling: show(not-connected, other, in)

@@ -91,14 +91,15 @@ on failure to out
 procedure confirmed(target: user)
   +winner) let other = target; if kind(target) is first-to-answer and in.called-party-id is present: other = in.called-party-id as user
   1) if kind(target) is first-to-answer:
-    a) if key-verdict is not none:
+    a)
       i)   by key-verdict
       ii)  by key-verdict
       iii) by key-verdict
       iv) if key-verdict is invalid:
-        A) perform PrivateDenied(target); let forged = request message with leg preset, reason mikey-failed; show(not-connected, target, forged)
-        B) by PrivateDenied
-        C) by PrivateDenied
+        A) by Vacate
+        B) by Vacate
+        C) by Vacate
+        +tell) let forged = packet disconnect with leg preset, reason mikey-failed; show(not-connected, target, forged)
         D) perform ReferRelease(target, "authentication of the MIKEY-SAKE I_MESSAGE failed")
           I)  by ReferRelease
           II) reject 488 warning 136

@@ -102,7 +102,8 @@ on failure to out
 
 clause Withdrawn  ptt 6.3.2.2.8.2  shared  at participating   # the call in a session is released, and the session kept
 procedure(own: leg)
-  +ringing) if use(own) is ringing: let out = InBranch(cancel, own); use(own) = withdrawing; send out to client; stop
+  # The session is not free before the re-INVITE has its answer.
+  +ringing) if use(own) is ringing: let out = InBranch(cancel, own); send out to client; stop
   1) by Hang
   2) by PassRelease
   3) perform CallReleased(own)

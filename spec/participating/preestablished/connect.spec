@@ -86,7 +86,7 @@ procedure(own: leg)
 
 clause Acknowledged  24.380 9.3.2.4.7  shared  at participating   # an Acknowledge has come
 procedure(own: leg)
-  +releasing) if running t56(own): perform Disconnected(own); stop
+  +releasing) if running t56(own): perform Disconnected(own)
   +unasked) if not running t55(own): stop
   1) cancel t55(own)
   2) if in.reason is not accepted:

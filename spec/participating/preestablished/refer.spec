@@ -67,9 +67,9 @@ procedure
     ~then)
       a) reject 403 warning 171
   +media) if in.sdp is present and narrowed(preset(in.leg).sdp, in.sdp) is absent: reject 488 because "the offer lacks the session's codec"
+  +legs) let onward = new-leg; if invitation(onward) is present: reject 482
   # A REFER shows that the device is out of its last call, as the Acknowledge would have.
   +busy) if use(in.leg) is not free and use(in.leg) is not releasing: reject 486 because "the session has a call"
-  +legs) let onward = new-leg; if invitation(onward) is present: reject 482
   +use) perform SessionReferred(in.leg); call-host(onward) = served-user; chosen(onward) = in.leg; trunk(in.leg) = onward; call-device(in.leg) = device
   11) [ptt 13)] by "the SIP edge, which keeps no subscription"
   12) [ptt 14)] by "the step below"
