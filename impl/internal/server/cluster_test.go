@@ -248,7 +248,7 @@ func TestOperatorCancelsAtAnyNode(t *testing.T) {
 		o := n.operator(bob.name)
 		ann.send(ann.alertFrom(i), 200)
 		bob.learnsOf(location(ptt, i))
-		o.wantReach(alert, "bob passed-on")
+		o.wantReach(alert, "bob received")
 		equal(t, "the status of the cancellation", call[api.Request](o, 200, "alerts/cancel", alert).Status, 200)
 		bob.learnsOf("")
 		n.wantOutstanding()
