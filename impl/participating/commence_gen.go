@@ -257,6 +257,13 @@ func (h *Handler) withdrawn(own mc.Leg) {
 	}
 	// 1) by Hang
 	// 2) by PassRelease
+	// +waiting) let onward = trunk(own); if invitation(onward) is present: answer invitation(onward) with 487
+	h.Step("24.379 6.3.2.2.8.2 +waiting)", "24.379 6.3.2.2.8.2 +waiting)")
+	onward := h.State.Trunk.Get(own)
+	if h.State.Invitation.Get(onward) != nil {
+		h.Respond(h.State.Invitation.Get(onward).OrEmpty(), &mc.Message{Status: 487})
+		h.State.Invitation.Set(onward, nil)
+	}
 	// 3) perform CallReleased(own)
 	h.Step("24.379 6.3.2.2.8.2 3)", "24.379 6.3.2.2.8.2 3)")
 	h.callReleased(own)

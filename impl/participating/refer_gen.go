@@ -232,6 +232,9 @@ func (h *Handler) refer() {
 	out.Priority = h.In.Priority
 	// 17a) [ptt 19a)] by Referred
 	// 19b) [ptt] omit "the location of a talker is a feature of MCPTT alone"
+	// +devices) perform Several(out)
+	h.Step("24.281 10.2.2.3.1.2 +devices)", "24.379 11.1.1.3.1.2 +devices)")
+	h.several(out)
 	// 18) [ptt 20)] send out to controlling
 	h.Step("24.281 10.2.2.3.1.2 18)", "24.379 11.1.1.3.1.2 20)")
 	h.Send(out, mc.RoleControlling, "Refer.out")
@@ -267,10 +270,10 @@ func (h *Handler) refer2xx() {
 	if h.Reply.CalledPartyID != "" {
 		other = mc.UserID(h.Reply.CalledPartyID)
 	}
-	// +standing) call-other(out.leg) = other; perform Recall.note(out, other); perform EchoPrivate.granted(out, reply)
+	// +standing) call-other(out.leg) = other; perform Recall.granted(out, other); perform EchoPrivate.granted(out, reply)
 	h.Step("24.281 10.2.2.3.1.2 2xx +standing)", "24.379 11.1.1.3.1.2 2xx +standing)")
 	h.State.CallOther.Set(h.Sent.Leg, other)
-	h.recallNote(h.Sent, other)
+	h.recallGranted(h.Sent, other)
 	h.echoPrivateGranted(h.Sent, h.Reply)
 	// +media) perform Carry(out.leg); perform Mark.granted(out, reply)
 	h.Step("24.281 10.2.2.3.1.2 2xx +media)", "24.379 11.1.1.3.1.2 2xx +media)")

@@ -106,5 +106,7 @@ procedure(own: leg)
   +ringing) if use(own) is ringing: let out = InBranch(cancel, own); send out to client; stop
   1) by Hang
   2) by PassRelease
+  # A REFER to an alias may still wait for its answer when its device signs off.
+  +waiting) let onward = trunk(own); if invitation(onward) is present: answer invitation(onward) with 487
   3) perform CallReleased(own)
   4) by CallReleased

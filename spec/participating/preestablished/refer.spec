@@ -87,6 +87,7 @@ procedure
   17) [ptt 19)] out.priority = in.priority
   17a) [ptt 19a)] by Referred
   19b) [ptt] omit "the location of a talker is a feature of MCPTT alone"
+  +devices) perform Several(out)
   18) [ptt 20)] send out to controlling
 
 on 1xx to out
@@ -97,7 +98,7 @@ on 2xx to out
   +late) let own = chosen(out.leg); if own is absent: stop
   +waiting) if invitation(out.leg) is present: answer invitation(out.leg) with 200
   +other) let other = sole-user(out.recipients); if reply.called-party-id is present: other = reply.called-party-id as user
-  +standing) call-other(out.leg) = other; perform Recall.note(out, other); perform EchoPrivate.granted(out, reply)
+  +standing) call-other(out.leg) = other; perform Recall.granted(out, other); perform EchoPrivate.granted(out, reply)
   +media) perform Carry(out.leg); perform Mark.granted(out, reply)
   1) if out.session-type is private: perform ConnectCaller(own, reply)
     ~conditions) [ptt]
