@@ -57,9 +57,7 @@ func BenchmarkCluster(b *testing.B) {
 	var sizes [2]series
 	for i, on := range []*etcdtest.Etcd{nil, etcd} {
 		d := deploy(b, c.mayday, on, &bench.Synthetic{Groups: *clusterUsers / 10, Members: 10})
-		d.eachWayIn(func(s *bench.Server, cast []bench.Member, _ int) error {
-			return bench.Populate(b.Context(), s.Target(sipio.UDP), cast)
-		})
+		d.populate()
 		sizes[i] = series{d.stored() / float64(*clusterUsers)}
 		for round := 0; on != nil && round < *clusterRounds; round++ {
 			d.interrupt(&large)
@@ -194,6 +192,26 @@ func (d *deployment) eachWayIn(job func(s *bench.Server, cast []bench.Member, i 
 		jobs.Go(func() error { return job(d.servers[i%len(d.servers)], cast[from:to], i) })
 	}
 	check(d.b, jobs.Wait())
+}
+
+// populate registers every user, a few at a time and again if need be, as a busy server sheds sign-ons.
+func (d *deployment) populate() {
+	const atOnce, attempts = 60, 10
+	d.eachWayIn(func(s *bench.Server, cast []bench.Member, _ int) error {
+		for some := range slices.Chunk(cast, atOnce) {
+			for attempt := 1; ; attempt++ {
+				err := bench.Populate(d.b.Context(), s.Target(sipio.UDP), some)
+				if err == nil {
+					break
+				}
+				if attempt == attempts {
+					return err
+				}
+				time.Sleep(time.Second)
+			}
+		}
+		return nil
+	})
 }
 
 func (d *deployment) cpuSeconds() (servers, etcd float64) {
