@@ -758,11 +758,9 @@ func (h *Handler) releasePrivateForget(own mc.Leg) {
 		h.Respond(h.State.Asking.Get(own).OrEmpty(), &mc.Message{Status: 487})
 		h.State.Asking.Set(own, nil)
 	}
-	// +media) if attached(own) is present: perform CloseFloor(attached(own))
-	if h.State.Attached.Get(own) != "" {
-		h.Step("24.281 6.3.8.2 forget +media)", "24.379 6.3.8.2 forget +media)")
-		h.closeFloor(h.State.Attached.Get(own))
-	}
+	// +media) perform CloseFloor(attached(own))
+	h.Step("24.281 6.3.8.2 forget +media)", "24.379 6.3.8.2 forget +media)")
+	h.closeFloor(h.State.Attached.Get(own))
 	// +terms) perform Depart(own)
 	h.Step("24.281 6.3.8.2 forget +terms)", "24.379 6.3.8.2 forget +terms)")
 	h.depart(own)

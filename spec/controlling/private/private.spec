@@ -255,7 +255,7 @@ procedure leg(own: leg, why: text)
 
 procedure forget(own: leg)
   +held) if asking(own) is present: answer asking(own) with 487
-  +media) if attached(own) is present: perform CloseFloor(attached(own))
+  +media) perform CloseFloor(attached(own))
   +terms) perform Depart(own)
   +news) perform Apprise.all(party(own), party(far(own))); perform Apprise.all(party(far(own)), party(own))
   +links) has-leg(party(own), own) = false; invited(far(own), own) = false; far(own) = absent; party(own) = absent; stage(own) = none; rang(own) = false; contested(own) = false; overtaking(own) = false; scattered(own) = false
