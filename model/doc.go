@@ -1,6 +1,6 @@
 // Package model is the oracle for emergency alerts and calls: what one group, or
-// two users, do when requests come one at a time, what must hold of their call,
-// and which changes of state a client may make.
+// two users, do when requests come one at a time, what must hold of their call and
+// its floor,// and which changes of state a client may make.
 //
 // It is written from the prose of TS 24.281 (MCVideo) and TS 24.379 (MCPTT) and
 // shares nothing with the clause tables, so that a mistake has to be made twice

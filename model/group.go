@@ -113,6 +113,8 @@ type Request struct {
 	NoSeat bool
 	// Stray is set if the sending device is not affiliated, though another of its user's may be.
 	Stray bool
+	// Interrupts is set if another member who is in an emergency transmits. The emergency then may not be ended.
+	Interrupts bool
 }
 
 // Outcome is all that a request causes to be sent.
@@ -242,7 +244,7 @@ func (g Group) cancelAlert(s *State, r Request) Outcome {
 		answer.Alert, news.Alert, news.OriginatedBy = False, False, r.OriginatedBy
 	}
 	if r.Emergency == False {
-		switch may := g.MayCancelEmergency.Has(r.Sender); {
+		switch may := g.endsEmergency(r); {
 		case may && s.Emergency: // 1)b), 2)d)
 			s.Emergency, answer.Emergency, news.Emergency = false, False, False
 		case may: // 2)j): already over, which is no news
@@ -264,7 +266,7 @@ func (g Group) cancelAlert(s *State, r Request) Outcome {
 // cancelEmergency ends the group's emergency and leaves the alerts (12.1.3.3).
 // Nothing in it depends on whether there is an emergency to end.
 func (g Group) cancelEmergency(s *State, r Request) Outcome {
-	if !g.MayCancelEmergency.Has(r.Sender) {
+	if !g.endsEmergency(r) {
 		return Outcome{Status: 403, Emergency: True}
 	}
 	s.Emergency = false

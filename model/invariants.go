@@ -38,6 +38,13 @@ const (
 	OneWinner       Property = "a private call has two parties: the first to answer wins, and the others are released"
 	EffectConfirmed Property = "a change to a private call that has taken effect gets 200, with warning 149 exactly if its alert is denied"
 	Screened        Property = "no call reaches a functional alias from one that it takes no calls from"
+
+	FewTransmit    Property = "a call never has more transmitters than its limit"
+	EmergencyFirst Property = "a request in an emergency is granted unless every transmitter is in one, and only a higher rank overrides"
+	RevokedSilent  Property = "nothing is relayed from a sender who was not granted, or has been revoked"
+	SpeakerSafe    Property = "a group's emergency is not ended while another member in an emergency transmits"
+	FloorMoves     Property = "a lost control packet never leaves the floor stuck: a free place is given, and once settled the clients and the server agree on who transmits and who waits"
+	EmergencyHeard Property = "once settled, every participant receives a transmitter who is in an emergency"
 )
 
 // Properties lists them all.
@@ -46,6 +53,7 @@ var Properties = []Property{
 	AnnexG, NotForbidden, NothingLeft, NothingPending, OwnAlertShown, ViewsAgree,
 	OneCall, WithinLimit, SeatsByRank, NeverBoth, CallerWaits, TimersFit, PriorityAgrees, NothingOutlives,
 	OneWinner, EffectConfirmed, Screened,
+	FewTransmit, EmergencyFirst, RevokedSilent, SpeakerSafe, FloorMoves, EmergencyHeard,
 }
 
 // Violation is a property that does not hold.
@@ -95,7 +103,7 @@ func (g Group) Cancels(r Request) (User, bool) {
 }
 
 func (g Group) endsEmergency(r Request) bool {
-	return r.Method != Invite && r.Emergency == False && g.MayCancelEmergency.Has(r.Sender)
+	return r.Method != Invite && r.Emergency == False && g.MayCancelEmergency.Has(r.Sender) && !r.Interrupts
 }
 
 // Justified checks [RightToChange]: each difference between two states needs a

@@ -53,11 +53,25 @@ const (
 	PrivateAlertSurvives
 	Shunned
 
+	FloorFull
+	SeveralTransmit
+	QueueServed
+	HolderLeaves
+	EmergencyOverrides
+	EmergencyQueued
+	EndRefused
+	GrantLost
+	RevocationLost
+	PacketRepeated
+	SentUnpermitted
+	SilenceEndsGrant
+
 	// AlertRaces need no call.
 	AlertRaces   = CommitFailed<<1 - 1
 	CallRaces    = NoticeOvertaken<<1 - Glare
 	PrivateRaces = Shunned<<1 - CallsCross
-	AllRaces     = AlertRaces | CallRaces | PrivateRaces
+	FloorRaces   = SilenceEndsGrant<<1 - FloorFull
+	AllRaces     = AlertRaces | CallRaces | PrivateRaces | FloorRaces
 )
 
 // Witnesses gives each property the races in which it has something to forbid. A
@@ -87,6 +101,12 @@ var Witnesses = map[Property]Races{
 	OneWinner:       TwoAnswer | LoserRings,
 	EffectConfirmed: PrivateGlare | PrivateAlertDenied | PrivateCancelDenied,
 	Screened:        Shunned,
+	FewTransmit:     FloorFull | SeveralTransmit | PacketRepeated,
+	EmergencyFirst:  EmergencyOverrides | EmergencyQueued,
+	RevokedSilent:   RevocationLost | SentUnpermitted,
+	SpeakerSafe:     EndRefused,
+	FloorMoves:      QueueServed | HolderLeaves | GrantLost | SilenceEndsGrant,
+	EmergencyHeard:  EmergencyOverrides,
 }
 
 // Names returns a description of each race in the set.
@@ -137,6 +157,18 @@ func (r Races) Names() []string {
 		"a MESSAGE tells what a private call could not",
 		"an acknowledged private alert outlasts a crash",
 		"a functional alias turns a call away",
+		"a request finds the floor full",
+		"two participants transmit at once",
+		"a queued request is granted",
+		"a transmitter leaves the call",
+		"a user in an emergency overrides another",
+		"a user in an emergency waits for another",
+		"a transmitter in an emergency keeps another member from ending it",
+		"a grant is lost",
+		"a revocation is lost",
+		"a control packet is duplicated",
+		"media arrives from a sender who has no permission",
+		"a transmitter that sends nothing loses its place",
 	} {
 		if r&(1<<i) != 0 {
 			names = append(names, name)

@@ -87,6 +87,11 @@ var shownBy = map[string]string{
 	"second-request-empty":       "fall",
 	"private-refusal-overwrites": "dial",
 	"failed-cancel-overwrites":   "rise-lossy",
+
+	"revoked-keeps-floor": "override-video",
+	"transmitter-silent":  "queue-video",
+	"queue-unserved":      "crowd-video",
+	"queue-unchecked":     "queue-video",
 }
 
 // finding is the counterexample to an erratum's text. Its Violation is nil if there is none.

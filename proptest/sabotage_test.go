@@ -49,6 +49,30 @@ func TestSearchCatchesSabotage(t *testing.T) {
 	}
 }
 
+// TestSearchCatchesFloorSabotage breaks each property of the floor that no erratum does.
+func TestSearchCatchesFloorSabotage(t *testing.T) {
+	t.Parallel()
+	for _, c := range []struct {
+		scenario string
+		sabotage sim.Sabotage
+		breaks   model.Property
+	}{
+		{"turns-video", sim.OneTooMany, model.FewTransmit},
+		{"override-ptt", sim.Forgetful, model.EmergencyFirst},
+		{"speaking-video", sim.Forgetful, model.SpeakerSafe},
+		{"opening-video", sim.Unheard, model.EmergencyHeard},
+	} {
+		list, err := ExploreOptions{Scenarios: []string{c.scenario}}.scenarios()
+		if err != nil {
+			t.Fatal(err)
+		}
+		result, err := explore.Search(list[0], sim.Options{Sabotage: c.sabotage}, DefaultMaxStates)
+		if err != nil || result.Violation == nil || result.Violation.Property != c.breaks {
+			t.Errorf("%s: got %v and %v, want %q to fail", c.scenario, err, result.Violation, c.breaks)
+		}
+	}
+}
+
 // TestPorcupineCatchesSabotage turns every property off, so that only the history can tell.
 func TestPorcupineCatchesSabotage(t *testing.T) {
 	t.Parallel()

@@ -45,18 +45,18 @@ func callers(devices ...sim.Device) sim.Scenario {
 // privateScenarios returns those in which users call each other.
 func privateScenarios() []*sim.Scenario {
 	const others = model.Users(0b110)
-	talking := func(opening sim.Op, first, second []sim.Op) sim.Scenario {
+	inCall := func(opening sim.Op, first, second []sim.Op) sim.Scenario {
 		return callers(after(with(1, opening)[0], does(first...)), does(second...))
 	}
 
 	// Two users call each other, answer or do not, and hang up.
 	dial := timed(callers(rings(with(1, call, alertCall, hangUp)...), rings(with(0, call, emergencyCall, hangUp)...)))
 	// In an ordinary call, both upgrade, cancel and hang up.
-	rise := talking(call, with(1, alertCall, endBoth, hangUp), with(0, emergencyCall, overrule(0), hangUp))
+	rise := inCall(call, with(1, alertCall, endBoth, hangUp), with(0, emergencyCall, overrule(0), hangUp))
 	// The same, when the call began with an alert.
-	fall := talking(alertCall, with(1, alertCall, endEmergency, endBoth, hangUp), with(0, alertCall, endEmergency, overrule(0), hangUp))
+	fall := inCall(alertCall, with(1, alertCall, endEmergency, endBoth, hangUp), with(0, alertCall, endEmergency, overrule(0), hangUp))
 	// One party may raise an alert and not cancel it. The other may do neither, nor end the emergency.
-	unequal := talking(alertCall, with(1, endBoth, emergencyCall), with(0, alertCall, endBoth, hangUp, call))
+	unequal := inCall(alertCall, with(1, endBoth, emergencyCall), with(0, alertCall, endBoth, hangUp, call))
 	unequal.Users[0].Cancel = false
 	unequal.Users[1] = sim.User{Private: true, Urgent: true}
 	// Two users ring for one call, and one of them calls the caller meanwhile.

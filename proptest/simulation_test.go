@@ -157,7 +157,7 @@ func drawCallScenario(t *rapid.T) *sim.Scenario {
 func drawPrivateScenario(t *rapid.T) *sim.Scenario {
 	s := drawScenario(t)
 	s.Budget.Ops, s.TNG3 = rapid.Uint8Range(2, 10).Draw(t, "operations"), !often(t, "calls are unlimited")
-	all, talking := model.Users(1<<len(s.Users)-1), rapid.Bool().Draw(t, "in a call from the start")
+	all, inCall := model.Users(1<<len(s.Users)-1), rapid.Bool().Draw(t, "in a call from the start")
 	for i := range s.Users {
 		u := &s.Users[i]
 		u.Private, u.Urgent, u.EndEmergency = often(t, "may call") || i == 0, often(t, "may make emergency calls"), often(t, "may end them")
@@ -168,7 +168,7 @@ func drawPrivateScenario(t *rapid.T) *sim.Scenario {
 		others := all.Without(d.User)
 		var calls []sim.Op
 		for other := range others.All() {
-			ops := with(other, call, hangUp, emergencyCall, alertCall, endEmergency, endBoth, overrule(other))
+			ops := with(other, overrule(other), call, hangUp, emergencyCall, alertCall, endEmergency, endBoth, overrule(other))
 			if other+d.User == 1 { // Races need two users who keep to each other.
 				ops = slices.Repeat(ops, 6)
 			}
@@ -179,10 +179,40 @@ func drawPrivateScenario(t *rapid.T) *sim.Scenario {
 			d.First = []sim.Op{{Verb: sim.Activate}}
 			calls = append(calls, aliased(with(model.User(bits.TrailingZeros16(uint16(others))), call)[0]))
 		}
-		if talking && i == 0 && !d.Late {
+		if inCall && i == 0 && !d.Late {
 			d.First = append(d.First, with(1, rapid.SampledFrom([]sim.Op{call, alertCall}).Draw(t, "opening"))...)
 		}
 		d.Menu, d.Manual = append(slices.Repeat(calls, 2), d.Menu...), !often(t, "answers automatically")
+	}
+	return s
+}
+
+// drawFloorScenario draws a site with group or private calls, and gives those floor control.
+func drawFloorScenario(t *rapid.T) *sim.Scenario {
+	private := !often(t, "group calls")
+	var s *sim.Scenario
+	if private {
+		s = drawPrivateScenario(t)
+	} else {
+		s = drawCallScenario(t)
+	}
+	s.Budget.Ops, s.TNG3 = rapid.Uint8Range(6, 20).Draw(t, "operations with the floor"), s.TNG3 && !often(t, "calls go on")
+	s.Floor = sim.Floor{
+		Transmitters: rapid.IntRange(1, 2).Draw(t, "transmitters"), Queue: rapid.SampledFrom([]int{2, 2, 1, 0}).Draw(t, "queue"),
+		Automatic: rapid.Bool().Draw(t, "automatic reception"), Timed: !often(t, "no limits"),
+	}
+	for i := range s.Devices {
+		d := &s.Devices[i]
+		ops := []sim.Op{talk, talking(emergencyCall), talk, talk, hush, hush, talking(call), endEmergency, glance(d.User ^ 1)}
+		if private {
+			ops = with(min(d.User, 1)^1, ops...)
+		} else {
+			ops = append(ops, talking(perilCall))
+		}
+		d.Menu = append(slices.Repeat(ops, 16), d.Menu[:min(len(d.Menu), 60)]...)
+		if d.First != nil && often(t, "asks for the floor first") {
+			d.First = append(d.First, rapid.SampledFrom(ops[:2]).Draw(t, "how"))
+		}
 	}
 	return s
 }
@@ -261,6 +291,7 @@ func TestSimulation(t *testing.T) {
 	t.Run("alerts", func(t *testing.T) { simulate(t, 2000, drawScenario, model.AlertRaces) })
 	t.Run("calls", func(t *testing.T) { simulate(t, 1000, drawCallScenario, model.CallRaces) })
 	t.Run("private", func(t *testing.T) { simulate(t, 700, drawPrivateScenario, model.PrivateRaces) })
+	t.Run("floors", func(t *testing.T) { simulate(t, 400, drawFloorScenario, model.FloorRaces) })
 }
 
 func simulate(t *testing.T, checks int, draw func(*rapid.T) *sim.Scenario, races model.Races) {
@@ -270,7 +301,7 @@ func simulate(t *testing.T, checks int, draw func(*rapid.T) *sim.Scenario, races
 	rapid.Check(t, func(t *rapid.T) {
 		scenario := draw(t)
 		r, err := play(scenario, sim.Options{}, drawMoves(t))
-		if err == nil {
+		if err == nil && scenario.Floor.Transmitters == 0 { // A history does not say who transmits, and a cancellation depends on that.
 			var n int
 			n, err = r.linearize(viewFile("simulation"))
 			notices += n

@@ -10,6 +10,11 @@ erratum grant-ignored
   repair     "The 2xx, the refusal and the INFO are read by what the request asked for."
   release-18 "Present in both services."
 
+erratum queue-unchecked
+  harm       "No timer runs while a client's request is queued. If its earlier release arrives after the request, or the grant is lost each time, the server has it in no queue and the user waits for a turn that never comes."
+  repair     "A queued client asks for its position every 5 s, and leaves the queue if it has none."
+  release-18 "Present in both services. In MCPTT the wait ends when the floor is next idle."
+
 typo "24.281 6.2.8.1.9, 24.379 6.2.8.1.9" "The steps name the emergency states where the imminent peril states are meant."
 typo "24.281 6.2.8.1.1, 6.2.8.1.4, 6.2.8.1.5" "Confirm-pending is numbered 3. In annex G it is 4, and 3 is cancel-pending."
 typo "24.281 9.2.1.2.4.1" "The Request-URI is said to be set in step 9). Step 10) sets it."

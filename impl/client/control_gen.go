@@ -3,6 +3,8 @@
 package client
 
 import (
+	"time"
+
 	"github.com/mayday/mayday/impl/mc"
 )
 
@@ -353,6 +355,16 @@ func (h *Handler) awaitRelease(line mc.Leg) {
 	h.Step("client Await release 1)", "client Await release 1)")
 	h.State.ReleaseAgain.Set(line, h.Now.Add(h.retryInterval()))
 	h.State.Tries.Set(line, 1)
+}
+
+// awaitTurn is the turn part of a procedure that the standard does not have.
+func (h *Handler) awaitTurn(line mc.Leg) {
+	// 1) [fix queue-unchecked] start position-again(line) for 5 s; tries(line) = 0
+	if !h.AsWritten(mc.ErratumQueueUnchecked) {
+		h.Step("client Await turn 1)", "client Await turn 1)")
+		h.State.PositionAgain.Set(line, h.Now.Add(5*time.Second))
+		h.State.Tries.Set(line, 0)
+	}
 }
 
 // awaitPlace is the place part of a procedure that the standard does not have.

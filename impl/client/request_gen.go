@@ -132,6 +132,9 @@ func (h *Handler) takePlace(line mc.Leg) {
 	// 4) permission(line) = queued
 	h.Step("24.581 6.2.4.4.5 4)", "24.380 6.2.4.4.9 4)")
 	h.State.Permission.Set(line, mc.PermissionStateQueued)
+	// +check) perform Await.turn(line)
+	h.Step("24.581 6.2.4.4.5 +check)", "24.380 6.2.4.4.9 +check)")
+	h.awaitTurn(line)
 }
 
 // withdraw is TS 24.581 6.2.4.4.7 and TS 24.380 6.2.4.4.8:
@@ -226,9 +229,12 @@ func (h *Handler) takeNewPlace(line mc.Leg) {
 		h.State.TurnLimit.Set(line, 0)
 		h.State.Permission.Set(line, mc.PermissionStateNoPermission)
 	}
-	// 3) cancel position-again(line)
+	// 3) cancel position-again(line); if permission(line) is queued: perform Await.turn(line)
 	h.Step("24.581 6.2.4.9.2 3)", "24.380 6.2.4.9.7 3)")
 	h.State.PositionAgain.Set(line, 0)
+	if h.State.Permission.Get(line) == mc.PermissionStateQueued {
+		h.awaitTurn(line)
+	}
 	// 4) by "the state, which no step changes"
 }
 

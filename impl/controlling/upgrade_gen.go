@@ -378,6 +378,11 @@ func (h *Handler) align(own mc.Leg) {
 	// +media) perform Remark(attached(own), PrivateLevel(party(own), party(far(own))))
 	h.Step("controlling Align +media)", "controlling Align +media)")
 	h.remark(h.State.Attached.Get(own), h.privateLevel(h.State.Party.Get(own), h.State.Party.Get(h.State.Far.Get(own))))
+	// +floor) if attached(own) is present: perform Attend(own, attached(own), party(own))
+	if h.State.Attached.Get(own) != "" {
+		h.Step("controlling Align +floor)", "controlling Align +floor)")
+		h.attend(own, h.State.Attached.Get(own), mc.URI(h.State.Party.Get(own)))
+	}
 	// 1) if not Free(own): stop
 	if !h.free(own) {
 		h.Step("controlling Align 1)", "controlling Align 1)")

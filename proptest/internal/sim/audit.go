@@ -24,10 +24,13 @@ type audit struct {
 	// relayed is how many legs to devices each of the participating function's variables has.
 	relayed [4]int
 	privateAudit
+	floorAudit
 
 	// batch are the inputs whose effects are yet to be committed, and backlog those that wait for that.
 	batch, backlog []entered
-	setUps         [model.MaxGroups]setUp
+	// crowding is set if any input waits for the commit, and mixed if the batch is made of such inputs.
+	crowding, mixed bool
+	setUps          [model.MaxGroups]setUp
 
 	// acknowledged are the alerts that have had a 200, with no authorised cancellation since they arrived.
 	acknowledged [model.MaxGroups]model.Users
@@ -41,9 +44,10 @@ type audit struct {
 
 // entered is a request and its slot or, with no packet, the expiry of a group's TNG2.
 type entered struct {
-	packet packetID
-	slot   uint8
-	group  int
+	packet     packetID
+	slot       uint8
+	group      int
+	interrupts model.Indicator
 }
 
 func (d *driver) enter(e entered) {
@@ -58,7 +62,7 @@ func (d *driver) endBatch(committed bool) {
 	if committed {
 		d.applied = append(d.applied, d.batch...)
 	}
-	d.batch, d.backlog = d.backlog, nil
+	d.batch, d.backlog, d.mixed, d.crowding = d.backlog, nil, d.crowding, false
 }
 
 // responseTo returns the final response that a request has had in this step, or nil.
@@ -214,15 +218,38 @@ func (d *driver) review(was *server, in serverInput) {
 }
 
 // replay gives the model the step's inputs, and requires the same responses and the same state.
+// Where the onlooker cannot tell whether a request met a transmitter in an emergency, either will do.
 func (d *driver) replay(states [model.MaxGroups]model.State) {
-	problem := &d.serverStep.problem
+	unknown := 0
+	for _, e := range d.applied {
+		if e.packet != 0 && e.interrupts == model.Absent {
+			unknown++
+		}
+	}
+	urgent, problem := d.replayAs(states, 0)
+	for guess := 1; problem != nil && guess < 1<<unknown; guess++ {
+		if other, v := d.replayAs(states, guess); v == nil {
+			urgent, problem = other, nil
+		}
+	}
+	if d.check(&d.serverStep.problem, problem); d.Floor.Transmitters > 0 {
+		d.urgent = urgent
+	}
+}
+
+// replayAs takes a bit of the guess for each such request, and returns who is then in an emergency.
+func (d *driver) replayAs(states [model.MaxGroups]model.State, guess int) (urgent [model.MaxGroups]model.Users, first *model.Violation) {
+	urgent, problem := d.urgent, &first
 	for _, e := range d.applied {
 		if e.packet == 0 {
-			states[e.group] = model.EmergencyExpires(states[e.group])
+			states[e.group], urgent[e.group] = model.EmergencyExpires(states[e.group]), 0
 			continue
 		}
 		request := &d.packet(e.packet).Message
 		r := RequestOf(request)
+		if r.Interrupts = e.interrupts == model.True; e.interrupts == model.Absent {
+			r.Interrupts, guess = guess&1 == 1, guess>>1
+		}
 		for group, m := range d.models {
 			switch {
 			case !d.concerns(request, group):
@@ -239,9 +266,18 @@ func (d *driver) replay(states [model.MaxGroups]model.State) {
 				}
 				r = d.circumstances(r, got)
 				r.AtLimit = !d.Apart && atLimit(states[:], r.Sender, d.Users[r.Sender].N2)
+				if len(d.applied) == 1 {
+					d.check(problem, model.Uninterrupted(states[group], d.groups[group], r))
+					d.reach(model.EndRefused, e.interrupts == model.True && m.MayCancelEmergency.Has(r.Sender))
+				}
 				d.check(problem, m.Accepts(states[group], r, got.Status))
 				var want model.Outcome
 				states[group], want = m.Apply(states[group], r)
+				if !states[group].Emergency {
+					urgent[group] = 0
+				} else if want.Status == 200 && r.Method != model.Message && r.Emergency == model.True {
+					urgent[group] = urgent[group].With(r.Sender)
+				}
 				want.Receipt, want.Notification = model.Receipt{}, model.Notification{}
 				if want.InfoPending = want.InfoPending && d.responseTo(e).OrEmpty().Status.Success(); got != want {
 					d.check(problem, &model.Violation{Property: model.AsModelled, Detail: fmt.Sprintf("%+v got %+v, not %+v", r, got, want)})
@@ -252,6 +288,7 @@ func (d *driver) replay(states [model.MaxGroups]model.State) {
 	if states != d.groups {
 		d.check(problem, &model.Violation{Property: model.AsModelled, Detail: fmt.Sprintf("the groups are %+v, not %+v", d.groups, states)})
 	}
+	return urgent, first
 }
 
 // circumstances adds to a request what the model takes on trust from its outcome.

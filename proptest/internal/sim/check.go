@@ -42,7 +42,8 @@ func (s *Sim) quiet(w *World) bool {
 	return s.legsQuiet(w) &&
 		!slices.ContainsFunc(w.wire[:w.n], func(e exchange) bool { return e.phase != handling }) &&
 		!slices.ContainsFunc(owner.sessions[:], func(n model.Session) bool { return n.TNG1 }) &&
-		!slices.ContainsFunc(w.clients[:len(s.Devices)], func(id stateID) bool { return s.clients.states[id].ringing != nil })
+		!slices.ContainsFunc(w.clients[:len(s.Devices)], func(id stateID) bool { return s.clients.states[id].ringing != nil }) &&
+		s.floorsQuiet(w)
 }
 
 // established returns the legs in a group that a server holds to be so: for the
@@ -84,6 +85,7 @@ func (s *Sim) checkSettled(w *World) {
 	for p := Participating; p <= s.Owner(); p++ {
 		s.check(&s.problem, owner.pairs.Settled(s.established(w, privateCalls, p), owner.privateLegs, owner.owing))
 	}
+	s.checkFloorsSettled(w)
 	for _, remembered := range served.relayed {
 		s.check(&s.problem, model.Keeps("the participating function", remembered, toDevices))
 	}

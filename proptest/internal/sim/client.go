@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"hash/maphash"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/mayday/mayday/impl/client"
@@ -25,6 +24,8 @@ type device struct {
 	legsMade int
 	// ringing has, for each invitation that its user has yet to answer, what the user may do.
 	ringing []Op
+	talks   []talk
+	timers  []deviceTimer
 
 	// What an onlooker knows.
 	shows model.Client
@@ -76,6 +77,8 @@ func (d *device) can(op Op) bool {
 		return !d.busy
 	}
 	switch phase := d.phase(op); op.Verb {
+	case Talk, Hush, Glance:
+		return d.canSpeak(op)
 	case Call:
 		if op.To != 0 {
 			return phase == mc.CallPhaseIdle || phase == mc.CallPhaseConnected && op.Priority != model.Normal && op.To.Len() == 1
@@ -95,6 +98,7 @@ const (
 	act
 	hear
 	answer // with no packet, a timeout
+	expire
 )
 
 type clientInput struct {
@@ -105,6 +109,7 @@ type clientInput struct {
 	op       Op
 	location model.Location
 	kind     clientInputKind
+	timer    uint8
 }
 
 type clientStep struct {
@@ -112,6 +117,7 @@ type clientStep struct {
 	request, reply packetID
 	// onLegs are its requests on legs, and its replies to those of the server.
 	onLegs  []legEvent
+	signals []packetID
 	races   model.Races
 	problem *model.Violation
 }
@@ -164,6 +170,9 @@ func (s *Sim) stepClient(w *World, p Party, in clientInput) *clientStep {
 			s.respond(w, p, e.request, e.reply)
 		}
 	}
+	for _, id := range step.signals {
+		s.signal(w, exchange{from: p, to: Participating, kind: oneWay, packet: id})
+	}
 	return step
 }
 
@@ -185,6 +194,15 @@ func (s *Sim) runClient(in clientInput) *clientStep {
 	}
 	var causes model.Causes
 	switch {
+	case in.kind == expire:
+		was.timers[in.timer].hasten(&d.state)
+		h.Expire()
+	case in.kind == act && in.op.Verb >= Talk && in.op.Verb <= Glance:
+		d.speak(h, in.op)
+	case in.kind == hear && s.packet(in.packet).Method == mc.MethodControl:
+		h.In = s.packet(in.packet).Copy()
+		h.HandleControl()
+		h.In = nil // It is owed no response.
 	case in.kind == act && in.op.To != 0:
 		causes = d.actPrivately(h, in)
 	case in.kind == act && in.op.Verb >= Call:
@@ -224,6 +242,7 @@ func (s *Sim) runClient(in clientInput) *clientStep {
 	}
 	s.carryOut(&d, step, h)
 	d.shows, d.ringing = d.observe(), d.choices()
+	d.observeFloors()
 	s.check(&step.problem, was.shows.Moves(d.shows, causes, d.wish))
 	step.next = s.clients.add(&d)
 	return step
@@ -233,7 +252,8 @@ func (s *Sim) runClient(in clientInput) *clientStep {
 func (s *Sim) carryOut(d *device, step *clientStep, h *client.Handler) {
 	responses := 0
 	for _, e := range h.Effects {
-		switch m := e.Message; e.Action {
+		m := e.Message
+		switch m.SDP = s.offered(m.SDP); e.Action {
 		case mc.Respond:
 			if m.Status.Final() && m.Transaction == h.In.OrEmpty().Transaction {
 				responses++
@@ -245,7 +265,7 @@ func (s *Sim) carryOut(d *device, step *clientStep, h *client.Handler) {
 			}
 		case mc.Send, mc.Deliver:
 			// The edge would have had the device prove this.
-			m.AssertedIdentity, m.SDP = mc.URI(h.Env.User), withoutControl(m.SDP)
+			m.AssertedIdentity = mc.URI(h.Env.User)
 			id := s.intern(m, e.Step)
 			s.awaited[id], s.offer = e.Awaited, cmp.Or(s.offer, m.SDP)
 			if m.Leg == "" {
@@ -254,6 +274,9 @@ func (s *Sim) carryOut(d *device, step *clientStep, h *client.Handler) {
 				step.onLegs = append(step.onLegs, legEvent{request: id})
 				s.check(&step.problem, d.shows.Dials(RequestOf(m)))
 			}
+		case mc.Signal:
+			m.AssertedIdentity = mc.URI(h.Env.User)
+			step.signals = append(step.signals, s.intern(m, e.Step))
 		case mc.Indicate:
 		}
 	}
@@ -337,7 +360,7 @@ func (d *device) actInCall(h *client.Handler, in clientInput, chat bool) model.C
 		return model.UserEndedEmergency | model.UserCancelledOwn
 	default:
 		h.EndEmergency(group, "")
-		d.wish.Safe = d.wish.Safe || view.Call == model.CallGranted && view.Alert == model.NoAlert
+		d.wish.Safe = d.wish.Safe || standsDown(view)
 		return model.UserEndedEmergency
 	}
 }
@@ -349,7 +372,7 @@ func (d *device) newLeg() mc.Leg {
 
 func (d *device) call(h *client.Handler, in clientInput, chat bool) model.Cause {
 	op := in.op
-	wish := &mc.Message{RequestURI: mc.URI(GroupID(op.Group)), SessionType: mc.SessionTypePrearranged}
+	wish := &mc.Message{RequestURI: mc.URI(GroupID(op.Group)), SessionType: mc.SessionTypePrearranged, Control: op.implied()}
 	wish.Priority = [...]mc.Priority{model.PerilPriority: mc.PriorityImminentPeril, model.EmergencyPriority: mc.PriorityEmergency}[op.Priority]
 	if chat {
 		wish.SessionType = mc.SessionTypeChat
@@ -370,11 +393,4 @@ func (d *device) call(h *client.Handler, in clientInput, chat bool) model.Cause 
 	}
 	d.wish.Safe = d.wish.Safe && !grave
 	return cause | causeIf(model.UserAskedEmergency, grave)
-}
-
-// withoutControl takes the control stream, which is the last, from an offer. The call is then
-// full duplex, and floor control adds nothing to the states of a scenario about signalling.
-func withoutControl(offer mc.SDP) mc.SDP {
-	media, _, _ := strings.Cut(string(offer), "m=application")
-	return mc.SDP(media)
 }

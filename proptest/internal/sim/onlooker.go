@@ -12,6 +12,12 @@ func causeIf(c model.Cause, is bool) model.Cause {
 	return 0
 }
 
+// standsDown reports whether a user who cancels an emergency thereby says that it is safe (6.2.8.1.3).
+// An alert that is still pending in a call has had warning 149, and so is as good as denied.
+func standsDown(v model.View) bool {
+	return v.Call == model.CallGranted && (v.Alert == model.NoAlert || v.Alert == model.AlertConfirmPending)
+}
+
 // news returns what any message says of the group's state.
 func news(m *mc.Message) model.Cause {
 	return causeIf(model.EmergencyBegan, m.EmergencyInd == mc.True) | causeIf(model.EmergencyEnded, m.EmergencyInd == mc.False) |

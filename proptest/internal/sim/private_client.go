@@ -73,13 +73,7 @@ func (d *device) actPrivately(h *client.Handler, in clientInput) (causes model.C
 	case op.Verb == HangUp || op.Verb == Decline:
 		h.HangUp(op.target())
 	case op.Verb == Ignore:
-		h.Now = epoch
-		for user := range d.state.RingLimit.Keys() {
-			if user != other { // Its time has not come.
-				d.state.RingLimit.Set(user, epoch+1)
-			}
-		}
-		d.state.RingLimit.Set(other, epoch)
+		d.state.RingLimit.Set(other, due)
 		h.Expire()
 	case op.Verb == Call:
 		*cause |= d.callPrivately(h, in)
@@ -93,14 +87,14 @@ func (d *device) actPrivately(h *client.Handler, in clientInput) (causes model.C
 	default:
 		h.EndPrivateEmergency(other, "")
 		*cause |= model.UserEndedEmergency
-		d.wish.Safe = d.wish.Safe || view.Call == model.CallGranted && view.Alert == model.NoAlert
+		d.wish.Safe = d.wish.Safe || standsDown(view)
 	}
 	return causes
 }
 
 func (d *device) callPrivately(h *client.Handler, in clientInput) model.Cause {
 	op, grave := in.op, in.op.Priority == model.EmergencyPriority
-	wish := &mc.Message{SessionType: mc.SessionTypePrivate}
+	wish := &mc.Message{SessionType: mc.SessionTypePrivate, Control: op.implied()}
 	if grave {
 		wish.Priority = mc.PriorityEmergency
 	}

@@ -7,7 +7,7 @@
 // delayed, reordered, lost, handled twice, or handled after its sender has given
 // up; its response can be delayed or lost. A request from an outbox does not
 // outlive its transaction or the process that sent it, as the order of delivery
-// rests on that. The requests of a call travel on a [leg].
+// rests on that. The requests of a call travel on a [leg], and its control packets as [Floor] says.
 package sim
 
 import (
@@ -42,6 +42,7 @@ type Scenario struct {
 	QueueLimit int
 	// TNG2 limits each group's emergency, and TNG3 each call, a private one too.
 	TNG2, TNG3 bool
+	Floor      Floor
 }
 
 // Traffic is a kind of message that a scenario has arrive, unharmed, before
@@ -126,6 +127,10 @@ const (
 	// Downgrade cancels the group's emergency or imminent peril, in the call.
 	Downgrade
 	HangUp
+	// Talk presses the button, and Hush lets go of it. Glance stops receiving the video of a user, or asks for it again.
+	Talk
+	Hush
+	Glance
 	// These are open to a device that rings, and belong in no menu. Only a first-to-answer call stops ringing if it is ignored.
 	Accept
 	Decline
@@ -136,7 +141,7 @@ const (
 type Op struct {
 	Verb  Verb
 	Group int
-	// Of is whose alert to cancel.
+	// Of is whose alert to cancel, or whose video to glance at.
 	Of model.OptionalUser
 	// End adds emergency-ind false: to an alert too, which our client never does.
 	End bool
@@ -148,10 +153,22 @@ type Op struct {
 	To model.Users
 	// Aliased makes that call from one functional alias to another.
 	Aliased bool
+	// Talking has a Call ask to transmit too.
+	Talking bool
 }
 
 func (o Op) String() string {
-	if o.To != 0 {
+	switch {
+	case o.Talking:
+		o.Talking = false
+		return o.String() + ", and asks to transmit"
+	case o.Verb == Talk:
+		return "asks to transmit"
+	case o.Verb == Hush:
+		return "lets go of the button"
+	case o.Verb == Glance:
+		return "turns the video of " + o.Of.User.String() + " off or on"
+	case o.To != 0:
 		return o.privately()
 	}
 	whose, end := "its alert", ""
@@ -250,7 +267,7 @@ func (s *Scenario) site() *site.Site {
 	for g, group := range s.Groups {
 		groups[g] = site.Group{ID: GroupID(g), PreconfiguredOnly: group.Preconfigured, Chat: group.Chat, Calls: site.GroupCalls{
 			MaxParticipants: group.Limit, MinimumToStart: group.Minimum, Abandon: group.Abandon, Seats: map[mc.UserID]site.Seat{},
-			SetupLimit: limit(true), MaxDuration: limit(s.TNG3),
+			SetupLimit: limit(true), MaxDuration: limit(s.TNG3), AutoReceive: s.Floor.Automatic,
 		}}
 		groups[g].Allow = mc.SetOf(mc.GroupRightEmergencyCall, mc.GroupRightImminentPerilCall, mc.GroupRightInitiateConference, mc.GroupRightJoinHandling).
 			With(mc.GroupRightEmergencyAlert, !group.NoAlerts)
@@ -281,7 +298,7 @@ func (s *Scenario) site() *site.Site {
 		}
 	}
 	made := site.New(domain, mc.DefaultPolicies.With(mc.PolicyAssumeAutoAnswer, true), users, groups, aliases...)
-	made.Calls[s.Service].PrivateLimit = limit(s.TNG3)
+	made.Calls[s.Service].PrivateLimit, made.Calls[s.Service].Floor = limit(s.TNG3), s.Floor.settings()
 	if s.Apart && slices.ContainsFunc(s.Users, func(u User) bool { return u.Private }) {
 		made.Routes = []site.Route{{To: "sip:controlling." + domain, Functions: mc.SetOf(mc.RoleControlling)}}
 	}

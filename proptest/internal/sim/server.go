@@ -75,6 +75,7 @@ func (sv *server) describe(h *maphash.Hash) {
 	maphash.WriteComparable(h, sv.expiring)
 	maphash.WriteComparable(h, sv.setUps)
 	maphash.WriteComparable(h, sv.promises())
+	sv.describeFloors(h)
 	for _, list := range [...][]packetID{sv.slots, sv.doubtful} {
 		maphash.WriteComparable(h, len(list))
 		for _, id := range list {
@@ -174,6 +175,8 @@ func (s *Sim) stepServer(w *World, p Party, in serverInput) {
 	s.check(&s.problem, step.problem)
 	for _, out := range step.emissions {
 		switch {
+		case out.kind == core.Signal:
+			s.signal(w, out.exchange)
 		case out.request != 0 && out.kind == core.Request:
 			s.request(w, p, out.to, out.request)
 		case out.request != 0:
@@ -241,6 +244,7 @@ func (s *Sim) runServer(in serverInput) *serverStep {
 	sv := *was
 	sv.node, sv.slots, sv.onLegs = was.node.Clone(), slices.Clone(was.slots), slices.Clone(was.onLegs)
 	d := &driver{Sim: s, server: &sv}
+	sv.crowding = sv.crowding || d.committing() && in.kind != Commit && in.kind != FailCommit
 	switch in.kind {
 	case Arrive:
 		d.take(in.packet)
@@ -252,6 +256,8 @@ func (s *Sim) runServer(in serverInput) *serverStep {
 		d.takeReply(in.request, in.packet)
 	case GiveUp, Recheck, EndEmergency, EndCall:
 		d.expire(in.kind, int(in.group))
+	case Lapse, Curtail:
+		d.expireFloor(was.floorTimers[in.group])
 	case Wake:
 		sv.node.Tick(sv.node.Deadline().Add(5 * time.Second))
 	case Commit:
@@ -262,11 +268,13 @@ func (s *Sim) runServer(in serverInput) *serverStep {
 		d.restart(in.written)
 	}
 	d.advance(in.safe)
+	d.forget(in.safe)
 	// A device's answer runs no handler, and commits nothing but progress.
 	if in.kind != answered || in.handle >= firstUserHandle || in.safe && was.writing {
 		sv.observe(s)
 	}
 	d.review(was, in)
+	d.reviewFloors(was, in)
 	for len(sv.slots) > 0 && sv.slots[len(sv.slots)-1] == 0 {
 		sv.slots = sv.slots[:len(sv.slots)-1]
 	}
@@ -277,13 +285,13 @@ func (s *Sim) runServer(in serverInput) *serverStep {
 
 func (d *driver) take(id packetID) {
 	m := d.packet(id).Copy()
-	if m.Method != mc.MethodBye { // The dialog layer has answered that.
+	if m.Method != mc.MethodBye && m.Method != mc.MethodControl { // The dialog layer has answered the one, and nothing answers the other.
 		slot := d.freeSlot()
 		if int(slot) > len(d.slots) {
 			d.slots = append(d.slots, 0)
 		}
 		d.slots[slot-1], m.Transaction = id, mc.Transaction(slot)
-		d.enter(entered{packet: id, slot: slot})
+		d.enter(entered{packet: id, slot: slot, interrupts: d.mayInterrupt(m)})
 		d.noteArrival(m)
 		d.noteAsk(m, slot)
 	}
@@ -354,6 +362,10 @@ func (d *driver) committed(ok bool) {
 func (d *driver) restart(written bool) {
 	d.endWriting(written)
 	d.node, d.flights, d.onLegs, d.slots, d.batch, d.backlog = d.disk.boot(), [handles]flight{}, nil, nil, nil, nil
+	d.floorAudit, d.mixed, d.crowding = floorAudit{}, false, false
+	for group := range d.Groups {
+		d.urgent[group] = usersOf(d.node.Group(d.Service, GroupID(group)).InEmergency.Keys())
+	}
 	d.node.Start(epoch)
 }
 
@@ -394,8 +406,11 @@ func (d *driver) emit() (more bool) {
 	for _, out := range slices.Clone(d.node.Outputs()) {
 		e := emission{kind: out.Kind}
 		switch out.Kind {
-		case core.Media, core.Signal:
+		case core.Media:
+			d.switchMedia(out.Patch)
 			continue
+		case core.Signal:
+			e = d.signal(out)
 		case core.Response:
 			e.slot, e.packet = uint8(out.ID), d.intern(out.Shared, d.responder(out))
 			if int(e.slot) > len(d.slots) || d.slots[e.slot-1] == 0 {

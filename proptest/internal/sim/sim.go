@@ -21,6 +21,12 @@ const (
 	AnswerBeforeCommit
 	// Unordered sends a device its next notice without waiting for the last.
 	Unordered
+	// OneTooMany gives the server a limit on transmitters that is one more than the scenario's.
+	OneTooMany
+	// Forgetful has the server forget who is in an emergency.
+	Forgetful
+	// Unheard drops the changes that have one participant receive another.
+	Unheard
 )
 
 // Options vary the code under test, and how it is run.
@@ -134,6 +140,9 @@ func New(scenario *Scenario, options Options) (*Sim, World, error) {
 	}
 	if options.Merge {
 		s.servers.ids, s.clients.ids = map[uint64]stateID{}, map[uint64]stateID{}
+	}
+	if options.Sabotage == OneTooMany {
+		s.site.Calls[s.Service].Floor.MaxTransmitters++
 	}
 	for group := range s.Groups {
 		s.models = append(s.models, s.Model(group))

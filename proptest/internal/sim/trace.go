@@ -35,6 +35,8 @@ func (e Event) text() string {
 	m := e.Message
 	words := []string{m.Summary()}
 	switch {
+	case m.Method == mc.MethodControl:
+		return e.packetText()
 	case m.Method == mc.MethodInvite && m.InDialog:
 		words[0] = "re-" + words[0]
 	case m.FollowUp != 0:
@@ -63,6 +65,24 @@ func (e Event) text() string {
 		words = append(words, "(lost)")
 	}
 	return strings.Join(words, " ")
+}
+
+func (e Event) packetText() string {
+	m := e.Message
+	text := m.Control.String()
+	if m.Reason != mc.ReasonNone {
+		text += ", " + m.Reason.String()
+	}
+	if m.QueuePosition != 0 {
+		text += fmt.Sprint(" ", m.QueuePosition)
+	}
+	if party := UserOf(m.Party); party.Present && (!e.From.IsDevice() || m.Control != mc.ControlEndRequest) {
+		text += " of " + party.User.String()
+	}
+	if e.Kind == Lost {
+		text += " (lost)"
+	}
+	return text
 }
 
 // String lists the events, each message as it arrives, with the step that sent it.

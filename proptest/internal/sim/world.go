@@ -33,6 +33,7 @@ type exchange struct {
 	phase    phase
 	kind     exchangeKind
 	// handle is how a server that sent the request knows it, and slot how one that is handling it does.
+	// A control packet's slot is its place in its direction, or zero if it keeps no order.
 	handle handle
 	slot   uint8
 	// orphan is set once nobody waits for the response.
@@ -59,6 +60,8 @@ const (
 	fromOutbox
 	// register is a REGISTER, which a device repeats at once if it fails.
 	register
+	// oneWay is a control packet, which nothing answers.
+	oneWay
 )
 
 func (e exchange) key() uint64 {
@@ -145,6 +148,9 @@ const (
 	Decide                    // a user answers a call that rings, or declines it
 	GiveUp                    // TNG1 expires
 	Recheck                   // the time passes in which a message on a leg may still arrive
+	Flow                      // the server notices a device's RTP
+	Retry                     // a device's timer expires, and it repeats a control packet or gives up
+	Lapse                     // so does the server's, or one that ends a silence
 	Commit                    // a server's commit succeeds
 	Wake                      // a server's clock reaches its next retry
 
@@ -152,10 +158,11 @@ const (
 	SignOn       // a late device comes
 	EndEmergency // TNG2 expires
 	EndCall      // TNG3 expires
+	Curtail      // a limit on a transmission or on an idle floor expires
 
 	Lose       // an exchange's message is lost, and its sender times out
 	LoseAnswer // a device gets a notice, and its answer is lost
-	Outlive    // a sender times out, and its request is handled all the same
+	Outlive    // a sender times out, and its request is handled all the same; or a control packet is held up
 	Duplicate  // a request will be handled twice
 	LoseOnLeg  // a leg dies, with the messages for one end
 	OutliveLeg // a leg dies, and an INVITE on it arrives all the same
@@ -169,7 +176,7 @@ type Action struct {
 	Kind ActionKind
 	// On is a party, or the index of an exchange or a leg.
 	On uint8
-	// Choice is an index in a menu, the end of a leg, or a timer's group. For a commit
+	// Choice is an index in a menu, the end of a leg, a timer's group, or a party's call or timer. For a commit
 	// that fails or is cut short, it is 1 if the changes reached the disk.
 	Choice uint8
 }
@@ -183,6 +190,10 @@ func (s *Sim) Actions(w *World, list []Action) []Action {
 	}
 	room := w.n < maxExchanges/2 && w.m < maxLegs/4
 	for i, e := range w.wire[:w.n] {
+		if e.kind == oneWay {
+			list = s.packetActions(w, i, room, list)
+			continue
+		}
 		add := func(kind ActionKind, can bool) {
 			if can {
 				list = append(list, Action{Kind: kind, On: uint8(i)})
@@ -196,7 +207,7 @@ func (s *Sim) Actions(w *World, list []Action) []Action {
 			add(Duplicate, e.phase == asking && e.kind == direct && room)
 		}
 	}
-	list = s.legActions(w, list)
+	list = s.floorActions(w, room, s.legActions(w, list))
 	// In a search, nothing else is under way by then.
 	if due := s.server(w, s.Owner()).rechecking; due != 0 && s.legsQuiet(w) && (!s.options.Merge || s.quiet(w)) {
 		list = append(list, Action{Kind: Recheck, On: uint8(s.Owner()), Choice: uint8(bits.TrailingZeros8(uint8(due)))})
@@ -216,6 +227,8 @@ func (s *Sim) prompt(e exchange) bool {
 	switch {
 	case e.phase == handling:
 		return false
+	case e.kind == oneWay: // The relay of each server sees RTP for itself.
+		return s.packet(e.packet).Control == mc.ControlFlowing
 	case s.Prompt == ForClients:
 		return e.to.IsDevice() || e.from == Controlling && !inDialog || e.from.IsDevice() && e.phase == answering
 	case s.Prompt == FromOutbox:
@@ -237,6 +250,16 @@ func (s *Sim) Apply(w *World, a Action) *model.Violation {
 		s.act(w, p, s.clients.states[w.clients[p]].ringing[a.Choice])
 	case GiveUp, Recheck, EndEmergency, EndCall:
 		s.noteExpiry(p, a.Kind, int(a.Choice))
+		s.stepServer(w, p, serverInput{kind: a.Kind, group: a.Choice})
+	case Flow:
+		s.flow(w, p, int(a.Choice))
+	case Retry:
+		s.note(Noted, p, s.clients.states[w.clients[p]].timers[a.Choice].name)
+		s.stepClient(w, p, clientInput{kind: expire, timer: a.Choice})
+	case Lapse, Curtail:
+		if s.Observe != nil {
+			s.note(Noted, p, s.server(w, p).floorTimers[a.Choice].String())
+		}
 		s.stepServer(w, p, serverInput{kind: a.Kind, group: a.Choice})
 	case LoseOnLeg, OutliveLeg:
 		w.left.Network--
@@ -263,6 +286,9 @@ func (s *Sim) Apply(w *World, a Action) *model.Violation {
 		s.crash(w, p, a.Choice == 1)
 	}
 	s.dispatch(w)
+	if s.Floor.Transmitters > 0 {
+		s.dropStrays(w)
+	}
 	s.sortLegs(w)
 	slices.SortFunc(w.wire[:w.n], func(a, b exchange) int { return cmp.Compare(a.key(), b.key()) })
 	s.checkWorld(w)
@@ -273,6 +299,8 @@ func (s *Sim) arrive(w *World, i int) {
 	e := w.wire[i]
 	s.report(Arrived, e)
 	switch {
+	case e.kind == oneWay:
+		s.deliverPacket(w, i)
 	case e.phase == answering:
 		w.remove(i)
 		s.conclude(w, e, e.packet)
@@ -314,6 +342,10 @@ func (s *Sim) conclude(w *World, e exchange, response packetID) {
 
 func (s *Sim) disturb(w *World, fault ActionKind, i int) {
 	e := w.wire[i]
+	if e.kind == oneWay {
+		s.disturbPacket(w, fault, i)
+		return
+	}
 	switch fault {
 	case Duplicate:
 		s.note(Noted, e.from, "its request is duplicated on the way")
@@ -339,7 +371,7 @@ func (s *Sim) disturb(w *World, fault ActionKind, i int) {
 // abandon makes the exchanges of a party that has lost its memory carry on without it.
 func (w *World) abandon(p Party) {
 	w.drop(func(e *exchange) bool {
-		if e.from != p {
+		if e.from != p || e.kind == oneWay {
 			return false
 		}
 		e.orphan, e.handle = true, 0

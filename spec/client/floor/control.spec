@@ -107,6 +107,10 @@ procedure grant(line: leg)
 procedure release(line: leg)
   1) start release-again(line) for retry-interval; tries(line) = 1
 
+# The first expiry asks, as if it were a repetition.
+procedure turn(line: leg)
+  1) [fix queue-unchecked] start position-again(line) for 5 s; tries(line) = 0
+
 procedure place(line: leg)
   1) start position-again(line) for retry-interval; tries(line) = 1
 

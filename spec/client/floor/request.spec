@@ -65,6 +65,7 @@ procedure(line: leg)
   # MCVideo has this only in its table of timers.
   3A) [video +stop)] cancel request-again(line)
   4) permission(line) = queued
+  +check) perform Await.turn(line)
 
 
 clause Withdraw  24.581 6.2.4.4.7  24.380 6.2.4.4.8  at client   # the user gives up a request that has no answer yet
@@ -113,7 +114,7 @@ procedure(line: leg)
     a) by report
   # The text would have the user wait in a queue that it is not in.
   +dropped) otherwise: report(transmit-denied, in); cancel turn-limit(line); permission(line) = no-permission
-  3) cancel position-again(line)
+  3) cancel position-again(line); if permission(line) is queued: perform Await.turn(line)
   4) by "the state, which no step changes"
 
 

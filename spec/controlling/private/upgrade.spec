@@ -137,6 +137,8 @@ on expiry private-retry(own: leg)
 clause Align  at controlling   # bring a leg to the call's priority, and its user up to date
 procedure(own: leg)
   +media) perform Remark(attached(own), PrivateLevel(party(own), party(far(own))))
+  # A user who waits for the floor does so no longer once its emergency has begun, in this call or another.
+  +floor) if attached(own) is present: perform Attend(own, attached(own), party(own))
   1) if not Free(own): stop
   2) let other = party(far(own)); let wanted = PrivateLevel(party(own), other)
   3) if agreed(own) is wanted: perform Apprise.all(party(own), other); stop
