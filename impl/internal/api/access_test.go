@@ -3,6 +3,8 @@ package api
 import (
 	"encoding/json"
 	"errors"
+	"net/http"
+	"net/http/httptest"
 	"slices"
 	"strings"
 	"testing"
@@ -153,6 +155,18 @@ func TestBadInputIsNamed(t *testing.T) {
 	}
 	r.want(404, "GET /console/tsconfig.json")
 	r.want(404, "GET /console/..%2fopenapi.yaml")
+}
+
+func TestAWrongRouteGetsAnErrorInJSON(t *testing.T) {
+	r := newRig(t)
+	header, body := r.want(405, "GET /api/v1/alerts/cancel")
+	equal(t, "Allow", header.Get("Allow"), "POST")
+	equal(t, "the 405", strings.TrimSpace(body), `{"error":"/api/v1/alerts/cancel takes only POST"}`)
+
+	w := httptest.NewRecorder() // The rig would look the path up in the description.
+	r.handler.ServeHTTP(w, httptest.NewRequest(http.MethodGet, "http://localhost/api/v1/alert", http.NoBody))
+	equal(t, "the status", w.Code, http.StatusNotFound)
+	equal(t, "the 404", strings.TrimSpace(w.Body.String()), `{"error":"there is no such route: see /api/v1/openapi.yaml"}`)
 }
 
 func TestAFailingBackendIsNeverAnEmptyList(t *testing.T) {

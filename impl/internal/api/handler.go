@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"net/http"
 	"strconv"
+	"strings"
 	"sync/atomic"
 	"time"
 )
@@ -103,7 +104,29 @@ func New(options Options) *Handler {
 			}
 		})
 	}
+	h.routeMistakes()
 	return h
+}
+
+// routeMistakes answers a wrong path or method in JSON, where the mux would in plain text.
+func (h *Handler) routeMistakes() {
+	methods := map[string][]string{}
+	for _, route := range h.table() {
+		method, path, _ := strings.Cut(route.pattern, " ")
+		if methods[path] = append(methods[path], method); method == http.MethodGet {
+			methods[path] = append(methods[path], http.MethodHead)
+		}
+	}
+	for path, list := range methods {
+		allowed := strings.Join(list, ", ")
+		h.routes.HandleFunc(path, func(w http.ResponseWriter, _ *http.Request) {
+			w.Header().Set("Allow", allowed)
+			fail(w, http.StatusMethodNotAllowed, path+" takes only "+allowed)
+		})
+	}
+	h.routes.HandleFunc("/api/", func(w http.ResponseWriter, _ *http.Request) {
+		fail(w, http.StatusNotFound, "there is no such route: see /api/v1/openapi.yaml")
+	})
 }
 
 // ServeHTTP implements [http.Handler].
