@@ -1,16 +1,15 @@
 package cli
 
 import (
-	"bufio"
 	"fmt"
 	"io"
 	"os"
-	"strings"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
 	"github.com/mayday/mayday/impl/internal/api"
+	"github.com/mayday/mayday/impl/internal/config"
 )
 
 func hashPasswordCommand() *cobra.Command {
@@ -39,7 +38,9 @@ func readPassword(cmd *cobra.Command) (string, error) {
 		typed, err := term.ReadPassword(int(f.Fd()))
 		return string(typed), err
 	}
-	lines := bufio.NewScanner(io.LimitReader(cmd.InOrStdin(), 1<<10))
-	lines.Scan()
-	return strings.TrimPrefix(lines.Text(), "\ufeff"), lines.Err()
+	data, err := io.ReadAll(io.LimitReader(cmd.InOrStdin(), 1<<10))
+	if err != nil {
+		return "", err
+	}
+	return config.ParsePassword(data)
 }

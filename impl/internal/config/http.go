@@ -10,8 +10,10 @@ import (
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/mayday/mayday/impl/internal/api"
+	"github.com/mayday/mayday/impl/internal/typed"
 	"github.com/mayday/mayday/impl/mc"
 )
 
@@ -71,6 +73,7 @@ func (r *reader) http(n *yaml.Node, c *Config) {
 func (r *reader) operator(n *yaml.Node, c *Config) (o api.Operator) {
 	f := r.fields(n, "name", "password-hash", "password-file", "acts-as")
 	o.Name, _ = value(r, f["name"], func(name string) (string, error) {
+		name = norm.NFC.String(name) // Pasted text may have its accents apart, and a keyboard does not.
 		if strings.Contains(name, ":") {
 			return "", errors.New("an operator's name may not have a colon")
 		}
@@ -92,7 +95,11 @@ func (r *reader) operator(n *yaml.Node, c *Config) (o api.Operator) {
 			if err != nil {
 				return api.Password{}, err
 			}
-			return api.PlainPassword(strings.TrimSpace(strings.TrimPrefix(string(data), "\ufeff")))
+			password, err := ParsePassword(data)
+			if err != nil {
+				return api.Password{}, fmt.Errorf("%s: %w", quote(name), err)
+			}
+			return api.PlainPassword(password)
 		})
 	}
 	o.ActsAs, _ = value(r, f["acts-as"], parseURI[mc.UserID])
@@ -101,6 +108,19 @@ func (r *reader) operator(n *yaml.Node, c *Config) (o api.Operator) {
 		r.warn(r.place(f["acts-as"].Line), "%s is not a user of the site, so this operator's cancellations will be refused", o.ActsAs)
 	}
 	return o
+}
+
+// ParsePassword returns the one line of a password file, however it was saved.
+func ParsePassword(data []byte) (string, error) {
+	lines, flaw := typed.Lines(data, nil)
+	if flaw != nil {
+		return "", fmt.Errorf("line %d: %s", flaw.Line, flaw.Cause)
+	}
+	password := strings.TrimSpace(strings.Join(lines, "\n"))
+	if strings.Contains(password, "\n") {
+		return "", errors.New("there is more than one line: leave only the password")
+	}
+	return password, nil
 }
 
 func parseHTTP(text string) (netip.AddrPort, error) {

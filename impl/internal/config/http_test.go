@@ -15,7 +15,7 @@ var someHash = "$2a$04$" + strings.Repeat("a", 53)
 func loadHTTP(t *testing.T, keys string) (*Config, error) {
 	dir := t.TempDir()
 	certificate, key := tlstest.PEM(t, tlstest.NewCA(t).Issue(t, "Console.example"))
-	for name, data := range map[string][]byte{"c.pem": certificate, "k.pem": key, "long": []byte("a long password\r\n"), "short": []byte("short\n")} {
+	for name, data := range map[string][]byte{"c.pem": certificate, "k.pem": key, "long": []byte("a long password\r\n"), "short": []byte("short\n"), "two": []byte("# the password of a\na long password\n")} {
 		if err := os.WriteFile(filepath.Join(dir, name), data, 0o600); err != nil {
 			t.Fatal(err)
 		}
@@ -25,7 +25,7 @@ func loadHTTP(t *testing.T, keys string) (*Config, error) {
 
 func TestHTTPKeys(t *testing.T) {
 	c, err := loadHTTP(t, `listen: ":443", tls: {certificate: c.pem, key: k.pem}, hosts: [Other.example], map-link: "geo:{lat},{lon}",
-  operators: [{name: a, password-file: long, acts-as: "sip:a@d"}, {name: b, password-hash: `+someHash+`}]`)
+  operators: [{name: a, password-file: long, acts-as: "sip:a@d"}, {name: "Jose\u0301", password-hash: `+someHash+`}]`)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -34,10 +34,22 @@ func TestHTTPKeys(t *testing.T) {
 	equal(t, c.Console.AnonymousRead, false)
 	equal(t, c.Console.MapLink, "geo:{lat},{lon}")
 	equal(t, c.Console.Operators[0].ActsAs, "sip:a@d")
+	equal(t, c.Console.Operators[1].Name, "Jos\u00e9")
 
 	plain, _ := loadHTTP(t, "map-link: off")
 	equal(t, plain.Console, Console{AnonymousRead: true})
 	equal(t, c.NeedsRestart(plain), []string{"data", "http.listen", "http.tls"})
+}
+
+func TestAPasswordIsReadHoweverItWasSaved(t *testing.T) {
+	for _, saved := range []string{"né 7", "\ufeffné 7\r\n", "\n né\u00a07 \n\n", "\xff\xfen\x00\xe9\x00 \x007\x00\r\x00\n\x00"} {
+		if got, err := ParsePassword([]byte(saved)); got != "né 7" || err != nil {
+			t.Errorf("%q is read as %q, %v", saved, got, err)
+		}
+	}
+	if got, err := ParsePassword([]byte("n\xe9 7")); err == nil || !strings.Contains(err.Error(), "legacy code page") {
+		t.Errorf("Windows-1252 is read as %q, %v", got, err)
+	}
 }
 
 func TestHTTPProblems(t *testing.T) {
@@ -50,6 +62,7 @@ func TestHTTPProblems(t *testing.T) {
 		"operators: [{name: a}]":                                                      "needs either",
 		`operators: [{name: "a:b", password-file: long}]`:                             "may not have a colon",
 		"operators: [{name: a, password-file: short}]":                                "shorter than 12",
+		"operators: [{name: a, password-file: two}]":                                  "more than one line",
 		"operators: [{name: a, password-file: none}]":                                 "none",
 		"operators: [{name: a, password-hash: my-own-secret}]":                        "not a bcrypt hash",
 		"operators: [{name: a, password-hash: $2a$31" + someHash[6:] + "}]":           "cost of 31",
