@@ -34,6 +34,7 @@ func benchInitCommand() *cobra.Command {
 	var site bench.Synthetic
 	cmd := &cobra.Command{
 		Use: "init DIR", Short: "Write a synthetic site to DIR/mayday.yaml",
+		Example: "  mayday bench init site --members 200 --groups 50",
 		Args: func(_ *cobra.Command, args []string) error {
 			if len(args) != 1 {
 				return errors.New(`name one folder, as in "mayday bench init site"`)
@@ -77,8 +78,8 @@ func (b *benchFlags) declare(cmd *cobra.Command) {
 	f.StringVar(&b.server, "server", "", "with --config, the server's `address`: udp://, tcp:// or tls://IP:port (default: the site's)")
 	f.IntVar(&b.pid, "pid", 0, "with --config, the server's process `ID`, to measure it and its children (default: use /metrics)")
 	f.BoolVar(&b.yes, "yes", false, "with --config, accept that the members' real devices get the load too")
-	f.StringVar(&b.transport, "transport", "udp", "the devices' `transport`: udp, tcp or tls")
-	f.TextVar(&b.service, "service", mc.PTT, "the `service`: mcptt or mcvideo")
+	b.declareTransport(cmd)
+	declareService(cmd, &b.service)
 	f.Float64Var(&b.faults.Dead, "dead", 0, "the `share` of members that vanish after signing on, such as 0.1")
 	f.Float64Var(&b.faults.Stalled, "stalled", 0, "the `share` that stay connected and stop reading")
 	f.Float64Var(&b.faults.Reconnecting, "reconnecting", 0, "the `share` that restart every five seconds")
@@ -86,6 +87,11 @@ func (b *benchFlags) declare(cmd *cobra.Command) {
 	cmd.MarkFlagsMutuallyExclusive("config", "members")
 	cmd.MarkFlagsMutuallyExclusive("config", "groups")
 	cmd.MarkFlagsMutuallyExclusive("server", "transport")
+}
+
+func (b *benchFlags) declareTransport(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&b.transport, "transport", "udp", "the devices' `transport`: udp, tcp or tls")
+	completeWith(cmd, "transport", "udp", "tcp", "tls")
 }
 
 func benchAlertsCommand() *cobra.Command {

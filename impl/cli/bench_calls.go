@@ -8,7 +8,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mayday/mayday/impl/internal/bench"
-	"github.com/mayday/mayday/impl/mc"
 )
 
 // benchCallsCommand has no --config: on a real site, calls would sound on real devices.
@@ -21,8 +20,8 @@ func benchCallsCommand() *cobra.Command {
 	}
 	f := cmd.Flags()
 	f.IntVar(&b.synthetic.Members, "members", 50, "the `number` of members in the group")
-	f.StringVar(&b.transport, "transport", "udp", "the devices' `transport`: udp, tcp or tls")
-	f.TextVar(&load.Service, "service", mc.PTT, "the `service`: mcptt or mcvideo")
+	b.declareTransport(cmd)
+	declareService(cmd, &load.Service)
 	f.BoolVar(&load.Emergency, "emergency", false, "make them emergency calls")
 	f.DurationVar(&load.Duration, "duration", 10*time.Second, "how long to make calls")
 	f.Int64Var(&load.Count, "count", 0, "stop after this `number` of calls, however long they take unless --duration is given")

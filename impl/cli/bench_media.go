@@ -9,7 +9,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mayday/mayday/impl/internal/bench"
-	"github.com/mayday/mayday/impl/mc"
 )
 
 func benchMediaCommand() *cobra.Command {
@@ -22,7 +21,7 @@ func benchMediaCommand() *cobra.Command {
 	}
 	f := cmd.Flags()
 	f.IntVar(&receivers, "receivers", 50, "the `number` of members besides the sender")
-	f.TextVar(&load.Service, "service", mc.PTT, "the `service`: mcptt or mcvideo")
+	declareService(cmd, &load.Service)
 	f.IntVar(&load.Grants, "grants", 200, "the `number` of requests for the floor")
 	f.IntVar(&load.Packets, "packets", 2000, "the `number` of RTP packets to send through the server, and through the bare loop")
 	f.IntVar(&load.Rate, "rate", 400, "`packets` a second")

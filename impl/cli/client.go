@@ -16,7 +16,7 @@ import (
 
 func clientCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use: "client", Short: "Be one user's device, for alerts and group calls",
+		Use: "client", Short: "Be one user's device, for alerts and calls",
 		Long: `Be one user's device, for alerts, group calls and private calls.
 
 With --config, the server's address and the user's password come from a site
@@ -36,7 +36,7 @@ type requestFlags struct {
 }
 
 func (r *requestFlags) declare(cmd *cobra.Command) {
-	cmd.Flags().TextVar(&r.service, "service", mc.PTT, "the `service`: mcptt or mcvideo")
+	declareService(cmd, &r.service)
 	cmd.Flags().StringVar(&r.group, "group", "", "the group's `ID`, or its user part (default: the user's only group in the site file)")
 }
 
@@ -102,7 +102,11 @@ func (p *positionFlags) given(cmd *cobra.Command) *device.Position {
 }
 
 func raiseCommand(c *clientFlags) *cobra.Command {
-	cmd := &cobra.Command{Use: "raise", Short: "Raise an emergency alert, which stands until it is cancelled"}
+	cmd := &cobra.Command{
+		Use: "raise", Short: "Raise an emergency alert, which stands until it is cancelled",
+		Example: `  mayday client raise --config site/mayday.yaml --user unit-7 --lat 51.5 --lon -0.14
+  mayday client raise --server tcp://127.0.0.1:5060 --user unit-7@mc.example --group engines`,
+	}
 	var r requestFlags
 	var at positionFlags
 	at.declare(cmd)
@@ -112,7 +116,11 @@ func raiseCommand(c *clientFlags) *cobra.Command {
 }
 
 func cancelCommand(c *clientFlags) *cobra.Command {
-	cmd := &cobra.Command{Use: "cancel", Short: "Cancel the user's own alert, or another's"}
+	cmd := &cobra.Command{
+		Use: "cancel", Short: "Cancel the user's own alert, or another's",
+		Example: `  mayday client cancel --config site/mayday.yaml --user unit-7
+  mayday client cancel --config site/mayday.yaml --user dispatch --originator unit-7`,
+	}
 	var r requestFlags
 	originator := cmd.Flags().String("originator", "", "the `ID`, or its user part, of the user whose alert it is (default: this user)")
 	end := cmd.Flags().Bool("end-emergency", false, "also end the group's in-progress emergency")
@@ -122,7 +130,11 @@ func cancelCommand(c *clientFlags) *cobra.Command {
 }
 
 func watchCommand(c *clientFlags) *cobra.Command {
-	cmd := &cobra.Command{Use: "watch", Short: "Print the alerts and other news that arrive, in both services, and take no calls", Args: cobra.NoArgs}
+	cmd := &cobra.Command{
+		Use: "watch", Short: "Print the alerts and other news that arrive, in both services, and take no calls", Args: cobra.NoArgs,
+		Example: `  mayday client watch --config site/mayday.yaml --user dispatch
+  mayday client watch --config site/mayday.yaml --user dispatch --json --count 1`,
+	}
 	count := cmd.Flags().Uint("count", 0, "exit after `N` events (default: run until interrupted)")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		account, err := c.account()

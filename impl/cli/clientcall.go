@@ -83,7 +83,13 @@ func (f *callFlags) establish(ctx context.Context, d *device.Device, services ..
 }
 
 func callCommand(c *clientFlags) *cobra.Command {
-	cmd := &cobra.Command{Use: "call", Short: "Make a private call or a group call, or join the group's call that goes on"}
+	cmd := &cobra.Command{
+		Use: "call", Short: "Make a private call or a group call, or join the group's call that goes on",
+		Example: `  mayday client call --config site/mayday.yaml --user unit-7 --group engines --for 30s
+  mayday client call --config site/mayday.yaml --user unit-7 --alert --lat 51.5 --lon -0.14
+  mayday client call --config site/mayday.yaml --user unit-7 --service mcvideo --emergency --video-in 5002
+  mayday client call --config site/mayday.yaml --user unit-7 --to dispatch`,
+	}
 	var (
 		shared  callFlags
 		r       requestFlags
@@ -148,7 +154,11 @@ func callCommand(c *clientFlags) *cobra.Command {
 }
 
 func answerCommand(c *clientFlags) *cobra.Command {
-	cmd := &cobra.Command{Use: "answer", Short: "Wait for a call, in either service, and answer it"}
+	cmd := &cobra.Command{
+		Use: "answer", Short: "Wait for a call, in either service, and answer it",
+		Example: `  mayday client answer --config site/mayday.yaml --user dispatch
+  mayday client answer --config site/mayday.yaml --user dispatch --video-out 6002 --sdp call.sdp`,
+	}
 	var shared callFlags
 	shared.declare(cmd)
 	manual := cmd.Flags().Bool("manual", false, `let a call ring until "accept" or "hang-up"`)

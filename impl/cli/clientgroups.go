@@ -11,7 +11,12 @@ import (
 )
 
 func selectCommand(c *clientFlags) *cobra.Command {
-	cmd := &cobra.Command{Use: "select", Short: "Change another user's selected group"}
+	cmd := &cobra.Command{
+		Use: "select", Short: "Change another user's selected group",
+		Long: `Ask another user's device to select the group that --group names. The site must list
+that user in this one's "selects-for".`,
+		Example: "  mayday client select --config site/mayday.yaml --user dispatch --target unit-7 --group ladders",
+	}
 	var r requestFlags
 	target := cmd.Flags().String("target", "", "the `ID`, or its user part, of the user whose group is to change")
 	cmd.PreRunE = func(*cobra.Command, []string) error {
@@ -26,7 +31,13 @@ func selectCommand(c *clientFlags) *cobra.Command {
 }
 
 func regroupCommand(c *clientFlags) *cobra.Command {
-	cmd := &cobra.Command{Use: "regroup", Short: "Join groups or users in a temporary group, which --group names, or remove it"}
+	cmd := &cobra.Command{
+		Use: "regroup", Short: "Join groups or users in a temporary group, which --group names, or remove it",
+		Long: `Join groups or users in a temporary group, or remove it. --group gives it its name, and
+--preconfigured its settings. The user needs the right "regroup".`,
+		Example: `  mayday client regroup --config site/mayday.yaml --user dispatch --group fire --preconfigured spare --groups engines,ladders
+  mayday client regroup --config site/mayday.yaml --user dispatch --group fire --remove`,
+	}
 	var r requestFlags
 	f := cmd.Flags()
 	preconfigured := f.String("preconfigured", "", "the `ID` of the group whose settings it takes")

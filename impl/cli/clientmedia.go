@@ -11,6 +11,7 @@ import (
 
 	"github.com/mayday/mayday/impl/device"
 	"github.com/mayday/mayday/impl/internal/bridge"
+	"github.com/mayday/mayday/impl/internal/sdp"
 )
 
 // mediaFlags say where a call's RTP comes from and goes to, and when to transmit.
@@ -53,6 +54,7 @@ func (m *mediaFlags) declare(cmd *cobra.Command) {
 	}
 	f.StringVar(&m.bridge.SDP, "sdp", "", "when a call is connected, describe --audio-out and --video-out in this `file`, for a player")
 	f.StringVar(&m.voice, "voice", "", "offer only this voice `codec`: amr-wb, amr-wb-octet, pcmu or pcma (default: all)")
+	completeWith(cmd, "voice", sdp.Voices...)
 	f.BoolVar(&m.talk, "talk", false, "ask to transmit as soon as a call is connected")
 	f.DurationVar(&m.talkFor, "talk-for", 0, "as --talk, and release each permission after this long")
 }

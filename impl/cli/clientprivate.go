@@ -23,6 +23,7 @@ func (p *privateFlags) declare(cmd *cobra.Command) {
 	f.StringVar(&p.alias, "to-alias", "", "make a private call to the holder of this functional `alias`")
 	f.BoolVar(&p.first, "first-to-answer", false, "ring all who are called, and connect the first who answers")
 	f.TextVar(&p.answer, "answer-mode", mc.AnswerModeUnstated, "ask the called device to answer in this `mode`: auto or manual")
+	completeWith(cmd, "answer-mode", "auto", "manual")
 	f.BoolVar(&p.force, "force", false, "make the called device answer, whatever its setting")
 	f.BoolVar(&p.unkeyed, "unkeyed", false, "send no key for the call, as a device without --keys would refuse it")
 }

@@ -25,6 +25,10 @@ const (
 func keysCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use: "keys", Short: "Create a KMS, and issue keys to users and servers",
+		Long: `Create a key management server's (KMS) master keys, and issue keys from them to users
+and servers. With those, XML is encrypted and signed, and private calls get a key.`,
+		Example: `  mayday keys init kms.mc.example
+  mayday keys issue mc.example sip:unit-7@mc.example`,
 		Args: cobra.NoArgs, RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
 	}
 	cmd.AddCommand(keysInitCommand(), keysIssueCommand(), keysSPKCommand(), keysShowCommand())
@@ -44,7 +48,10 @@ func needs(what, example string, several bool) cobra.PositionalArgs {
 func keysInitCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use: "init KMS-URI", Short: "Create the master keys of a KMS in " + kmsFileName,
-		Args: needs("the KMS", "kms.mc.example", false),
+		Long: `Create the master keys of a KMS. Whoever has the file can read and forge everything,
+so keep it off the servers: only "mayday keys issue" needs it.`,
+		Example: "  mayday keys init kms.mc.example",
+		Args:    needs("the KMS", "kms.mc.example", false),
 	}
 	dir := cmd.Flags().String("dir", "keys", "the `folder` to write to")
 	days := cmd.Flags().Uint16("period-days", 28, "the length of a key period, in `days`")
@@ -69,6 +76,12 @@ func keysInitCommand() *cobra.Command {
 func keysIssueCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use: "issue ID...", Short: "Issue keys to users, by their IDs, and to servers, by their domains",
+		Long: `Write a file of keys for each user's ID or server's domain. A server's goes under "keys"
+in its site file, and a user's to "mayday client --keys".
+
+Keys run out with their last period. Renew them before that, and reload the server.`,
+		Example: `  mayday keys issue mc.example sip:unit-7@mc.example
+  mayday keys issue --renew --periods 6 mc.example`,
 		Args: needs("the users and servers", "mc.example sip:unit-7@mc.example", true),
 	}
 	dir := cmd.Flags().String("dir", "keys", "the `folder` that has "+kmsFileName+", and gets a file for each ID")
@@ -134,6 +147,9 @@ func describeIdentity(id *mikey.Identity) string {
 func keysSPKCommand() *cobra.Command {
 	return &cobra.Command{
 		Use: "spk FILE", Short: "Create a key for two servers to share", Args: needs("a file", "keys/north-south.spk", false),
+		Long: `Create a signalling protection key (SPK), which protects the XML between two servers.
+Copy it to both, and name it as "spk" in the route that each has to the other.`,
+		Example: "  mayday keys spk keys/north-south.spk",
 		RunE: func(cmd *cobra.Command, args []string) error {
 			spk := mikey.NewKey(mikey.SPK)
 			if err := keyfile.WriteSPK(args[0], spk); err != nil {
@@ -148,7 +164,8 @@ func keysSPKCommand() *cobra.Command {
 func keysShowCommand() *cobra.Command {
 	return &cobra.Command{
 		Use: "show FILE...", Short: "Validate key files, and say what they hold without showing a secret",
-		Args: needs("the files", "keys/mc.example.key", true),
+		Example: "  mayday keys show keys/kms.key keys/mc.example.key",
+		Args:    needs("the files", "keys/mc.example.key", true),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			var failures []error
 			for _, path := range args {

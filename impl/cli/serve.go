@@ -20,7 +20,16 @@ import (
 )
 
 func serveCommand() *cobra.Command {
-	cmd := &cobra.Command{Use: "serve", Short: "Run the server until SIGTERM; SIGHUP reloads the site"}
+	cmd := &cobra.Command{
+		Use: "serve", Short: "Run the server until SIGTERM; SIGHUP reloads the site",
+		Long: `Serve MCPTT and MCVideo over SIP, and the console, the API and the metrics over HTTP.
+The log goes to standard error, and says "serving" once requests are taken.
+
+SIGHUP reloads the site; if that is invalid, the old one stays. SIGTERM or SIGINT ends
+the calls and stops the server. Alerts and undelivered notices stay in the store.`,
+		Example: `  mayday serve --config site/mayday.yaml
+  mayday serve --config site/mayday.yaml --log-level debug --log-format json`,
+	}
 	var level slog.Level
 	cmd.Flags().TextVar(&level, "log-level", slog.LevelInfo, "the least `level` to log: debug, info, warn or error")
 	format := cmd.Flags().String("log-format", "text", "the log's `format`: text or json")

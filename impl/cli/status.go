@@ -19,7 +19,13 @@ import (
 )
 
 func statusCommand() *cobra.Command {
-	cmd := &cobra.Command{Use: "status", Short: "List the outstanding alerts, whether or not the server is running"}
+	cmd := &cobra.Command{
+		Use: "status", Short: "List the outstanding alerts, whether or not the server is running",
+		Long: `List the outstanding alerts. A running server is asked at its http.listen, and
+otherwise the store is read. It needs no password, but the right to read the site's files.`,
+		Example: `  mayday status --config site/mayday.yaml
+  mayday status --config site/mayday.yaml --json`,
+	}
 	asJSON := cmd.Flags().Bool("json", false, "print the JSON of "+api.AlertsPath)
 	return withConfig(cmd, func(_ string, cfg *config.Config) error {
 		alerts, running, err := currentAlerts(cmd.Context(), cfg, cmd.ErrOrStderr())

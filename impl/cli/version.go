@@ -21,6 +21,7 @@ func version() string {
 func versionCommand() *cobra.Command {
 	return &cobra.Command{
 		Use: "version", Short: "Print the version, and the newest store format that it reads", Args: cobra.NoArgs,
+		Example:           "  mayday version",
 		ValidArgsFunction: cobra.NoFileCompletions,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			_, err := fmt.Fprintf(cmd.OutOrStdout(), "mayday %s\nstore format %d\n%s %s/%s\n", version(), store.Format, runtime.Version(), runtime.GOOS, runtime.GOARCH)
