@@ -1,5 +1,6 @@
 # A Mayday site. After each edit, run "mayday check --config mayday.yaml" and
-# restart the server. Keep this file private: it holds passwords.
+# send the server SIGHUP, or restart it if an address or "data" has changed.
+# Keep this file private: it holds passwords.
 
 # Devices send their requests to sip:mcptt@DOMAIN or sip:mcvideo@DOMAIN.
 domain: mc.example
