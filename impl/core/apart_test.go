@@ -19,7 +19,7 @@ import (
 
 // TestTranscriptsApart plays each transcript on one node and on two, and requires
 // that after every command the devices have seen the same. It leaves out what
-// speaks of one process: a commit that fails, a peer's request, and all that
+// speaks of one process: a commit that fails, a peer's request, its bridges, and all that
 // follows a layout of the transcript's own.
 func TestTranscriptsApart(t *testing.T) {
 	compareLayout(t, func(together, apart view) string { return cmp.Diff(together, apart) }, func(newPlayer func() *player) transcript.Player {
@@ -52,7 +52,7 @@ func replayApart(t *testing.T, file string, service mc.Service, differ func(toge
 	together, apart := newPlayer(), other(newPlayer)
 	ended := false
 	datadriven.RunTest(t, file, func(t *testing.T, d *datadriven.TestData) string {
-		if ended = ended || d.HasArg("only") || strings.Contains(d.Input, "routes:"); ended || d.Cmd == "peer" {
+		if ended = ended || d.HasArg("only") || strings.Contains(d.Input, "routes:"); ended || d.Cmd == "peer" || d.Cmd == "bridges" {
 			return d.Expected
 		}
 		if d.Cmd == "start" && together.node != nil { // What a crash repeats depends on how many outboxes there are.

@@ -148,7 +148,9 @@ func (d *Device) connected(ctx context.Context, called mc.UserID, r result, w *w
 	}
 	// An emergency is confirmed by a re-INVITE, which may follow the Connect.
 	called = mc.UserID(told.RequestURI)
-	if err := d.await(ctx, func() bool { return d.state(sent.Service).Asked.Get(told.RequestURI).OrEmpty().Method != mc.MethodRefer }); err != nil {
+	if err := d.await(ctx, func() bool {
+		return d.state(sent.Service).Asked.Get(told.RequestURI).OrEmpty().Method != mc.MethodRefer
+	}); err != nil {
 		return called, errors.Join(ErrPartlyGranted, err)
 	}
 	if r.partly || sent.AlertInd == mc.True && d.state(sent.Service).PrivateAlertState.Get(called) == mc.PrivateAlertStateNoAlert {
