@@ -94,8 +94,8 @@ func TestMissingSteps(t *testing.T) {
 		}
 	}
 	must(t, json.Unmarshal([]byte(expect(t, project, "coverage --json", 0)), &report))
-	if len(report.Specifications) != 2 {
-		t.Errorf("%d specifications have a lock, want 2", len(report.Specifications))
+	if len(report.Specifications) != 4 {
+		t.Errorf("%d specifications have a lock, want 4", len(report.Specifications))
 	}
 	for _, s := range report.Specifications {
 		for _, problem := range s.Problems {
