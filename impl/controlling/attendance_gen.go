@@ -108,18 +108,18 @@ func (h *Handler) attend(line mc.Leg, call mc.Session, whose mc.URI) {
 	}
 	// 1) by "step 3), since the call has been opened by now"
 	// 2) by "step 4)"
-	// 3) if asks: perform Request(line, packet floor-request with floor-priority ceiling(line))
+	// 3) if asks: perform Request(line, packet floor-request with floor-priority ImpliedPriority(line))
 	if asks {
 		h.Step("24.581 6.3.5.2.2 3)", "24.380 6.3.5.2.2 3)")
-		h.request(line, &mc.Message{Method: mc.MethodControl, Control: mc.ControlFloorRequest, FloorPriority: h.State.Ceiling.Get(line)})
+		h.request(line, &mc.Message{Method: mc.MethodControl, Control: mc.ControlFloorRequest, FloorPriority: h.impliedPriority(line)})
 		// +again) if holds(call, line) and not linked: perform GrantAgain.watch(line)
 		if h.State.Holds.Get(call, line) && !h.State.Linked {
 			h.Step("24.581 6.3.5.2.2 3)+again)", "24.380 6.3.5.2.2 3)+again)")
 			h.grantAgainWatch(line)
 		}
 		// a) by RequestIdle
-		// b) by Request
-		// c) by Request
+		// b) by "ImpliedPriority and Request"
+		// c) by "ImpliedPriority and Request"
 		// d) [video] by Request
 	} else if h.State.Wish.Get(line) != nil && h.State.Wish.Get(line).OrEmpty().Priority != h.urgency(line) {
 		// +regrade) otherwise if wish(line) is present and wish(line).priority is not Urgency(line): perform Request(line, wish(line))
@@ -142,6 +142,19 @@ func (h *Handler) attend(line mc.Leg, call mc.Session, whose mc.URI) {
 	// ~ambient) [ptt]
 	// 1) omit "ambient listening is not a group call"
 	// 2) omit "ambient listening is not a group call"
+}
+
+// impliedPriority is a procedure that the standard does not have:
+// the priority of an implicit request, which pre-empts nobody.
+func (h *Handler) impliedPriority(line mc.Leg) int {
+	// 1) if talkers(call-of(line)) > 0 and pre-emptive(ceiling(line)): give high-priority
+	if h.talkers(h.callOf(line)) > 0 && h.preEmptive(h.State.Ceiling.Get(line)) {
+		h.Step("controlling ImpliedPriority 1)", "controlling ImpliedPriority 1)")
+		return h.highPriority()
+	}
+	// 2) give ceiling(line)
+	h.Step("controlling ImpliedPriority 2)", "controlling ImpliedPriority 2)")
+	return h.State.Ceiling.Get(line)
 }
 
 // depart is TS 24.581 6.3.5.8.2 and TS 24.380 6.3.5.8.2:

@@ -42,6 +42,8 @@ func (h *Handler) preEmptive(priority int) bool {
 	return least > 0 && priority >= least
 }
 
+func (h *Handler) highPriority() int { return h.settings().PreEmptive - 1 }
+
 func (h *Handler) receiveOnly(user mc.UserID) bool { return h.Env.Group.Calls.Seats[user].ReceiveOnly }
 
 func (h *Handler) hasControl(d mc.SDP) bool           { return sdp.HasControl(d) }

@@ -54,6 +54,7 @@ type words interface {
 	longestQueue() int   // the last position that a packet can tell
 	maxStreams() int     // C9
 	preEmptive(int) bool // a floor priority overrides those that are not
+	highPriority() int   // the highest that is not
 	receiveOnly(mc.UserID) bool
 	autoReceive() bool // the group's members receive without asking
 	repeats() int      // how often a packet that may be lost is sent again

@@ -116,10 +116,10 @@ func (h *Handler) revokeAgainExpired(talker mc.Leg) {
 
 // revokeAgainSend is the send part of TS 24.581 6.3.5.6.3 and TS 24.380 6.3.5.6.3.
 func (h *Handler) revokeAgainSend(talker mc.Leg) {
-	// +end) [video] if revoked(talker) is no-receiver: signal-to(talker, packet end-request with reason no-receiver, audio-ssrc audio-source(talker), video-ssrc video-source(talker))
+	// +end) [video] if revoked(talker) is no-receiver: signal-to(talker, packet end-request with reason no-receiver, party far-end(talker) as user, audio-ssrc audio-source(talker), video-ssrc video-source(talker))
 	if h.Service == mc.Video && h.State.Revoked.Get(talker) == mc.ReasonNoReceiver {
 		h.Step("24.581 6.3.5.6.3 send +end)", "")
-		h.signalTo(talker, &mc.Message{Method: mc.MethodControl, Control: mc.ControlEndRequest, Reason: mc.ReasonNoReceiver, AudioSSRC: h.audioSource(talker), VideoSSRC: h.videoSource(talker)})
+		h.signalTo(talker, &mc.Message{Method: mc.MethodControl, Control: mc.ControlEndRequest, Reason: mc.ReasonNoReceiver, Party: mc.UserID(h.State.FarEnd.Get(talker)), AudioSSRC: h.audioSource(talker), VideoSSRC: h.videoSource(talker)})
 	}
 	// +revoke) if revoked(talker) is not no-receiver: signal-to(talker, packet revoke with reason revoked(talker))
 	if h.State.Revoked.Get(talker) != mc.ReasonNoReceiver {

@@ -69,6 +69,8 @@ var layouts = []struct {
 	{mc.Video, "84cc0003 00000007 4d435630 13020300", mc.Message{Control: mc.ControlReceiveRequest, FloorPriority: 3}},
 	{mc.Video, "80cc0008 00000007 4d435631 01020001 0e060000 00080000 18060000 00090000 00020100",
 		mc.Message{Control: mc.ControlGranted, Expires: time.Second, AudioSSRC: 8, VideoSSRC: 9, FloorPriority: 1}},
+	{mc.Video, "80cc0003 00000007 4d435631 00020000", mc.Message{Control: mc.ControlGranted}},
+	{mc.Video, "8dcc0005 00000007 4d435631 12077369 703a6140 62000000", mc.Message{Control: mc.ControlOverrideNotification, Party: "sip:a@b"}},
 	{mc.Video, "86cc000a 00000007 4d435631 04077369 703a6140 62000000 05020001 15077369 703a6140 62000000 16020000",
 		mc.Message{Control: mc.ControlMediaNotification, Party: "sip:a@b", FunctionalAliasURI: "sip:a@b", Automatic: true}},
 	{mc.Video, "87cc0003 00000007 4d435631 0f020001", mc.Message{Control: mc.ControlReceiveResponse}},
@@ -178,7 +180,7 @@ func draw(t *rapid.T, service mc.Service, k kind) mc.Message {
 	}
 	priority, party, alias := func() { m.FloorPriority = upTo(255) }, func() { m.Party = mc.UserID(name()) }, func() { m.FunctionalAliasURI = mc.Alias(name()) }
 	setters := map[uint8]func(){
-		0: priority, 19: priority, 2: cause, 4: party, 6: party, 17: alias, 21: alias,
+		0: priority, 19: priority, 2: cause, 4: party, 6: party, 18: party, 17: alias, 21: alias,
 		1:  func() { m.Expires = time.Duration(upTo(0xffff)) * time.Second },
 		3:  func() { m.QueuePosition, m.FloorPriority = upTo(255), upTo(255) },
 		5:  func() { m.ListenOnly = flag() },

@@ -85,6 +85,8 @@ var (
 
 	grantedParty, userID   = uri(4, party), uri(6, party)
 	floorAlias, videoAlias = uri(17, alias), uri(21, alias)
+	// The User ID beside this field is the receiver's own.
+	overriddenID = uri(18, party)
 
 	permission    = unless(5, func(m *mc.Message) *bool { return &m.ListenOnly })
 	receptionMode = unless(22, func(m *mc.Message) *bool { return &m.Automatic })
@@ -94,7 +96,8 @@ var (
 	// Table 9.2.3.1-1 gives that field's ID as 24 in decimal, and as 23 in binary. Both are read.
 	misprintedSSRC = field{23, nil, videoSSRC.read}
 
-	duration = word(1, func(m *mc.Message) (uint16, bool) { return uint16(max(0, min(m.Expires/time.Second, 0xffff))), true },
+	// A grant with no limit has no Duration, as 0 would allow it no time.
+	duration = word(1, func(m *mc.Message) (uint16, bool) { return uint16(min(m.Expires/time.Second, 0xffff)), m.Expires > 0 },
 		func(m *mc.Message, n uint16) { m.Expires = time.Duration(n) * time.Second })
 	queueInfo = word(3, func(m *mc.Message) (uint16, bool) { return octet(m.QueuePosition)<<8 | octet(m.FloorPriority), true },
 		func(m *mc.Message, n uint16) { m.QueuePosition, m.FloorPriority = int(n>>8), int(n&0xff) })

@@ -53,7 +53,7 @@ func init() {
 		{mc.ControlReceiveResponse, "MCV1", 7, x, about(optional(rejectCause(receptionDenials)), result, indicator)},
 		{mc.ControlReceptionNotification, "MCV1", 8, x, video(userID, audioSSRC, misprintedSSRC, videoSSRC, videoAlias)},
 		{mc.ControlCancelNotify, "MCV1", 10, x, video()},
-		{mc.ControlOverrideNotification, "MCV1", 13, x, video(userID, audioSSRC)},
+		{mc.ControlOverrideNotification, "MCV1", 13, x, video(audioSSRC, overriddenID)},
 		{mc.ControlEndNotify, "MCV1", 14, x, about()},
 		{mc.ControlIdle, "MCV1", 15, x, video(sequence, indicator)},
 		// Table 9.2.2.1-3.

@@ -24,6 +24,7 @@ type Leg struct {
 	// link is nil until the leg is connected.
 	link  atomic.Pointer[link]
 	class atomic.Uint32
+	news  backlog
 }
 
 // Leg returns a leg that has no ports yet. Its peer is told to send to the address.

@@ -124,6 +124,9 @@ func (l *Leg) receiver(stream sdp.Stream, which int) func([]datagram) {
 				packets = append(packets, d.data)
 			}
 		}
+		if stream == sdp.Control {
+			l.sendNews(nil)
+		}
 		k.deliver(stream, which, packets)
 		clear(packets)
 	}
@@ -222,9 +225,13 @@ func (l *Leg) SendRTCP(stream sdp.Stream, packet []byte) (sent bool) {
 	return l.send(stream, reportPort, [][]byte{packet}) == 1
 }
 
-// SendControl is [Leg.SendRTP] for a control message.
+// SendControl is [Leg.SendRTP] for a control message. But the news of a
+// transmission waits until the peer's address is known, and counts as sent.
 func (l *Leg) SendControl(m *mc.Message) (sent bool) {
 	packet, err := control.Append(nil, l.controlSSRC(), m)
+	if err == nil && (m.Control == mc.ControlMediaNotification || m.Control == mc.ControlEndNotify) {
+		return l.sendNews(packet)
+	}
 	return err == nil && l.send(sdp.Control, mainPort, [][]byte{packet}) == 1
 }
 

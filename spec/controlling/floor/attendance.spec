@@ -46,12 +46,12 @@ procedure(line: leg, call: session, whose: uri)
   +duplex) if not arbitrated(call): stop
   1) by "step 3), since the call has been opened by now"
   2) by "step 4)"
-  3) if asks: perform Request(line, packet floor-request with floor-priority ceiling(line))
+  3) if asks: perform Request(line, packet floor-request with floor-priority ImpliedPriority(line))
     # The grant may overtake the answer to the INVITE.
     +again) if holds(call, line) and not linked: perform GrantAgain.watch(line)
     a) by RequestIdle
-    b) by Request
-    c) by Request
+    b) by "ImpliedPriority and Request"
+    c) by "ImpliedPriority and Request"
     d) [video] by Request
   # One who holds or waits for the floor when its emergency begins need not ask again.
   +regrade) otherwise if wish(line) is present and wish(line).priority is not Urgency(line): perform Request(line, wish(line))
@@ -69,6 +69,13 @@ procedure(line: leg, call: session, whose: uri)
   ~ambient) [ptt]
     1) omit "ambient listening is not a group call"
     2) omit "ambient listening is not a group call"
+
+
+# Or a dispatcher would cut the talker off merely by joining. An emergency overrides by its grade.
+clause ImpliedPriority  at controlling   # the priority of an implicit request, which pre-empts nobody
+procedure(line: leg) gives count
+  1) if talkers(call-of(line)) > 0 and pre-emptive(ceiling(line)): give high-priority
+  2) give ceiling(line)
 
 
 clause Depart  24.581 6.3.5.8.2  24.380 6.3.5.8.2  at controlling   # a participant's call release, step 1

@@ -66,7 +66,7 @@ on expiry revoke-again(talker: leg)
   3) by "changing nothing"
 
 procedure send(talker: leg)
-  +end) [video] if revoked(talker) is no-receiver: signal-to(talker, packet end-request with reason no-receiver, audio-ssrc audio-source(talker), video-ssrc video-source(talker))
+  +end) [video] if revoked(talker) is no-receiver: signal-to(talker, packet end-request with reason no-receiver, party far-end(talker) as user, audio-ssrc audio-source(talker), video-ssrc video-source(talker))
   +revoke) if revoked(talker) is not no-receiver: signal-to(talker, packet revoke with reason revoked(talker))
   +timer) start revoke-again(talker) for repeat-interval
 

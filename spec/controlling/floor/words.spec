@@ -59,6 +59,7 @@ role controlling
   fact longest-queue: count                  # the last position that a packet can tell
   fact max-streams: count                    # C9
   fact pre-emptive(count): flag              # a floor priority overrides those that are not
+  fact high-priority: count                  # the highest that is not
   fact receive-only(user): flag
   fact auto-receive: flag                    # the group's members receive without asking
   fact repeats: count                        # how often a packet that may be lost is sent again
