@@ -50,6 +50,7 @@ func currentAlerts(ctx context.Context, cfg *config.Config, notes io.Writer) (al
 	db, err := store.OpenReadOnly(cfg.Data)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
+		fmt.Fprintf(notes, "There is no store in %s: no server has run on this site yet.\n", cfg.Data)
 		return []api.Alert{}, false, nil
 	case errors.Is(err, store.ErrLocked):
 		alerts, err = askServer(ctx, cfg)

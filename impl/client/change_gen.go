@@ -79,6 +79,7 @@ func (h *Handler) Upgrade(wish *mc.Message) {
 	// 6) [ptt 7)] perform Imply(out, wish)
 	h.Step("24.281 9.2.1.2.1.3 6)", "24.379 10.1.1.2.1.3 7)")
 	h.imply(out, wish)
+	// a) [ptt] omit "the location of a talker is a feature of MCPTT alone"
 	// 7) [ptt 8)] phase(target) = changing; asked(target) = out; send out to participating
 	h.Step("24.281 9.2.1.2.1.3 7)", "24.379 10.1.1.2.1.3 8)")
 	h.State.Phase.Set(mc.URI(target), mc.CallPhaseChanging)
@@ -88,12 +89,13 @@ func (h *Handler) Upgrade(wish *mc.Message) {
 
 // upgrade2xx is the 2xx part of TS 24.281 9.2.1.2.1.3 and TS 24.379 10.1.1.2.1.3.
 func (h *Handler) upgrade2xx() {
+	// 1) by "step +media), once the call's state is known"
 	// 2) perform Granted(out.request-uri as group, out, reply); perform Changed.agreed(out)
 	h.Step("24.281 9.2.1.2.1.3 2xx 2)", "24.379 10.1.1.2.1.3 2xx 2)")
 	h.granted(mc.GroupID(h.Sent.RequestURI), h.Sent, h.Reply)
 	h.changedAgreed(h.Sent)
-	// 1) perform Imply.answered(out.leg, reply.sdp)
-	h.Step("24.281 9.2.1.2.1.3 2xx 1)", "24.379 10.1.1.2.1.3 2xx 1)")
+	// +media) perform Imply.answered(out.leg, reply.sdp)
+	h.Step("24.281 9.2.1.2.1.3 2xx +media)", "24.379 10.1.1.2.1.3 2xx +media)")
 	h.implyAnswered(h.Sent.Leg, h.Reply.SDP)
 }
 

@@ -89,6 +89,8 @@ func (h *Handler) MakePrivateCall(wish *mc.Message, holder mc.UserID) {
 		out.SDP = h.keyed(out.SDP)
 	}
 	// 10) [ptt 13)] by Offer
+	// a) [ptt] omit "the location of a talker is a feature of MCPTT alone"
+	// b) [ptt] omit "the location of a talker is a feature of MCPTT alone"
 	// 11) [ptt 14)] if single:
 	if single {
 		h.Step("24.281 10.2.2.2.1 11)", "24.379 11.1.1.2.1.1 14)")
@@ -164,6 +166,7 @@ func (h *Handler) makePrivateCall2xx() {
 	if h.Sent.SessionType == mc.SessionTypeFirstToAnswer && h.Reply.CalledPartyID != "" {
 		other = mc.UserID(h.Reply.CalledPartyID)
 	}
+	// 1) by "step +media), once the call's state is known"
 	// 2) [video +key)] if out.session-type is first-to-answer:
 	if h.Sent.SessionType == mc.SessionTypeFirstToAnswer {
 		h.Step("24.281 10.2.2.2.1 2xx +key)", "24.379 11.1.1.2.1.1 2xx 2)")
@@ -224,8 +227,8 @@ func (h *Handler) makePrivateCall2xx() {
 	h.State.Phase.Set(mc.URI(other), mc.CallPhaseConnected)
 	h.State.Session.Set(mc.URI(other), h.Reply.Session)
 	h.announce(mc.IndicationConnected, mc.URI(other))
-	// 1) perform OpenMedia(out.leg, out.sdp, reply.sdp)
-	h.Step("24.281 10.2.2.2.1 2xx 1)", "24.379 11.1.1.2.1.1 2xx 1)")
+	// +media) perform OpenMedia(out.leg, out.sdp, reply.sdp)
+	h.Step("24.281 10.2.2.2.1 2xx +media)", "24.379 11.1.1.2.1.1 2xx +media)")
 	h.openMedia(h.Sent.Leg, h.Sent.SDP, h.Reply.SDP)
 	// +done) if not InfoFollows(reply): asked(other) = absent
 	if !h.infoFollows(h.Reply) {

@@ -143,6 +143,7 @@ func (h *Handler) MakeCall(wish *mc.Message) {
 	h.Step("24.281 9.2.1.2.1.1 15)", "24.379 10.1.1.2.1.1 15)")
 	out.SDP = h.offer(wish)
 	// 16) by Offer
+	// a) [ptt] omit "the location of a talker is a feature of MCPTT alone"
 	// +call) perform Begin(target, out); phase(target) = calling; if Urgent(out): doubted(target) = false
 	h.Step("24.281 9.2.1.2.1.1 +call)", "24.379 10.1.1.2.1.1 +call)")
 	h.begin(mc.URI(target), out)
@@ -161,6 +162,7 @@ func (h *Handler) makeCall2xx() {
 	// +group) let target = out.request-uri as group
 	h.Step("24.281 9.2.1.2.1.1 2xx +group)", "24.379 10.1.1.2.1.1 2xx +group)")
 	target := mc.GroupID(h.Sent.RequestURI)
+	// 1) by "step +media), once the call's state is known"
 	// 2) perform Granted(target, out, reply)
 	h.Step("24.281 9.2.1.2.1.1 2xx 2)", "24.379 10.1.1.2.1.1 2xx 2)")
 	h.granted(target, h.Sent, h.Reply)
@@ -173,9 +175,9 @@ func (h *Handler) makeCall2xx() {
 		h.State.Corrected.Set(mc.URI(target), false)
 		h.announce(mc.IndicationConnected, mc.URI(target))
 	}
-	// 1) if leg(target) is out.leg: perform OpenMedia(out.leg, out.sdp, reply.sdp)
+	// +media) if leg(target) is out.leg: perform OpenMedia(out.leg, out.sdp, reply.sdp)
 	if h.State.Leg.Get(mc.URI(target)) == h.Sent.Leg {
-		h.Step("24.281 9.2.1.2.1.1 2xx 1)", "24.379 10.1.1.2.1.1 2xx 1)")
+		h.Step("24.281 9.2.1.2.1.1 2xx +media)", "24.379 10.1.1.2.1.1 2xx +media)")
 		h.openMedia(h.Sent.Leg, h.Sent.SDP, h.Reply.SDP)
 	}
 	// 3) if leg(target) is out.leg: perform Follow(target)

@@ -41,6 +41,8 @@ func (h *Handler) UpgradePrivateCall(wish *mc.Message) {
 	// 4) perform Imply(out, wish)
 	h.Step("24.281 10.2.2.2.5 4)", "24.379 11.1.1.2.1.5 4)")
 	h.imply(out, wish)
+	// a) [ptt] omit "the location of a talker is a feature of MCPTT alone"
+	// b) [ptt] omit "the location of a talker is a feature of MCPTT alone"
 	// 5) phase(other) = changing; asked(other) = out; send out to participating
 	h.Step("24.281 10.2.2.2.5 5)", "24.379 11.1.1.2.1.5 5)")
 	h.State.Phase.Set(mc.URI(other), mc.CallPhaseChanging)
@@ -56,12 +58,13 @@ func (h *Handler) upgradePrivateCall2xx() {
 	if h.State.Asked.Get(mc.URI(other)).OrEmpty().Leg != h.Sent.Leg {
 		return
 	}
+	// 1) by "step +media), once the call's state is known"
 	// 2) perform PrivateGranted(other, out, reply); perform PrivateChanged(out, reply)
 	h.Step("24.281 10.2.2.2.5 2xx 2)", "24.379 11.1.1.2.1.5 2xx 2)")
 	h.privateGranted(other, h.Sent, h.Reply)
 	h.privateChanged(h.Sent, h.Reply)
-	// 1) perform Imply.answered(out.leg, reply.sdp)
-	h.Step("24.281 10.2.2.2.5 2xx 1)", "24.379 11.1.1.2.1.5 2xx 1)")
+	// +media) perform Imply.answered(out.leg, reply.sdp)
+	h.Step("24.281 10.2.2.2.5 2xx +media)", "24.379 11.1.1.2.1.5 2xx +media)")
 	h.implyAnswered(h.Sent.Leg, h.Reply.SDP)
 }
 

@@ -55,5 +55,7 @@ func (h *Handler) answerWithin(established, offer mc.SDP) mc.SDP {
 	return sdp.AnswerWithin(h.Service, established, offer)
 }
 
-func (h *Handler) states(text mc.SDP, term mc.Term) bool    { return sdp.States(h.Service, text, term) }
-func (h *Handler) stating(text mc.SDP, term mc.Term) mc.SDP { return sdp.Stating(h.Service, text, term) }
+func (h *Handler) states(text mc.SDP, term mc.Term) bool { return sdp.States(h.Service, text, term) }
+func (h *Handler) stating(text mc.SDP, term mc.Term) mc.SDP {
+	return sdp.Stating(h.Service, text, term)
+}

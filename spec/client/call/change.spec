@@ -26,11 +26,13 @@ on event(wish: message)
   5) out.sdp = Offer.later(out.leg)
   6) [ptt] omit "group calls are set up on demand"
   6) [ptt 7)] perform Imply(out, wish)
+    a) [ptt] omit "the location of a talker is a feature of MCPTT alone"
   7) [ptt 8)] phase(target) = changing; asked(target) = out; send out to participating
 
 on 2xx to out
+  1) by "step +media), once the call's state is known"
   2) perform Granted(out.request-uri as group, out, reply); perform Changed.agreed(out)
-  1) perform Imply.answered(out.leg, reply.sdp)
+  +media) perform Imply.answered(out.leg, reply.sdp)
 
 on failure to out
   ~refused) perform Denied(out.request-uri as group, out); perform Changed(out); perform Imply.refused(out.leg)

@@ -45,15 +45,17 @@ on event(wish: message)
     g) [ptt] omit "a remotely initiated call is a feature of MCPTT alone"
   15) out.sdp = Offer(wish)
   16) by Offer
+    a) [ptt] omit "the location of a talker is a feature of MCPTT alone"
   +call) perform Begin(target, out); phase(target) = calling; if Urgent(out): doubted(target) = false
   17) asked(target) = out; send out to participating
 
 on 2xx to out
   +group) let target = out.request-uri as group
+  1) by "step +media), once the call's state is known"
   2) perform Granted(target, out, reply)
   2A) [ptt] by announce
   +connect) if leg(target) is out.leg: phase(target) = connected; session(target) = reply.session; corrected(target) = false; announce(connected, target)
-  1) if leg(target) is out.leg: perform OpenMedia(out.leg, out.sdp, reply.sdp)
+  +media) if leg(target) is out.leg: perform OpenMedia(out.leg, out.sdp, reply.sdp)
   3) if leg(target) is out.leg: perform Follow(target)
   +regroup) perform Ungrouped.bypassed(target)
 

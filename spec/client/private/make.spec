@@ -30,6 +30,8 @@ on event(wish: message, holder: user)
   8) [ptt 11)] by keyed
   9) [ptt 12)] out.sdp = Offer(wish); if single: out.sdp = keyed(out.sdp)
   10) [ptt 13)] by Offer
+    a) [ptt] omit "the location of a talker is a feature of MCPTT alone"
+    b) [ptt] omit "the location of a talker is a feature of MCPTT alone"
   11) [ptt 14)] if single:
     a) if wish.priv-answer-mode is auto: out.priv-answer-mode = auto
     b) otherwise: out.answer-mode = wish.answer-mode
@@ -58,6 +60,7 @@ on event(wish: message, holder: user)
 on 2xx to out
   +late) let target = first-user(out.recipients); if asked(target).leg is not out.leg: stop
   +winner) let other = target; if out.session-type is first-to-answer and reply.called-party-id is present: other = reply.called-party-id as user
+  1) by "step +media), once the call's state is known"
   2) [video +key)] if out.session-type is first-to-answer:
     a) [ptt] by key-verdict
     b) [ptt] by key-verdict
@@ -79,7 +82,7 @@ on 2xx to out
     +twice) if leg(other) is present: perform Unsettled(target); perform EndPrivateCall(target); stop
     +move) perform Rename(target, other)
   3) [ptt 5)] phase(other) = connected; session(other) = reply.session; announce(connected, other)
-  1) perform OpenMedia(out.leg, out.sdp, reply.sdp)
+  +media) perform OpenMedia(out.leg, out.sdp, reply.sdp)
   +done) if not InfoFollows(reply): asked(other) = absent
 
 procedure redirected(out: message, wish: message, holder: user)

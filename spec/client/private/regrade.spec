@@ -11,12 +11,15 @@ on event(wish: message)
   2) perform PrivatePriority(out)
   3) out.sdp = Offer.later(out.leg)
   4) perform Imply(out, wish)
+    a) [ptt] omit "the location of a talker is a feature of MCPTT alone"
+    b) [ptt] omit "the location of a talker is a feature of MCPTT alone"
   5) phase(other) = changing; asked(other) = out; send out to participating
 
 on 2xx to out
   +late) let other = out.request-uri as user; if asked(other).leg is not out.leg: stop
+  1) by "step +media), once the call's state is known"
   2) perform PrivateGranted(other, out, reply); perform PrivateChanged(out, reply)
-  1) perform Imply.answered(out.leg, reply.sdp)
+  +media) perform Imply.answered(out.leg, reply.sdp)
 
 on failure to out
   +late) let other = out.request-uri as user; if asked(other).leg is not out.leg: stop
