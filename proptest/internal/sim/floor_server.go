@@ -96,9 +96,10 @@ func (d *driver) signal(out core.Output) emission {
 		m.Sequence = 0
 	}
 	e := emission{kind: core.Signal, exchange: exchange{from: d.party, to: Participating, kind: oneWay, packet: d.intern(m, out.Step())}}
-	if out.Role == mc.RoleClient {
+	switch out.Role {
+	case mc.RoleClient:
 		e.to = Party(deviceOf(out.Device))
-	} else if out.Role == mc.RoleControlling {
+	case mc.RoleControlling:
 		e.to = Controlling
 	}
 	switch i, found := slices.BinarySearch(d.granted, m.Leg); m.Control {
