@@ -15,6 +15,8 @@ type Floor struct {
 	Granted Users
 	// Relayed are those whose media goes to anyone, and Heard those whose media goes to all the others.
 	Relayed, Heard Users
+	// Shunned are the transmitters whose reception a participant has ended, as any may (TS 24.581 6.3.6.4.4).
+	Shunned Users
 	// Urgent have begun or joined the emergency with a request of their own, and Imperilled the imminent peril.
 	Urgent, Imperilled Users
 }
@@ -112,7 +114,7 @@ func (f Floor) Settled(u User, p Permission) *Violation {
 		return stuck(" keeps its place, and sends nothing")
 	case !holds && p == Permitted:
 		return stuck(" transmits to nobody, and does not know")
-	case holds && f.Urgent.Has(u) && !f.Heard.Has(u):
+	case holds && f.Urgent.Has(u) && !(f.Heard | f.Shunned).Has(u):
 		return &Violation{EmergencyHeard, "a participant does not receive " + u.String()}
 	}
 	return nil

@@ -44,7 +44,7 @@ const (
 	RevokedSilent  Property = "nothing is relayed from a sender who was not granted, or has been revoked"
 	SpeakerSafe    Property = "a group's emergency is not ended while another member in an emergency transmits"
 	FloorMoves     Property = "a lost control packet never leaves the floor stuck: a free place is given, and once settled the clients and the server agree on who transmits and who waits"
-	EmergencyHeard Property = "once settled, every participant receives a transmitter who is in an emergency"
+	EmergencyHeard Property = "once settled, every participant receives a transmitter who is in an emergency, unless one has turned it off"
 )
 
 // Properties lists them all.

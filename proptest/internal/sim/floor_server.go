@@ -181,6 +181,13 @@ func (d *driver) reviewFloors(was *server, in serverInput) {
 		if old := was.floorOf(f.session); old != nil {
 			before = old.Floor
 		}
+		f.Shunned = before.Shunned
+		for _, e := range d.emissions {
+			if e.kind == core.Signal && d.packet(e.packet).Control == mc.ControlReceptionEndResponse {
+				f.Shunned |= userSet(d.packet(e.packet).Party)
+			}
+		}
+		f.Shunned &= f.Holding &^ f.Heard
 		d.check(problem, f.Holds())
 		d.reach(model.SeveralTransmit, f.Holding.Len() > 1)
 		d.reach(model.QueueServed, before.Queued&f.Holding&^f.Urgent != 0)
