@@ -1,5 +1,6 @@
 # The control packets of the media plane: TS 24.581 clause 9.2, and TS 24.380 clauses 8.2 and 8.3.
 # A packet is a message on a leg, whose method is "control". Nothing answers it.
+# An INFO whose control is floor-request has the body of annex F.5, in the fields of that packet.
 
 type ssrc number SSRC
 

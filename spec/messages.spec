@@ -50,6 +50,9 @@ enum session-use   # how a pre-established session stands (TS 24.380 9.2.2.1 and
 enum regroup-action   # what a regroup body asks for
   none create remove
 
+enum floor-state   # how the floor of a constituent's call stands as it is merged; none means idle
+  none floor-idle floor-taken
+
 enum term   # a parameter of the control stream in a description (TS 24.581 and TS 24.380 clause 14)
   mc-queueing mc-priority mc-reception-priority mc-granted mc-implicit-request mc-no-floor-ctrl mc-audio-ssrc mc-video-ssrc
 
@@ -65,6 +68,7 @@ element alert-ind:               indicator wrapped
 element imminentperil-ind:       indicator wrapped
 element broadcast-ind:           indicator
 element mc-org:                  text
+element floor-state:             floor-state [ptt]
 element associated-group-id:     group
 element originated-by:           user      wrapped
 element client-id:               client    prefixed wrapped
@@ -106,13 +110,13 @@ field through-core: flag     # an IMS core passed the request on, and reaches th
 
 # Publications (RFC 3903) and subscriptions (RFC 6665).
 field subject:     subject
+field take-over:   flag      # the PIDF body asks to take aliases over; in a refusal, that would succeed
 field e-tag:       text      # SIP-ETag; in a request, an unused one for its response
 field if-match:    text      # SIP-If-Match
 field entity:      uri       # whom the PIDF or conference body is about; absent if there is no such body
 field presence:    presence  # what that body lists
 field user-count:  count     # the participants in a call, who may be more than are listed
 field p-id:        text      # its p-id or p-id-fa
-field take-over:   flag      # that body asks to take aliases over; in a refusal, that would succeed
 field only-client: client    # the one client that a subscription's filter asks about, or that a MESSAGE between the functions is for, or from
 field dialog:      dialog
 field in-dialog:   flag      # the request has a To tag

@@ -11,3 +11,6 @@ profile info-namespace     "urn:3gpp:ns:mcvideoInfo:1.0"                     "ur
 profile location-type      "application/vnd.3gpp.mcvideo-location-info+xml"  "application/vnd.3gpp.mcptt-location-info+xml"  # the media type of the location body (F.3)
 profile location-namespace "urn:3gpp:ns:mcvideoLocationInfo:1.0"             "urn:3gpp:ns:mcpttLocationInfo:1.0"             # the XML namespace of the location body
 profile regroup-type       "application/vnd.3gpp.mcvideo-regroup+xml"        "application/vnd.3gpp.mcptt-regroup+xml"        # the media type of the regroup body
+profile speaker-package    "g.3gpp.mcvideo-transmission-request"             "g.3gpp.mcptt-floor-request"                    # the info package that hands a speaker over
+profile speaker-type       "application/vnd.3gpp.mcvideo-transmission-request+xml"  "application/vnd.3gpp.mcptt-floor-request+xml"  # the media type of its body (F.5)
+profile speaker-namespace  "urn:3gpp:ns:transmissionRequest:1.0"             "urn:3gpp:ns:mcpttFloorRequest:1.0"             # the XML namespace of that body

@@ -51,6 +51,12 @@ func (h *Handler) convene() {
 		h.Reject(&mc.Message{Status: 481})
 		return
 	}
+	// +speaker) if in.control is floor-request: perform Summon.informed(known); stop
+	if h.In.Control == mc.ControlFloorRequest {
+		h.Step("controlling Convene +speaker)", "controlling Convene +speaker)")
+		h.summonInformed(known)
+		return
+	}
 	// 4) if in.method is not invite: reject 488 because "only an INVITE can change a call"
 	if h.In.Method != mc.MethodInvite {
 		h.Step("controlling Convene 4)", "controlling Convene 4)")
@@ -143,8 +149,8 @@ func (h *Handler) conveneSettle() {
 	// 3) for each in branch:
 	for each := range h.State.Branch.Keys() {
 		h.Step("controlling Convene settle 3)", "controlling Convene settle 3)")
-		// a) if insisting(each): stop
-		if h.State.Insisting.Get(each) {
+		// a) if insisting(each) or running speaker-due(each): stop
+		if h.State.Insisting.Get(each) || h.State.SpeakerDue.Get(each) != 0 {
 			h.Step("controlling Convene settle 3)a)", "controlling Convene settle 3)a)")
 			return
 		}
@@ -197,13 +203,21 @@ func (h *Handler) conveneDismiss(other mc.GroupID) {
 
 // conveneForget is the forget part of a procedure that the standard does not have.
 func (h *Handler) conveneForget(other mc.GroupID) {
-	// 1) perform Depart(branch(other)); branch(other) = absent; taking-part(other) = false; insisting(other) = false; perform Feeds.drop(other)
+	// 1) perform Depart(branch(other)); branch(other) = absent; taking-part(other) = false; insisting(other) = false; cancel speaker-due(other); perform Feeds.drop(other)
 	h.Step("controlling Convene forget 1)", "controlling Convene forget 1)")
 	h.depart(h.State.Branch.Get(other))
 	h.State.Branch.Set(other, "")
 	h.State.TakingPart.Set(other, false)
 	h.State.Insisting.Set(other, false)
+	h.State.SpeakerDue.Set(other, 0)
 	h.feedsDrop(other)
+}
+
+// speakerDueExpired is the speaker-due part of a procedure that the standard does not have.
+func (h *Handler) speakerDueExpired(other mc.GroupID) {
+	// 1) perform Convene.settle
+	h.Step("controlling Convene speaker-due 1)", "controlling Convene speaker-due 1)")
+	h.conveneSettle()
 }
 
 // goodbye is a procedure that the standard does not have:
@@ -236,7 +250,7 @@ func (h *Handler) summon(other mc.GroupID, news *mc.Message) {
 	// b) out.calling-group-id = group
 	h.Step("24.281 9.2.1.4.1.2 4)b)", "24.379 10.1.1.4.1.2 4)b)")
 	out.CallingGroupID = h.group()
-	// 5) missing "a constituent's speaker is handed over in a Floor Request, and not in an INFO"
+	// 5) by "the SIP encoder"
 	if h.Service == mc.Video {
 		// 6) [video] omit "keys for multicast need a radio network"
 	} else {
@@ -288,13 +302,12 @@ func (h *Handler) summonFailure() {
 
 // summon2xx is the 2xx part of TS 24.281 9.2.1.4.1.2 and TS 24.379 10.1.1.4.1.2.
 func (h *Handler) summon2xx() {
-	// +accepted) let other = out.request-uri as group; if branch(other) is out.leg: taking-part(other) = true; insisting(other) = false; perform Convene.settle
+	// +accepted) let other = out.request-uri as group; if branch(other) is out.leg: taking-part(other) = true; insisting(other) = false
 	h.Step("24.281 9.2.1.4.1.2 2xx +accepted)", "24.379 10.1.1.4.1.2 2xx +accepted)")
 	other := mc.GroupID(h.Sent.RequestURI)
 	if h.State.Branch.Get(other) == h.Sent.Leg {
 		h.State.TakingPart.Set(other, true)
 		h.State.Insisting.Set(other, false)
-		h.conveneSettle()
 	}
 	// 1) if branch(other) is out.leg: perform Attend(out.leg, session, other)
 	if h.State.Branch.Get(other) == h.Sent.Leg {
@@ -304,7 +317,14 @@ func (h *Handler) summon2xx() {
 	// 2) perform Feeds
 	h.Step("24.281 9.2.1.4.1.2 2xx 2)", "24.379 10.1.1.4.1.2 2xx 2)")
 	h.feeds()
-	// 3) [ptt] missing "a constituent's speaker is handed over in a Floor Request, and not in an INFO"
+	// 3) [ptt] if branch(other) is out.leg and reply.floor-state is floor-taken: start speaker-due(other) for 1 s
+	if h.Service == mc.PTT && h.State.Branch.Get(other) == h.Sent.Leg && h.Reply.FloorState == mc.FloorStateFloorTaken {
+		h.Step("", "24.379 10.1.1.4.1.2 2xx 3)")
+		h.State.SpeakerDue.Set(other, h.Now.Add(1*time.Second))
+	}
+	// +settle) perform Convene.settle
+	h.Step("24.281 9.2.1.4.1.2 2xx +settle)", "24.379 10.1.1.4.1.2 2xx +settle)")
+	h.conveneSettle()
 	// +stale) perform Summon.correct(out)
 	h.Step("24.281 9.2.1.4.1.2 2xx +stale)", "24.379 10.1.1.4.1.2 2xx +stale)")
 	h.summonCorrect(h.Sent)
@@ -322,10 +342,29 @@ func (h *Handler) summonCorrect(said *mc.Message) {
 		h.Step("24.281 9.2.1.4.1.2 correct +peril)", "24.379 10.1.1.4.1.2 correct +peril)")
 		h.tellPeril(mc.GroupID(said.RequestURI))
 	}
+}
+
+// summonInformed is the informed part of TS 24.281 9.2.1.4.1.2 and TS 24.379 10.1.1.4.1.2.
+func (h *Handler) summonInformed(other mc.GroupID) {
 	// ~info) [ptt]
-	// 1) missing "a constituent's speaker is handed over in a Floor Request, and not in an INFO"
-	// 2) missing "a constituent's speaker is handed over in a Floor Request, and not in an INFO"
-	// ~floor) [ptt]
-	// 1) missing "a constituent's speaker is handed over in a Floor Request, and not in an INFO"
-	// 2) missing "a constituent's speaker is handed over in a Floor Request, and not in an INFO"
+	// 1) by "Convene, which knows the call by the leg"
+	// 2) by "Convene, which knows the constituent by the leg"
+	// +floor) if not arbitrated(attached(in.leg)): reject 488 because "the call has no floor control"
+	if !h.State.Arbitrated.Get(h.State.Attached.Get(h.In.Leg)) {
+		h.Step("24.281 9.2.1.4.1.2 informed +floor)", "24.379 10.1.1.4.1.2 informed +floor)")
+		h.Reject(&mc.Message{Status: 488, Cause: "the call has no floor control"})
+		return
+	}
+	// 1) [video +accept)] respond 200
+	h.Step("24.281 9.2.1.4.1.2 informed +accept)", "24.379 10.1.1.4.1.2 informed 1)")
+	h.Respond(h.In, &mc.Message{Status: 200})
+	// 2) [video +request)] perform Request(tracked(in.leg, in.track), in)
+	h.Step("24.281 9.2.1.4.1.2 informed +request)", "24.379 10.1.1.4.1.2 informed 2)")
+	h.request(h.tracked(h.In.Leg, h.In.Track), h.In)
+	// +settle) [ptt] cancel speaker-due(other); perform Convene.settle
+	if h.Service == mc.PTT {
+		h.Step("", "24.379 10.1.1.4.1.2 informed +settle)")
+		h.State.SpeakerDue.Set(other, 0)
+		h.conveneSettle()
+	}
 }

@@ -262,6 +262,14 @@ func (h *Handler) Resume(awaited mc.Awaited) {
 		default:
 			h.createUserRegroupFailure()
 		}
+	case "Introduce.out":
+		switch {
+		case h.Reply.Status < 200:
+		case h.Reply.Status < 300:
+			h.introduce2xx()
+		default:
+			h.introduceFailure()
+		}
 	case "Dial.out":
 		switch {
 		case h.Reply.Status < 200:
@@ -349,6 +357,12 @@ func (h *Handler) Expire() {
 			h.noReceiverExpired(leg)
 		}
 	}
+	for leg := range h.State.VerdictDue.Keys() {
+		if due := h.State.VerdictDue.Get(leg); due != 0 && due <= h.Now {
+			h.State.VerdictDue.Set(leg, 0)
+			h.verdictDueExpired(leg)
+		}
+	}
 	for session := range h.State.Inactivity.Keys() {
 		if due := h.State.Inactivity.Get(session); due != 0 && due <= h.Now {
 			h.State.Inactivity.Set(session, 0)
@@ -395,6 +409,12 @@ func (h *Handler) Expire() {
 		if due := h.State.PrivateRetry.Get(leg); due != 0 && due <= h.Now {
 			h.State.PrivateRetry.Set(leg, 0)
 			h.privateRetryExpired(leg)
+		}
+	}
+	for group := range h.State.SpeakerDue.Keys() {
+		if due := h.State.SpeakerDue.Get(group); due != 0 && due <= h.Now {
+			h.State.SpeakerDue.Set(group, 0)
+			h.speakerDueExpired(group)
 		}
 	}
 	if due := h.State.Formation; due != 0 && due <= h.Now {

@@ -3,6 +3,8 @@
 package controlling
 
 import (
+	"time"
+
 	"github.com/mayday/mayday/impl/mc"
 )
 
@@ -21,11 +23,11 @@ func (h *Handler) ascend() {
 // handOver is TS 24.581 6.5.2.3.3 and TS 24.380 6.5.2.3.3:
 // a call that goes on begins to act as a non-controlling function's.
 func (h *Handler) handOver() {
-	// 1) for each in talking(session): perform Silence.timers(each); perform Request(each, wish(each))
+	// 1) for each in talking(session): perform Silence.timers(each); start verdict-due(each) for 3 s
 	for _, each := range h.talking(h.State.Session) {
 		h.Step("24.581 6.5.2.3.3 1)", "24.380 6.5.2.3.3 1)")
 		h.silenceTimers(each)
-		h.request(each, h.State.Wish.Get(each).OrEmpty())
+		h.State.VerdictDue.Set(each, h.Now.Add(3*time.Second))
 	}
 	// 2) for each in waiting(session):
 	for _, each := range h.waiting(h.State.Session) {
@@ -44,6 +46,19 @@ func (h *Handler) handOver() {
 	// 4) by TakePacket
 }
 
+// verdictDueExpired is the verdict-due part of TS 24.581 6.5.2.3.3 and TS 24.380 6.5.2.3.3.
+func (h *Handler) verdictDueExpired(line mc.Leg) {
+	// +revoke) perform Revoke.say(line, pre-empted); perform PassRelease(line)
+	h.Step("24.581 6.5.2.3.3 verdict-due +revoke)", "24.380 6.5.2.3.3 verdict-due +revoke)")
+	h.revokeSay(line, mc.ReasonPreEmpted)
+	h.passRelease(line)
+	// +idle) if talkers(session) is 0: perform FloorIdle.say(session)
+	if h.talkers(h.State.Session) == 0 {
+		h.Step("24.581 6.5.2.3.3 verdict-due +idle)", "24.380 6.5.2.3.3 verdict-due +idle)")
+		h.floorIdleSay(h.State.Session)
+	}
+}
+
 // takeBack is TS 24.581 6.3.2.3 and TS 24.380 6.3.2.3:
 // the call goes on without the temporary group.
 func (h *Handler) takeBack() {
@@ -60,9 +75,10 @@ func (h *Handler) takeBack() {
 	if !h.State.Arbitrated.Get(h.State.Session) {
 		return
 	}
-	// ~general) for each in talking(session): perform EndOfMedia.watch(each)
+	// ~general) for each in talking(session): cancel verdict-due(each); perform EndOfMedia.watch(each)
 	for _, each := range h.talking(h.State.Session) {
 		h.Step("24.581 6.3.2.3 ~general)", "24.380 6.3.2.3 ~general)")
+		h.State.VerdictDue.Set(each, 0)
 		h.endOfMediaWatch(each)
 	}
 	// ~idle) if talkers(session) is 0: perform FloorIdle(session)
@@ -201,8 +217,9 @@ func (h *Handler) passDown(line mc.Leg) {
 // grantedAbove is TS 24.581 6.5.4.6 and TS 24.380 6.5.4.6:
 // one of our participants is granted the floor.
 func (h *Handler) grantedAbove(line mc.Leg) {
-	// +known) let known = holds(session, line) and wish(line).audio-ssrc is in.audio-ssrc
+	// +known) cancel verdict-due(line); let known = holds(session, line) and wish(line).audio-ssrc is in.audio-ssrc
 	h.Step("24.581 6.5.4.6 +known)", "24.380 6.5.4.6 +known)")
+	h.State.VerdictDue.Set(line, 0)
 	known := h.State.Holds.Get(h.State.Session, line) && h.State.Wish.Get(line).OrEmpty().AudioSSRC == h.In.AudioSSRC
 	// +wish) let made = Wish(line, in); made.audio-ssrc = in.audio-ssrc; made.video-ssrc = in.video-ssrc; wish(line) = made
 	h.Step("24.581 6.5.4.6 +wish)", "24.380 6.5.4.6 +wish)")

@@ -229,12 +229,13 @@ func (h *Handler) silenceForget(talker mc.Leg) {
 
 // silenceTimers is the timers part of a procedure that the standard does not have.
 func (h *Handler) silenceTimers(talker mc.Leg) {
-	// 1) cancel end-of-media(talker); cancel stop-talking(talker); cancel grant-again(talker); grants(talker) = 0
+	// 1) cancel end-of-media(talker); cancel stop-talking(talker); cancel grant-again(talker); grants(talker) = 0; cancel verdict-due(talker)
 	h.Step("controlling Silence timers 1)", "controlling Silence timers 1)")
 	h.State.EndOfMedia.Set(talker, 0)
 	h.State.StopTalking.Set(talker, 0)
 	h.State.GrantAgain.Set(talker, 0)
 	h.State.Grants.Set(talker, 0)
+	h.State.VerdictDue.Set(talker, 0)
 	// 2) [ptt] cancel grace(talker)
 	if h.Service == mc.PTT {
 		h.Step("", "controlling Silence timers 2)")

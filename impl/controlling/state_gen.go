@@ -65,6 +65,7 @@ type State struct {
 	StopTalking        mc.Map[mc.Leg, mc.Instant]                 // T2 of MCPTT
 	Grace              mc.Map[mc.Leg, mc.Instant]                 // T3 of MCPTT
 	NoReceiver         mc.Map[mc.Leg, mc.Instant]                 // T11 of MCVideo
+	VerdictDue         mc.Map[mc.Leg, mc.Instant]                 // runs until the temporary group answers for a talker who was handed over
 	Inactivity         mc.Map[mc.Session, mc.Instant]             // T4 of MCPTT, T1 of MCVideo
 	IdleAgain          mc.Map[mc.Session, mc.Instant]             // T7 of MCPTT, T2 of MCVideo
 	GrantAgain         mc.Map[mc.Leg, mc.Instant]                 // T20 of MCPTT, T4 of MCVideo
@@ -99,6 +100,7 @@ type State struct {
 	Convening          *mc.Message                     // the INVITE that began a prearranged call, until it is answered
 	TakingPart         mc.Map[mc.GroupID, bool]        // the constituent has somebody in the call
 	Insisting          mc.Map[mc.GroupID, bool]        // it waits for its required members
+	SpeakerDue         mc.Map[mc.GroupID, mc.Instant]  // runs until the INFO that it has announced comes
 	Observer           mc.Map[mc.GroupID, *mc.Message] // the other function's SUBSCRIBE
 	Reports            mc.Map[mc.GroupID, int]         // the CSeq of its last NOTIFY
 	Reported           mc.Map[mc.GroupID, *mc.Message] // what that said
@@ -279,6 +281,9 @@ func (s *State) Deadline() mc.Instant {
 	for due := range s.NoReceiver.Values() {
 		first = mc.Earliest(first, due)
 	}
+	for due := range s.VerdictDue.Values() {
+		first = mc.Earliest(first, due)
+	}
 	for due := range s.Inactivity.Values() {
 		first = mc.Earliest(first, due)
 	}
@@ -301,6 +306,9 @@ func (s *State) Deadline() mc.Instant {
 		first = mc.Earliest(first, due)
 	}
 	for due := range s.PrivateRetry.Values() {
+		first = mc.Earliest(first, due)
+	}
+	for due := range s.SpeakerDue.Values() {
 		first = mc.Earliest(first, due)
 	}
 	first = mc.Earliest(first, s.Formation)

@@ -323,20 +323,107 @@ func (h *Handler) merge() {
 	ok := new(h.accept(h.In))
 	// 7) by Accept
 	// 8) [ptt] by Link
-	// 9) [ptt] by "the speaker's wish, which is kept"
+	// 9) [ptt] if talkers(session) > 0: ok.floor-state = floor-taken
+	if h.Service == mc.PTT && h.talkers(h.State.Session) > 0 {
+		h.Step("", "24.379 10.1.1.5.2.3 9)")
+		ok.FloorState = mc.FloorStateFloorTaken
+	}
 	// 8) [ptt 10)] respond ok; perform Proceed
 	h.Step("24.281 9.2.1.5.2.3 8)", "24.379 10.1.1.5.2.3 10)")
 	h.Respond(h.In, ok)
 	h.proceed()
 	// 9) [video] by "step 3) below, which says the same"
 	// ~ack)
-	// 1) missing "a constituent's speaker is handed over in a Floor Request, and not in an INFO"
+	// 1) for each in talking(session):
+	for _, each := range h.talking(h.State.Session) {
+		h.Step("24.281 9.2.1.5.2.3 ~ack)1)", "24.379 10.1.1.5.2.3 ~ack)1)")
+		// a) perform Introduce(each)
+		h.Step("24.281 9.2.1.5.2.3 ~ack)1)a)", "24.379 10.1.1.5.2.3 ~ack)1)a)")
+		h.introduce(each)
+		// b) by Introduce
+	}
 	// 2) perform HandOver
 	h.Step("24.281 9.2.1.5.2.3 ~ack)2)", "24.379 10.1.1.5.2.3 ~ack)2)")
 	h.handOver()
 	// 3) perform Announce
 	h.Step("24.281 9.2.1.5.2.3 ~ack)3)", "24.379 10.1.1.5.2.3 ~ack)3)")
 	h.announce()
+}
+
+// introduce is TS 24.281 6.3.4.1.3 and TS 24.379 6.3.4.1.3:
+// the INFO that hands over one who holds the floor.
+func (h *Handler) introduce(line mc.Leg) {
+	// ~generate) let out = request info with leg uplink, in-dialog true, target controlling-psi(shared-with), asserted-identity own-psi
+	h.Step("24.281 6.3.4.1.3 ~generate)", "24.379 6.3.4.1.3 ~generate)")
+	out := &mc.Message{Method: mc.MethodInfo, Leg: h.State.Uplink, InDialog: true, Target: h.controllingPSI(h.State.SharedWith), AssertedIdentity: h.ownPSI()}
+	// 1) by "the SIP encoder"
+	// 2) out.request-uri = shared-with; out.calling-group-id = group; out.functional-alias-URI = wish(line).functional-alias-URI
+	h.Step("24.281 6.3.4.1.3 2)", "24.379 6.3.4.1.3 2)")
+	out.RequestURI = mc.URI(h.State.SharedWith)
+	out.CallingGroupID = h.group()
+	out.FunctionalAliasURI = h.State.Wish.Get(line).OrEmpty().FunctionalAliasURI
+	// 3) out.control = floor-request
+	h.Step("24.281 6.3.4.1.3 3)", "24.379 6.3.4.1.3 3)")
+	out.Control = mc.ControlFloorRequest
+	if h.Service == mc.PTT {
+		// a) [ptt] by "the SIP encoder, to which every floor is the general one"
+	} else {
+		// a) [video] out.video-ssrc = wish(line).video-ssrc
+		h.Step("24.281 6.3.4.1.3 3)a)", "")
+		out.VideoSSRC = h.State.Wish.Get(line).OrEmpty().VideoSSRC
+	}
+	// b) [ptt] out.audio-ssrc = wish(line).audio-ssrc
+	if h.Service == mc.PTT {
+		h.Step("", "24.379 6.3.4.1.3 3)b)")
+		out.AudioSSRC = h.State.Wish.Get(line).OrEmpty().AudioSSRC
+	}
+	// b) [ptt c)] out.floor-priority = wish(line).floor-priority
+	h.Step("24.281 6.3.4.1.3 3)b)", "24.379 6.3.4.1.3 3)c)")
+	out.FloorPriority = h.State.Wish.Get(line).OrEmpty().FloorPriority
+	// c) [ptt d)] out.party = wish(line).party
+	h.Step("24.281 6.3.4.1.3 3)c)", "24.379 6.3.4.1.3 3)d)")
+	out.Party = h.State.Wish.Get(line).OrEmpty().Party
+	// d) [ptt e)] out.queueing = wish(line).queueing
+	h.Step("24.281 6.3.4.1.3 3)d)", "24.379 6.3.4.1.3 3)e)")
+	out.Queueing = h.State.Wish.Get(line).OrEmpty().Queueing
+	// e) [ptt f)] by "the SIP encoder"
+	// f) [ptt g)] out.track = reference(line)
+	h.Step("24.281 6.3.4.1.3 3)f)", "24.379 6.3.4.1.3 3)g)")
+	out.Track = h.reference(line)
+	// g) [ptt h)] out.priority = wish(line).priority
+	h.Step("24.281 6.3.4.1.3 3)g)", "24.379 6.3.4.1.3 3)h)")
+	out.Priority = h.State.Wish.Get(line).OrEmpty().Priority
+	// 4) [ptt] omit "the location of a talker is a feature of MCPTT alone"
+	// +send) send out to controlling
+	h.Step("24.281 6.3.4.1.3 +send)", "24.379 6.3.4.1.3 +send)")
+	h.Send(out, mc.RoleControlling, "Introduce.out")
+}
+
+// introduce2xx is the 2xx part of TS 24.281 6.3.4.1.3 and TS 24.379 6.3.4.1.3.
+func (h *Handler) introduce2xx() {
+	// +here) for line in attendees(session): if reference(line) is out.track: stop
+	for _, line := range h.attendees(h.State.Session) {
+		h.Step("24.281 6.3.4.1.3 2xx +here)", "24.379 6.3.4.1.3 2xx +here)")
+		if h.reference(line) == h.Sent.Track {
+			return
+		}
+	}
+	// +gone) if uplink is out.leg: signal packet release with party out.party, track out.track, leg uplink, request-uri shared-with to controlling
+	if h.State.Uplink == h.Sent.Leg {
+		h.Step("24.281 6.3.4.1.3 2xx +gone)", "24.379 6.3.4.1.3 2xx +gone)")
+		h.Signal(&mc.Message{Method: mc.MethodControl, Control: mc.ControlRelease, Party: h.Sent.Party, Track: h.Sent.Track, Leg: h.State.Uplink, RequestURI: mc.URI(h.State.SharedWith)}, mc.RoleControlling)
+	}
+}
+
+// introduceFailure is the failure part of TS 24.281 6.3.4.1.3 and TS 24.379 6.3.4.1.3.
+func (h *Handler) introduceFailure() {
+	// +packet) for line in talking(session): if uplink is out.leg and reference(line) is out.track: perform Request(line, wish(line))
+	for _, line := range h.talking(h.State.Session) {
+		h.Step("24.281 6.3.4.1.3 failure +packet)", "24.379 6.3.4.1.3 failure +packet)")
+		if h.State.Uplink == h.Sent.Leg && h.reference(line) == h.Sent.Track {
+			h.request(line, h.State.Wish.Get(line).OrEmpty())
+		}
+	}
 }
 
 // accept is TS 24.281 6.3.4.2.2.2 and TS 24.379 6.3.4.2.2.2:
@@ -399,9 +486,14 @@ func (h *Handler) dial2xx() {
 		return
 	}
 	// 1) by "the dialog layer"
-	// 2) perform Link(out.leg); perform HandOver; perform Proceed
-	h.Step("24.281 9.2.1.5.5 2xx 2)", "24.379 10.1.1.5.5 2xx 2)")
+	// +speakers) perform Link(out.leg); for each in talking(session): perform Request(each, wish(each))
+	h.Step("24.281 9.2.1.5.5 2xx +speakers)", "24.379 10.1.1.5.5 2xx +speakers)")
 	h.link(h.Sent.Leg)
+	for _, each := range h.talking(h.State.Session) {
+		h.request(each, h.State.Wish.Get(each).OrEmpty())
+	}
+	// 2) perform HandOver; perform Proceed
+	h.Step("24.281 9.2.1.5.5 2xx 2)", "24.379 10.1.1.5.5 2xx 2)")
 	h.handOver()
 	h.proceed()
 	// a) by Ok

@@ -511,6 +511,28 @@ func (v *RegroupAction) UnmarshalText(text []byte) error {
 	return parseName(v, "regroup action", regroupActionNames, text)
 }
 
+// FloorState is how the floor of a constituent's call stands as it is merged; none means idle.
+type FloorState uint8
+
+// The values of [FloorState].
+const (
+	FloorStateNone FloorState = iota
+	FloorStateFloorIdle
+	FloorStateFloorTaken
+)
+
+var floorStateNames = []string{"none", "floor-idle", "floor-taken"}
+
+func (v FloorState) String() string { return nameOf(floorStateNames, v) }
+
+// MarshalText implements [encoding.TextMarshaler].
+func (v FloorState) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements [encoding.TextUnmarshaler].
+func (v *FloorState) UnmarshalText(text []byte) error {
+	return parseName(v, "floor state", floorStateNames, text)
+}
+
 // Term is a parameter of the control stream in a description (TS 24.581 and TS 24.380 clause 14).
 type Term uint8
 

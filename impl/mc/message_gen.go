@@ -38,6 +38,7 @@ type Message struct {
 	ImminentperilInd           Indicator    `json:"imminentperil-ind,omitzero"`
 	BroadcastInd               Indicator    `json:"broadcast-ind,omitzero"`
 	MCOrg                      string       `json:"mc-org,omitzero"`
+	FloorState                 FloorState   `json:"floor-state,omitzero"`
 	AssociatedGroupID          GroupID      `json:"associated-group-id,omitzero"`
 	OriginatedBy               UserID       `json:"originated-by,omitzero"`
 	ClientID                   ClientID     `json:"client-id,omitzero"`
@@ -76,13 +77,13 @@ type Message struct {
 	ThroughCore bool    `json:"through-core,omitzero"` // an IMS core passed the request on, and reaches the device by its public user identity
 
 	Subject    Subject  `json:"subject,omitzero"`
+	TakeOver   bool     `json:"take-over,omitzero"`   // the PIDF body asks to take aliases over; in a refusal, that would succeed
 	ETag       string   `json:"e-tag,omitzero"`       // SIP-ETag; in a request, an unused one for its response
 	IfMatch    string   `json:"if-match,omitzero"`    // SIP-If-Match
 	Entity     URI      `json:"entity,omitzero"`      // whom the PIDF or conference body is about; absent if there is no such body
 	Presence   Presence `json:"presence,omitzero"`    // what that body lists
 	UserCount  int      `json:"user-count,omitzero"`  // the participants in a call, who may be more than are listed
 	PID        string   `json:"p-id,omitzero"`        // its p-id or p-id-fa
-	TakeOver   bool     `json:"take-over,omitzero"`   // that body asks to take aliases over; in a refusal, that would succeed
 	OnlyClient ClientID `json:"only-client,omitzero"` // the one client that a subscription's filter asks about, or that a MESSAGE between the functions is for, or from
 	Dialog     Dialog   `json:"dialog,omitzero"`
 	InDialog   bool     `json:"in-dialog,omitzero"` // the request has a To tag
@@ -140,6 +141,7 @@ func (m *Message) CopyInfo(from *Message) {
 	m.ImminentperilInd = from.ImminentperilInd
 	m.BroadcastInd = from.BroadcastInd
 	m.MCOrg = from.MCOrg
+	m.FloorState = from.FloorState
 	m.AssociatedGroupID = from.AssociatedGroupID
 	m.OriginatedBy = from.OriginatedBy
 	m.ClientID = from.ClientID
@@ -202,6 +204,10 @@ var Elements = []Element{
 	{
 		Name: "mc-org", Prefixed: false, Wrapped: false, Extension: false, Services: SetOf(Video, PTT),
 		Text: func(m *Message) *string { return &m.MCOrg },
+	},
+	{
+		Name: "floor-state", Prefixed: false, Wrapped: false, Extension: false, Services: SetOf(PTT),
+		Choice: func(m *Message) Choice { return choiceOf(&m.FloorState) },
 	},
 	{
 		Name: "associated-group-id", Prefixed: false, Wrapped: false, Extension: false, Services: SetOf(Video, PTT),

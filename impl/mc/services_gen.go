@@ -39,6 +39,9 @@ type Profile struct {
 	LocationType      string // the media type of the location body (F.3)
 	LocationNamespace string // the XML namespace of the location body
 	RegroupType       string // the media type of the regroup body
+	SpeakerPackage    string // the info package that hands a speaker over
+	SpeakerType       string // the media type of its body (F.5)
+	SpeakerNamespace  string // the XML namespace of that body
 }
 
 // Profile returns the service's names.
@@ -57,6 +60,9 @@ var profiles = [...]Profile{
 		LocationType:      "application/vnd.3gpp.mcvideo-location-info+xml",
 		LocationNamespace: "urn:3gpp:ns:mcvideoLocationInfo:1.0",
 		RegroupType:       "application/vnd.3gpp.mcvideo-regroup+xml",
+		SpeakerPackage:    "g.3gpp.mcvideo-transmission-request",
+		SpeakerType:       "application/vnd.3gpp.mcvideo-transmission-request+xml",
+		SpeakerNamespace:  "urn:3gpp:ns:transmissionRequest:1.0",
 	},
 	PTT: {
 		Name:              "mcptt",
@@ -70,5 +76,8 @@ var profiles = [...]Profile{
 		LocationType:      "application/vnd.3gpp.mcptt-location-info+xml",
 		LocationNamespace: "urn:3gpp:ns:mcpttLocationInfo:1.0",
 		RegroupType:       "application/vnd.3gpp.mcptt-regroup+xml",
+		SpeakerPackage:    "g.3gpp.mcptt-floor-request",
+		SpeakerType:       "application/vnd.3gpp.mcptt-floor-request+xml",
+		SpeakerNamespace:  "urn:3gpp:ns:mcpttFloorRequest:1.0",
 	},
 }

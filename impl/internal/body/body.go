@@ -1,7 +1,8 @@
 // Package body reads and writes the bodies of MCVideo and MCPTT messages: the
 // info document of annex F.1, the location report of annex F.3, the service
 // settings of clause 7.4, the presence documents and filters of clauses 8.3 and
-// 20.3, resource lists, regroups, the state of a conference, and the multipart body that holds them.
+// 20.3, resource lists, regroups, the state of a conference, the speaker of annex F.5,
+// and the multipart body that holds them.
 //
 // It writes the schemas' exact form and reads the dialects of other
 // implementations. An error names its cause and never quotes a value, so it

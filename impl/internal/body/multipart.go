@@ -12,6 +12,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/mayday/mayday/impl/mc"
 )
 
 // Multipart is the media type of a body that has several parts.
@@ -197,8 +199,11 @@ func join(parts Parts) (contentType string, data []byte, boundary string) {
 		if part.id != "" {
 			data = fmt.Appendf(data, "Content-ID: <%s>\r\n", part.id)
 		}
-		if part.mediaType == RecipientsType {
+		switch part.mediaType {
+		case RecipientsType:
 			data = append(data, "Content-Disposition: recipient-list\r\n"...)
+		case mc.Video.Profile().SpeakerType, mc.PTT.Profile().SpeakerType:
+			data = append(data, "Content-Disposition: Info-Package\r\n"...)
 		}
 		data = fmt.Appendf(data, "\r\n%s\r\n", part.data)
 	}

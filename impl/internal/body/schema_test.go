@@ -120,6 +120,16 @@ func TestRegroupValidates(t *testing.T) {
 	}
 }
 
+func TestSpeakerValidates(t *testing.T) {
+	for service, schema := range map[mc.Service]string{mc.Video: "mcvideo-transmission-request.xsd", mc.PTT: "mcptt-floor-request.xsd"} {
+		var documents []string
+		for _, m := range speakers(service) {
+			documents = append(documents, string(speakerPart(&m).data))
+		}
+		validate(t, schemaPath(t, schema), documents)
+	}
+}
+
 func TestConferenceAndRecipientsValidate(t *testing.T) {
 	for _, service := range mc.Services {
 		name := service.Profile().Name

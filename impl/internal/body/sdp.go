@@ -32,8 +32,8 @@ func (p Parts) SDP() (mc.SDP, error) {
 	}
 }
 
-// CallParts returns the session description, the info document and the location
-// of a message in a call, as far as it has them.
+// CallParts returns the session description, the info document, the location and
+// the speaker of a message in a call, as far as it has them.
 func CallParts(m *mc.Message) Parts {
 	var parts Parts
 	if m.SDP != "" {
@@ -41,6 +41,9 @@ func CallParts(m *mc.Message) Parts {
 	}
 	if HasInfo(m) {
 		parts = append(parts, partsOf(m)...)
+	}
+	if HasSpeaker(m) {
+		parts = append(parts, speakerPart(m))
 	}
 	return parts
 }

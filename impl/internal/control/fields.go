@@ -119,27 +119,29 @@ var (
 // The bits A, B, D, E and F of an indicator. Only MCPTT has the last.
 const normalBit, broadcastBit, emergencyBit, perilBit, queueingBit = 0x8000, 0x4000, 0x1000, 0x0800, 0x0400
 
-var indicator, floorIndicator = indicatorWith(0), indicatorWith(queueingBit)
+var indicator = word(13, func(m *mc.Message) (uint16, bool) { n := Indicator(m); return n, n != 0 }, ReadIndicator)
 
-func indicatorWith(queueing uint16) field {
-	return word(13, func(m *mc.Message) (uint16, bool) {
-		n := bit(m.Priority == mc.PriorityNormal, normalBit) | bit(m.Priority == mc.PriorityEmergency, emergencyBit) |
-			bit(m.Priority == mc.PriorityImminentPeril, perilBit) | bit(m.BroadcastInd == mc.True, broadcastBit) | bit(m.Queueing, queueing)
-		return n, n != 0
-	}, func(m *mc.Message, n uint16) {
-		switch {
-		case n&emergencyBit != 0:
-			m.Priority = mc.PriorityEmergency
-		case n&perilBit != 0:
-			m.Priority = mc.PriorityImminentPeril
-		case n&normalBit != 0:
-			m.Priority = mc.PriorityNormal
-		}
-		if n&broadcastBit != 0 {
-			m.BroadcastInd = mc.True
-		}
-		m.Queueing = m.Queueing || n&queueing != 0
-	})
+// Indicator returns the value of m's Floor Indicator or Transmission Indicator.
+func Indicator(m *mc.Message) uint16 {
+	return bit(m.Priority == mc.PriorityNormal, normalBit) | bit(m.Priority == mc.PriorityEmergency, emergencyBit) |
+		bit(m.Priority == mc.PriorityImminentPeril, perilBit) | bit(m.BroadcastInd == mc.True, broadcastBit) |
+		bit(m.Queueing && m.Service == mc.PTT, queueingBit)
+}
+
+// ReadIndicator adds what such a value says to m.
+func ReadIndicator(m *mc.Message, n uint16) {
+	switch {
+	case n&emergencyBit != 0:
+		m.Priority = mc.PriorityEmergency
+	case n&perilBit != 0:
+		m.Priority = mc.PriorityImminentPeril
+	case n&normalBit != 0:
+		m.Priority = mc.PriorityNormal
+	}
+	if n&broadcastBit != 0 {
+		m.BroadcastInd = mc.True
+	}
+	m.Queueing = m.Queueing || m.Service == mc.PTT && n&queueingBit != 0
 }
 
 func rejectCause(numbers reasons) field {
@@ -175,15 +177,15 @@ func optional(f field) field {
 	}, f.read}
 }
 
-// participantType is what a non-controlling function gives when the group document has none.
-const participantType = "unknown"
+// ParticipantType is what a non-controlling function gives when the group document has none.
+const ParticipantType = "unknown"
 
 var trackInfo = field{11, func(m *mc.Message) []byte {
 	if m.Track == 0 {
 		return nil
 	}
-	v := append([]byte{byte(bit(m.Queueing, 1)), byte(len(participantType))}, participantType...)
-	return binary.BigEndian.AppendUint32(append(v, make([]byte, -len(participantType)&3)...), uint32(m.Track))
+	v := append([]byte{byte(bit(m.Queueing, 1)), byte(len(ParticipantType))}, ParticipantType...)
+	return binary.BigEndian.AppendUint32(append(v, make([]byte, -len(ParticipantType)&3)...), uint32(m.Track))
 }, func(m *mc.Message, v []byte) bool {
 	if len(v) < 2 {
 		return false

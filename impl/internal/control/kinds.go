@@ -20,15 +20,15 @@ var kinds [len(mc.Services)][]kind
 func init() {
 	kinds[mc.PTT] = []kind{
 		// TS 24.380 table 8.2.2.1-1.
-		{mc.ControlFloorRequest, "MCPT", 0, o, []field{askedPriority, userID, trackInfo, floorIndicator, floorAlias}},
-		{mc.ControlGranted, "MCPT", 1, x, []field{duration, audioSSRC, givenPriority, trackInfo, floorIndicator}},
-		{mc.ControlTaken, "MCPT", 2, x, []field{grantedParty, permission, sequence, trackInfo, floorIndicator, audioSSRC, floorAlias}},
-		{mc.ControlDenied, "MCPT", 3, x, []field{rejectCause(floorDenials), trackInfo, floorIndicator}},
-		{mc.ControlRelease, "MCPT", 4, x, []field{trackInfo, floorIndicator}},
-		{mc.ControlIdle, "MCPT", 5, x, []field{sequence, trackInfo, floorIndicator}},
-		{mc.ControlRevoke, "MCPT", 6, o, []field{rejectCause(floorRevocations), trackInfo, floorIndicator}},
+		{mc.ControlFloorRequest, "MCPT", 0, o, []field{askedPriority, userID, trackInfo, indicator, floorAlias}},
+		{mc.ControlGranted, "MCPT", 1, x, []field{duration, audioSSRC, givenPriority, trackInfo, indicator}},
+		{mc.ControlTaken, "MCPT", 2, x, []field{grantedParty, permission, sequence, trackInfo, indicator, audioSSRC, floorAlias}},
+		{mc.ControlDenied, "MCPT", 3, x, []field{rejectCause(floorDenials), trackInfo, indicator}},
+		{mc.ControlRelease, "MCPT", 4, x, []field{trackInfo, indicator}},
+		{mc.ControlIdle, "MCPT", 5, x, []field{sequence, trackInfo, indicator}},
+		{mc.ControlRevoke, "MCPT", 6, o, []field{rejectCause(floorRevocations), trackInfo, indicator}},
 		{mc.ControlQueueRequest, "MCPT", 8, o, []field{trackInfo}},
-		{mc.ControlQueueInfo, "MCPT", 9, x, []field{queueInfo, trackInfo, floorIndicator}},
+		{mc.ControlQueueInfo, "MCPT", 9, x, []field{queueInfo, trackInfo, indicator}},
 		{mc.ControlAck, "MCPT", 10, o, []field{source, messageType, trackInfo}},
 	}
 	// The procedures put Track Info in more messages than their clauses list it in.

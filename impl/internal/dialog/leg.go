@@ -121,7 +121,7 @@ func (g *leg) speak(m *mc.Message) wire.Voice {
 	g.preestablished = g.preestablished || m.PreEstablished
 	g.asserted = cmp.Or(m.AssertedIdentity, g.asserted)
 	voice := g.voice
-	voice.Site = g.Site()
+	voice.Site, voice.Sibling = g.Site(), g.party.Sibling
 	return voice
 }
 

@@ -152,7 +152,7 @@ func (g *leg) serve(r *sipio.Request, p *peer) {
 	switch {
 	case r.Method == sip.BYE:
 		if len(r.Body()) > 0 { // The leg ends even if that cannot be read.
-			if call, err := g.party.Guard.DecodeInDialog(r.Request, g.name.service, g.Site()); err == nil {
+			if call, err := g.party.Guard.DecodeInDialog(r.Request, g.name.service, g.party.Sibling, g.Site()); err == nil {
 				g.releaseReason = call.Message.ReleaseReason
 			}
 		}
@@ -168,7 +168,7 @@ func (g *leg) serve(r *sipio.Request, p *peer) {
 	case r.Method == sip.PRACK:
 		g.pracked(r)
 	default:
-		call, err := g.party.Guard.DecodeInDialog(r.Request, g.name.service, g.Site())
+		call, err := g.party.Guard.DecodeInDialog(r.Request, g.name.service, g.party.Sibling, g.Site())
 		if refusal, ok := errors.AsType[*wire.Refusal](err); ok {
 			g.net.respond(r, refusal.Response(r.Request, g.Site().Domain))
 			g.decided(r, &mc.Message{Status: refusal.Status, Warning: refusal.Warning, Cause: refusal.Cause})

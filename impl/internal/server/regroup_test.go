@@ -173,3 +173,35 @@ func TestUserRegroupAcrossTwoServers(t *testing.T) {
 		zoe.expect(zoe.notice(service, scene, ann))
 	})
 }
+
+func TestASpeakerIsHandedOverBetweenTwoServers(t *testing.T) {
+	eachPair(t, func(t *testing.T, s twoSystems, service string) {
+		yan := s.far.fixed("yan", udp)
+		yan.Affiliate = []string{id(ladders)}
+		s.startForRegroups()
+		dial := func(p *phone, invite *request) *handset {
+			h := newHandset(t, 96)
+			invite.part = h.describe(service, true)
+			h.leg = p.dial(invite)
+			return h
+		}
+		invite := s.zoe.invitation(service)
+		invite.info["request-uri"] = id(ladders)
+		zoe := dial(s.zoe, invite)
+		yan.pickUp()
+		zoe.final("INVITE", 200)
+
+		groups := "<groups-for-regroup><group>" + id(engines) + "</group><group>" + id(ladders) + "</group></groups-for-regroup>"
+		s.zoe.send(s.zoe.regroup(service, "create", groups), 200)
+		for _, p := range []*phone{s.ann, s.bob, s.zoe, yan} {
+			p.toldOf(">create<", id(scene))
+		}
+		zoe.signal(floorRequest)
+		zoe.signalled(floorGranted)
+
+		ann := dial(s.ann, s.ann.invitationTo(service, scene, engines))
+		ann.final("INVITE", 200)
+		ann.listensTo(zoe, true)
+		s.near.metric(`mayday_requests_total{method="INFO",status="200"} 1`)
+	})
+}

@@ -47,8 +47,9 @@ func DecodeInvite(req *sip.Request, s *site.Site) (*Call, error) {
 }
 
 // DecodeInDialog is [DecodeInvite] for an INVITE, an UPDATE, an INFO or a BYE in a dialog of the service, or a REFER that names one.
-func DecodeInDialog(req *sip.Request, service mc.Service, s *site.Site) (*Call, error) {
-	method := mc.MethodInvite
+// Only a sibling, which is another controlling function, may hand a speaker over.
+func DecodeInDialog(req *sip.Request, service mc.Service, sibling bool, s *site.Site) (*Call, error) {
+	method, speaker := mc.MethodInvite, false
 	switch req.Method {
 	case sip.BYE:
 		method = mc.MethodBye
@@ -60,8 +61,11 @@ func DecodeInDialog(req *sip.Request, service mc.Service, s *site.Site) (*Call, 
 		method = mc.MethodInfo
 		// An INFO that names no package is judged by its body (RFC 6086 4.2.2).
 		name, _, _ := strings.Cut(whole(req, "Info-Package"), ";")
-		if name != "" && !strings.EqualFold(strings.TrimSpace(name), infoPackage(service)) {
-			return nil, &Refusal{Status: statusBadInfoPackage, Cause: "the only info package is " + infoPackage(service), recvInfo: infoPackage(service)}
+		name = strings.TrimSpace(name)
+		speaker = sibling && strings.EqualFold(name, service.Profile().SpeakerPackage)
+		if name != "" && !speaker && !strings.EqualFold(name, infoPackage(service)) {
+			offered := recvInfo(service, sibling)
+			return nil, &Refusal{Status: statusBadInfoPackage, Cause: "the info package must be one of: " + offered, recvInfo: offered}
 		}
 	}
 	c, err := decodeCall(req, method, s, func() (mc.Service, error) { return service, nil })
@@ -72,6 +76,11 @@ func DecodeInDialog(req *sip.Request, service mc.Service, s *site.Site) (*Call, 
 		return nil, malformed("the info body is of another service than the call")
 	case method == mc.MethodInfo && !c.HasInfo && len(req.Body()) > 0:
 		return nil, unsupportedBody(body.ErrNoInfo.Error())
+	case speaker:
+		parts, _ := partsOf(req, req.Body()) // Decoding has checked it.
+		if err := parts.ReadSpeaker(&c.Message); err != nil {
+			return nil, unreadable(err)
+		}
 	}
 	c.Message.InDialog = true
 	return c, nil
@@ -196,3 +205,19 @@ func lists(msg headers, want string, names ...string) bool {
 }
 
 func infoPackage(service mc.Service) string { return service.Profile().FeatureTag + "-info" }
+
+// recvInfo lists the info packages that a leg takes.
+func recvInfo(service mc.Service, sibling bool) string {
+	if sibling {
+		return infoPackage(service) + ", " + service.Profile().SpeakerPackage
+	}
+	return infoPackage(service)
+}
+
+// packageOf names the package of an INFO.
+func packageOf(m *mc.Message) string {
+	if body.HasSpeaker(m) {
+		return m.Service.Profile().SpeakerPackage
+	}
+	return infoPackage(m.Service)
+}

@@ -22,7 +22,7 @@ var callSite = func() *site.Site {
 
 func decodeOfCall(req *sip.Request) (*Call, error) {
 	if req.To() != nil && LocalTag(req) != "" {
-		return DecodeInDialog(req, mc.PTT, callSite)
+		return DecodeInDialog(req, mc.PTT, false, callSite)
 	}
 	return DecodeInvite(req, callSite)
 }
@@ -123,4 +123,33 @@ func FuzzDecodeCall(f *testing.F) {
 			t.Errorf("%+v is written back as\n%s", c, back)
 		}
 	})
+}
+
+func TestOnlyASiblingHandsASpeakerOver(t *testing.T) {
+	want := mc.Message{
+		Service: mc.PTT, Method: mc.MethodInfo, InDialog: true, Target: "sip:u7@ims.example", RequestURI: "sip:t@x", CallingGroupID: "sip:g@x",
+		Control: mc.ControlFloorRequest, Party: "sip:a@x", Track: 7, AudioSSRC: 11, Priority: mc.PriorityImminentPeril,
+	}
+	voice := Voice{Role: mc.RoleControlling, Sibling: true, Site: callSite}
+	render := func(method sip.RequestMethod, m *mc.Message) string {
+		r := NewCallRequest(method, m, someDialog, Envelope{CSeq: 1}, voice, Signals{})
+		return string(r.Append(nil, "SIP/2.0/UDP 127.0.0.1;branch=z9hG4bK1", "127.0.0.1:5060"))
+	}
+	if text := render(sip.INVITE, &invitation); !strings.Contains(text, "Recv-Info: g.3gpp.mcptt-info, g.3gpp.mcptt-floor-request\r\n") {
+		t.Errorf("the package is not offered:\n%s", text)
+	}
+	text := render(sip.INFO, &want)
+	if !strings.Contains(text, "Info-Package: g.3gpp.mcptt-floor-request\r\n") || strings.Contains(text, "Resource-Priority") {
+		t.Errorf("the INFO is:\n%s", text)
+	}
+	if got, err := DecodeInDialog(request(t, text), mc.PTT, true, callSite); err != nil || got.Message != want {
+		t.Errorf("from a sibling: %+v, %v", got, err)
+	}
+	if _, err := DecodeInDialog(request(t, text), mc.PTT, false, callSite); err == nil || !strings.HasPrefix(err.Error(), "469 ") {
+		t.Errorf("from anyone else: %v", err)
+	}
+	other := strings.Replace(text, "Info-Package: g.3gpp.mcptt-floor-request", "Info-Package: g.3gpp.mcptt-info", 1)
+	if got, err := DecodeInDialog(request(t, other), mc.PTT, false, callSite); err != nil || got.Message.Control != mc.ControlNone {
+		t.Errorf("in the other package: %+v, %v", got, err)
+	}
 }

@@ -21,6 +21,8 @@ type Voice struct {
 	// Session and Focus go in its Contact.
 	Session mc.Session
 	Focus   bool
+	// Sibling is set if both ends are controlling functions.
+	Sibling bool
 	Site    *site.Site
 }
 
@@ -58,10 +60,10 @@ func (v Voice) fields(m *mc.Message, t SessionTimer, refreshesTarget bool) iter.
 			interval += ";refresher=" + string(t.Refresher)
 		}
 		field("Allow", CallMethods+", OPTIONS", refreshesTarget)
-		field("Recv-Info", infoPackage(m.Service), refreshesTarget)
+		field("Recv-Info", recvInfo(m.Service, v.Sibling), refreshesTarget)
 		field("Session-Expires", interval, t.Interval != 0)
 		field("Min-SE", formatSeconds(t.Minimum), t.Minimum != 0)
-		field("Resource-Priority", v.Site.Calls[m.Service].ResourcePriority[m.Priority], true)
+		field("Resource-Priority", v.Site.Calls[m.Service].ResourcePriority[m.Priority], !body.HasSpeaker(m)) // A speaker's is in the body.
 		field("Answer-Mode", answerModes[m.AnswerMode], m.Method != mc.MethodRefer)
 		field("Priv-Answer-Mode", answerModes[m.PrivAnswerMode], m.Method != mc.MethodRefer)
 		field("P-Answer-State", "Unconfirmed", m.Unconfirmed)
@@ -105,7 +107,7 @@ func NewCallRequest(method sip.RequestMethod, m *mc.Message, d Dialog, e Envelop
 	case sip.PRACK:
 		buf = appendLine(buf, "RAck: ", decimal(s.RAck.RSeq), " ", decimal(s.RAck.CSeq), " ", string(sip.INVITE))
 	case sip.INFO:
-		buf = appendLine(appendLine(buf, "Info-Package: ", infoPackage(m.Service)), "Content-Disposition: Info-Package")
+		buf = appendLine(appendLine(buf, "Info-Package: ", packageOf(m)), "Content-Disposition: Info-Package")
 	}
 	r.rest = appendBody(buf, body.CallParts(m))
 	return r

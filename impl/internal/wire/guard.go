@@ -99,9 +99,9 @@ func (r *CallRequest) Protect(g Guard) *CallRequest {
 }
 
 // DecodeInDialog opens a request, and reads it with its verdicts.
-func (g Guard) DecodeInDialog(req *sip.Request, service mc.Service, s *site.Site) (*Call, error) {
+func (g Guard) DecodeInDialog(req *sip.Request, service mc.Service, sibling bool, s *site.Site) (*Call, error) {
 	f := g.Open(req)
-	call, err := DecodeInDialog(req, service, s)
+	call, err := DecodeInDialog(req, service, sibling, s)
 	if err == nil {
 		f.Mark(&call.Message)
 		call.Unopened = f.Fault != nil

@@ -35,7 +35,7 @@ func TestReferComesBack(t *testing.T) {
 		sent := m
 		sent.Leaves = mc.Session(strings.TrimSuffix(m.Leaves.At("sip:mcptt@mc.example"), "sip:mcptt@mc.example"))
 		req := request(t, referText(&sent))
-		got, err := DecodeInDialog(req, mc.PTT, callSite)
+		got, err := DecodeInDialog(req, mc.PTT, false, callSite)
 		if err != nil {
 			t.Fatalf("%v:\n%s", err, req)
 		}
@@ -56,7 +56,7 @@ func TestReferMayLeaveOutTheTypeOfItsEntrysBody(t *testing.T) {
 		t.Fatalf("no %s in\n%s", named, req)
 	}
 	req.SetBody([]byte(strings.Replace(string(req.Body()), named, "", 1)))
-	if got, err := DecodeInDialog(req, mc.PTT, callSite); err != nil || got.Message.SDP != m.SDP || got.Message.Recipients != m.Recipients {
+	if got, err := DecodeInDialog(req, mc.PTT, false, callSite); err != nil || got.Message.SDP != m.SDP || got.Message.Recipients != m.Recipients {
 		t.Errorf("got %v, %v", got, err)
 	}
 }
@@ -64,7 +64,7 @@ func TestReferMayLeaveOutTheTypeOfItsEntrysBody(t *testing.T) {
 func TestReferToAnotherListHasNoRecipients(t *testing.T) {
 	m := &mc.Message{Service: mc.PTT, Method: mc.MethodRefer, SessionType: mc.SessionTypePrivate, Recipients: mc.PresenceOf(mc.Entry{ID: "sip:b@mc.example"})}
 	for id, want := range map[string]mc.Presence{url.QueryEscape(listID): m.Recipients, "other@mayday": ""} {
-		got, err := DecodeInDialog(request(t, strings.Replace(referText(m), "cid:"+listID, "cid:"+id, 1)), mc.PTT, callSite)
+		got, err := DecodeInDialog(request(t, strings.Replace(referText(m), "cid:"+listID, "cid:"+id, 1)), mc.PTT, false, callSite)
 		if err != nil || got.Message.Recipients != want {
 			t.Errorf("for cid:%s got %v, %v", id, got, err)
 		}

@@ -42,7 +42,7 @@ type Refusal struct {
 	Cause string
 	// Unsupported lists the option tags that a 420 refuses.
 	Unsupported string
-	// recvInfo is the package that a 469 offers.
+	// recvInfo lists the packages that a 469 offers.
 	recvInfo string
 }
 

@@ -10,7 +10,7 @@ procedure
 # Whoever holds the floor goes on until the temporary group has answered its request.
 clause HandOver  24.581 6.5.2.3.3  24.380 6.5.2.3.3  at controlling   # a call that goes on begins to act as a non-controlling function's
 procedure
-  1) for each in talking(session): perform Silence.timers(each); perform Request(each, wish(each))
+  1) for each in talking(session): perform Silence.timers(each); start verdict-due(each) for 3 s
   2) for each in waiting(session):
     a) perform Request(each, wish(each))
       i)   by Wish
@@ -20,12 +20,17 @@ procedure
   3) by "step 2), which leaves each its wish"
   4) by TakePacket
 
+# The request or its answer is lost. Whichever it is, neither function leaves the speaker the floor.
+on expiry verdict-due(line: leg)
+  +revoke) perform Revoke.say(line, pre-empted); perform PassRelease(line)
+  +idle) if talkers(session) is 0: perform FloorIdle.say(session)
+
 
 clause TakeBack  24.581 6.3.2.3  24.380 6.3.2.3  at controlling   # the call goes on without the temporary group
 procedure
   +remote) for each in talking(session): if line-of(each) is uplink: perform Silence(each)
   +uplink) perform Attach.undo(uplink); if not arbitrated(session): stop
-  ~general) for each in talking(session): perform EndOfMedia.watch(each)
+  ~general) for each in talking(session): cancel verdict-due(each); perform EndOfMedia.watch(each)
   ~idle) if talkers(session) is 0: perform FloorIdle(session)
   ~passive) for each in attendees(session): if wish(each) is present and not holds(session, each): perform Request(each, wish(each))
 
@@ -79,7 +84,7 @@ procedure(line: leg)
 
 clause GrantedAbove  24.581 6.5.4.6  24.380 6.5.4.6  at controlling   # one of our participants is granted the floor
 procedure(line: leg)
-  +known) let known = holds(session, line) and wish(line).audio-ssrc is in.audio-ssrc
+  +known) cancel verdict-due(line); let known = holds(session, line) and wish(line).audio-ssrc is in.audio-ssrc
   +wish) let made = Wish(line, in); made.audio-ssrc = in.audio-ssrc; made.video-ssrc = in.video-ssrc; wish(line) = made
   1) let grant = Granted(line); grant.expires = in.expires; signal-to(line, grant)
     a) by "the step above"

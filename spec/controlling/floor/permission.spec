@@ -95,7 +95,7 @@ procedure forget(talker: leg)
   2) [video] for line in receivers-of(talker): receives(talker, line) = false; perform RespondAgain.over(talker, line)
 
 procedure timers(talker: leg)
-  1) cancel end-of-media(talker); cancel stop-talking(talker); cancel grant-again(talker); grants(talker) = 0
+  1) cancel end-of-media(talker); cancel stop-talking(talker); cancel grant-again(talker); grants(talker) = 0; cancel verdict-due(talker)
   2) [ptt] cancel grace(talker)
   3) [video] cancel no-receiver(talker)
 

@@ -47,6 +47,7 @@ role controlling
   volatile timer stop-talking(leg)           # T2 of MCPTT
   volatile timer grace(leg)                  # T3 of MCPTT
   volatile timer no-receiver(leg)            # T11 of MCVideo
+  volatile timer verdict-due(leg)            # runs until the temporary group answers for a talker who was handed over
   volatile timer inactivity(session)         # T4 of MCPTT, T1 of MCVideo
   volatile timer idle-again(session)         # T7 of MCPTT, T2 of MCVideo
   volatile timer grant-again(leg)            # T20 of MCPTT, T4 of MCVideo

@@ -6,6 +6,7 @@ role controlling
   volatile var convening: message        # the INVITE that began a prearranged call, until it is answered
   volatile var taking-part(group): flag  # the constituent has somebody in the call
   volatile var insisting(group): flag    # it waits for its required members
+  volatile timer speaker-due(group)      # runs until the INFO that it has announced comes
 
   query branches: count
 
@@ -21,6 +22,7 @@ procedure
       ii) perform Convene.review(known)
     b) stop
   3) if in.in-dialog and known is absent: reject 481
+  +speaker) if in.control is floor-request: perform Summon.informed(known); stop
   4) if in.method is not invite: reject 488 because "only an INVITE can change a call"
   5) if Shedding: reject 500 with retry-after 5 s
   6) if not MediaFits: reject 488
@@ -36,12 +38,13 @@ procedure
   13) perform Pool.repeat(known); perform Announce
   14) if convening is present: perform Convene.review(absent)
 
-# The caller's constituent takes the 200 to mean that somebody has accepted.
+# The caller's constituent takes the 200 to mean that somebody has accepted. It then
+# passes on its caller's request for the floor, which must not overtake one who is speaking.
 procedure settle
   1) if convening is absent: stop
   2) let ready = false
   3) for each in branch:
-    a) if insisting(each): stop
+    a) if insisting(each) or running speaker-due(each): stop
     b) if taking-part(each): ready = true
   4) if ready: let ok = Ok(convening); answer convening with ok; perform Attend(opening.leg, session, opening.calling-group-id)
 
@@ -54,7 +57,10 @@ procedure dismiss(other: group)
   2) let out = Goodbye(other, branch(other)); perform Convene.forget(other); send out to controlling
 
 procedure forget(other: group)
-  1) perform Depart(branch(other)); branch(other) = absent; taking-part(other) = false; insisting(other) = false; perform Feeds.drop(other)
+  1) perform Depart(branch(other)); branch(other) = absent; taking-part(other) = false; insisting(other) = false; cancel speaker-due(other); perform Feeds.drop(other)
+
+on expiry speaker-due(other: group)
+  1) perform Convene.settle
 
 
 clause Goodbye  at controlling   # the end of a leg between a temporary group and a constituent
@@ -70,7 +76,7 @@ procedure(other: group, news: message)
   4)
     a) out.request-uri = other
     b) out.calling-group-id = group
-  5) missing "a constituent's speaker is handed over in a Floor Request, and not in an INFO"
+  5) by "the SIP encoder"
   6) [video] omit "keys for multicast need a radio network"
   6) [ptt] by "the text, in which it is void"
   7) out.sdp = offer
@@ -92,19 +98,24 @@ on failure to out
   +gone) perform Convene.forget(other); if reply.status is not 491: perform Convene.review(other)
 
 on 2xx to out
-  +accepted) let other = out.request-uri as group; if branch(other) is out.leg: taking-part(other) = true; insisting(other) = false; perform Convene.settle
+  +accepted) let other = out.request-uri as group; if branch(other) is out.leg: taking-part(other) = true; insisting(other) = false
   1) if branch(other) is out.leg: perform Attend(out.leg, session, other)
   2) perform Feeds
-  3) [ptt] missing "a constituent's speaker is handed over in a Floor Request, and not in an INFO"
+  3) [ptt] if branch(other) is out.leg and reply.floor-state is floor-taken: start speaker-due(other) for 1 s
+  +settle) perform Convene.settle
   +stale) perform Summon.correct(out)
 
 # The outbox may have overtaken the INVITE with the end of what it speaks of.
 procedure correct(said: message)
   +emergency) if said.emergency-ind is true and emergency is no-emergency: perform Tell.emergency(said.request-uri as group)
   +peril) if said.imminentperil-ind is true and peril is no-imminent-peril: perform Tell.peril(said.request-uri as group)
+
+# MCVideo's text has the INFO sent, and says nothing of its receipt.
+procedure informed(other: group)
   ~info) [ptt]
-    1) missing "a constituent's speaker is handed over in a Floor Request, and not in an INFO"
-    2) missing "a constituent's speaker is handed over in a Floor Request, and not in an INFO"
-  ~floor) [ptt]
-    1) missing "a constituent's speaker is handed over in a Floor Request, and not in an INFO"
-    2) missing "a constituent's speaker is handed over in a Floor Request, and not in an INFO"
+    1) by "Convene, which knows the call by the leg"
+    2) by "Convene, which knows the constituent by the leg"
+  +floor) if not arbitrated(attached(in.leg)): reject 488 because "the call has no floor control"
+  1) [video +accept)] respond 200
+  2) [video +request)] perform Request(tracked(in.leg, in.track), in)
+  +settle) [ptt] cancel speaker-due(other); perform Convene.settle

@@ -103,13 +103,45 @@ procedure
   6) let ok = Accept(in)
   7) by Accept
   8) [ptt] by Link
-  9) [ptt] by "the speaker's wish, which is kept"
+  9) [ptt] if talkers(session) > 0: ok.floor-state = floor-taken
   8) [ptt 10)] respond ok; perform Proceed
   9) [video] by "step 3) below, which says the same"
   ~ack)
-    1) missing "a constituent's speaker is handed over in a Floor Request, and not in an INFO"
+    # The dialog layer holds a request back until the ACK has come.
+    1) for each in talking(session):
+      a) perform Introduce(each)
+      b) by Introduce
     2) perform HandOver
     3) perform Announce
+
+
+# The body has room for one speaker, so each of MCVideo's transmitters has an INFO.
+clause Introduce  video 6.3.4.1.3  ptt 6.3.4.1.3  at controlling   # the INFO that hands over one who holds the floor
+procedure(line: leg)
+  ~generate) let out = request info with leg uplink, in-dialog true, target controlling-psi(shared-with), asserted-identity own-psi
+  1) by "the SIP encoder"
+  2) out.request-uri = shared-with; out.calling-group-id = group; out.functional-alias-URI = wish(line).functional-alias-URI
+  3) out.control = floor-request
+    a) [ptt] by "the SIP encoder, to which every floor is the general one"
+    a) [video] out.video-ssrc = wish(line).video-ssrc
+    b) [ptt] out.audio-ssrc = wish(line).audio-ssrc
+    b) [ptt c)] out.floor-priority = wish(line).floor-priority
+    c) [ptt d)] out.party = wish(line).party
+    d) [ptt e)] out.queueing = wish(line).queueing
+    e) [ptt f)] by "the SIP encoder"
+    f) [ptt g)] out.track = reference(line)
+    g) [ptt h)] out.priority = wish(line).priority
+  4) [ptt] omit "the location of a talker is a feature of MCPTT alone"
+  +send) send out to controlling
+
+# The release of a speaker who has left may have overtaken the INFO.
+on 2xx to out
+  +here) for line in attendees(session): if reference(line) is out.track: stop
+  +gone) if uplink is out.leg: signal packet release with party out.party, track out.track, leg uplink, request-uri shared-with to controlling
+
+# A function that does not know the package still takes a packet.
+on failure to out
+  +packet) for line in talking(session): if uplink is out.leg and reference(line) is out.track: perform Request(line, wish(line))
 
 
 clause Accept  video 6.3.4.2.2.2  ptt 6.3.4.2.2.2  at controlling   # the 200 of a non-controlling function
@@ -146,7 +178,9 @@ procedure
 on 2xx to out
   +late) if uplink is not out.leg: stop
   1) by "the dialog layer"
-  2) perform Link(out.leg); perform HandOver; perform Proceed
+  # The text has nobody speak before this answer, and no INFO on this leg.
+  +speakers) perform Link(out.leg); for each in talking(session): perform Request(each, wish(each))
+  2) perform HandOver; perform Proceed
     a) by Ok
     b) by Ok
     c) by Ok
