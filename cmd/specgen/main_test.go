@@ -239,7 +239,7 @@ func TestErrors(t *testing.T) {
 		"lock --spec 24.281 ROOT/minutes.txt":  "no clause was recognised",
 		"diff --spec 24.281 ROOT/absent.docx":  "absent.docx",
 		"diff ROOT/minutes.txt":                "give --spec",
-		"diff --spec 23.281 ROOT/minutes.txt":  `the table follows TS 24.281, 24.379, 24.581, 24.380, not "23.281"`,
+		"diff --spec 23.281 ROOT/minutes.txt":  `the table follows TS 24.281, 24.379, not "23.281"`,
 		"lock --spec 24.379 ROOT/standard.txt": "another specification: TS 24.281, not TS 24.379",
 		"lock --version 1/2 ROOT/standard.txt": "is not a version",
 		"diff --spec 24.281":                   "usage: specgen diff",

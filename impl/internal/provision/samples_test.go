@@ -36,9 +36,9 @@ func contents(t *testing.T, path string) string {
 
 func TestSamples(t *testing.T) {
 	crew := []mc.UserID{"tel:+15555550101", "tel:+15555550102", "tel:+15555550103"}
-	calls := func(limit time.Duration) site.GroupCalls {
+	calls := func(limit time.Duration, transmitters int) site.GroupCalls {
 		return site.GroupCalls{
-			MaxParticipants: 10, SetupLimit: 5 * time.Second, Abandon: true, MaxDuration: limit,
+			MaxParticipants: 10, SetupLimit: 5 * time.Second, Abandon: true, MaxDuration: limit, MaxTransmitters: transmitters, HangTime: 30 * time.Second,
 			Seats: map[mc.UserID]site.Seat{crew[0]: {Priority: 5}, crew[1]: {Priority: 5}, crew[2]: {Priority: 1}},
 		}
 	}
@@ -54,10 +54,10 @@ func TestSamples(t *testing.T) {
 	}{
 		"cims-group-mcptt-mcvideo.xml": {Documents: Documents{Groups: []*Group{
 			{Place: Place{"0", 9}, Service: mc.Video, Group: site.Group{
-				ID: "tel:g101", Members: crew, Chat: true, Allow: joins.With(mc.GroupRightConferenceState, true), Calls: calls(30 * time.Minute),
+				ID: "tel:g101", Members: crew, Chat: true, Allow: joins.With(mc.GroupRightConferenceState, true), Calls: calls(30*time.Minute, 2),
 			}},
 			{Place: Place{"0", 9}, Service: mc.PTT, Group: site.Group{
-				ID: "tel:g101", Members: crew, Calls: calls(time.Hour),
+				ID: "tel:g101", Members: crew, Calls: calls(time.Hour, 0),
 				Allow: mc.SetOf(mc.GroupRightEmergencyAlert, mc.GroupRightEmergencyCall, mc.GroupRightImminentPerilCall,
 					mc.GroupRightInitiateConference, mc.GroupRightJoinHandling, mc.GroupRightConferenceState),
 			}},
@@ -67,7 +67,8 @@ func TestSamples(t *testing.T) {
 			Allow: mc.SetOf(mc.GroupRightInitiateConference), Calls: site.GroupCalls{MaxParticipants: 200},
 		}}}}, warnings: []string{"MCPTT alone", "nobody may alert", "nobody may join"}},
 		"cims-mcvideo-user-profile.xml": {Documents: Documents{Profiles: []*Profile{{Place: Place{"0", 2}, Service: mc.Video, User: site.User{
-			ID: crew[0], Organization: "CIMS", ProfileIndex: 1, MaxAffiliations: 10, Calls: site.UserCalls{MaxCalls: 1, Private: unreachable},
+			ID: crew[0], Organization: "CIMS", ProfileIndex: 1, MaxAffiliations: 10, FallbackAlertGroup: "tel:g101",
+			Calls: site.UserCalls{MaxCalls: 1, Private: unreachable},
 		}}}}},
 		"mcop-user-profile.xml": {Documents: Documents{Profiles: []*Profile{{Place: Place{"0", 1}, Service: mc.PTT, User: site.User{
 			ID: "sip:police_chief@organization.example", Organization: "organization.example", MaxAffiliations: 200,
