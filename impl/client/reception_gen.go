@@ -67,10 +67,15 @@ func (h *Handler) notified(line mc.Leg, who mc.UserID) {
 		h.Step("24.581 6.2.5.3.2 +room)", "")
 		return
 	}
-	// +anew) if transmitter(line, who).video-ssrc is not in.video-ssrc: perform EndNotified(line, who)
-	if h.State.Transmitter.Get(line, who).OrEmpty().VideoSSRC != h.In.VideoSSRC {
+	// +anew) if transmitter(line, who).video-ssrc is not in.video-ssrc or (reception(line, who) is receiving and not in.automatic): perform EndNotified(line, who)
+	if h.State.Transmitter.Get(line, who).OrEmpty().VideoSSRC != h.In.VideoSSRC || (h.State.Reception.Get(line, who) == mc.ReceptionStateReceiving && !h.In.Automatic) {
 		h.Step("24.581 6.2.5.3.2 +anew)", "")
 		h.endNotified(line, who)
+	}
+	// +crossed) if transmitter(line, who).automatic and reception(line, who) is pending-release: stop
+	if h.State.Transmitter.Get(line, who).OrEmpty().Automatic && h.State.Reception.Get(line, who) == mc.ReceptionStatePendingRelease {
+		h.Step("24.581 6.2.5.3.2 +crossed)", "")
+		return
 	}
 	// +news) let fresh = transmitter(line, who) is absent
 	h.Step("24.581 6.2.5.3.2 +news)", "")

@@ -45,6 +45,15 @@ func (h *Handler) remark(call mc.Session, grade mc.Priority) {
 			h.Step("controlling Remark 1)a)", "controlling Remark 1)a)")
 			h.inactivityWatch(call)
 		}
+		// b) [video] for each in talking(call): if audience(each) is 0: perform Unwatched.watch(each)
+		if h.Service == mc.Video {
+			for _, each := range h.talking(call) {
+				h.Step("controlling Remark 1)b)", "")
+				if h.audience(each) == 0 {
+					h.unwatchedWatch(each)
+				}
+			}
+		}
 	}
 }
 

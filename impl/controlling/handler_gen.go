@@ -393,6 +393,12 @@ func (h *Handler) Expire() {
 			h.respondAgainExpired(leg, leg2)
 		}
 	}
+	for leg := range h.State.OfferAgain.Keys() {
+		if due := h.State.OfferAgain.Get(leg); due != 0 && due <= h.Now {
+			h.State.OfferAgain.Set(leg, 0)
+			h.offerAgainExpired(leg)
+		}
+	}
 	for user, leg2 := range h.State.PrivateRecheck.Keys() {
 		if due := h.State.PrivateRecheck.Get(user, leg2); due != 0 && due <= h.Now {
 			h.State.PrivateRecheck.Set(user, leg2, 0)

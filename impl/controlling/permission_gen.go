@@ -30,7 +30,11 @@ func (h *Handler) give(talker mc.Leg) {
 	// 3) perform Proclaim(talker)
 	h.Step("24.581 6.3.4.4.2 3)", "24.380 6.3.4.4.2 3)")
 	h.proclaim(talker)
-	// a) by Notice
+	if h.Service == mc.Video {
+		// a) [video] by Notice
+	} else {
+		// a) [ptt] by "Notice, but for the location: a talker's location is a feature of MCPTT alone"
+	}
 	if h.Service == mc.Video {
 		// b) [video] by Notice
 	} else {
@@ -217,11 +221,13 @@ func (h *Handler) silenceForget(talker mc.Leg) {
 	h.State.Holds.Set(h.callOf(talker), talker, false)
 	h.State.Wish.Set(talker, nil)
 	h.silenceTimers(talker)
-	// 2) [video] for line in receivers-of(talker): receives(talker, line) = false; perform RespondAgain.over(talker, line)
+	// 2) [video] cancel offer-again(talker); for line in receivers-of(talker): receives(talker, line) = false; notices(talker, line) = 0; perform RespondAgain.over(talker, line)
 	if h.Service == mc.Video {
+		h.Step("controlling Silence forget 2)", "")
+		h.State.OfferAgain.Set(talker, 0)
 		for _, line := range h.receiversOf(talker) {
-			h.Step("controlling Silence forget 2)", "")
 			h.State.Receives.Set(talker, line, false)
+			h.State.Notices.Set(talker, line, 0)
 			h.respondAgainOver(talker, line)
 		}
 	}

@@ -55,11 +55,46 @@ func (h *Handler) offer(talker mc.Leg, line mc.Leg) {
 		h.Step("24.581 6.3.7.3.3 5)b)", "")
 		h.reception(talker, line)
 		// c) by Reception
+		// +again) if constituents is absent and not deaf(line): notices(talker, line) = repeats; perform OfferAgain.watch(talker, line)
+		if len(h.constituents()) == 0 && !h.State.Deaf.Get(line) {
+			h.Step("24.581 6.3.7.3.3 5)+again)", "")
+			h.State.Notices.Set(talker, line, h.repeats())
+			h.offerAgainWatch(talker, line)
+		}
 	}
 	// 6) by "changing nothing"
 	// +send) signal-to(line, note)
 	h.Step("24.581 6.3.7.3.3 +send)", "")
 	h.signalTo(line, note)
+}
+
+// offerAgainExpired is the offer-again part of a procedure that the standard does not have:
+// the news of a transmission that is received without asking may have been lost.
+func (h *Handler) offerAgainExpired(talker mc.Leg) {
+	// 1) let note = Notice(talker); note.automatic = true
+	h.Step("controlling OfferAgain offer-again 1)", "controlling OfferAgain offer-again 1)")
+	note := new(h.notice(talker))
+	note.Automatic = true
+	// 2) for line in receivers-of(talker): if notices(talker, line) > 0:
+	for _, line := range h.receiversOf(talker) {
+		h.Step("controlling OfferAgain offer-again 2)", "controlling OfferAgain offer-again 2)")
+		if h.State.Notices.Get(talker, line) > 0 {
+			// a) signal-to(line, note); notices(talker, line) = notices(talker, line) - 1; perform OfferAgain.watch(talker, line)
+			h.Step("controlling OfferAgain offer-again 2)a)", "controlling OfferAgain offer-again 2)a)")
+			h.signalTo(line, note)
+			h.State.Notices.Set(talker, line, h.State.Notices.Get(talker, line)-1)
+			h.offerAgainWatch(talker, line)
+		}
+	}
+}
+
+// offerAgainWatch is the watch part of a procedure that the standard does not have.
+func (h *Handler) offerAgainWatch(talker mc.Leg, line mc.Leg) {
+	// +start) if notices(talker, line) > 0 and not running offer-again(talker): start offer-again(talker) for repeat-interval
+	if h.State.Notices.Get(talker, line) > 0 && !(h.State.OfferAgain.Get(talker) != 0) {
+		h.Step("controlling OfferAgain watch +start)", "controlling OfferAgain watch +start)")
+		h.State.OfferAgain.Set(talker, h.Now.Add(h.repeatInterval()))
+	}
 }
 
 // reception is a procedure that the standard does not have:
@@ -204,9 +239,10 @@ func (h *Handler) endReception(talker mc.Leg) {
 // unreceive is a procedure that the standard does not have:
 // a line receives a talker no longer.
 func (h *Handler) unreceive(talker mc.Leg, line mc.Leg) {
-	// 1) receives(talker, line) = false; perform RespondAgain.over(talker, line); if audience(talker) is 0: perform Unwatched.watch(talker)
+	// 1) receives(talker, line) = false; notices(talker, line) = 0; perform RespondAgain.over(talker, line); if audience(talker) is 0: perform Unwatched.watch(talker)
 	h.Step("controlling Unreceive 1)", "controlling Unreceive 1)")
 	h.State.Receives.Set(talker, line, false)
+	h.State.Notices.Set(talker, line, 0)
 	h.respondAgainOver(talker, line)
 	if h.audience(talker) == 0 {
 		h.unwatchedWatch(talker)

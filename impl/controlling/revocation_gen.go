@@ -38,6 +38,12 @@ func (h *Handler) override(talker mc.Leg, holder mc.Leg) {
 		h.Step("24.581 6.3.4.4.7 2)+now)", "24.380 6.3.4.4.7 2)+now)")
 		h.revokeEnforce(holder)
 	}
+	// +excess) [video] [fix revoked-keeps-floor] if not holds(call-of(talker), talker): perform Give(talker); perform GrantAgain.watch(talker)
+	if h.Service == mc.Video && !h.AsWritten(mc.ErratumRevokedKeepsFloor) && !h.State.Holds.Get(h.callOf(talker), talker) {
+		h.Step("24.581 6.3.4.4.7 2)+excess)", "")
+		h.give(talker)
+		h.grantAgainWatch(talker)
+	}
 	// f) if place(call-of(talker), talker) > 0 and wish(talker).queueing: perform Position(talker)
 	if h.State.Place.Get(h.callOf(talker), talker) > 0 && h.State.Wish.Get(talker).OrEmpty().Queueing {
 		h.Step("24.581 6.3.4.4.7 2)f)", "24.380 6.3.4.4.7 2)f)")

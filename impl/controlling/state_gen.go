@@ -59,18 +59,20 @@ type State struct {
 	Grants             mc.Map[mc.Leg, int]         // C20 of MCPTT, C4 of MCVideo
 	Revoked            mc.Map[mc.Leg, mc.Reason]   // why, until it answers or we give up
 	Revokes            mc.Map[mc.Leg, int]
-	Receives           mc.Map2[mc.Leg, mc.Leg, bool]              // a talker, and a line that receives it
-	Responses          mc.Map2[mc.Leg, mc.Leg, int]               // C6
-	EndOfMedia         mc.Map[mc.Leg, mc.Instant]                 // T1 of MCPTT
-	StopTalking        mc.Map[mc.Leg, mc.Instant]                 // T2 of MCPTT
-	Grace              mc.Map[mc.Leg, mc.Instant]                 // T3 of MCPTT
-	NoReceiver         mc.Map[mc.Leg, mc.Instant]                 // T11 of MCVideo
-	VerdictDue         mc.Map[mc.Leg, mc.Instant]                 // runs until the temporary group answers for a talker who was handed over
-	Inactivity         mc.Map[mc.Session, mc.Instant]             // T4 of MCPTT, T1 of MCVideo
-	IdleAgain          mc.Map[mc.Session, mc.Instant]             // T7 of MCPTT, T2 of MCVideo
-	GrantAgain         mc.Map[mc.Leg, mc.Instant]                 // T20 of MCPTT, T4 of MCVideo
-	RevokeAgain        mc.Map[mc.Leg, mc.Instant]                 // T8 of MCPTT, T3 of MCVideo
-	RespondAgain       mc.Map2[mc.Leg, mc.Leg, mc.Instant]        // T6 of MCVideo
+	Receives           mc.Map2[mc.Leg, mc.Leg, bool]       // a talker, and a line that receives it
+	Responses          mc.Map2[mc.Leg, mc.Leg, int]        // C6
+	Notices            mc.Map2[mc.Leg, mc.Leg, int]        // how many more times the line is told that it receives the talker
+	EndOfMedia         mc.Map[mc.Leg, mc.Instant]          // T1 of MCPTT
+	StopTalking        mc.Map[mc.Leg, mc.Instant]          // T2 of MCPTT
+	Grace              mc.Map[mc.Leg, mc.Instant]          // T3 of MCPTT
+	NoReceiver         mc.Map[mc.Leg, mc.Instant]          // T11 of MCVideo
+	VerdictDue         mc.Map[mc.Leg, mc.Instant]          // runs until the temporary group answers for a talker who was handed over
+	Inactivity         mc.Map[mc.Session, mc.Instant]      // T4 of MCPTT, T1 of MCVideo
+	IdleAgain          mc.Map[mc.Session, mc.Instant]      // T7 of MCPTT, T2 of MCVideo
+	GrantAgain         mc.Map[mc.Leg, mc.Instant]          // T20 of MCPTT, T4 of MCVideo
+	RevokeAgain        mc.Map[mc.Leg, mc.Instant]          // T8 of MCPTT, T3 of MCVideo
+	RespondAgain       mc.Map2[mc.Leg, mc.Leg, mc.Instant] // T6 of MCVideo
+	OfferAgain         mc.Map[mc.Leg, mc.Instant]
 	PrivateEmergency   mc.Map2[mc.UserID, mc.UserID, bool]        // the user has made an emergency call to the other
 	PrivateAlert       mc.Map2[mc.UserID, mc.UserID, *mc.Message] // the user's outstanding alert to the other
 	EmergencyUntold    mc.Map2[mc.UserID, mc.UserID, bool]        // the user may not know whether the two are in an emergency
@@ -297,6 +299,9 @@ func (s *State) Deadline() mc.Instant {
 		first = mc.Earliest(first, due)
 	}
 	for due := range s.RespondAgain.Values() {
+		first = mc.Earliest(first, due)
+	}
+	for due := range s.OfferAgain.Values() {
 		first = mc.Earliest(first, due)
 	}
 	for due := range s.PrivateRecheck.Values() {

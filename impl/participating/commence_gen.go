@@ -186,8 +186,8 @@ func (h *Handler) ringInSession1xx() {
 
 // ringInSession2xx is the 2xx part of TS 24.379 6.3.2.2.6.3.
 func (h *Handler) ringInSession2xx() {
-	// +late) if use(out.leg) is not ringing or invitation(in.leg) is absent:
-	if h.State.Use.Get(h.Sent.Leg) != mc.SessionUseRinging || h.State.Invitation.Get(h.In.Leg) == nil {
+	// +late) if trunk(out.leg) is not in.leg or invitation(in.leg) is absent:
+	if h.State.Trunk.Get(h.Sent.Leg) != h.In.Leg || h.State.Invitation.Get(h.In.Leg) == nil {
 		h.Step("24.379 6.3.2.2.6.3 2xx +late)", "24.379 6.3.2.2.6.3 2xx +late)")
 		// +disconnect) if use(out.leg) is not none: perform Disconnect(out.leg, session-uri(in.session), none)
 		if h.State.Use.Get(h.Sent.Leg) != mc.SessionUseNone {

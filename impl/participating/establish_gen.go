@@ -96,14 +96,20 @@ func (h *Handler) establish() {
 		return
 	}
 	// 7) by "the dialog layer, which reserves the ports"
-	// +room) let others = 0; for each in sessions-of(device): others = others + 1; if others >= max-sessions: perform ReleaseSession(each)
-	h.Step("24.379 8.2.2 +room)", "24.379 8.2.2 +room)")
+	// +oldest) let others = 0; let spare = in.leg; for each in sessions-of(device): others = others + 1; if use(each) is free or use(spare) is not free: spare = each
+	h.Step("24.379 8.2.2 +oldest)", "24.379 8.2.2 +oldest)")
 	others := 0
+	spare := h.In.Leg
 	for _, each := range h.sessionsOf(device) {
 		others = others + 1
-		if others >= h.maxSessions() {
-			h.releaseSession(each)
+		if h.State.Use.Get(each) == mc.SessionUseFree || h.State.Use.Get(spare) != mc.SessionUseFree {
+			spare = each
 		}
+	}
+	// +room) if others >= max-sessions: perform ReleaseSession(spare)
+	if others >= h.maxSessions() {
+		h.Step("24.379 8.2.2 +room)", "24.379 8.2.2 +room)")
+		h.releaseSession(spare)
 	}
 	// 8) let name = session-named(in.leg)
 	h.Step("24.379 8.2.2 8)", "24.379 8.2.2 8)")

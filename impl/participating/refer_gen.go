@@ -504,6 +504,11 @@ func (h *Handler) referBye() {
 	// 5) respond 200
 	h.Step("24.379 6.3.2.1.7 5)", "24.379 6.3.2.1.7 5)")
 	h.Respond(h.In, &mc.Message{Status: 200})
+	// +early) if use(in.leg) is ringing and in.leaves is session-named(in.leg): perform Quit(in.leg, absent)
+	if h.State.Use.Get(h.In.Leg) == mc.SessionUseRinging && h.In.Leaves == h.sessionNamed(h.In.Leg) {
+		h.Step("24.379 6.3.2.1.7 +early)", "24.379 6.3.2.1.7 +early)")
+		h.quit(h.In.Leg, "")
+	}
 	// +stale) if use(in.leg) is not in-use or (in.leaves is not session-named(in.leg) and session-uri(in.leaves) is not hail(in.leg).session): stop
 	if h.State.Use.Get(h.In.Leg) != mc.SessionUseInUse || (h.In.Leaves != h.sessionNamed(h.In.Leg) && h.sessionURI(h.In.Leaves) != h.State.Hail.Get(h.In.Leg).OrEmpty().Session) {
 		h.Step("24.379 6.3.2.1.7 +stale)", "24.379 6.3.2.1.7 +stale)")

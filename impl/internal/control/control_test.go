@@ -52,8 +52,8 @@ var layouts = []struct {
 		mc.Message{Control: mc.ControlFloorRequest, FloorPriority: 5, Priority: mc.PriorityEmergency, Queueing: true}},
 	{mc.PTT, "91cc0006 00000007 4d435054 0102001e 0e060000 00090000 00020000",
 		mc.Message{Control: mc.ControlGranted, AckRequired: true, Expires: 30 * time.Second, AudioSSRC: 9}},
-	{mc.PTT, "82cc0008 00000007 4d435054 04077369 703a6140 62000000 05020000 08020102 0d02c000",
-		mc.Message{Control: mc.ControlTaken, Party: "sip:a@b", ListenOnly: true, Sequence: 258, Priority: mc.PriorityNormal, BroadcastInd: mc.True}},
+	{mc.PTT, "82cc0008 00000007 4d435054 04077369 703a6140 62000000 05020000 08020102 0d024000",
+		mc.Message{Control: mc.ControlTaken, Party: "sip:a@b", ListenOnly: true, Sequence: 258, BroadcastInd: mc.True}},
 	{mc.PTT, "83cc0004 00000007 4d435054 02040007 6e6f0000", mc.Message{Control: mc.ControlDenied, Reason: mc.ReasonQueueFull, Cause: "no"}},
 	{mc.PTT, "86cc0003 00000007 4d435054 02020004", mc.Message{Control: mc.ControlRevoke, Reason: mc.ReasonPreEmpted}},
 	{mc.PTT, "88cc0006 00000007 4d435054 0b0e0107 756e6b6e 6f776e00 00000003", mc.Message{Control: mc.ControlQueueRequest, Track: 3, Queueing: true}},
@@ -71,8 +71,8 @@ var layouts = []struct {
 		mc.Message{Control: mc.ControlGranted, Expires: time.Second, AudioSSRC: 8, VideoSSRC: 9, FloorPriority: 1}},
 	{mc.Video, "80cc0003 00000007 4d435631 00020000", mc.Message{Control: mc.ControlGranted}},
 	{mc.Video, "8dcc0005 00000007 4d435631 12077369 703a6140 62000000", mc.Message{Control: mc.ControlOverrideNotification, Party: "sip:a@b"}},
-	{mc.Video, "86cc000a 00000007 4d435631 04077369 703a6140 62000000 05020001 15077369 703a6140 62000000 16020000",
-		mc.Message{Control: mc.ControlMediaNotification, Party: "sip:a@b", FunctionalAliasURI: "sip:a@b", Automatic: true}},
+	{mc.Video, "86cc000b 00000007 4d435631 04077369 703a6140 62000000 05020001 08020003 15077369 703a6140 62000000 16020000",
+		mc.Message{Control: mc.ControlMediaNotification, Party: "sip:a@b", FunctionalAliasURI: "sip:a@b", Sequence: 3, Automatic: true}},
 	{mc.Video, "87cc0003 00000007 4d435631 0f020001", mc.Message{Control: mc.ControlReceiveResponse}},
 	{mc.Video, "87cc0004 00000007 4d435631 02020007 0f020000", mc.Message{Control: mc.ControlReceiveResponse, Reason: mc.ReasonTooManyStreams}},
 	{mc.Video, "8fcc0003 00000007 4d435631 08020000", mc.Message{Control: mc.ControlIdle}},
@@ -88,6 +88,19 @@ func TestLayouts(t *testing.T) {
 		}
 		wantOne(t, l.service, octets(t, l.packet), 7, l.message)
 	}
+}
+
+func TestABroadcastIsNotANormalCall(t *testing.T) {
+	m := mc.Message{Service: mc.PTT, Control: mc.ControlRelease, Priority: mc.PriorityNormal, BroadcastInd: mc.True}
+	if got, err := Append(nil, 7, &m); err != nil || !cmp.Equal(got, octets(t, "84cc0003 00000007 4d435054 0d024000")) {
+		t.Errorf("got %x, %v; want bit B alone", got, err)
+	}
+}
+
+func TestAnAckWithoutAMessageName(t *testing.T) {
+	wantOne(t, mc.Video, octets(t, "84cc0004 00000007 4d435632 0a020000 0c020700"), 7, mc.Message{Control: mc.ControlAck, Acknowledged: mc.ControlReceiveResponse})
+	wantOne(t, mc.Video, octets(t, "84cc0004 00000007 4d435632 0a020002 0c020400"), 7,
+		mc.Message{Control: mc.ControlAck, Source: mc.SourceControlling, Acknowledged: mc.ControlReceiveRequest})
 }
 
 func TestWhatIsPassedOver(t *testing.T) {
@@ -192,6 +205,9 @@ func draw(t *rapid.T, service mc.Service, k kind) mc.Message {
 		},
 		13: func() {
 			m.Priority, m.BroadcastInd = mc.Priority(upTo(3)), mc.Indicator(upTo(1))
+			if m.Priority == mc.PriorityNormal { // Bits A and B are not written together.
+				m.BroadcastInd = 0
+			}
 			m.Queueing = m.Queueing || service == mc.PTT && flag()
 		},
 		14: func() { m.AudioSSRC = mc.SSRC(rapid.Uint32().Draw(t, "ssrc")) },

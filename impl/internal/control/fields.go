@@ -123,7 +123,8 @@ var indicator = word(13, func(m *mc.Message) (uint16, bool) { n := Indicator(m);
 
 // Indicator returns the value of m's Floor Indicator or Transmission Indicator.
 func Indicator(m *mc.Message) uint16 {
-	return bit(m.Priority == mc.PriorityNormal, normalBit) | bit(m.Priority == mc.PriorityEmergency, emergencyBit) |
+	// To a participant in a broadcast, bit A says that the call has become an ordinary one.
+	return bit(m.Priority == mc.PriorityNormal && m.BroadcastInd != mc.True, normalBit) | bit(m.Priority == mc.PriorityEmergency, emergencyBit) |
 		bit(m.Priority == mc.PriorityImminentPeril, perilBit) | bit(m.BroadcastInd == mc.True, broadcastBit) |
 		bit(m.Queueing && m.Service == mc.PTT, queueingBit)
 }
@@ -216,6 +217,12 @@ func acknowledged(id uint8, length int, of func(*kind) []byte) field {
 // settleAck reports whether an acknowledgement is for a message of a known kind.
 func settleAck(m *mc.Message, values []value) bool {
 	name, subtype := "MCPT", uint8(0xff)
+	// MCVideo's procedures list no Message Name, so without one the message is taken to be one that only the other side sends.
+	if m.Service == mc.Video {
+		if name = "MCV0"; m.Source == mc.SourceParticipant {
+			name = "MCV1"
+		}
+	}
 	for _, v := range values {
 		switch {
 		case v.id == messageType.id && messageType.read(m, v.data):

@@ -31,7 +31,7 @@ func init() {
 		{mc.ControlQueueInfo, "MCPT", 9, x, []field{queueInfo, trackInfo, indicator}},
 		{mc.ControlAck, "MCPT", 10, o, []field{source, messageType, trackInfo}},
 	}
-	// The procedures put Track Info in more messages than their clauses list it in.
+	// The procedures put Track Info in more messages than their clauses list it in, and a sequence number in a notification.
 	video := func(fields ...field) []field { return append(fields, trackInfo) }
 	about := func(fields ...field) []field {
 		return video(append([]field{grantedParty, audioSSRC, misprintedSSRC, videoSSRC}, fields...)...)
@@ -49,7 +49,7 @@ func init() {
 		{mc.ControlArbitrationReleased, "MCV1", 3, x, about(sequence, indicator)},
 		{mc.ControlRevoke, "MCV1", 4, x, video(rejectCause(videoRevocations), indicator)},
 		{mc.ControlQueueInfo, "MCV1", 5, x, video(queueInfo, indicator)},
-		{mc.ControlMediaNotification, "MCV1", 6, x, about(permission, indicator, videoAlias, receptionMode)},
+		{mc.ControlMediaNotification, "MCV1", 6, x, about(permission, sequence, indicator, videoAlias, receptionMode)},
 		{mc.ControlReceiveResponse, "MCV1", 7, x, about(optional(rejectCause(receptionDenials)), result, indicator)},
 		{mc.ControlReceptionNotification, "MCV1", 8, x, video(userID, audioSSRC, misprintedSSRC, videoSSRC, videoAlias)},
 		{mc.ControlCancelNotify, "MCV1", 10, x, video()},

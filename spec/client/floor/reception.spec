@@ -21,8 +21,10 @@ procedure(line: leg, who: user)
     a) by Acknowledge
     b) by Acknowledge
   +room) if transmitter(line, who) is absent and crowded(line): stop
-  # A user whose SSRC is another has begun anew, and the end of its last transmission was lost.
-  +anew) if transmitter(line, who).video-ssrc is not in.video-ssrc: perform EndNotified(line, who)
+  # A user has begun anew, and the end of its last transmission was lost, if its SSRC is another or we must ask for what we receive.
+  +anew) if transmitter(line, who).video-ssrc is not in.video-ssrc or (reception(line, who) is receiving and not in.automatic): perform EndNotified(line, who)
+  # A repeat has crossed the user's end of the reception.
+  +crossed) if transmitter(line, who).automatic and reception(line, who) is pending-release: stop
   +news) let fresh = transmitter(line, who) is absent
   2) if fresh: report(transmission, in)
   3) transmitter(line, who) = in

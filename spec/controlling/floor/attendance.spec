@@ -21,6 +21,7 @@ clause Remark  at controlling   # the call's priority may have changed
 procedure(call: session, grade: priority)
   1) if marked(call) is not unstated and marked(call) is not grade: marked(call) = grade; mark-media(call, grade)
     a) if arbitrated(call) and talkers(call) is 0 and not linked: perform Inactivity.watch(call)
+    b) [video] for each in talking(call): if audience(each) is 0: perform Unwatched.watch(each)
 
 
 clause Attach  at controlling   # a leg joins a call's media

@@ -13,7 +13,8 @@ procedure(talker: leg)
     +send) signal-to(talker, grant)
   2) by Serve
   3) perform Proclaim(talker)
-    a) by Notice
+    a) [video] by Notice
+    a) [ptt] by "Notice, but for the location: a talker's location is a feature of MCPTT alone"
     b) [video] by Notice
     b) [ptt] omit "multi-talker groups are out of scope"
     c) by Notice
@@ -92,7 +93,7 @@ procedure(talker: leg)
 
 procedure forget(talker: leg)
   1) holds(call-of(talker), talker) = false; wish(talker) = absent; perform Silence.timers(talker)
-  2) [video] for line in receivers-of(talker): receives(talker, line) = false; perform RespondAgain.over(talker, line)
+  2) [video] cancel offer-again(talker); for line in receivers-of(talker): receives(talker, line) = false; notices(talker, line) = 0; perform RespondAgain.over(talker, line)
 
 procedure timers(talker: leg)
   1) cancel end-of-media(talker); cancel stop-talking(talker); cancel grant-again(talker); grants(talker) = 0; cancel verdict-due(talker)

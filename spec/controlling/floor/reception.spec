@@ -28,8 +28,22 @@ procedure(talker: leg, line: leg)
     a) by streams
     b) perform Reception(talker, line)
     c) by Reception
+    # A constituent's function would take a repeat for a new transmission. It makes its own.
+    +again) if constituents is absent and not deaf(line): notices(talker, line) = repeats; perform OfferAgain.watch(talker, line)
   6) by "changing nothing"
   +send) signal-to(line, note)
+
+
+# The text tells a participant once, and one that has not been told discards the video (6.2.5.1).
+clause OfferAgain  at controlling   # the news of a transmission that is received without asking may have been lost
+on expiry offer-again(talker: leg)
+  1) let note = Notice(talker); note.automatic = true
+  2) for line in receivers-of(talker): if notices(talker, line) > 0:
+    a) signal-to(line, note); notices(talker, line) = notices(talker, line) - 1; perform OfferAgain.watch(talker, line)
+
+# One who joins does not put off the others' repeats.
+procedure watch(talker: leg, line: leg)
+  +start) if notices(talker, line) > 0 and not running offer-again(talker): start offer-again(talker) for repeat-interval
 
 
 clause Reception  at controlling   # a line begins to receive a talker
@@ -98,7 +112,7 @@ procedure(talker: leg)
 
 clause Unreceive  at controlling   # a line receives a talker no longer
 procedure(talker: leg, line: leg)
-  1) receives(talker, line) = false; perform RespondAgain.over(talker, line); if audience(talker) is 0: perform Unwatched.watch(talker)
+  1) receives(talker, line) = false; notices(talker, line) = 0; perform RespondAgain.over(talker, line); if audience(talker) is 0: perform Unwatched.watch(talker)
 
 
 clause Unavailable  24.581 6.3.6.4.11  at controlling   # a transmission has ended
@@ -113,6 +127,7 @@ procedure(talker: leg)
 
 clause Unwatched  24.581 6.3.6.4.12  at controlling   # nobody receives a transmission
 on expiry no-receiver(talker: leg)
+  # Remark starts the timer again when an emergency is over.
   1) if not Forced(call-of(talker)): perform Revoke(talker, no-receiver)
     +now) [fix revoked-keeps-floor] perform Revoke.enforce(talker)
   2) by "changing nothing"

@@ -30,6 +30,8 @@ procedure(talker: leg, holder: leg)
     d) perform Revoke(holder, pre-empted)
     e) perform Dequeue(talker); perform Enqueue.at(talker, 1)
     +now) [fix revoked-keeps-floor] perform Revoke.enforce(holder)
+    # A reload may have left more transmitters than the limit. The place still goes to the one for whom it was taken.
+    +excess) [video] [fix revoked-keeps-floor] if not holds(call-of(talker), talker): perform Give(talker); perform GrantAgain.watch(talker)
     f) if place(call-of(talker), talker) > 0 and wish(talker).queueing: perform Position(talker)
       i)  by Position
       ii) [ptt] by signal-to

@@ -40,6 +40,7 @@ role controlling
   volatile var revokes(leg): count
   volatile var receives(leg, leg): flag      # a talker, and a line that receives it
   volatile var responses(leg, leg): count    # C6
+  volatile var notices(leg, leg): count      # how many more times the line is told that it receives the talker
 
 # What ends a permission comes before what would repeat it.
 role controlling
@@ -53,6 +54,7 @@ role controlling
   volatile timer grant-again(leg)            # T20 of MCPTT, T4 of MCVideo
   volatile timer revoke-again(leg)           # T8 of MCPTT, T3 of MCVideo
   volatile timer respond-again(leg, leg)     # T6 of MCVideo
+  volatile timer offer-again(leg)
 
 role controlling
   fact max-transmitters: count

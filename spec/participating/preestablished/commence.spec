@@ -83,8 +83,8 @@ on 1xx to out
     4) by "the steps above"
 
 on 2xx to out
-  # The answer has crossed the CANCEL, or the end of the session.
-  +late) if use(out.leg) is not ringing or invitation(in.leg) is absent:
+  # The answer has crossed the CANCEL or the end of the session, or the device's own REFER has overtaken it.
+  +late) if trunk(out.leg) is not in.leg or invitation(in.leg) is absent:
     +disconnect) if use(out.leg) is not none: perform Disconnect(out.leg, session-uri(in.session), none)
     +refuse) perform Automatic.refused(response 480); stop
   1) by "the SIP edge, which follows each leg's offers and answers"

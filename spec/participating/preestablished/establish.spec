@@ -48,8 +48,9 @@ procedure
   6) if not acceptable(in.sdp): reject 488
   +control) if not has-control-stream(in.sdp): reject 488 because "a session needs a control stream, on which its calls are connected"
   7) by "the dialog layer, which reserves the ports"
-  # A device that crashed has left sessions behind, so the oldest gives way.
-  +room) let others = 0; for each in sessions-of(device): others = others + 1; if others >= max-sessions: perform ReleaseSession(each)
+  # A device that crashed has left sessions behind, so the oldest that is free gives way, or else the oldest.
+  +oldest) let others = 0; let spare = in.leg; for each in sessions-of(device): others = others + 1; if use(each) is free or use(spare) is not free: spare = each
+  +room) if others >= max-sessions: perform ReleaseSession(spare)
   8) let name = session-named(in.leg)
   9) let ok = response 200 with pre-established true, csk csk(device)
     a) ok.session = name; ok.focus = true

@@ -210,6 +210,7 @@ procedure
     b) by "the SIP encoder"
   5) respond 200
   # Until a Connect has named its call, a device can name only the session.
+  +early) if use(in.leg) is ringing and in.leaves is session-named(in.leg): perform Quit(in.leg, absent)
   +stale) if use(in.leg) is not in-use or (in.leaves is not session-named(in.leg) and session-uri(in.leaves) is not hail(in.leg).session): stop
   6) perform CallLeft(in.leg, in.release-reason)
     a) by "the dialog layer"
