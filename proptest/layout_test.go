@@ -31,7 +31,7 @@ var purePackages = []string{
 var pureLibraries = []string{
 	"bytes", "cmp", "encoding/binary", "encoding/json", "errors", "fmt", "hash/maphash", "io", "iter", "maps", "math", "math/bits",
 	"net/netip", "net/url", "reflect", "slices", "sort", "strconv", "strings", "time", "unicode", "unicode/utf8",
-	"crypto/sha256", "encoding/hex", "hash/crc32", "regexp", "github.com/pion/sdp/v3",
+	"crypto/sha256", "encoding/base64", "encoding/hex", "hash/crc32", "regexp", "github.com/pion/sdp/v3",
 }
 
 // impureNames are what those libraries do offer of the clock, the terminal and randomness.

@@ -124,14 +124,14 @@ func (h *handset) signalled(k packetKind) []byte {
 	}
 }
 
-// listensTo takes the news that a user transmits and, if it must, asks to receive that.
-func (h *handset) listensTo(other *handset, asks bool) {
+// listensTo takes the news that a user transmits and, in MCVideo, asks to receive that.
+func (h *handset) listensTo(other *handset) {
 	h.t.Helper()
 	party := append([]byte{4, byte(len(other.ID))}, other.ID...)
 	for told := false; !told; { // Earlier news may have been repeated.
 		told = bytes.Contains(h.signalled(floorTaken), party)
 	}
-	if asks && h.service == video {
+	if h.service == video {
 		h.signal(receiveRequest, append(party, make([]byte, -len(party)&3)...)...)
 		h.signalled(receiving)
 	}
@@ -175,8 +175,8 @@ func TestMediaFollowsTheFloor(t *testing.T) {
 
 		ann.signal(floorRequest)
 		ann.signalled(floorGranted)
-		bob.listensTo(ann, true)
-		cat.listensTo(ann, true)
+		bob.listensTo(ann)
+		cat.listensTo(ann)
 		bob.say("out of turn")
 		l.dropped("unheard", 1)
 		ann.say("hello")
@@ -193,7 +193,7 @@ func TestMediaFollowsTheFloor(t *testing.T) {
 		l.dropped("unheard", 2)
 		cat.signal(floorRequest)
 		cat.signalled(floorGranted)
-		bob.listensTo(cat, true)
+		bob.listensTo(cat)
 		cat.say("over")
 		bob.hears("over")
 

@@ -201,7 +201,7 @@ func TestASpeakerIsHandedOverBetweenTwoServers(t *testing.T) {
 
 		ann := dial(s.ann, s.ann.invitationTo(service, scene, engines))
 		ann.final("INVITE", 200)
-		ann.listensTo(zoe, true)
+		ann.listensTo(zoe)
 		s.near.metric(`mayday_requests_total{method="INFO",status="200"} 1`)
 	})
 }
