@@ -105,3 +105,35 @@ func TestTheTrailHasNoAlertThatGot500(t *testing.T) {
 	r.stop()
 	equal(t, "the trail", r.trail(audit.Alert, audit.Refused), []string{"refused engines ann got 500 at commit", "alert engines bob"})
 }
+
+// trailFixture is a store of format 1 that has an audit trail, and the answers to an outstanding alert.
+const trailFixture = "testdata/format-1-trail.db.gz"
+
+func trailSite(t *testing.T) (r *rig, ann, bob *phone) {
+	r = newRig(t)
+	r.more = "audit: {keep: 36500d}"
+	return r, r.fixed("ann", udp), r.fixed("bob", udp)
+}
+
+func TestFormat1Trail(t *testing.T) {
+	if *writeFixture {
+		r, ann, bob := trailSite(t)
+		r.start()
+		ann.raise(ptt, engines)
+		bob.expect(bob.notice(ptt, engines, ann))
+		r.settled()
+		ann.send(ann.request("REFRESH", "sip:mc.example"), 405)
+		r.stop()
+		r.packFixture(trailFixture)
+	}
+	r, ann, _ := trailSite(t)
+	r.unpackFixture(trailFixture)
+	equal(t, "the trail", slices.Sorted(slices.Values(r.trail())), []string{
+		"alert engines ann", "delivered engines ann to bob got 200", "delivered engines to ann got 200 as a receipt", "refused got 405 at decoding",
+	})
+	r.start()
+	r.wantOutstanding(key(ptt, engines, ann))
+	if alerts := r.get("/api/v1/alerts"); !strings.Contains(alerts, `"received":1`) {
+		t.Errorf("the stored answer is not in %s", alerts)
+	}
+}
