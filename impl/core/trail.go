@@ -16,7 +16,8 @@ const (
 	// maxOutcomes bounds those that wait while the store fails.
 	maxOutcomes = 1 << 18
 	// maxDoubtful bounds the records of failed commits that are taken back in case they were written after all.
-	maxDoubtful = 4096
+	// With those of maxOutcomes they must fit one transaction of a cluster, or no commit could succeed again.
+	maxDoubtful = 1024
 )
 
 // trail is what the node has yet to add to the audit trail, but for the batch's changes.
