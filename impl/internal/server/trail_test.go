@@ -103,7 +103,8 @@ func TestTheTrailHasNoAlertThatGot500(t *testing.T) {
 	d.failing.Store(false)
 	bob.send(bob.alert(ptt, engines), 200)
 	r.stop()
-	equal(t, "the trail", r.trail(audit.Alert, audit.Refused), []string{"refused engines ann got 500 at commit", "alert engines bob"})
+	equal(t, "the trail", slices.Sorted(slices.Values(r.trail(audit.Alert, audit.Refused))), // The two may share a millisecond.
+		[]string{"alert engines bob", "refused engines ann got 500 at commit"})
 }
 
 // trailFixture is a store of format 1 that has an audit trail, and the answers to an outstanding alert.
