@@ -149,6 +149,7 @@ type words interface {
 	ownPSI() mc.URI
 	participatingPSI(mc.UserID) mc.URI
 	congested() bool
+	ordered() bool // the request is an operator's, and came over no wire
 	clientsIn(mc.Presence) []mc.ClientID
 	allOf(mc.Presence, mc.UserID) bool // each entry is in the user's tuple
 	maxClients() int

@@ -17,6 +17,12 @@ func (h *Handler) receivePrivate() {
 		h.Reject(&mc.Message{Status: 403, Cause: "the request is not a user's"})
 		return
 	}
+	// +order) if ordered: perform CancelOnOrder; stop
+	if h.ordered() {
+		h.Step("controlling ReceivePrivate +order)", "controlling ReceivePrivate +order)")
+		h.cancelOnOrder()
+		return
+	}
 	// +news) if in.leg is absent: perform Remind; stop
 	if h.In.Leg == "" {
 		h.Step("controlling ReceivePrivate +news)", "controlling ReceivePrivate +news)")

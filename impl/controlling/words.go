@@ -21,6 +21,8 @@ type Env struct {
 	Outbox    mc.Outbox
 	Server    Regroups
 	Congested bool
+	// Ordered is set if the request is an operator's.
+	Ordered bool
 }
 
 func (h *Handler) group() mc.GroupID { return h.Env.Group.ID }
@@ -37,6 +39,7 @@ func (h *Handler) organization(user mc.UserID) string {
 }
 func (h *Handler) ownPSI() mc.URI  { return h.Env.Site.Controlling(h.Service) }
 func (h *Handler) congested() bool { return h.Env.Congested }
+func (h *Handler) ordered() bool   { return h.Env.Ordered }
 
 func (h *Handler) userAllows(user mc.UserID, right mc.UserRight) bool {
 	return h.Env.Site.User(h.Service, user).Allow.Has(right)

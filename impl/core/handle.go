@@ -19,7 +19,7 @@ type handler interface {
 // inside the node, first in, first out. All their changes join the same commit.
 func (n *Node) handle(first input) {
 	s := n.scratch
-	s.queue, s.story = append(s.queue[:0], queued{input: first}), first.story
+	s.queue, s.story, s.order = append(s.queue[:0], queued{input: first}), first.story, first.order
 	for i := 0; i != len(s.queue); i++ { // It grows meanwhile.
 		next := s.queue[i]
 		if n.step(&next.input); next.lender != nil {
@@ -63,7 +63,7 @@ func (n *Node) runGroup(in *input, f *frame) {
 	f.groupState = was
 	f.group = controlling.Handler{Run: &f.run, State: &f.groupState, Env: controlling.Env{
 		Site: n.site, Group: controlling.Document(n.site, in.service, mc.GroupID(in.id), &f.groupState),
-		Alias: n.site.Alias(in.service, in.id), Server: n, Outbox: n, Congested: in.congested,
+		Alias: n.site.Alias(in.service, in.id), Server: n, Outbox: n, Congested: in.congested, Ordered: in.order != nil,
 	}}
 	if in.kind == startUp {
 		f.group.Start()

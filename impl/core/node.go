@@ -124,6 +124,8 @@ type input struct {
 	peer mc.Role
 	// story is that of the driver's request which began it all, if that has one.
 	story *Story
+	// order is set if the input is an operator's request.
+	order *Order
 	// cause is the step that sent the request or the reply, if this node ran it.
 	cause mc.Step
 	in    *mc.Message
@@ -154,7 +156,12 @@ type Arrival struct {
 	Cause mc.Step
 	// Story, if set, is filled in as the request is handled.
 	Story *Story
+	// Order is set if an operator has made the request, in the name of its calling user.
+	Order *Order
 }
+
+// Order says who has made a request through the API, and from which address.
+type Order struct{ Operator, Source string }
 
 // Request gives one of the node's functions a request, whose Transaction the
 // driver has numbered, from 1. A client's request must carry the identity that
@@ -173,7 +180,7 @@ func (n *Node) Request(now mc.Instant, m *mc.Message, a Arrival) {
 	}
 	to := n.addressee(a.To, &in)
 	to.id = cmp.Or(mc.URI(a.User), to.id)
-	n.submit(input{entity: to, in: &in, congested: a.Congested, cause: a.Cause, story: a.Story})
+	n.submit(input{entity: to, in: &in, congested: a.Congested, cause: a.Cause, story: a.Story, order: a.Order})
 }
 
 // Fate is what became of a request from the outbox.

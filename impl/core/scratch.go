@@ -13,6 +13,8 @@ type scratch struct {
 	queue []queued
 	free  []*frame
 	narrator
+	// order is set if an operator's request began the event.
+	order *Order
 	// running is the ID of the entity whose handler runs.
 	running mc.URI
 }

@@ -50,7 +50,10 @@ func (n *Node) noteChanges(in *input, was, is *controlling.State) {
 		if in.kind == expiry {
 			e.Cause = "a timer ran out"
 		} else if in.in != nil {
-			e.Request, e.Cause = in.in.Summary(), in.in.Cause
+			e.Request = in.in.Summary()
+		}
+		if o := n.scratch.order; o != nil {
+			e.Operator, e.Source = o.Operator, o.Source
 		}
 		n.batch.entries = append(n.batch.entries, e)
 	}

@@ -45,7 +45,7 @@ import (
 //	refer from=USER                 a client's REFER, as fields
 //	formats                         from now on outlines each session description
 //	reload                          reloads, with the site file that follows
-//	peer to=ROLE                    a request from the other function, as fields
+//	peer to=ROLE                    a request from the other function, as fields; with "ordered", an operator's
 //	notify user=U group=G [answers] an owner's NOTIFY, as fields; one that answers has the last PUBLISH's p-id
 //	silent devices=(USER,...)       from now on these answer only when told to
 //	ringing devices=(USER,...)      the same, but only for the requests of calls
@@ -249,7 +249,11 @@ func (p *player) request(t *testing.T, d *datadriven.TestData, to mc.Role, m mc.
 		if m.Method == mc.MethodControl || m.Method == mc.MethodBye && !d.HasArg("numbered") {
 			m.Transaction = 0
 		}
-		p.node.Request(p.now, &m, core.Arrival{To: to, Congested: d.HasArg("congested")})
+		arrival := core.Arrival{To: to, Congested: d.HasArg("congested")}
+		if d.HasArg("ordered") {
+			arrival.Order = new(core.Order)
+		}
+		p.node.Request(p.now, &m, arrival)
 	}
 }
 

@@ -26,6 +26,7 @@ role controlling
   fact own-psi: uri
   fact participating-psi(user): uri
   fact congested: flag
+  fact ordered: flag                    # the request is an operator's, and came over no wire
   fact clients-in(presence): list client
   fact all-of(presence, user): flag     # each entry is in the user's tuple
   fact max-clients: count

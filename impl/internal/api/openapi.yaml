@@ -95,7 +95,7 @@ paths:
     post:
       operationId: cancelAlert
       summary: Cancel an alert, as the operator's MC user
-      description: A private alert gets 409, since only its two users can cancel it, in a call.
+      description: A private alert ends with its sender's emergency toward the called user.
       security: [{password: []}, {session: []}]
       requestBody:
         required: true

@@ -61,6 +61,8 @@ type Entry struct {
 	Alias  mc.Alias  `json:"alias,omitzero"`
 	// By is the user whose request ended it.
 	By mc.UserID `json:"by,omitzero"`
+	// Operator has made that request, or a refused one, through the API.
+	Operator string `json:"operator,omitzero"`
 	// Request is the [mc.Message.Summary] of what was asked, or sent.
 	Request   string      `json:"request,omitzero"`
 	Recipient mc.UserID   `json:"recipient,omitzero"`

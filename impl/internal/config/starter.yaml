@@ -59,7 +59,8 @@ users:
     # contact: sip:dispatch@127.0.0.1:5071;transport=udp
     affiliate: [sip:engines@mc.example]
     allow: [activate-emergency-alert, cancel-emergency-alert, cancel-group-emergency,
-            emergency-group-call, imminent-peril-call, cancel-imminent-peril]
+            emergency-group-call, imminent-peril-call, cancel-imminent-peril,
+            cancel-private-emergency-call]
 
 groups:
   - id: sip:engines@mc.example

@@ -59,8 +59,56 @@ func TestAnOperatorCancelsAnAlert(t *testing.T) {
 		r.settled()
 		r.logged(field("operator", "desk"), field("msg", "accepted"))
 		r.stop()
-		equal(t, "the trail", r.trail(audit.AlertCancelled), []string{string(audit.AlertCancelled) + " engines ann by desk"})
+		equal(t, "the trail", r.trail(audit.AlertCancelled), []string{string(audit.AlertCancelled) + " engines ann by desk operator desk"})
+		if refusals := r.trail(audit.Refused); !slices.Contains(refusals, "refused engines trainee operator trainee got 403 at "+clause+"1)a)iii)") {
+			t.Errorf("the trail's refusals are %q", refusals)
+		}
 	})
+}
+
+// strandedAlert returns a private alert to a user who has no device, and so no call in which to cancel it.
+func (p *phone) strandedAlert(service string, to *phone) *api.AlertID {
+	invite := p.private(service, to.ID).urgent(true)
+	invite.info["alert-ind"] = "true"
+	p.dial(invite).final("INVITE", 404)
+	alert := alertID(service, "", p)
+	alert.Group, alert.Called = "", mc.UserID(to.ID)
+	return alert
+}
+
+func TestAnOperatorCancelsAPrivateAlert(t *testing.T) {
+	each(t, services, func(t *testing.T, service string) {
+		r := newRig(t)
+		ann, bob, desk := r.fixed("ann", udp), r.roaming("bob", tcp), r.staff()
+		r.allowPrivateCalls()
+		r.users[slices.IndexFunc(r.users, func(u *user) bool { return u.ID == id("clerk") })].Allow = []string{"cancel-emergency-alert"}
+		r.start()
+		ann.oblige()
+		alert := ann.strandedAlert(service, bob)
+
+		refusal := call[problem](r.operator("clerk"), 403, "alerts/cancel", alert)
+		equal(t, "the refusal", refusal.Error, "the user lacks the right cancel-private-emergency-call")
+		equal(t, "whom it is about", call[api.Request](r.operator(desk.name), 200, "alerts/cancel", alert).About, mc.URI(bob.ID))
+		r.wantOutstanding()
+		call[problem](r.operator(desk.name), 404, "alerts/cancel", alert)
+		r.stop()
+		equal(t, "the trail", r.trail(audit.AlertCancelled, audit.EmergencyEnded), []string{
+			"alert-cancelled ann bob by desk operator desk", "emergency-ended ann bob by desk operator desk",
+		})
+	})
+}
+
+func TestAnOperatorCancelsAPrivateAlertInACluster(t *testing.T) {
+	t.Parallel()
+	r := newRig(t)
+	ann, bob := r.fixed("ann", udp), r.roaming("bob", tcp)
+	r.staff()
+	r.allowPrivateCalls()
+	c := r.startCluster()
+	ann.oblige()
+	alert := ann.strandedAlert(ptt, bob)
+	call[api.Request](c.running[0].operator("desk"), 200, "alerts/cancel", alert)
+	equal(t, "the alerts", len(call[[]api.Alert](c.running[1].operator(""), 200, "alerts", nil)), 0)
 }
 
 func TestAnOperatorEndsAnEmergency(t *testing.T) {

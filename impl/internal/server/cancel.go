@@ -20,10 +20,7 @@ type order struct {
 	done chan recent
 }
 
-var (
-	errNoEmergency = fmt.Errorf("%w: this server controls no such group that is in an emergency", api.ErrNotFound)
-	errPrivate     = fmt.Errorf("%w: only its two users can cancel a private alert, in a call", api.ErrImpossible)
-)
+var errNoEmergency = fmt.Errorf("%w: this server controls no such group that is in an emergency", api.ErrNotFound)
 
 // Cancel implements [api.Backend].
 func (v views) Cancel(ctx context.Context, c api.Cancellation) (api.Request, error) {
@@ -31,9 +28,6 @@ func (v views) Cancel(ctx context.Context, c api.Cancellation) (api.Request, err
 		if _, err := v.copiesOf(ctx, c.AlertID); err != nil {
 			return api.Request{}, err
 		}
-	}
-	if c.Called != "" {
-		return api.Request{}, errPrivate
 	}
 	o := &order{c, make(chan recent, 1)}
 	refusal, err := look(ctx, v.loop, func(*core.Node) error { return v.loop.takeOrder(o) })
@@ -57,10 +51,13 @@ func (l *loop) takeOrder(o *order) error {
 	m := mc.Message{
 		Service: o.Service, Method: mc.MethodMessage, From: mc.RoleParticipating, Target: s.Controlling(o.Service),
 		AssertedIdentity: s.Participating(o.Service), AcceptICSI: true, RequestURI: mc.URI(o.Group), CallingUserID: o.By,
-		AssociatedGroupID: constituentOf(l.node, s, o), Cause: fmt.Sprintf("the operator %s asked for it from %s", o.Operator, o.Source),
+		AssociatedGroupID: constituentOf(l.node, s, o),
 	}
 	state := l.node.Group(o.Service, mc.GroupID(m.Addressee()))
 	switch {
+	case o.Called != "":
+		m.SessionType, m.RequestURI, m.Recipients = mc.SessionTypePrivate, mc.URI(o.By), mc.PresenceOf(mc.Entry{ID: string(o.Called)})
+		m.AlertInd, m.EmergencyInd, m.OriginatedBy = mc.False, mc.False, o.User
 	case o.User != "":
 		if m.AlertInd = mc.False; o.User != o.By {
 			m.OriginatedBy = o.User
@@ -81,6 +78,9 @@ func (l *loop) takeOrder(o *order) error {
 // constituentOf returns the group through which an order reaches a temporary group, or
 // nothing if it is for another kind. That is one of this node's, and its user's if it can be.
 func constituentOf(node *core.Node, s *site.Site, o *order) (through mc.GroupID) {
+	if o.Called != "" {
+		return ""
+	}
 	for _, g := range s.Groups(o.Service) {
 		state := node.Controlled(core.GroupName{Service: o.Service, ID: g.ID})
 		if state == nil || temporaryGroupOf(g, state) != o.Group {
@@ -102,7 +102,7 @@ func (l *loop) respondToOrder(in *incoming, out core.Output) {
 	delete(l.unanswered, out.ID)
 	o, response := in.order, out.Shared
 	a := outcome(int(response.Status), response, out.Step()).of(in)
-	a.operator, a.address = o.Operator, o.Source
+	a.operator, a.address, a.about = o.Operator, o.Source, cmp.Or(mc.URI(o.Called), a.about)
 	// A request with both indicators gets its 200 if either may be granted.
 	if !a.refused && o.User == "" && l.node.Group(o.Service, mc.GroupID(in.message.Addressee())).Emergency == mc.InProgressEmergencyInProgress {
 		a.refused, a.cause = true, fmt.Sprintf("the emergency goes on: %s lacks the right to end it, or it has begun again", o.By)
@@ -113,7 +113,7 @@ func (l *loop) respondToOrder(in *incoming, out core.Output) {
 		l.noteRefusedOrder(in, a)
 	}
 	l.log.Log(context.Background(), level, text, "status", int(a.status), "step", a.step, "operator", o.Operator, "user", o.By,
-		"service", o.Service.String(), "group", o.Group, "originator", o.User, "request", in.message.Summary(), "source", o.Source)
+		"service", o.Service.String(), "group", o.Group, "called", o.Called, "originator", o.User, "request", in.message.Summary(), "source", o.Source)
 	r := l.journal.add(a).view(l.sender.run)
 	r.readStory()
 	o.done <- r

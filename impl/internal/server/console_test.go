@@ -30,7 +30,7 @@ func TestConsoleInAnIncident(t *testing.T) {
 	for _, u := range r.users {
 		u.Organization = "County Fire"
 	}
-	medic.Organization, rookie.Allow = "City Ambulance", nil
+	medic.Organization = "City Ambulance"
 	r.group("ambulances", medic, mate, dispatch)
 	for _, p := range []*phone{medic, mate} {
 		r.groups[0].leave(p)
@@ -41,6 +41,8 @@ func TestConsoleInAnIncident(t *testing.T) {
 	r.operators(dispatch, rookie)
 	r.moreHTTP += `, map-link: "https://maps.example/?at={lat},{lon}"`
 	r.allowCalls()
+	r.allowPrivateCalls()
+	rookie.Allow = nil
 	r.start()
 	b := newBrowser(t)
 	b.do(chromedp.Navigate("http://" + r.http))
@@ -132,6 +134,12 @@ func TestConsoleInAnIncident(t *testing.T) {
 	b.press(kb.Tab, kb.Enter)
 	b.sees("#done", "Ended the emergency of engines")
 	b.lacks("#groups .emergency")
+
+	medic.strandedAlert(ptt, rookie)
+	b.click(cancel)
+	b.sees("#confirm", "emergency toward unit-15")
+	b.click("#confirm-yes")
+	b.lacks(cardOf(medic))
 }
 
 func TestConsoleWithMarkupAndALostServer(t *testing.T) {

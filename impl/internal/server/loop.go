@@ -218,6 +218,9 @@ func (l *loop) take(in *incoming, congested bool) {
 	l.lastID, l.batched = l.lastID+1, now()
 	in.message.Transaction, in.story = l.lastID, new(core.Story)
 	arrival := core.Arrival{To: in.to, User: in.user, Congested: congested, Story: in.story}
+	if o := in.order; o != nil {
+		arrival.Order = &core.Order{Operator: o.Operator, Source: o.Source}
+	}
 	if l.unanswered[l.lastID] = in; in.passing != nil {
 		l.cluster.takePassing(in, arrival)
 		return

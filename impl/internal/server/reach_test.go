@@ -3,8 +3,10 @@
 package server_test
 
 import (
+	"slices"
 	"testing"
 
+	"github.com/mayday/mayday/impl/internal/audit"
 	"github.com/mayday/mayday/impl/mc"
 )
 
@@ -64,18 +66,13 @@ func TestWhoHasAPrivateAlert(t *testing.T) {
 	r.operators(ann)
 	r.start()
 	ann.oblige()
-	invite := ann.private(ptt, bob.ID).urgent(true)
-	invite.info["alert-ind"] = "true"
-	ann.dial(invite).final("INVITE", 404)
-	o, alert := r.operator("ann"), alertID(ptt, "", ann)
-	alert.Group, alert.Called = "", mc.UserID(bob.ID)
+	o, alert := r.operator("ann"), ann.strandedAlert(ptt, bob)
 	o.wantReach(alert, "bob no-device")
 	bob.oblige()
 	bob.send(bob.registration("600"), 200)
 	o.wantReach(alert, "bob received")
 	r.start()
 	equal(t, "the groups elsewhere", o.wantReach(alert, "bob received").Elsewhere, nil)
-	call[problem](o, 409, "alerts/cancel", alert)
 }
 
 func TestAnAlertToATemporaryGroup(t *testing.T) {
@@ -102,6 +99,10 @@ func TestAnAlertToATemporaryGroup(t *testing.T) {
 
 	call[struct{}](o, 200, "alerts/cancel", alert)
 	eventually(t, "the cancellation to cross", func() bool { return len(r.outstanding())+len(s.far.outstanding()) == 0 })
+	r.stop()
+	if trail := r.trail(audit.AlertCancelled); !slices.Contains(trail, "alert-cancelled scene ann by cat operator cat") {
+		t.Errorf("the trail has %q", trail)
+	}
 }
 
 func TestWhoHasAnAlertInACluster(t *testing.T) {

@@ -83,8 +83,7 @@ func (s *Server) noteRefusedOrder(in *incoming, a answered) {
 	}
 	s.keeper.Refuse(keeper.Urgent, func() audit.Entry {
 		e := audit.Entry{
-			Time: now().Time(), Event: audit.Refused, Status: a.status, Warning: a.warning, Step: a.step, Source: a.address,
-			Cause: strings.TrimSuffix(in.message.Cause+": "+a.cause, ": "),
+			Time: now().Time(), Event: audit.Refused, Status: a.status, Warning: a.warning, Step: a.step, Cause: a.cause, Operator: a.operator, Source: a.address,
 		}
 		s.describeRequest(&e, in)
 		return e

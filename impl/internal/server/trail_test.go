@@ -25,7 +25,9 @@ func (r *rig) trail(events ...audit.Event) (lines []string) {
 	defer source.Close()
 	must(r.t, audit.Read(source, audit.Query{Events: events}, time.Now(), func(e audit.Entry) error {
 		line := fmt.Sprintf("%s %s %s %s", e.Event, e.Group, e.User, e.Called)
-		for _, part := range [][2]string{{"by", string(e.By)}, {"to", string(e.Recipient)}, {"got", fmt.Sprint(e.Status)}, {"at", string(e.Step)}} {
+		for _, part := range [][2]string{
+			{"by", string(e.By)}, {"operator", e.Operator}, {"to", string(e.Recipient)}, {"got", fmt.Sprint(e.Status)}, {"at", string(e.Step)},
+		} {
 			if part[1] != "" && part[1] != "0" {
 				line += " " + part[0] + " " + part[1]
 			}

@@ -3,6 +3,7 @@
 clause ReceivePrivate  at controlling   # tell one kind of request about a private call from another
 procedure
   +sender) if sender is absent or in.from is controlling: reject 403 because "the request is not a user's"
+  +order) if ordered: perform CancelOnOrder; stop
   +news) if in.leg is absent: perform Remind; stop
   1) if in.method is bye: respond 200; perform ReleasePrivate.left; stop
   2) if not in.in-dialog: perform PrivateCall; stop

@@ -80,7 +80,5 @@ export function card({alert, number, fresh}, now) {
       reachOf(alert.reach),
       html('div', {class: 'actions'},
         button('members', 'Members', `Members for the alert of ${who}`),
-        alert.called
-          ? html('span', {class: 'quiet'}, 'Only its users can cancel it')
-          : session()?.read_only === false && button('cancel-alert', 'Cancel alert', `Cancel alert of ${who}`))));
+        session()?.read_only === false && button('cancel-alert', 'Cancel alert', `Cancel alert of ${who}`))));
 }

@@ -120,12 +120,14 @@ on('members', (key) => {
 on('cancel-alert', (key) => {
   const alert = entries.get(key)?.alert;
   if (!alert) return;
-  const {service, group, user} = alert;
+  const {service, group, user, called} = alert;
   confirmOrder({
     question: `Cancel the alert of ${shortName(user)}?`, verb: 'Cancel alert',
     done: `Cancelled the alert of ${shortName(user)}`, failed: `Could not cancel the alert of ${shortName(user)}`,
-    effect: `The members of ${shortName(group)} are told in ${serviceName(service)} that it is over.`,
-    path: 'alerts/cancel', body: {service, group, user},
+    effect: called
+      ? `It ends with that user’s emergency toward ${shortName(called)}, and both are told in ${serviceName(service)}.`
+      : `The members of ${shortName(group)} are told in ${serviceName(service)} that it is over.`,
+    path: 'alerts/cancel', body: {service, group, user, called},
   }, refreshLists);
 });
 

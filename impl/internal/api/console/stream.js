@@ -65,7 +65,9 @@ export class Stream {
       for (let text = '', chunk; (chunk = await reader?.read())?.value !== undefined; ) {
         clearTimeout(watchdog);
         watchdog = watch();
-        const events = (text + chunk?.value).split('\n\n');
+        text += chunk?.value;
+        if (!chunk?.value?.includes('\n')) continue; // A snapshot is one line, which may come in hundreds of chunks.
+        const events = text.split('\n\n');
         text = events.pop() ?? '';
         for (const event of events) this.#take(event);
         this.#changed();

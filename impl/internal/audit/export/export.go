@@ -57,7 +57,7 @@ func cells(e *audit.Entry) []cell {
 	return []cell{
 		{"time", e.Time.UTC().Format("2006-01-02T15:04:05.000Z")}, {"event", string(e.Event)}, {"service", service},
 		{"group", string(e.Group)}, {"user", string(e.User)}, {"called", string(e.Called)}, {"alias", string(e.Alias)}, {"by", string(e.By)},
-		{"request", e.Request}, {"recipient", string(e.Recipient)}, {"device", string(e.Device)},
+		{"operator", e.Operator}, {"request", e.Request}, {"recipient", string(e.Recipient)}, {"device", string(e.Device)},
 		{"status", number(int(e.Status))}, {"warning", number(int(e.Warning))}, {"step", string(e.Step)}, {"cause", e.Cause},
 		{"identity", string(e.Identity)}, {"source", e.Source}, {"count", number(e.Count)},
 	}

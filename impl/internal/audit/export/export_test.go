@@ -29,7 +29,8 @@ func written(t rapid.TB, format export.Format, e audit.Entry) string {
 func TestEveryFormatHasEveryField(t *testing.T) {
 	e := audit.Entry{
 		Time: time.Date(2026, 3, 2, 9, 14, 7, 312e6, time.UTC), Event: audit.Refused, Service: new(mc.PTT), Group: "g", User: "u", Called: "c",
-		Alias: "a", By: "b", Request: "r", Recipient: "to", Device: "d", Status: 403, Warning: 120, Step: "s", Cause: "why", Identity: "i", Source: "at", Count: 2,
+		Alias: "a", By: "b", Operator: "o", Request: "r", Recipient: "to", Device: "d", Status: 403, Warning: 120, Step: "s",
+		Cause: "why", Identity: "i", Source: "at", Count: 2,
 	}
 	var fields map[string]json.RawMessage
 	if err := json.Unmarshal([]byte(written(t, export.JSONLines, e)), &fields); err != nil || len(fields) != reflect.TypeOf(e).NumField() {
