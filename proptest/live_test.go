@@ -26,6 +26,7 @@ import (
 	"github.com/mayday/mayday/model"
 	"github.com/mayday/mayday/proptest/internal/linear"
 	"github.com/mayday/mayday/proptest/internal/sim"
+	"github.com/mayday/mayday/proptest/porttest"
 )
 
 // liveSite has two users with every right, one who can only raise, and one who is in the second group alone.
@@ -44,13 +45,13 @@ const (
 // once against the real server, and porcupine check what they saw.
 func TestLiveServer(t *testing.T) {
 	seedRapid(t, 12)
-	rapid.Check(t, func(rt *rapid.T) { live(rt, t.TempDir(), 0) })
+	rapid.Check(t, func(rt *rapid.T) { live(rt, t, 0) })
 }
 
 // TestLiveServerKilled does the same while the server is killed and restarted.
 func TestLiveServerKilled(t *testing.T) {
 	seedRapid(t, 5)
-	rapid.Check(t, func(rt *rapid.T) { live(rt, t.TempDir(), rapid.IntRange(1, 3).Draw(rt, "kills")) })
+	rapid.Check(t, func(rt *rapid.T) { live(rt, t, rapid.IntRange(1, 3).Draw(rt, "kills")) })
 }
 
 // liveOp is a user's operation, or a read if it has no verb.
@@ -74,7 +75,7 @@ type liveRun struct {
 	config   string
 	server   *exec.Cmd
 	logged   chan struct{}
-	// The addresses are learnt from the first start, and kept for the others.
+	// The addresses are the same after each start.
 	udp, tcp, http string
 	clock, kills   atomic.Int64
 	done           atomic.Int64
@@ -83,8 +84,9 @@ type liveRun struct {
 	histories []*linear.History
 }
 
-func live(t *rapid.T, dir string, kills int) {
-	r := &liveRun{t: t, scenario: liveSite, config: filepath.Join(dir, "mayday.yaml"), udp: "udp://127.0.0.1:0", tcp: "tcp://127.0.0.1:0", http: "127.0.0.1:0"}
+func live(t *rapid.T, test *testing.T, kills int) {
+	sip := porttest.Address(test)
+	r := &liveRun{t: t, scenario: liveSite, config: filepath.Join(test.TempDir(), "mayday.yaml"), udp: "udp://" + sip, tcp: "tcp://" + sip, http: porttest.Address(test)}
 	r.scenario.Service = rapid.SampledFrom(mc.Services[:]).Draw(t, "service")
 	users := len(liveSite.Users)
 	scripts := rapid.SliceOfN(rapid.SliceOfN(liveOpGenerator, 10, 30), users, users).Draw(t, "scripts")
@@ -97,7 +99,7 @@ func live(t *rapid.T, dir string, kills int) {
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), patience)
 	defer cancel()
-	r.udp, r.tcp, r.http = r.start()
+	r.start()
 	defer r.kill()
 
 	var workers sync.WaitGroup
@@ -187,8 +189,8 @@ func (r *liveRun) siteFile() string {
 	return text
 }
 
-// start runs the server, and returns its addresses once it serves.
-func (r *liveRun) start() (udp, tcp, http string) {
+// start runs the server, and returns once it serves.
+func (r *liveRun) start() {
 	self, err := os.Executable()
 	if err = errors.Join(err, os.WriteFile(r.config, []byte(r.siteFile()), 0o600)); err != nil {
 		r.t.Fatal(err)
@@ -201,7 +203,7 @@ func (r *liveRun) start() (udp, tcp, http string) {
 	}
 	lines, logged := bufio.NewScanner(log), make(chan struct{})
 	r.logged = logged
-	var line struct{ Msg, SIP, HTTP string }
+	var line struct{ Msg string }
 	for line.Msg != "serving" && lines.Scan() && json.Unmarshal(lines.Bytes(), &line) == nil {
 		r.t.Log(lines.Text())
 	}
@@ -218,8 +220,6 @@ func (r *liveRun) start() (udp, tcp, http string) {
 		r.kill()
 		r.t.Fatalf("the server did not start: %s", first)
 	}
-	udp, tcp, _ = strings.Cut(line.SIP, ",")
-	return udp, tcp, line.HTTP
 }
 
 func (r *liveRun) kill() {

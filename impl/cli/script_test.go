@@ -5,12 +5,12 @@ package cli
 import (
 	"errors"
 	"io"
-	"net"
 	"net/http"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -19,6 +19,7 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 
 	"github.com/mayday/mayday/impl/internal/sipio/tlstest"
+	"github.com/mayday/mayday/proptest/porttest"
 )
 
 func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"mayday": Main}) }
@@ -38,7 +39,9 @@ func runScripts(t *testing.T, dir string, variables ...string) {
 			return writeCertificates(t, env.WorkDir)
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
-			"start": start, "terminate": terminate, "kill-job": killJob, "finish": finish, "await": await, "replace": replace, "freeport": freeport, "get": get,
+			"start": start, "terminate": terminate, "kill-job": killJob, "finish": finish, "await": await, "replace": replace, "get": get, "sequence": sequence,
+			// freeport VARIABLE reserves a loopback address.
+			"freeport": func(ts *testscript.TestScript, _ bool, args []string) { ts.Setenv(args[0], porttest.Address(t)) },
 		},
 	})
 }
@@ -131,22 +134,36 @@ func replace(ts *testscript.TestScript, _ bool, args []string) {
 	ts.Check(os.WriteFile(ts.MkAbs(args[0]), []byte(strings.ReplaceAll(text, args[1], args[2])), 0o600))
 }
 
-// freeport VARIABLE finds a loopback UDP address that is not in use.
-func freeport(ts *testscript.TestScript, _ bool, args []string) {
-	conn, err := net.ListenPacket("udp4", "127.0.0.1:0")
-	ts.Check(err)
-	ts.Setenv(args[0], conn.LocalAddr().String())
-	ts.Check(conn.Close())
+// sequence FILE FILTER PATTERN... requires the lines that match the filter to be one for each pattern, in
+// order. Others may stand anywhere between them, as what the server sends unasked comes at no fixed moment.
+func sequence(ts *testscript.TestScript, _ bool, args []string) {
+	text, filter := ts.ReadFile(args[0]), regexp.MustCompile(args[1])
+	lines := slices.DeleteFunc(strings.Split(text, "\n"), func(line string) bool { return !filter.MatchString(line) })
+	if !slices.EqualFunc(lines, args[2:], func(line, pattern string) bool { return regexp.MustCompile(pattern).MatchString(line) }) {
+		ts.Fatalf("another sequence in:\n%s", text)
+	}
 }
 
-// get URL requires a 200, and prints its body.
+// get URL [PATTERN] requires a 200, and prints its body. With a pattern, it asks until that matches.
 func get(ts *testscript.TestScript, _ bool, args []string) {
-	res, err := (&http.Client{Timeout: patience}).Get(args[0])
+	pattern, body := regexp.MustCompile("(?m)"+strings.Join(args[1:], "")), fetch(ts, args[0])
+	for deadline := time.Now().Add(patience); !pattern.Match(body); body = fetch(ts, args[0]) {
+		if time.Now().After(deadline) {
+			ts.Fatalf("no match in:\n%s", body)
+		}
+		time.Sleep(5 * time.Millisecond)
+	}
+	_, err := ts.Stdout().Write(body)
+	ts.Check(err)
+}
+
+func fetch(ts *testscript.TestScript, url string) []byte {
+	res, err := (&http.Client{Timeout: patience}).Get(url)
 	ts.Check(err)
 	defer res.Body.Close()
-	_, err = io.Copy(ts.Stdout(), res.Body)
-	ts.Check(err)
-	if res.StatusCode != http.StatusOK {
-		ts.Fatalf("%s", res.Status)
+	body, err := io.ReadAll(res.Body)
+	if ts.Check(err); res.StatusCode != http.StatusOK {
+		ts.Fatalf("%s\n%s", res.Status, body)
 	}
+	return body
 }

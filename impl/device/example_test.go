@@ -43,7 +43,7 @@ func Example() {
 func startServer() (address string, stop func()) {
 	dir, err := os.MkdirTemp("", "mayday-example")
 	check(err)
-	s, err := openSite(dir)
+	s, err := openSite(dir, "127.0.0.1:0")
 	check(err)
 	return s.config.Listen[udp].String(), func() {
 		check(s.stop())

@@ -135,6 +135,7 @@ func TestVideoIsReceivedAndIgnored(t *testing.T) {
 	must(t, screen.Ignore(rookie))
 	desk.until(mc.IndicationReceptionEnded)
 	unit.gets(camera, device.Video, rookie, "ignored")
+	unit.gets(camera, device.Video, rookie, "over") // The relay then has no earlier packet left to forward.
 	must(t, screen.Receive(rookie))
 	desk.gets(camera, device.Video, rookie, "wanted", "ignored")
 

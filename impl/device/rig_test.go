@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"strings"
 	"testing"
 	"time"
 
@@ -18,6 +19,7 @@ import (
 	"github.com/mayday/mayday/impl/internal/server"
 	"github.com/mayday/mayday/impl/internal/store"
 	"github.com/mayday/mayday/impl/mc"
+	"github.com/mayday/mayday/proptest/porttest"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
@@ -35,7 +37,7 @@ const (
 
 const siteFile = `
 domain: mc.example
-sip: {listen: ["udp://127.0.0.1:0", "tcp://127.0.0.1:0"]}
+sip: {listen: ["udp://ADDRESS", "tcp://ADDRESS"]}
 http: {listen: "off"}
 users:
   - &crew
@@ -66,9 +68,9 @@ type site struct {
 	store  *store.Bolt
 }
 
-func openSite(dir string) (s *site, err error) {
+func openSite(dir, address string) (s *site, err error) {
 	s, path := &site{}, filepath.Join(dir, "mayday.yaml")
-	if err := os.WriteFile(path, []byte(siteFile), 0o600); err != nil {
+	if err := os.WriteFile(path, []byte(strings.ReplaceAll(siteFile, "ADDRESS", address)), 0o600); err != nil {
 		return nil, err
 	}
 	if s.config, err = config.Load(path); err != nil {
@@ -92,7 +94,7 @@ func (s *site) stop() error { return errors.Join(s.server.Close(), s.store.Close
 
 func newSite(t *testing.T) *site {
 	t.Parallel()
-	s, err := openSite(t.TempDir())
+	s, err := openSite(t.TempDir(), porttest.Address(t))
 	must(t, err)
 	t.Cleanup(func() { must(t, s.stop()) })
 	return s
@@ -147,7 +149,11 @@ func connect(t *testing.T, cfg device.Config) *client {
 	var err error
 	c.Device, err = device.Connect(bounded(t), cfg)
 	must(t, err)
-	t.Cleanup(func() { must(t, c.Close()) })
+	t.Cleanup(func() {
+		if err := c.Close(); !errors.Is(err, context.DeadlineExceeded) { // Close has less patience than a busy disk may need.
+			must(t, err)
+		}
+	})
 	return c
 }
 
@@ -189,22 +195,20 @@ type puppet struct {
 }
 
 func newPuppet(t *testing.T) puppet {
-	conn, err := net.ListenUDP("udp4", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1)})
+	conn, err := net.ListenUDP("udp4", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1), Port: int(porttest.Reserve(t, 2))}) // The next may be sent RTCP.
 	must(t, err)
 	t.Cleanup(func() { conn.Close() })
-	must(t, conn.SetDeadline(time.Now().Add(patience)))
 	return puppet{conn, t}
 }
 
 // account is that of a fixed device on a free port, which needs no answer to connect.
 func (p puppet) account() device.Config {
-	free := newPuppet(p.t)
-	free.Close()
-	return device.Config{Server: p.LocalAddr().String(), User: unit7, Fixed: "sip:unit-7@" + free.LocalAddr().String()}
+	return device.Config{Server: p.LocalAddr().String(), User: unit7, Fixed: "sip:unit-7@" + porttest.Address(p.t)}
 }
 
 func (p puppet) read() (request string, from net.Addr) {
 	buf := make([]byte, 1<<16)
+	must(p.t, p.SetReadDeadline(time.Now().Add(patience)))
 	n, from, err := p.ReadFrom(buf)
 	must(p.t, err)
 	return string(buf[:n]), from

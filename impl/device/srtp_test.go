@@ -6,7 +6,6 @@ import (
 	"net"
 	"regexp"
 	"testing"
-	"time"
 
 	"github.com/pion/srtp/v3"
 
@@ -52,13 +51,12 @@ func TestPrivateCallsCarrySRTPBothWays(t *testing.T) {
 }
 
 // divert passes a device's SIP to its server and back, and has the server send the device's audio to the tap instead.
-// It returns its own address. Every port that the system assigns has five digits, so lengths stay as they are.
+// It returns its own address. Every port of a test has five digits, so lengths stay as they are.
 func divert(t *testing.T, server string, tap puppet) string {
 	audio, contact, proxy := regexp.MustCompile(`m=audio \d+`), regexp.MustCompile(`(Contact: .*?)127\.0\.0\.1:\d+`), newPuppet(t)
 	_, port, _ := net.SplitHostPort(tap.LocalAddr().String())
 	far, err := net.ResolveUDPAddr("udp4", server)
 	must(t, err)
-	must(t, proxy.SetDeadline(time.Time{}))
 	go func() {
 		var near net.Addr
 		for buf := make([]byte, 1<<16); ; {

@@ -15,6 +15,8 @@ import (
 	"go.uber.org/zap"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/backoff"
+
+	"github.com/mayday/mayday/proptest/porttest"
 )
 
 // Options say what etcd to run. The zero value is one member with etcd's defaults.
@@ -53,8 +55,8 @@ func Start(t testing.TB, o Options) *Etcd {
 	}
 	var roster, listen []string
 	for i := range max(o.Members, 1) {
-		listen = append(listen, FreeAddress(t))
-		m := &Member{Address: FreeAddress(t), peers: NewProxy(t, listen[i])}
+		listen = append(listen, porttest.Address(t))
+		m := &Member{Address: porttest.Address(t), peers: NewProxy(t, listen[i])}
 		m.URL = scheme + m.Address
 		e.Members, roster = append(e.Members, m), append(roster, fmt.Sprintf("etcd-%d=http://%s", i, m.peers.Address))
 	}

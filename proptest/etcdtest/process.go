@@ -4,11 +4,8 @@ package etcdtest
 
 import (
 	"bytes"
-	"fmt"
-	"net"
 	"os"
 	"os/exec"
-	"sync/atomic"
 	"syscall"
 	"testing"
 	"time"
@@ -30,22 +27,6 @@ func Await(t testing.TB, check func() error) {
 		}
 		time.Sleep(nap)
 	}
-}
-
-var portsTaken atomic.Int32
-
-// FreeAddress returns one on loopback whose port lies below those that the kernel assigns,
-// so that it is still free when its process restarts.
-func FreeAddress(t testing.TB) string {
-	const first, ports = 28000, 4700
-	for range 100 {
-		address := fmt.Sprint("127.0.0.1:", first+(os.Getpid()*211+int(portsTaken.Add(1)))%ports)
-		if listener, err := net.Listen("tcp4", address); err == nil && listener.Close() == nil {
-			return address
-		}
-	}
-	t.Fatal("no port is free")
-	return ""
 }
 
 // Process is a program that a test can stop and start again. It ends with the test,

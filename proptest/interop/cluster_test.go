@@ -20,6 +20,7 @@ import (
 	clientv3 "go.etcd.io/etcd/client/v3"
 
 	"github.com/mayday/mayday/proptest/etcdtest"
+	"github.com/mayday/mayday/proptest/porttest"
 )
 
 var (
@@ -158,7 +159,7 @@ type node struct {
 func startCluster(t *testing.T, binary string, random *rand.Rand) *cluster {
 	c := &cluster{T: t, random: random, etcd: etcdtest.Start(t, etcdtest.Options{Members: 3}), load: newLoad(t)}
 	for i, name := range []string{"a", "b", "c"} {
-		n, link := &node{sip: etcdtest.FreeAddress(t), http: etcdtest.FreeAddress(t)}, etcdtest.FreeAddress(t)
+		n, link := &node{sip: porttest.Address(t), http: porttest.Address(t)}, porttest.Address(t)
 		n.link = etcdtest.NewProxyAt(t, strings.Replace(link, "127.0.0.1", "127.0.0.2", 1), link)
 		var urls []string
 		for j := range c.etcd.Members { // Each node begins with another member.

@@ -9,17 +9,17 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"net"
 	"net/http"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"strconv"
 	"strings"
-	"sync/atomic"
 	"syscall"
 	"testing"
 	"time"
+
+	"github.com/mayday/mayday/proptest/porttest"
 )
 
 // The sender registers by Digest, and the console is a fixed device.
@@ -124,34 +124,8 @@ type rig struct {
 	sip, http          string
 }
 
-// portsTaken counts the blocks of ports that have been handed out.
-var portsTaken atomic.Int32
-
-// freePort returns the first of four that neither TCP nor UDP is using, as SIPp
-// takes a second media port two above the first. They lie below the range from
-// which the kernel assigns ports, so none is taken before its owner binds it.
-func freePort(t *testing.T) string {
-	const first, blocks = 12000, 4000
-	for range 100 {
-		port := first + 4*((os.Getpid()*97+int(portsTaken.Add(1)))%blocks)
-		if isFree(port) && isFree(port+2) {
-			return fmt.Sprint(port)
-		}
-	}
-	t.Fatal("no port is free")
-	return ""
-}
-
-func isFree(port int) bool {
-	address := fmt.Sprint("127.0.0.1:", port)
-	listener, err := net.Listen("tcp4", address)
-	if err != nil {
-		return false
-	}
-	defer listener.Close()
-	conn, err := net.ListenPacket("udp4", address)
-	return err == nil && conn.Close() == nil
-}
+// freePort returns the first of four, as SIPp takes a second media port two above the first.
+func freePort(t *testing.T) string { return fmt.Sprint(porttest.Reserve(t, 4)) }
 
 func (r *rig) serve(binary, site string) {
 	t, path := r.t, filepath.Join(r.t.TempDir(), "mayday.yaml")

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/pion/rtp"
@@ -38,6 +39,10 @@ func (d *demo) override(name, talker string) scene {
 				return err
 			}
 			if err := d.speak(ctx, name); err != nil {
+				return err
+			}
+			// The revocation and the new voice come to different ports, in either order.
+			if err := d.awaitEvent(ctx, talker, mc.IndicationTransmitRevoked); err != nil {
 				return err
 			}
 			if err := d.devices[talker].Media(mc.PTT, engines).Write(device.Audio, voice()); !errors.Is(err, device.ErrNoPermission) {
@@ -98,6 +103,21 @@ func (d *demo) speak(ctx context.Context, name string) error {
 	}
 	fmt.Fprintf(d.out, "  the RTP of %s reaches every other member\n", name)
 	return nil
+}
+
+func (d *demo) awaitEvent(ctx context.Context, name string, kind mc.Indication) error {
+	for {
+		d.mu.Lock()
+		heard := slices.ContainsFunc(d.heard[name], func(e device.Event) bool { return e.Kind == kind })
+		if d.mu.Unlock(); heard {
+			return nil
+		}
+		select {
+		case <-ctx.Done():
+			return fmt.Errorf("%s was not told: %s", name, kind)
+		case <-time.After(2 * time.Millisecond):
+		}
+	}
 }
 
 func (d *demo) reached(name string) bool {

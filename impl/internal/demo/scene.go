@@ -106,10 +106,10 @@ func (d *demo) perform(ctx context.Context, s scene) error {
 	d.heard, d.ladder.rungs = map[string][]device.Event{}, nil
 	d.mu.Unlock()
 	err := s.act(ctx)
-	for err == nil && !d.quiet(s) {
+	for err == nil && (!d.quiet(s) || d.checkState(ctx, s) != nil) { // What crosses a request in a call follows by MESSAGE.
 		select {
 		case <-ctx.Done():
-			err = errors.New("a device was not told")
+			err = errors.New("a device was not told, or shows something else")
 		case <-time.After(2 * time.Millisecond):
 		}
 	}
@@ -126,7 +126,10 @@ func (d *demo) perform(ctx context.Context, s scene) error {
 		}
 	}
 	d.mu.Unlock()
-	return errors.Join(err, d.checkState(ctx, s))
+	if err != nil {
+		return errors.Join(err, d.checkState(context.WithoutCancel(ctx), s))
+	}
+	return nil
 }
 
 // quiet reports whether every device has heard its share, and every request has its response.

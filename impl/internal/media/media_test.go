@@ -11,6 +11,7 @@ import (
 
 	"github.com/mayday/mayday/impl/internal/sdp"
 	"github.com/mayday/mayday/impl/mc"
+	"github.com/mayday/mayday/proptest/porttest"
 )
 
 var (
@@ -19,20 +20,10 @@ var (
 	video    = sdp.ClientOffer(mc.Video, false)
 )
 
-// poolOf returns a pool of pairs that were free a moment ago. They lie below
-// the ports that the system gives to other tests, and below the default range.
-func poolOf(t *testing.T, pairs uint16) *Pool {
+func poolOf(t testing.TB, pairs uint16) *Pool {
 	t.Helper()
-	for first := uint16(12000); first < 16000; first += 2 * pairs {
-		p := NewPool(loopback, Range{first, first + 2*pairs - 1})
-		b, err := p.bind(first, 2*pairs)
-		p.release(binding{sockets: b.sockets})
-		if err == nil {
-			return p
-		}
-	}
-	t.Fatal("no ports are free")
-	return nil
+	first := porttest.Reserve(t, 2*int(pairs))
+	return NewPool(loopback, Range{first, first + 2*pairs - 1})
 }
 
 func isBound(p *Pool, port uint16) bool {
@@ -135,7 +126,7 @@ func TestLegsComeAndGoAtOnce(t *testing.T) {
 }
 
 func BenchmarkLeg(b *testing.B) {
-	p := NewPool(loopback, Range{12000, 15999})
+	p := poolOf(b, 40)
 	for b.Loop() {
 		leg := p.Leg(loopback)
 		if _, err := leg.Anchor(video); err != nil {

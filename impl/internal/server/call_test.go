@@ -242,11 +242,10 @@ func TestUnacceptableMediaAreRefused(t *testing.T) {
 	legs[1].ends()
 }
 
+// It runs alone, as a process that another test forks holds this one's sockets for a moment.
 func TestCallsAreRefusedWhilePortsAreShort(t *testing.T) {
-	t.Parallel()
 	r := newRig(t)
-	// The range is below the ephemeral ports. An MCPTT leg takes two pairs.
-	r.more = "media: {address: 127.0.0.1, ports: 19000-19007}"
+	span := r.withMediaPorts(8) // An MCPTT leg takes two pairs.
 	ann, bob, cat := r.fixed("ann", udp), r.fixed("bob", udp), r.fixed("cat", udp)
 	r.start()
 	for range 2 {
@@ -261,7 +260,7 @@ func TestCallsAreRefusedWhilePortsAreShort(t *testing.T) {
 		}
 	}
 	r.metric("mayday_media_port_failures_total 4")
-	r.logged("a leg of a call has no media ports", "19000-19007")
+	r.logged("a leg of a call has no media ports", span)
 }
 
 func TestCallsAndAFailingStore(t *testing.T) {

@@ -13,6 +13,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/mayday/mayday/proptest/porttest"
 )
 
 // A handset is a phone's media, with packets made by hand. It sends and receives its service's main stream.
@@ -27,7 +29,7 @@ func newHandset(t *testing.T, payloadType byte) *handset {
 	h := &handset{t: t, payloadType: payloadType}
 	for _, socket := range []**net.UDPConn{&h.stream, &h.report, &h.ctrl} {
 		var err error
-		*socket, err = net.ListenUDP("udp", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1)})
+		*socket, err = net.ListenUDP("udp", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1), Port: int(porttest.Reserve(t, 1))})
 		must(t, err)
 		t.Cleanup(func() { (*socket).Close() })
 	}
@@ -249,7 +251,7 @@ func TestAnEmergencyCallFindsPortsWhenOthersCannot(t *testing.T) {
 	t.Parallel()
 	r := newRig(t)
 	// Of twenty pairs two are spared, and a leg here takes one.
-	r.more = "media: {address: 127.0.0.1, ports: 19100-19139}"
+	first, last, _ := strings.Cut(r.withMediaPorts(40), "-")
 	ann := r.fixed("ann", udp)
 	var rooms []string
 	for i := range 19 {
@@ -268,7 +270,8 @@ func TestAnEmergencyCallFindsPortsWhenOthersCannot(t *testing.T) {
 		ann.dial(enter(room)).final("INVITE", 200)
 	}
 	ann.dial(enter(rooms[0])).final("INVITE", 503)
-	if ok := ann.dial(enter(rooms[0]).urgent(true)).final("INVITE", 200); !strings.Contains(ok.content(t).SDP, "m=audio 191") {
+	urgent := ann.dial(enter(rooms[0]).urgent(true))
+	if ok := urgent.final("INVITE", 200); urgent.ports()[0] < first || urgent.ports()[0] > last {
 		t.Errorf("got %s", ok)
 	}
 }

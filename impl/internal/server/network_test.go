@@ -2,38 +2,25 @@ package server_test
 
 import (
 	"crypto/tls"
+	"fmt"
 	"io"
 	"net"
-	"os"
-	"strconv"
 	"strings"
-	"sync/atomic"
 	"testing"
 	"time"
 
 	"github.com/mayday/mayday/impl/internal/sipio/tlstest"
+	"github.com/mayday/mayday/proptest/porttest"
 )
 
-var portsTaken atomic.Int32
+func freePort(t *testing.T) string { return fmt.Sprint(porttest.Reserve(t, 1)) }
 
-// freePort returns one that neither TCP nor UDP is using. It lies below the range
-// from which the kernel assigns ports, so it stays free while its owner is down.
-func freePort(t *testing.T) string {
-	const first, count = 28000, 4000
-	for range 100 {
-		port := strconv.Itoa(first + (os.Getpid()*97+int(portsTaken.Add(1)))%count)
-		listener, err := net.Listen("tcp4", "127.0.0.1:"+port)
-		if err != nil {
-			continue
-		}
-		socket, err := net.ListenPacket("udp4", "127.0.0.1:"+port)
-		if must(t, listener.Close()); err == nil {
-			must(t, socket.Close())
-			return port
-		}
-	}
-	t.Fatal("no port is free")
-	return ""
+// withMediaPorts gives the site a range of its own, and returns that.
+func (r *rig) withMediaPorts(count int) string {
+	first := int(porttest.Reserve(r.t, count))
+	ports := fmt.Sprint(first, "-", first+count-1)
+	r.more = "media: {address: 127.0.0.1, ports: " + ports + "}"
+	return ports
 }
 
 // withTLS gives the site a TLS listener.

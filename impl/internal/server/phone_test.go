@@ -49,7 +49,8 @@ func (r *rig) newPhone(name, transport string, u *user) *phone {
 		requests: make(chan *message, 1<<13), responses: make(chan *message, 1<<13),
 	}
 	r.phones = append(r.phones, p)
-	if address := net.JoinHostPort(r.host, "0"); transport == udp {
+	// At a port of the kernel's choice, it could get what another test sends to that port's last owner.
+	if address := net.JoinHostPort(r.host, freePort(r.t)); transport == udp {
 		p.listenUDP(address)
 	} else {
 		p.listenTCP(address)
@@ -171,15 +172,23 @@ func (p *phone) response() *message {
 	return p.await(p.responses, "response")
 }
 
+// transact passes over responses to an earlier INVITE, which are repeated if their ACK is slow.
+func (p *phone) transact(r *request) *message {
+	p.t.Helper()
+	for p.write(p.text(r)); ; {
+		if res := p.response(); r.method == "INVITE" || !strings.HasSuffix(res.Get("CSeq"), " INVITE") {
+			return res
+		}
+	}
+}
+
 // try sends a request, and returns its final response.
 func (p *phone) try(r *request) *message {
 	p.t.Helper()
-	p.write(p.text(r))
-	res := p.response()
+	res := p.transact(r)
 	if p.digest && res.status() == 401 {
 		r.authorize(res, strings.TrimPrefix(p.Identity, "sip:"), p.Password)
-		p.write(p.text(r))
-		res = p.response()
+		res = p.transact(r)
 	}
 	return res
 }

@@ -13,6 +13,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 	"testing"
@@ -24,6 +25,7 @@ import (
 	"github.com/mayday/mayday/impl/internal/config"
 	"github.com/mayday/mayday/impl/internal/server"
 	"github.com/mayday/mayday/impl/internal/store"
+	"github.com/mayday/mayday/proptest/porttest"
 )
 
 // patience bounds every wait. Only a test that fails uses it up.
@@ -216,10 +218,19 @@ func (r *rig) writeFile(name string, data []byte) (path string) {
 	return path
 }
 
+// vacate stops the server, if one runs. A process that another test is forking may hold its port a little longer.
+func (r *rig) vacate() {
+	r.t.Helper()
+	r.stop()
+	if port, _ := strconv.ParseUint(r.port, 10, 16); port != 0 {
+		eventually(r.t, "the server's port", func() bool { return porttest.IsFree(uint16(port)) })
+	}
+}
+
 // start stops the server, if one runs, and starts one in this process.
 func (r *rig) start() {
 	r.t.Helper()
-	r.stop()
+	r.vacate()
 	cfg, err := config.Load(r.writeSite())
 	must(r.t, err)
 	db, err := store.Open(cfg.Data)
