@@ -32,6 +32,8 @@ type states[S state, P saved[S]] struct {
 	trail []replaced[S]
 	// scratch is set if the entities are many and mostly idle, and so are kept small. It spares their whole states the heap.
 	scratch *S
+	// loading is the entity of the last record that was loaded.
+	loading entity
 }
 
 type replaced[S state] struct {
@@ -137,14 +139,18 @@ func (s states[S, P]) touched() []entity {
 	return slices.SortedFunc(maps.Keys(s.before), entity.compare)
 }
 
-func (s states[S, P]) load(e entity, slot mc.Slot, value []byte) error {
-	if v := s.current[e]; v != nil && v.idle == nil {
-		return P(v.state).Load(slot, value)
+// load makes an entity small only when the next one's records begin. A small
+// version for each record would leave the live ones scattered among garbage.
+func (s *states[S, P]) load(e entity, slot mc.Slot, value []byte) error {
+	v := s.current[e]
+	if v == nil || v.idle != nil {
+		if last := s.current[s.loading]; last != nil && s.scratch != nil {
+			s.current[s.loading] = s.version(last.whole())
+		}
+		v = &version[S]{state: new(s.current.get(e))}
+		s.current[e], s.loading = v, e
 	}
-	state := s.current.get(e)
-	err := P(&state).Load(slot, value)
-	s.current[e] = s.version(state)
-	return err
+	return P(v.state).Load(slot, value)
 }
 
 // schedule reports each entity's next deadline.
