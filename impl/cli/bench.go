@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"time"
@@ -83,7 +84,7 @@ func (b *benchFlags) declare(cmd *cobra.Command) {
 	f.Float64Var(&b.faults.Dead, "dead", 0, "the `share` of members that vanish after signing on, such as 0.1")
 	f.Float64Var(&b.faults.Stalled, "stalled", 0, "the `share` that stay connected and stop reading")
 	f.Float64Var(&b.faults.Reconnecting, "reconnecting", 0, "the `share` that restart every five seconds")
-	f.BoolVar(&b.json, "json", false, "print the report as JSON")
+	b.declareJSON(cmd)
 	cmd.MarkFlagsMutuallyExclusive("config", "members")
 	cmd.MarkFlagsMutuallyExclusive("config", "groups")
 	cmd.MarkFlagsMutuallyExclusive("server", "transport")
@@ -92,6 +93,18 @@ func (b *benchFlags) declare(cmd *cobra.Command) {
 func (b *benchFlags) declareTransport(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&b.transport, "transport", "udp", "the devices' `transport`: udp, tcp or tls")
 	completeWith(cmd, "transport", "udp", "tcp", "tls")
+}
+
+func (b *benchFlags) declareJSON(cmd *cobra.Command) {
+	cmd.Flags().BoolVar(&b.json, "json", false, "print the report as JSON")
+}
+
+func (b *benchFlags) print(cmd *cobra.Command, report interface{ Print(io.Writer) }) error {
+	if b.json {
+		return json.NewEncoder(cmd.OutOrStdout()).Encode(report)
+	}
+	report.Print(cmd.OutOrStdout())
+	return nil
 }
 
 func benchAlertsCommand() *cobra.Command {
@@ -125,12 +138,7 @@ func benchAlertsCommand() *cobra.Command {
 			if report == nil {
 				return err
 			}
-			if b.json {
-				err = errors.Join(err, json.NewEncoder(cmd.OutOrStdout()).Encode(report))
-			} else {
-				report.Print(cmd.OutOrStdout())
-			}
-			return errors.Join(err, report.Verdict())
+			return errors.Join(err, b.print(cmd, report), report.Verdict())
 		})
 	}
 	return cmd

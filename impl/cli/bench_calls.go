@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"encoding/json"
 	"errors"
 	"time"
 
@@ -25,7 +24,7 @@ func benchCallsCommand() *cobra.Command {
 	f.BoolVar(&load.Emergency, "emergency", false, "make them emergency calls")
 	f.DurationVar(&load.Duration, "duration", 10*time.Second, "how long to make calls")
 	f.Int64Var(&load.Count, "count", 0, "stop after this `number` of calls, however long they take unless --duration is given")
-	f.BoolVar(&b.json, "json", false, "print the report as JSON")
+	b.declareJSON(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		if load.Count > 0 && !f.Changed("duration") {
 			load.Duration = 0
@@ -36,11 +35,7 @@ func benchCallsCommand() *cobra.Command {
 		return b.withFleet(cmd, func(fleet *bench.Fleet, probe bench.Probe) error {
 			load.Probe = probe
 			report, err := load.Run(cmd.Context(), fleet)
-			if b.json {
-				return errors.Join(err, json.NewEncoder(cmd.OutOrStdout()).Encode(report))
-			}
-			report.Print(cmd.OutOrStdout())
-			return err
+			return errors.Join(err, b.print(cmd, report))
 		})
 	}
 	return cmd

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"encoding/json"
 	"errors"
 	"net/netip"
 	"os"
@@ -26,7 +25,7 @@ func benchMediaCommand() *cobra.Command {
 	f.IntVar(&load.Packets, "packets", 2000, "the `number` of RTP packets to send through the server, and through the bare loop")
 	f.IntVar(&load.Rate, "rate", 400, "`packets` a second")
 	f.IntVar(&load.Burst, "burst", 1, "the `number` of packets that leave together, as those of a video frame do")
-	f.BoolVar(&b.json, "json", false, "print the report as JSON")
+	b.declareJSON(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		if receivers < 1 {
 			return errors.New("--receivers must be more than zero")
@@ -39,11 +38,7 @@ func benchMediaCommand() *cobra.Command {
 		return b.withFleet(cmd, func(fleet *bench.Fleet, probe bench.Probe) error {
 			load.Probe = probe
 			report, err := load.Run(cmd.Context(), fleet)
-			if b.json {
-				return errors.Join(err, json.NewEncoder(cmd.OutOrStdout()).Encode(report))
-			}
-			report.Print(cmd.OutOrStdout())
-			return err
+			return errors.Join(err, b.print(cmd, report))
 		})
 	}
 	return cmd

@@ -143,7 +143,7 @@ func (n *Node) apply(from *input, e mc.Effect) {
 		if e.To == mc.RoleClient {
 			out.User, out.Device = mc.UserID(from.id), e.Message.Device
 		} else if n.options.Partitioned {
-			out.Passage = Passage{From: PartitionOfID(from.id), To: PartitionOfID(n.addressee(e.To, e.Message).id)}
+			out.Passage = n.passageOf(from.id, e)
 		}
 		n.batch.outputs = append(n.batch.outputs, out)
 		return
@@ -183,7 +183,7 @@ func (n *Node) apply(from *input, e mc.Effect) {
 				out.Contact, out.CSK = state.Binding.Get(out.Device), state.CSK.Get(out.Device)
 			}
 		} else if n.options.Partitioned {
-			out.Passage = Passage{From: PartitionOfID(from.id), To: PartitionOfID(n.addressee(e.To, e.Message).id)}
+			out.Passage = n.passageOf(from.id, e)
 		}
 		n.batch.outputs = append(n.batch.outputs, out)
 		return

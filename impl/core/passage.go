@@ -16,6 +16,10 @@ type Passage struct {
 	Ordered bool
 }
 
+func (n *Node) passageOf(from mc.URI, e mc.Effect) Passage {
+	return Passage{From: PartitionOfID(from), To: PartitionOfID(n.addressee(e.To, e.Message).id)}
+}
+
 // Stamp goes with a request between partitions, and lets its recipient tell that it is late.
 //
 // The outbox sends a queue's next notice only once the last is answered. But an earlier copy

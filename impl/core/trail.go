@@ -66,33 +66,39 @@ func (n *Node) noteChanges(in *input, was, is *controlling.State) {
 		note(stands, audit.Emergency, audit.EmergencyEnded, audit.Entry{User: user, Called: called})
 	})
 
-	emergency, peril := is.Emergency == mc.InProgressEmergencyInProgress, is.Peril == mc.InProgressPerilInProgress
-	joined := func(starter mc.UserID, event audit.Event) func(mc.UserID, bool) {
-		return func(user mc.UserID, joins bool) {
-			if joins && user != starter {
-				note(true, event, "", audit.Entry{User: user})
-			}
+	priority := func(was, is urgency, begun, ended audit.Event) {
+		var starter mc.UserID
+		switch {
+		case is.stands == was.stands:
+		case is.stands:
+			starter = is.by
+			note(true, begun, ended, audit.Entry{User: starter})
+		default:
+			note(false, begun, ended, audit.Entry{User: was.by})
 		}
+		is.users.Diff(was.users, func(user mc.UserID, joins bool) {
+			if joins && user != starter {
+				note(true, begun, ended, audit.Entry{User: user})
+			}
+		})
 	}
-	var starter mc.UserID
-	switch {
-	case is.Emergency == was.Emergency:
-	case emergency:
-		starter = is.EmergencyStartedBy
-		note(true, audit.Emergency, "", audit.Entry{User: starter})
-	default:
-		note(false, "", audit.EmergencyEnded, audit.Entry{User: was.EmergencyStartedBy})
-	}
-	is.InEmergency.Diff(was.InEmergency, joined(starter, audit.Emergency))
-	switch starter = ""; {
-	case is.Peril == was.Peril:
-	case peril:
-		starter = is.PerilChangedBy
-		note(true, audit.Peril, "", audit.Entry{User: starter})
-	default:
-		note(false, "", audit.PerilEnded, audit.Entry{User: was.PerilChangedBy})
-	}
-	is.InPeril.Diff(was.InPeril, joined(starter, audit.Peril))
+	priority(emergencyOf(was), emergencyOf(is), audit.Emergency, audit.EmergencyEnded)
+	priority(perilOf(was), perilOf(is), audit.Peril, audit.PerilEnded)
+}
+
+// urgency is a group's emergency or its imminent peril.
+type urgency struct {
+	stands bool
+	by     mc.UserID
+	users  mc.Map[mc.UserID, bool]
+}
+
+func emergencyOf(s *controlling.State) urgency {
+	return urgency{s.Emergency == mc.InProgressEmergencyInProgress, s.EmergencyStartedBy, s.InEmergency}
+}
+
+func perilOf(s *controlling.State) urgency {
+	return urgency{s.Peril == mc.InProgressPerilInProgress, s.PerilChangedBy, s.InPeril}
 }
 
 var eventOfFate = [...]audit.Event{
