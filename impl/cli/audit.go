@@ -48,8 +48,7 @@ A time is a date (2026-03-02, in UTC), an RFC 3339 time, or how long ago (90m, 7
 	completeWith(cmd, "event", events...)
 	completeWith(cmd, "format", string(export.Text), string(export.JSONLines), string(export.CSV))
 	return withConfig(cmd, func(_ string, cfg *config.Config) error {
-		now := time.Now()
-		query, err := f.query(cfg.Site.Domain, now)
+		query, err := f.query(cfg.Site.Domain, time.Now())
 		if err != nil {
 			return err
 		}
@@ -62,7 +61,7 @@ A time is a date (2026-03-02, in UTC), an RFC 3339 time, or how long ago (90m, 7
 			return err
 		}
 		defer source.Close()
-		err = audit.Read(source, query, now, func(e audit.Entry) error {
+		err = audit.Read(source, query, time.Now, func(e audit.Entry) error {
 			if err := cmd.Context().Err(); err != nil {
 				return err
 			}

@@ -27,7 +27,7 @@ func (s shelf) Trail(after string, _ int) ([]mc.Record, error) {
 const start mc.Instant = 1_772_442_847_000
 
 func read(s shelf, q audit.Query) (entries []audit.Entry, err error) {
-	err = audit.Read(s, q, start.Add(time.Hour).Time(), func(e audit.Entry) error {
+	err = audit.Read(s, q, start.Add(time.Hour).Time, func(e audit.Entry) error {
 		entries = append(entries, e)
 		return nil
 	})
@@ -89,15 +89,30 @@ func TestAFanOutIsStoredOnceAndReadForEachRecipient(t *testing.T) {
 	}
 }
 
+func TestReadingLeavesOutOnlyWhatIsStoredMeanwhile(t *testing.T) {
+	w := audit.Writer{Name: "a"}
+	var stored shelf
+	for cause, at := range map[string]mc.Instant{"before": start, "meanwhile": start.Add(time.Minute), "under a clock that was ahead": start.Add(time.Hour)} {
+		stored = append(stored, w.Entries(at, []audit.Entry{{Time: at.Time(), Event: audit.Alert, Cause: cause}})...)
+	}
+	next := start
+	clock := func() (now time.Time) {
+		now, next = next.Time(), start.Add(time.Minute)
+		return now
+	}
+	var got []string
+	err := audit.Read(stored, audit.Query{}, clock, func(e audit.Entry) error { got = append(got, e.Cause); return nil })
+	if want := []string{"before", "under a clock that was ahead"}; err != nil || !slices.Equal(got, want) {
+		t.Errorf("read %q, %v; want %q", got, err, want)
+	}
+}
+
 func TestReadingStops(t *testing.T) {
 	w := audit.Writer{Name: "a"}
 	entry := []audit.Entry{{Time: start.Time(), Event: audit.Alert}}
-	stored := shelf(slices.Concat(w.Entries(start, entry), w.Entries(start.Add(2*time.Hour), entry)))
-	if got, err := read(stored, audit.Query{}); err != nil || len(got) != 1 {
-		t.Errorf("read %d entries, %v; want the one that was stored before the reading began", len(got), err)
-	}
+	stored := shelf(w.Entries(start, entry))
 	full := errors.New("the disk is full")
-	if err := audit.Read(stored, audit.Query{}, start.Time(), func(audit.Entry) error { return full }); !errors.Is(err, full) {
+	if err := audit.Read(stored, audit.Query{}, start.Time, func(audit.Entry) error { return full }); !errors.Is(err, full) {
 		t.Errorf("got %v, want the visitor's error", err)
 	}
 	stored[0].Value = []byte("[{")

@@ -74,9 +74,10 @@ func (q *Query) selects(e *Entry) bool {
 // lag is how long after its time an entry may be stored, and still be read in its place.
 const lag = 2 * time.Second
 
-// Read calls visit with the entries that were stored up to now, in the order of
-// their times. It stops at visit's first error.
-func Read(r Reader, q Query, now time.Time, visit func(Entry) error) error {
+// Read calls visit with the entries that were stored before it began, in the order
+// of their times. It stops at visit's first error.
+func Read(r Reader, q Query, now func() time.Time, visit func(Entry) error) error {
+	began := now()
 	var held []Entry
 	var released mc.Instant
 	release := func(before mc.Instant) error {
@@ -93,12 +94,13 @@ func Read(r Reader, q Query, now time.Time, visit func(Entry) error) error {
 			return err
 		}
 		stored, keyErr := storedAt(record.Key)
+		// A slow reader would never catch up with a busy server. What lies further on is from a clock that was ahead.
+		if stored > mc.InstantOf(began.Add(lag)) && stored <= mc.InstantOf(now().Add(lag)) {
+			continue
+		}
 		entries, err := decode(record.Value)
 		if err = errors.Join(keyErr, err); err != nil {
 			return fmt.Errorf("stored record %q: %w", record.Key, err)
-		}
-		if stored > mc.InstantOf(now.Add(lag)) { // A busy server would otherwise be read for ever.
-			break
 		}
 		held = append(held, slices.DeleteFunc(entries, func(e Entry) bool { return !q.selects(&e) })...)
 		if stored > released.Add(2*lag) {

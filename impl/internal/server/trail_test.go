@@ -23,7 +23,7 @@ func (r *rig) trail(events ...audit.Event) (lines []string) {
 	source, err := store.Reach(filepath.Join(r.dir, "data"))
 	must(r.t, err)
 	defer source.Close()
-	must(r.t, audit.Read(source, audit.Query{Events: events}, time.Now(), func(e audit.Entry) error {
+	must(r.t, audit.Read(source, audit.Query{Events: events}, time.Now, func(e audit.Entry) error {
 		line := fmt.Sprintf("%s %s %s %s", e.Event, e.Group, e.User, e.Called)
 		for _, part := range [][2]string{
 			{"by", string(e.By)}, {"operator", e.Operator}, {"to", string(e.Recipient)}, {"got", fmt.Sprint(e.Status)}, {"at", string(e.Step)},

@@ -28,8 +28,18 @@ const (
 	Urgent
 )
 
-// room is how many refusals may wait for one commit.
-var room = [...]int{Anonymous: 8, Ordinary: 128, Urgent: 2048}
+// allowances say how many refusals are stored in a period, or for one commit if there is none. Strangers
+// get few, as theirs would otherwise push months of alerts out of the trail within hours.
+var allowances = [...]struct {
+	room   int
+	period time.Duration
+}{Anonymous: {20, time.Minute}, Ordinary: {room: 128}, Urgent: {room: 2048}}
+
+// An account is how much of its allowance a rank has used.
+type account struct {
+	since             time.Time
+	taken, unrecorded int
+}
 
 // Config is what a keeper needs.
 type Config struct {
@@ -49,10 +59,9 @@ type Keeper struct {
 	arrived, stopping chan struct{}
 	workers           sync.WaitGroup
 
-	mu         sync.Mutex
-	waiting    []audit.Entry
-	taken      [len(room)]int
-	unrecorded int
+	mu       sync.Mutex
+	waiting  []audit.Entry
+	accounts [len(allowances)]account
 
 	// unsaved are kept as records, so that a commit which is repeated has the same keys.
 	unsaved []mc.Record
@@ -70,11 +79,14 @@ func Start(c Config) *Keeper {
 func (k *Keeper) Refuse(rank Rank, entry func() audit.Entry) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
-	if k.taken[rank] == room[rank] {
-		k.unrecorded++
+	a := &k.accounts[rank]
+	if a.taken == allowances[rank].room {
+		a.unrecorded++
 		return
 	}
-	k.taken[rank]++
+	if a.taken++; a.taken == 1 {
+		a.since = time.Now()
+	}
 	k.waiting = append(k.waiting, entry())
 	k.wake()
 }
@@ -90,7 +102,7 @@ func (k *Keeper) wake() {
 func (k *Keeper) Close() {
 	close(k.stopping)
 	k.workers.Wait()
-	k.save()
+	k.save(true)
 }
 
 // pause reports whether the time passed without a call of Close.
@@ -110,27 +122,36 @@ func (k *Keeper) saveEach() {
 		case <-k.stopping:
 			return
 		}
-		if k.pause(gatherTime) && !k.save() {
+		if k.pause(gatherTime) && !k.save(false) {
 			k.wake()
 		}
 	}
 }
 
 // save takes nothing more until what it took before is stored, which bounds its memory while the store fails.
-func (k *Keeper) save() (saved bool) {
+// It reports whether nothing is left to do: neither to store, nor a period to end.
+func (k *Keeper) save(last bool) (done bool) {
 	if !k.commit() {
 		return false
 	}
-	now := mc.InstantOf(time.Now())
+	now, unrecorded, settled := time.Now(), 0, true
 	k.mu.Lock()
 	entries := k.waiting
-	if k.unrecorded > 0 {
-		entries = append(entries, audit.Entry{Time: now.Time(), Event: audit.Unrecorded, Cause: "refusals came too fast", Count: k.unrecorded})
+	k.waiting = nil
+	for rank, a := range k.accounts {
+		if last || now.Sub(a.since) >= allowances[rank].period {
+			unrecorded, k.accounts[rank] = unrecorded+a.unrecorded, account{}
+		} else {
+			settled = false
+		}
 	}
-	k.waiting, k.taken, k.unrecorded = nil, [len(room)]int{}, 0
 	k.mu.Unlock()
-	k.unsaved = k.writer.Entries(now, entries)
-	return k.commit()
+	at := mc.InstantOf(now)
+	if unrecorded > 0 {
+		entries = append(entries, audit.Entry{Time: at.Time(), Event: audit.Unrecorded, Cause: "refusals came too fast", Count: unrecorded})
+	}
+	k.unsaved = k.writer.Entries(at, entries)
+	return k.commit() && settled
 }
 
 func (k *Keeper) commit() bool {

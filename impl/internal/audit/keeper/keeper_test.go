@@ -61,7 +61,7 @@ func (s *shelf) locked(f func()) {
 
 func (s *shelf) entries(t *testing.T) (entries []audit.Entry) {
 	t.Helper()
-	if err := audit.Read(s, audit.Query{}, time.Now(), func(e audit.Entry) error { entries = append(entries, e); return nil }); err != nil {
+	if err := audit.Read(s, audit.Query{}, time.Now, func(e audit.Entry) error { entries = append(entries, e); return nil }); err != nil {
 		t.Fatal(err)
 	}
 	return entries
@@ -87,8 +87,28 @@ func TestAFloodCrowdsOutNoAlertsRefusal(t *testing.T) {
 		refuse(k, Urgent, "alert")
 		k.Close()
 		got := s.entries(t)
-		if len(got) != 10 || got[8].Cause != "alert" || got[9].Event != audit.Unrecorded || got[9].Count != 992 {
+		if len(got) != 22 || got[20].Cause != "alert" || got[21].Event != audit.Unrecorded || got[21].Count != 980 {
 			t.Errorf("got %+v", got)
+		}
+	})
+}
+
+func TestAStrangerCannotFlushTheTrail(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		k, s := start(roomy)
+		defer k.Close()
+		const refusals = 1500 // in two and a half minutes
+		for range refusals {
+			refuse(k, Anonymous, "scan")
+			time.Sleep(100 * time.Millisecond)
+		}
+		time.Sleep(time.Minute)
+		got, counted := s.entries(t), 0
+		for _, e := range got {
+			counted += max(e.Count, 1)
+		}
+		if len(got) != 3*21 || counted != refusals {
+			t.Errorf("%d entries account for %d refusals; want 20 and a count for each minute", len(got), counted)
 		}
 	})
 }
