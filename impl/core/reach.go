@@ -232,8 +232,12 @@ func (n *Node) setMark(t *tally, seat int, mark Mark) {
 
 // Alerts returns the committed alerts, in no order, if [Options.Reach] is set. It takes no time for each member.
 func (n *Node) Alerts() []Alert {
-	var alerts []Alert
 	n.restoreReach()
+	count := 0
+	for _, tallies := range n.reach.tallies {
+		count += len(tallies)
+	}
+	alerts := make([]Alert, 0, count) // Growing it would take the node several times as long.
 	for _, tallies := range n.reach.tallies {
 		for _, t := range tallies {
 			alerts, t.lent = append(alerts, t.Alert), true

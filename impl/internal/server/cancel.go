@@ -17,7 +17,9 @@ import (
 // that the participating function would pass on for its user, who therefore needs no device.
 type order struct {
 	api.Cancellation
-	done chan recent
+	// through is the constituent by which it reaches a temporary group.
+	through mc.GroupID
+	done    chan recent
 }
 
 var errNoEmergency = fmt.Errorf("%w: this server controls no such group that is in an emergency", api.ErrNotFound)
@@ -29,7 +31,11 @@ func (v views) Cancel(ctx context.Context, c api.Cancellation) (api.Request, err
 			return api.Request{}, err
 		}
 	}
-	o := &order{c, make(chan recent, 1)}
+	through, err := v.constituentFor(ctx, c)
+	if err != nil {
+		return api.Request{}, err
+	}
+	o := &order{c, through, make(chan recent, 1)}
 	refusal, err := look(ctx, v.loop, func(*core.Node) error { return v.loop.takeOrder(o) })
 	if err := cmp.Or(err, refusal); err != nil {
 		return api.Request{}, err
@@ -51,7 +57,7 @@ func (l *loop) takeOrder(o *order) error {
 	m := mc.Message{
 		Service: o.Service, Method: mc.MethodMessage, From: mc.RoleParticipating, Target: s.Controlling(o.Service),
 		AssertedIdentity: s.Participating(o.Service), AcceptICSI: true, RequestURI: mc.URI(o.Group), CallingUserID: o.By,
-		AssociatedGroupID: constituentOf(l.node, s, o),
+		AssociatedGroupID: o.through,
 	}
 	state := l.node.Group(o.Service, mc.GroupID(m.Addressee()))
 	switch {
@@ -75,22 +81,21 @@ func (l *loop) takeOrder(o *order) error {
 	return nil
 }
 
-// constituentOf returns the group through which an order reaches a temporary group, or
+// constituentFor returns the group through which a cancellation reaches a temporary group, or
 // nothing if it is for another kind. That is one of this node's, and its user's if it can be.
-func constituentOf(node *core.Node, s *site.Site, o *order) (through mc.GroupID) {
-	if o.Called != "" {
-		return ""
+func (v views) constituentFor(ctx context.Context, c api.Cancellation) (through mc.GroupID, err error) {
+	if c.Called != "" {
+		return "", nil
 	}
-	for _, g := range s.Groups(o.Service) {
-		state := node.Controlled(core.GroupName{Service: o.Service, ID: g.ID})
-		if state == nil || temporaryGroupOf(g, state) != o.Group {
-			continue
+	err = inTurns(ctx, v.loop, v.settings.Load().Site.Groups(c.Service), func(g *site.Group, node *core.Node) bool {
+		state := node.Controlled(core.GroupName{Service: c.Service, ID: g.ID})
+		if state == nil || temporaryGroupOf(g, state) != c.Group {
+			return true
 		}
-		if through = g.ID; g.HasMember(o.By) {
-			break
-		}
-	}
-	return through
+		through = g.ID
+		return !g.HasMember(c.By)
+	})
+	return through, err
 }
 
 func temporaryGroupOf(g *site.Group, state *controlling.State) mc.GroupID {

@@ -248,9 +248,7 @@ func (v views) find(ctx context.Context, q *question, f *findings) (err error) {
 	case aboutRequests:
 		f.Requests, err = v.Requests(ctx, q.Query)
 	case aboutConstituent:
-		f.Constituent, err = look(ctx, v.loop, func(node *core.Node) mc.GroupID {
-			return constituentOf(node, v.settings.Load().Site, &order{Cancellation: q.Alert})
-		})
+		f.Constituent, err = v.constituentFor(ctx, q.Alert)
 	case aboutCancelling:
 		f.Requests.Items = make([]api.Request, 1)
 		f.Requests.Items[0], err = v.Cancel(ctx, q.Alert)
