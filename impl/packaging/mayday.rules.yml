@@ -9,6 +9,13 @@ groups:
         annotations:
           summary: A Mayday server does not answer, so it may be taking no alerts.
 
+      - alert: MaydayNotReady
+        expr: mayday_ready == 0
+        for: 30s
+        labels: {severity: page}
+        annotations:
+          summary: The node {{ $labels.instance }} runs and takes no requests. Its /readyz says why.
+
       - alert: MaydayStoreFailing
         expr: increase(mayday_commit_failures_total[2m]) > 0
         labels: {severity: page}
@@ -16,10 +23,10 @@ groups:
           summary: The store of {{ $labels.instance }} cannot be written, and alerts get 500.
 
       - alert: MaydayAlertsShed
-        expr: increase(mayday_requests_shed_total{class!="ordinary"}[5m]) > 0
+        expr: increase(mayday_requests_shed_total{class!="ordinary"}[5m]) > 0 or increase(mayday_datagrams_dropped_total[5m]) > 0
         labels: {severity: page}
         annotations:
-          summary: Alerts may have been refused for load at {{ $labels.instance }}.
+          summary: Alerts may have been refused or dropped for load at {{ $labels.instance }}.
 
       - alert: MaydayDeliverySlow
         expr: histogram_quantile(0.5, sum by (instance, le) (rate(mayday_last_delivery_seconds_bucket[10m]))) > 1
@@ -28,13 +35,15 @@ groups:
           summary: Most alerts take over a second to reach their last recipient.
 
       - alert: MaydayNoticesUndelivered
-        expr: min_over_time(mayday_notices_undelivered[5m]) > 0
+        expr: mayday_notices_undelivered > 0
+        for: 5m
         labels: {severity: ticket}
         annotations:
           summary: Notices have been owed for five minutes. "mayday audit --event deferred" says to whom.
 
       - alert: MaydayAlertOutstanding
-        expr: min_over_time(mayday_alerts_outstanding[30m]) > 0
+        expr: mayday_alerts_outstanding > 0
+        for: 30m
         labels: {severity: ticket}
         annotations:
           summary: There have been outstanding alerts for half an hour.

@@ -93,22 +93,34 @@ func newMetrics() *metrics {
 
 func (m *metrics) reached(after time.Duration) { m.lastDelivery.Observe(after.Seconds()) }
 
+// known returns a count, unless the server has stopped and has none.
+func known(count int, err error) float64 {
+	if err != nil {
+		return math.NaN()
+	}
+	return float64(count)
+}
+
 // watch adds the metrics that are read from the server at each scrape.
 func (m *metrics) watch(s *Server) {
-	ofNode := func(count func(*core.Node) int) func() float64 {
-		return func() float64 {
-			value := math.NaN()
-			_ = s.loop.visit(context.Background(), func(node *core.Node) { value = float64(count(node)) }) // A stopped server has no count.
-			return value
-		}
-	}
 	with := promauto.With(m.registry)
 	with.NewGaugeFunc(prometheus.GaugeOpts{
 		Name: "mayday_alerts_outstanding", Help: "Alerts that have been raised and not cancelled.",
-	}, ofNode(func(node *core.Node) int { return len(node.Alerts()) }))
+	}, func() float64 {
+		held, err := look(context.Background(), s.loop, (*core.Node).Alerts)
+		return known(len(gather(held)), err)
+	})
+	with.NewGaugeFunc(prometheus.GaugeOpts{
+		Name: "mayday_ready", Help: "1 while /readyz answers 200, and otherwise 0.",
+	}, func() float64 {
+		if s.backend().Ready() != nil {
+			return 0
+		}
+		return 1
+	})
 	with.NewCounterFunc(prometheus.CounterOpts{
 		Name: "mayday_notices_replaced_total", Help: "Notices that a newer one replaced, for a device that had failed or fallen behind.",
-	}, ofNode((*core.Node).Superseded))
+	}, func() float64 { return known(look(context.Background(), s.loop, (*core.Node).Superseded)) })
 	with.NewGaugeFunc(prometheus.GaugeOpts{
 		Name: "mayday_requests_waiting", Help: "Requests that wait for their turn.",
 	}, func() float64 { return float64(s.gate.waiting()) })

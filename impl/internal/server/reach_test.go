@@ -95,6 +95,7 @@ func TestAnAlertToATemporaryGroup(t *testing.T) {
 	s.ann.send(raise, 200)
 	o, alert := r.operator("cat"), alertID(ptt, scene, s.ann)
 	equal(t, "the groups elsewhere", o.wantReach(alert, "bob received", "cat received").Elsewhere, []mc.GroupID{mc.GroupID(id(ladders))})
+	r.metric("mayday_alerts_outstanding 1") // though each constituent keeps it too
 	eventually(t, "the alert to cross", func() bool { return len(s.far.outstanding()) == 1 })
 
 	call[struct{}](o, 200, "alerts/cancel", alert)

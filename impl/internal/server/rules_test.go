@@ -14,6 +14,7 @@ func TestTheExampleRulesAndTheManualHaveTheServersMetrics(t *testing.T) {
 	ann := r.fixed("ann", udp)
 	r.start()
 	ann.send(ann.request("REFRESH", "sip:mc.example"), 405)
+	r.metric("mayday_ready 1")
 	served := r.get("/metrics")
 
 	rules, err := os.ReadFile("../../packaging/mayday.rules.yml")
