@@ -9,6 +9,8 @@ import "fmt"
 type Floor struct {
 	// Limit is how many may transmit at once. In MCPTT it is one.
 	Limit int
+	// Idle is set if the server is in the state 'G: Floor Idle', or 'G: Transmit Idle'.
+	Idle bool
 	// Attending are in the call's media. Holding have the server's permission to send, and Queued wait for it.
 	Attending, Holding, Queued Users
 	// Granted were last sent a grant, and nothing since that ends it.
@@ -40,6 +42,8 @@ func (f Floor) Holds() *Violation {
 		return &Violation{RevokedSilent, fmt.Sprintf("the media of %s is relayed", f.Relayed&^f.Granted)}
 	case sending.Len() > f.Limit:
 		return &Violation{FewTransmit, fmt.Sprintf("%s may transmit, and the limit is %d", sending, f.Limit)}
+	case f.Idle != (f.Holding == 0): // 6.3.4.3.1
+		return &Violation{FloorMoves, fmt.Sprintf("the general state belies that %d hold the floor", f.Holding.Len())}
 	}
 	for u := range f.Queued.All() {
 		if v := f.Serves(u); v != nil {

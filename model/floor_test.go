@@ -20,6 +20,8 @@ func TestEachFloorCheckCanFail(t *testing.T) {
 		{EmergencyFirst, but(func(f *Floor) { f.Imperilled = set(late) }).Serves(late), but(func(f *Floor) { f.Imperilled = set(late, chief) }).Serves(late)},
 		{EmergencyFirst, sound.Preempts(set(medic)), overridden.Preempts(set(chief))},
 		{FloorMoves, but(func(f *Floor) { f.Limit = 2 }).Serves(late), sound.Serves(late)},
+		{FloorMoves, but(func(f *Floor) { f.Idle = true }).Holds(), Floor{Idle: true}.Holds()},
+		{FloorMoves, Floor{}.Holds(), nil},
 		{FloorMoves, sound.Settled(chief, NoPermission), sound.Settled(chief, Permitted)},
 		{FloorMoves, sound.Settled(late, Permitted), sound.Settled(late, NoPermission)},
 		{FloorMoves, sound.Settled(late, InQueue), but(func(f *Floor) { f.Queued = set(late) }).Settled(late, InQueue)},

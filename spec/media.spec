@@ -41,6 +41,7 @@ field source:         source   # in an ack
 field reason:         reason   # a Receive Media Response without one grants
 field ack-required:   flag     # the first bit of the subtype
 field queueing:       flag     # the indicator's queueing bit, and the capability in Track Info
+field temporary:      flag     # the indicator's bit for a temporary group's call, which only MCPTT has
 field listen-only:    flag     # Permission to Request the Floor is 0
 field automatic:      flag     # Reception Mode is 0: the media comes without being asked for
 field audio-ssrc:     ssrc     # of the party

@@ -54,9 +54,11 @@ func (h *Handler) HandleControl() {
 			h.Step("client ReceiveControl 3)a)", "client ReceiveControl 3)a)")
 			h.takeGrant(line, h.In)
 		} else if h.In.Control == mc.ControlDenied {
-			// b) otherwise if in.control is denied: perform TakeDenial(line)
+			// b) otherwise if in.control is denied: if running request-again(line): perform TakeDenial(line)
 			h.Step("client ReceiveControl 3)b)", "client ReceiveControl 3)b)")
-			h.takeDenial(line)
+			if h.State.RequestAgain.Get(line) != 0 {
+				h.takeDenial(line)
+			}
 		} else if h.In.Control == mc.ControlQueueInfo {
 			// c) otherwise if in.control is queue-info: perform TakePlace(line)
 			h.Step("client ReceiveControl 3)c)", "client ReceiveControl 3)c)")

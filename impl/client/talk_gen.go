@@ -129,6 +129,11 @@ func (h *Handler) forestalled(line mc.Leg) {
 	h.Step("", "24.380 6.2.4.4.11 5)")
 	h.talkerHeard(line)
 	// 6) by "the state, in which that timer does not run"
+	// +pre-emptive) if not running request-again(line): stop
+	if !(h.State.RequestAgain.Get(line) != 0) {
+		h.Step("", "24.380 6.2.4.4.11 +pre-emptive)")
+		return
+	}
 	// 7) cancel request-again(line); permission(line) = no-permission
 	h.Step("", "24.380 6.2.4.4.11 7)")
 	h.State.RequestAgain.Set(line, 0)

@@ -20,9 +20,9 @@ func (h *Handler) openFloor(call mc.Session, offered mc.SDP, grade mc.Priority) 
 		return
 	}
 	// 2) by Attend
-	// 3) arbitrated(call) = true
+	// 3) general(call) = idle
 	h.Step("24.581 6.3.4.2.2 3)", "24.380 6.3.4.2.2 3)")
-	h.State.Arbitrated.Set(call, true)
+	h.State.General.Set(call, mc.GeneralStateIdle)
 	// a)
 	// i) by Attend
 	// ii) perform Inactivity.watch(call)
@@ -40,8 +40,8 @@ func (h *Handler) remark(call mc.Session, grade mc.Priority) {
 		h.Step("controlling Remark 1)", "controlling Remark 1)")
 		h.State.Marked.Set(call, grade)
 		h.markMedia(call, grade)
-		// a) if arbitrated(call) and talkers(call) is 0 and not linked: perform Inactivity.watch(call)
-		if h.State.Arbitrated.Get(call) && h.talkers(call) == 0 && !h.State.Linked {
+		// a) if general(call) is idle: perform Inactivity.watch(call)
+		if h.State.General.Get(call) == mc.GeneralStateIdle {
 			h.Step("controlling Remark 1)a)", "controlling Remark 1)a)")
 			h.inactivityWatch(call)
 		}
@@ -74,12 +74,18 @@ func (h *Handler) attach(line mc.Leg, call mc.Session, whose mc.URI) {
 
 // attachUndo is the undo part of a procedure that the standard does not have.
 func (h *Handler) attachUndo(line mc.Leg) {
-	// 1) leave-media(line); attached(line) = absent; far-end(line) = absent; perform Revoke.over(line)
-	h.Step("controlling Attach undo 1)", "controlling Attach undo 1)")
+	// 1) for each in engaged(attached(line)): if line-of(each) is line: perform Revoke.over(each)
+	for _, each := range h.engaged(h.State.Attached.Get(line)) {
+		h.Step("controlling Attach undo 1)", "controlling Attach undo 1)")
+		if h.lineOf(each) == line {
+			h.revokeOver(each)
+		}
+	}
+	// 2) leave-media(line); attached(line) = absent; far-end(line) = absent
+	h.Step("controlling Attach undo 2)", "controlling Attach undo 2)")
 	h.leaveMedia(line)
 	h.State.Attached.Set(line, "")
 	h.State.FarEnd.Set(line, "")
-	h.revokeOver(line)
 }
 
 // attend is TS 24.581 6.3.5.2.2 and TS 24.380 6.3.5.2.2:
@@ -99,19 +105,19 @@ func (h *Handler) attend(line mc.Leg, call mc.Session, whose mc.URI) {
 		h.Step("24.581 6.3.5.2.2 +media)", "24.380 6.3.5.2.2 +media)")
 		h.attach(line, call, whose)
 		h.State.Attends.Set(call, line, true)
-		// +duplex) if not arbitrated(call): permit-media(line)
-		if !h.State.Arbitrated.Get(call) {
+		// +duplex) if general(call) is start-stop: permit-media(line)
+		if h.State.General.Get(call) == mc.GeneralStateStartStop {
 			h.Step("24.581 6.3.5.2.2 +media)+duplex)", "24.380 6.3.5.2.2 +media)+duplex)")
 			h.permitMedia(line)
 		}
-		// +hear) if ptt or not arbitrated(call): hear-all(line)
-		if h.Service == mc.PTT || !h.State.Arbitrated.Get(call) {
+		// +hear) if ptt or general(call) is start-stop: hear-all(line)
+		if h.Service == mc.PTT || h.State.General.Get(call) == mc.GeneralStateStartStop {
 			h.Step("24.581 6.3.5.2.2 +media)+hear)", "24.380 6.3.5.2.2 +media)+hear)")
 			h.hearAll(line)
 		}
 	}
-	// +duplex) if not arbitrated(call): stop
-	if !h.State.Arbitrated.Get(call) {
+	// +duplex) if general(call) is start-stop: stop
+	if h.State.General.Get(call) == mc.GeneralStateStartStop {
 		h.Step("24.581 6.3.5.2.2 +duplex)", "24.380 6.3.5.2.2 +duplex)")
 		return
 	}
@@ -122,13 +128,19 @@ func (h *Handler) attend(line mc.Leg, call mc.Session, whose mc.URI) {
 		h.Step("24.581 6.3.5.2.2 3)", "24.380 6.3.5.2.2 3)")
 		h.request(line, &mc.Message{Method: mc.MethodControl, Control: mc.ControlFloorRequest, FloorPriority: h.impliedPriority(line)})
 		// +again) if holds(call, line) and not linked: perform GrantAgain.watch(line)
-		if h.State.Holds.Get(call, line) && !h.State.Linked {
+		if h.holds(call, line) && !h.State.Linked {
 			h.Step("24.581 6.3.5.2.2 3)+again)", "24.380 6.3.5.2.2 3)+again)")
 			h.grantAgainWatch(line)
 		}
 		// a) by RequestIdle
-		// b) by "ImpliedPriority and Request"
-		// c) by "ImpliedPriority and Request"
+		// b) [video] by "ImpliedPriority and Request"
+		// c) [ptt b)]
+		// i) by ImpliedPriority
+		// ii) by Enqueue
+		// iii) by Position
+		// iv) omit "the text only recommends it, and a participant that is queued can ask"
+		// v) by "changing nothing"
+		// c) [ptt] by Status
 		// d) [video] by Request
 	} else if h.State.Wish.Get(line) != nil && h.State.Wish.Get(line).OrEmpty().Priority != h.urgency(line) {
 		// +regrade) otherwise if wish(line) is present and wish(line).priority is not Urgency(line): perform Request(line, wish(line))
@@ -254,12 +266,17 @@ func (h *Handler) closeFloor(call mc.Session) {
 		h.State.Wish.Set(line, nil)
 		h.attachUndo(line)
 	}
-	// 2) arbitrated(call) = false; marked(call) = unstated; serial(call) = 0; perform FloorIdle.leave(call)
+	// 2) general(call) = start-stop; marked(call) = unstated; serial(call) = 0; perform FloorIdle.leave(call)
 	h.Step("24.581 6.3.4.6.2 2)", "24.380 6.3.4.6.2 2)")
-	h.State.Arbitrated.Set(call, false)
+	h.State.General.Set(call, mc.GeneralStateStartStop)
 	h.State.Marked.Set(call, mc.PriorityUnstated)
 	h.State.Serial.Set(call, 0)
 	h.floorIdleLeave(call)
+	// +reception) [video] cancel no-reception(call)
+	if h.Service == mc.Video {
+		h.Step("24.581 6.3.4.6.2 +reception)", "")
+		h.State.NoReception.Set(call, 0)
+	}
 }
 
 // inactivityExpired is the inactivity part of TS 24.581 6.3.4.3.5 and TS 24.380 6.3.4.3.5:
@@ -268,20 +285,10 @@ func (h *Handler) inactivityExpired(call mc.Session) {
 	// +waiting) let waits = caller is present or convening is present
 	h.Step("24.581 6.3.4.3.5 inactivity +waiting)", "24.380 6.3.4.3.5 inactivity +waiting)")
 	waits := h.State.Caller != nil || h.State.Convening != nil
-	// 1) if marked(call) is normal and not waits:
+	// 1) if marked(call) is normal and not waits: perform Inactivity.release(call)
 	if h.State.Marked.Get(call) == mc.PriorityNormal && !waits {
 		h.Step("24.581 6.3.4.3.5 inactivity 1)", "24.380 6.3.4.3.5 inactivity 1)")
-		// +private) if call is not session: for line in attendees(call): perform ReleasePrivate(line)
-		if call != h.State.Session {
-			h.Step("24.581 6.3.4.3.5 inactivity 1)+private)", "24.380 6.3.4.3.5 inactivity 1)+private)")
-			for _, line := range h.attendees(call) {
-				h.releasePrivate(line)
-			}
-		} else if !h.chat() || (h.Service == mc.PTT && h.State.Opening.OrEmpty().BroadcastInd == mc.True) {
-			// +group) otherwise if not chat or (ptt and opening.broadcast-ind is true): perform Release
-			h.Step("24.581 6.3.4.3.5 inactivity 1)+group)", "24.380 6.3.4.3.5 inactivity 1)+group)")
-			h.release()
-		}
+		h.inactivityRelease(call)
 	}
 	// 2) by CloseFloor
 	// 3) if waits:
@@ -291,6 +298,21 @@ func (h *Handler) inactivityExpired(call mc.Session) {
 		h.Step("24.581 6.3.4.3.5 inactivity 3)a)", "24.380 6.3.4.3.5 inactivity 3)a)")
 		h.inactivityWatch(call)
 		// b) by "changing nothing"
+	}
+}
+
+// inactivityRelease is the release part of TS 24.581 6.3.4.3.5 and TS 24.380 6.3.4.3.5.
+func (h *Handler) inactivityRelease(call mc.Session) {
+	// +private) if call is not session: for line in attendees(call): perform ReleasePrivate(line)
+	if call != h.State.Session {
+		h.Step("24.581 6.3.4.3.5 release +private)", "24.380 6.3.4.3.5 release +private)")
+		for _, line := range h.attendees(call) {
+			h.releasePrivate(line)
+		}
+	} else if !h.chat() || (h.Service == mc.PTT && h.State.Opening.OrEmpty().BroadcastInd == mc.True) {
+		// +group) otherwise if not chat or (ptt and opening.broadcast-ind is true): perform Release
+		h.Step("24.581 6.3.4.3.5 release +group)", "24.380 6.3.4.3.5 release +group)")
+		h.release()
 	}
 }
 

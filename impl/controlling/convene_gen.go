@@ -349,8 +349,8 @@ func (h *Handler) summonInformed(other mc.GroupID) {
 	// ~info) [ptt]
 	// 1) by "Convene, which knows the call by the leg"
 	// 2) by "Convene, which knows the constituent by the leg"
-	// +floor) if not arbitrated(attached(in.leg)): reject 488 because "the call has no floor control"
-	if !h.State.Arbitrated.Get(h.State.Attached.Get(h.In.Leg)) {
+	// +floor) if general(attached(in.leg)) is start-stop: reject 488 because "the call has no floor control"
+	if h.State.General.Get(h.State.Attached.Get(h.In.Leg)) == mc.GeneralStateStartStop {
 		h.Step("24.281 9.2.1.4.1.2 informed +floor)", "24.379 10.1.1.4.1.2 informed +floor)")
 		h.Reject(&mc.Message{Status: 488, Cause: "the call has no floor control"})
 		return

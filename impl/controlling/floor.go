@@ -26,6 +26,8 @@ func (h *Handler) talkLimit() time.Duration      { return h.settings().TalkLimit
 func (h *Handler) unheardLimit() time.Duration   { return h.settings().NoReceiver }
 func (h *Handler) autoReceive() bool             { return h.Env.Group.Calls.AutoReceive }
 
+func (h *Handler) receptionHangTime() time.Duration { return h.settings().ReceptionHangTime }
+
 func (h *Handler) hangTime() time.Duration {
 	return cmp.Or(h.Env.Group.Calls.HangTime, h.settings().HangTime)
 }
@@ -110,11 +112,27 @@ func (h *Handler) lineOf(talker mc.Leg) mc.Leg {
 func (h *Handler) callOf(talker mc.Leg) mc.Session    { return h.State.Attached.Get(h.lineOf(talker)) }
 func (h *Handler) attendees(call mc.Session) []mc.Leg { return h.State.Attends.Under(call) }
 func (h *Handler) attendance(call mc.Session) int     { return h.State.Attends.Count(call) }
-func (h *Handler) talking(call mc.Session) []mc.Leg   { return h.State.Holds.Under(call) }
-func (h *Handler) talkers(call mc.Session) int        { return h.State.Holds.Count(call) }
+func (h *Handler) engaged(call mc.Session) []mc.Leg   { return h.State.Basic.Under(call) }
+func (h *Handler) talkers(call mc.Session) int        { return len(h.talking(call)) }
 func (h *Handler) queueLength(call mc.Session) int    { return h.State.Place.Count(call) }
 func (h *Handler) receiversOf(talker mc.Leg) []mc.Leg { return h.State.Receives.Under(talker) }
 func (h *Handler) audience(talker mc.Leg) int         { return h.State.Receives.Count(talker) }
+
+func (h *Handler) holds(call mc.Session, talker mc.Leg) bool {
+	state := h.State.Basic.Get(call, talker)
+	return state == mc.BasicStatePermitted || state == mc.BasicStatePendingRevoke
+}
+
+func (h *Handler) talking(call mc.Session) []mc.Leg {
+	return slices.DeleteFunc(h.engaged(call), func(talker mc.Leg) bool { return !h.holds(call, talker) })
+}
+
+func (h *Handler) receptions(call mc.Session) (n int) {
+	for _, talker := range h.talking(call) {
+		n += h.audience(talker)
+	}
+	return n
+}
 
 func (h *Handler) waiting(call mc.Session) []mc.Leg {
 	queue := h.State.Place.Under(call)
@@ -141,5 +159,6 @@ func (h *Handler) signalTo(talker mc.Leg, packet *mc.Message) {
 	if len(h.constituents()) > 0 {
 		to = mc.RoleControlling
 	}
+	out.Temporary = h.Service == mc.PTT && (to == mc.RoleControlling || h.State.Linked)
 	h.Signal(&out, to)
 }

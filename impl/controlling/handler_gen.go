@@ -63,6 +63,7 @@ type words interface {
 	talkLimit() time.Duration
 	unheardLimit() time.Duration
 	hangTime() time.Duration
+	receptionHangTime() time.Duration
 	hasControl(mc.SDP) bool
 	states(mc.SDP, mc.Term) bool
 	stated(mc.SDP, mc.Term) int
@@ -81,12 +82,15 @@ type words interface {
 	callOf(mc.Leg) mc.Session // of a talker
 	attendees(mc.Session) []mc.Leg
 	attendance(mc.Session) int
-	talking(mc.Session) []mc.Leg // those who hold
-	talkers(mc.Session) int      // Cx
-	waiting(mc.Session) []mc.Leg // in the queue's order
+	holds(mc.Session, mc.Leg) bool // the talker is permitted, or its revocation is pending
+	talking(mc.Session) []mc.Leg   // those who hold
+	engaged(mc.Session) []mc.Leg   // the talkers in any state but not-permitted
+	talkers(mc.Session) int        // Cx
+	waiting(mc.Session) []mc.Leg   // in the queue's order
 	queueLength(mc.Session) int
 	receiversOf(mc.Leg) []mc.Leg
 	audience(mc.Leg) int          // C11
+	receptions(mc.Session) int    // C7
 	streams(mc.Leg) int           // that a line receives
 	signalTo(mc.Leg, *mc.Message) // sends a packet to a talker, with its Track Info and the call's indicator
 	joinMedia(mc.Leg, mc.Session)
@@ -368,6 +372,12 @@ func (h *Handler) Expire() {
 		if due := h.State.Inactivity.Get(session); due != 0 && due <= h.Now {
 			h.State.Inactivity.Set(session, 0)
 			h.inactivityExpired(session)
+		}
+	}
+	for session := range h.State.NoReception.Keys() {
+		if due := h.State.NoReception.Get(session); due != 0 && due <= h.Now {
+			h.State.NoReception.Set(session, 0)
+			h.noReceptionExpired(session)
 		}
 	}
 	for session := range h.State.IdleAgain.Keys() {

@@ -18,6 +18,11 @@ func (h *Handler) ascend() {
 	h.permitMedia(h.State.Uplink)
 	h.hearAll(h.State.Uplink)
 	h.floorIdleLeave(h.State.Session)
+	// 2) if general(session) is not start-stop: general(session) = non-controlling
+	if h.State.General.Get(h.State.Session) != mc.GeneralStateStartStop {
+		h.Step("controlling Ascend 2)", "controlling Ascend 2)")
+		h.State.General.Set(h.State.Session, mc.GeneralStateNonControlling)
+	}
 }
 
 // handOver is TS 24.581 6.5.2.3.3 and TS 24.380 6.5.2.3.3:
@@ -48,9 +53,9 @@ func (h *Handler) handOver() {
 
 // verdictDueExpired is the verdict-due part of TS 24.581 6.5.2.3.3 and TS 24.380 6.5.2.3.3.
 func (h *Handler) verdictDueExpired(line mc.Leg) {
-	// +revoke) perform Revoke.say(line, pre-empted); perform PassRelease(line)
+	// +revoke) perform Revoke(line, pre-empted); perform PassRelease(line)
 	h.Step("24.581 6.5.2.3.3 verdict-due +revoke)", "24.380 6.5.2.3.3 verdict-due +revoke)")
-	h.revokeSay(line, mc.ReasonPreEmpted)
+	h.revoke(line, mc.ReasonPreEmpted)
 	h.passRelease(line)
 	// +idle) if talkers(session) is 0: perform FloorIdle.say(session)
 	if h.talkers(h.State.Session) == 0 {
@@ -69,10 +74,10 @@ func (h *Handler) takeBack() {
 			h.silence(each)
 		}
 	}
-	// +uplink) perform Attach.undo(uplink); if not arbitrated(session): stop
+	// +uplink) perform Attach.undo(uplink); if general(session) is not non-controlling: stop
 	h.Step("24.581 6.3.2.3 +uplink)", "24.380 6.3.2.3 +uplink)")
 	h.attachUndo(h.State.Uplink)
-	if !h.State.Arbitrated.Get(h.State.Session) {
+	if h.State.General.Get(h.State.Session) != mc.GeneralStateNonControlling {
 		return
 	}
 	// ~general) for each in talking(session): cancel verdict-due(each); perform EndOfMedia.watch(each)
@@ -81,15 +86,20 @@ func (h *Handler) takeBack() {
 		h.State.VerdictDue.Set(each, 0)
 		h.endOfMediaWatch(each)
 	}
-	// ~idle) if talkers(session) is 0: perform FloorIdle(session)
+	// ~idle) if talkers(session) is 0: general(session) = idle; perform FloorIdle(session)
 	if h.talkers(h.State.Session) == 0 {
 		h.Step("24.581 6.3.2.3 ~idle)", "24.380 6.3.2.3 ~idle)")
+		h.State.General.Set(h.State.Session, mc.GeneralStateIdle)
 		h.floorIdle(h.State.Session)
+	} else {
+		// ~taken) otherwise: general(session) = taken
+		h.Step("24.581 6.3.2.3 ~taken)", "24.380 6.3.2.3 ~taken)")
+		h.State.General.Set(h.State.Session, mc.GeneralStateTaken)
 	}
 	// ~passive) for each in attendees(session): if wish(each) is present and not holds(session, each): perform Request(each, wish(each))
 	for _, each := range h.attendees(h.State.Session) {
 		h.Step("24.581 6.3.2.3 ~passive)", "24.380 6.3.2.3 ~passive)")
-		if h.State.Wish.Get(each) != nil && !h.State.Holds.Get(h.State.Session, each) {
+		if h.State.Wish.Get(each) != nil && !h.holds(h.State.Session, each) {
 			h.request(each, h.State.Wish.Get(each).OrEmpty())
 		}
 	}
@@ -128,7 +138,7 @@ func (h *Handler) passRelease(line mc.Leg) {
 	// b) omit "a constituent has no constituents of its own"
 	// c) by Pass
 	// +media) if holds(session, line): perform Silence(line)
-	if h.State.Holds.Get(h.State.Session, line) {
+	if h.holds(h.State.Session, line) {
 		h.Step("24.581 6.5.4.3 +media)", "24.380 6.5.4.3 +media)")
 		h.silence(line)
 	}
@@ -182,8 +192,8 @@ func (h *Handler) passDown(line mc.Leg) {
 		h.grantedAbove(line)
 		return
 	}
-	// +status) if in.control is idle or in.control is taken: perform Status(line); stop
-	if h.In.Control == mc.ControlIdle || h.In.Control == mc.ControlTaken {
+	// +status) if in.control is idle or in.control is taken or in.control is media-notification: perform Status(line); stop
+	if h.In.Control == mc.ControlIdle || h.In.Control == mc.ControlTaken || h.In.Control == mc.ControlMediaNotification {
 		h.Step("24.581 6.5.4.10 +status)", "24.380 6.5.4.10 +status)")
 		h.status(line)
 		return
@@ -202,13 +212,16 @@ func (h *Handler) passDown(line mc.Leg) {
 	// +send) signal-to(line, out)
 	h.Step("24.581 6.5.4.10 3)+send)", "24.380 6.5.4.10 3)+send)")
 	h.signalTo(line, out)
-	// +media) if holds(session, line) and in.control is not end-response: perform Silence(line)
-	if h.State.Holds.Get(h.State.Session, line) && h.In.Control != mc.ControlEndResponse {
+	// +verdict) let refused = running verdict-due(line) and (in.control is denied or in.control is queue-info)
+	h.Step("24.581 6.5.4.10 +verdict)", "24.380 6.5.4.10 +verdict)")
+	refused := h.State.VerdictDue.Get(line) != 0 && (h.In.Control == mc.ControlDenied || h.In.Control == mc.ControlQueueInfo)
+	// +media) if holds(session, line) and (refused or in.control is revoke or in.control is end-request): perform Silence(line)
+	if h.holds(h.State.Session, line) && (refused || h.In.Control == mc.ControlRevoke || h.In.Control == mc.ControlEndRequest) {
 		h.Step("24.581 6.5.4.10 +media)", "24.380 6.5.4.10 +media)")
 		h.silence(line)
 	}
-	// +passive) if in.control is denied: wish(line) = absent
-	if h.In.Control == mc.ControlDenied {
+	// +passive) if in.control is denied and not holds(session, line): wish(line) = absent
+	if h.In.Control == mc.ControlDenied && !h.holds(h.State.Session, line) {
 		h.Step("24.581 6.5.4.10 +passive)", "24.380 6.5.4.10 +passive)")
 		h.State.Wish.Set(line, nil)
 	}
@@ -220,7 +233,7 @@ func (h *Handler) grantedAbove(line mc.Leg) {
 	// +known) cancel verdict-due(line); let known = holds(session, line) and wish(line).audio-ssrc is in.audio-ssrc
 	h.Step("24.581 6.5.4.6 +known)", "24.380 6.5.4.6 +known)")
 	h.State.VerdictDue.Set(line, 0)
-	known := h.State.Holds.Get(h.State.Session, line) && h.State.Wish.Get(line).OrEmpty().AudioSSRC == h.In.AudioSSRC
+	known := h.holds(h.State.Session, line) && h.State.Wish.Get(line).OrEmpty().AudioSSRC == h.In.AudioSSRC
 	// +wish) let made = Wish(line, in); made.audio-ssrc = in.audio-ssrc; made.video-ssrc = in.video-ssrc; wish(line) = made
 	h.Step("24.581 6.5.4.6 +wish)", "24.380 6.5.4.6 +wish)")
 	made := new(h.wish(line, h.In))

@@ -9,10 +9,10 @@ import (
 // HandleControl is a procedure that the standard does not have:
 // tell one kind of control packet from another.
 func (h *Handler) HandleControl() {
-	// 1) let call = attached(in.leg); if not arbitrated(call): stop
+	// 1) let call = attached(in.leg); if general(call) is start-stop: stop
 	h.Step("controlling TakePacket 1)", "controlling TakePacket 1)")
 	call := h.State.Attached.Get(h.In.Leg)
-	if !h.State.Arbitrated.Get(call) {
+	if h.State.General.Get(call) == mc.GeneralStateStartStop {
 		return
 	}
 	// 2) if in.leg is uplink: perform FromAbove; stop
@@ -93,7 +93,7 @@ func (h *Handler) released(talker mc.Leg) {
 	// 2) [ptt] omit "dual floor control is out of scope"
 	// 3) [ptt] omit "dual floor control is out of scope"
 	// 2) [ptt 4)] if holds(call, talker): perform Ended(talker)
-	if h.State.Holds.Get(call, talker) {
+	if h.holds(call, talker) {
 		h.Step("24.581 6.3.5.5.3 2)", "24.380 6.3.5.5.3 4)")
 		h.ended(talker)
 		// a) [ptt] by "the step above"
@@ -205,19 +205,17 @@ func (h *Handler) position(talker mc.Leg) {
 // flowing is a procedure that the standard does not have:
 // RTP is arriving on a line.
 func (h *Handler) flowing(call mc.Session) {
-	// 1) let permitted = false; for each in talking(call): if line-of(each) is in.leg: permitted = true; perform Media(each)
-	h.Step("controlling Flowing 1)", "controlling Flowing 1)")
-	permitted := false
+	// 1) for each in talking(call): if line-of(each) is in.leg: perform Media(each)
 	for _, each := range h.talking(call) {
+		h.Step("controlling Flowing 1)", "controlling Flowing 1)")
 		if h.lineOf(each) == h.In.Leg {
-			permitted = true
 			h.media(each)
 		}
 	}
-	// 2) if not permitted and revoked(in.leg) is none and constituents is absent: perform Stray(in.leg)
-	if !permitted && h.State.Revoked.Get(h.In.Leg) == mc.ReasonNone && len(h.constituents()) == 0 {
+	// 2) if constituents is absent: perform Stray(call, in.leg)
+	if len(h.constituents()) == 0 {
 		h.Step("controlling Flowing 2)", "controlling Flowing 2)")
-		h.stray(h.In.Leg)
+		h.stray(call, h.In.Leg)
 	}
 }
 
@@ -249,12 +247,19 @@ func (h *Handler) media(talker mc.Leg) {
 
 // stray is TS 24.581 6.3.5.4.6 and TS 24.380 6.3.5.4.6:
 // RTP from one who does not.
-func (h *Handler) stray(line mc.Leg) {
+func (h *Handler) stray(call mc.Session, line mc.Leg) {
+	// +state) if basic(call, line) is not not-permitted: stop
+	if h.State.Basic.Get(call, line) != mc.BasicStateNotPermitted {
+		h.Step("24.581 6.3.5.4.6 +state)", "24.380 6.3.5.4.6 +state)")
+		return
+	}
 	// 1) by "the relay, which forwards only what it has been told to permit"
 	// 2) perform Revoke.say(line, no-permission)
 	h.Step("24.581 6.3.5.4.6 2)", "24.380 6.3.5.4.6 2)")
 	h.revokeSay(line, mc.ReasonNoPermission)
 	// a) by "the step above"
 	// b) by signal-to
-	// 3) by Revoke.say
+	// 3) basic(call, line) = sends-media
+	h.Step("24.581 6.3.5.4.6 3)", "24.380 6.3.5.4.6 3)")
+	h.State.Basic.Set(call, line, mc.BasicStateSendsMedia)
 }

@@ -49,18 +49,27 @@ func (h *Handler) give(talker mc.Leg) {
 	// 4) [video +silence)] perform EndOfMedia.watch(talker)
 	h.Step("24.581 6.3.4.4.2 +silence)", "24.380 6.3.4.4.2 4)")
 	h.endOfMediaWatch(talker)
-	// 4) [ptt 5)] by Hold
+	// 4) [ptt 5)] if general(call) is idle: general(call) = taken
+	if h.State.General.Get(call) == mc.GeneralStateIdle {
+		h.Step("24.581 6.3.4.4.2 4)", "24.380 6.3.4.4.2 5)")
+		h.State.General.Set(call, mc.GeneralStateTaken)
+	}
 	// 6) [ptt] omit "multi-talker groups are out of scope"
 }
 
 // hold is a procedure that the standard does not have:
 // a talker's media is let through.
 func (h *Handler) hold(talker mc.Leg) {
-	// 1) perform Dequeue(talker); perform Revoke.over(talker); holds(call-of(talker), talker) = true
+	// 1) let call = call-of(talker); perform Dequeue(talker); perform Revoke.over(talker)
 	h.Step("controlling Hold 1)", "controlling Hold 1)")
+	call := h.callOf(talker)
 	h.dequeue(talker)
 	h.revokeOver(talker)
-	h.State.Holds.Set(h.callOf(talker), talker, true)
+	// +state) if basic(call, talker) is not-permitted: basic(call, talker) = permitted
+	if h.State.Basic.Get(call, talker) == mc.BasicStateNotPermitted {
+		h.Step("controlling Hold 1)+state)", "controlling Hold 1)+state)")
+		h.State.Basic.Set(call, talker, mc.BasicStatePermitted)
+	}
 	// 2) if line-of(talker) is not uplink: permit-media(line-of(talker))
 	if h.lineOf(talker) != h.State.Uplink {
 		h.Step("controlling Hold 2)", "controlling Hold 2)")
@@ -105,8 +114,8 @@ func (h *Handler) proclaim(talker mc.Leg) {
 // regrant is TS 24.581 6.3.4.4.8 and TS 24.380 6.3.4.4.8:
 // a request from one who holds the floor.
 func (h *Handler) regrant(talker mc.Leg) {
-	// 1) if revoked(talker) is none: let grant = Granted(talker); signal-to(talker, grant)
-	if h.State.Revoked.Get(talker) == mc.ReasonNone {
+	// 1) if basic(call-of(talker), talker) is permitted: let grant = Granted(talker); signal-to(talker, grant)
+	if h.State.Basic.Get(h.callOf(talker), talker) == mc.BasicStatePermitted {
 		h.Step("24.581 6.3.4.4.8 1)", "24.380 6.3.4.4.8 1)")
 		grant := new(h.granted(talker))
 		h.Step("24.581 6.3.4.4.8 1)", "24.380 6.3.4.4.8 1)")
@@ -216,11 +225,20 @@ func (h *Handler) silence(talker mc.Leg) {
 
 // silenceForget is the forget part of a procedure that the standard does not have.
 func (h *Handler) silenceForget(talker mc.Leg) {
-	// 1) holds(call-of(talker), talker) = false; wish(talker) = absent; perform Silence.timers(talker)
+	// 1) let call = call-of(talker); wish(talker) = absent; perform Silence.timers(talker)
 	h.Step("controlling Silence forget 1)", "controlling Silence forget 1)")
-	h.State.Holds.Set(h.callOf(talker), talker, false)
+	call := h.callOf(talker)
 	h.State.Wish.Set(talker, nil)
 	h.silenceTimers(talker)
+	// a) if basic(call, talker) is pending-revoke and revoked(talker) is not none: basic(call, talker) = sends-media
+	if h.State.Basic.Get(call, talker) == mc.BasicStatePendingRevoke && h.State.Revoked.Get(talker) != mc.ReasonNone {
+		h.Step("controlling Silence forget 1)a)", "controlling Silence forget 1)a)")
+		h.State.Basic.Set(call, talker, mc.BasicStateSendsMedia)
+	} else {
+		// b) otherwise: basic(call, talker) = not-permitted
+		h.Step("controlling Silence forget 1)b)", "controlling Silence forget 1)b)")
+		h.State.Basic.Set(call, talker, mc.BasicStateNotPermitted)
+	}
 	// 2) [video] cancel offer-again(talker); for line in receivers-of(talker): receives(talker, line) = false; notices(talker, line) = 0; perform RespondAgain.over(talker, line)
 	if h.Service == mc.Video {
 		h.Step("controlling Silence forget 2)", "")
@@ -230,6 +248,11 @@ func (h *Handler) silenceForget(talker mc.Leg) {
 			h.State.Notices.Set(talker, line, 0)
 			h.respondAgainOver(talker, line)
 		}
+	}
+	// 3) [video] perform ReceptionIdle(call)
+	if h.Service == mc.Video {
+		h.Step("controlling Silence forget 3)", "")
+		h.receptionIdle(call)
 	}
 }
 
@@ -285,7 +308,11 @@ func (h *Handler) floorIdle(call mc.Session) {
 		// c) perform Inactivity.watch(call)
 		h.Step("24.581 6.3.4.3.2 1)c)", "24.380 6.3.4.3.2 2)c)")
 		h.inactivityWatch(call)
-		// d) by Silence
+		// d) if general(call) is taken: general(call) = idle
+		if h.State.General.Get(call) == mc.GeneralStateTaken {
+			h.Step("24.581 6.3.4.3.2 1)d)", "24.380 6.3.4.3.2 2)d)")
+			h.State.General.Set(call, mc.GeneralStateIdle)
+		}
 		// e) [video] by Silence
 	} else {
 		// 2) [ptt 3)] otherwise:

@@ -105,6 +105,58 @@ func (h *Handler) reception(talker mc.Leg, line mc.Leg) {
 	h.State.Receives.Set(talker, line, true)
 	h.State.NoReceiver.Set(talker, 0)
 	h.hear(line, h.lineOf(talker))
+	// 2) cancel no-reception(call-of(talker)); general-reception(call-of(talker)) = accepted
+	h.Step("controlling Reception 2)", "controlling Reception 2)")
+	h.State.NoReception.Set(h.callOf(talker), 0)
+	h.State.GeneralReception.Set(h.callOf(talker), mc.GeneralReceptionStateAccepted)
+}
+
+// receptionIdle is TS 24.581 6.3.6.3.2:
+// a reception has ended, and may have been the last.
+func (h *Handler) receptionIdle(call mc.Session) {
+	// +last) if general-reception(call) is idle or receptions(call) > 0: stop
+	if h.State.GeneralReception.Get(call) == mc.GeneralReceptionStateIdle || h.receptions(call) > 0 {
+		h.Step("24.581 6.3.6.3.2 +last)", "")
+		return
+	}
+	// 1) perform Unreceived.watch(call)
+	h.Step("24.581 6.3.6.3.2 1)", "")
+	h.unreceivedWatch(call)
+	// 2) by receptions
+	// 3) general-reception(call) = idle
+	h.Step("24.581 6.3.6.3.2 3)", "")
+	h.State.GeneralReception.Set(call, mc.GeneralReceptionStateIdle)
+}
+
+// noReceptionExpired is the no-reception part of TS 24.581 6.3.6.3.5:
+// nobody has received anything for a while.
+func (h *Handler) noReceptionExpired(call mc.Session) {
+	// +kept) let kept = marked(call) is not normal or caller is present or convening is present or linked
+	h.Step("24.581 6.3.6.3.5 no-reception +kept)", "")
+	kept := h.State.Marked.Get(call) != mc.PriorityNormal || h.State.Caller != nil || h.State.Convening != nil || h.State.Linked
+	// 1) if not kept: perform Inactivity.release(call)
+	if !kept {
+		h.Step("24.581 6.3.6.3.5 no-reception 1)", "")
+		h.inactivityRelease(call)
+	}
+	// 2) by CloseFloor
+	// 3) if kept:
+	if kept {
+		h.Step("24.581 6.3.6.3.5 no-reception 3)", "")
+		// a) perform Unreceived.watch(call)
+		h.Step("24.581 6.3.6.3.5 no-reception 3)a)", "")
+		h.unreceivedWatch(call)
+		// b) by "changing nothing"
+	}
+}
+
+// unreceivedWatch is the watch part of TS 24.581 6.3.6.3.5.
+func (h *Handler) unreceivedWatch(call mc.Session) {
+	// +start) if reception-hang-time is present: start no-reception(call) for reception-hang-time
+	if h.receptionHangTime() != 0 {
+		h.Step("24.581 6.3.6.3.5 watch +start)", "")
+		h.State.NoReception.Set(call, h.Now.Add(h.receptionHangTime()))
+	}
 }
 
 // takeReception is a procedure that the standard does not have:
@@ -161,13 +213,13 @@ func (h *Handler) requestReception(talker mc.Leg) {
 		// a) signal-to(in.leg, packet receive-response with reason why, party in.party, audio-ssrc in.audio-ssrc, video-ssrc in.video-ssrc)
 		h.Step("24.581 6.3.6.4.3 1)a)", "")
 		h.signalTo(h.In.Leg, &mc.Message{Method: mc.MethodControl, Control: mc.ControlReceiveResponse, Reason: why, Party: h.In.Party, AudioSSRC: h.In.AudioSSRC, VideoSSRC: h.In.VideoSSRC})
-		// i) by "the participant, which asks again if this is lost"
+		// i) omit "6.3.7.3.4 leaves it optional to ask for an acknowledgement, and the participant asks again if this is lost"
 		// ii) by "the codec"
 		// b) by "changing nothing"
 	} else {
 		// 2) otherwise:
 		h.Step("24.581 6.3.6.4.3 2)", "")
-		// a) omit "no release policy of TS 24.281 6.3.8 heeds timer T5"
+		// a) by Reception
 		// b) by Reception
 		// c) perform Reception(talker, in.leg)
 		h.Step("24.581 6.3.6.4.3 2)c)", "")
@@ -179,8 +231,8 @@ func (h *Handler) requestReception(talker mc.Leg) {
 		// i) by RespondAgain.send
 		// ii) by "the codec"
 		// f) by RespondAgain.send
-		// g) by audience
-		// h) by "changing nothing"
+		// g) by receptions
+		// h) by Reception
 	}
 }
 
@@ -221,7 +273,7 @@ func (h *Handler) endReception(talker mc.Leg) {
 	// 1) signal-to(in.leg, packet reception-end-response with party in.party, audio-ssrc in.audio-ssrc, video-ssrc in.video-ssrc)
 	h.Step("24.581 6.3.6.4.4 1)", "")
 	h.signalTo(h.In.Leg, &mc.Message{Method: mc.MethodControl, Control: mc.ControlReceptionEndResponse, Party: h.In.Party, AudioSSRC: h.In.AudioSSRC, VideoSSRC: h.In.VideoSSRC})
-	// a) by "the participant, which asks again if this is lost"
+	// a) omit "6.3.7.4.9 leaves it optional to ask for an acknowledgement, and the participant asks again if this is lost"
 	// b) by "the codec"
 	// 2) by Unreceive
 	// 3) if receives(talker, in.leg): stop-hearing(in.leg, line-of(talker)); perform Unreceive(talker, in.leg)
@@ -231,9 +283,9 @@ func (h *Handler) endReception(talker mc.Leg) {
 		h.unreceive(talker, h.In.Leg)
 	}
 	// 4) by Unreceive
-	// 5) by audience
+	// 5) by receptions
 	// 6) by "changing nothing"
-	// 7) by "changing nothing"
+	// 7) by ReceptionIdle
 }
 
 // unreceive is a procedure that the standard does not have:
@@ -247,6 +299,9 @@ func (h *Handler) unreceive(talker mc.Leg, line mc.Leg) {
 	if h.audience(talker) == 0 {
 		h.unwatchedWatch(talker)
 	}
+	// 2) perform ReceptionIdle(call-of(talker))
+	h.Step("controlling Unreceive 2)", "controlling Unreceive 2)")
+	h.receptionIdle(h.callOf(talker))
 }
 
 // unavailable is TS 24.581 6.3.6.4.11:
@@ -264,9 +319,9 @@ func (h *Handler) unavailable(talker mc.Leg) {
 		h.signalTo(line, note)
 	}
 	// 2) by Silence
-	// 3) by Silence
+	// 3) by receptions
 	// 4) by "changing nothing"
-	// 5) by "changing nothing"
+	// 5) by ReceptionIdle
 }
 
 // noReceiverExpired is the no-receiver part of TS 24.581 6.3.6.4.12:

@@ -16,24 +16,24 @@ func (h *Handler) request(talker mc.Leg, asked *mc.Message) {
 	// 2) let again = place(call, talker) > 0 and made.priority is wish(talker).priority and made.floor-priority is wish(talker).floor-priority
 	h.Step("controlling Request 2)", "controlling Request 2)")
 	again := h.State.Place.Get(call, talker) > 0 && made.Priority == h.State.Wish.Get(talker).OrEmpty().Priority && made.FloorPriority == h.State.Wish.Get(talker).OrEmpty().FloorPriority
-	// 3) wish(talker) = made; if not holds(call, talker): perform Revoke.over(talker)
+	// 3) wish(talker) = made; if basic(call, talker) is sends-media: perform Revoke.over(talker)
 	h.Step("controlling Request 3)", "controlling Request 3)")
 	h.State.Wish.Set(talker, made.Copy())
-	if !h.State.Holds.Get(call, talker) {
+	if h.State.Basic.Get(call, talker) == mc.BasicStateSendsMedia {
 		h.revokeOver(talker)
 	}
-	// 4) if linked and not Barred(talker): perform Pass(talker, made); stop
-	if h.State.Linked && !h.barred(talker) {
+	// 4) if general(call) is non-controlling and not Barred(talker): perform Pass(talker, made); stop
+	if h.State.General.Get(call) == mc.GeneralStateNonControlling && !h.barred(talker) {
 		h.Step("controlling Request 4)", "controlling Request 4)")
 		h.pass(talker, made)
 		return
 	}
 	// 5) if holds(call, talker): perform Regrant(talker)
-	if h.State.Holds.Get(call, talker) {
+	if h.holds(call, talker) {
 		h.Step("controlling Request 5)", "controlling Request 5)")
 		h.regrant(talker)
-	} else if h.talkers(call) == 0 {
-		// 6) otherwise if talkers(call) is 0: perform RequestIdle(talker)
+	} else if h.State.General.Get(call) == mc.GeneralStateIdle {
+		// 6) otherwise if general(call) is idle: perform RequestIdle(talker)
 		h.Step("controlling Request 6)", "controlling Request 6)")
 		h.requestIdle(talker)
 	} else if h.Service == mc.Video {
@@ -46,7 +46,7 @@ func (h *Handler) request(talker mc.Leg, asked *mc.Message) {
 		h.requestTaken(talker, again)
 	}
 	// 9) if not holds(call, talker) and place(call, talker) is 0: wish(talker) = absent
-	if !h.State.Holds.Get(call, talker) && h.State.Place.Get(call, talker) == 0 {
+	if !h.holds(call, talker) && h.State.Place.Get(call, talker) == 0 {
 		h.Step("controlling Request 9)", "controlling Request 9)")
 		h.State.Wish.Set(talker, nil)
 	}

@@ -39,7 +39,7 @@ func (h *Handler) override(talker mc.Leg, holder mc.Leg) {
 		h.revokeEnforce(holder)
 	}
 	// +excess) [video] [fix revoked-keeps-floor] if not holds(call-of(talker), talker): perform Give(talker); perform GrantAgain.watch(talker)
-	if h.Service == mc.Video && !h.AsWritten(mc.ErratumRevokedKeepsFloor) && !h.State.Holds.Get(h.callOf(talker), talker) {
+	if h.Service == mc.Video && !h.AsWritten(mc.ErratumRevokedKeepsFloor) && !h.holds(h.callOf(talker), talker) {
 		h.Step("24.581 6.3.4.4.7 2)+excess)", "")
 		h.give(talker)
 		h.grantAgainWatch(talker)
@@ -71,13 +71,18 @@ func (h *Handler) revoke(talker mc.Leg, why mc.Reason) {
 		h.Step("", "24.380 6.3.4.5.2 2)")
 		h.State.Grace.Set(talker, h.Now.Add(3*time.Second))
 	}
-	// 2) [ptt 3)] by Revoke.say
+	// 2) [ptt 3)] let call = call-of(talker); if basic(call, talker) is permitted: basic(call, talker) = pending-revoke
+	h.Step("24.581 6.3.4.5.2 2)", "24.380 6.3.4.5.2 3)")
+	call := h.callOf(talker)
+	if h.State.Basic.Get(call, talker) == mc.BasicStatePermitted {
+		h.State.Basic.Set(call, talker, mc.BasicStatePendingRevoke)
+	}
 }
 
 // revokeSay is the say part of TS 24.581 6.3.4.5.2 and TS 24.380 6.3.4.5.2.
 func (h *Handler) revokeSay(talker mc.Leg, why mc.Reason) {
-	// +state) revoked(talker) = why; perform RevokeAgain.send(talker)
-	h.Step("24.581 6.3.4.5.2 say +state)", "24.380 6.3.4.5.2 say +state)")
+	// +send) revoked(talker) = why; perform RevokeAgain.send(talker)
+	h.Step("24.581 6.3.4.5.2 say +send)", "24.380 6.3.4.5.2 say +send)")
 	h.State.Revoked.Set(talker, why)
 	h.revokeAgainSend(talker)
 }
@@ -98,18 +103,22 @@ func (h *Handler) revokeOver(talker mc.Leg) {
 	h.State.Revoked.Set(talker, mc.ReasonNone)
 	h.State.Revokes.Set(talker, 0)
 	h.State.RevokeAgain.Set(talker, 0)
+	// +state) let call = call-of(talker); if basic(call, talker) is sends-media: basic(call, talker) = not-permitted
+	h.Step("24.581 6.3.4.5.2 over +state)", "24.380 6.3.4.5.2 over +state)")
+	call := h.callOf(talker)
+	if h.State.Basic.Get(call, talker) == mc.BasicStateSendsMedia {
+		h.State.Basic.Set(call, talker, mc.BasicStateNotPermitted)
+	}
 }
 
 // revokeAgainExpired is the revoke-again part of TS 24.581 6.3.5.6.3 and TS 24.380 6.3.5.6.3:
 // a revocation has had no answer.
 func (h *Handler) revokeAgainExpired(talker mc.Leg) {
-	// +enough) if revokes(talker) >= repeats or call-of(talker) is absent: if not holds(call-of(talker), talker): perform Revoke.over(talker); stop
-	if h.State.Revokes.Get(talker) >= h.repeats() || h.callOf(talker) == "" {
+	// +enough) if revokes(talker) >= repeats and basic(call-of(talker), talker) is sends-media: perform Revoke.over(talker); stop
+	if h.State.Revokes.Get(talker) >= h.repeats() && h.State.Basic.Get(h.callOf(talker), talker) == mc.BasicStateSendsMedia {
 		h.Step("24.581 6.3.5.6.3 revoke-again +enough)", "24.380 6.3.5.6.3 revoke-again +enough)")
-		if !h.State.Holds.Get(h.callOf(talker), talker) {
-			h.revokeOver(talker)
-			return
-		}
+		h.revokeOver(talker)
+		return
 	}
 	// 1) revokes(talker) = lower(revokes(talker) + 1, repeats); perform RevokeAgain.send(talker)
 	h.Step("24.581 6.3.5.6.3 revoke-again 1)", "24.380 6.3.5.6.3 revoke-again 1)")

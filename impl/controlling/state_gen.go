@@ -42,13 +42,14 @@ type State struct {
 	Overdue            bool                    // TNG1 has expired
 	Crowded            bool                    // the limit has kept a member from being invited
 	Tng1               mc.Instant
-	Arbitrated         mc.Map[mc.Session, bool]        // it has floor control; one without is full duplex
+	General            mc.Map[mc.Session, mc.GeneralState] // a call that stays in start-stop is full duplex
+	GeneralReception   mc.Map[mc.Session, mc.GeneralReceptionState]
 	Marked             mc.Map[mc.Session, mc.Priority] // what its packets say, and are marked with
 	Serial             mc.Map[mc.Session, int]         // the Message Sequence Number
 	Idles              mc.Map[mc.Session, int]         // C7 of MCPTT, C2 of MCVideo
 	Attends            mc.Map2[mc.Session, mc.Leg, bool]
-	Holds              mc.Map2[mc.Session, mc.Leg, bool] // the talker has permission to send
-	Place              mc.Map2[mc.Session, mc.Leg, int]  // in the queue, from 1
+	Basic              mc.Map2[mc.Session, mc.Leg, mc.BasicState] // of a talker
+	Place              mc.Map2[mc.Session, mc.Leg, int]           // in the queue, from 1
 	Attached           mc.Map[mc.Leg, mc.Session]
 	FarEnd             mc.Map[mc.Leg, mc.URI]      // a user, or another group
 	Deaf               mc.Map[mc.Leg, bool]        // it has refused the control stream
@@ -59,7 +60,7 @@ type State struct {
 	Grants             mc.Map[mc.Leg, int]         // C20 of MCPTT, C4 of MCVideo
 	Revoked            mc.Map[mc.Leg, mc.Reason]   // why, until it answers or we give up
 	Revokes            mc.Map[mc.Leg, int]
-	Receives           mc.Map2[mc.Leg, mc.Leg, bool]       // a talker, and a line that receives it
+	Receives           mc.Map2[mc.Leg, mc.Leg, bool]       // a talker, and a line that receives it: the Active SSRC list of 6.3.7
 	Responses          mc.Map2[mc.Leg, mc.Leg, int]        // C6
 	Notices            mc.Map2[mc.Leg, mc.Leg, int]        // how many more times the line is told that it receives the talker
 	EndOfMedia         mc.Map[mc.Leg, mc.Instant]          // T1 of MCPTT
@@ -68,6 +69,7 @@ type State struct {
 	NoReceiver         mc.Map[mc.Leg, mc.Instant]          // T11 of MCVideo
 	VerdictDue         mc.Map[mc.Leg, mc.Instant]          // runs until the temporary group answers for a talker who was handed over
 	Inactivity         mc.Map[mc.Session, mc.Instant]      // T4 of MCPTT, T1 of MCVideo
+	NoReception        mc.Map[mc.Session, mc.Instant]      // T5 of MCVideo
 	IdleAgain          mc.Map[mc.Session, mc.Instant]      // T7 of MCPTT, T2 of MCVideo
 	GrantAgain         mc.Map[mc.Leg, mc.Instant]          // T20 of MCPTT, T4 of MCVideo
 	RevokeAgain        mc.Map[mc.Leg, mc.Instant]          // T8 of MCPTT, T3 of MCVideo
@@ -287,6 +289,9 @@ func (s *State) Deadline() mc.Instant {
 		first = mc.Earliest(first, due)
 	}
 	for due := range s.Inactivity.Values() {
+		first = mc.Earliest(first, due)
+	}
+	for due := range s.NoReception.Values() {
 		first = mc.Earliest(first, due)
 	}
 	for due := range s.IdleAgain.Values() {

@@ -18,6 +18,7 @@ type Message struct {
 	Reason        Reason  `json:"reason,omitzero"`       // a Receive Media Response without one grants
 	AckRequired   bool    `json:"ack-required,omitzero"` // the first bit of the subtype
 	Queueing      bool    `json:"queueing,omitzero"`     // the indicator's queueing bit, and the capability in Track Info
+	Temporary     bool    `json:"temporary,omitzero"`    // the indicator's bit for a temporary group's call, which only MCPTT has
 	ListenOnly    bool    `json:"listen-only,omitzero"`  // Permission to Request the Floor is 0
 	Automatic     bool    `json:"automatic,omitzero"`    // Reception Mode is 0: the media comes without being asked for
 	AudioSSRC     SSRC    `json:"audio-ssrc,omitzero"`   // of the party

@@ -72,6 +72,73 @@ func (v *InProgressPeril) UnmarshalText(text []byte) error {
 	return parseName(v, "in progress peril", inProgressPerilNames, text)
 }
 
+// GeneralState is whether anyone holds a call's floor (the G states) (clause 6.3.4).
+type GeneralState uint8
+
+// The values of [GeneralState].
+const (
+	GeneralStateStartStop GeneralState = iota
+	GeneralStateIdle
+	GeneralStateTaken
+	GeneralStateNonControlling
+)
+
+var generalStateNames = []string{"start-stop", "idle", "taken", "non-controlling"}
+
+func (v GeneralState) String() string { return nameOf(generalStateNames, v) }
+
+// MarshalText implements [encoding.TextMarshaler].
+func (v GeneralState) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements [encoding.TextUnmarshaler].
+func (v *GeneralState) UnmarshalText(text []byte) error {
+	return parseName(v, "general state", generalStateNames, text)
+}
+
+// BasicState is whether one talker may send (the U states) (clause 6.3.5).
+type BasicState uint8
+
+// The values of [BasicState].
+const (
+	BasicStateNotPermitted BasicState = iota
+	BasicStatePermitted
+	BasicStatePendingRevoke
+	BasicStateSendsMedia
+)
+
+var basicStateNames = []string{"not-permitted", "permitted", "pending-revoke", "sends-media"}
+
+func (v BasicState) String() string { return nameOf(basicStateNames, v) }
+
+// MarshalText implements [encoding.TextMarshaler].
+func (v BasicState) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements [encoding.TextUnmarshaler].
+func (v *BasicState) UnmarshalText(text []byte) error {
+	return parseName(v, "basic state", basicStateNames, text)
+}
+
+// GeneralReceptionState is whether anyone receives in an MCVideo call (the Gr states) (clause 6.3.6).
+type GeneralReceptionState uint8
+
+// The values of [GeneralReceptionState].
+const (
+	GeneralReceptionStateIdle GeneralReceptionState = iota
+	GeneralReceptionStateAccepted
+)
+
+var generalReceptionStateNames = []string{"idle", "accepted"}
+
+func (v GeneralReceptionState) String() string { return nameOf(generalReceptionStateNames, v) }
+
+// MarshalText implements [encoding.TextMarshaler].
+func (v GeneralReceptionState) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements [encoding.TextUnmarshaler].
+func (v *GeneralReceptionState) UnmarshalText(text []byte) error {
+	return parseName(v, "general reception state", generalReceptionStateNames, text)
+}
+
 // EmergencyState is whether the user's life is at risk (annex G.1).
 type EmergencyState uint8
 

@@ -27,6 +27,8 @@ type Floor struct {
 	NoReceiver time.Duration
 	// HangTime is how long a call's floor may be idle, unless its group says. Zero sets no limit.
 	HangTime time.Duration
+	// ReceptionHangTime is how long an MCVideo call may go on after its last reception has ended. Zero sets no limit.
+	ReceptionHangTime time.Duration
 }
 
 // LongestQueue is the last position that a Queue Info field can tell.

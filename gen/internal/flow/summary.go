@@ -7,7 +7,7 @@ import (
 )
 
 // summary is all that a caller needs to know of a procedure that answers no
-// request, moves no machine and changes no message that it is passed. Once each
+// request, moves no machine but a guarded one, and changes no message that it is passed. Once each
 // of its steps is known to be reached, such a procedure is followed once for
 // each kind of entry, knowing nothing of its caller, instead of at every call.
 type summary struct {
@@ -52,7 +52,7 @@ func involvesCaller(s *table.Stmt) bool {
 	case table.Send:
 		return repliesAnswer(s, map[*table.Stmt]bool{})
 	default:
-		return s.Verb == table.Assign && s.X.Type.Machine != nil
+		return s.Verb == table.Assign && s.X.Type.Machine != nil && !s.X.Type.Machine.Guarded
 	}
 }
 

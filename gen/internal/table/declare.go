@@ -212,9 +212,13 @@ func (r *reader) machine(l *line) {
 		t.Machine.Short[s] = l.name()
 	}
 	r.eachChild(l, func(l *line) {
-		if l.accept("states") {
+		switch {
+		case l.accept("states"):
 			t.addValues(l)
-		} else {
+		case l.accept("guarded"):
+			t.Machine.Guarded = true
+			l.end()
+		default:
 			t.addTransitions(l)
 		}
 	})

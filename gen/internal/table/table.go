@@ -196,6 +196,8 @@ type Machine struct {
 	// Short is the standard's abbreviation, such as MVEA, if it has one.
 	Short       Each[string]
 	Transitions []Transition
+	// Guarded is set if a procedure that moves it tests the state itself, and leaves that to no caller.
+	Guarded bool
 }
 
 // Where names the machine's annex or clause.

@@ -19,7 +19,7 @@ func (d *directory) floor(n *yaml.Node, service mc.Service, into *site.Floor) {
 	keys := []string{"max-queue", "pre-emptive-priority", "repeats", "repeat-interval", "silence-limit", "talk-limit", "hang-time"}
 	talkLimit := parseFloorTime // A Floor Granted must give a duration.
 	if service == mc.Video {
-		keys, talkLimit = append(keys, "max-transmitters", "max-streams", "no-receiver-limit"), parseFloorLimit
+		keys, talkLimit = append(keys, "max-transmitters", "max-streams", "no-receiver-limit", "reception-hang-time"), parseFloorLimit
 	}
 	f := d.fields(n, keys...)
 	override(d.reader, f["max-transmitters"], parseLimit, &into.MaxTransmitters)
@@ -32,6 +32,7 @@ func (d *directory) floor(n *yaml.Node, service mc.Service, into *site.Floor) {
 	override(d.reader, f["talk-limit"], talkLimit, &into.TalkLimit)
 	override(d.reader, f["no-receiver-limit"], parseFloorLimit, &into.NoReceiver)
 	override(d.reader, f["hang-time"], parseFloorLimit, &into.HangTime)
+	override(d.reader, f["reception-hang-time"], parseFloorLimit, &into.ReceptionHangTime)
 }
 
 // override replaces a default, if the file has a good value.

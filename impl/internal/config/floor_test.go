@@ -12,7 +12,7 @@ import (
 const everyFloorKey = `domain: d
 calls:
   floor-control: {max-queue: 0, pre-emptive-priority: 7, repeats: 5, repeat-interval: 2s, silence-limit: 6s, talk-limit: 1m, hang-time: none}
-  transmission-control: {max-transmitters: 3, max-streams: 9, no-receiver-limit: none, talk-limit: 1h}
+  transmission-control: {max-transmitters: 3, max-streams: 9, no-receiver-limit: none, talk-limit: 1h, reception-hang-time: 2m}
 users: {id: sip:a@d}
 groups: {id: sip:g@d, max-transmitters: 8, hang-time: 45s, reception: automatic, members: {id: sip:a@d, receive-only: true}}
 `
@@ -24,6 +24,7 @@ func TestEveryFloorKey(t *testing.T) {
 	})
 	equal(t, c.Site.Calls[mc.Video].Floor, site.Floor{
 		MaxTransmitters: 3, MaxQueue: 10, MaxStreams: 9, Repeats: 3, Repeat: time.Second, EndOfMedia: 10 * time.Second, TalkLimit: time.Hour, HangTime: 5 * time.Minute,
+		ReceptionHangTime: 2 * time.Minute,
 	})
 	equal(t, c.Site.Group(mc.Video, "sip:g@d").Calls, site.GroupCalls{
 		MaxTransmitters: 8, HangTime: 45 * time.Second, AutoReceive: true, Seats: map[mc.UserID]site.Seat{"sip:a@d": {ReceiveOnly: true}},

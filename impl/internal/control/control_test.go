@@ -56,6 +56,7 @@ var layouts = []struct {
 		mc.Message{Control: mc.ControlTaken, Party: "sip:a@b", ListenOnly: true, Sequence: 258, BroadcastInd: mc.True}},
 	{mc.PTT, "83cc0004 00000007 4d435054 02040007 6e6f0000", mc.Message{Control: mc.ControlDenied, Reason: mc.ReasonQueueFull, Cause: "no"}},
 	{mc.PTT, "86cc0003 00000007 4d435054 02020004", mc.Message{Control: mc.ControlRevoke, Reason: mc.ReasonPreEmpted}},
+	{mc.PTT, "85cc0004 00000007 4d435054 08020000 0d028100", mc.Message{Control: mc.ControlIdle, Priority: mc.PriorityNormal, Temporary: true}},
 	{mc.PTT, "88cc0006 00000007 4d435054 0b0e0107 756e6b6e 6f776e00 00000003", mc.Message{Control: mc.ControlQueueRequest, Track: 3, Queueing: true}},
 	{mc.PTT, "89cc0003 00000007 4d435054 03020204", mc.Message{Control: mc.ControlQueueInfo, QueuePosition: 2, FloorPriority: 4}},
 	{mc.PTT, "8acc0004 00000007 4d435054 0a020002 0c020400", mc.Message{Control: mc.ControlAck, Source: mc.SourceControlling, Acknowledged: mc.ControlRelease}},

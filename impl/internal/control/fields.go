@@ -116,8 +116,8 @@ var (
 	})
 )
 
-// The bits A, B, D, E and F of an indicator. Only MCPTT has the last.
-const normalBit, broadcastBit, emergencyBit, perilBit, queueingBit = 0x8000, 0x4000, 0x1000, 0x0800, 0x0400
+// The bits A, B, D, E, F and H of an indicator. Only MCPTT has the last two.
+const normalBit, broadcastBit, emergencyBit, perilBit, queueingBit, temporaryBit = 0x8000, 0x4000, 0x1000, 0x0800, 0x0400, 0x0100
 
 var indicator = word(13, func(m *mc.Message) (uint16, bool) { n := Indicator(m); return n, n != 0 }, ReadIndicator)
 
@@ -126,7 +126,7 @@ func Indicator(m *mc.Message) uint16 {
 	// To a participant in a broadcast, bit A says that the call has become an ordinary one.
 	return bit(m.Priority == mc.PriorityNormal && m.BroadcastInd != mc.True, normalBit) | bit(m.Priority == mc.PriorityEmergency, emergencyBit) |
 		bit(m.Priority == mc.PriorityImminentPeril, perilBit) | bit(m.BroadcastInd == mc.True, broadcastBit) |
-		bit(m.Queueing && m.Service == mc.PTT, queueingBit)
+		bit(m.Queueing && m.Service == mc.PTT, queueingBit) | bit(m.Temporary && m.Service == mc.PTT, temporaryBit)
 }
 
 // ReadIndicator adds what such a value says to m.
@@ -143,6 +143,7 @@ func ReadIndicator(m *mc.Message, n uint16) {
 		m.BroadcastInd = mc.True
 	}
 	m.Queueing = m.Queueing || m.Service == mc.PTT && n&queueingBit != 0
+	m.Temporary = m.Service == mc.PTT && n&temporaryBit != 0
 }
 
 func rejectCause(numbers reasons) field {

@@ -3,6 +3,7 @@ package media
 import (
 	"net"
 	"net/netip"
+	"sync"
 	"sync/atomic"
 	"syscall"
 )
@@ -22,8 +23,9 @@ type port struct {
 	is4     bool
 	reading bool
 	far     atomic.Pointer[far]
-	// class is the DSCP that the socket has.
-	class atomic.Uint32
+	// class is the DSCP that the socket has. Two senders change it in turn, or it could end as one's and the socket's as the other's.
+	class   atomic.Uint32
+	marking sync.Mutex
 }
 
 // far is what is known of the address at a port's other end.
@@ -62,8 +64,10 @@ func (p *port) send(packets [][]byte, dscp uint32) (sent int) {
 		return 0
 	}
 	if p.class.Load() != dscp {
+		p.marking.Lock()
 		p.mark(int(dscp))
 		p.class.Store(dscp)
+		p.marking.Unlock()
 	}
 	return p.write(to, packets)
 }

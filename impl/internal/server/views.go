@@ -119,8 +119,8 @@ func (g groupState) inFull(s *site.Site) api.Group {
 }
 
 func describeCall(call *api.Call, state *controlling.State) {
-	for _, talker := range state.Holds.Under(state.Session) {
-		if wish := state.Wish.Get(talker).OrEmpty(); wish.Party != "" && state.Revoked.Get(talker) == mc.ReasonNone {
+	for _, talker := range state.Basic.Under(state.Session) {
+		if wish := state.Wish.Get(talker).OrEmpty(); wish.Party != "" && state.Basic.Get(state.Session, talker) == mc.BasicStatePermitted {
 			call.Transmitting = append(call.Transmitting, api.Participant{User: wish.Party, Alias: wish.FunctionalAliasURI})
 		}
 	}

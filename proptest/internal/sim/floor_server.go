@@ -130,8 +130,8 @@ func (d *driver) observeFloors() {
 	var live []mc.Leg
 	for group := 0; d.party == d.Owner() && group <= privateCalls; group++ {
 		state := d.node.Group(d.Service, entityOf(group))
-		for session := range state.Arbitrated.Keys() {
-			f := callFloor{group: group, session: session, Floor: model.Floor{Limit: d.transmitters()}}
+		for session := range state.General.Keys() {
+			f := callFloor{group: group, session: session, Floor: model.Floor{Limit: d.transmitters(), Idle: state.General.Get(session) == mc.GeneralStateIdle}}
 			for _, line := range state.Attends.Under(session) {
 				live = append(live, d.observeLine(&f, &state, line))
 			}
@@ -149,7 +149,8 @@ func (d *driver) observeLine(f *callFloor, state *controlling.State, line mc.Leg
 	if !d.Apart {
 		at.Leg, at.Device = d.node.User(d.Service, id).Chosen.Get(line), true
 	}
-	receivers, holds := len(d.board.Receivers(at)), state.Holds.Get(f.session, line)
+	basic := state.Basic.Get(f.session, line)
+	receivers, holds := len(d.board.Receivers(at)), basic == mc.BasicStatePermitted || basic == mc.BasicStatePendingRevoke
 	add := func(set *model.Users, in bool) {
 		if in {
 			*set = set.With(u)
@@ -163,7 +164,7 @@ func (d *driver) observeLine(f *callFloor, state *controlling.State, line mc.Leg
 	add(&f.Heard, receivers == state.Attends.Count(f.session)-1)
 	add(&f.Urgent, f.group != privateCalls && d.urgent[f.group].Has(u) || state.PrivateEmergency.Get(id, state.Party.Get(state.Far.Get(line))))
 	add(&f.Imperilled, state.InPeril.Get(id))
-	add(&f.listening, !holds && state.Revoked.Get(line) == mc.ReasonNone ||
+	add(&f.listening, basic == mc.BasicStateNotPermitted ||
 		holds && (state.GrantAgain.Get(line) != 0 || d.Floor.Timed && state.StopTalking.Get(line) == 0))
 	return at.Leg
 }

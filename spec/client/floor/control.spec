@@ -12,7 +12,8 @@ on control
     d) [ptt] if in.control is flowing: perform HearMedia(line)
   3) otherwise if permission(line) is pending-request:
     a) if in.control is granted: perform TakeGrant(line, in)
-    b) otherwise if in.control is denied: perform TakeDenial(line)
+    # Until an upgrade is answered, a denial may be that of an earlier request. If it is not, the repeated request gets another.
+    b) otherwise if in.control is denied: if running request-again(line): perform TakeDenial(line)
     c) otherwise if in.control is queue-info: perform TakePlace(line)
     d) otherwise if ptt and in.control is taken: perform Forestalled(line)
     e) [ptt] if in.control is flowing: perform HearMediaPending(line)

@@ -67,7 +67,8 @@ procedure(line: leg)
   4) omit "multi-talker control is out of scope"
   5) perform Talker.heard(line)
   6) by "the state, in which that timer does not run"
-  # This client asks for no pre-emptive priority, so only the "otherwise" applies.
+  # This client's only pre-emptive request is that of an upgrade, for which no timer runs until it is answered.
+  +pre-emptive) if not running request-again(line): stop
   7) cancel request-again(line); permission(line) = no-permission
   # The packet may have crossed the request, whose place in the queue would then be discarded.
   +held) if holds-button: perform Request(line)

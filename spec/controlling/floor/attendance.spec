@@ -9,7 +9,7 @@ procedure(call: session, offered: sdp, grade: priority)
     3) [ptt] by Attend
   1) marked(call) = grade; if not has-control(offered) or states(offered, mc-no-floor-ctrl): stop
   2) by Attend
-  3) arbitrated(call) = true
+  3) general(call) = idle
     a)
       i)  by Attend
       ii) perform Inactivity.watch(call)
@@ -20,7 +20,7 @@ procedure(call: session, offered: sdp, grade: priority)
 clause Remark  at controlling   # the call's priority may have changed
 procedure(call: session, grade: priority)
   1) if marked(call) is not unstated and marked(call) is not grade: marked(call) = grade; mark-media(call, grade)
-    a) if arbitrated(call) and talkers(call) is 0 and not linked: perform Inactivity.watch(call)
+    a) if general(call) is idle: perform Inactivity.watch(call)
     b) [video] for each in talking(call): if audience(each) is 0: perform Unwatched.watch(each)
 
 
@@ -30,7 +30,8 @@ procedure(line: leg, call: session, whose: uri)
   2) if marked(call) is not normal and attendance(call) is 0: mark-media(call, marked(call))
 
 procedure undo(line: leg)
-  1) leave-media(line); attached(line) = absent; far-end(line) = absent; perform Revoke.over(line)
+  1) for each in engaged(attached(line)): if line-of(each) is line: perform Revoke.over(each)
+  2) leave-media(line); attached(line) = absent; far-end(line) = absent
 
 
 # It is performed again whenever the line's session changes.
@@ -42,17 +43,23 @@ procedure(line: leg, call: session, whose: uri)
     3) omit "ambient listening is not a group call"
   +new) let new = not attends(call, line); let asks = implied(line); implied(line) = false
   +media) if new: perform Attach(line, call, whose); attends(call, line) = true
-    +duplex) if not arbitrated(call): permit-media(line)
-    +hear) if ptt or not arbitrated(call): hear-all(line)
-  +duplex) if not arbitrated(call): stop
+    +duplex) if general(call) is start-stop: permit-media(line)
+    +hear) if ptt or general(call) is start-stop: hear-all(line)
+  +duplex) if general(call) is start-stop: stop
   1) by "step 3), since the call has been opened by now"
   2) by "step 4)"
   3) if asks: perform Request(line, packet floor-request with floor-priority ImpliedPriority(line))
     # The grant may overtake the answer to the INVITE.
     +again) if holds(call, line) and not linked: perform GrantAgain.watch(line)
     a) by RequestIdle
-    b) by "ImpliedPriority and Request"
-    c) by "ImpliedPriority and Request"
+    b) [video] by "ImpliedPriority and Request"
+    c) [ptt b)]
+      i)   by ImpliedPriority
+      ii)  by Enqueue
+      iii) by Position
+      iv)  omit "the text only recommends it, and a participant that is queued can ask"
+      v)   by "changing nothing"
+    c) [ptt] by Status
     d) [video] by Request
   # One who holds or waits for the floor when its emergency begins need not ask again.
   +regrade) otherwise if wish(line) is present and wish(line).priority is not Urgency(line): perform Request(line, wish(line))
@@ -107,20 +114,23 @@ procedure(call: session)
   +queue) for each in waiting(call): place(call, each) = 0; wish(each) = absent
   +talkers) for each in talking(call): perform Silence.forget(each)
   1) for line in attendees(call): attends(call, line) = false; wish(line) = absent; perform Attach.undo(line)
-  2) arbitrated(call) = false; marked(call) = unstated; serial(call) = 0; perform FloorIdle.leave(call)
+  2) general(call) = start-stop; marked(call) = unstated; serial(call) = 0; perform FloorIdle.leave(call)
+  +reception) [video] cancel no-reception(call)
 
 
 clause Inactivity  24.581 6.3.4.3.5  24.380 6.3.4.3.5  at controlling   # the inactivity timer expires
 on expiry inactivity(call: session)
   +waiting) let waits = caller is present or convening is present
   # Silence is no sign that an emergency is over. Remark starts the timer again when it is.
-  1) if marked(call) is normal and not waits:
-    +private) if call is not session: for line in attendees(call): perform ReleasePrivate(line)
-    +group) otherwise if not chat or (ptt and opening.broadcast-ind is true): perform Release
+  1) if marked(call) is normal and not waits: perform Inactivity.release(call)
   2) by CloseFloor
   3) if waits:
     a) perform Inactivity.watch(call)
     b) by "changing nothing"
+
+procedure release(call: session)
+  +private) if call is not session: for line in attendees(call): perform ReleasePrivate(line)
+  +group) otherwise if not chat or (ptt and opening.broadcast-ind is true): perform Release
 
 procedure watch(call: session)
   +start) if hang-time is present: start inactivity(call) for hang-time

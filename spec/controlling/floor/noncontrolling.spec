@@ -5,6 +5,7 @@
 clause Ascend  at controlling   # the uplink joins the call's media: it carries all that is permitted, both ways
 procedure
   1) perform Attach(uplink, session, shared-with); permit-media(uplink); hear-all(uplink); perform FloorIdle.leave(session)
+  2) if general(session) is not start-stop: general(session) = non-controlling
 
 
 # Whoever holds the floor goes on until the temporary group has answered its request.
@@ -22,16 +23,17 @@ procedure
 
 # The request or its answer is lost. Whichever it is, neither function leaves the speaker the floor.
 on expiry verdict-due(line: leg)
-  +revoke) perform Revoke.say(line, pre-empted); perform PassRelease(line)
+  +revoke) perform Revoke(line, pre-empted); perform PassRelease(line)
   +idle) if talkers(session) is 0: perform FloorIdle.say(session)
 
 
 clause TakeBack  24.581 6.3.2.3  24.380 6.3.2.3  at controlling   # the call goes on without the temporary group
 procedure
   +remote) for each in talking(session): if line-of(each) is uplink: perform Silence(each)
-  +uplink) perform Attach.undo(uplink); if not arbitrated(session): stop
+  +uplink) perform Attach.undo(uplink); if general(session) is not non-controlling: stop
   ~general) for each in talking(session): cancel verdict-due(each); perform EndOfMedia.watch(each)
-  ~idle) if talkers(session) is 0: perform FloorIdle(session)
+  ~idle) if talkers(session) is 0: general(session) = idle; perform FloorIdle(session)
+  ~taken) otherwise: general(session) = taken
   ~passive) for each in attendees(session): if wish(each) is present and not holds(session, each): perform Request(each, wish(each))
 
 
@@ -72,14 +74,16 @@ clause PassDown  24.581 6.5.4.10  24.380 6.5.4.10  at controlling   # a revocati
 procedure(line: leg)
   +granted) if in.control is granted: perform GrantedAbove(line); stop
   # The two functions number their packets apart.
-  +status) if in.control is idle or in.control is taken: perform Status(line); stop
+  +status) if in.control is idle or in.control is taken or in.control is media-notification: perform Status(line); stop
   1) by FromAbove
   2) by signal-to
   3) let out = packet none with reason in.reason, queue-position in.queue-position, floor-priority in.floor-priority; out.control = in.control
     +talker) out.party = in.party; out.audio-ssrc = in.audio-ssrc; out.video-ssrc = in.video-ssrc
     +send) signal-to(line, out)
-  +media) if holds(session, line) and in.control is not end-response: perform Silence(line)
-  +passive) if in.control is denied: wish(line) = absent
+  # A denial or a place in the queue is the verdict on a talker who was handed over. To any other it is an answer that a grant has overtaken.
+  +verdict) let refused = running verdict-due(line) and (in.control is denied or in.control is queue-info)
+  +media) if holds(session, line) and (refused or in.control is revoke or in.control is end-request): perform Silence(line)
+  +passive) if in.control is denied and not holds(session, line): wish(line) = absent
 
 
 clause GrantedAbove  24.581 6.5.4.6  24.380 6.5.4.6  at controlling   # one of our participants is granted the floor

@@ -2,7 +2,7 @@
 
 clause TakePacket  at controlling   # tell one kind of control packet from another
 on control
-  1) let call = attached(in.leg); if not arbitrated(call): stop
+  1) let call = attached(in.leg); if general(call) is start-stop: stop
   2) if in.leg is uplink: perform FromAbove; stop
   # Only another group's function speaks for others.
   3) let talker = in.leg; if constituents is present: talker = tracked(in.leg, in.track)
@@ -76,9 +76,9 @@ procedure(talker: leg)
 
 clause Flowing  at controlling   # RTP is arriving on a line
 procedure(call: session)
-  1) let permitted = false; for each in talking(call): if line-of(each) is in.leg: permitted = true; perform Media(each)
+  1) for each in talking(call): if line-of(each) is in.leg: perform Media(each)
   # A constituent's function sees to its own participants.
-  2) if not permitted and revoked(in.leg) is none and constituents is absent: perform Stray(in.leg)
+  2) if constituents is absent: perform Stray(call, in.leg)
 
 
 clause Media  24.581 6.3.4.4.5  24.380 6.3.4.4.5  at controlling   # RTP from one who holds the floor
@@ -92,9 +92,10 @@ procedure(talker: leg)
 
 
 clause Stray  24.581 6.3.5.4.6  24.380 6.3.5.4.6  at controlling   # RTP from one who does not
-procedure(line: leg)
+procedure(call: session, line: leg)
+  +state) if basic(call, line) is not not-permitted: stop
   1) by "the relay, which forwards only what it has been told to permit"
   2) perform Revoke.say(line, no-permission)
     a) by "the step above"
     b) by signal-to
-  3) by Revoke.say
+  3) basic(call, line) = sends-media

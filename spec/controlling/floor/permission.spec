@@ -24,13 +24,14 @@ procedure(talker: leg)
     g) by Notice
     h) [video] by Available
   4) [video +silence)] perform EndOfMedia.watch(talker)
-  4) [ptt 5)] by Hold
+  4) [ptt 5)] if general(call) is idle: general(call) = taken
   6) [ptt] omit "multi-talker groups are out of scope"
 
 
 clause Hold  at controlling   # a talker's media is let through
 procedure(talker: leg)
-  1) perform Dequeue(talker); perform Revoke.over(talker); holds(call-of(talker), talker) = true
+  1) let call = call-of(talker); perform Dequeue(talker); perform Revoke.over(talker)
+    +state) if basic(call, talker) is not-permitted: basic(call, talker) = permitted
   2) if line-of(talker) is not uplink: permit-media(line-of(talker))
 
 
@@ -49,7 +50,7 @@ procedure(talker: leg)
 
 clause Regrant  24.581 6.3.4.4.8  24.380 6.3.4.4.8  at controlling   # a request from one who holds the floor
 procedure(talker: leg)
-  1) if revoked(talker) is none: let grant = Granted(talker); signal-to(talker, grant)
+  1) if basic(call-of(talker), talker) is permitted: let grant = Granted(talker); signal-to(talker, grant)
     a) by Granted
     b) by Granted
     c) by signal-to
@@ -92,8 +93,11 @@ procedure(talker: leg)
   5) perform Silence.forget(talker)
 
 procedure forget(talker: leg)
-  1) holds(call-of(talker), talker) = false; wish(talker) = absent; perform Silence.timers(talker)
+  1) let call = call-of(talker); wish(talker) = absent; perform Silence.timers(talker)
+    a) if basic(call, talker) is pending-revoke and revoked(talker) is not none: basic(call, talker) = sends-media
+    b) otherwise: basic(call, talker) = not-permitted
   2) [video] cancel offer-again(talker); for line in receivers-of(talker): receives(talker, line) = false; notices(talker, line) = 0; perform RespondAgain.over(talker, line)
+  3) [video] perform ReceptionIdle(call)
 
 procedure timers(talker: leg)
   1) cancel end-of-media(talker); cancel stop-talking(talker); cancel grant-again(talker); grants(talker) = 0; cancel verdict-due(talker)
@@ -115,7 +119,7 @@ procedure(call: session)
       ii) by signal-to
     b) perform IdleAgain.watch(call)
     c) perform Inactivity.watch(call)
-    d) by Silence
+    d) if general(call) is taken: general(call) = idle
     e) [video] by Silence
   2) [ptt 3)] otherwise:
     a) by Serve

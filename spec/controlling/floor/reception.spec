@@ -49,6 +49,29 @@ procedure watch(talker: leg, line: leg)
 clause Reception  at controlling   # a line begins to receive a talker
 procedure(talker: leg, line: leg)
   1) receives(talker, line) = true; cancel no-receiver(talker); hear(line, line-of(talker))
+  2) cancel no-reception(call-of(talker)); general-reception(call-of(talker)) = accepted
+
+
+clause ReceptionIdle  24.581 6.3.6.3.2  at controlling   # a reception has ended, and may have been the last
+procedure(call: session)
+  +last) if general-reception(call) is idle or receptions(call) > 0: stop
+  1) perform Unreceived.watch(call)
+  2) by receptions
+  3) general-reception(call) = idle
+
+
+# TS 24.281 6.3.8 has no release policy for this timer, so it runs only if the site sets it.
+clause Unreceived  24.581 6.3.6.3.5  at controlling   # nobody has received anything for a while
+on expiry no-reception(call: session)
+  +kept) let kept = marked(call) is not normal or caller is present or convening is present or linked
+  1) if not kept: perform Inactivity.release(call)
+  2) by CloseFloor
+  3) if kept:
+    a) perform Unreceived.watch(call)
+    b) by "changing nothing"
+
+procedure watch(call: session)
+  +start) if reception-hang-time is present: start no-reception(call) for reception-hang-time
 
 
 clause TakeReception  at controlling   # tell one kind of reception control packet from another
@@ -67,11 +90,11 @@ procedure(talker: leg)
   +limit) otherwise if not receives(talker, in.leg) and streams(in.leg) >= max-streams: why = too-many-streams
   1) if why is not none:
     a) signal-to(in.leg, packet receive-response with reason why, party in.party, audio-ssrc in.audio-ssrc, video-ssrc in.video-ssrc)
-      i)  by "the participant, which asks again if this is lost"
+      i)  omit "6.3.7.3.4 leaves it optional to ask for an acknowledgement, and the participant asks again if this is lost"
       ii) by "the codec"
     b) by "changing nothing"
   2) otherwise:
-    a) omit "no release policy of TS 24.281 6.3.8 heeds timer T5"
+    a) by Reception
     b) by Reception
     c) perform Reception(talker, in.leg)
     d) by Request
@@ -79,8 +102,8 @@ procedure(talker: leg)
       i)  by RespondAgain.send
       ii) by "the codec"
     f) by RespondAgain.send
-    g) by audience
-    h) by "changing nothing"
+    g) by receptions
+    h) by Reception
 
 
 clause RespondAgain  24.581 6.3.6.4.8  at controlling   # the grant of a reception has not been acknowledged
@@ -100,19 +123,20 @@ procedure over(talker: leg, line: leg)
 clause EndReception  24.581 6.3.6.4.4  at controlling   # a participant ends its reception of a transmission
 procedure(talker: leg)
   1) signal-to(in.leg, packet reception-end-response with party in.party, audio-ssrc in.audio-ssrc, video-ssrc in.video-ssrc)
-    a) by "the participant, which asks again if this is lost"
+    a) omit "6.3.7.4.9 leaves it optional to ask for an acknowledgement, and the participant asks again if this is lost"
     b) by "the codec"
   2) by Unreceive
   3) if receives(talker, in.leg): stop-hearing(in.leg, line-of(talker)); perform Unreceive(talker, in.leg)
   4) by Unreceive
-  5) by audience
+  5) by receptions
   6) by "changing nothing"
-  7) by "changing nothing"
+  7) by ReceptionIdle
 
 
 clause Unreceive  at controlling   # a line receives a talker no longer
 procedure(talker: leg, line: leg)
   1) receives(talker, line) = false; notices(talker, line) = 0; perform RespondAgain.over(talker, line); if audience(talker) is 0: perform Unwatched.watch(talker)
+  2) perform ReceptionIdle(call-of(talker))
 
 
 clause Unavailable  24.581 6.3.6.4.11  at controlling   # a transmission has ended
@@ -120,9 +144,9 @@ procedure(talker: leg)
   1) let note = packet end-notify with party wish(talker).party, audio-ssrc wish(talker).audio-ssrc, video-ssrc wish(talker).video-ssrc
     +send) for line in attendees(call-of(talker)) except talker: signal-to(line, note)
   2) by Silence
-  3) by Silence
+  3) by receptions
   4) by "changing nothing"
-  5) by "changing nothing"
+  5) by ReceptionIdle
 
 
 clause Unwatched  24.581 6.3.6.4.12  at controlling   # nobody receives a transmission

@@ -4,10 +4,10 @@ clause Request  at controlling   # a request, explicit or implicit, in whatever 
 procedure(talker: leg, asked: message)
   1) let call = call-of(talker); let made = Wish(talker, asked)
   2) let again = place(call, talker) > 0 and made.priority is wish(talker).priority and made.floor-priority is wish(talker).floor-priority
-  3) wish(talker) = made; if not holds(call, talker): perform Revoke.over(talker)
-  4) if linked and not Barred(talker): perform Pass(talker, made); stop
+  3) wish(talker) = made; if basic(call, talker) is sends-media: perform Revoke.over(talker)
+  4) if general(call) is non-controlling and not Barred(talker): perform Pass(talker, made); stop
   5) if holds(call, talker): perform Regrant(talker)
-  6) otherwise if talkers(call) is 0: perform RequestIdle(talker)
+  6) otherwise if general(call) is idle: perform RequestIdle(talker)
   7) otherwise if video: perform RequestTransmitting(talker, again)
   8) otherwise: perform RequestTaken(talker, again)
   9) if not holds(call, talker) and place(call, talker) is 0: wish(talker) = absent

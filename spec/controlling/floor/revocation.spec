@@ -46,22 +46,23 @@ procedure(talker: leg, why: reason)
     b) by signal-to
     c) [ptt] by signal-to
   2) [ptt] [text revoked-keeps-floor] start grace(talker) for 3 s
-  2) [ptt 3)] by Revoke.say
+  2) [ptt 3)] let call = call-of(talker); if basic(call, talker) is permitted: basic(call, talker) = pending-revoke
 
 procedure say(talker: leg, why: reason)
-  +state) revoked(talker) = why; perform RevokeAgain.send(talker)
+  +send) revoked(talker) = why; perform RevokeAgain.send(talker)
 
 procedure enforce(talker: leg)
   +end) let call = call-of(talker); perform Ended(talker); perform Serve(call)
 
 procedure over(talker: leg)
   +forget) revoked(talker) = none; revokes(talker) = 0; cancel revoke-again(talker)
+  +state) let call = call-of(talker); if basic(call, talker) is sends-media: basic(call, talker) = not-permitted
 
 
 clause RevokeAgain  24.581 6.3.5.6.3  24.380 6.3.5.6.3  at controlling   # a revocation has had no answer
 on expiry revoke-again(talker: leg)
   # The texts leave it open when to give up. A participant that still sends is then revoked afresh.
-  +enough) if revokes(talker) >= repeats or call-of(talker) is absent: if not holds(call-of(talker), talker): perform Revoke.over(talker); stop
+  +enough) if revokes(talker) >= repeats and basic(call-of(talker), talker) is sends-media: perform Revoke.over(talker); stop
   1) revokes(talker) = lower(revokes(talker) + 1, repeats); perform RevokeAgain.send(talker)
     a) by RevokeAgain.send
   2) by RevokeAgain.send

@@ -4,23 +4,17 @@
 # A "line" is a leg that is in a call's media. A "talker" is whoever can ask for the
 # floor: a line or, in a temporary group's call, one participant behind a line.
 #
-# The texts repeat each procedure for every state. Here it stands once, and a state is:
-#
-#   G: idle, taken                    nobody holds, somebody holds
-#   U: permitted                      holds, and is not revoked
-#   U: pending revoke                 holds, and is revoked
-#   U: not permitted but sends media  does not hold, and is revoked
-#   U: not permitted                  neither
-#   U: permitted to receive           receives, for some talker
+# The texts repeat each procedure for every state of states.spec. Here it stands once.
 
 # A call.
 role controlling
-  volatile var arbitrated(session): flag     # it has floor control; one without is full duplex
+  volatile var general(session): general-state   # a call that stays in start-stop is full duplex
+  volatile var general-reception(session): general-reception-state
   volatile var marked(session): priority     # what its packets say, and are marked with
   volatile var serial(session): count        # the Message Sequence Number
   volatile var idles(session): count         # C7 of MCPTT, C2 of MCVideo
   volatile var attends(session, leg): flag
-  volatile var holds(session, leg): flag     # the talker has permission to send
+  volatile var basic(session, leg): basic-state   # of a talker
   volatile var place(session, leg): count    # in the queue, from 1
 
 # A line.
@@ -38,7 +32,7 @@ role controlling
   volatile var grants(leg): count            # C20 of MCPTT, C4 of MCVideo
   volatile var revoked(leg): reason          # why, until it answers or we give up
   volatile var revokes(leg): count
-  volatile var receives(leg, leg): flag      # a talker, and a line that receives it
+  volatile var receives(leg, leg): flag      # a talker, and a line that receives it: the Active SSRC list of 6.3.7
   volatile var responses(leg, leg): count    # C6
   volatile var notices(leg, leg): count      # how many more times the line is told that it receives the talker
 
@@ -50,6 +44,7 @@ role controlling
   volatile timer no-receiver(leg)            # T11 of MCVideo
   volatile timer verdict-due(leg)            # runs until the temporary group answers for a talker who was handed over
   volatile timer inactivity(session)         # T4 of MCPTT, T1 of MCVideo
+  volatile timer no-reception(session)       # T5 of MCVideo
   volatile timer idle-again(session)         # T7 of MCPTT, T2 of MCVideo
   volatile timer grant-again(leg)            # T20 of MCPTT, T4 of MCVideo
   volatile timer revoke-again(leg)           # T8 of MCPTT, T3 of MCVideo
@@ -71,6 +66,7 @@ role controlling
   fact talk-limit: duration
   fact unheard-limit: duration
   fact hang-time: duration
+  fact reception-hang-time: duration
 
   fact has-control(sdp): flag
   fact states(sdp, term): flag
@@ -92,12 +88,15 @@ role controlling
   query call-of(leg): session                # of a talker
   query attendees(session): list leg
   query attendance(session): count
+  query holds(session, leg): flag            # the talker is permitted, or its revocation is pending
   query talking(session): list leg           # those who hold
+  query engaged(session): list leg           # the talkers in any state but not-permitted
   query talkers(session): count              # Cx
   query waiting(session): list leg           # in the queue's order
   query queue-length(session): count
   query receivers-of(leg): list leg
   query audience(leg): count                 # C11
+  query receptions(session): count           # C7
   query streams(leg): count                  # that a line receives
 
   act signal-to(leg, message)                # sends a packet to a talker, with its Track Info and the call's indicator

@@ -115,7 +115,7 @@ procedure informed(other: group)
   ~info) [ptt]
     1) by "Convene, which knows the call by the leg"
     2) by "Convene, which knows the constituent by the leg"
-  +floor) if not arbitrated(attached(in.leg)): reject 488 because "the call has no floor control"
+  +floor) if general(attached(in.leg)) is start-stop: reject 488 because "the call has no floor control"
   1) [video +accept)] respond 200
   2) [video +request)] perform Request(tracked(in.leg, in.track), in)
   +settle) [ptt] cancel speaker-due(other); perform Convene.settle
