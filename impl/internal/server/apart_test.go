@@ -16,13 +16,15 @@ type layout struct {
 	// controlling is the same rig if the functions are together.
 	controlling *rig
 	clustered   bool
+	// mortal makes the servers processes, which a test can kill. Those cost far more to start.
+	mortal bool
 }
 
-// newLayout takes "together", "cluster", or the transport between two processes.
+// newLayout takes "together", "cluster", or the transport between two servers.
 func newLayout(t *testing.T, between string) layout {
 	r := newRig(t)
 	if between == "together" || between == "cluster" {
-		return layout{r, r, between == "cluster"}
+		return layout{rig: r, controlling: r, clustered: between == "cluster"}
 	}
 	l := layout{rig: r, controlling: newRig(t)}
 	l.port, l.controlling.port, l.controlling.trusted = freePort(t), freePort(t), ""
@@ -48,11 +50,15 @@ func (l layout) spawnBoth() {
 		l.startCluster()
 		return
 	}
+	start := (*rig).start
+	if l.mortal {
+		start = func(r *rig) { r.spawn() }
+	}
 	if l.apart() {
 		l.controlling.users, l.controlling.groups = l.users, l.groups
-		l.controlling.spawn()
+		start(l.controlling)
 	}
-	l.spawn()
+	start(l.rig)
 	l.quiet()
 }
 
@@ -172,6 +178,7 @@ func TestLayoutsOutlastAKill(t *testing.T) {
 		l.group(ladders, ann, down)
 		down.Affiliate = append(down.Affiliate, id(ladders))
 		ann.oblige()
+		l.mortal = true
 		l.spawnBoth()
 		ann.send(ann.alert(service, engines), 200)
 		l.controlling.spawn()
@@ -191,6 +198,7 @@ func TestAlertFailsPlainlyWithoutTheControllingFunction(t *testing.T) {
 	t.Parallel()
 	l := newLayout(t, tcp)
 	ann := l.fixed("ann", udp)
+	l.mortal = true
 	l.spawnBoth()
 	l.controlling.stop()
 	if res := ann.try(ann.alert(ptt, engines)); res.status()/100 != 5 {
@@ -264,8 +272,8 @@ func TestFunctionsTakeOnlyTheirPeers(t *testing.T) {
 		r.more = strings.Replace(r.more, "domain:", "from: [127.0.0.9], domain:", 1)
 	}
 	l.quiet()
-	l.spawn()
-	l.controlling.spawn()
+	l.start()
+	l.controlling.start()
 	l.controlling.refused(peer.try(forwarded(ann.ID)), 403, refusal, "authentication")
 	ann.send(notice(), 404)
 	l.controlling.wantOutstanding()

@@ -5,6 +5,7 @@ package server_test
 import (
 	"bufio"
 	"encoding/json"
+	"flag"
 	"fmt"
 	"io"
 	"maps"
@@ -12,6 +13,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"sync"
@@ -31,6 +33,10 @@ func TestMain(m *testing.M) {
 	if os.Getenv(asMayday) != "" {
 		cli.Main()
 	}
+	// The tests mostly wait, so more of them run at once than there are processors, unless the command line says otherwise.
+	if err := flag.Set("test.parallel", fmt.Sprint(3*runtime.GOMAXPROCS(0))); err != nil {
+		panic(err)
+	}
 	goleak.VerifyTestMain(m)
 }
 
@@ -49,7 +55,7 @@ type process struct {
 // launch kills the last process, if one runs, and starts another.
 func (r *rig) launch() process {
 	r.t.Helper()
-	r.stop()
+	r.vacate()
 	read, write, err := os.Pipe()
 	must(r.t, err)
 	defer write.Close()

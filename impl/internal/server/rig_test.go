@@ -64,7 +64,10 @@ func eventually(t *testing.T, what string, holds func() bool) {
 func each(t *testing.T, values []string, test func(*testing.T, string)) {
 	t.Parallel()
 	for _, value := range values {
-		t.Run(value, func(t *testing.T) { test(t, value) })
+		t.Run(value, func(t *testing.T) {
+			t.Parallel()
+			test(t, value)
+		})
 	}
 }
 
