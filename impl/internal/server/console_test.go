@@ -137,9 +137,16 @@ func TestConsoleInAnIncident(t *testing.T) {
 
 	medic.strandedAlert(ptt, rookie)
 	b.click(cancel)
+	b.until("!document.querySelector('#done').textContent")
 	b.sees("#confirm", "emergency toward unit-15")
 	b.click("#confirm-yes")
 	b.lacks(cardOf(medic))
+
+	// A question goes with its alert.
+	b.click(cardOf(seven) + " [data-action=cancel-alert]")
+	b.sees("#confirm", "Cancel the alert of unit-7?")
+	seven.send(seven.cancellation(ptt, engines), 200)
+	b.until("!document.querySelector('#confirm').open")
 }
 
 func TestConsoleWithMarkupAndALostServer(t *testing.T) {

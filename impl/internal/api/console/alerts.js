@@ -75,7 +75,7 @@ export function card({alert, number, fresh}, now) {
         html('span', {class: 'quiet'}, 'ago, at ', html('time', {datetime: alert.raised}, clockTime(alert.raised))))),
     html('dl', {},
       html('div', {}, html('dt', {}, alert.called ? 'Private, to' : 'Group'), html('dd', {}, name(alert.called ?? alert.group), ' ', serviceTag(alert.service))),
-      html('div', {}, html('dt', {}, 'Position'), alert.position ? place(alert.position, who) : html('dd', {}, chip('doubt', '?', 'none was sent')))),
+      html('div', {}, html('dt', {}, 'Position'), alert.position ? place(alert.position, who) : html('dd', {}, chip('doubt', '?', 'not known')))),
     html('footer', {},
       reachOf(alert.reach),
       html('div', {class: 'actions'},

@@ -5,7 +5,7 @@ import {verdict} from './requests.js';
 import {Problem, causeOf, post, session, signIn} from './server.js';
 import {shortName} from './words.js';
 
-/** @typedef {{question: string, effect: string, verb: string, done: string, failed: string, path: string, body: object}} Order */
+/** @typedef {{about: string, question: string, effect: string, verb: string, done: string, failed: string, path: string, body: object}} Order */
 
 const signInDialog = find('#sign-in', HTMLDialogElement);
 const confirmDialog = find('#confirm', HTMLDialogElement);
@@ -49,6 +49,11 @@ export function confirmOrder(order, then) {
   show('#confirm-result');
   [yes.textContent, yes.hidden, yes.ariaDisabled, no.textContent] = [order.verb, !user, 'false', 'Go back'];
   confirmDialog.showModal();
+}
+
+/** Takes back the question about what is over, whose answer could end the next of its kind unseen. @param {string} about */
+export function dropOrder(about) {
+  if (pending?.order.about === about) confirmDialog.close();
 }
 
 /** @param {unknown} error */

@@ -1,7 +1,7 @@
 // Joins the stream and the lists to the page.
 
 import {card, membersTable} from './alerts.js';
-import {askToSignIn, confirmOrder} from './dialogs.js';
+import {askToSignIn, confirmOrder, dropOrder} from './dialogs.js';
 import {find, html, on, patch, show} from './dom.js';
 import {deviceTable, groupKey, groupList} from './groups.js';
 import {Listing} from './listing.js';
@@ -62,7 +62,9 @@ function refreshLists() {
 /** An alert keeps its number while it lasts. One that is sent again is new again. */
 function followAlerts() {
   for (const key of entries.keys()) {
-    if (!stream.alerts.has(key)) entries.delete(key);
+    if (stream.alerts.has(key)) continue;
+    entries.delete(key);
+    dropOrder(key);
   }
   if (entries.size === 0) lastNumber = 0;
   for (const [key, alert] of stream.alerts) {
@@ -71,6 +73,7 @@ function followAlerts() {
     entries.set(key, {alert, number: old?.number ?? ++lastNumber, fresh: raised || Boolean(old?.fresh)});
     if (!raised) continue;
     if (!old) membersDialog.close(); // It would hide the card. The other dialogs are small.
+    show('#done'); // It may say that this user's alert has been cancelled.
     show('#announcement', `Emergency alert from ${shortName(alert.user)} to ${shortName(alert.called ?? alert.group)} at ${clockTime(alert.raised)}.`);
   }
 }
@@ -122,7 +125,7 @@ on('cancel-alert', (key) => {
   if (!alert) return;
   const {service, group, user, called} = alert;
   confirmOrder({
-    question: `Cancel the alert of ${shortName(user)}?`, verb: 'Cancel alert',
+    about: key, question: `Cancel the alert of ${shortName(user)}?`, verb: 'Cancel alert',
     done: `Cancelled the alert of ${shortName(user)}`, failed: `Could not cancel the alert of ${shortName(user)}`,
     effect: called
       ? `It ends with that user’s emergency toward ${shortName(called)}, and both are told in ${serviceName(service)}.`
@@ -135,7 +138,7 @@ on('cancel-emergency', (key) => {
   const group = groups.items.find((group) => groupKey(group) === key);
   if (!group) return;
   confirmOrder({
-    question: `End the emergency of ${shortName(group.id)}?`, verb: 'End emergency',
+    about: key, question: `End the emergency of ${shortName(group.id)}?`, verb: 'End emergency',
     done: `Ended the emergency of ${shortName(group.id)}`, failed: `Could not end the emergency of ${shortName(group.id)}`,
     effect: `Its members are told in ${serviceName(group.service)}, and its call goes back to normal priority. Its alerts stay.`,
     path: 'groups/cancel-emergency', body: {service: group.service, group: group.id},
