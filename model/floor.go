@@ -53,8 +53,8 @@ func (f Floor) Holds() *Violation {
 	return nil
 }
 
-// Serves checks [EmergencyFirst] and [FloorMoves] for a user whose request the server has just taken, or
-// has queued. Only one who is alone in the call may be denied a free floor (6.3.4.3.3 1)).
+// Serves checks [EmergencyFirst] and [FloorMoves] for a user whose request the server has just taken or has
+// queued, or who still holds the button once all has settled. Only one who is alone in the call may be denied a free floor (6.3.4.3.3 1)).
 func (f Floor) Serves(u User) *Violation {
 	switch weaker := f.Holding & f.below(u); {
 	case f.Holding.Has(u) || !f.Attending.Has(u) || f.Attending.Len() < 2:

@@ -41,6 +41,8 @@ func floorScenarios() []*sim.Scenario {
 	waiting := crew(prearranged, after(talking(call), does(hush, talk)), after(talk, does(hush, talk)))
 	// One has the floor, and the other has an emergency, which the first tries to end or to join.
 	override := crew(prearranged, after(talking(call), does(talk, endEmergency, talking(emergencyCall))), does(talking(emergencyCall), hush))
+	// One has the floor. The other asks for it, and has an emergency without waiting for the answer.
+	insisting := crew(prearranged, after(talking(call), does(hush, talk)), does(talk, talking(emergencyCall)))
 	// One in an emergency has the floor and lets it go, while the other would end the emergency, in the call or by MESSAGE.
 	speaking := crew(prearranged, after(talking(alertCall), does(hush, endEmergency)), does(endEmergency, andEnd(cancelFor(0, a)), sim.Op{Verb: sim.EndOnly}))
 	// Two transmit and a third waits, when one of them leaves or has an emergency.
@@ -60,6 +62,7 @@ func floorScenarios() []*sim.Scenario {
 		add("turns", one, turns, together, sim.Budget{Ops: 3, Network: 1})
 		add("queue", queued, waiting, together, sim.Budget{Ops: 2, Network: 2})
 		add("override", queued, override, together, sim.Budget{Ops: 2, Network: 1})
+		add("insisting", sim.Floor{Transmitters: 1, Automatic: true, Insistent: true}, insisting, together, sim.Budget{Ops: 3})
 		add("speaking", queued, speaking, together, sim.Budget{Ops: 2})
 		add("crowd", two, crowd, together, sim.Budget{Ops: 2})
 		add("opening", queued, opening, together, sim.Budget{Ops: 2, Network: 1})

@@ -15,6 +15,11 @@ erratum queue-unchecked
   repair     "A queued client asks for its position every 5 s, and leaves the queue if it has none."
   release-18 "Present in both services. In MCPTT the wait ends when the floor is next idle."
 
+erratum upgrade-unawaited
+  harm       "The server takes an upgrade to an emergency as a request to transmit, but the participant has no state for that. It is left without permission, where a grant is discarded, so the talker is overridden and the user in the emergency is not heard."
+  repair     "The request is pending from when the re-INVITE is sent. Its grant is taken even after a denial, which may be that of an earlier request."
+  release-18 "Present in both services."
+
 typo "24.281 6.2.8.1.9, 24.379 6.2.8.1.9" "The steps name the emergency states where the imminent peril states are meant."
 typo "24.281 6.2.8.1.1, 6.2.8.1.4, 6.2.8.1.5" "Confirm-pending is numbered 3. In annex G it is 4, and 3 is cancel-pending."
 typo "24.281 9.2.1.2.4.1" "The Request-URI is said to be set in step 9). Step 10) sets it."

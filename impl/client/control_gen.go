@@ -23,6 +23,16 @@ func (h *Handler) HandleControl() {
 	if h.State.Duplex.Get(line) {
 		return
 	}
+	// +upgrade) if urged(line) and permission(line) is no-permission and (in.control is granted or in.control is queue-info): permission(line) = pending-request
+	if h.State.Urged.Get(line) && h.State.Permission.Get(line) == mc.PermissionStateNoPermission && (h.In.Control == mc.ControlGranted || h.In.Control == mc.ControlQueueInfo) {
+		h.Step("client ReceiveControl +upgrade)", "client ReceiveControl +upgrade)")
+		h.State.Permission.Set(line, mc.PermissionStatePendingRequest)
+	}
+	// +answered) if in.control is granted: urged(line) = false
+	if h.In.Control == mc.ControlGranted {
+		h.Step("client ReceiveControl +answered)", "client ReceiveControl +answered)")
+		h.State.Urged.Set(line, false)
+	}
 	// 2) if permission(line) is no-permission:
 	if h.State.Permission.Get(line) == mc.PermissionStateNoPermission {
 		h.Step("client ReceiveControl 2)", "client ReceiveControl 2)")
@@ -54,11 +64,9 @@ func (h *Handler) HandleControl() {
 			h.Step("client ReceiveControl 3)a)", "client ReceiveControl 3)a)")
 			h.takeGrant(line, h.In)
 		} else if h.In.Control == mc.ControlDenied {
-			// b) otherwise if in.control is denied: if running request-again(line): perform TakeDenial(line)
+			// b) otherwise if in.control is denied: perform TakeDenial(line)
 			h.Step("client ReceiveControl 3)b)", "client ReceiveControl 3)b)")
-			if h.State.RequestAgain.Get(line) != 0 {
-				h.takeDenial(line)
-			}
+			h.takeDenial(line)
 		} else if h.In.Control == mc.ControlQueueInfo {
 			// c) otherwise if in.control is queue-info: perform TakePlace(line)
 			h.Step("client ReceiveControl 3)c)", "client ReceiveControl 3)c)")
@@ -271,9 +279,10 @@ func (h *Handler) press(line mc.Leg) {
 // StopTalking is a procedure that the standard does not have:
 // the user lets go of the button.
 func (h *Handler) StopTalking(target mc.URI) {
-	// +leg) let line = leg(target)
+	// +leg) let line = leg(target); urged(line) = false
 	h.Step("client StopTalking +leg)", "client StopTalking +leg)")
 	line := h.State.Leg.Get(target)
+	h.State.Urged.Set(line, false)
 	// 1) if not Open(line): decline(no-call)
 	if !h.open(line) {
 		h.Step("client StopTalking 1)", "client StopTalking 1)")

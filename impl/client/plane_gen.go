@@ -128,10 +128,15 @@ func (h *Handler) imply(out *mc.Message, wish *mc.Message) {
 		h.press(out.Leg)
 		return
 	}
-	// 3) out.sdp = stating(out.sdp, mc-implicit-request); perform Expect(out.leg)
+	// 3) out.sdp = stating(out.sdp, mc-implicit-request)
 	h.Step("client Imply 3)", "client Imply 3)")
 	out.SDP = h.stating(out.SDP, mc.TermMCImplicitRequest)
-	h.expect(out.Leg)
+	// 4) [fix upgrade-unawaited] perform Expect(out.leg); urged(out.leg) = true
+	if !h.AsWritten(mc.ErratumUpgradeUnawaited) {
+		h.Step("client Imply 4)", "client Imply 4)")
+		h.expect(out.Leg)
+		h.State.Urged.Set(out.Leg, true)
+	}
 }
 
 // implyAnswered is the answered part of a procedure that the standard does not have.
@@ -161,6 +166,9 @@ func (h *Handler) implyRefused(line mc.Leg) {
 		h.State.Permission.Set(line, mc.PermissionStateNoPermission)
 		h.announce(mc.IndicationTransmitDenied, h.State.Peer.Get(line))
 	}
+	// 2) urged(line) = false
+	h.Step("client Imply refused 2)", "client Imply refused 2)")
+	h.State.Urged.Set(line, false)
 }
 
 // expect is a procedure that the standard does not have:
@@ -172,9 +180,6 @@ func (h *Handler) expect(line mc.Leg) {
 		h.State.ReleaseAgain.Set(line, 0)
 		h.State.Permission.Set(line, mc.PermissionStatePendingRequest)
 	}
-	// 2) cancel request-again(line)
-	h.Step("client Expect 2)", "client Expect 2)")
-	h.State.RequestAgain.Set(line, 0)
 }
 
 // renegotiate is a procedure that the standard does not have:
@@ -226,9 +231,10 @@ func (h *Handler) closeMedia(line mc.Leg) {
 // freeMedia is TS 24.581 6.2.4.8.2 and TS 24.380 6.2.4.8.2:
 // the second step of a call's release.
 func (h *Handler) freeMedia(line mc.Leg) {
-	// 1) duplex(line) = false; own-audio(line) = absent; own-video(line) = absent; tries(line) = absent; talker(line) = absent
+	// 1) duplex(line) = false; urged(line) = false; own-audio(line) = absent; own-video(line) = absent; tries(line) = absent; talker(line) = absent
 	h.Step("24.581 6.2.4.8.2 1)", "24.380 6.2.4.8.2 1)")
 	h.State.Duplex.Set(line, false)
+	h.State.Urged.Set(line, false)
 	h.State.OwnAudio.Set(line, 0)
 	h.State.OwnVideo.Set(line, 0)
 	h.State.Tries.Set(line, 0)

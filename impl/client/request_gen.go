@@ -57,9 +57,10 @@ func (h *Handler) requestTimedOut(line mc.Leg) {
 	// 1) announce(transmit-denied, peer(line))
 	h.Step("24.581 6.2.4.4.4 1)", "24.380 6.2.4.4.6 1)")
 	h.announce(mc.IndicationTransmitDenied, h.State.Peer.Get(line))
-	// 2) permission(line) = no-permission
+	// 2) permission(line) = no-permission; urged(line) = false
 	h.Step("24.581 6.2.4.4.4 2)", "24.380 6.2.4.4.6 2)")
 	h.State.Permission.Set(line, mc.PermissionStateNoPermission)
+	h.State.Urged.Set(line, false)
 }
 
 // takeGrant is TS 24.581 6.2.4.4.6 and TS 24.380 6.2.4.4.2:

@@ -30,6 +30,7 @@ type State struct {
 	Doubted           mc.Map[mc.GroupID, bool]    // a call was refused the priority that the client thinks the group has, and no notification has come since
 	Permission        mc.Map[mc.Leg, mc.PermissionState]
 	Duplex            mc.Map[mc.Leg, bool]    // the call has no floor control, and the user needs nobody's permission
+	Urged             mc.Map[mc.Leg, bool]    // an upgrade has asked to transmit, and neither has a grant come nor the user let go
 	OwnAudio          mc.Map[mc.Leg, mc.SSRC] // from the last grant
 	OwnVideo          mc.Map[mc.Leg, mc.SSRC]
 	Tries             mc.Map[mc.Leg, int]                     // the counter of whichever of the next three timers runs
@@ -95,6 +96,7 @@ func (s *State) Save(old *State, save mc.Saver) {
 	s.Doubted.Save(save, "doubted", old.Doubted)
 	s.Permission.Save(save, "permission", old.Permission)
 	s.Duplex.Save(save, "duplex", old.Duplex)
+	s.Urged.Save(save, "urged", old.Urged)
 	s.OwnAudio.Save(save, "own-audio", old.OwnAudio)
 	s.OwnVideo.Save(save, "own-video", old.OwnVideo)
 	s.Tries.Save(save, "tries", old.Tries)
@@ -181,6 +183,8 @@ func (s *State) Load(slot mc.Slot, value []byte) error {
 		return s.Permission.Load(slot, value)
 	case "duplex":
 		return s.Duplex.Load(slot, value)
+	case "urged":
+		return s.Urged.Load(slot, value)
 	case "own-audio":
 		return s.OwnAudio.Load(slot, value)
 	case "own-video":
@@ -323,6 +327,7 @@ type idleState struct {
 	Doubted           mc.Map[mc.GroupID, bool]
 	Permission        mc.Map[mc.Leg, mc.PermissionState]
 	Duplex            mc.Map[mc.Leg, bool]
+	Urged             mc.Map[mc.Leg, bool]
 	OwnAudio          mc.Map[mc.Leg, mc.SSRC]
 	OwnVideo          mc.Map[mc.Leg, mc.SSRC]
 	Tries             mc.Map[mc.Leg, int]
@@ -389,6 +394,7 @@ func (s *State) Idle() mc.Idle[State] {
 		Doubted:           s.Doubted,
 		Permission:        s.Permission,
 		Duplex:            s.Duplex,
+		Urged:             s.Urged,
 		OwnAudio:          s.OwnAudio,
 		OwnVideo:          s.OwnVideo,
 		Tries:             s.Tries,
@@ -459,6 +465,7 @@ func (s *idleState) Whole() State {
 		Doubted:           s.Doubted,
 		Permission:        s.Permission,
 		Duplex:            s.Duplex,
+		Urged:             s.Urged,
 		OwnAudio:          s.OwnAudio,
 		OwnVideo:          s.OwnVideo,
 		Tries:             s.Tries,

@@ -797,6 +797,7 @@ const (
 	ErratumRefusalOverwrites
 	ErratumGrantIgnored
 	ErratumQueueUnchecked
+	ErratumUpgradeUnawaited
 	ErratumPriorityTestInverted
 	ErratumFirstAlertUnkept
 	ErratumLaterAlertUnkept
@@ -838,7 +839,7 @@ const (
 	ErratumCancelledElsewhere
 )
 
-var erratumNames = []string{"revoked-keeps-floor", "transmitter-silent", "queue-unserved", "any-condition", "counter-reset", "caller-unanswered", "limit-uncounted", "peril-outlives", "second-emergency-untold", "bystanders-untold", "news-lost", "notice-overtaken", "priority-uncorrected", "alert-then-call", "alert-cancel-dropped", "peril-refusal-inverted", "refusal-overwrites", "grant-ignored", "queue-unchecked", "priority-test-inverted", "first-alert-unkept", "later-alert-unkept", "refusal-forwarded", "leg-uncorrected", "private-news-lost", "refusal-claims-emergency", "losers-unreleased", "alias-unscreened", "emergency-unasked", "second-request-empty", "private-refusal-overwrites", "failed-cancel-overwrites", "accept-contact-dropped", "refusal-not-relayed", "shared-entry", "timeout-rolls-back", "publish-abandoned", "stale-notify", "stray-affiliation", "no-branch", "cancel-needs-call", "alert-swallowed", "outsider-cancels", "cancel-unanswered", "cancel-unannounced", "notice-not-sent", "receipt-skipped", "half-affiliated", "receipt-anonymous", "cancel-without-client-id", "late-answer", "failed-repeat", "failed-cancel", "alert-receipt-ignored", "cancel-receipt-ignored", "stale-cancel-receipt", "other-alert-live", "cancelled-elsewhere"}
+var erratumNames = []string{"revoked-keeps-floor", "transmitter-silent", "queue-unserved", "any-condition", "counter-reset", "caller-unanswered", "limit-uncounted", "peril-outlives", "second-emergency-untold", "bystanders-untold", "news-lost", "notice-overtaken", "priority-uncorrected", "alert-then-call", "alert-cancel-dropped", "peril-refusal-inverted", "refusal-overwrites", "grant-ignored", "queue-unchecked", "upgrade-unawaited", "priority-test-inverted", "first-alert-unkept", "later-alert-unkept", "refusal-forwarded", "leg-uncorrected", "private-news-lost", "refusal-claims-emergency", "losers-unreleased", "alias-unscreened", "emergency-unasked", "second-request-empty", "private-refusal-overwrites", "failed-cancel-overwrites", "accept-contact-dropped", "refusal-not-relayed", "shared-entry", "timeout-rolls-back", "publish-abandoned", "stale-notify", "stray-affiliation", "no-branch", "cancel-needs-call", "alert-swallowed", "outsider-cancels", "cancel-unanswered", "cancel-unannounced", "notice-not-sent", "receipt-skipped", "half-affiliated", "receipt-anonymous", "cancel-without-client-id", "late-answer", "failed-repeat", "failed-cancel", "alert-receipt-ignored", "cancel-receipt-ignored", "stale-cancel-receipt", "other-alert-live", "cancelled-elsewhere"}
 
 func (v Erratum) String() string { return nameOf(erratumNames, v) }
 

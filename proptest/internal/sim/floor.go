@@ -24,6 +24,8 @@ type Floor struct {
 	Automatic bool
 	// Timed limits a transmission, one that nobody receives, and an idle floor.
 	Timed bool
+	// Insistent says that whoever begins or joins an emergency asks to transmit with that, and never lets go.
+	Insistent bool
 }
 
 func (s *Scenario) transmitters() int {
@@ -232,6 +234,9 @@ func (s *Sim) checkFloorsSettled(w *World) {
 		for _, t := range d.talks {
 			if f := owner.floorOf(t.session); f != nil {
 				s.check(&s.problem, f.Settled(d.shows.User, t.permission))
+				if s.Floor.Insistent && f.Urgent.Has(d.shows.User) {
+					s.check(&s.problem, f.Serves(d.shows.User))
+				}
 			} else {
 				s.check(&s.problem, model.Keeps("a client's media plane", 1, 0))
 			}

@@ -4,6 +4,9 @@ clause ReceiveControl  at client   # a packet of the media plane
 on control
   +session) if in.control is connect or in.control is disconnect: perform SessionPacket; stop
   1) let line = in.leg; if duplex(line): stop
+  # What has ended the wait was the answer to an earlier request, and this is the upgrade's.
+  +upgrade) if urged(line) and permission(line) is no-permission and (in.control is granted or in.control is queue-info): permission(line) = pending-request
+  +answered) if in.control is granted: urged(line) = false
   2) if permission(line) is no-permission:
     # The server would otherwise keep the floor for a user who has given up, until its own timers ran out.
     a) if in.control is granted or in.control is revoke: perform SendRelease(line)
@@ -12,8 +15,7 @@ on control
     d) [ptt] if in.control is flowing: perform HearMedia(line)
   3) otherwise if permission(line) is pending-request:
     a) if in.control is granted: perform TakeGrant(line, in)
-    # Until an upgrade is answered, a denial may be that of an earlier request. If it is not, the repeated request gets another.
-    b) otherwise if in.control is denied: if running request-again(line): perform TakeDenial(line)
+    b) otherwise if in.control is denied: perform TakeDenial(line)
     c) otherwise if in.control is queue-info: perform TakePlace(line)
     d) otherwise if ptt and in.control is taken: perform Forestalled(line)
     e) [ptt] if in.control is flowing: perform HearMediaPending(line)
@@ -74,7 +76,7 @@ procedure(line: leg)
 
 clause StopTalking  at client   # the user lets go of the button
 on event(target: uri)
-  +leg) let line = leg(target)
+  +leg) let line = leg(target); urged(line) = false
   1) if not Open(line): decline(no-call)
   2) otherwise if permission(line) is pending-request: perform Withdraw(line)
   3) otherwise if permission(line) is queued: perform LeaveQueue(line)

@@ -47,13 +47,14 @@ procedure(remote: sdp) gives flag
   1) give remote is present and (not has-control(remote) or states(remote, mc-no-floor-ctrl))
 
 
-# The text has no state for an upgrade's implicit request. It is pending from when it is sent, so that a
-# grant may overtake the 2xx, and is repeated only from the 2xx on, as until then it would count as ordinary.
+# The request is pending from when it is sent, so that a grant may overtake the 2xx. It is
+# repeated only from the 2xx on, as until then it would count as ordinary.
 clause Imply  at client   # a re-INVITE that raises a call's priority also asks to transmit
 procedure(out: message, wish: message)
   1) if wish.control is not floor-request or permission(out.leg) is permitted: stop
   2) if duplex(out.leg): perform Press(out.leg); stop
-  3) out.sdp = stating(out.sdp, mc-implicit-request); perform Expect(out.leg)
+  3) out.sdp = stating(out.sdp, mc-implicit-request)
+  4) [fix upgrade-unawaited] perform Expect(out.leg); urged(out.leg) = true
 
 procedure answered(line: leg, answer: sdp)
   1) perform Renegotiate(line, answer)
@@ -63,12 +64,12 @@ procedure answered(line: leg, answer: sdp)
 
 procedure refused(line: leg)
   1) if permission(line) is pending-request and not running request-again(line): permission(line) = no-permission; announce(transmit-denied, peer(line))
+  2) urged(line) = false
 
 
 clause Expect  at client   # a request is on its way that is no packet
 procedure(line: leg)
   1) if permission(line) is no-permission or permission(line) is pending-release: cancel release-again(line); permission(line) = pending-request
-  2) cancel request-again(line)
 
 
 clause Renegotiate  at client   # a later offer and answer may give a call floor control, or take it away
@@ -89,5 +90,5 @@ procedure(line: leg)
 
 clause FreeMedia  24.581 6.2.4.8.2  24.380 6.2.4.8.2  at client   # the second step of a call's release
 procedure(line: leg)
-  1) duplex(line) = false; own-audio(line) = absent; own-video(line) = absent; tries(line) = absent; talker(line) = absent
+  1) duplex(line) = false; urged(line) = false; own-audio(line) = absent; own-video(line) = absent; tries(line) = absent; talker(line) = absent
   2) if permission(line) is releasing: permission(line) = start-stop

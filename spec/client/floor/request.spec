@@ -26,7 +26,7 @@ on expiry request-again(line: leg)
 clause RequestTimedOut  24.581 6.2.4.4.4  24.380 6.2.4.4.6  at client   # nor has its last repetition
 procedure(line: leg)
   1) announce(transmit-denied, peer(line))
-  2) permission(line) = no-permission
+  2) permission(line) = no-permission; urged(line) = false
 
 
 clause TakeGrant  24.581 6.2.4.4.6  24.380 6.2.4.4.2  at client   # a request is granted

@@ -29,6 +29,7 @@ machine reception-state 6.2.5   # whether an MCVideo client receives one user's 
 role client
   var permission(leg): permission-state
   var duplex(leg): flag                 # the call has no floor control, and the user needs nobody's permission
+  var urged(leg): flag                  # an upgrade has asked to transmit, and neither has a grant come nor the user let go
   var own-audio(leg): ssrc              # from the last grant
   var own-video(leg): ssrc
   var tries(leg): count                 # the counter of whichever of the next three timers runs
