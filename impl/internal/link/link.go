@@ -124,7 +124,11 @@ func (m *Mesh) newTie(p Peer) *tie {
 	t.listed, t.cut = context.WithCancel(context.Background())
 	switch {
 	case p.Fingerprint == m.fingerprint:
-		m.tasks.Go(func() { m.serve(t, nil) })
+		m.tasks.Go(func() {
+			for t.listed.Err() == nil && m.closing.Err() == nil { // This link too ends if it overflows.
+				m.serve(t, nil)
+			}
+		})
 	case m.config.Name < p.Name:
 		m.tasks.Go(func() { m.keepDialling(t) })
 	}

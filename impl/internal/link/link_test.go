@@ -85,6 +85,13 @@ func TestNodeReachesItself(t *testing.T) {
 	a.expect("a up: true")
 	a.say("a", "hello")
 	a.expect("a: hello")
+	if err := a.Send("a", make([]byte, maxQueued+1), Own); !errors.Is(err, ErrFull) {
+		t.Fatalf("a message beyond the bound gives %v", err)
+	}
+	a.expect("a up: false")
+	a.expect("a up: true")
+	a.say("a", "again")
+	a.expect("a: again")
 }
 
 func TestLinkEndsWithItsPeersPlaceInTheRoster(t *testing.T) {
