@@ -89,6 +89,8 @@ const OwnershipStep mc.Step = "ownership"
 type holdings struct {
 	held   PartitionSet
 	hushed bool
+	// inherited is what a single server has, until it starts, of a cluster's requests between partitions.
+	inherited []delivery.Attempt
 	// order is nil in a single server, which a search then need not copy.
 	*order
 }

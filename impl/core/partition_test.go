@@ -121,22 +121,24 @@ func overTheLink(t *testing.T, m *mc.Message) (arrived *mc.Message) {
 	return arrived
 }
 
-// TestMigration leaves a single server owing notices to devices in several partitions, and has a cluster deliver them.
-func TestMigration(t *testing.T) {
-	const site = `users:
+const movingSite = `users:
   - {id: $ana, contact: "sip:127.0.0.1", affiliate: [$engines], allow: [activate-emergency-alert, cancel-emergency-alert]}
   - {id: $ben, contact: "sip:127.0.0.1", affiliate: [$engines]}
   - {id: $cho, contact: "sip:127.0.0.1", affiliate: [$engines]}
 groups: [{id: $engines, members: [$ana, $ben, $cho], allow: [emergency-alert]}]`
-	command := func(name, input string, arguments ...string) *datadriven.TestData {
-		d := &datadriven.TestData{Cmd: name, Input: input}
-		for pair := range slices.Chunk(arguments, 2) {
-			d.CmdArgs = append(d.CmdArgs, datadriven.CmdArg{Key: pair[0], Vals: pair[1:]})
-		}
-		return d
+
+func command(name, input string, arguments ...string) *datadriven.TestData {
+	d := &datadriven.TestData{Cmd: name, Input: input}
+	for pair := range slices.Chunk(arguments, 2) {
+		d.CmdArgs = append(d.CmdArgs, datadriven.CmdArg{Key: pair[0], Vals: pair[1:]})
 	}
+	return d
+}
+
+// TestMigration leaves a single server owing notices to devices in several partitions, and has a cluster deliver them.
+func TestMigration(t *testing.T) {
 	single := &player{service: mc.PTT, now: 1000, disk: map[string][]byte{}, silent: []string{"ben", "cho"}}
-	single.play(t, command("start", site))
+	single.play(t, command("start", movingSite))
 	single.play(t, command("send", "request-uri=engines alert-ind=true", "from", "ana"))
 	single.play(t, command("send", "request-uri=engines alert-ind=false", "from", "ana"))
 	single.play(t, command("wait", "", "for", "1s"))
@@ -158,7 +160,7 @@ groups: [{id: $engines, members: [$ana, $ben, $cho], allow: [emergency-alert]}]`
 	if diff := gocmp.Diff(want, owing); diff != "" {
 		t.Errorf("notices by partition (-want +got):\n%s", diff)
 	}
-	heard := seen(c.play(t, command("start", site)))
+	heard := seen(c.play(t, command("start", movingSite)))
 	later := seen(c.play(t, command("send", "request-uri=engines alert-ind=true", "from", "ana")))
 	for _, who := range []string{"to ben:", "to cho:"} {
 		indicators := regexp.MustCompile(`alert-ind=\w+`).FindAllString(strings.Join(append(heard[who], later[who]...), " "), -1)
@@ -166,6 +168,39 @@ groups: [{id: $engines, members: [$ana, $ben, $cho], allow: [emergency-alert]}]`
 			t.Errorf("%s %s", who, got)
 		}
 	}
+}
+
+// TestSingleServerFinishesWhatAClusterBegan starts one on a cluster's store at each stage of
+// the fixed devices' affiliation, and again when an alert has its 200 but has not left its group.
+func TestSingleServerFinishesWhatAClusterBegan(t *testing.T) {
+	cluster := &clusterOfOne{player: &player{service: mc.PTT, now: 1000, disk: map[string][]byte{}, partitioned: true}, asked: map[mc.Transaction]mc.Transaction{}}
+	raise, cancel := command("send", "request-uri=engines alert-ind=true", "from", "ana"), command("send", "request-uri=engines alert-ind=false", "from", "ana")
+	restore := func(then *datadriven.TestData, want string) {
+		t.Helper()
+		single := &player{service: mc.PTT, now: 3000, disk: maps.Clone(cluster.disk)}
+		heard := seen(single.play(t, command("start", movingSite)) + single.play(t, then))
+		for _, who := range []string{"to ben:", "to cho:"} {
+			if got := strings.Join(regexp.MustCompile(`alert-ind=\w+`).FindAllString(strings.Join(heard[who], " "), -1), " "); got != want {
+				t.Errorf("%s %q, and not %q", who, got, want)
+			}
+		}
+		single.play(t, command("wait", "", "for", "1s"))
+		for key := range single.disk {
+			if strings.HasPrefix(key, "notice/") {
+				t.Errorf("%s is still owed", key)
+			}
+		}
+	}
+	cluster.player.play(t, command("start", movingSite))
+	for busy := true; busy; cluster.settle(false) {
+		restore(raise, "alert-ind=true")
+		busy = cluster.carry(t)
+	}
+	cluster.play(t, command("wait", "", "for", "1s")) // What has been delivered is saved, and so not repeated.
+	cluster.player.play(t, raise)
+	cluster.carry(t)
+	cluster.settle(false)
+	restore(cancel, "alert-ind=true alert-ind=false")
 }
 
 // TestPartitionsAreFixedAndEven holds the hash, on which every stored record depends, and its spread over IDs that are much alike.

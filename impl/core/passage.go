@@ -2,7 +2,9 @@ package core
 
 import (
 	"fmt"
+	"slices"
 
+	"github.com/mayday/mayday/impl/internal/delivery"
 	"github.com/mayday/mayday/impl/mc"
 )
 
@@ -77,8 +79,12 @@ func (n *Node) Passed(now mc.Instant, s Stamp, m *mc.Message, a Arrival) bool {
 		}
 		n.taken[s.From] = s.Serial
 	}
-	// Between two servers, SIP would supply these.
-	in := *m
+	n.arrive(now, s, *m, a)
+	return true
+}
+
+// arrive adds to a request what SIP would between two servers.
+func (n *Node) arrive(now mc.Instant, s Stamp, in mc.Message, a Arrival) {
 	switch {
 	case in.Subject == mc.SubjectAliases:
 	case in.Method == mc.MethodSubscribe && a.To == mc.RoleControlling && !in.InDialog:
@@ -87,5 +93,34 @@ func (n *Node) Passed(now mc.Instant, s Stamp, m *mc.Message, a Arrival) bool {
 		in.InDialog = true
 	}
 	n.Request(now, &in, a)
-	return true
+}
+
+// inherit loads a notice of a cluster's backup into a single server. One for a function has no link
+// to take there, so it waits for the start, and its record goes with the commit that has its effects.
+func (n *Node) inherit(r mc.Record) error {
+	attempts, err := delivery.Attempts(r)
+	if err != nil {
+		return err
+	}
+	if slices.ContainsFunc(attempts, func(a delivery.Attempt) bool {
+		return a.Role == mc.RoleClient || n.Elsewhere(a.Role, a.Message.Service, delivery.Personalize(a.Message, *a.Recipient).Addressee())
+	}) {
+		return n.outbox.Load(r)
+	}
+	n.inherited, n.doubtful = append(n.inherited, attempts...), append(n.doubtful, mc.Record{Key: r.Key})
+	return nil
+}
+
+// takeInherited handles those requests, before any newer one.
+func (n *Node) takeInherited(now mc.Instant) {
+	for _, a := range n.inherited {
+		m := *delivery.Personalize(a.Message, *a.Recipient)
+		if m.Transaction = 0; a.Awaited != "" {
+			id := n.newID()
+			n.waiting[id] = input{entity: sender(a), kind: reply, awaited: a.Awaited, sent: m.Copy()}
+			m.Transaction = id
+		}
+		n.arrive(now, Stamp{Passage: Passage{From: partitionOfOwner(a.Owner)}, Serial: a.Number}, m, Arrival{To: a.Role})
+	}
+	n.inherited = nil
 }

@@ -66,6 +66,9 @@ func (n *Node) Load(r mc.Record) error {
 
 func (n *Node) load(r mc.Record) error {
 	if strings.HasPrefix(r.Key, delivery.KeyPrefix) {
+		if !n.options.Partitioned && delivery.OwnerOf(r.Key) != 0 {
+			return n.inherit(r)
+		}
 		return n.outbox.Load(r)
 	}
 	if n.loaded == nil {

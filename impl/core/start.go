@@ -14,6 +14,7 @@ func (n *Node) Start(now mc.Instant) {
 	n.restoreReach()
 	n.users.schedule(n.timers.Set)
 	n.groups.schedule(n.timers.Set)
+	n.takeInherited(now)
 	n.Reload(now, n.site)
 }
 

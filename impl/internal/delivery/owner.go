@@ -42,6 +42,18 @@ func Divide(r mc.Record, ownerOf func(Attempt) Owner) (records []mc.Record, err 
 	return records, nil
 }
 
+// Attempts returns a stored notice's attempt for each of its recipients.
+func Attempts(r mc.Record) (attempts []Attempt, err error) {
+	number, n, err := parse(r)
+	if err != nil {
+		return nil, err
+	}
+	for i := range n.To {
+		attempts = append(attempts, Attempt{Notice: &n, Recipient: &n.To[i], Number: number})
+	}
+	return attempts, nil
+}
+
 // Drop forgets some owners' notices, and any progress of theirs that is unsaved, and
 // leaves them in the store. It returns the transactions that were carrying them.
 func (o *Outbox) Drop(gone func(Owner) bool) (abandoned []mc.Transaction) {
