@@ -31,6 +31,8 @@ type etcd struct {
 	keys
 	endpoints []*endpoint
 	current   atomic.Int32
+	// oldest is the key with which the audit trail was last seen to begin. It only guides a read.
+	oldest atomic.Pointer[string]
 }
 
 func newEtcd(cfg *Config) *etcd {

@@ -4,15 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"time"
 
 	clientv3 "go.etcd.io/etcd/client/v3"
 )
-
-// ErrNameInUse means that another live process is the node of this name.
-var ErrNameInUse = errors.New("another running process has this node's name")
-
-var errPredecessor = errors.New("waiting for the lease of an earlier process with this node's name to run out")
 
 // join returns a new term, or nil if the node is stopping or can never join. A node that
 // has served before outwaits a namesake or a refusal, since nobody is there to see it exit.
@@ -69,37 +63,4 @@ func (m *Member) tryJoin(ctx context.Context, other *namesake) (*Term, error) {
 	t := &Term{etcd: e, layout: m.layout, fence: f, held: map[Partition]*growth{}}
 	t.ctx, t.end = context.WithCancel(ctx)
 	return t, nil
-}
-
-// A namesake is the holder of the name that a node wants: itself before a crash, or
-// another process. Only the second renews its lease.
-type namesake struct {
-	lease clientv3.LeaseID
-	// A new leader of etcd renews every lease.
-	raftTerm uint64
-	// expiry is when the lease must have run out, unless it is renewed.
-	expiry time.Time
-}
-
-// check returns nil if the name is free.
-func (n *namesake) check(ctx context.Context, e *etcd, name string) error {
-	found, err := e.get(ctx, e.node(name))
-	if err != nil || len(found.Kvs) == 0 {
-		return err
-	}
-	lease, asked := clientv3.LeaseID(found.Kvs[0].Lease), time.Now()
-	if lease == 0 {
-		return damaged(e.node(name))
-	}
-	life, err := e.timeToLive(ctx, lease)
-	switch {
-	case err != nil:
-		return err
-	case lease != n.lease || life.RaftTerm != n.raftTerm:
-		// etcd rounds the time down to seconds.
-		*n = namesake{lease, life.RaftTerm, time.Now().Add(time.Duration(life.TTL+1) * time.Second)}
-	case life.TTL > 0 && asked.After(n.expiry):
-		return ErrNameInUse
-	}
-	return errPredecessor
 }

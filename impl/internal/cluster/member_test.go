@@ -68,8 +68,7 @@ func cutOff(r *rig) {
 	proxy, direct := r.behindProxy()
 	r.Lease = 3 * time.Second
 	a := r.start("a")
-	old := a.holding(64)
-	must(r, old.Commit(put("k", "a")))
+	old := a.commit(put("k", "a"))
 	direct()
 	proxy.Hold(etcdtest.Everything)
 	late := make(chan error)
@@ -133,7 +132,7 @@ func restart(r *rig) {
 	proxy, direct := r.behindProxy()
 	r.Lease = 3 * time.Second
 	crashed := r.start("a")
-	must(r, crashed.holding(64).Commit(put("k", "1")))
+	crashed.commit(put("k", "1"))
 	proxy.Hold(etcdtest.Everything)
 	direct()
 	r.Lease = time.Minute
@@ -147,10 +146,17 @@ func restart(r *rig) {
 }
 
 func namesakes(r *rig) {
-	r.Lease = 6 * time.Second
-	first := r.start("a")
-	term := first.holding(64)
-	is(r, r.start("a").ended(), ErrNameInUse)
+	term := r.start("a").holding(64)
+	second, refused := r.start("a"), make(chan error, 1)
+	go func() { refused <- second.ended() }()
+	etcdtest.Await(r, func() error { // The test renews it more often, so that the lease can be long and the wait short.
+		_, err := term.etcd.renew(r.Context(), term.fence.lease)
+		if len(refused) == 0 {
+			return errors.Join(errors.New("the second process is still waiting"), err)
+		}
+		return nil
+	})
+	is(r, <-refused, ErrNameInUse)
 	must(r, term.Commit(put("k", "1")))
 }
 
@@ -170,21 +176,19 @@ func TestQuorum(t *testing.T) {
 	r.Lease = 6 * time.Second
 	a := r.start("a")
 	a.holding(64)
-	commit := func(value string) {
-		t.Helper()
-		etcdtest.Await(t, func() error { return a.holding(64).Commit(put("k", value)) })
-	}
-	inUse := server.Members[a.etcd.current.Load()]
+	at := a.etcd.current.Load()
+	inUse, second := server.Members[at], server.Members[(at+1)%3]
 	inUse.Signal(syscall.SIGSTOP)
-	commit("past a member that hangs")
+	term := a.commit(put("k", "past a member that hangs"))
 
-	second := server.Members[a.etcd.current.Load()]
 	second.Kill()
 	a.awaitErr(ErrUnreachable)
-	is(t, a.term.Commit(nil), ErrUnreachable)
+	if err := term.Commit(nil); !errors.Is(err, ErrDeposed) { // Its lease may have run out first.
+		is(t, err, ErrUnreachable)
+	}
 	second.Start()
 	inUse.Signal(syscall.SIGCONT)
-	commit("with a quorum again")
+	a.commit(put("k", "with a quorum again"))
 	r.expect(put("k", "with a quorum again")...)
 }
 
@@ -217,7 +221,7 @@ func TestTLSAndPasswords(t *testing.T) {
 	// A restart ends every token.
 	server.Members[0].Kill()
 	server.Members[0].Start()
-	etcdtest.Await(t, func() error { return a.holding(64).Commit(put("k", "2")) })
+	a.commit(put("k", "2"))
 	r.expect(put("k", "2")...)
 	r.start("b").holding(32)
 

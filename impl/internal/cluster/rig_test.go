@@ -199,6 +199,16 @@ func (n *node) holding(count int) (t *Term) {
 	return t
 }
 
+// commit is for a lone node whose lease is short, and so may run out before it is meant to.
+func (n *node) commit(changes []mc.Record) (t *Term) {
+	n.rig.Helper()
+	etcdtest.Await(n.rig, func() error {
+		t = n.holding(64)
+		return t.Commit(changes)
+	})
+	return t
+}
+
 func (n *node) awaitErr(want error) {
 	n.rig.Helper()
 	etcdtest.Await(n.rig, func() error {

@@ -17,6 +17,7 @@ import (
 	clientv3 "go.etcd.io/etcd/client/v3"
 	"google.golang.org/grpc"
 
+	"github.com/mayday/mayday/impl/internal/audit"
 	"github.com/mayday/mayday/impl/internal/store/storetest"
 	"github.com/mayday/mayday/impl/mc"
 	"github.com/mayday/mayday/proptest/etcdtest"
@@ -45,6 +46,7 @@ func TestStore(t *testing.T) {
 		"logs are folded while commits go on":       folding,
 		"damage stops one partition only":           damage,
 		"another format is left alone":              otherFormat,
+		"a long trail is read in short ranges":      longTrail,
 		"an import is repeatable":                   importing,
 		"an import overwrites nothing":              importRefusal,
 	})
@@ -176,6 +178,47 @@ func damage(r *rig) {
 	n.holding(63)
 }
 
+// walker adds up the keys in the ranges that etcd is asked for.
+type walker struct {
+	etcdserverpb.KVClient
+	walked *atomic.Int64
+}
+
+func (w walker) Range(ctx context.Context, request *etcdserverpb.RangeRequest, options ...grpc.CallOption) (*etcdserverpb.RangeResponse, error) {
+	found, err := w.KVClient.Range(ctx, request, options...)
+	w.walked.Add(found.GetCount())
+	return found, err
+}
+
+func longTrail(r *rig) {
+	const n = 3000
+	var records []mc.Record
+	for i := range mc.Instant(n) { // Three days, with a month's silence after each.
+		records = append(records, put(audit.KeyAt(1<<40+i*90_000+i/1000<<31), "1")...)
+	}
+	site, walked := r.open(), new(atomic.Int64)
+	for some := range slices.Chunk(records, 500) {
+		must(r, site.Trail().Commit(some))
+	}
+	c := site.etcd.endpoints[0].client
+	c.KV = clientv3.NewKVFromKVClient(walker{etcdserverpb.NewKVClient(c.ActiveConnection()), walked}, nil)
+	var got []mc.Record
+	for after := audit.KeyPrefix; len(got) < n; after = got[len(got)-1].Key {
+		page, err := site.Trail().Trail(after, 50)
+		if must(r, err); len(page) == 0 {
+			break
+		}
+		got = append(got, page...)
+	}
+	if !slices.EqualFunc(got, records, func(a, b mc.Record) bool { return a.Key == b.Key }) || walked.Swap(0) > 10*n {
+		r.Errorf("%d records were read, or etcd walked too many keys for them", len(got))
+	}
+	oldest, err := site.Trail().Trail(audit.KeyPrefix, 1) // Each node asks this every ten seconds.
+	if must(r, err); oldest[0].Key != records[0].Key || walked.Load() > n/10 {
+		r.Errorf("etcd walked %d keys to find %s", walked.Load(), oldest[0].Key)
+	}
+}
+
 func otherFormat(r *rig) {
 	for text, want := range map[string]error{
 		`{"format":2,"partitions":64}`: ErrFormat, `{"format":1,"partitions":32}`: ErrFormat, "something else": ErrDamaged,
@@ -237,9 +280,8 @@ func TestCompaction(t *testing.T) {
 	r := newRig(t, etcdtest.Start(t, etcdtest.Options{}))
 	r.Compact, r.Lease = true, 6*time.Second
 	a := r.start("a", func(m *Member) { m.history = 50 * time.Millisecond })
-	term, old := a.holding(64), *a.View()
+	term, old := a.commit(put("k", "1")), *a.View()
 	old.revision = 1
-	must(t, term.Commit(put("k", "1")))
 	etcdtest.Await(t, func() error {
 		if _, err := r.client.Get(t.Context(), "k", clientv3.WithRev(old.Claim(0))); !errors.Is(err, rpctypes.ErrCompacted) {
 			return errors.New("the history is still there")

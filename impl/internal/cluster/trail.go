@@ -27,20 +27,46 @@ func (t Trail) Trail(after string, limit int) ([]mc.Record, error) {
 
 // read leaves out the records that were written after a revision.
 func (t Trail) read(ctx context.Context, after string, limit int, revision int64) (records []mc.Record, err error) {
-	first, size := t.etcd.trail(audit.KeyPrefix), 0
-	err = t.etcd.scan(ctx, max(first, afterBlob(t.etcd.trail(after))), clientv3.GetPrefixRangeEnd(first), 0, func(b blob, written int64) error {
-		if len(records) >= limit || size >= pageSize {
-			return errEnough
-		}
+	size := 0
+	take := func(b blob, written int64) error {
 		if written <= revision {
 			records, size = append(records, mc.Record{Key: strings.TrimPrefix(b.key, string(t.etcd.keys)), Value: b.data}), size+len(b.data)
 		}
+		if len(records) >= limit || size >= pageSize {
+			return errEnough
+		}
 		return nil
-	})
+	}
+	from, near := t.etcd.trail(audit.KeyPrefix), after
+	if after > audit.KeyPrefix {
+		from = afterBlob(t.etcd.trail(after))
+	} else if oldest := t.etcd.oldest.Load(); oldest != nil {
+		near = *oldest
+	}
+	for _, end := range widening(near) {
+		if to := t.etcd.trail(end); err == nil && limit > 0 && from < to {
+			from, err = to, t.etcd.scan(ctx, from, to, 0, take)
+		}
+	}
+	if after <= audit.KeyPrefix && len(records) > 0 {
+		t.etcd.oldest.Store(new(records[0].Key))
+	}
 	if errors.Is(err, errEnough) {
 		err = nil
 	}
 	return records, err
+}
+
+// widening returns the ends of ever longer stretches of the trail, from a minute around a key to the whole.
+// Whatever a read's limit, etcd walks every key of its range, and commits wait meanwhile.
+func widening(key string) (ends []string) {
+	const minute, weeks = 12, 8 // digits of the key's time
+	for digits := minute; digits >= weeks; digits-- {
+		if n := len(audit.KeyPrefix) + digits; strings.HasPrefix(key, audit.KeyPrefix) && len(key) >= n {
+			ends = append(ends, clientv3.GetPrefixRangeEnd(key[:n]))
+		}
+	}
+	return append(ends, clientv3.GetPrefixRangeEnd(audit.KeyPrefix))
 }
 
 // Commit adds audit records that go with no change of state.
