@@ -46,6 +46,7 @@ import (
 // Config describes a device. Server and User are required, and Password or Fixed.
 type Config struct {
 	// Server is "udp://host:port", "tcp://host:port" or "tls://host:port". Without a scheme it is UDP.
+	// The device sends to one address of the host, and takes requests from any of them.
 	Server string
 	// CA vouches for a TLS server, whose certificate must name its host. The default is the system's authorities.
 	CA *x509.CertPool
@@ -106,6 +107,8 @@ type Device struct {
 	profile   *site.Site
 	register  registrar
 	protector *protector
+	// nodes are all the addresses of the server's name. Any node of a cluster may send a request.
+	nodes []netip.Addr
 	// turn is held from a request until its final response, as RFC 3428 section 8 asks.
 	turn chan struct{}
 
@@ -141,13 +144,13 @@ func Connect(ctx context.Context, config Config) (*Device, error) {
 	if err := config.complete(); err != nil {
 		return nil, err
 	}
-	server, host, err := resolve(ctx, config.Server)
+	server, host, nodes, err := resolve(ctx, config.Server)
 	if err != nil {
 		return nil, fmt.Errorf("server %q: %w", config.Server, err)
 	}
 	_, username, _ := strings.Cut(string(config.Identity), ":")
 	d := &Device{
-		config: config, server: server, route: server.Route(), digest: auth.NewClient(username, config.Password),
+		config: config, server: server, nodes: nodes, route: server.Route(), digest: auth.NewClient(username, config.Password),
 		profile: config.profile(), epoch: time.Now(),
 		register: newRegistrar(), turn: make(chan struct{}, 1), onLegs: map[mc.Transaction]*exchange{}, changed: make(chan struct{}),
 		pcks: map[serviceLeg]*callKey{}, planes: newPlanes(),
@@ -226,36 +229,34 @@ func (c *Config) complete() error {
 	return nil
 }
 
-// resolve reads a server's address, whose host may be a name.
-func resolve(ctx context.Context, address string) (server sipio.Addr, host string, err error) {
+// resolve reads a server's address, whose host may be a name. It also returns all the addresses of that.
+func resolve(ctx context.Context, address string) (server sipio.Addr, host string, ips []netip.Addr, err error) {
 	scheme, rest, found := strings.Cut(address, "://")
 	if !found {
 		scheme, rest = "udp", address
 	}
 	host, port, err := net.SplitHostPort(rest)
 	if err != nil {
-		return server, "", errors.New(`expected "udp://host:port", "tcp://host:port" or "tls://host:port"`)
+		return server, "", nil, errors.New(`expected "udp://host:port", "tcp://host:port" or "tls://host:port"`)
 	}
-	ip, err := lookUp(ctx, host)
-	if err != nil {
-		return server, "", err
+	if ips, err = lookUp(ctx, host); err != nil {
+		return server, "", nil, err
 	}
-	server, err = sipio.ParseAddr(scheme + "://" + net.JoinHostPort(ip.String(), port))
-	return server, host, err
+	server, err = sipio.ParseAddr(scheme + "://" + net.JoinHostPort(ips[0].String(), port))
+	return server, host, ips, err
 }
 
-// lookUp returns a host's address, IPv4 if it has one.
-func lookUp(ctx context.Context, host string) (netip.Addr, error) {
-	ips, err := net.DefaultResolver.LookupNetIP(ctx, "ip", host)
-	if err != nil {
-		return netip.Addr{}, err
+// lookUpIP is a variable for the sake of a test.
+var lookUpIP = net.DefaultResolver.LookupNetIP
+
+// lookUp returns a host's addresses, with those of IPv4 first.
+func lookUp(ctx context.Context, host string) ([]netip.Addr, error) {
+	ips, err := lookUpIP(ctx, "ip", host)
+	for i, ip := range ips {
+		ips[i] = ip.Unmap()
 	}
-	for _, ip := range ips {
-		if ip.Unmap().Is4() {
-			return ip.Unmap(), nil
-		}
-	}
-	return ips[0], nil
+	slices.SortStableFunc(ips, func(a, b netip.Addr) int { return a.BitLen() - b.BitLen() })
+	return ips, err
 }
 
 // listenAddrs returns where a fixed device listens. Any other is reached where it sends from.
@@ -267,8 +268,11 @@ func listenAddrs(ctx context.Context, contact string) ([]sipio.Addr, error) {
 	if err != nil {
 		return nil, err
 	}
-	ip, err := lookUp(ctx, route.Host)
-	return []sipio.Addr{{Transport: route.Transport, AddrPort: netip.AddrPortFrom(ip, route.Port)}}, err
+	ips, err := lookUp(ctx, route.Host)
+	if err != nil {
+		return nil, err
+	}
+	return []sipio.Addr{{Transport: route.Transport, AddrPort: netip.AddrPortFrom(ips[0], route.Port)}}, nil
 }
 
 // Close leaves every call, ends the registration and stops the device. Its alerts stay outstanding,

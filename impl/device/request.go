@@ -160,7 +160,7 @@ func (d *Device) receive(r *sipio.Request) {
 	handle := func(m *mc.Message) {
 		d.step(&occasion{Run: mc.Run{Service: m.Service, In: m}, event: (*client.Handler).HandleRequest, respond: respond})
 	}
-	if r.Source.AddrPort.Addr().Unmap() != d.server.AddrPort.Addr() {
+	if !slices.Contains(d.nodes, r.Source.AddrPort.Addr().Unmap()) {
 		respond(&mc.Message{Status: sip.StatusForbidden, Cause: "the request is not from this device's server"})
 		return
 	}
