@@ -33,6 +33,8 @@ type Config struct {
 	Prove func(r *sipio.Request, party Party, flow sipio.Addr) bool
 	// Answered is told of each final response that was the agent's own decision.
 	Answered func(*sipio.Request, *mc.Message)
+	// Bequeath, if set, is given a will for each established leg, and told when that no longer holds.
+	Bequeath func(Will)
 	// Panicked, if set, is told of a panic, which the agent then outlives.
 	Panicked func(error)
 }

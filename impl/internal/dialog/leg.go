@@ -67,6 +67,7 @@ type leg struct {
 	localSDP, remoteSDP mc.SDP
 	priority            mc.Priority
 	session             sessionTimer
+	will                testament
 }
 
 // A peer is the far end of a dialog.
@@ -218,6 +219,7 @@ func (g *leg) proceed() {
 	g.sendResponses()
 	g.sendRequests()
 	g.connect()
+	g.bequeath()
 	if g.caller != nil && g.phase != early {
 		if g.calling[*g.caller]--; g.calling[*g.caller] == 0 {
 			delete(g.calling, *g.caller)

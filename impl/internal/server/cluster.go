@@ -1,10 +1,12 @@
 package server
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -28,6 +30,7 @@ type clustered struct {
 	mesh   *link.Mesh
 	member Member
 	lobby  lobby
+	wills  wills
 	// errands are run by the loop, in order.
 	errands chan func()
 
@@ -63,15 +66,19 @@ type letter struct {
 	Question *question     `json:"question,omitzero"`
 	Report   *core.Report  `json:"report,omitzero"`
 	Findings *findings     `json:"findings,omitzero"`
+	Will     *will         `json:"will,omitzero"`
 	// Farewell says that the sender has served nothing that it has not answered, and will serve no more.
 	Farewell bool `json:"farewell,omitzero"`
 }
+
+// letterEnd is in no letter's JSON. A parcel's SIP message follows it as it is, since to quote that costs more than to send it.
+var letterEnd = []byte("\n")
 
 // join opens the node's end of the links, and makes its member, which has yet to run.
 func (s *Server) join() (*clustered, error) {
 	c := &clustered{Server: s, errands: make(chan func(), maxErrands), failed: make(chan error, 1)}
 	c.lobby.mayLeave, c.passages = c.canReach, map[passageID]*passage{}
-	c.asked, s.options.Store = map[string]asked{}, c
+	c.asked, c.wills.byID, s.options.Store = map[string]asked{}, map[string]*will{}, c
 	c.chart.Store(&chart{})
 	listen, reached, err := linkAddress(s.started)
 	if err == nil {
@@ -132,6 +139,7 @@ func (c *clustered) refresh() *chart {
 	}
 	c.chart.Store(next)
 	c.mesh.SetPeers(next.Peers)
+	c.executeWills()
 	c.errand(func() {}) // The loop looks at the chart, and at the member, whenever it wakes.
 	return next
 }
@@ -189,16 +197,21 @@ func (c *clustered) write(to string, l letter, class link.Class) error {
 	if err != nil {
 		return err
 	}
+	if l.Parcel != nil {
+		message = slices.Concat(message, letterEnd, l.Parcel.Wire)
+	}
 	return c.mesh.Send(to, message, class)
 }
 
 // read takes a letter, on its link's goroutine.
 func (c *clustered) read(from link.Peer, message []byte) {
 	var l letter
+	message, enclosed, _ := bytes.Cut(message, letterEnd)
 	switch err := json.Unmarshal(message, &l); {
 	case err != nil:
 		c.log.Error("a node has sent what this one cannot read", "node", from.Name, "error", err)
 	case l.Parcel != nil:
+		l.Parcel.Wire = enclosed
 		c.sip.Unpack(flowTo(from), l.Parcel)
 	case l.Request != nil:
 		c.receivePassing(from.Name, l.Request)
@@ -210,6 +223,8 @@ func (c *clustered) read(from link.Peer, message []byte) {
 		c.receiveQuestion(from.Name, l.Question)
 	case l.Findings != nil:
 		c.takeFindings(l.Findings)
+	case l.Will != nil:
+		c.takeWill(l.Will)
 	case l.Farewell:
 		c.departing.Store(from, true)
 	}
@@ -219,10 +234,11 @@ func flowTo(p link.Peer) sipio.Addr { return sipio.MemberAt(sipio.NodeNamed(p.Na
 
 // linkChanged ends all that waits for a node whose link has gone down, as no answer can come now.
 func (c *clustered) linkChanged(with link.Peer, up bool) {
+	flow := flowTo(with)
 	if up {
+		c.errand(func() { c.recallStrays(flow.Node) })
 		return
 	}
-	flow := flowTo(with)
 	_, unserved := c.departing.LoadAndDelete(with)
 	c.dialogs.EndWith(flow)
 	c.sip.Lost(flow.Node, unserved)

@@ -127,6 +127,39 @@ func TestDeviceIsReachedDirectlyOnceItsNodeIsGone(t *testing.T) {
 	})
 }
 
+// A device may refuse any server but its own, and a NAT keeps the others from it altogether.
+func TestNoticeOutlastsTheRestartOfTheDevicesNode(t *testing.T) {
+	each(t, []string{"refuses", "is deaf"}, func(t *testing.T, manner string) {
+		r := newRig(t)
+		ann, bob := r.fixed("ann", udp), r.roaming("bob", udp)
+		c := r.startCluster()
+		ann.oblige()
+		bob.send(bob.registration("600"), 200)
+		c.quiet()
+		edge := c.otherThan(c.ownerOf(bob.ID))
+		c.drop(edge)
+		edge.stop()
+		c.settle()
+		ann.speakTo(c.running[0])
+		ann.send(ann.alertFrom(1), 200)
+		if stray := bob.hold(); manner == "refuses" {
+			stray.answer(403)
+			r.logged("did not take a notice", "only from the node")
+		}
+		c.change(func() { c.stalled = true }) // A move of bob's partition would send it again in any case.
+		back := c.start(edge.name)
+		for {
+			m := bob.hold()
+			if strings.Contains(m.Get("Via"), " "+back.sip[udp]+";") {
+				equal(t, "the notice's location", m.content(t).Location, location(ptt, 1))
+				m.answer(403) // From its own node, that is the device's last word.
+				break
+			}
+		}
+		r.logged("refused a notice")
+	})
+}
+
 func TestNewOwnerDeliversWhatWasOwedInOrder(t *testing.T) {
 	each(t, []string{"group", "member"}, func(t *testing.T, lost string) {
 		r := newRig(t)
@@ -382,6 +415,19 @@ func TestCallOnADeadNodeEndsAndIsJoinedAgain(t *testing.T) {
 	equal(t, "the priority of the new call", invite.Get("Resource-Priority"), emergencyPriority)
 	toBob.accept(invite)
 	caller.final("INVITE", 200)
+}
+
+func TestDeadNodesUserIsToldThatItsCallIsOver(t *testing.T) {
+	each(t, transports, func(t *testing.T, transport string) {
+		r := newRig(t)
+		ann, bob := r.fixed(named("ann", 0), transport), r.fixed(named("bob", 0), udp)
+		r.allowCalls()
+		c := r.startCluster()
+		leg := ann.inCall(nameless(ann.invitation(ptt)), bob)[0]
+		leg.exchange(bare("OPTIONS"), 200) // All that the node sent before this answer has now arrived.
+		c.depose(c.ownerOf(ann.ID))        // It has the whole call, so nothing makes it end the leg itself.
+		leg.ends()
+	})
 }
 
 func TestTokenForAnotherIdentityIsRefusedInACluster(t *testing.T) {

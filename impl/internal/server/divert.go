@@ -2,6 +2,7 @@ package server
 
 import (
 	"cmp"
+	"errors"
 	"slices"
 	"time"
 
@@ -35,6 +36,19 @@ func (c *clustered) Carry(to sipio.NodeID, p *sipio.Parcel) error {
 		class = link.Unproven
 	}
 	return c.write(c.chart.Load().peers[to].Name, letter{Parcel: p}, class)
+}
+
+var errNodeIsBack = errors.New("the node that has the device's flow is back")
+
+// recallStrays ends the requests that were sent past a node, now that there is a link to it. Behind a
+// NAT a device has had none of them, and its queue would otherwise wait for Timer F.
+func (c *clustered) recallStrays(node sipio.NodeID) {
+	for id, f := range c.loop.flights {
+		if f.astray && f.way.hop.Node == node {
+			f.pending.Cancel()
+			c.loop.post(answer{id, sipio.Outcome{Status: sip.StatusServiceUnavailable, Err: errNodeIsBack}})
+		}
+	}
 }
 
 // Divert implements [sipio.Cluster].

@@ -1,6 +1,7 @@
 package server
 
 import (
+	"errors"
 	"fmt"
 	"strconv"
 	"sync/atomic"
@@ -28,6 +29,8 @@ type flight struct {
 	seal     *wire.Seal
 
 	pending sipio.Pending // nil if it could not be sent
+	// astray is set if the node that has the device's flow could not be reached when it left.
+	astray bool
 	// response is a peer's. Of a device's only the status counts, so it is not parsed.
 	response atomic.Pointer[mc.Message]
 }
@@ -54,6 +57,8 @@ func (f *flight) Append(buf []byte, via string) []byte {
 	return f.seal.Apply(wire.Append(buf, f.message, e), len(buf))
 }
 
+var errStranger = errors.New("the device takes requests only from the node that it registered with")
+
 // Done implements [sipio.Outgoing].
 func (f *flight) Done(o sipio.Outcome) {
 	defer f.failOnPanic()
@@ -62,6 +67,9 @@ func (f *flight) Done(o sipio.Outcome) {
 			f.seal.OpenResponse(res)
 			f.response.Store(new(wire.DecodeResponse(res, f.message.Service)))
 		}
+	} else if o.Status == sip.StatusForbidden && f.way.alongFlow && o.Peer.Node != f.way.hop.Node {
+		// It has refused the sender, and not the notice.
+		o.Status, o.Err = sip.StatusServiceUnavailable, errStranger
 	}
 	f.loop.post(answer{f.id, sipio.Outcome{Status: o.Status, Err: o.Err}})
 }

@@ -17,10 +17,14 @@ import (
 // This file takes the requests of calls, on their sockets' goroutines.
 
 func (s *Server) newAgent() *dialog.Agent {
-	return dialog.New(dialog.Config{
+	cfg := dialog.Config{
 		Site: func() *site.Site { return s.settings.Load().Site }, Media: s.newPorts().forLeg,
 		Prove: s.prove, Answered: s.answeredInDialog, Panicked: s.panicked,
-	})
+	}
+	if s.cluster != nil {
+		cfg.Bequeath = s.cluster.bequeath
+	}
+	return dialog.New(cfg)
 }
 
 // decodeInvite is decode for an INVITE that begins a dialog.

@@ -21,6 +21,7 @@ type Roster struct {
 	Peers []link.Peer
 	// Owners has the name of each partition's, or "".
 	Owners [core.Partitions]string
+	// Claims rise with each adoption.
 	Claims [core.Partitions]core.Claim
 	// Changed is closed once there is a newer roster, or the member's Err has come or gone.
 	Changed <-chan struct{}

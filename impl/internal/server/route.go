@@ -20,6 +20,8 @@ type way struct {
 	// routeSet is the value of its Route header, if it has one.
 	routeSet string
 	hop      sipio.Route
+	// alongFlow is set if the hop is the way by which its recipient came.
+	alongFlow bool
 }
 
 var errNoRoute = errors.New("no route leads to that function")
@@ -52,7 +54,7 @@ func (c *settings) wayToPeer(out core.Output) (way, error) {
 // subscriber, is reached the way it came, whatever the outbound proxy.
 func (c *settings) wayToDevice(out core.Output) (w way, err error) {
 	contact, inDialog := out.Contact, out.Shared.Method == mc.MethodNotify
-	w = way{requestURI: contact.URI, routeSet: contact.Path}
+	w = way{requestURI: contact.URI, routeSet: contact.Path, alongFlow: contact.Flow != ""}
 	if inDialog {
 		w.routeSet = out.Shared.RouteSet
 	}
@@ -73,7 +75,7 @@ func (c *settings) wayToDevice(out core.Output) (w way, err error) {
 
 func (c *settings) byProxy(requestURI, beyond string) (way, error) {
 	hop, err := sipio.RouteTo(c.OutboundProxy, "")
-	return way{requestURI, strings.TrimSuffix(wire.LooseRoute(c.OutboundProxy)+", "+beyond, ", "), hop}, err
+	return way{requestURI: requestURI, routeSet: strings.TrimSuffix(wire.LooseRoute(c.OutboundProxy)+", "+beyond, ", "), hop: hop}, err
 }
 
 // contact returns this server's end of a dialog that one of its functions has over a route.

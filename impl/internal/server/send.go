@@ -80,6 +80,7 @@ func (l *loop) send(out core.Output) {
 	if out.Shared.Method == mc.MethodSubscribe && !out.Shared.InDialog {
 		f.message.Dialog = wire.NewPeerDialog(f.message)
 	}
+	f.astray = l.cluster != nil && f.way.hop.Node != 0 && !l.cluster.Reaches(f.way.hop.Node)
 	f.pending = l.sip.Start(f.way.hop, f)
 }
 

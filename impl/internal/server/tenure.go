@@ -13,8 +13,12 @@ import (
 
 // This file has the node adopt partitions, and give them up.
 
-// quietTime is how long a hand-over waits for devices to answer the notices that are on their way.
-const quietTime = 250 * time.Millisecond
+const (
+	// answerTime is how long a hand-over waits for the requests under way. It outlasts an election in etcd.
+	answerTime = 3 * time.Second
+	// quietTime is how long it then waits for devices to answer the notices that are on their way.
+	quietTime = 250 * time.Millisecond
+)
 
 // tenure is the loop's state in a cluster.
 type tenure struct {
@@ -112,7 +116,7 @@ func (c *clustered) Adopt(t Term, set core.PartitionSet, records []mc.Record) er
 func (c *clustered) Release(set core.PartitionSet) {
 	l := c.loop
 	c.open.And(^uint64(set))
-	c.awaitOnLoop(drainTime, func() bool {
+	c.awaitOnLoop(answerTime, func() bool {
 		for _, in := range l.unanswered {
 			if in.message.From == mc.RoleClient && in.asked == 0 && set.Covers(mc.URI(l.node.UserOf(&in.message))) {
 				return false

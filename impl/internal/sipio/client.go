@@ -127,7 +127,7 @@ func (t *clientTable) receive(f frame, source Addr, from link) {
 	if invitation != nil {
 		invitation.receive(status, f, source, from)
 	} else if tx != nil && status >= 200 {
-		tx.finish(Outcome{Status: status, head: f.head, body: f.body})
+		tx.finish(Outcome{Status: status, Peer: source, head: f.head, body: f.body})
 	}
 }
 

@@ -41,7 +41,8 @@ func (a Addr) IsMember() bool { return a.Node != 0 && a.Transport == TLS && a.Ad
 // Parcel is what one node's endpoint tells another's.
 type Parcel struct {
 	Kind ParcelKind `json:"kind"`
-	Wire []byte     `json:"wire,omitzero"`
+	// Wire is a SIP message, which the carrier must bring beside the JSON.
+	Wire []byte `json:"-"`
 	// Blank stands in the message for the address at which its recipient reaches the node that has the flow.
 	Blank string `json:"blank,omitzero"`
 	// Source is where a message came from, and To where one is to go.

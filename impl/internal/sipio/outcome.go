@@ -18,7 +18,7 @@ var (
 type Outcome struct {
 	Status int   // the final status; without a response 408 for Timer F, otherwise 503
 	Err    error // why no response came; nil if one did
-	Peer   Addr  // who sent the response to an INVITE
+	Peer   Addr  // who sent the response
 
 	head, body []byte
 }
