@@ -126,7 +126,7 @@ func (e *Etcd) Isolate(m *Member) {
 	// A member names itself in the X-PeerURLs header of each connection that it opens.
 	name := []byte("http://" + m.peers.Address + "\r\n")
 	for _, other := range e.Members {
-		other.peers.Hold(func(opening []byte, _ bool) bool { return other == m || bytes.Contains(opening, name) })
+		other.peers.Hold(func(c Chunk) bool { return other == m || bytes.Contains(c.Opening, name) })
 	}
 }
 

@@ -19,14 +19,22 @@ type Proxy struct {
 	holds   Filter
 }
 
-// A Filter picks the bytes to hold, by their direction and the first that their connection's client sent.
-type Filter func(opening []byte, reply bool) bool
+// A Filter picks the bytes to hold. Those behind them wait too.
+type Filter func(Chunk) bool
+
+// A Chunk is some bytes on their way.
+type Chunk struct {
+	Bytes []byte
+	Reply bool
+	// Opening is the first that the connection's client sent.
+	Opening []byte
+}
 
 // Everything is the filter of a network that is cut.
-func Everything([]byte, bool) bool { return true }
+func Everything(Chunk) bool { return true }
 
 // Replies is the filter that lets a request take effect unbeknown to its sender.
-func Replies(_ []byte, reply bool) bool { return reply }
+func Replies(c Chunk) bool { return c.Reply }
 
 // NewProxy returns a proxy for an address on loopback. It ends with the test.
 func NewProxy(t testing.TB, target string) *Proxy { return NewProxyAt(t, "127.0.0.1:0", target) }
@@ -82,7 +90,7 @@ func (p *Proxy) pass(client net.Conn, target string) {
 			if opening == nil && !reply {
 				opening = append(opening, buf[:n]...)
 			}
-			for p.holds != nil && p.holds(opening, reply) {
+			for p.holds != nil && p.holds(Chunk{buf[:n], reply, opening}) {
 				p.changed.Wait()
 			}
 			p.mu.Unlock()

@@ -314,10 +314,7 @@ func (l *load) check(nodes []*node) {
 			return err
 		})
 	}
-	all := l.tally()
-	if l.t.Log("in all:", all); all.acknowledged < 2*all.unknown {
-		l.t.Error("too few requests were acknowledged for the history to show much")
-	}
+	l.t.Log("in all:", l.tally())
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	for g := range groups {

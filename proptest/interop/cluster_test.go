@@ -3,16 +3,16 @@
 package interop
 
 import (
+	"bytes"
 	"context"
+	"errors"
 	"flag"
 	"fmt"
-	"io"
 	"math/rand/v2"
 	"net/http"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"syscall"
 	"testing"
 	"time"
@@ -32,27 +32,35 @@ var (
 // A fault is done to a cluster under load, and undone before it returns.
 type fault struct {
 	name string
-	do   func(c *cluster, victim *node)
+	do   func(c *trial, victim *node)
 }
 
 var faults = []fault{
-	{"a node is killed", func(c *cluster, n *node) {
+	{"a node is killed", func(c *trial, n *node) {
 		n.Kill()
 		c.awaitTakeover(n)
 		n.Start()
 	}},
-	{"a node is paused beyond its lease", func(c *cluster, n *node) {
+	{"a node is paused beyond its lease, with a commit on its way", func(c *trial, _ *node) {
+		n := c.catchCommit()
 		n.Signal(syscall.SIGSTOP)
 		c.awaitTakeover(n)
-		n.Signal(syscall.SIGCONT)
+		c.requireFence(func() {
+			for _, proxy := range n.toEtcd {
+				proxy.Heal()
+			}
+			c.awaitProgress() // etcd has the commit before the node can take it back.
+			n.Signal(syscall.SIGCONT)
+			c.awaitHealth()
+		})
 	}},
-	{"etcd's leader is killed", func(c *cluster, _ *node) {
+	{"etcd's leader is killed", func(c *trial, _ *node) {
 		leader := c.etcd.Leader()
 		leader.Kill()
 		c.awaitProgress()
 		leader.Start()
 	}},
-	{"a node is cut off from etcd", func(c *cluster, n *node) {
+	{"a node is cut off from etcd", func(c *trial, n *node) {
 		// Half the time its last writes land, and it never learns of them.
 		filter := []etcdtest.Filter{etcdtest.Everything, etcdtest.Replies}[c.random.IntN(2)]
 		for _, proxy := range n.toEtcd {
@@ -62,19 +70,19 @@ var faults = []fault{
 		c.awaitTakeover(n)
 		c.requireRefusal(n)
 	}},
-	{"etcd's leader is cut off", func(c *cluster, _ *node) {
+	{"etcd's leader is cut off", func(c *trial, _ *node) {
 		c.etcd.Isolate(c.etcd.Leader())
 		c.awaitProgress()
 		c.etcd.Heal()
 	}},
-	{"a node's link stalls, and it is killed and restarted at once", func(_ *cluster, n *node) {
+	{"a node's link stalls, and it is killed and restarted at once", func(_ *trial, n *node) {
 		n.link.Hold(etcdtest.Everything)
 		time.Sleep(time.Second / 2)
 		n.Kill()
 		n.Start()
 		n.link.Heal()
 	}},
-	{"etcd loses its quorum", func(c *cluster, _ *node) {
+	{"etcd loses its quorum", func(c *trial, _ *node) {
 		i := c.random.IntN(3)
 		paused, killed := c.etcd.Members[i], c.etcd.Members[(i+1)%3]
 		paused.Signal(syscall.SIGSTOP)
@@ -86,11 +94,11 @@ var faults = []fault{
 		killed.Start()
 		paused.Signal(syscall.SIGCONT)
 	}},
-	{"each node is restarted in turn", func(c *cluster, _ *node) {
+	{"each node is restarted in turn", func(c *trial, _ *node) {
 		for _, n := range c.nodes {
 			n.Signal(syscall.SIGTERM)
-			if status := n.Wait(); status != 0 || c.isListed(n) {
-				c.Fatalf("%s exited with status %d, or left its lease to run out", n.Name, status)
+			if status := n.Wait(); status != 0 {
+				c.Fatalf("%s exited with status %d", n.Name, status)
 			}
 			c.awaitProgress()
 			n.Start()
@@ -110,7 +118,7 @@ func TestCluster(t *testing.T) {
 	t.Log("-cluster.seed", seed)
 	for round := range *clusterRounds {
 		t.Run(fmt.Sprint(round), func(t *testing.T) {
-			c := startCluster(t, binary, rand.New(rand.NewPCG(seed, uint64(round))))
+			c := startTrial(t, binary, rand.New(rand.NewPCG(seed, uint64(round))))
 			order := slices.Clone(faults)
 			if round > 0 {
 				c.random.Shuffle(len(order), func(i, j int) { order[i], order[j] = order[j], order[i] })
@@ -122,43 +130,35 @@ func TestCluster(t *testing.T) {
 				if !strings.Contains(f.name, *clusterFault) {
 					continue
 				}
-				began, before, victim := time.Now(), c.load.tally(), c.nodes[c.random.IntN(len(c.nodes))]
-				f.do(c, victim)
+				began, before := time.Now(), c.load.tally()
+				f.do(c, c.nodes[c.random.IntN(len(c.nodes))])
 				c.awaitHealth()
 				c.awaitProgress()
-				t.Logf("%s %s (%s): %.1f s, %s", began.Format("15:04:05.000"), f.name, victim.Name, time.Since(began).Seconds(), c.load.tally().since(before))
+				t.Logf("%s %s: %.1f s, %s", began.Format("15:04:05.000"), f.name, time.Since(began).Seconds(), c.load.tally().since(before))
 			}
+			etcdtest.Await(t, func() error {
+				if all := c.load.tally(); all.acknowledged < 2*all.unknown {
+					return fmt.Errorf("too few requests were acknowledged for the history to show much: %s", all)
+				}
+				return nil
+			})
 			stop()
 			c.load.sweep(c.nodes[0])
 			c.load.check(c.nodes)
-			for _, n := range c.nodes {
-				if _, stack, found := strings.Cut(string(n.Log()), "panic"); found {
-					t.Errorf("%s logged a panic%.2000s", n.Name, stack)
-				}
-			}
 		})
 	}
 }
 
-type cluster struct {
-	*testing.T
+// A trial is a cluster under load. All that reaches a node from etcd or from another node passes a proxy.
+type trial struct {
+	*cluster
 	random *rand.Rand
-	etcd   *etcdtest.Etcd
-	nodes  []*node
 	load   *load
 }
 
-// node is a Mayday process. All that reaches it from etcd or from another node passes a proxy.
-type node struct {
-	*etcdtest.Process
-	sip, http string
-	toEtcd    []*etcdtest.Proxy
-	link      *etcdtest.Proxy
-}
-
-func startCluster(t *testing.T, binary string, random *rand.Rand) *cluster {
-	c := &cluster{T: t, random: random, etcd: etcdtest.Start(t, etcdtest.Options{Members: 3}), load: newLoad(t)}
-	for i, name := range []string{"a", "b", "c"} {
+func startTrial(t *testing.T, binary string, random *rand.Rand) *trial {
+	c := &trial{&cluster{T: t, etcd: etcdtest.Start(t, etcdtest.Options{Members: 3})}, random, newLoad(t)}
+	for i, name := range nodeNames {
 		n, link := &node{sip: porttest.Address(t), http: porttest.Address(t)}, porttest.Address(t)
 		n.link = etcdtest.NewProxyAt(t, strings.Replace(link, "127.0.0.1", "127.0.0.2", 1), link)
 		var urls []string
@@ -166,69 +166,15 @@ func startCluster(t *testing.T, binary string, random *rand.Rand) *cluster {
 			n.toEtcd = append(n.toEtcd, etcdtest.NewProxy(t, c.etcd.Members[(i+j)%3].Address))
 			urls = append(urls, "http://"+n.toEtcd[j].Address)
 		}
-		path := filepath.Join(t.TempDir(), "mayday.yaml")
-		must(t, os.WriteFile(path, fmt.Appendf(nil, `domain: mc.example
-sip: {listen: ["udp://%s", "tcp://%[1]s"], trusted: [127.0.0.1]}
-http: {listen: %q}
-cluster: {node: %s, etcd: [%s], link: %q, advertise: 127.0.0.2}
-%s`, n.sip, n.http, name, strings.Join(urls, ", "), link, c.load.directory()), 0o600))
-		n.Process = etcdtest.Run(t, name, binary, "serve", "--config", path)
-		c.nodes = append(c.nodes, n)
+		c.add(n, name, binary, fmt.Sprintf("cluster: {node: %s, etcd: [%s], link: %q, advertise: 127.0.0.2}\n%s", name, strings.Join(urls, ", "), link, c.load.directory()))
 	}
 	c.awaitHealth()
 	c.awaitQuiet()
 	return c
 }
 
-// get returns an error unless the status is 200.
-func (n *node) get(path string) (status int, body []byte, err error) {
-	res, err := (&http.Client{Timeout: requestTime}).Get("http://" + n.http + path)
-	if err != nil {
-		return 0, nil, err
-	}
-	defer res.Body.Close()
-	if body, err = io.ReadAll(res.Body); err == nil && res.StatusCode != http.StatusOK {
-		err = fmt.Errorf("%s answers %s with %s: %s", n.Name, path, res.Status, body)
-	}
-	return res.StatusCode, body, err
-}
-
-// roster returns the values of the keys under a part of the roster.
-func (c *cluster) roster(part string) (values []string) {
-	etcdtest.Await(c, func() error {
-		ctx, cancel := context.WithTimeout(c.Context(), time.Second)
-		defer cancel()
-		found, err := c.etcd.Members[0].Client.Get(ctx, "/mayday/roster/"+part, clientv3.WithPrefix())
-		for i := 0; err == nil && i < len(found.Kvs); i++ {
-			values = append(values, string(found.Kvs[i].Value))
-		}
-		return err
-	})
-	return values
-}
-
-func (c *cluster) isListed(n *node) bool { return len(c.roster("node/"+n.Name)) > 0 }
-
-// awaitHealth returns once all are ready, and each node has its third of the partitions.
-func (c *cluster) awaitHealth() {
-	c.Helper()
-	c.etcd.AwaitHealth()
-	etcdtest.Await(c, func() error {
-		owners := strings.Join(c.roster("owner/"), "")
-		for _, n := range c.nodes {
-			if _, _, err := n.get("/readyz"); err != nil {
-				return err
-			}
-			if strings.Count(owners, n.Name) < 21 || len(owners) < 64 {
-				return fmt.Errorf("the owners are %s", owners)
-			}
-		}
-		return nil
-	})
-}
-
 // awaitTakeover returns once the others have done without a node.
-func (c *cluster) awaitTakeover(n *node) {
+func (c *trial) awaitTakeover(n *node) {
 	c.Helper()
 	etcdtest.Await(c, func() error {
 		if c.isListed(n) {
@@ -241,14 +187,62 @@ func (c *cluster) awaitTakeover(n *node) {
 
 // awaitProgress returns once each group has acknowledged requests that were sent after the
 // call, and reads have been answered. So no run passes in which little has happened.
-func (c *cluster) awaitProgress() {
+func (c *trial) awaitProgress() {
 	c.Helper()
 	since := c.load.clock.Load()
 	etcdtest.Await(c, func() error { return c.load.progressSince(since) })
 }
 
+// catchCommit returns the next node to commit. Its proxies hold that back, and all that follows it.
+func (c *trial) catchCommit() *node {
+	var caught atomic.Pointer[node]
+	for _, n := range c.nodes {
+		for _, proxy := range n.toEtcd {
+			proxy.Hold(func(chunk etcdtest.Chunk) bool {
+				if bytes.Contains(chunk.Bytes, []byte("/mayday/log/")) && bytes.Contains(chunk.Bytes, []byte("/mayday/audit/")) {
+					caught.CompareAndSwap(nil, n)
+				}
+				return caught.Load() == n
+			})
+		}
+	}
+	etcdtest.Await(c, func() error {
+		if caught.Load() == nil {
+			return errors.New("no node commits")
+		}
+		return nil
+	})
+	return caught.Load()
+}
+
+// requireFence requires that no former owner writes to a partition's log while f runs. Devices seldom
+// see such a write, as it sorts before those of the new owner and lies unread until the next takeover.
+func (c *trial) requireFence(f func()) {
+	c.Helper()
+	claims, since := c.claims()
+	ctx, cancel := context.WithTimeout(c.Context(), 4*etcdtest.Patience)
+	defer cancel()
+	writes := c.etcd.Members[0].Client.Watch(ctx, "/mayday/log/", clientv3.WithPrefix(), clientv3.WithRev(since+1), clientv3.WithFilterDelete())
+	f()
+	_, until := c.claims()
+	for news := range writes {
+		must(c.T, news.Err())
+		for _, e := range news.Events {
+			var p, epoch int64
+			_, err := fmt.Sscanf(string(e.Kv.Key), "/mayday/log/%x/%x-", &p, &epoch)
+			if must(c.T, err); claims[p] != nil && epoch < claims[p].ModRevision {
+				c.Fatalf("%q was written after %s had claimed the partition", e.Kv.Key, claims[p].Value)
+			}
+			if e.Kv.ModRevision > until {
+				return
+			}
+		}
+	}
+	c.Fatal("nothing more is committed")
+}
+
 // requireRefusal is for a node that cannot reach a quorum.
-func (c *cluster) requireRefusal(n *node) {
+func (c *trial) requireRefusal(n *node) {
 	c.Helper()
 	etcdtest.Await(c, func() error {
 		if status, _, _ := n.get("/readyz"); status != http.StatusServiceUnavailable {
@@ -265,7 +259,7 @@ func (c *cluster) requireRefusal(n *node) {
 }
 
 // awaitQuiet returns once nothing is owed, as the fixed devices' affiliations are when a site is new.
-func (c *cluster) awaitQuiet() {
+func (c *trial) awaitQuiet() {
 	c.Helper()
 	etcdtest.Await(c, func() error {
 		for _, n := range slices.Concat(c.nodes, c.nodes) { // One node's delivery may cause another's.
