@@ -116,6 +116,10 @@ func (h *Handler) notification(target mc.GroupID) {
 	// +news) doubted(target) = false
 	h.Step("24.281 11.2.1.3 +news)", "24.379 12.1.1.3 +news)")
 	h.State.Doubted.Set(target, false)
+	// +named) let named = in.calling-user-id is present; let known = group-state(target) is not no-emergency
+	h.Step("24.281 11.2.1.3 +named)", "24.379 12.1.1.3 +named)")
+	named := h.In.CallingUserID != ""
+	known := h.State.GroupState.Get(target) != mc.EmergencyGroupStateNoEmergency
 	// 1) if in.alert-ind is true: indicate(alert, in); outstanding(target, in.calling-user-id) = true
 	if h.In.AlertInd == mc.True {
 		h.Step("24.281 11.2.1.3 1)", "24.379 12.1.1.3 1)")
@@ -178,11 +182,13 @@ func (h *Handler) notification(target mc.GroupID) {
 	// 4) if in.emergency-ind is false:
 	if h.In.EmergencyInd == mc.False {
 		h.Step("24.281 11.2.1.3 4)", "24.379 12.1.1.3 4)")
-		// a) indicate(emergency-cancelled, in)
-		h.Step("24.281 11.2.1.3 4)a)", "24.379 12.1.1.3 4)a)")
-		h.indicate(mc.IndicationEmergencyCancelled, h.In)
-		// i) by indicate
-		// ii) by indicate
+		// a) if named or known: indicate(emergency-cancelled, in)
+		if named || known {
+			h.Step("24.281 11.2.1.3 4)a)", "24.379 12.1.1.3 4)a)")
+			h.indicate(mc.IndicationEmergencyCancelled, h.In)
+			// i) by indicate
+			// ii) by indicate
+		}
 		// b) group-state(target) = no-emergency
 		h.Step("24.281 11.2.1.3 4)b)", "24.379 12.1.1.3 4)b)")
 		h.State.GroupState.Set(target, mc.EmergencyGroupStateNoEmergency)
@@ -205,11 +211,13 @@ func (h *Handler) notification(target mc.GroupID) {
 	// 6) if in.imminentperil-ind is false:
 	if h.In.ImminentperilInd == mc.False {
 		h.Step("24.281 11.2.1.3 6)", "24.379 12.1.1.3 6)")
-		// a) indicate(imminent-peril-cancelled, in)
-		h.Step("24.281 11.2.1.3 6)a)", "24.379 12.1.1.3 6)a)")
-		h.indicate(mc.IndicationImminentPerilCancelled, h.In)
-		// i) by indicate
-		// ii) by indicate
+		// a) if named or peril-state(target) is not no-imminent-peril: indicate(imminent-peril-cancelled, in)
+		if named || h.State.PerilState.Get(target) != mc.PerilGroupStateNoImminentPeril {
+			h.Step("24.281 11.2.1.3 6)a)", "24.379 12.1.1.3 6)a)")
+			h.indicate(mc.IndicationImminentPerilCancelled, h.In)
+			// i) by indicate
+			// ii) by indicate
+		}
 		// b) peril-state(target) = no-imminent-peril
 		h.Step("24.281 11.2.1.3 6)b)", "24.379 12.1.1.3 6)b)")
 		h.State.PerilState.Set(target, mc.PerilGroupStateNoImminentPeril)

@@ -9,7 +9,7 @@ import (
 	"github.com/mayday/mayday/impl/mc"
 )
 
-// Event is something that the device tells its user. After a server's crash, one can come twice.
+// Event is something that the device tells its user. One comes again if the server is unsure that it has arrived.
 type Event struct {
 	Kind    mc.Indication `json:"kind"`
 	Service mc.Service    `json:"service"`

@@ -29,6 +29,8 @@ on request
 clause Notification  video 11.2.1.3  ptt 12.1.1.3  at client   # the client receives an emergency alert or call notification
 procedure(target: group)
   +news) doubted(target) = false
+  # A server that is unsure what has arrived says again how things stand. An end that nobody made, of nothing that the user knew of, is no news.
+  +named) let named = in.calling-user-id is present; let known = group-state(target) is not no-emergency
   1) if in.alert-ind is true: indicate(alert, in); outstanding(target, in.calling-user-id) = true
     a) by indicate
     b) by indicate
@@ -50,7 +52,7 @@ procedure(target: group)
       ii) by indicate
     b) group-state(target) = in-progress
   4) if in.emergency-ind is false:
-    a) indicate(emergency-cancelled, in)
+    a) if named or known: indicate(emergency-cancelled, in)
       i)  by indicate
       ii) by indicate
     b) group-state(target) = no-emergency
@@ -61,7 +63,7 @@ procedure(target: group)
       ii) by indicate
     b) peril-state(target) = in-progress
   6) if in.imminentperil-ind is false:
-    a) indicate(imminent-peril-cancelled, in)
+    a) if named or peril-state(target) is not no-imminent-peril: indicate(imminent-peril-cancelled, in)
       i)  by indicate
       ii) by indicate
     b) peril-state(target) = no-imminent-peril
