@@ -28,10 +28,11 @@ func (h *Handler) HandleControl() {
 		h.Step("client ReceiveControl +upgrade)", "client ReceiveControl +upgrade)")
 		h.State.Permission.Set(line, mc.PermissionStatePendingRequest)
 	}
-	// +answered) if in.control is granted: urged(line) = false
+	// +answered) if in.control is granted: urged(line) = false; contested(line) = false
 	if h.In.Control == mc.ControlGranted {
 		h.Step("client ReceiveControl +answered)", "client ReceiveControl +answered)")
 		h.State.Urged.Set(line, false)
+		h.State.Contested.Set(line, false)
 	}
 	// 2) if permission(line) is no-permission:
 	if h.State.Permission.Get(line) == mc.PermissionStateNoPermission {
@@ -92,11 +93,9 @@ func (h *Handler) HandleControl() {
 			// b) otherwise if in.control is revoke: perform ReceiveControl.revoked(line)
 			h.Step("client ReceiveControl 4)b)", "client ReceiveControl 4)b)")
 			h.receiveControlRevoked(line)
-		} else if h.In.Control == mc.ControlIdle || (h.Service == mc.PTT && h.In.Control == mc.ControlTaken) {
-			// c) otherwise if in.control is idle or (ptt and in.control is taken): report(transmit-revoked, in); permission(line) = no-permission; perform ReceiveControl.bystander(line)
+		} else if h.In.Control == mc.ControlIdle || (h.Service == mc.PTT && (h.In.Control == mc.ControlTaken || (h.In.Control == mc.ControlFlowing && h.State.Contested.Get(line)))) {
+			// c) otherwise if in.control is idle or (ptt and (in.control is taken or (in.control is flowing and contested(line)))): perform ReceiveControl.bystander(line)
 			h.Step("client ReceiveControl 4)c)", "client ReceiveControl 4)c)")
-			h.report(mc.IndicationTransmitRevoked, h.In)
-			h.State.Permission.Set(line, mc.PermissionStateNoPermission)
 			h.receiveControlBystander(line)
 		} else if h.Service == mc.Video && h.In.Control == mc.ControlEndRequest {
 			// d) otherwise if video and in.control is end-request: perform Dismissed(line)
@@ -213,6 +212,15 @@ func (h *Handler) receiveControlRevoked(line mc.Leg) {
 
 // receiveControlBystander is the bystander part of a procedure that the standard does not have.
 func (h *Handler) receiveControlBystander(line mc.Leg) {
+	// +second) if contested(line): report(transmit-revoked, in); permission(line) = no-permission
+	if h.State.Contested.Get(line) {
+		h.Step("client ReceiveControl bystander +second)", "client ReceiveControl bystander +second)")
+		h.report(mc.IndicationTransmitRevoked, h.In)
+		h.State.Permission.Set(line, mc.PermissionStateNoPermission)
+	}
+	// +first) contested(line) = permission(line) is permitted
+	h.Step("client ReceiveControl bystander +first)", "client ReceiveControl bystander +first)")
+	h.State.Contested.Set(line, h.State.Permission.Get(line) == mc.PermissionStatePermitted)
 	// 1) [ptt] if in.control is idle: perform HearIdle(line)
 	if h.Service == mc.PTT && h.In.Control == mc.ControlIdle {
 		h.Step("", "client ReceiveControl bystander 1)")

@@ -231,10 +231,11 @@ func (h *Handler) closeMedia(line mc.Leg) {
 // freeMedia is TS 24.581 6.2.4.8.2 and TS 24.380 6.2.4.8.2:
 // the second step of a call's release.
 func (h *Handler) freeMedia(line mc.Leg) {
-	// 1) duplex(line) = false; urged(line) = false; own-audio(line) = absent; own-video(line) = absent; tries(line) = absent; talker(line) = absent
+	// 1) duplex(line) = false; urged(line) = false; contested(line) = false; own-audio(line) = absent; own-video(line) = absent; tries(line) = absent; talker(line) = absent
 	h.Step("24.581 6.2.4.8.2 1)", "24.380 6.2.4.8.2 1)")
 	h.State.Duplex.Set(line, false)
 	h.State.Urged.Set(line, false)
+	h.State.Contested.Set(line, false)
 	h.State.OwnAudio.Set(line, 0)
 	h.State.OwnVideo.Set(line, 0)
 	h.State.Tries.Set(line, 0)

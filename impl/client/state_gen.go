@@ -31,6 +31,7 @@ type State struct {
 	Permission        mc.Map[mc.Leg, mc.PermissionState]
 	Duplex            mc.Map[mc.Leg, bool]    // the call has no floor control, and the user needs nobody's permission
 	Urged             mc.Map[mc.Leg, bool]    // an upgrade has asked to transmit, and neither has a grant come nor the user let go
+	Contested         mc.Map[mc.Leg, bool]    // since the last grant, one packet has said that the user does not hold the floor
 	OwnAudio          mc.Map[mc.Leg, mc.SSRC] // from the last grant
 	OwnVideo          mc.Map[mc.Leg, mc.SSRC]
 	Tries             mc.Map[mc.Leg, int]                     // the counter of whichever of the next three timers runs
@@ -97,6 +98,7 @@ func (s *State) Save(old *State, save mc.Saver) {
 	s.Permission.Save(save, "permission", old.Permission)
 	s.Duplex.Save(save, "duplex", old.Duplex)
 	s.Urged.Save(save, "urged", old.Urged)
+	s.Contested.Save(save, "contested", old.Contested)
 	s.OwnAudio.Save(save, "own-audio", old.OwnAudio)
 	s.OwnVideo.Save(save, "own-video", old.OwnVideo)
 	s.Tries.Save(save, "tries", old.Tries)
@@ -185,6 +187,8 @@ func (s *State) Load(slot mc.Slot, value []byte) error {
 		return s.Duplex.Load(slot, value)
 	case "urged":
 		return s.Urged.Load(slot, value)
+	case "contested":
+		return s.Contested.Load(slot, value)
 	case "own-audio":
 		return s.OwnAudio.Load(slot, value)
 	case "own-video":
@@ -328,6 +332,7 @@ type idleState struct {
 	Permission        mc.Map[mc.Leg, mc.PermissionState]
 	Duplex            mc.Map[mc.Leg, bool]
 	Urged             mc.Map[mc.Leg, bool]
+	Contested         mc.Map[mc.Leg, bool]
 	OwnAudio          mc.Map[mc.Leg, mc.SSRC]
 	OwnVideo          mc.Map[mc.Leg, mc.SSRC]
 	Tries             mc.Map[mc.Leg, int]
@@ -395,6 +400,7 @@ func (s *State) Idle() mc.Idle[State] {
 		Permission:        s.Permission,
 		Duplex:            s.Duplex,
 		Urged:             s.Urged,
+		Contested:         s.Contested,
 		OwnAudio:          s.OwnAudio,
 		OwnVideo:          s.OwnVideo,
 		Tries:             s.Tries,
@@ -466,6 +472,7 @@ func (s *idleState) Whole() State {
 		Permission:        s.Permission,
 		Duplex:            s.Duplex,
 		Urged:             s.Urged,
+		Contested:         s.Contested,
 		OwnAudio:          s.OwnAudio,
 		OwnVideo:          s.OwnVideo,
 		Tries:             s.Tries,

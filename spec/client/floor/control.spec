@@ -6,7 +6,7 @@ on control
   1) let line = in.leg; if duplex(line): stop
   # What has ended the wait was the answer to an earlier request, and this is the upgrade's.
   +upgrade) if urged(line) and permission(line) is no-permission and (in.control is granted or in.control is queue-info): permission(line) = pending-request
-  +answered) if in.control is granted: urged(line) = false
+  +answered) if in.control is granted: urged(line) = false; contested(line) = false
   2) if permission(line) is no-permission:
     # The server would otherwise keep the floor for a user who has given up, until its own timers ran out.
     a) if in.control is granted or in.control is revoke: perform SendRelease(line)
@@ -22,8 +22,7 @@ on control
   4) otherwise if permission(line) is permitted:
     a) if in.control is granted: perform ReceiveControl.regranted(line)
     b) otherwise if in.control is revoke: perform ReceiveControl.revoked(line)
-    # The revocation was lost, or the server has given up waiting for media. The text would leave the user deaf.
-    c) otherwise if in.control is idle or (ptt and in.control is taken): report(transmit-revoked, in); permission(line) = no-permission; perform ReceiveControl.bystander(line)
+    c) otherwise if in.control is idle or (ptt and (in.control is taken or (in.control is flowing and contested(line)))): perform ReceiveControl.bystander(line)
     d) otherwise if video and in.control is end-request: perform Dismissed(line)
     e) [video] if in.control is reception-notification: perform Watched
   5) otherwise if permission(line) is pending-release:
@@ -52,7 +51,11 @@ procedure revoked(line: leg)
   1) if video: perform TransmissionRevoked(line)
   2) otherwise: perform FloorRevoked(line)
 
+# The revocation was lost, or the server has given up waiting for media, and the text would leave the user deaf.
+# But one such packet may only have been overtaken by the grant, so it takes a second, or another's voice.
 procedure bystander(line: leg)
+  +second) if contested(line): report(transmit-revoked, in); permission(line) = no-permission
+  +first) contested(line) = permission(line) is permitted
   1) [ptt] if in.control is idle: perform HearIdle(line)
   2) [ptt] if in.control is taken: perform HearTaken(line)
 

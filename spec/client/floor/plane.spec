@@ -90,5 +90,5 @@ procedure(line: leg)
 
 clause FreeMedia  24.581 6.2.4.8.2  24.380 6.2.4.8.2  at client   # the second step of a call's release
 procedure(line: leg)
-  1) duplex(line) = false; urged(line) = false; own-audio(line) = absent; own-video(line) = absent; tries(line) = absent; talker(line) = absent
+  1) duplex(line) = false; urged(line) = false; contested(line) = false; own-audio(line) = absent; own-video(line) = absent; tries(line) = absent; talker(line) = absent
   2) if permission(line) is releasing: permission(line) = start-stop

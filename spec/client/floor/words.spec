@@ -30,6 +30,7 @@ role client
   var permission(leg): permission-state
   var duplex(leg): flag                 # the call has no floor control, and the user needs nobody's permission
   var urged(leg): flag                  # an upgrade has asked to transmit, and neither has a grant come nor the user let go
+  var contested(leg): flag              # since the last grant, one packet has said that the user does not hold the floor
   var own-audio(leg): ssrc              # from the last grant
   var own-video(leg): ssrc
   var tries(leg): count                 # the counter of whichever of the next three timers runs
