@@ -4,7 +4,9 @@ package server_test
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -69,6 +71,7 @@ func TestCallIsUpgradedAndCancelledAndEnded(t *testing.T) {
 		toCat.exchange(bare("BYE"), 200)
 		toBob.ends()
 		l.noLegs()
+		rejoin.callID += "-late" // Or a repeat of the earlier 200 could pass for its answer.
 		bob.dial(rejoin).final("INVITE", 404)
 	})
 }
@@ -278,9 +281,16 @@ func TestCallsAndAFailingStore(t *testing.T) {
 	d.failing.Store(false)
 	legs[0].exchange(ann.invitation(ptt).urgent(true), 200)
 	reinvite := bob.incoming("INVITE")
+	failures := func() int { // What is saved on a timer may have failed too.
+		n, err := strconv.Atoi(regexp.MustCompile(`(?m)^mayday_commit_failures_total (\d+)$`).FindStringSubmatch(r.get("/metrics"))[1])
+		must(t, err)
+		return n
+	}
+	before := failures()
+	equal(t, "that both refusals were counted", before >= 2, true)
 	d.failing.Store(true)
 	legs[1].accept(reinvite) // That he has heard cannot be stored, nor can it be refused.
-	r.metric("mayday_commit_failures_total 3")
+	eventually(t, "that commit to fail", func() bool { return failures() > before })
 	d.failing.Store(false)
 	legs[0].exchange(ann.invitation(ptt).urgent(false), 200)
 	for m := bob.hold(); !slices.Equal(m.says(t), []string{normalPriority, "false"}); m = bob.hold() {
