@@ -26,6 +26,8 @@ type witness struct {
 	inFlight []core.Output
 	latest   mc.Alias
 	has      map[mc.UserID]bool
+	// recanted are those who have the alert, and refused its repeat after a crash. The node may know only of the refusal.
+	recanted []mc.UserID
 }
 
 const raiser = "sip:unit-0@mc.example"
@@ -74,7 +76,7 @@ func (w *witness) wait(ok bool) {
 
 func (w *witness) send(alert mc.Indicator) {
 	w.now++
-	if w.latest, w.has = "", map[mc.UserID]bool{}; alert == mc.True {
+	if w.latest, w.has, w.recanted = "", map[mc.UserID]bool{}, nil; alert == mc.True {
 		w.latest = mc.Alias(fmt.Sprint("sip:", w.now))
 	}
 	w.node.Request(w.now, &mc.Message{
@@ -87,8 +89,12 @@ func (w *witness) send(alert mc.Indicator) {
 func (w *witness) answer(i int, status mc.Status) {
 	out := w.inFlight[i]
 	w.inFlight = slices.Delete(w.inFlight, i, i+1)
-	if m := out.Shared; status == 200 && m.AlertInd == mc.True && m.FunctionalAliasURI == w.latest && out.User != raiser {
-		w.has[out.User] = true
+	if m := out.Shared; m.AlertInd == mc.True && m.FunctionalAliasURI == w.latest && out.User != raiser {
+		if status == 200 {
+			w.has[out.User] = true
+		} else if status == 403 && w.has[out.User] {
+			w.recanted = append(w.recanted, out.User)
+		}
 	}
 	w.node.Answered(w.now, out.ID, &mc.Message{Status: status})
 	w.flush(true)
@@ -114,7 +120,11 @@ func (w *witness) claimed() map[mc.UserID]bool {
 }
 
 func (w *witness) wantAllKnown() {
-	if claimed := w.claimed(); !maps.Equal(claimed, w.has) {
+	claimed := w.claimed()
+	for _, member := range w.recanted {
+		claimed[member] = true
+	}
+	if !maps.Equal(claimed, w.has) {
 		w.Fatalf("the node counts %d members, and %d have the alert", len(claimed), len(w.has))
 	}
 }
