@@ -37,7 +37,8 @@ const (
 
 	OneWinner       Property = "a private call has two parties: the first to answer wins, and the others are released"
 	EffectConfirmed Property = "a change to a private call that has taken effect gets 200, with warning 149 exactly if its alert is denied"
-	Screened        Property = "no call reaches a functional alias from one that it takes no calls from"
+	Screened        Property = "no call reaches a user, or a functional alias, from one that it takes no calls from"
+	SessionAgrees   Property = "both ends of a pre-established session agree on whom its call is with, and once settled on whether it has one"
 
 	FewTransmit    Property = "a call never has more transmitters than its limit"
 	EmergencyFirst Property = "a request in an emergency is granted unless every transmitter is in one, and only a higher rank overrides"
@@ -52,7 +53,7 @@ var Properties = []Property{
 	OneResponse, RightToChange, AsModelled, AlertStands, CancelTakes, WithinN2, OwnAct,
 	AnnexG, NotForbidden, NothingLeft, NothingPending, OwnAlertShown, ViewsAgree,
 	OneCall, WithinLimit, SeatsByRank, NeverBoth, CallerWaits, TimersFit, PriorityAgrees, NothingOutlives,
-	OneWinner, EffectConfirmed, Screened,
+	OneWinner, EffectConfirmed, Screened, SessionAgrees,
 	FewTransmit, EmergencyFirst, RevokedSilent, SpeakerSafe, FloorMoves, EmergencyHeard,
 }
 

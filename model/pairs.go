@@ -7,7 +7,8 @@ import (
 
 // This file has the checks of private calls.
 
-// Decision is a request, and as much of its outcome as has been seen.
+// Decision is a request, and as much of its outcome as has been seen. Of a REFER that
+// has been passed on none has, since its 200 says nothing of what the controlling function decides.
 type Decision struct {
 	PrivateRequest
 	Outcome
@@ -23,7 +24,7 @@ func (p Private) Explains(before, after Pairs, decisions []Decision, won []Priva
 		switch want.InfoPending = false; {
 		case want.Status == 200 && d.Status == 403:
 			problem = &Violation{NotForbidden, d.Sender.String() + " has the right, and gets 403"}
-		case want != d.Outcome:
+		case want != d.Outcome && d.Outcome != Outcome{}:
 			problem = &Violation{AsModelled, fmt.Sprintf("%+v got %+v, not %+v", d.PrivateRequest, d.Outcome, want)}
 		default:
 			problem = p.Explains(next, after, decisions[1:], won)
@@ -84,8 +85,11 @@ func (p Private) Answers(r PrivateRequest, status uint16, infoPending bool) *Vio
 	return nil
 }
 
-// Reaches checks [Screened] on an invitation that has come to a user (11.1.1.3.2 10)).
+// Reaches checks [Screened] on an invitation that has come to a user (11.1.1.3.2 9) and 10)).
 func (p Private) Reaches(caller, called User, aliased bool) *Violation {
+	if p.Bars[called].Has(caller) {
+		return &Violation{Screened, fmt.Sprintf("%s is invited, and takes no calls from %s", called, caller)}
+	}
 	if aliased && p.Shuns[called].Has(caller) {
 		return &Violation{Screened, fmt.Sprintf("%s is invited, and its alias takes no calls from that of %s", called, caller)}
 	}

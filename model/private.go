@@ -7,6 +7,8 @@ type Private struct {
 	MayRaise, MayCancelAlert           Users
 	// Shuns are, for each user, those from whose functional alias its own takes no calls.
 	Shuns [MaxUsers]Users
+	// Bars are, for each user, those from whom it takes no calls at all.
+	Bars [MaxUsers]Users
 }
 
 // Links is a relation between users.

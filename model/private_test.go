@@ -58,7 +58,7 @@ func TestPrivateRequests(t *testing.T) {
 
 func TestEachPrivateCheckCanFail(t *testing.T) {
 	p, granted := profiles, Outcome{Status: 200}
-	p.Shuns[chief] = set(medic)
+	p.Shuns[chief], p.Bars[medic] = set(medic), set(stranger)
 	call := []Leg{{User: medic, Session: "s"}, {User: chief, Session: "s"}}
 	third, elsewhere := Leg{User: stranger, Session: "s"}, Leg{User: stranger, Session: "t"}
 	shows := func(v View, talking Users) *Client {
@@ -77,6 +77,8 @@ func TestEachPrivateCheckCanFail(t *testing.T) {
 		{EffectConfirmed, p.Answers(overruled, 491, false), p.Answers(help, 486, false)},
 		{EffectConfirmed, p.Answers(help, 200, true), p.Answers(help, 200, false)},
 		{Screened, p.Reaches(medic, chief, true), p.Reaches(medic, chief, false)},
+		{Screened, p.Reaches(stranger, medic, false), p.Reaches(chief, medic, false)},
+		{AsModelled, p.Explains(atPeace, atPeace, []Decision{{PrivateRequest: help}}, nil), p.Explains(atPeace, alerting, []Decision{{PrivateRequest: help}}, nil)},
 		{OneWinner, TwoParties([]Leg{call[0], call[1], third}, nil), TwoParties([]Leg{call[0], call[1], elsewhere}, nil)},
 		{OneWinner, TwoParties(call, []Leg{third}), TwoParties(call, []Leg{elsewhere})},
 		{NothingOutlives, atPeace.Settled(call[:1], 1, false), atPeace.Settled(call, 2, false)},

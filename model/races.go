@@ -53,6 +53,9 @@ const (
 	PrivateAlertSurvives
 	Shunned
 
+	ConnectCrossesRefer
+	ChangeInSession
+
 	FloorFull
 	SeveralTransmit
 	QueueServed
@@ -70,8 +73,9 @@ const (
 	AlertRaces   = CommitFailed<<1 - 1
 	CallRaces    = NoticeOvertaken<<1 - Glare
 	PrivateRaces = Shunned<<1 - CallsCross
+	SessionRaces = ConnectCrossesRefer | ChangeInSession
 	FloorRaces   = SilenceEndsGrant<<1 - FloorFull
-	AllRaces     = AlertRaces | CallRaces | PrivateRaces | FloorRaces
+	AllRaces     = AlertRaces | CallRaces | PrivateRaces | SessionRaces | FloorRaces
 )
 
 // Witnesses gives each property the races in which it has something to forbid. A
@@ -101,6 +105,7 @@ var Witnesses = map[Property]Races{
 	OneWinner:       TwoAnswer | LoserRings,
 	EffectConfirmed: PrivateGlare | PrivateAlertDenied | PrivateCancelDenied,
 	Screened:        Shunned,
+	SessionAgrees:   SessionRaces,
 	FewTransmit:     FloorFull | SeveralTransmit | PacketRepeated,
 	EmergencyFirst:  EmergencyOverrides | EmergencyQueued,
 	RevokedSilent:   RevocationLost | SentUnpermitted,
@@ -156,7 +161,9 @@ func (r Races) Names() []string {
 		"a re-INVITE corrects the priority of a private call's leg",
 		"a MESSAGE tells what a private call could not",
 		"an acknowledged private alert outlasts a crash",
-		"a functional alias turns a call away",
+		"a user or a functional alias turns a call away",
+		"a Connect crosses a REFER",
+		"a call in a pre-established session changes its priority",
 		"a request finds the floor full",
 		"two participants transmit at once",
 		"a queued request is granted",

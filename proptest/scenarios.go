@@ -107,7 +107,7 @@ func stage(name string, cast sim.Scenario, service mc.Service, apart bool, budge
 
 // scenarios returns those that the search runs.
 func scenarios() []*sim.Scenario {
-	return slices.Concat(alertScenarios(), callScenarios(), privateScenarios(), floorScenarios())
+	return slices.Concat(alertScenarios(), callScenarios(), privateScenarios(), sessionScenarios(), floorScenarios())
 }
 
 func alertScenarios() []*sim.Scenario {

@@ -73,6 +73,12 @@ func privateScenarios() []*sim.Scenario {
 	activate := sim.Op{Verb: sim.Activate}
 	roles := callers(after(activate, does(append(with(1, aliased(call)), with(2, aliased(alertCall))...)...)), after(activate, does()), after(activate, does()))
 	roles.Users[2].Shuns = 0b001
+	// One of two users who are called takes no calls from the caller.
+	barred := callers(does(append(firstOf(others, call), with(2, call)...)...), rings(), rings())
+	barred.Users[2].Bars = 0b001
+	// A caller who may not end an emergency cannot verify the key of the user who answers.
+	wary := callers(sim.Device{Menu: firstOf(others, alertCall), Distrusts: true}, rings(), rings())
+	wary.Users[0].EndEmergency = false
 
 	return []*sim.Scenario{
 		stage("dial", dial, mc.Video, together, sim.Budget{Ops: 2}),
@@ -82,6 +88,8 @@ func privateScenarios() []*sim.Scenario {
 		stage("pair-rights", unequal, mc.PTT, together, sim.Budget{Ops: 3}),
 		stage("first-video", first, mc.Video, together, sim.Budget{Ops: 1}),
 		stage("first-ptt", prompt(first), mc.PTT, together, sim.Budget{Ops: 2}),
+		stage("first-barred", prompt(barred), mc.Video, together, sim.Budget{Ops: 1}),
+		stage("first-key", prompt(wary), mc.PTT, together, sim.Budget{Ops: 1}),
 		stage("pair-devices", prompt(twins), mc.PTT, together, sim.Budget{Ops: 2}),
 		stage("pair-late", late, mc.PTT, apart, sim.Budget{Ops: 1}),
 		stage("pair-aliases", roles, mc.Video, together, sim.Budget{Ops: 2}),

@@ -162,6 +162,9 @@ func drawPrivateScenario(t *rapid.T) *sim.Scenario {
 		u := &s.Users[i]
 		u.Private, u.Urgent, u.EndEmergency = often(t, "may call") || i == 0, often(t, "may make emergency calls"), often(t, "may end them")
 		u.Shuns = model.Users(rapid.SampledFrom([]int{0, 1}).Draw(t, "shuns"))
+		if i > 1 {
+			u.Bars = u.Shuns << 1
+		}
 	}
 	for i := range s.Devices {
 		d := &s.Devices[i]

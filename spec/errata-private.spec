@@ -45,6 +45,16 @@ erratum alias-unscreened
   repair     "The list is read whenever the INVITE names both aliases."
   release-18 "Present in both services."
 
+erratum first-unscreened
+  harm       "The list of the users who may call a user is read only for a private call. Anyone who may make a first-to-answer call gets through, also with a list of one."
+  repair     "The list is read for both kinds of call."
+  release-18 "Present in both services."
+
+erratum key-ends-emergency
+  harm       "The caller of a first-to-answer call ends its emergency by a BYE which says that the winner's key did not verify. Nobody checks its right to cancel, or that there was a key, and an emergency that an earlier call began ends too."
+  repair     "As in MCVideo, the BYE ends only the call. Both users are told that the emergency stands."
+  release-18 "Present in MCPTT."
+
 erratum emergency-unasked
   harm       "No step of the client's originating procedure asks for an emergency, though its later steps expect one. The user's emergency call leaves as an ordinary one."
   repair     "The client asks as in MCPTT."
@@ -58,6 +68,11 @@ erratum second-request-empty
 erratum private-refusal-overwrites
   harm       "A failure response to a private call with an alert sets the client to no-alert. The controlling function keeps the alert of a call that the other user declines, and may have said so already."
   repair     "A failure only ends a pending state."
+  release-18 "Present in both services."
+
+erratum standing-alert-pending
+  harm       "A client that repeats its alert makes it pending again. If that request fails, the client shows no alert, and the controlling function still has the first."
+  repair     "An alert that stands is not made pending."
   release-18 "Present in both services."
 
 erratum failed-cancel-overwrites

@@ -11,7 +11,7 @@ enum user-right   # an allow-* element of a user profile (TS 24.484)
   imminent-peril-call cancel-imminent-peril private-call emergency-private-call
   cancel-private-emergency-call automatic-commencement regroup
   request-affiliated-groups request-to-affiliate-other-users query-functional-alias-other-user takeover-functional-alias-other-user
-  manual-commencement force-auto-answer request-first-to-answer-call
+  manual-commencement force-auto-answer request-first-to-answer-call failure-restriction
 
 enum group-right   # what a group document allows its members (TS 24.481)
   emergency-alert emergency-call imminent-peril-call initiate-conference join-handling conference-state

@@ -25,8 +25,8 @@ func (h *Handler) sessionPacket() {
 		// 4) otherwise if other is present: perform ConnectAgain(other)
 		h.Step("client SessionPacket 4)", "client SessionPacket 4)")
 		h.connectAgain(other)
-	} else if h.State.PresetUse == mc.SessionUseFree && h.In.Session != h.State.LastCall {
-		// 5) otherwise if preset-use is free and in.session is not last-call: perform TakeConnect(in.party)
+	} else if h.State.PresetUse == mc.SessionUseFree {
+		// 5) otherwise if preset-use is free: perform TakeConnect(in.party)
 		h.Step("client SessionPacket 5)", "client SessionPacket 5)")
 		h.takeConnect(h.In.Party)
 	}
@@ -43,6 +43,11 @@ func (h *Handler) reply(why mc.Reason) {
 // takeConnect is TS 24.380 9.2.2.3.2:
 // a Connect in a session that is not in use.
 func (h *Handler) takeConnect(other mc.UserID) {
+	// +earlier) [fix connect-outlives-call] if in.session is last-call: stop
+	if !h.AsWritten(mc.ErratumConnectOutlivesCall) && h.In.Session == h.State.LastCall {
+		h.Step("24.380 9.2.2.3.2 +earlier)", "24.380 9.2.2.3.2 +earlier)")
+		return
+	}
 	// +verdict) let why = ConnectVerdict(other)
 	h.Step("24.380 9.2.2.3.2 +verdict)", "24.380 9.2.2.3.2 +verdict)")
 	why := h.connectVerdict(other)
@@ -66,12 +71,11 @@ func (h *Handler) takeConnect(other mc.UserID) {
 			h.Step("24.380 9.2.2.3.2 1)+stale)", "24.380 9.2.2.3.2 1)+stale)")
 			h.release(other, "")
 		}
-		// +call) perform Begin(other, in); show(invited, other, in); perform PrivateOver(other)
+		// +call) perform Begin(other, in); show(invited, other, in)
 		h.Step("24.380 9.2.2.3.2 1)+call)", "24.380 9.2.2.3.2 1)+call)")
 		h.begin(mc.URI(other), h.In)
 		h.Step("24.380 9.2.2.3.2 1)+call)", "24.380 9.2.2.3.2 1)+call)")
 		h.show(mc.IndicationInvited, other, h.In)
-		h.privateOver(other)
 		// c) perform Commence(other, preset-media)
 		h.Step("24.380 9.2.2.3.2 1)c)", "24.380 9.2.2.3.2 1)c)")
 		h.commence(mc.URI(other), h.State.PresetMedia)
@@ -94,9 +98,16 @@ func (h *Handler) connectVerdict(other mc.UserID) mc.Reason {
 		h.Step("client ConnectVerdict 1)", "client ConnectVerdict 1)")
 		return mc.ReasonNotAccepted
 	}
-	// 2) if leg(other) is absent and calls >= call-limit or phase(other) is calling: give busy
-	if (h.State.Leg.Get(mc.URI(other)) == "" && h.calls() >= h.callLimit()) || h.State.Phase.Get(mc.URI(other)) == mc.CallPhaseCalling {
+	// 2) if leg(other) is absent and calls >= call-limit or phase(other) is calling or level(other) is emergency:
+	if (h.State.Leg.Get(mc.URI(other)) == "" && h.calls() >= h.callLimit()) || h.State.Phase.Get(mc.URI(other)) == mc.CallPhaseCalling || h.State.Level.Get(mc.URI(other)) == mc.PriorityEmergency {
 		h.Step("client ConnectVerdict 2)", "client ConnectVerdict 2)")
+		// a) if Reticent: give not-accepted
+		if h.reticent() {
+			h.Step("client ConnectVerdict 2)a)", "client ConnectVerdict 2)a)")
+			return mc.ReasonNotAccepted
+		}
+		// b) give busy
+		h.Step("client ConnectVerdict 2)b)", "client ConnectVerdict 2)b)")
 		return mc.ReasonBusy
 	}
 	// 3) if key-verdict is invalid: give mikey-failed
@@ -115,13 +126,13 @@ func (h *Handler) connectAgain(other mc.UserID) {
 	// +named) let first = session(other) is preset-name
 	h.Step("24.380 9.2.2.4.2 +named)", "24.380 9.2.2.4.2 +named)")
 	first := h.State.Session.Get(mc.URI(other)) == h.State.PresetName
-	// +earlier) if first and in.session is last-call or not first and in.session is not session(other): stop
-	if (first && h.In.Session == h.State.LastCall) || (!first && h.In.Session != h.State.Session.Get(mc.URI(other))) {
+	// +earlier) [fix connect-outlives-call] if first and in.session is last-call or not first and in.session is not session(other): stop
+	if !h.AsWritten(mc.ErratumConnectOutlivesCall) && ((first && h.In.Session == h.State.LastCall) || (!first && h.In.Session != h.State.Session.Get(mc.URI(other)))) {
 		h.Step("24.380 9.2.2.4.2 +earlier)", "24.380 9.2.2.4.2 +earlier)")
 		return
 	}
-	// +crossed) if phase(other) is calling and in.party is present: stop
-	if h.State.Phase.Get(mc.URI(other)) == mc.CallPhaseCalling && h.In.Party != "" {
+	// +crossed) [fix connect-crosses-refer] if phase(other) is calling and in.party is present: stop
+	if !h.AsWritten(mc.ErratumConnectCrossesRefer) && h.State.Phase.Get(mc.URI(other)) == mc.CallPhaseCalling && h.In.Party != "" {
 		h.Step("24.380 9.2.2.4.2 +crossed)", "24.380 9.2.2.4.2 +crossed)")
 		return
 	}
@@ -159,15 +170,20 @@ func (h *Handler) takeDisconnect(other mc.UserID) {
 		h.Step("24.380 9.2.2.4.5 1)", "24.380 9.2.2.4.5 1)")
 		h.reply(mc.ReasonAccepted)
 	}
-	// +earlier) if session(other) is preset-name and in.session is present and in.session is last-call: stop
-	if h.State.Session.Get(mc.URI(other)) == h.State.PresetName && h.In.Session != "" && h.In.Session == h.State.LastCall {
+	// +earlier) [fix disconnect-outlives-call] if session(other) is preset-name and in.session is present and in.session is last-call: stop
+	if !h.AsWritten(mc.ErratumDisconnectOutlivesCall) && h.State.Session.Get(mc.URI(other)) == h.State.PresetName && h.In.Session != "" && h.In.Session == h.State.LastCall {
 		h.Step("24.380 9.2.2.4.5 +earlier)", "24.380 9.2.2.4.5 +earlier)")
 		return
 	}
-	// +other) if session(other) is not preset-name and in.session is not session(other): stop
-	if h.State.Session.Get(mc.URI(other)) != h.State.PresetName && h.In.Session != h.State.Session.Get(mc.URI(other)) {
+	// +other) [fix disconnect-outlives-call] if other is present and session(other) is not preset-name and in.session is not session(other): stop
+	if !h.AsWritten(mc.ErratumDisconnectOutlivesCall) && other != "" && h.State.Session.Get(mc.URI(other)) != h.State.PresetName && h.In.Session != h.State.Session.Get(mc.URI(other)) {
 		h.Step("24.380 9.2.2.4.5 +other)", "24.380 9.2.2.4.5 +other)")
 		return
+	}
+	// +gone) if in.session is present: last-call = in.session
+	if h.In.Session != "" {
+		h.Step("24.380 9.2.2.4.5 +gone)", "24.380 9.2.2.4.5 +gone)")
+		h.State.LastCall = h.In.Session
 	}
 	// 2) if phase(other) is calling: show(not-connected, other, in)
 	if h.State.Phase.Get(mc.URI(other)) == mc.CallPhaseCalling {

@@ -254,6 +254,9 @@ func (h *Handler) Expire() {
 			h.unwatchAgainExpired(leg, user2)
 		}
 	}
+	if due := h.State.StrayConnect; due != 0 && due <= h.Now {
+		h.State.StrayConnect = 0
+	}
 	for user := range h.State.RingLimit.Keys() {
 		if due := h.State.RingLimit.Get(user); due != 0 && due <= h.Now {
 			h.State.RingLimit.Set(user, 0)

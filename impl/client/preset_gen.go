@@ -203,10 +203,12 @@ func (h *Handler) inSessionTake() {
 		h.takeSessionChange()
 		return
 	}
-	// 6) if other is present or preset-use is not free: reject 486
+	// 6) if other is present or preset-use is not free: let refusal = Occupied; reject refusal
 	if other != "" || h.State.PresetUse != mc.SessionUseFree {
 		h.Step("client InSession take 6)", "client InSession take 6)")
-		h.Reject(&mc.Message{Status: 486})
+		refusal := new(h.occupied())
+		h.Step("client InSession take 6)", "client InSession take 6)")
+		h.Reject(refusal)
 		return
 	}
 	// 7) perform TakePrivateCall(in.calling-user-id); session(in.calling-user-id) = preset-name
@@ -277,7 +279,8 @@ func (h *Handler) vacate() {
 		h.Step("client Vacate 3)", "client Vacate 3)")
 		h.privateDenied(other)
 	}
-	// 4) perform Forget.call(other)
+	// 4) perform Forget.call(other); referred = false
 	h.Step("client Vacate 4)", "client Vacate 4)")
 	h.forgetCall(mc.URI(other))
+	h.State.Referred = false
 }

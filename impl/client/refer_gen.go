@@ -3,6 +3,8 @@
 package client
 
 import (
+	"time"
+
 	"github.com/mayday/mayday/impl/mc"
 )
 
@@ -20,6 +22,11 @@ func (h *Handler) suits(wish *mc.Message, target mc.UserID) bool {
 		if h.State.Asked.Get(each).OrEmpty().Leg == h.State.Preset {
 			return false
 		}
+	}
+	// +stray) [fix connect-outlives-call] if running stray-connect: give false
+	if !h.AsWritten(mc.ErratumConnectOutlivesCall) && h.State.StrayConnect != 0 {
+		h.Step("client Suits +stray)", "client Suits +stray)")
+		return false
 	}
 	// 3) if wish.session-type is first-to-answer and not several(wish.recipients): give false
 	if wish.SessionType == mc.SessionTypeFirstToAnswer && !h.several(wish.Recipients) {
@@ -138,11 +145,12 @@ func (h *Handler) referPrivateCall(wish *mc.Message, target mc.UserID, holder mc
 		// 2) by "the steps of an on-demand call"
 		// 3) by "the steps of an on-demand call"
 	}
-	// +call) perform Begin(target, out); session(target) = preset-name; phase(target) = calling; talks-first = wish.control is floor-request
+	// +call) perform Begin(target, out); session(target) = preset-name; phase(target) = calling; referred = true; talks-first = wish.control is floor-request
 	h.Step("24.379 11.1.1.2.2.1 +call)", "24.379 11.1.1.2.2.1 +call)")
 	h.begin(mc.URI(target), out)
 	h.State.Session.Set(mc.URI(target), h.State.PresetName)
 	h.State.Phase.Set(mc.URI(target), mc.CallPhaseCalling)
+	h.State.Referred = true
 	h.State.TalksFirst = wish.Control == mc.ControlFloorRequest
 	// +send) asked(target) = out; send out to participating
 	h.Step("24.379 11.1.1.2.2.1 +send)", "24.379 11.1.1.2.2.1 +send)")
@@ -152,9 +160,9 @@ func (h *Handler) referPrivateCall(wish *mc.Message, target mc.UserID, holder mc
 
 // referPrivateCall2xx is the 2xx part of TS 24.379 11.1.1.2.2.1.
 func (h *Handler) referPrivateCall2xx() {
-	// 1) by TakeConnect
+	// 1) by ConnectAgain
 	// 2) by "the re-INVITE below: the 200 comes before anyone has answered"
-	// 3) by TakeConnect
+	// 3) by ConnectAgain
 	// ~forwarded)
 	// 1) omit "call forwarding is a feature of MCPTT alone"
 	// 2) omit "call forwarding is a feature of MCPTT alone"
@@ -164,12 +172,21 @@ func (h *Handler) referPrivateCall2xx() {
 
 // referPrivateCallFailure is the failure part of TS 24.379 11.1.1.2.2.1.
 func (h *Handler) referPrivateCallFailure() {
-	// 1) let target = first-user(out.recipients); if leg(target) is out.leg and phase(target) is calling: perform Vacate
-	h.Step("24.379 11.1.1.2.2.1 failure 1)", "24.379 11.1.1.2.2.1 failure 1)")
+	// +late) let target = first-user(out.recipients); if leg(target) is not out.leg or not referred: stop
+	h.Step("24.379 11.1.1.2.2.1 failure +late)", "24.379 11.1.1.2.2.1 failure +late)")
 	target := h.firstUser(h.Sent.Recipients)
-	if h.State.Leg.Get(mc.URI(target)) == h.Sent.Leg && h.State.Phase.Get(mc.URI(target)) == mc.CallPhaseCalling {
-		h.vacate()
+	if h.State.Leg.Get(mc.URI(target)) != h.Sent.Leg || !h.State.Referred {
+		return
 	}
+	// +mistaken) if phase(target) is not calling: perform ReferRelease(target, absent); stop
+	if h.State.Phase.Get(mc.URI(target)) != mc.CallPhaseCalling {
+		h.Step("24.379 11.1.1.2.2.1 failure +mistaken)", "24.379 11.1.1.2.2.1 failure +mistaken)")
+		h.referRelease(target, "")
+		return
+	}
+	// 1) perform Vacate
+	h.Step("24.379 11.1.1.2.2.1 failure 1)", "24.379 11.1.1.2.2.1 failure 1)")
+	h.vacate()
 	// 2) by Vacate
 }
 
@@ -276,9 +293,12 @@ func (h *Handler) confirming() bool {
 // referRelease is TS 24.379 6.2.5.2:
 // releasing the call in the session.
 func (h *Handler) referRelease(other mc.UserID, why string) {
-	// +call) let call = session(other)
+	// +call) let call = session(other); if phase(other) is calling: start stray-connect for 2 s
 	h.Step("24.379 6.2.5.2 +call)", "24.379 6.2.5.2 +call)")
 	call := h.State.Session.Get(mc.URI(other))
+	if h.State.Phase.Get(mc.URI(other)) == mc.CallPhaseCalling {
+		h.State.StrayConnect = h.Now.Add(2 * time.Second)
+	}
 	// 1) perform Vacate
 	h.Step("24.379 6.2.5.2 1)", "24.379 6.2.5.2 1)")
 	h.vacate()

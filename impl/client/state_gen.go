@@ -46,12 +46,14 @@ type State struct {
 	ReceptionTries    mc.Map2[mc.Leg, mc.UserID, int]
 	ReceiveAgain      mc.Map2[mc.Leg, mc.UserID, mc.Instant] // T103
 	UnwatchAgain      mc.Map2[mc.Leg, mc.UserID, mc.Instant] // T104
-	LastCall          mc.Session                             // that of the last Connect
+	LastCall          mc.Session                             // that of the last Connect or Disconnect
 	Preset            mc.Leg
 	PresetUse         mc.SessionUse // none, opening, free, or releasing while a REFER that ends a call has no answer
 	PresetName        mc.Session    // its URI, which also stands for its call's identity until a Connect has that
 	PresetMedia       mc.SDP        // the participating function's description
 	TalksFirst        bool          // the user has asked to transmit as soon as the session's call is connected
+	Referred          bool          // that call is one that the client has asked for
+	StrayConnect      mc.Instant    // a Connect may be on its way for a call that was given up
 	PrivateState      mc.Map[mc.UserID, mc.PrivatePriorityState]
 	PrivateCallState  mc.Map[mc.UserID, mc.PrivateCallState]
 	PrivateAlertState mc.Map[mc.UserID, mc.PrivateAlertState]
@@ -119,6 +121,8 @@ func (s *State) Save(old *State, save mc.Saver) {
 	mc.SaveValue(save, "preset-name", s.PresetName, old.PresetName)
 	mc.SaveValue(save, "preset-media", s.PresetMedia, old.PresetMedia)
 	mc.SaveValue(save, "talks-first", s.TalksFirst, old.TalksFirst)
+	mc.SaveValue(save, "referred", s.Referred, old.Referred)
+	mc.SaveValue(save, "stray-connect", s.StrayConnect, old.StrayConnect)
 	s.PrivateState.Save(save, "private-state", old.PrivateState)
 	s.PrivateCallState.Save(save, "private-call-state", old.PrivateCallState)
 	s.PrivateAlertState.Save(save, "private-alert-state", old.PrivateAlertState)
@@ -229,6 +233,10 @@ func (s *State) Load(slot mc.Slot, value []byte) error {
 		return mc.LoadValue(&s.PresetMedia, value)
 	case "talks-first":
 		return mc.LoadValue(&s.TalksFirst, value)
+	case "referred":
+		return mc.LoadValue(&s.Referred, value)
+	case "stray-connect":
+		return mc.LoadValue(&s.StrayConnect, value)
 	case "private-state":
 		return s.PrivateState.Load(slot, value)
 	case "private-call-state":
@@ -302,6 +310,7 @@ func (s *State) Deadline() mc.Instant {
 	for due := range s.UnwatchAgain.Values() {
 		first = mc.Earliest(first, due)
 	}
+	first = mc.Earliest(first, s.StrayConnect)
 	for due := range s.RingLimit.Values() {
 		first = mc.Earliest(first, due)
 	}
@@ -353,6 +362,8 @@ type idleState struct {
 	PresetName        mc.Session
 	PresetMedia       mc.SDP
 	TalksFirst        bool
+	Referred          bool
+	StrayConnect      mc.Instant
 	PrivateState      mc.Map[mc.UserID, mc.PrivatePriorityState]
 	PrivateCallState  mc.Map[mc.UserID, mc.PrivateCallState]
 	PrivateAlertState mc.Map[mc.UserID, mc.PrivateAlertState]
@@ -421,6 +432,8 @@ func (s *State) Idle() mc.Idle[State] {
 		PresetName:        s.PresetName,
 		PresetMedia:       s.PresetMedia,
 		TalksFirst:        s.TalksFirst,
+		Referred:          s.Referred,
+		StrayConnect:      s.StrayConnect,
 		PrivateState:      s.PrivateState,
 		PrivateCallState:  s.PrivateCallState,
 		PrivateAlertState: s.PrivateAlertState,
@@ -493,6 +506,8 @@ func (s *idleState) Whole() State {
 		PresetName:        s.PresetName,
 		PresetMedia:       s.PresetMedia,
 		TalksFirst:        s.TalksFirst,
+		Referred:          s.Referred,
+		StrayConnect:      s.StrayConnect,
 		PrivateState:      s.PrivateState,
 		PrivateCallState:  s.PrivateCallState,
 		PrivateAlertState: s.PrivateAlertState,

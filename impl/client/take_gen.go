@@ -43,10 +43,12 @@ func (h *Handler) takePrivateCall(other mc.UserID) {
 		h.Step("24.281 10.2.2.2.2 1)c)", "24.379 11.1.1.2.1.2 1)c)")
 		busy = true
 	}
-	// 2) if busy: reject 486
+	// 2) if busy: let refusal = Occupied; reject refusal
 	if busy {
 		h.Step("24.281 10.2.2.2.2 2)", "24.379 11.1.1.2.1.2 2)")
-		h.Reject(&mc.Message{Status: 486})
+		refusal := new(h.occupied())
+		h.Step("24.281 10.2.2.2.2 2)", "24.379 11.1.1.2.1.2 2)")
+		h.Reject(refusal)
 		return
 	}
 	// 4)
@@ -193,6 +195,27 @@ func (h *Handler) takePrivateCallReleased(other mc.UserID) {
 		// b) [ptt] by Forget
 	}
 	// 1) [ptt 2)] by TakeRelease
+}
+
+// reticent is a procedure that the standard does not have:
+// whether the user may keep from a caller why a private call has failed.
+func (h *Handler) reticent() bool {
+	// 1) give provisioned and user-allows(failure-restriction)
+	h.Step("client Reticent 1)", "client Reticent 1)")
+	return h.provisioned() && h.userAllows(mc.UserRightFailureRestriction)
+}
+
+// occupied is a procedure that the standard does not have:
+// the refusal of a private call for which the client has no room.
+func (h *Handler) occupied() mc.Message {
+	// 1) if Reticent: give response 480
+	if h.reticent() {
+		h.Step("client Occupied 1)", "client Occupied 1)")
+		return mc.Message{Status: 480}
+	}
+	// 2) give response 486
+	h.Step("client Occupied 2)", "client Occupied 2)")
+	return mc.Message{Status: 486}
 }
 
 // automaticPrivately is a procedure that the standard does not have:

@@ -99,6 +99,11 @@ func (h *Handler) askPrivately(out *mc.Message, other mc.UserID, wish *mc.Messag
 		if h.State.PrivateAlertState.Get(other) == mc.PrivateAlertStateNoAlert {
 			h.State.PrivateAlertState.Set(other, mc.PrivateAlertStateConfirmPending)
 		}
+		// +standing) [text standing-alert-pending] private-alert-state(other) = confirm-pending
+		if h.AsWritten(mc.ErratumStandingAlertPending) {
+			h.Step("24.281 6.2.8.3.2 3)+standing)", "24.379 6.2.8.3.2 3)+standing)")
+			h.State.PrivateAlertState.Set(other, mc.PrivateAlertStateConfirmPending)
+		}
 		if h.Service == mc.Video {
 			// b) [video] out.location = wish.location
 			h.Step("24.281 6.2.8.3.2 3)b)", "")

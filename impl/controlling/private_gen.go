@@ -250,14 +250,14 @@ func (h *Handler) privateCallRinging(calling mc.Leg) {
 		h.Step("24.281 10.2.2.4.2 ringing +once)", "24.379 11.1.1.4.2 ringing +once)")
 		return
 	}
-	// 1) if asking(calling).session-type is private: progress 180 with session call-session(calling), focus true to asking(calling)
+	// 1) if asking(calling).session-type is private: progress 180 with session call-session(calling), focus true, asserted-identity own-psi to asking(calling)
 	if h.State.Asking.Get(calling).OrEmpty().SessionType == mc.SessionTypePrivate {
 		h.Step("24.281 10.2.2.4.2 ringing 1)", "24.379 11.1.1.4.2 ringing 1)")
-		h.Respond(h.State.Asking.Get(calling).OrEmpty(), &mc.Message{Status: 180, Session: h.State.CallSession.Get(calling), Focus: true})
+		h.Respond(h.State.Asking.Get(calling).OrEmpty(), &mc.Message{Status: 180, Session: h.State.CallSession.Get(calling), Focus: true, AssertedIdentity: h.ownPSI()})
 	} else {
-		// 2) [video +first)] otherwise: progress 183 with session call-session(calling), focus true to asking(calling)
+		// 2) [video +first)] otherwise: progress 183 with session call-session(calling), focus true, asserted-identity own-psi to asking(calling)
 		h.Step("24.281 10.2.2.4.2 ringing +first)", "24.379 11.1.1.4.2 ringing 2)")
-		h.Respond(h.State.Asking.Get(calling).OrEmpty(), &mc.Message{Status: 183, Session: h.State.CallSession.Get(calling), Focus: true})
+		h.Respond(h.State.Asking.Get(calling).OrEmpty(), &mc.Message{Status: 183, Session: h.State.CallSession.Get(calling), Focus: true, AssertedIdentity: h.ownPSI()})
 	}
 	// +rang) rang(calling) = true
 	h.Step("24.281 10.2.2.4.2 ringing +rang)", "24.379 11.1.1.4.2 ringing +rang)")
@@ -272,18 +272,18 @@ func (h *Handler) privateCallRinging(calling mc.Leg) {
 }
 
 // privateCallAccepted is the accepted part of TS 24.281 10.2.2.4.2 and TS 24.379 11.1.1.4.2.
-func (h *Handler) privateCallAccepted(calling mc.Leg) {
+func (h *Handler) privateCallAccepted(calling mc.Leg, given *mc.Message) {
 	// 1) by Grant
 	// 2) by Grant
 	// 3) by Grant
 	// 4) by Attend
-	// 5) perform Grant(calling, absent)
+	// 5) perform Grant(calling, absent, given.warning)
 	h.Step("24.281 10.2.2.4.2 accepted 5)", "24.379 11.1.1.4.2 accepted 5)")
-	h.grant(calling, "")
+	h.grant(calling, "", given.Warning)
 }
 
 // privateCallWon is the won part of TS 24.281 10.2.2.4.2 and TS 24.379 11.1.1.4.2.
-func (h *Handler) privateCallWon(calling mc.Leg, winner mc.Leg, answered mc.SDP) {
+func (h *Handler) privateCallWon(calling mc.Leg, winner mc.Leg, given *mc.Message) {
 	// 1) by Grant
 	// 2) by Grant
 	// 3) if asking(calling).emergency-ind is true: perform RaisePrivate(asking(calling), party(winner)); contested(calling) = true
@@ -297,9 +297,9 @@ func (h *Handler) privateCallWon(calling mc.Leg, winner mc.Leg, answered mc.SDP)
 	// 4) by Grant
 	// 5) [ptt] by Grant
 	// 5) [ptt 6)] by Attend
-	// 6) [ptt 7)] perform Grant(calling, answered)
+	// 6) [ptt 7)] perform Grant(calling, given.sdp, given.warning)
 	h.Step("24.281 10.2.2.4.2 won 6)", "24.379 11.1.1.4.2 won 7)")
-	h.grant(calling, answered)
+	h.grant(calling, given.SDP, given.Warning)
 	// +losers) [video] [fix losers-unreleased] perform PrivateCall.losers(calling)
 	if h.Service == mc.Video && !h.AsWritten(mc.ErratumLosersUnreleased) {
 		h.Step("24.281 10.2.2.4.2 won +losers)", "")
@@ -328,16 +328,13 @@ func (h *Handler) privateCallLosers(calling mc.Leg) {
 
 // privateCallUnverified is the unverified part of TS 24.281 10.2.2.4.2 and TS 24.379 11.1.1.4.2.
 func (h *Handler) privateCallUnverified(other mc.UserID) {
-	// 1) [ptt] if contested(in.leg) and in.release-reason is "authentication of the MIKEY-SAKE I_MESSAGE failed":
-	if h.Service == mc.PTT && h.State.Contested.Get(h.In.Leg) && h.In.ReleaseReason == "authentication of the MIKEY-SAKE I_MESSAGE failed" {
+	// 1) [ptt] [text key-ends-emergency] if contested(in.leg) and in.release-reason is "authentication of the MIKEY-SAKE I_MESSAGE failed":
+	if h.Service == mc.PTT && h.AsWritten(mc.ErratumKeyEndsEmergency) && h.State.Contested.Get(h.In.Leg) && h.In.ReleaseReason == "authentication of the MIKEY-SAKE I_MESSAGE failed" {
 		h.Step("", "24.379 11.1.1.4.2 unverified 1)")
 		// a) private-emergency(sender, other) = false
 		h.Step("", "24.379 11.1.1.4.2 unverified 1)a)")
 		h.State.PrivateEmergency.Set(h.sender(), other, false)
-		// b) emergency-untold(sender, other) = true; emergency-untold(other, sender) = true
-		h.Step("", "24.379 11.1.1.4.2 unverified 1)b)")
-		h.State.EmergencyUntold.Set(h.sender(), other, true)
-		h.State.EmergencyUntold.Set(other, h.sender(), true)
+		// b) by "the step above"
 	}
 	// 2) [ptt] by ReleasePrivate
 }
@@ -352,14 +349,20 @@ func (h *Handler) privateCallRefused(calling mc.Leg, given *mc.Message) {
 	// +refusal) let refusal = response 480
 	h.Step("24.281 10.2.2.4.2 refused +refusal)", "24.379 11.1.1.4.2 refused +refusal)")
 	refusal := &mc.Message{Status: 480}
-	// +status) if given.status is 403 or given.status is 404 or given.status is 486 or given.status is 488 or given.status is 603: refusal.status = given.status
-	if given.Status == 403 || given.Status == 404 || given.Status == 486 || given.Status == 488 || given.Status == 603 {
+	// +status) if given.status is 403 or given.status is 404 or given.status is 486 or given.status is 488: refusal.status = given.status
+	if given.Status == 403 || given.Status == 404 || given.Status == 486 || given.Status == 488 {
 		h.Step("24.281 10.2.2.4.2 refused +status)", "24.379 11.1.1.4.2 refused +status)")
 		refusal.Status = given.Status
 	}
-	// ~forward) refusal.warning = given.warning; answer asking(calling) with refusal; perform ReleasePrivate.forget(calling)
+	// +global) if given.status is 600 or given.status is 603 or given.status is 604 or given.status is 606: refusal.status = given.status
+	if given.Status == 600 || given.Status == 603 || given.Status == 604 || given.Status == 606 {
+		h.Step("24.281 10.2.2.4.2 refused +global)", "24.379 11.1.1.4.2 refused +global)")
+		refusal.Status = given.Status
+	}
+	// ~forward) refusal.warning = given.warning; refusal.cause = given.cause; answer asking(calling) with refusal; perform ReleasePrivate.forget(calling)
 	h.Step("24.281 10.2.2.4.2 refused ~forward)", "24.379 11.1.1.4.2 refused ~forward)")
 	refusal.Warning = given.Warning
+	refusal.Cause = given.Cause
 	h.Respond(h.State.Asking.Get(calling).OrEmpty(), refusal)
 	h.State.Asking.Set(calling, nil)
 	h.releasePrivateForget(calling)
@@ -448,11 +451,12 @@ func (h *Handler) invitePrivate(other mc.UserID, called mc.Leg) {
 	// 1) let out = request invite with leg called, session call-session(in.leg), focus true, accept-feature-tag true, accept-icsi true, asserted-service true
 	h.Step("24.281 10.2.2.4.1 1)", "24.379 11.1.1.4.1 1)")
 	out := &mc.Message{Method: mc.MethodInvite, Leg: called, Session: h.State.CallSession.Get(h.In.Leg), Focus: true, AcceptFeatureTag: true, AcceptICSI: true, AssertedService: true}
-	// +copy) out.session-type = in.session-type; out.calling-user-id = sender; out.functional-alias-URI = in.functional-alias-URI
+	// +copy) out.session-type = in.session-type; out.calling-user-id = sender; out.functional-alias-URI = in.functional-alias-URI; out.user-requested-priority = in.user-requested-priority
 	h.Step("24.281 10.2.2.4.1 +copy)", "24.379 11.1.1.4.1 +copy)")
 	out.SessionType = h.In.SessionType
 	out.CallingUserID = h.sender()
 	out.FunctionalAliasURI = h.In.FunctionalAliasURI
+	out.UserRequestedPriority = h.In.UserRequestedPriority
 	// +alias) out.called-functional-alias-URI = in.called-functional-alias-URI
 	h.Step("24.281 10.2.2.4.1 +alias)", "24.379 11.1.1.4.1 +alias)")
 	out.CalledFunctionalAliasURI = h.In.CalledFunctionalAliasURI
@@ -462,10 +466,12 @@ func (h *Handler) invitePrivate(other mc.UserID, called mc.Leg) {
 		out.CallToFunctionalAliasInd = mc.True
 		out.CalledFunctionalAliasURI = h.calledAlias()
 	}
-	// +mode) out.answer-mode = in.answer-mode; out.priv-answer-mode = in.priv-answer-mode
+	// +mode) out.priv-answer-mode = in.priv-answer-mode; if video or in.priv-answer-mode is unstated: out.answer-mode = in.answer-mode
 	h.Step("24.281 10.2.2.4.1 +mode)", "24.379 11.1.1.4.1 +mode)")
-	out.AnswerMode = h.In.AnswerMode
 	out.PrivAnswerMode = h.In.PrivAnswerMode
+	if h.Service == mc.Video || h.In.PrivAnswerMode == mc.AnswerModeUnstated {
+		out.AnswerMode = h.In.AnswerMode
+	}
 	// 2) if in.emergency-ind is true:
 	if h.In.EmergencyInd == mc.True {
 		h.Step("24.281 10.2.2.4.1 2)", "24.379 11.1.1.4.1 2)")
@@ -564,14 +570,14 @@ func (h *Handler) invitePrivate2xx() {
 	h.State.Invited.Set(calling, h.Sent.Leg, false)
 	h.State.Far.Set(calling, h.Sent.Leg)
 	h.State.Stage.Set(h.Sent.Leg, mc.LegStageIdle)
-	// +caller) if out.session-type is private: perform PrivateCall.accepted(calling)
+	// +caller) if out.session-type is private: perform PrivateCall.accepted(calling, reply)
 	if h.Sent.SessionType == mc.SessionTypePrivate {
 		h.Step("24.281 10.2.2.4.1 2xx +caller)", "24.379 11.1.1.4.1 2xx +caller)")
-		h.privateCallAccepted(calling)
+		h.privateCallAccepted(calling, h.Reply)
 	} else {
-		// +first) otherwise: perform PrivateCall.won(calling, out.leg, reply.sdp)
+		// +first) otherwise: perform PrivateCall.won(calling, out.leg, reply)
 		h.Step("24.281 10.2.2.4.1 2xx +first)", "24.379 11.1.1.4.1 2xx +first)")
-		h.privateCallWon(calling, h.Sent.Leg, h.Reply.SDP)
+		h.privateCallWon(calling, h.Sent.Leg, h.Reply)
 	}
 	// +agreed) perform Agree.accepted(out, reply); perform Align.pair(party(out.leg), party(calling))
 	h.Step("24.281 10.2.2.4.1 2xx +agreed)", "24.379 11.1.1.4.1 2xx +agreed)")
@@ -597,16 +603,16 @@ func (h *Handler) privateCallExpired(calling mc.Leg) {
 
 // grant is a procedure that the standard does not have:
 // give a leg's request its 200, and with warning 149 an INFO if a part of it is denied.
-func (h *Handler) grant(own mc.Leg, keyed mc.SDP) {
+func (h *Handler) grant(own mc.Leg, keyed mc.SDP, warned mc.Warning) {
 	// 1) let other = party(far(own)); if asking(own) is absent: stop
 	h.Step("controlling Grant 1)", "controlling Grant 1)")
 	other := h.State.Party.Get(h.State.Far.Get(own))
 	if h.State.Asking.Get(own) == nil {
 		return
 	}
-	// 2) let ok = response 200 with sdp with-key(Terms(sdp-answer(call-offer(own), asking(own).sdp), asking(own)), keyed), asserted-identity own-psi, session call-session(own), focus true
+	// 2) let ok = response 200 with sdp with-key(Terms(sdp-answer(call-offer(own), asking(own).sdp), asking(own)), keyed), warning warned, asserted-identity own-psi, session call-session(own), focus true
 	h.Step("controlling Grant 2)", "controlling Grant 2)")
-	ok := &mc.Message{Status: 200, SDP: h.withKey(h.terms(h.sdpAnswer(h.State.CallOffer.Get(own), h.State.Asking.Get(own).OrEmpty().SDP), h.State.Asking.Get(own).OrEmpty()), keyed), AssertedIdentity: h.ownPSI(), Session: h.State.CallSession.Get(own), Focus: true}
+	ok := &mc.Message{Status: 200, SDP: h.withKey(h.terms(h.sdpAnswer(h.State.CallOffer.Get(own), h.State.Asking.Get(own).OrEmpty().SDP), h.State.Asking.Get(own).OrEmpty()), keyed), Warning: warned, AssertedIdentity: h.ownPSI(), Session: h.State.CallSession.Get(own), Focus: true}
 	// +terms) perform Negotiate.offered(asking(own))
 	h.Step("controlling Grant +terms)", "controlling Grant +terms)")
 	h.negotiateOffered(h.State.Asking.Get(own).OrEmpty())
@@ -709,6 +715,12 @@ func (h *Handler) releasePrivateLeft() {
 	// +key) perform PrivateCall.unverified(remote)
 	h.Step("24.281 6.3.8.2 left +key)", "24.379 6.3.8.2 left +key)")
 	h.privateCallUnverified(remote)
+	// +reason) if contested(in.leg) and in.release-reason is present: emergency-untold(sender, remote) = true; emergency-untold(remote, sender) = true
+	if h.State.Contested.Get(h.In.Leg) && h.In.ReleaseReason != "" {
+		h.Step("24.281 6.3.8.2 left +reason)", "24.379 6.3.8.2 left +reason)")
+		h.State.EmergencyUntold.Set(h.sender(), remote, true)
+		h.State.EmergencyUntold.Set(remote, h.sender(), true)
+	}
 	// +cancelled) for called in invitees(in.leg): perform ReleasePrivate.leg(called, absent)
 	for _, called := range h.invitees(h.In.Leg) {
 		h.Step("24.281 6.3.8.2 left +cancelled)", "24.379 6.3.8.2 left +cancelled)")
@@ -722,9 +734,9 @@ func (h *Handler) releasePrivateLeft() {
 		h.Step("24.281 6.3.8.2 left +declined)", "24.379 6.3.8.2 left +declined)")
 		h.privateCallRefused(other, &mc.Message{Status: 480})
 	} else {
-		// +other) otherwise: perform ReleasePrivate.leg(other, absent)
+		// +other) otherwise: perform ReleasePrivate.leg(other, in.release-reason)
 		h.Step("24.281 6.3.8.2 left +other)", "24.379 6.3.8.2 left +other)")
-		h.releasePrivateLeg(other, "")
+		h.releasePrivateLeg(other, h.In.ReleaseReason)
 	}
 	// +calls) perform Align.pair(sender, remote)
 	h.Step("24.281 6.3.8.2 left +calls)", "24.379 6.3.8.2 left +calls)")

@@ -79,8 +79,8 @@ func (h *Handler) validatePrivate(other mc.UserID) {
 		h.Reject(&mc.Message{Status: 403, Warning: 150})
 		return
 	}
-	// +outstanding) if in.emergency-ind is true and in.alert-ind is absent and private-alert(sender, other) is present: stop
-	if h.In.EmergencyInd == mc.True && h.In.AlertInd == mc.Absent && h.State.PrivateAlert.Get(h.sender(), other) != nil {
+	// +outstanding) [fix alert-then-call] if in.emergency-ind is true and in.alert-ind is absent and private-alert(sender, other) is present: stop
+	if !h.AsWritten(mc.ErratumAlertThenCall) && h.In.EmergencyInd == mc.True && h.In.AlertInd == mc.Absent && h.State.PrivateAlert.Get(h.sender(), other) != nil {
 		h.Step("24.281 6.3.3.1.16 private +outstanding)", "24.379 6.3.3.1.17 private +outstanding)")
 		return
 	}

@@ -89,7 +89,7 @@ type State struct {
 	Far                mc.Map[mc.Leg, mc.Leg]        // the caller's leg; for that, the leg that has accepted
 	Invited            mc.Map2[mc.Leg, mc.Leg, bool] // under a caller's leg, the invitations that are outstanding
 	Rang               mc.Map[mc.Leg, bool]          // the caller has had a provisional response
-	Contested          mc.Map[mc.Leg, bool]          // the caller's leg is of a first-to-answer call that began an emergency
+	Contested          mc.Map[mc.Leg, bool]          // the caller's leg is of a first-to-answer call that asked for an emergency
 	CallSession        mc.Map[mc.Leg, mc.Session]
 	CallOffer          mc.Map[mc.Leg, mc.SDP]
 	Asking             mc.Map[mc.Leg, *mc.Message] // the leg's INVITE or re-INVITE, while the other party is asked

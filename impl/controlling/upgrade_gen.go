@@ -55,9 +55,9 @@ func (h *Handler) upgradePrivate() {
 		news := new(h.privateUpgrade(other))
 		h.relay(h.State.Far.Get(h.In.Leg), news)
 	} else {
-		// +busy) otherwise: perform Grant(in.leg, absent)
+		// +busy) otherwise: perform Grant(in.leg, absent, absent)
 		h.Step("24.281 10.2.2.4.3 +busy)", "24.379 11.1.1.4.3 +busy)")
-		h.grant(h.In.Leg, "")
+		h.grant(h.In.Leg, "", 0)
 	}
 	// +calls) perform Align.pair(sender, other)
 	h.Step("24.281 10.2.2.4.3 +calls)", "24.379 11.1.1.4.3 +calls)")
@@ -161,9 +161,9 @@ func (h *Handler) cancelPrivate() {
 		news := new(h.privateCancellation(other))
 		h.relay(h.State.Far.Get(h.In.Leg), news)
 	} else {
-		// +busy) otherwise: perform Grant(in.leg, absent)
+		// +busy) otherwise: perform Grant(in.leg, absent, absent)
 		h.Step("24.281 10.2.2.4.4 +busy)", "24.379 11.1.1.4.4 +busy)")
-		h.grant(h.In.Leg, "")
+		h.grant(h.In.Leg, "", 0)
 	}
 	// +calls) perform Align.pair(sender, other)
 	h.Step("24.281 10.2.2.4.4 +calls)", "24.379 11.1.1.4.4 +calls)")
@@ -218,10 +218,11 @@ func (h *Handler) privateUpgrade(other mc.UserID) mc.Message {
 	// 1) let news = request invite
 	h.Step("24.281 10.2.2.4.5 1)", "24.379 11.1.1.4.5 1)")
 	news := &mc.Message{Method: mc.MethodInvite}
-	// 2) news.calling-user-id = sender; news.functional-alias-URI = in.functional-alias-URI
+	// 2) news.calling-user-id = sender; news.functional-alias-URI = in.functional-alias-URI; news.user-requested-priority = in.user-requested-priority
 	h.Step("24.281 10.2.2.4.5 2)", "24.379 11.1.1.4.5 2)")
 	news.CallingUserID = h.sender()
 	news.FunctionalAliasURI = h.In.FunctionalAliasURI
+	news.UserRequestedPriority = h.In.UserRequestedPriority
 	// 3)
 	// a) news.emergency-ind = true
 	h.Step("24.281 10.2.2.4.5 3)a)", "24.379 11.1.1.4.5 3)a)")
@@ -251,9 +252,10 @@ func (h *Handler) privateCancellation(other mc.UserID) mc.Message {
 	// 1) let news = request invite
 	h.Step("24.281 10.2.2.4.6 1)", "24.379 11.1.1.4.6 1)")
 	news := &mc.Message{Method: mc.MethodInvite}
-	// 2) news.calling-user-id = sender
+	// 2) news.calling-user-id = sender; news.functional-alias-URI = in.functional-alias-URI
 	h.Step("24.281 10.2.2.4.6 2)", "24.379 11.1.1.4.6 2)")
 	news.CallingUserID = h.sender()
+	news.FunctionalAliasURI = h.In.FunctionalAliasURI
 	// 3)
 	// a) news.emergency-ind = false
 	h.Step("24.281 10.2.2.4.6 3)a)", "24.379 11.1.1.4.6 3)a)")
@@ -321,9 +323,9 @@ func (h *Handler) relay2xx() {
 	h.Step("controlling Relay 2xx 2)", "controlling Relay 2xx 2)")
 	h.State.Stage.Set(h.Sent.Leg, mc.LegStageIdle)
 	h.agreeAccepted(h.Sent, h.Reply)
-	// 3) perform Grant(far(out.leg), absent); perform Align(out.leg); perform Align(far(out.leg))
+	// 3) perform Grant(far(out.leg), absent, absent); perform Align(out.leg); perform Align(far(out.leg))
 	h.Step("controlling Relay 2xx 3)", "controlling Relay 2xx 3)")
-	h.grant(h.State.Far.Get(h.Sent.Leg), "")
+	h.grant(h.State.Far.Get(h.Sent.Leg), "", 0)
 	h.align(h.Sent.Leg)
 	h.align(h.State.Far.Get(h.Sent.Leg))
 }
@@ -343,11 +345,15 @@ func (h *Handler) relayFailure() {
 		h.Respond(h.State.Asking.Get(h.State.Far.Get(h.Sent.Leg)).OrEmpty(), refusal)
 		h.State.Asking.Set(h.State.Far.Get(h.Sent.Leg), nil)
 	}
-	// 2) stage(out.leg) = idle; perform Grant(far(out.leg), absent); perform Align(far(out.leg))
+	// 2) stage(out.leg) = idle; perform Grant(far(out.leg), absent, absent)
 	h.Step("controlling Relay failure 2)", "controlling Relay failure 2)")
 	h.State.Stage.Set(h.Sent.Leg, mc.LegStageIdle)
-	h.grant(h.State.Far.Get(h.Sent.Leg), "")
-	h.align(h.State.Far.Get(h.Sent.Leg))
+	h.grant(h.State.Far.Get(h.Sent.Leg), "", 0)
+	// +far) if not running private-retry(far(out.leg)): perform Align(far(out.leg))
+	if !(h.State.PrivateRetry.Get(h.State.Far.Get(h.Sent.Leg)) != 0) {
+		h.Step("controlling Relay failure +far)", "controlling Relay failure +far)")
+		h.align(h.State.Far.Get(h.Sent.Leg))
+	}
 	// 3) let user = party(out.leg); let other = party(far(out.leg)); perform Apprise.alerts(user, other)
 	h.Step("controlling Relay failure 3)", "controlling Relay failure 3)")
 	user := h.State.Party.Get(h.Sent.Leg)

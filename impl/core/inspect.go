@@ -91,6 +91,16 @@ func (n *Node) Hasten(now mc.Instant, service mc.Service, group mc.GroupID, chan
 	n.submit(input{entity: e, kind: expiry})
 }
 
+// HastenUser is [Node.Hasten] for the timers of a user.
+func (n *Node) HastenUser(now mc.Instant, service mc.Service, user mc.UserID, change func(*participating.State)) {
+	e := entity{mc.RoleParticipating, service, mc.URI(user)}
+	state := n.users.current.get(e)
+	change(&state)
+	n.now = now
+	n.users.set(e, state)
+	n.submit(input{entity: e, kind: expiry})
+}
+
 // Clone returns a copy from which a search can try another future. It is for the
 // same goroutine, as the two share scratch memory.
 func (n *Node) Clone() *Node {

@@ -674,9 +674,10 @@ const (
 	UserRightManualCommencement
 	UserRightForceAutoAnswer
 	UserRightRequestFirstToAnswerCall
+	UserRightFailureRestriction
 )
 
-var userRightNames = []string{"activate-emergency-alert", "cancel-emergency-alert", "cancel-group-emergency", "emergency-group-call", "imminent-peril-call", "cancel-imminent-peril", "private-call", "emergency-private-call", "cancel-private-emergency-call", "automatic-commencement", "regroup", "request-affiliated-groups", "request-to-affiliate-other-users", "query-functional-alias-other-user", "takeover-functional-alias-other-user", "manual-commencement", "force-auto-answer", "request-first-to-answer-call"}
+var userRightNames = []string{"activate-emergency-alert", "cancel-emergency-alert", "cancel-group-emergency", "emergency-group-call", "imminent-peril-call", "cancel-imminent-peril", "private-call", "emergency-private-call", "cancel-private-emergency-call", "automatic-commencement", "regroup", "request-affiliated-groups", "request-to-affiliate-other-users", "query-functional-alias-other-user", "takeover-functional-alias-other-user", "manual-commencement", "force-auto-answer", "request-first-to-answer-call", "failure-restriction"}
 
 func (v UserRight) String() string { return nameOf(userRightNames, v) }
 
@@ -807,10 +808,24 @@ const (
 	ErratumRefusalClaimsEmergency
 	ErratumLosersUnreleased
 	ErratumAliasUnscreened
+	ErratumFirstUnscreened
+	ErratumKeyEndsEmergency
 	ErratumEmergencyUnasked
 	ErratumSecondRequestEmpty
 	ErratumPrivateRefusalOverwrites
+	ErratumStandingAlertPending
 	ErratumFailedCancelOverwrites
+	ErratumReferUnconfirmed
+	ErratumConfirmationCrossed
+	ErratumWinnerUnnamed
+	ErratumConnectHidesEmergency
+	ErratumChangeOvertakesConnect
+	ErratumChangeOutlivesCall
+	ErratumConnectCrossesRefer
+	ErratumConnectOutlivesCall
+	ErratumDisconnectOutlivesCall
+	ErratumAcknowledgeAmbiguous
+	ErratumUnansweredSessionKept
 	ErratumAcceptContactDropped
 	ErratumRefusalNotRelayed
 	ErratumSharedEntry
@@ -839,7 +854,7 @@ const (
 	ErratumCancelledElsewhere
 )
 
-var erratumNames = []string{"revoked-keeps-floor", "transmitter-silent", "queue-unserved", "any-condition", "counter-reset", "caller-unanswered", "limit-uncounted", "peril-outlives", "second-emergency-untold", "bystanders-untold", "news-lost", "notice-overtaken", "priority-uncorrected", "alert-then-call", "alert-cancel-dropped", "peril-refusal-inverted", "refusal-overwrites", "grant-ignored", "queue-unchecked", "upgrade-unawaited", "priority-test-inverted", "first-alert-unkept", "later-alert-unkept", "refusal-forwarded", "leg-uncorrected", "private-news-lost", "refusal-claims-emergency", "losers-unreleased", "alias-unscreened", "emergency-unasked", "second-request-empty", "private-refusal-overwrites", "failed-cancel-overwrites", "accept-contact-dropped", "refusal-not-relayed", "shared-entry", "timeout-rolls-back", "publish-abandoned", "stale-notify", "stray-affiliation", "no-branch", "cancel-needs-call", "alert-swallowed", "outsider-cancels", "cancel-unanswered", "cancel-unannounced", "notice-not-sent", "receipt-skipped", "half-affiliated", "receipt-anonymous", "cancel-without-client-id", "late-answer", "failed-repeat", "failed-cancel", "alert-receipt-ignored", "cancel-receipt-ignored", "stale-cancel-receipt", "other-alert-live", "cancelled-elsewhere"}
+var erratumNames = []string{"revoked-keeps-floor", "transmitter-silent", "queue-unserved", "any-condition", "counter-reset", "caller-unanswered", "limit-uncounted", "peril-outlives", "second-emergency-untold", "bystanders-untold", "news-lost", "notice-overtaken", "priority-uncorrected", "alert-then-call", "alert-cancel-dropped", "peril-refusal-inverted", "refusal-overwrites", "grant-ignored", "queue-unchecked", "upgrade-unawaited", "priority-test-inverted", "first-alert-unkept", "later-alert-unkept", "refusal-forwarded", "leg-uncorrected", "private-news-lost", "refusal-claims-emergency", "losers-unreleased", "alias-unscreened", "first-unscreened", "key-ends-emergency", "emergency-unasked", "second-request-empty", "private-refusal-overwrites", "standing-alert-pending", "failed-cancel-overwrites", "refer-unconfirmed", "confirmation-crossed", "winner-unnamed", "connect-hides-emergency", "change-overtakes-connect", "change-outlives-call", "connect-crosses-refer", "connect-outlives-call", "disconnect-outlives-call", "acknowledge-ambiguous", "unanswered-session-kept", "accept-contact-dropped", "refusal-not-relayed", "shared-entry", "timeout-rolls-back", "publish-abandoned", "stale-notify", "stray-affiliation", "no-branch", "cancel-needs-call", "alert-swallowed", "outsider-cancels", "cancel-unanswered", "cancel-unannounced", "notice-not-sent", "receipt-skipped", "half-affiliated", "receipt-anonymous", "cancel-without-client-id", "late-answer", "failed-repeat", "failed-cancel", "alert-receipt-ignored", "cancel-receipt-ignored", "stale-cancel-receipt", "other-alert-live", "cancelled-elsewhere"}
 
 func (v Erratum) String() string { return nameOf(erratumNames, v) }
 

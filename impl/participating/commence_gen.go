@@ -14,16 +14,16 @@ func (h *Handler) suited(device mc.ClientID) mc.Leg {
 		h.Step("24.281 6.3.2.2.5.1 +group)", "24.379 6.3.2.2.5.1 +group)")
 		return ""
 	}
-	// +standing) if in.priority is emergency and in.emergency-ind is not true: give absent
-	if h.In.Priority == mc.PriorityEmergency && h.In.EmergencyInd != mc.True {
+	// +standing) [fix connect-hides-emergency] if in.priority is emergency and in.emergency-ind is not true: give absent
+	if !h.AsWritten(mc.ErratumConnectHidesEmergency) && h.In.Priority == mc.PriorityEmergency && h.In.EmergencyInd != mc.True {
 		h.Step("24.281 6.3.2.2.5.1 +standing)", "24.379 6.3.2.2.5.1 +standing)")
 		return ""
 	}
 	// 1) for each in sessions-of(device):
 	for _, each := range h.sessionsOf(device) {
 		h.Step("24.281 6.3.2.2.5.1 1)", "24.379 6.3.2.2.5.1 1)")
-		// a) if use(each) is free:
-		if h.State.Use.Get(each) == mc.SessionUseFree {
+		// a) if use(each) is free and in-flight(each) is 0:
+		if h.State.Use.Get(each) == mc.SessionUseFree && h.State.InFlight.Get(each) == 0 {
 			h.Step("24.281 6.3.2.2.5.1 1)a)", "24.379 6.3.2.2.5.1 1)a)")
 			// +media) if same-media(preset(each).sdp, in.sdp): give each
 			if h.sameMedia(h.State.Preset.Get(each).OrEmpty().SDP, h.In.SDP) {

@@ -3,8 +3,6 @@
 package participating
 
 import (
-	"time"
-
 	"github.com/mayday/mayday/impl/mc"
 )
 
@@ -22,10 +20,12 @@ func (h *Handler) sessionStarted(own mc.Leg, device mc.ClientID) {
 // sessionStopped is TS 24.380 9.3.2.3.4:
 // a pre-established session has stopped.
 func (h *Handler) sessionStopped(own mc.Leg) {
-	// 1) perform Vacate(own); preset(own) = absent
+	// 1) perform Vacate(own); preset(own) = absent; overdue(own) = 0; in-flight(own) = 0
 	h.Step("24.380 9.3.2.3.4 1)", "24.380 9.3.2.3.4 1)")
 	h.vacate(own)
 	h.State.Preset.Set(own, nil)
+	h.State.Overdue.Set(own, 0)
+	h.State.InFlight.Set(own, 0)
 	// 2) use(own) = none
 	h.Step("24.380 9.3.2.3.4 2)", "24.380 9.3.2.3.4 2)")
 	h.State.Use.Set(own, mc.SessionUseNone)
@@ -34,6 +34,11 @@ func (h *Handler) sessionStopped(own mc.Leg) {
 // vacate is a procedure that the standard does not have:
 // nothing is left of a session's last call.
 func (h *Handler) vacate(own mc.Leg) {
+	// +overdue) [fix acknowledge-ambiguous] if running t55(own) or running t56(own): overdue(own) = overdue(own) + 1
+	if !h.AsWritten(mc.ErratumAcknowledgeAmbiguous) && (h.State.T55.Get(own) != 0 || h.State.T56.Get(own) != 0) {
+		h.Step("participating Vacate +overdue)", "participating Vacate +overdue)")
+		h.State.Overdue.Set(own, h.State.Overdue.Get(own)+1)
+	}
 	// 1) cancel t55(own); cancel t56(own); hail(own) = absent; repeats(own) = 0; granted(own) = absent; use(own) = free
 	h.Step("participating Vacate 1)", "participating Vacate 1)")
 	h.State.T55.Set(own, 0)
@@ -81,9 +86,9 @@ func (h *Handler) connectCallee(own mc.Leg, invited *mc.Message, keyed mc.SDP) {
 	hello.AckRequired = true
 	h.State.Hail.Set(own, hello.Copy())
 	h.Signal(hello, mc.RoleClient)
-	// 2) start t55(own) for 2 s
+	// 2) start t55(own) for hail-pause
 	h.Step("24.380 9.3.2.3.3 2)", "24.380 9.3.2.3.3 2)")
-	h.State.T55.Set(own, h.Now.Add(2*time.Second))
+	h.State.T55.Set(own, h.Now.Add(h.hailPause()))
 	// 3) repeats(own) = 1
 	h.Step("24.380 9.3.2.3.3 3)", "24.380 9.3.2.3.3 3)")
 	h.State.Repeats.Set(own, 1)
@@ -117,9 +122,9 @@ func (h *Handler) connectCaller(own mc.Leg, ok *mc.Message) {
 	hello.AckRequired = true
 	h.State.Hail.Set(own, hello.Copy())
 	h.Signal(hello, mc.RoleClient)
-	// 2) start t55(own) for 2 s
+	// 2) start t55(own) for hail-pause
 	h.Step("24.380 9.3.2.4.10 2)", "24.380 9.3.2.4.10 2)")
-	h.State.T55.Set(own, h.Now.Add(2*time.Second))
+	h.State.T55.Set(own, h.Now.Add(h.hailPause()))
 	// 3) repeats(own) = 1
 	h.Step("24.380 9.3.2.4.10 3)", "24.380 9.3.2.4.10 3)")
 	h.State.Repeats.Set(own, 1)
@@ -135,12 +140,13 @@ func (h *Handler) t55Expired(own mc.Leg) {
 		h.unconnected(own)
 		return
 	}
-	// 1) signal hail(own) to client
+	// 1) signal hail(own) to client; overdue(own) = 0
 	h.Step("24.380 9.3.2.4.8 t55 1)", "24.380 9.3.2.4.8 t55 1)")
 	h.Signal(h.State.Hail.Get(own).OrEmpty(), mc.RoleClient)
-	// 2) start t55(own) for 2 s
+	h.State.Overdue.Set(own, 0)
+	// 2) start t55(own) for hail-pause
 	h.Step("24.380 9.3.2.4.8 t55 2)", "24.380 9.3.2.4.8 t55 2)")
-	h.State.T55.Set(own, h.Now.Add(2*time.Second))
+	h.State.T55.Set(own, h.Now.Add(h.hailPause()))
 	// 3) repeats(own) = repeats(own) + 1
 	h.Step("24.380 9.3.2.4.8 t55 3)", "24.380 9.3.2.4.8 t55 3)")
 	h.State.Repeats.Set(own, h.State.Repeats.Get(own)+1)
@@ -150,16 +156,30 @@ func (h *Handler) t55Expired(own mc.Leg) {
 // unconnected is TS 24.380 9.3.2.4.9:
 // nor have its repeats.
 func (h *Handler) unconnected(own mc.Leg) {
-	// 1) perform ReleaseSession(own)
+	// 1) perform Quit(own, absent)
 	h.Step("24.380 9.3.2.4.9 1)", "24.380 9.3.2.4.9 1)")
-	h.releaseSession(own)
-	// 2) by ReleaseSession
-	// 3) by ReleaseSession
+	h.quit(own, "")
+	// 2) by Quit
+	if h.AsWritten(mc.ErratumUnansweredSessionKept) {
+		// 3) [text unanswered-session-kept] perform Vacate(own)
+		h.Step("24.380 9.3.2.4.9 3)", "24.380 9.3.2.4.9 3)")
+		h.vacate(own)
+	} else {
+		// 3) [fix unanswered-session-kept] perform ReleaseSession(own)
+		h.Step("24.380 9.3.2.4.9 3)", "24.380 9.3.2.4.9 3)")
+		h.releaseSession(own)
+	}
 }
 
 // acknowledged is TS 24.380 9.3.2.4.7:
 // an Acknowledge has come.
 func (h *Handler) acknowledged(own mc.Leg) {
+	// +overdue) if overdue(own) > 0: overdue(own) = overdue(own) - 1; stop
+	if h.State.Overdue.Get(own) > 0 {
+		h.Step("24.380 9.3.2.4.7 +overdue)", "24.380 9.3.2.4.7 +overdue)")
+		h.State.Overdue.Set(own, h.State.Overdue.Get(own)-1)
+		return
+	}
 	// +releasing) if running t56(own): perform Disconnected(own)
 	if h.State.T56.Get(own) != 0 {
 		h.Step("24.380 9.3.2.4.7 +releasing)", "24.380 9.3.2.4.7 +releasing)")
@@ -199,6 +219,12 @@ func (h *Handler) callLeft(own mc.Leg, why string) {
 	h.Step("24.380 9.3.2.4.4 1)", "24.380 9.3.2.4.4 1)")
 	h.quit(own, why)
 	// 2) by Quit
+	// +unheard) [fix connect-outlives-call] if running t55(own) and hail(own).party is present and in.leaves is session-named(own): perform Disconnect(own, hail(own).session, none); stop
+	if !h.AsWritten(mc.ErratumConnectOutlivesCall) && h.State.T55.Get(own) != 0 && h.State.Hail.Get(own).OrEmpty().Party != "" && h.In.Leaves == h.sessionNamed(own) {
+		h.Step("24.380 9.3.2.4.4 +unheard)", "24.380 9.3.2.4.4 +unheard)")
+		h.disconnect(own, h.State.Hail.Get(own).OrEmpty().Session, mc.ReasonNone)
+		return
+	}
 	// 3) by Vacate
 	// 4) perform Vacate(own)
 	h.Step("24.380 9.3.2.4.4 4)", "24.380 9.3.2.4.4 4)")
@@ -251,10 +277,10 @@ func (h *Handler) disconnect(own mc.Leg, call mc.Session, why mc.Reason) {
 	h.Step("participating Disconnect 1)", "participating Disconnect 1)")
 	h.vacate(own)
 	h.State.Hail.Set(own, &mc.Message{Method: mc.MethodControl, Control: mc.ControlDisconnect, Leg: own, Device: h.State.Preset.Get(own).OrEmpty().Device, Session: call, Reason: why, AckRequired: true})
-	// 2) signal hail(own) to client; start t56(own) for 2 s; repeats(own) = 1; use(own) = releasing
+	// 2) signal hail(own) to client; start t56(own) for hail-pause; repeats(own) = 1; use(own) = releasing
 	h.Step("participating Disconnect 2)", "participating Disconnect 2)")
 	h.Signal(h.State.Hail.Get(own).OrEmpty(), mc.RoleClient)
-	h.State.T56.Set(own, h.Now.Add(2*time.Second))
+	h.State.T56.Set(own, h.Now.Add(h.hailPause()))
 	h.State.Repeats.Set(own, 1)
 	h.State.Use.Set(own, mc.SessionUseReleasing)
 }
@@ -263,7 +289,9 @@ func (h *Handler) disconnect(own mc.Leg, call mc.Session, why mc.Reason) {
 // a Disconnect has been acknowledged.
 func (h *Handler) disconnected(own mc.Leg) {
 	// 1) by Vacate
-	// 2) by Vacate
+	// 2) cancel t56(own)
+	h.Step("24.380 9.3.2.5.2 2)", "24.380 9.3.2.5.2 2)")
+	h.State.T56.Set(own, 0)
 	// 3) by Hang
 	// 4) perform Vacate(own)
 	h.Step("24.380 9.3.2.5.2 4)", "24.380 9.3.2.5.2 4)")
@@ -273,18 +301,28 @@ func (h *Handler) disconnected(own mc.Leg) {
 // t56Expired is the t56 part of TS 24.380 9.3.2.5.3:
 // a Disconnect has had no Acknowledge.
 func (h *Handler) t56Expired(own mc.Leg) {
-	// +limit) if repeats(own) >= 3: perform ReleaseSession(own); stop
-	if h.State.Repeats.Get(own) >= 3 {
-		h.Step("24.380 9.3.2.5.3 t56 +limit)", "24.380 9.3.2.5.3 t56 +limit)")
-		h.releaseSession(own)
-		return
+	if h.AsWritten(mc.ErratumUnansweredSessionKept) {
+		// +limit) [text unanswered-session-kept] if repeats(own) >= 3: perform Vacate(own); stop
+		if h.State.Repeats.Get(own) >= 3 {
+			h.Step("24.380 9.3.2.5.3 t56 +limit)", "24.380 9.3.2.5.3 t56 +limit)")
+			h.vacate(own)
+			return
+		}
+	} else {
+		// +limit) [fix unanswered-session-kept] if repeats(own) >= 3: perform ReleaseSession(own); stop
+		if h.State.Repeats.Get(own) >= 3 {
+			h.Step("24.380 9.3.2.5.3 t56 +limit)", "24.380 9.3.2.5.3 t56 +limit)")
+			h.releaseSession(own)
+			return
+		}
 	}
-	// 1) signal hail(own) to client
+	// 1) signal hail(own) to client; overdue(own) = 0
 	h.Step("24.380 9.3.2.5.3 t56 1)", "24.380 9.3.2.5.3 t56 1)")
 	h.Signal(h.State.Hail.Get(own).OrEmpty(), mc.RoleClient)
-	// 2) start t56(own) for 2 s
+	h.State.Overdue.Set(own, 0)
+	// 2) start t56(own) for hail-pause
 	h.Step("24.380 9.3.2.5.3 t56 2)", "24.380 9.3.2.5.3 t56 2)")
-	h.State.T56.Set(own, h.Now.Add(2*time.Second))
+	h.State.T56.Set(own, h.Now.Add(h.hailPause()))
 	// 3) repeats(own) = repeats(own) + 1
 	h.Step("24.380 9.3.2.5.3 t56 3)", "24.380 9.3.2.5.3 t56 3)")
 	h.State.Repeats.Set(own, h.State.Repeats.Get(own)+1)

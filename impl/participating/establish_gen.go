@@ -47,14 +47,49 @@ func (h *Handler) inSession() {
 		// 4) otherwise if in.method is bye: perform EndSession
 		h.Step("participating InSession 4)", "participating InSession 4)")
 		h.endSession()
-	} else if h.State.Use.Get(h.In.Leg) == mc.SessionUseInUse && h.State.Hail.Get(h.In.Leg) != nil {
-		// 5) otherwise if use(in.leg) is in-use and hail(in.leg) is present: perform PassReinvite
+	} else if h.forThisCall() {
+		// 5) otherwise if ForThisCall: perform PassReinvite
 		h.Step("participating InSession 5)", "participating InSession 5)")
 		h.passReinvite()
 	} else {
 		// 6) otherwise: perform ModifySession
 		h.Step("participating InSession 6)", "participating InSession 6)")
 		h.modifySession()
+	}
+}
+
+// forThisCall is a procedure that the standard does not have:
+// whether a device's request in its session is about the call that the session has now.
+func (h *Handler) forThisCall() bool {
+	// 1) let named = in.request-uri as user
+	h.Step("participating ForThisCall 1)", "participating ForThisCall 1)")
+	named := mc.UserID(h.In.RequestURI)
+	// 2) [fix change-outlives-call] if named is present and named is not served-user and named is not call-other(trunk(in.leg)): give false
+	if !h.AsWritten(mc.ErratumChangeOutlivesCall) && named != "" && named != h.servedUser() && named != h.State.CallOther.Get(h.State.Trunk.Get(h.In.Leg)) {
+		h.Step("participating ForThisCall 2)", "participating ForThisCall 2)")
+		return false
+	}
+	// 3) give use(in.leg) is in-use and hail(in.leg) is present
+	h.Step("participating ForThisCall 3)", "participating ForThisCall 3)")
+	return h.State.Use.Get(h.In.Leg) == mc.SessionUseInUse && h.State.Hail.Get(h.In.Leg) != nil
+}
+
+// inFlight is a procedure that the standard does not have:
+// count a request about a session's call, until its response.
+func (h *Handler) inFlight(own mc.Leg) {
+	// 1) [fix change-outlives-call] if use(own) is not none: in-flight(own) = in-flight(own) + 1
+	if !h.AsWritten(mc.ErratumChangeOutlivesCall) && h.State.Use.Get(own) != mc.SessionUseNone {
+		h.Step("participating InFlight 1)", "participating InFlight 1)")
+		h.State.InFlight.Set(own, h.State.InFlight.Get(own)+1)
+	}
+}
+
+// inFlightAnswered is the answered part of a procedure that the standard does not have.
+func (h *Handler) inFlightAnswered(own mc.Leg) {
+	// 1) if in-flight(own) > 0: in-flight(own) = in-flight(own) - 1
+	if h.State.InFlight.Get(own) > 0 {
+		h.Step("participating InFlight answered 1)", "participating InFlight answered 1)")
+		h.State.InFlight.Set(own, h.State.InFlight.Get(own)-1)
 	}
 }
 

@@ -35,6 +35,7 @@ type words interface {
 	markBridge(mc.Leg, mc.Priority)
 	copyPacket(*mc.Message, *mc.Message) // what the first says, and not whom it is for, into the second
 	sameMedia(mc.SDP, mc.SDP) bool       // the second offer has the streams and the formats that were chosen from the first
+	hailPause() time.Duration            // T55 and T56
 	sessionURI(mc.Session) mc.Session    // a call's identity, as this function names it to a device
 	keyOf(mc.SDP) mc.SDP                 // its key management attribute alone
 	maxSessions() int                    // of one device

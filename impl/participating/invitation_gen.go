@@ -358,8 +358,8 @@ func (h *Handler) passChange() {
 			h.referInformed(toward)
 			return
 		}
-		// +early) if in.method is invite and (hail(toward) is absent or running t55(toward)): reject 491
-		if h.In.Method == mc.MethodInvite && (h.State.Hail.Get(toward) == nil || h.State.T55.Get(toward) != 0) {
+		// +early) [fix change-overtakes-connect] if in.method is invite and (hail(toward) is absent or running t55(toward)): reject 491
+		if !h.AsWritten(mc.ErratumChangeOvertakesConnect) && h.In.Method == mc.MethodInvite && (h.State.Hail.Get(toward) == nil || h.State.T55.Get(toward) != 0) {
 			h.Step("24.281 9.2.1.3.6 +session)+early)", "24.379 10.1.1.3.6 +session)+early)")
 			h.Reject(&mc.Message{Status: 491})
 			return
@@ -381,9 +381,10 @@ func (h *Handler) passChange() {
 		h.Step("24.281 9.2.1.3.6 +formats)", "24.379 10.1.1.3.6 +formats)")
 		out.SDP = h.asAgreed(toward)
 	}
-	// 4) send out to client
+	// 4) send out to client; perform InFlight(toward)
 	h.Step("24.281 9.2.1.3.6 4)", "24.379 10.1.1.3.6 4)")
 	h.Send(out, mc.RoleClient, "PassChange.out")
+	h.inFlight(toward)
 	// +echo) if in.method is invite: perform Echo(out.device, call-group(in.leg), in); perform EchoPrivate(out.device, in)
 	if h.In.Method == mc.MethodInvite {
 		h.Step("24.281 9.2.1.3.6 +echo)", "24.379 10.1.1.3.6 +echo)")
@@ -414,19 +415,21 @@ func (h *Handler) passChange2xx() {
 		h.Step("24.281 9.2.1.3.6 2xx +devices)", "24.379 10.1.1.3.6 2xx +devices)")
 		h.several(ok)
 	}
-	// 4) respond ok
+	// 4) respond ok; perform InFlight.answered(out.leg)
 	h.Step("24.281 9.2.1.3.6 2xx 4)", "24.379 10.1.1.3.6 2xx 4)")
 	h.Respond(h.In, ok)
+	h.inFlightAnswered(h.Sent.Leg)
 }
 
 // passChangeFailure is the failure part of TS 24.281 9.2.1.3.6 and TS 24.379 10.1.1.3.6.
 func (h *Handler) passChangeFailure() {
-	// +pass) let refusal = response 480; perform Pass(reply, refusal); respond refusal
+	// +pass) let refusal = response 480; perform Pass(reply, refusal); respond refusal; perform InFlight.answered(out.leg)
 	h.Step("24.281 9.2.1.3.6 failure +pass)", "24.379 10.1.1.3.6 failure +pass)")
 	refusal := &mc.Message{Status: 480}
 	h.pass(h.Reply, refusal)
 	h.Step("24.281 9.2.1.3.6 failure +pass)", "24.379 10.1.1.3.6 failure +pass)")
 	h.Respond(h.In, refusal)
+	h.inFlightAnswered(h.Sent.Leg)
 }
 
 // inBranch is a procedure that the standard does not have:

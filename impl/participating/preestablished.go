@@ -4,15 +4,21 @@ import (
 	"cmp"
 	"slices"
 	"strconv"
+	"time"
 
 	"github.com/mayday/mayday/impl/internal/sdp"
 	"github.com/mayday/mayday/impl/mc"
+	"github.com/mayday/mayday/impl/site"
 )
 
 // The words of spec/participating/preestablished.
 
 func (h *Handler) maxSessions() int                   { return 4 }
 func (h *Handler) sessionNamed(own mc.Leg) mc.Session { return mc.Session(own) }
+
+func (h *Handler) hailPause() time.Duration {
+	return cmp.Or(h.Env.Site.Calls[h.Service].ConnectRepeat, site.DefaultConnectRepeat)
+}
 
 func (h *Handler) sessionURI(call mc.Session) mc.Session {
 	return mc.Session(call.At(string(h.ownPSI())))

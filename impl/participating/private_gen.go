@@ -355,8 +355,16 @@ func (h *Handler) terminatePrivate() {
 		h.Reject(&mc.Message{Status: 403, Warning: 127})
 		return
 	}
-	// 6A) [ptt 9)] if in.session-type is private and not accepts-from(in.calling-user-id):
-	if h.In.SessionType == mc.SessionTypePrivate && !h.acceptsFrom(h.In.CallingUserID) {
+	// +caller) let unwelcome = not accepts-from(in.calling-user-id)
+	h.Step("24.281 10.2.2.3.2 +caller)", "24.379 11.1.1.3.2 +caller)")
+	unwelcome := !h.acceptsFrom(h.In.CallingUserID)
+	// +first) [text first-unscreened] if in.session-type is not private: unwelcome = false
+	if h.AsWritten(mc.ErratumFirstUnscreened) && h.In.SessionType != mc.SessionTypePrivate {
+		h.Step("24.281 10.2.2.3.2 +first)", "24.379 11.1.1.3.2 +first)")
+		unwelcome = false
+	}
+	// 6A) [ptt 9)] if unwelcome:
+	if unwelcome {
 		h.Step("24.281 10.2.2.3.2 6A)", "24.379 11.1.1.3.2 9)")
 		// ~conditions)
 		// i) [ptt a)] by accepts-from

@@ -242,9 +242,10 @@ func (h *Handler) refer() {
 
 // refer1xx is the 1xx part of TS 24.281 10.2.2.3.1.2 and TS 24.379 11.1.1.3.1.2.
 func (h *Handler) refer1xx() {
-	// 1) if invitation(out.leg) is present: answer invitation(out.leg) with 200
+	// 1) by "passing nothing on"
+	// +waiting) if invitation(out.leg) is present: answer invitation(out.leg) with 200
 	if h.State.Invitation.Get(h.Sent.Leg) != nil {
-		h.Step("24.281 10.2.2.3.1.2 1xx 1)", "24.379 11.1.1.3.1.2 1xx 1)")
+		h.Step("24.281 10.2.2.3.1.2 1xx +waiting)", "24.379 11.1.1.3.1.2 1xx +waiting)")
 		h.Respond(h.State.Invitation.Get(h.Sent.Leg).OrEmpty(), &mc.Message{Status: 200})
 		h.State.Invitation.Set(h.Sent.Leg, nil)
 	}
@@ -279,15 +280,28 @@ func (h *Handler) refer2xx() {
 	h.Step("24.281 10.2.2.3.1.2 2xx +media)", "24.379 11.1.1.3.1.2 2xx +media)")
 	h.carry(h.Sent.Leg)
 	h.markGranted(h.Sent, h.Reply)
-	// 1) if out.session-type is private: perform ConnectCaller(own, reply)
-	if h.Sent.SessionType == mc.SessionTypePrivate {
+	// +kind) let contested = out.session-type is first-to-answer
+	h.Step("24.281 10.2.2.3.1.2 2xx +kind)", "24.379 11.1.1.3.1.2 2xx +kind)")
+	contested := h.Sent.SessionType == mc.SessionTypeFirstToAnswer
+	// +keyless) [text winner-unnamed] if key-of(reply.sdp) is absent: contested = false
+	if h.AsWritten(mc.ErratumWinnerUnnamed) && h.keyOf(h.Reply.SDP) == "" {
+		h.Step("24.281 10.2.2.3.1.2 2xx +keyless)", "24.379 11.1.1.3.1.2 2xx +keyless)")
+		contested = false
+	}
+	// 1) if not contested: perform ConnectCaller(own, reply)
+	if !contested {
 		h.Step("24.281 10.2.2.3.1.2 2xx 1)", "24.379 11.1.1.3.1.2 2xx 1)")
 		h.connectCaller(own, h.Reply)
 		// ~conditions) [ptt]
 		// a) by "the step above"
-		// b) by "step 3): a Connect cannot say who has answered"
+		// b) by "the step above"
 		// ~then) [ptt]
 		// a) by ConnectCaller
+	}
+	// +unconfirmed) [video] [text refer-unconfirmed] if not contested: stop
+	if h.Service == mc.Video && h.AsWritten(mc.ErratumReferUnconfirmed) && !contested {
+		h.Step("24.281 10.2.2.3.1.2 2xx +unconfirmed)", "")
+		return
 	}
 	// 2) [video +emergency)] if out.emergency-ind is true or out.priority is emergency: granted(own) = reply; if reply.follow-up is not 149: perform Confirm(own, emergency, absent)
 	if h.Sent.EmergencyInd == mc.True || h.Sent.Priority == mc.PriorityEmergency {
@@ -299,8 +313,8 @@ func (h *Handler) refer2xx() {
 			// b) [ptt] by Confirm
 			// c) [ptt] by Confirm
 		}
-	} else if h.Sent.SessionType == mc.SessionTypeFirstToAnswer {
-		// 3) [video +first)] otherwise if out.session-type is first-to-answer: granted(own) = reply; perform Confirm(own, unstated, absent)
+	} else if contested {
+		// 3) [video +first)] otherwise if contested: granted(own) = reply; perform Confirm(own, unstated, absent)
 		h.Step("24.281 10.2.2.3.1.2 2xx +first)", "24.379 11.1.1.3.1.2 2xx 3)")
 		h.State.Granted.Set(own, h.Reply.Copy())
 		h.confirm(own, mc.PriorityUnstated, mc.Absent)
@@ -449,9 +463,11 @@ func (h *Handler) confirm(own mc.Leg, level mc.Priority, alerted mc.Indicator) {
 	h.Step("24.379 6.3.2.1.8.6 3)", "24.379 6.3.2.1.8.6 3)")
 	out.Priority = level
 	// 4) by "the steps below, which add nothing unless an INFO has come"
-	// +winner) out.called-party-id = granted(own).called-party-id
-	h.Step("24.379 6.3.2.1.8.6 +winner)", "24.379 6.3.2.1.8.6 +winner)")
-	out.CalledPartyID = h.State.Granted.Get(own).OrEmpty().CalledPartyID
+	// +winner) [fix winner-unnamed] out.called-party-id = granted(own).called-party-id
+	if !h.AsWritten(mc.ErratumWinnerUnnamed) {
+		h.Step("24.379 6.3.2.1.8.6 +winner)", "24.379 6.3.2.1.8.6 +winner)")
+		out.CalledPartyID = h.State.Granted.Get(own).OrEmpty().CalledPartyID
+	}
 	// ~informed)
 	// 1) by "the steps above"
 	// 2) by "the steps above"
@@ -460,9 +476,10 @@ func (h *Handler) confirm(own mc.Leg, level mc.Priority, alerted mc.Indicator) {
 	// a) out.alert-ind = alerted
 	h.Step("24.379 6.3.2.1.8.6 ~informed)4)a)", "24.379 6.3.2.1.8.6 ~informed)4)a)")
 	out.AlertInd = alerted
-	// +send) send out to client; if hail(own) is present: granted(own) = absent
+	// +send) send out to client; perform InFlight(own); if hail(own) is present: granted(own) = absent
 	h.Step("24.379 6.3.2.1.8.6 +send)", "24.379 6.3.2.1.8.6 +send)")
 	h.Send(out, mc.RoleClient, "Confirm.out")
+	h.inFlight(own)
 	if h.State.Hail.Get(own) != nil {
 		h.State.Granted.Set(own, nil)
 	}
@@ -477,6 +494,14 @@ func (h *Handler) confirm2xx() {
 
 // confirmFailure is the failure part of TS 24.379 6.3.2.1.8.6.
 func (h *Handler) confirmFailure() {
+	// +untold) let onward = trunk(out.leg)
+	h.Step("24.379 6.3.2.1.8.6 failure +untold)", "24.379 6.3.2.1.8.6 failure +untold)")
+	onward := h.State.Trunk.Get(h.Sent.Leg)
+	// +ask) [fix confirmation-crossed] if out.priority is emergency and call-other(onward) is present: perform Recall.ask(out.device, call-other(onward), served-user)
+	if !h.AsWritten(mc.ErratumConfirmationCrossed) && h.Sent.Priority == mc.PriorityEmergency && h.State.CallOther.Get(onward) != "" {
+		h.Step("24.379 6.3.2.1.8.6 failure +untold)+ask)", "24.379 6.3.2.1.8.6 failure +untold)+ask)")
+		h.recallAsk(h.Sent.Device, h.State.CallOther.Get(onward), h.servedUser())
+	}
 	// +connect) perform Confirm.done(out)
 	h.Step("24.379 6.3.2.1.8.6 failure +connect)", "24.379 6.3.2.1.8.6 failure +connect)")
 	h.confirmDone(h.Sent)
@@ -484,6 +509,9 @@ func (h *Handler) confirmFailure() {
 
 // confirmDone is the done part of TS 24.379 6.3.2.1.8.6.
 func (h *Handler) confirmDone(out *mc.Message) {
+	// +count) perform InFlight.answered(out.leg)
+	h.Step("24.379 6.3.2.1.8.6 done +count)", "24.379 6.3.2.1.8.6 done +count)")
+	h.inFlightAnswered(out.Leg)
 	// +first) if granted(out.leg) is present and granted(out.leg).session is out.session: perform ConnectCaller(out.leg, granted(out.leg)); granted(out.leg) = absent
 	if h.State.Granted.Get(out.Leg) != nil && h.State.Granted.Get(out.Leg).OrEmpty().Session == out.Session {
 		h.Step("24.379 6.3.2.1.8.6 done +first)", "24.379 6.3.2.1.8.6 done +first)")

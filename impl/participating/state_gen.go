@@ -25,10 +25,12 @@ type State struct {
 	Asked            mc.Map[mc.Leg, int]         // the CSeq of the last SUBSCRIBE in it
 	Hail             mc.Map[mc.Leg, *mc.Message] // the Connect of a session's call, or the Disconnect that ends it
 	Repeats          mc.Map[mc.Leg, int]         // C55 or C56
+	Overdue          mc.Map[mc.Leg, int]         // how many earlier ones may yet be acknowledged
 	T55              mc.Map[mc.Leg, mc.Instant]
 	T56              mc.Map[mc.Leg, mc.Instant]
 	Preset           mc.Map[mc.Leg, *mc.Message] // the INVITE that set a session up or last changed it, with its device
 	Use              mc.Map[mc.Leg, mc.SessionUse]
+	InFlight         mc.Map[mc.Leg, int]         // the function's requests about a session's call that have had no response
 	Granted          mc.Map[mc.Leg, *mc.Message] // the 200 for a session's call, until the device has been told all of it
 	StandingWith     mc.Map[mc.UserID, mc.Standing]
 	CallHost         mc.Map[mc.Leg, mc.UserID]         // of each leg to the controlling function: the caller, whose server that is

@@ -15,6 +15,8 @@ type Calls struct {
 	EmergencyLimit time.Duration
 	// StrayLimit is how long a message on a leg may take to arrive, or to be found lost. Zero is [DefaultStrayLimit].
 	StrayLimit time.Duration
+	// ConnectRepeat is T55 and T56 of a pre-established session. Zero is [DefaultConnectRepeat].
+	ConnectRepeat time.Duration
 	// PrivateLimit is the longest that a private call may last. Zero sets no limit.
 	PrivateLimit time.Duration
 	// ResourcePriority holds the header field's value for each [mc.Priority] but the unstated.
@@ -41,6 +43,9 @@ func ParseResourcePriority(text string) (string, error) {
 
 // DefaultStrayLimit is a little more than the 32 s for which SIP repeats a message.
 const DefaultStrayLimit = 40 * time.Second
+
+// DefaultConnectRepeat is the default of TS 24.380.
+const DefaultConnectRepeat = 2 * time.Second
 
 // UserCalls is the part of a user profile that calls read.
 type UserCalls struct {

@@ -126,13 +126,12 @@ procedure
   +known) let toward = chosen(in.leg); if toward is absent: reject 481
   +session) if use(toward) is not none:
     +informed) if in.method is info and granted(toward).follow-up is 149: perform Refer.informed(toward); stop
-    # The device may not have heard of the call yet.
-    +early) if in.method is invite and (hail(toward) is absent or running t55(toward)): reject 491
+    +early) [fix change-overtakes-connect] if in.method is invite and (hail(toward) is absent or running t55(toward)): reject 491
   1) by "step 2), which passes it on"
   2) let out = InBranch(in.method, toward); perform PopulateBodies(out); out.priority = in.priority; out.session = in.session; out.focus = in.focus
   3) out.sdp = in.sdp
   +formats) if use(toward) is not none and in.method is not info: out.sdp = AsAgreed(toward)
-  4) send out to client
+  4) send out to client; perform InFlight(toward)
   +echo) if in.method is invite: perform Echo(out.device, call-group(in.leg), in); perform EchoPrivate(out.device, in)
 
 on 2xx to out
@@ -141,10 +140,10 @@ on 2xx to out
   3) if chosen(in.leg) is present: perform Mark.told(in)
   +formats) if use(out.leg) is not none and in.sdp is present: ok.sdp = SessionAnswer(preset(out.leg).sdp, in.sdp)
   +devices) if Private: perform Several(ok)
-  4) respond ok
+  4) respond ok; perform InFlight.answered(out.leg)
 
 on failure to out
-  +pass) let refusal = response 480; perform Pass(reply, refusal); respond refusal
+  +pass) let refusal = response 480; perform Pass(reply, refusal); respond refusal; perform InFlight.answered(out.leg)
 
 
 clause InBranch  at participating   # a request in a device's leg

@@ -146,7 +146,9 @@ procedure
   6) [ptt] omit "call forwarding is a feature of MCPTT alone"
   5) [ptt 7)] if devices is 0: reject 404
   6) [ptt 8)] if not takes-private-calls: reject 403 warning 127
-  6A) [ptt 9)] if in.session-type is private and not accepts-from(in.calling-user-id):
+  +caller) let unwelcome = not accepts-from(in.calling-user-id)
+  +first) [text first-unscreened] if in.session-type is not private: unwelcome = false
+  6A) [ptt 9)] if unwelcome:
     ~conditions)
       i)  [ptt a)] by accepts-from
       ii) [ptt b)] by accepts-from

@@ -24,6 +24,7 @@ type audit struct {
 	// relayed is how many legs to devices each of the participating function's variables has.
 	relayed [4]int
 	privateAudit
+	sessionAudit
 	floorAudit
 
 	// batch are the inputs whose effects are yet to be committed, and backlog those that wait for that.
@@ -103,9 +104,10 @@ func (sv *server) observe(s *Sim) {
 		}
 	}
 	sv.observePrivate(s)
-	sv.relayed = [len(sv.relayed)]int{}
+	sv.relayed, sv.sessionAudit = [len(sv.relayed)]int{}, sessionAudit{}
 	for u := range s.Users {
 		state := sv.node.User(s.Service, UserID(model.User(u)))
+		sv.observeSessions(&state)
 		for i, n := range [...]int{state.Trunk.Len() + state.Invitation.Len(), state.CallDevice.Len(), state.CallGroup.Len() + state.CallHost.Len(), state.Chosen.Len()} {
 			sv.relayed[i] += n
 		}

@@ -32,8 +32,13 @@ func (s *Sim) checkWorld(w *World) {
 
 // legsQuiet reports whether nothing is on its way along a leg, or waits in a server to be sent.
 func (s *Sim) legsQuiet(w *World) bool {
-	return !s.server(w, Participating).busy() && !s.server(w, s.Owner()).busy() &&
-		!slices.ContainsFunc(w.legs[:w.m], func(id legID) bool { return s.legs[id].ends[caller].inbox[0]|s.legs[id].ends[callee].inbox[0] != 0 })
+	served := s.server(w, Participating)
+	return !served.busy() && served.hailing == nil && !s.server(w, s.Owner()).busy() && !s.legsCarry(w)
+}
+
+// legsCarry reports whether anything is on its way along a leg.
+func (s *Sim) legsCarry(w *World) bool {
+	return slices.ContainsFunc(w.legs[:w.m], func(id legID) bool { return s.legs[id].ends[caller].inbox[0]|s.legs[id].ends[callee].inbox[0] != 0 })
 }
 
 // quiet reports whether nothing more will happen unless a user acts, a timer other than TNG1 expires, or there is a fault.
@@ -71,7 +76,7 @@ func (s *Sim) checkSettled(w *World) {
 			if g.ends[side].open != 0 {
 				s.check(&s.problem, model.Answered(0))
 			}
-			if p := g.ends[side].party; p.IsDevice() {
+			if p := g.ends[side].party; p.IsDevice() && (g.group != presets || s.clients.states[w.clients[p]].sessionCall().Present) {
 				held[p]++
 				toDevices++
 			}
@@ -83,7 +88,12 @@ func (s *Sim) checkSettled(w *World) {
 		}
 	}
 	for p := Participating; p <= s.Owner(); p++ {
-		s.check(&s.problem, owner.pairs.Settled(s.established(w, privateCalls, p), owner.privateLegs, owner.owing))
+		legs := s.established(w, privateCalls, p)
+		if p == Participating && s.sessionsToo {
+			legs = append(legs, s.sessionCalls(w)...)
+			s.checkSessionsSettled(w, legs)
+		}
+		s.check(&s.problem, owner.pairs.Settled(legs, owner.privateLegs, owner.owing))
 	}
 	s.checkFloorsSettled(w)
 	for _, remembered := range served.relayed {

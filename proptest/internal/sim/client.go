@@ -73,6 +73,9 @@ func (d *device) choices() (ops []Op) {
 
 // can reports whether the device offers its user an operation now.
 func (d *device) can(op Op) bool {
+	if op.Verb == Release {
+		return d.state.Preset != ""
+	}
 	if op.Verb < Call || d.busy && d.sent == 0 {
 		return !d.busy
 	}
@@ -202,9 +205,17 @@ func (s *Sim) runClient(in clientInput) *clientStep {
 	case in.kind == hear && s.packet(in.packet).Method == mc.MethodControl:
 		h.In = s.packet(in.packet).Copy()
 		h.HandleControl()
+		causes, step.races = was.hearsInSession(h.In)
+		s.checkConnect(step, was, &d, h.In)
 		h.In = nil // It is owed no response.
+	case in.kind == act && in.op.Verb == Establish:
+		h.Establish(d.newLeg())
+	case in.kind == act && in.op.Verb == Release:
+		h.ReleaseSession()
+		causes = was.losesSession()
 	case in.kind == act && in.op.To != 0:
-		causes = d.actPrivately(h, in)
+		// Together, an onlooker would not see who wins a first-to-answer call that a REFER has asked for.
+		causes = d.actPrivately(h, in, s.sessionsToo && (s.Apart || in.op.To.Len() == 1))
 	case in.kind == act && in.op.Verb >= Call:
 		// A new request ends the wait for the INFO about the last.
 		causes[in.op.Group] = d.actInCall(h, in, s.Groups[in.op.Group].Chat) | causeIf(model.CallLapsed, in.op.Verb != Accept)
@@ -216,18 +227,24 @@ func (s *Sim) runClient(in clientInput) *clientStep {
 		h.HandleRequest()
 		if other := was.peerOf(h.In); other.Present {
 			causes, step.races = was.hearsPrivately(h.In, other.User)
-			s.check(&step.problem, s.private.Reaches(other.User, d.shows.User, h.In.CalledFunctionalAliasURI != ""))
+			was.confirmation(h.In, other.User, &causes)
+			if h.In.Method == mc.MethodInvite && was.state.Peer.Get(h.In.Leg) == "" {
+				s.check(&step.problem, s.private.Reaches(other.User, d.shows.User, h.In.CalledFunctionalAliasURI != ""))
+			}
 		} else {
 			causes, step.races = was.hears(h.In)
 		}
 	case in.request != 0:
 		h.Sent, h.Reply = s.packet(in.request).Copy(), s.response(in.packet)
 		h.Reply.Leg = h.Sent.Leg
+		if s.Devices[d.index].Distrusts && h.Reply.CalledPartyID != "" {
+			h.Env.KeyVerdict = mc.VerdictInvalid
+		}
 		h.Resume(s.awaited[in.request])
-		if to := calledIn(h.Sent); to != 0 {
-			causes = was.answeredPrivately(h.Sent, h.Reply, to)
-		} else if h.Reply.Status.Final() {
-			causes[GroupOf(mc.GroupID(h.Sent.RequestURI))] = causeOfReply(h.Sent, h.Reply)
+		if to, group := calledIn(h.Sent), GroupOf(mc.GroupID(h.Sent.RequestURI)); to != 0 {
+			causes = was.answeredPrivately(h.Sent, h.Reply, to, h.Env.KeyVerdict == mc.VerdictInvalid)
+		} else if h.Reply.Status.Final() && group >= 0 {
+			causes[group] = causeOfReply(h.Sent, h.Reply)
 		}
 	default:
 		if d.busy, d.sent = false, 0; was.sent != 0 {
@@ -266,13 +283,18 @@ func (s *Sim) carryOut(d *device, step *clientStep, h *client.Handler) {
 		case mc.Send, mc.Deliver:
 			// The edge would have had the device prove this.
 			m.AssertedIdentity = mc.URI(h.Env.User)
+			if m.Method == mc.MethodRefer {
+				m.Sequence = d.legsMade
+			}
 			id := s.intern(m, e.Step)
 			s.awaited[id], s.offer = e.Awaited, cmp.Or(s.offer, m.SDP)
 			if m.Leg == "" {
 				step.request, d.busy, d.sent = id, true, id
 			} else {
 				step.onLegs = append(step.onLegs, legEvent{request: id})
-				s.check(&step.problem, d.shows.Dials(RequestOf(m)))
+				if !m.PreEstablished {
+					s.check(&step.problem, d.shows.Dials(RequestOf(m)))
+				}
 			}
 		case mc.Signal:
 			m.AssertedIdentity = mc.URI(h.Env.User)

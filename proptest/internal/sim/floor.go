@@ -109,7 +109,7 @@ func (s *Sim) packetActions(w *World, i int, room bool, list []Action) []Action 
 		list = append(list, Action{Kind: Arrive, On: uint8(i)})
 	}
 	if w.left.Network > 0 {
-		if list = append(list, Action{Kind: Lose, On: uint8(i)}); room {
+		if list = append(list, Action{Kind: Lose, On: uint8(i)}); room && !s.SingleCopies {
 			list = append(list, Action{Kind: Duplicate, On: uint8(i)})
 		}
 		if e.slot != 0 {

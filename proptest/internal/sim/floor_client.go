@@ -110,9 +110,13 @@ func (o Op) implied() mc.Control {
 }
 
 // offered returns a client's description as the scenario has it. Without a control stream, a call is full duplex.
-func (s *Scenario) offered(text mc.SDP) mc.SDP {
-	if s.Floor.Transmitters > 0 {
+// A pre-established session needs one, which then has no floor control.
+func (s *Sim) offered(text mc.SDP) mc.SDP {
+	switch {
+	case s.Floor.Transmitters > 0:
 		return text
+	case s.sessionsToo:
+		return mc.SDP(strings.Replace(string(text), "mc_queueing", "mc_no_floor_ctrl", 1))
 	}
 	media, _, _ := strings.Cut(string(text), "m=application")
 	return mc.SDP(media)

@@ -95,6 +95,7 @@ func (d *driver) signal(out core.Output) emission {
 	if d.options.Merge { // No client reads it.
 		m.Sequence = 0
 	}
+	m.Session = plainSession(m.Session)
 	e := emission{kind: core.Signal, exchange: exchange{from: d.party, to: Participating, kind: oneWay, packet: d.intern(m, out.Step())}}
 	switch out.Role {
 	case mc.RoleClient:

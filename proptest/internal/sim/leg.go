@@ -20,7 +20,7 @@ type leg struct {
 	name    mc.Leg
 	session mc.Session
 	user    model.User
-	// group is privateCalls if the leg has none.
+	// group is privateCalls or presets if the leg has none.
 	group uint8
 	// priority is that of the last request to be accepted. An UPDATE has the last
 	// word over the INVITE that it corrects, and updated is set until that is answered.
@@ -81,7 +81,7 @@ func (g *leg) from(side int) direction {
 
 // race returns the first in a group's call, and the second in a private one.
 func (g *leg) race(inGroup, inPrivate model.Races) model.Races {
-	if g.group == privateCalls {
+	if g.group >= privateCalls {
 		return inPrivate
 	}
 	return inGroup
@@ -160,9 +160,12 @@ func (s *Sim) request(w *World, from, to Party, id packetID) {
 				continue
 			}
 			g := *s.leg(w, i)
-			if m.Method == mc.MethodBye {
+			switch m.Method {
+			case mc.MethodBye:
 				s.hangUp(&g, side, id)
-			} else {
+			case mc.MethodCancel:
+				s.withdraw(&g, side, id)
+			default:
 				g.ends[side].asked.push(id)
 				s.proceed(&g, side)
 			}
@@ -170,7 +173,7 @@ func (s *Sim) request(w *World, from, to Party, id packetID) {
 			return
 		}
 	}
-	if m.Method != mc.MethodBye {
+	if m.Method != mc.MethodBye && m.Method != mc.MethodCancel {
 		s.refuse(from, id, 481)
 	}
 }
@@ -180,9 +183,12 @@ func (e *end) live() bool { return e.stage == early || e.stage == established }
 // subject returns whose leg an INVITE begins, and in which group.
 func (s *Sim) subject(from, to Party, m *mc.Message) (model.User, int) {
 	group := GroupOf(mc.GroupID(m.RequestURI))
-	if m.IsPrivate() {
+	switch {
+	case m.PreEstablished:
+		group = presets
+	case m.IsPrivate():
 		group = privateCalls
-	} else if group < 0 {
+	case group < 0:
 		group = GroupOf(m.CallingGroupID)
 	}
 	switch {
@@ -205,7 +211,7 @@ func (s *Sim) proceed(g *leg, side int) {
 		e.asked.push(waiting.pop())
 	}
 	for id := waiting.pop(); id != 0; id = waiting.pop() {
-		if s.is(id, mc.MethodInvite) && e.open != 0 && !s.is(e.open, mc.MethodInfo) {
+		if s.is(id, mc.MethodInvite) && s.offers(e.open) {
 			s.refuse(e.party, id, 491)
 		} else {
 			e.asked.push(id)
@@ -240,23 +246,29 @@ func (s *Sim) finish(e *end, status mc.Status) {
 }
 
 // lose ends a leg that an end's user has not, and says so, unless the failure of its INVITE does.
-func (s *Sim) lose(g *leg, side int, status mc.Status) {
+func (s *Sim) lose(g *leg, side int, status mc.Status, reason string) {
 	e := &g.ends[side]
 	known := e.stage == established || e.stage == early && side == callee
 	if s.finish(e, status); known {
-		s.events = append(s.events, legEvent{to: e.party, request: s.bye(g, side)})
+		s.events = append(s.events, legEvent{to: e.party, request: s.bye(g, side, reason)})
 	}
 }
 
+// farewell is one way in which a leg can end.
+type farewell struct {
+	direction
+	reason string
+}
+
 // bye returns the news that a leg has ended, with what the edge knows of the leg.
-func (s *Sim) bye(g *leg, side int) packetID {
-	key := g.from(1 - side)
+func (s *Sim) bye(g *leg, side int, reason string) packetID {
+	key := farewell{g.from(1 - side), reason}
 	if id, found := s.byes[key]; found {
 		return id
 	}
 	user, group := UserID(g.user), mc.GroupID("")
-	m := mc.Message{Service: s.Service, Method: mc.MethodBye, Leg: g.name, InDialog: true}
-	if g.group != privateCalls {
+	m := mc.Message{Service: s.Service, Method: mc.MethodBye, Leg: g.name, InDialog: true, ReleaseReason: reason}
+	if g.group < privateCalls {
 		group = GroupID(int(g.group))
 	} else if !g.ends[caller].party.IsDevice() && !g.ends[callee].party.IsDevice() {
 		m.SessionType = mc.SessionTypePrivate
@@ -305,13 +317,16 @@ func (s *Sim) answer(g *leg, side int, id packetID) {
 	case !m.Status.Success() && e.stage == early && side == callee:
 		s.finish(e, 487)
 		return
-	case !m.Status.Success() || asked.Method == mc.MethodInfo:
+	case !m.Status.Success() || asked.Method == mc.MethodInfo || asked.Method == mc.MethodRefer:
 	case asked.Method == mc.MethodUpdate:
 		g.priority, g.updated = PriorityOf(asked), true
 		s.Reached |= model.PriorityUpdated
 	default:
 		if e.stage, g.session = established, cmp.Or(m.Session, g.session); !g.updated && asked.Priority != mc.PriorityUnstated {
 			g.priority = PriorityOf(asked)
+		}
+		if g.group == presets && asked.EmergencyInd != mc.Absent {
+			s.Reached |= model.ChangeInSession
 		}
 	}
 	g.updated = g.updated && asked.Method != mc.MethodInvite
@@ -324,7 +339,7 @@ func (s *Sim) pass(w *World, i, side int) {
 	e := &g.ends[side]
 	if id := e.inbox.pop(); id == silence {
 		s.note(Noted, e.party, "finds its leg dead")
-		s.lose(&g, side, 408)
+		s.lose(&g, side, 408, "")
 	} else if s.reportLeg(Arrived, &g, 1-side, id); s.packet(id).Status != 0 {
 		s.takeReply(&g, side, id)
 	} else {
@@ -337,8 +352,14 @@ func (s *Sim) pass(w *World, i, side int) {
 func (s *Sim) takeRequest(g *leg, side int, id packetID) {
 	switch e := &g.ends[side]; {
 	case s.is(id, mc.MethodBye):
-		s.lose(g, side, 487)
-	case s.is(id, mc.MethodInvite) && e.sent && !s.is(e.asked[0], mc.MethodInfo):
+		reason := ""
+		if e.stage == established { // A CANCEL has no body.
+			reason = s.packet(id).ReleaseReason
+		}
+		s.lose(g, side, 487, reason)
+	case s.is(id, mc.MethodCancel):
+		s.withdrawn(g, side, id)
+	case s.is(id, mc.MethodInvite) && e.sent && s.offers(e.asked[0]):
 		s.Reached |= g.race(model.Glare, model.PrivateGlare)
 		g.post(side, s.made(491))
 	default:
@@ -363,8 +384,8 @@ func (s *Sim) takeReply(g *leg, side int, id packetID) {
 		s.finish(e, 487)
 		return
 	case status == 481 || status == 408: // RFC 3261 12.2.1.2.
-		g.post(side, s.bye(g, 1-side))
-		s.lose(g, side, 487)
+		g.post(side, s.bye(g, 1-side, ""))
+		s.lose(g, side, 487, "")
 		return
 	}
 	s.proceed(g, side)

@@ -54,16 +54,16 @@ func (o Op) privately() string {
 
 func userSet(id mc.UserID) model.Users { return usersOf(slices.Values([]mc.UserID{id})) }
 
-// calledIn returns whom a client's INVITE or re-INVITE is for, if that is not a group.
+// calledIn returns whom a client's INVITE, re-INVITE or REFER is for, if that is not a group.
 func calledIn(m *mc.Message) model.Users {
-	if m.InDialog {
+	if m.InDialog && m.Method != mc.MethodRefer {
 		return userSet(mc.UserID(m.RequestURI))
 	}
 	return usersOf(slices.Values(mc.IDs[mc.UserID](m.Recipients)))
 }
 
 // actPrivately does what the user asks of a private call. A new request ends the wait for the INFO about the last.
-func (d *device) actPrivately(h *client.Handler, in clientInput) (causes model.Causes) {
+func (d *device) actPrivately(h *client.Handler, in clientInput, inSession bool) (causes model.Causes) {
 	op, other := in.op, UserID(in.op.other())
 	cause, view := causes.Toward(op.other()), d.shows.Peers[op.other()]
 	switch *cause = model.CallLapsed; {
@@ -76,7 +76,7 @@ func (d *device) actPrivately(h *client.Handler, in clientInput) (causes model.C
 		d.state.RingLimit.Set(other, due)
 		h.Expire()
 	case op.Verb == Call:
-		*cause |= d.callPrivately(h, in)
+		*cause |= d.callPrivately(h, in, inSession)
 	case op.Of.Present:
 		h.EndPrivateEmergency(other, other)
 		*cause |= model.UserEndedEmergency | model.UserCancelledOther
@@ -92,7 +92,7 @@ func (d *device) actPrivately(h *client.Handler, in clientInput) (causes model.C
 	return causes
 }
 
-func (d *device) callPrivately(h *client.Handler, in clientInput) model.Cause {
+func (d *device) callPrivately(h *client.Handler, in clientInput, inSession bool) model.Cause {
 	op, grave := in.op, in.op.Priority == model.EmergencyPriority
 	wish := &mc.Message{SessionType: mc.SessionTypePrivate, Control: op.implied()}
 	if grave {
@@ -115,7 +115,7 @@ func (d *device) callPrivately(h *client.Handler, in clientInput) model.Cause {
 			holder, wish.Recipients = UserID(op.other()), mc.PresenceOf(mc.Entry{ID: string(aliasIDs[op.other()])})
 			wish.CallToFunctionalAliasInd, wish.FunctionalAliasURI = mc.True, aliasIDs[d.shows.User]
 		}
-		wish.Leg = d.newLeg()
+		wish.Leg, wish.PreEstablished = d.newLeg(), inSession
 		h.MakePrivateCall(wish, holder)
 		grave = grave || d.shows.Emergency == model.EmergencySet
 	}
@@ -125,9 +125,9 @@ func (d *device) callPrivately(h *client.Handler, in clientInput) model.Cause {
 
 // peerOf returns the other user that a request to the device is about, if it is about one.
 func (d *device) peerOf(m *mc.Message) model.OptionalUser {
-	switch {
-	case m.InDialog:
-		return UserOf(mc.UserID(d.state.Peer.Get(m.Leg)))
+	switch peer := d.state.Peer.Get(m.Leg); {
+	case m.InDialog && (peer != "" || m.Leg != d.state.Preset):
+		return UserOf(mc.UserID(peer))
 	case m.IsPrivate():
 		return UserOf(m.CallingUserID)
 	default:
@@ -137,12 +137,12 @@ func (d *device) peerOf(m *mc.Message) model.OptionalUser {
 
 // hearsPrivately says what a request about another user is to the device, and which races it is part of.
 func (d *device) hearsPrivately(m *mc.Message, other model.User) (causes model.Causes, races model.Races) {
-	mine, invited := m.OriginatedBy == UserID(d.shows.User), m.Method == mc.MethodInvite && !m.InDialog
+	mine, invited := m.OriginatedBy == UserID(d.shows.User), m.Method == mc.MethodInvite && d.state.Peer.Get(m.Leg) == ""
 	lost := m.Method == mc.MethodBye && d.state.Kind.Get(mc.URI(UserID(other))) == mc.SessionTypeFirstToAnswer // 11.1.1.2.1.2
 	*causes.Toward(other) = news(m) |
 		causeIf(model.EmergencyBegan, invited && m.Priority == mc.PriorityEmergency) | causeIf(model.EmergencyEnded, lost) |
 		causeIf(model.AlertAccepted, mine && m.AlertInd == mc.True) | causeIf(model.CancelNotified, mine && m.AlertInd == mc.False) |
-		causeIf(model.CallLapsed, m.Method == mc.MethodBye || m.Method == mc.MethodInfo || invited)
+		causeIf(model.CallLapsed, m.Method == mc.MethodBye || m.Method == mc.MethodInfo || m.Method == mc.MethodCancel || invited)
 	switch view := d.shows.Peers[other]; {
 	case m.Leg == "" && m.EmergencyInd == mc.True && view.Group == model.GroupNoEmergency:
 		races = model.PrivateNewsFollows
@@ -154,10 +154,14 @@ func (d *device) hearsPrivately(m *mc.Message, other model.User) (causes model.C
 	return causes, races
 }
 
-// answeredPrivately says what a response in a private call is to the device.
-func (d *device) answeredPrivately(sent, reply *mc.Message, to model.Users) (causes model.Causes) {
+// answeredPrivately says what a response in a private call is to the device. One that it takes to be forged grants nothing.
+func (d *device) answeredPrivately(sent, reply *mc.Message, to model.Users, forged bool) (causes model.Causes) {
 	other := Op{To: to}.other()
 	if !reply.Status.Final() || d.state.Asked.Get(mc.URI(UserID(other))).OrEmpty().Leg != sent.Leg { // The user has called again since.
+		return causes
+	}
+	if forged || sent.Method == mc.MethodRefer { // Nor does the response to a REFER.
+		*causes.Toward(other) = causeIf(model.CallLapsed, forged || !reply.Status.Success())
 		return causes
 	}
 	// A plain 403 to an ordinary call can only mean that its priority is out of date.

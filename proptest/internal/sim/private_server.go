@@ -28,6 +28,11 @@ func (u User) equip(profile *site.User, id model.User) site.Alias {
 			welcome = append(welcome, alias)
 		}
 	}
+	for other, caller := range userIDs {
+		if u.Bars != 0 && !u.Bars.Has(model.User(other)) {
+			profile.Calls.Private.Callers = append(profile.Calls.Private.Callers, caller)
+		}
+	}
 	profile.Aliases = []mc.URI{mc.URI(aliasIDs[id])}
 	profile.Calls.Private.Aliases = map[mc.Alias]site.AliasCalls{aliasIDs[id]: {Callers: welcome}}
 	return site.Alias{ID: mc.URI(aliasIDs[id]), Users: []mc.UserID{profile.ID}}
@@ -42,7 +47,7 @@ func (s *Scenario) privateModel() (m model.Private) {
 				*set = set.With(model.User(i))
 			}
 		}
-		m.Shuns[i] = u.Shuns
+		m.Shuns[i], m.Bars[i] = u.Shuns, u.Bars
 	}
 	return m
 }
@@ -67,6 +72,8 @@ type ask struct {
 	// taken is set once it has had its effect, and overruled has those toward whom its alert has been cancelled since.
 	taken     bool
 	overruled model.Users
+	// referred is set if it is a REFER, whose 200 confirms nothing.
+	referred bool
 }
 
 var askSeed = maphash.MakeSeed()
@@ -111,18 +118,18 @@ func (d *driver) expirePrivate(timer ActionKind) {
 
 // noteAsk remembers a request in a private call, and withdraws the promises that it may end.
 func (d *driver) noteAsk(m *mc.Message, slot uint8) {
-	if d.party != d.Owner() || m.Method != mc.MethodInvite {
+	if d.party != d.Owner() || m.Method != mc.MethodInvite && m.Method != mc.MethodRefer {
 		return
 	}
 	r := model.PrivateRequest{Request: RequestOf(m), To: calledIn(m), First: m.SessionType == mc.SessionTypeFirstToAnswer}
-	if m.InDialog && m.IsPrivate() { // Between the functions, only the leg says who the other party is.
+	if m.Method == mc.MethodInvite && m.InDialog && m.IsPrivate() { // Between the functions, only the leg says who the other party is.
 		state := d.node.Group(d.Service, core.PrivateCalls)
 		r.To = userSet(state.Party.Get(state.Far.Get(m.Leg)))
 	}
 	if r.To == 0 {
 		return
 	}
-	d.asks = append(slices.Clone(d.asks), ask{PrivateRequest: r, slot: slot})
+	d.asks = append(slices.Clone(d.asks), ask{PrivateRequest: r, slot: slot, referred: m.Method == mc.MethodRefer})
 	for other := range r.To.All() {
 		for _, alert := range [...][2]model.User{{r.Sender, other}, {other, r.Sender}} {
 			if from, to := alert[0], alert[1]; d.private.Cancels(r, from, to) {
@@ -146,11 +153,15 @@ func (d *driver) askIn(slot uint8) *ask {
 
 // privateOutcome returns what the controlling function has decided on a request, whose response is nil if
 // it is held. It has decided nothing if the leg was not there to ask on, or the caller had not signed on.
-func privateOutcome(r model.PrivateRequest, response *mc.Message) (out model.Outcome, judged bool) {
+func privateOutcome(r *ask, response *mc.Message) (out model.Outcome, judged bool) {
 	switch out = OutcomeOf(response.OrEmpty()); {
-	case out.Status == 481 || out.Status == 491 || out.Status == 500 || out.Warning == 141:
+	case out.Status == 481 || out.Status == 488 || out.Status == 491 || out.Status == 500 || out.Warning == 141:
 		return out, false
-	case out.Status == 403 && out.Warning != 172, r.Method == model.Reinvite && out.Status >= 300 && out.Status != 487:
+	case r.referred && out.Status == 200:
+		return model.Outcome{}, true
+	case r.referred:
+		return out, out.Status == 403
+	case out.Status == 403 && out.Warning != 159 && out.Warning != 172, r.Method == model.Reinvite && out.Status >= 300 && out.Status != 487:
 		return out, true
 	default: // Any other refusal is the called side's.
 		return model.Outcome{Status: 200}, true
@@ -165,8 +176,8 @@ func (d *driver) reviewPrivate(was *server, in serverInput) {
 	var unrefused, won []model.PrivateRequest
 	for _, e := range d.applied {
 		if a := d.askIn(e.slot); a != nil {
-			if out, judged := privateOutcome(a.PrivateRequest, d.responseTo(e)); judged {
-				decisions, a.taken = append(decisions, model.Decision{PrivateRequest: a.PrivateRequest, Outcome: out}), out.Status == 200
+			if out, judged := privateOutcome(a, d.responseTo(e)); judged {
+				decisions, a.taken = append(decisions, model.Decision{PrivateRequest: a.PrivateRequest, Outcome: out}), out.Status <= 200
 			}
 			if a.taken && !a.First {
 				unrefused = append(unrefused, a.PrivateRequest)
@@ -211,15 +222,15 @@ func (d *driver) corrects(m *mc.Message, was *server) bool {
 // confirm checks the final response to a request, and keeps the promise that it makes.
 func (d *driver) confirm(a *ask, response *mc.Message) {
 	partly := response.FollowUp == 149
-	if a.taken {
+	if a.taken && !a.referred {
 		d.check(&d.serverStep.problem, d.private.Answers(a.PrivateRequest, uint16(response.Status), partly))
 	}
-	if response.Status.Success() && a.Alert == model.True && !partly {
+	if response.Status.Success() && a.Alert == model.True && !partly && !a.referred {
 		d.promised[a.Sender] |= a.To &^ a.overruled
 	}
 	d.reach(model.PrivateAlertDenied, partly && a.Alert == model.True)
 	d.reach(model.PrivateCancelDenied, partly && a.Alert == model.False)
-	d.reach(model.Shunned, response.Warning == 172)
+	d.reach(model.Shunned, response.Warning == 159 || response.Warning == 172)
 	if a.slot = 0; response.Status != 500 {
 		*a = ask{}
 	}

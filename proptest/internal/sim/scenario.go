@@ -43,6 +43,8 @@ type Scenario struct {
 	// TNG2 limits each group's emergency, and TNG3 each call, a private one too.
 	TNG2, TNG3 bool
 	Floor      Floor
+	// SingleCopies keeps the network from duplicating a control packet.
+	SingleCopies bool
 }
 
 // Traffic is a kind of message that a scenario has arrive, unharmed, before
@@ -73,6 +75,8 @@ type User struct {
 	Private bool
 	// Shuns are the users from whose functional alias its own takes no calls.
 	Shuns model.Users
+	// Bars are the users from whom it takes no calls at all.
+	Bars model.Users
 }
 
 // Group is a group's document, and how it starts.
@@ -97,6 +101,8 @@ type Device struct {
 	Late bool
 	// Manual is set if its user answers each invitation, or declines it.
 	Manual bool
+	// Distrusts is set if it cannot verify the key of a user who answers its first-to-answer call on demand.
+	Distrusts bool
 	// Menu is what its user may do.
 	Menu []Op
 	// First is what its user does before the run begins, each time waiting for traffic to settle.
@@ -122,6 +128,9 @@ const (
 	Leave
 	// Activate activates the user's functional alias.
 	Activate
+	// Establish sets up a pre-established session, and belongs in [Device.First]. Release ends it.
+	Establish
+	Release
 	// Call starts or joins the group's call. In the call, it raises the priority.
 	Call
 	// Downgrade cancels the group's emergency or imminent peril, in the call.
@@ -193,6 +202,7 @@ func (o Op) String() string {
 		Raise: "raises an alert in " + group, Cancel: "cancels " + whose + end + " in " + group,
 		RaiseBare: "raises an alert, without Accept-Contact, in " + group,
 		Join:      "affiliates to " + group + " alone", Leave: "leaves its groups", Activate: "activates its functional alias",
+		Establish: "sets up a session", Release: "releases its session",
 		Clear: "clears its emergency state", EndOnly: "asks only to end the emergency in " + group,
 		Call: "calls " + group, Downgrade: "cancels, in the call, the " + o.Priority.String() + " in " + group,
 		HangUp: "hangs up in " + group, Accept: "answers in " + group, Decline: "declines in " + group,
@@ -302,6 +312,7 @@ func (s *Scenario) site() *site.Site {
 	if s.Apart && slices.ContainsFunc(s.Users, func(u User) bool { return u.Private }) {
 		made.Routes = []site.Route{{To: "sip:controlling." + domain, Functions: mc.SetOf(mc.RoleControlling)}}
 	}
+	made.Calls[s.Service].ConnectRepeat = limit(true)
 	made.Calls[s.Service].EmergencyLimit, made.Calls[s.Service].StrayLimit = limit(s.TNG2), limit(true)
 	return made
 }
@@ -355,6 +366,8 @@ func RequestOf(m *mc.Message) model.Request {
 		if method = model.Invite; m.InDialog {
 			method = model.Reinvite
 		}
+	} else if m.Method == mc.MethodRefer && m.Leaves == "" {
+		method = model.Invite
 	}
 	return model.Request{
 		Method: method, Peril: Indicator(m.ImminentperilInd), Priority: PriorityOf(m),

@@ -258,8 +258,10 @@ func (s *Sim) runServer(in serverInput) *serverStep {
 		d.expire(in.kind, int(in.group))
 	case Lapse, Curtail:
 		d.expireFloor(was.floorTimers[in.group])
+	case Repeat:
+		d.expireHail(was.hailing[in.group])
 	case Wake:
-		sv.node.Tick(sv.node.Deadline().Add(5 * time.Second))
+		d.wake()
 	case Commit:
 		d.endCommit(true, true)
 	case FailCommit:
@@ -283,6 +285,19 @@ func (s *Sim) runServer(in serverInput) *serverStep {
 	return &step
 }
 
+func (d *driver) wake() {
+	if d.writing || !d.retrying() {
+		d.node.Tick(d.node.Deadline().Add(5 * time.Second))
+		return
+	}
+	// The clock stays, or each try would end in a new state.
+	d.node.Hasten(epoch, d.Service, core.PrivateCalls, func(state *controlling.State) {
+		for leg := range state.PrivateRetry.Keys() {
+			state.PrivateRetry.Set(leg, epoch)
+		}
+	})
+}
+
 func (d *driver) take(id packetID) {
 	m := d.packet(id).Copy()
 	if m.Method != mc.MethodBye && m.Method != mc.MethodControl { // The dialog layer has answered the one, and nothing answers the other.
@@ -291,6 +306,9 @@ func (d *driver) take(id packetID) {
 			d.slots = append(d.slots, 0)
 		}
 		d.slots[slot-1], m.Transaction = id, mc.Transaction(slot)
+		if m.Method == mc.MethodRefer { // The transaction names its call, so it must not come again.
+			m.Transaction |= mc.Transaction(m.Sequence) << 8
+		}
 		d.enter(entered{packet: id, slot: slot, interrupts: d.mayInterrupt(m)})
 		d.noteArrival(m)
 		d.noteAsk(m, slot)
@@ -393,7 +411,7 @@ func (d *driver) advance(safe bool) {
 		case safe && d.writing:
 			d.endCommit(true, true)
 			more = true
-		case safe && d.sleeping():
+		case safe && d.sleeping() && !d.retrying():
 			d.node.Tick(d.node.Deadline())
 			more = true
 		}
@@ -437,7 +455,7 @@ func (d *driver) emit() (more bool) {
 			e.exchange = d.address(out)
 			switch {
 			case out.Shared.Leg != "":
-				if e.request = e.packet; out.Shared.Method != mc.MethodBye {
+				if e.request = e.packet; out.Shared.Method != mc.MethodBye && out.Shared.Method != mc.MethodCancel {
 					d.onLegs = append(d.onLegs, flight{out.ID, e.packet})
 					slices.SortStableFunc(d.onLegs, func(a, b flight) int { return cmp.Compare(a.packet, b.packet) })
 				}

@@ -49,6 +49,8 @@ type Sim struct {
 	site    *site.Site
 	models  []model.Group
 	private model.Private
+	// sessionsToo is set if there are pre-established sessions.
+	sessionsToo bool
 
 	// Observe, if set, is told of all that happens.
 	Observe func(Event)
@@ -65,7 +67,7 @@ type Sim struct {
 	legs        []leg
 	legIDs      map[leg]legID
 	legTags     map[direction]Tag
-	byes        map[direction]packetID
+	byes        map[farewell]packetID
 	refusals    map[mc.Status]packetID
 	// awaited names the steps that handle the replies to each of the clients' requests.
 	awaited map[packetID]mc.Awaited
@@ -131,8 +133,9 @@ func (p *pool[T]) add(state T) stateID {
 func New(scenario *Scenario, options Options) (*Sim, World, error) {
 	s := &Sim{
 		Scenario: scenario, options: options, site: scenario.site(), private: scenario.privateModel(), packetIDs: map[packet]packetID{},
+		sessionsToo: scenario.hasSessions(),
 		serverSteps: map[serverInput]*serverStep{}, clientSteps: map[clientInput]*clientStep{}, crashes: map[wreck]*serverStep{},
-		awaited: map[packetID]mc.Awaited{}, legIDs: map[leg]legID{}, legTags: map[direction]Tag{}, byes: map[direction]packetID{}, refusals: map[mc.Status]packetID{},
+		awaited: map[packetID]mc.Awaited{}, legIDs: map[leg]legID{}, legTags: map[direction]Tag{}, byes: map[farewell]packetID{}, refusals: map[mc.Status]packetID{},
 	}
 	longMenu := slices.ContainsFunc(s.Devices, func(d Device) bool { return len(d.Menu) > math.MaxUint8 })
 	if len(s.Users) > MaxUsers || len(s.Devices) > MaxDevices || len(s.Groups) > model.MaxGroups || longMenu {
@@ -160,20 +163,30 @@ func New(scenario *Scenario, options Options) (*Sim, World, error) {
 	if err := s.Settle(&w, func(int) int { return 0 }); err != nil {
 		return nil, w, err
 	}
-	for i, d := range s.Devices {
-		for _, op := range d.First {
-			if !s.clients.states[w.clients[i]].can(op) { // Another's call has brought it in.
-				continue
-			}
-			s.act(&w, Party(i), op)
-			s.dispatch(&w)
-			if err := s.Settle(&w, func(int) int { return 0 }); err != nil {
-				return nil, w, err
-			}
+	for _, first := range []bool{true, false} { // Every session comes before any call.
+		if err := s.prepare(&w, func(op Op) bool { return first == (op.Verb == Establish) }); err != nil {
+			return nil, w, err
 		}
 	}
 	s.Reached = 0
 	return s, w, nil
+}
+
+// prepare has the users do some of what they do before the run begins.
+func (s *Sim) prepare(w *World, now func(Op) bool) error {
+	for i, d := range s.Devices {
+		for _, op := range d.First {
+			if !now(op) || !s.clients.states[w.clients[i]].can(op) { // Another's call has brought it in.
+				continue
+			}
+			s.act(w, Party(i), op)
+			s.dispatch(w)
+			if err := s.Settle(w, func(int) int { return 0 }); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 // maxSettling bounds the steps in which traffic must die down.

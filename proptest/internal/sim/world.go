@@ -151,6 +151,7 @@ const (
 	Flow                      // the server notices a device's RTP
 	Retry                     // a device's timer expires, and it repeats a control packet or gives up
 	Lapse                     // so does the server's, or one that ends a silence
+	Repeat                    // so does T55 or T56 of a pre-established session
 	Commit                    // a server's commit succeeds
 	Wake                      // a server's clock reaches its next retry
 
@@ -207,7 +208,7 @@ func (s *Sim) Actions(w *World, list []Action) []Action {
 			add(Duplicate, e.phase == asking && e.kind == direct && room)
 		}
 	}
-	list = s.floorActions(w, room, s.legActions(w, list))
+	list = s.sessionActions(w, s.floorActions(w, room, s.legActions(w, list)))
 	// In a search, nothing else is under way by then.
 	if due := s.server(w, s.Owner()).rechecking; due != 0 && s.legsQuiet(w) && (!s.options.Merge || s.quiet(w)) {
 		list = append(list, Action{Kind: Recheck, On: uint8(s.Owner()), Choice: uint8(bits.TrailingZeros8(uint8(due)))})
@@ -261,6 +262,9 @@ func (s *Sim) Apply(w *World, a Action) *model.Violation {
 			s.note(Noted, p, s.server(w, p).floorTimers[a.Choice].String())
 		}
 		s.stepServer(w, p, serverInput{kind: a.Kind, group: a.Choice})
+	case Repeat:
+		s.note(Noted, p, "has had no Acknowledge")
+		s.stepServer(w, p, serverInput{kind: a.Kind, group: a.Choice})
 	case LoseOnLeg, OutliveLeg:
 		w.left.Network--
 		s.disturbLeg(w, a.Kind, int(a.On), int(a.Choice))
@@ -286,7 +290,7 @@ func (s *Sim) Apply(w *World, a Action) *model.Violation {
 		s.crash(w, p, a.Choice == 1)
 	}
 	s.dispatch(w)
-	if s.Floor.Transmitters > 0 {
+	if s.Floor.Transmitters > 0 || s.sessionsToo {
 		s.dropStrays(w)
 	}
 	s.sortLegs(w)

@@ -2,7 +2,7 @@
 # Packets come late and twice, and an Acknowledge does not say what it is for. So what is in doubt gets none, and is repeated.
 
 role client
-  var last-call: session   # that of the last Connect
+  var last-call: session   # that of the last Connect or Disconnect
 
 
 clause SessionPacket  at client   # a Connect or a Disconnect
@@ -11,7 +11,7 @@ procedure
   2) let other = peer(preset) as user
   3) if in.control is disconnect: perform TakeDisconnect(other)
   4) otherwise if other is present: perform ConnectAgain(other)
-  5) otherwise if preset-use is free and in.session is not last-call: perform TakeConnect(in.party)
+  5) otherwise if preset-use is free: perform TakeConnect(in.party)
 
 
 clause Reply  at client   # an Acknowledge
@@ -21,6 +21,7 @@ procedure(why: reason)
 
 clause TakeConnect  24.380 9.2.2.3.2  shared  at client   # a Connect in a session that is not in use
 procedure(other: user)
+  +earlier) [fix connect-outlives-call] if in.session is last-call: stop
   +verdict) let why = ConnectVerdict(other)
   1) if why is accepted:
     a) perform Reply(accepted); last-call = in.session
@@ -28,7 +29,7 @@ procedure(other: user)
     # The user calls again, so its end of the old call is gone.
     +lapsed) if invitation(other) is present: answer invitation(other) with 480; perform Forget.call(other)
     +stale) if leg(other) is present: perform Release(other, absent)
-    +call) perform Begin(other, in); show(invited, other, in); perform PrivateOver(other)
+    +call) perform Begin(other, in); show(invited, other, in)
     c) perform Commence(other, preset-media)
     d) by Begin
   2) otherwise:
@@ -39,7 +40,10 @@ procedure(other: user)
 clause ConnectVerdict  at client   # whether the client accepts a call that cannot ring
 procedure(other: user) gives reason
   1) if in.session-type is not private or other is absent or not takes-calls or answers-manually: give not-accepted
-  2) if leg(other) is absent and calls >= call-limit or phase(other) is calling: give busy
+  # A call in an emergency comes on demand, so a Connect is older than one.
+  2) if leg(other) is absent and calls >= call-limit or phase(other) is calling or level(other) is emergency:
+    a) if Reticent: give not-accepted
+    b) give busy
   3) if key-verdict is invalid: give mikey-failed
   4) give accepted
 
@@ -47,9 +51,8 @@ procedure(other: user) gives reason
 clause ConnectAgain  24.380 9.2.2.4.2  shared  at client   # a Connect in a session that is in use
 procedure(other: user)
   +named) let first = session(other) is preset-name
-  +earlier) if first and in.session is last-call or not first and in.session is not session(other): stop
-  # Another's call has crossed the client's REFER, which will be refused.
-  +crossed) if phase(other) is calling and in.party is present: stop
+  +earlier) [fix connect-outlives-call] if first and in.session is last-call or not first and in.session is not session(other): stop
+  +crossed) [fix connect-crosses-refer] if phase(other) is calling and in.party is present: stop
   1) if in.ack-required: perform Reply(accepted)
   2) session(other) = in.session; last-call = in.session
   +connected) if phase(other) is calling:
@@ -62,7 +65,8 @@ procedure(other: user)
 clause TakeDisconnect  24.380 9.2.2.4.5  shared  at client   # a Disconnect
 procedure(other: user)
   1) if in.ack-required: perform Reply(accepted)
-  +earlier) if session(other) is preset-name and in.session is present and in.session is last-call: stop
-  +other) if session(other) is not preset-name and in.session is not session(other): stop
+  +earlier) [fix disconnect-outlives-call] if session(other) is preset-name and in.session is present and in.session is last-call: stop
+  +other) [fix disconnect-outlives-call] if other is present and session(other) is not preset-name and in.session is not session(other): stop
+  +gone) if in.session is present: last-call = in.session
   2) if phase(other) is calling: show(not-connected, other, in)
   3) perform Vacate

@@ -85,7 +85,7 @@ procedure take
   # The rest of a call that is over. A 481 would end the session.
   4) if in.method is info or in.emergency-ind is present: reject 488
   5) if not between-two(in.session-type): perform TakeSessionChange; stop
-  6) if other is present or preset-use is not free: reject 486
+  6) if other is present or preset-use is not free: let refusal = Occupied; reject refusal
   7) perform TakePrivateCall(in.calling-user-id); session(in.calling-user-id) = preset-name
 
 
@@ -111,4 +111,4 @@ procedure
   2) if invitation(other) is present: answer invitation(other) with 487
   # No response is to come that would settle what the REFER asked for.
   3) if asked(other).method is refer: perform PrivateDenied(other)
-  4) perform Forget.call(other)
+  4) perform Forget.call(other); referred = false

@@ -2,6 +2,8 @@
 
 role client
   var talks-first: flag   # the user has asked to transmit as soon as the session's call is connected
+  var referred: flag      # that call is one that the client has asked for
+  timer stray-connect     # a Connect may be on its way for a call that was given up
 
   fact several(presence): flag
 
@@ -12,6 +14,7 @@ procedure(wish: message, target: user) gives flag
   1) if not wish.pre-established or preset-use is not free or peer(preset) is present: give false
   # A re-INVITE of the session's last call has yet to be answered.
   2) for each in asked: if asked(each).leg is preset: give false
+  +stray) [fix connect-outlives-call] if running stray-connect: give false
   # The participating function takes a list of one for a private call.
   3) if wish.session-type is first-to-answer and not several(wish.recipients): give false
   # Only an INVITE's refusal can say that the two users' emergency is over.
@@ -71,13 +74,13 @@ procedure(wish: message, target: user, holder: user)
     1) by "the steps of an on-demand call"
     2) by "the steps of an on-demand call"
     3) by "the steps of an on-demand call"
-  +call) perform Begin(target, out); session(target) = preset-name; phase(target) = calling; talks-first = wish.control is floor-request
+  +call) perform Begin(target, out); session(target) = preset-name; phase(target) = calling; referred = true; talks-first = wish.control is floor-request
   +send) asked(target) = out; send out to participating
 
 on 2xx to out
-  1) by TakeConnect
+  1) by ConnectAgain
   2) by "the re-INVITE below: the 200 comes before anyone has answered"
-  3) by TakeConnect
+  3) by ConnectAgain
   ~forwarded)
     1) omit "call forwarding is a feature of MCPTT alone"
     2) omit "call forwarding is a feature of MCPTT alone"
@@ -85,7 +88,10 @@ on 2xx to out
     4) omit "call forwarding is a feature of MCPTT alone"
 
 on failure to out
-  1) let target = first-user(out.recipients); if leg(target) is out.leg and phase(target) is calling: perform Vacate
+  +late) let target = first-user(out.recipients); if leg(target) is not out.leg or not referred: stop
+  # The Connect that has come was for an earlier REFER.
+  +mistaken) if phase(target) is not calling: perform ReferRelease(target, absent); stop
+  1) perform Vacate
   2) by Vacate
 
 procedure confirmed(target: user)
@@ -127,7 +133,7 @@ procedure gives flag
 
 clause ReferRelease  ptt 6.2.5.2  shared  at client   # releasing the call in the session
 procedure(other: user, why: text)
-  +call) let call = session(other)
+  +call) let call = session(other); if phase(other) is calling: start stray-connect for 2 s
   1) perform Vacate
   2) let out = request refer with leg preset, in-dialog true, release-reason why
   3) by "the dialog layer"

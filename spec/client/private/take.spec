@@ -10,7 +10,7 @@ procedure(other: user)
     a) if leg(other) is absent and calls >= call-limit: busy = true
     b) by "step a): this client does not take up the option"
     c) if leg(other) is present and (phase(other) is calling or session(other) is in.session): busy = true
-  2) if busy: reject 486
+  2) if busy: let refusal = Occupied; reject refusal
   # The text shows an emergency before these refusals. A forged invitation must change nothing.
   4)
     a) by key-verdict
@@ -68,6 +68,17 @@ procedure released(other: user)
       i) [video +restore)] if provisional(other): private-state(other) = no-emergency
     b) [ptt] by Forget
   1) [ptt 2)] by TakeRelease
+
+
+clause Reticent  at client   # whether the user may keep from a caller why a private call has failed
+procedure gives flag
+  1) give provisioned and user-allows(failure-restriction)
+
+
+clause Occupied  at client   # the refusal of a private call for which the client has no room
+procedure gives message
+  1) if Reticent: give response 480
+  2) give response 486
 
 
 clause AutomaticPrivately  at client   # whether a private call is answered without the user; only a forced answer overrules the setting

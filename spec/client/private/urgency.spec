@@ -31,8 +31,8 @@ procedure(out: message, other: user, wish: message)
   1) emergency = set; standing-down = false
   2) out.emergency-ind = true; if private-call-state(other) is capable: private-call-state(other) = requested
   3) if raising:
-    # An alert that stands is not made pending, or the failure of this request would end it at the client alone.
     a) out.alert-ind = true; if private-alert-state(other) is no-alert: private-alert-state(other) = confirm-pending
+    +standing) [text standing-alert-pending] private-alert-state(other) = confirm-pending
     b) [video] out.location = wish.location
     b) [ptt]   perform Locate(out, wish.location)
   4) otherwise: out.alert-ind = false

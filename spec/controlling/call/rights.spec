@@ -27,7 +27,7 @@ procedure
 
 procedure private(other: user)
   +peril) if in.imminentperil-ind is true: reject 403 warning 150
-  +outstanding) if in.emergency-ind is true and in.alert-ind is absent and private-alert(sender, other) is present: stop
+  +outstanding) [fix alert-then-call] if in.emergency-ind is true and in.alert-ind is absent and private-alert(sender, other) is present: stop
   +rest) perform Validate
 
 

@@ -72,8 +72,8 @@ procedure invite(callees: presence)
 
 procedure ringing(calling: leg)
   +once) if rang(calling) or asking(calling) is absent: stop
-  1) if asking(calling).session-type is private: progress 180 with session call-session(calling), focus true to asking(calling)
-  2) [video +first)] otherwise: progress 183 with session call-session(calling), focus true to asking(calling)
+  1) if asking(calling).session-type is private: progress 180 with session call-session(calling), focus true, asserted-identity own-psi to asking(calling)
+  2) [video +first)] otherwise: progress 183 with session call-session(calling), focus true, asserted-identity own-psi to asking(calling)
   +rang) rang(calling) = true
   ~unconfirmed) [ptt]
     1) omit "the function does not buffer media"
@@ -83,14 +83,14 @@ procedure ringing(calling: leg)
     5) omit "the function does not buffer media"
     6) omit "the function does not buffer media"
 
-procedure accepted(calling: leg)
+procedure accepted(calling: leg, given: message)
   1) by Grant
   2) by Grant
   3) by Grant
   4) by Attend
-  5) perform Grant(calling, absent)
+  5) perform Grant(calling, absent, given.warning)
 
-procedure won(calling: leg, winner: leg, answered: sdp)
+procedure won(calling: leg, winner: leg, given: message)
   1) by Grant
   2) by Grant
   3) if asking(calling).emergency-ind is true: perform RaisePrivate(asking(calling), party(winner)); contested(calling) = true
@@ -100,7 +100,7 @@ procedure won(calling: leg, winner: leg, answered: sdp)
   5) [ptt] by Grant
   5) [ptt 6)] by Attend
   # The caller could not know whom to send a key, so the called user sends one.
-  6) [ptt 7)] perform Grant(calling, answered)
+  6) [ptt 7)] perform Grant(calling, given.sdp, given.warning)
   +losers) [video] [fix losers-unreleased] perform PrivateCall.losers(calling)
   8) [ptt] perform PrivateCall.losers(calling)
     a) [ptt] by "the dialog layer, which sends the BYE if the leg is confirmed"
@@ -114,17 +114,18 @@ procedure losers(calling: leg)
 
 # The caller hangs up because it cannot verify the winner's key.
 procedure unverified(other: user)
-  1) [ptt] if contested(in.leg) and in.release-reason is "authentication of the MIKEY-SAKE I_MESSAGE failed":
+  1) [ptt] [text key-ends-emergency] if contested(in.leg) and in.release-reason is "authentication of the MIKEY-SAKE I_MESSAGE failed":
     a) private-emergency(sender, other) = false
-    b) emergency-untold(sender, other) = true; emergency-untold(other, sender) = true
+    b) by "the step above"
   2) [ptt] by ReleasePrivate
 
 procedure refused(calling: leg, given: message)
   +others) if invitees(calling) is present or asking(calling) is absent: stop
   +refusal) let refusal = response 480
   # Any other status would seem to speak of the caller's own request.
-  +status) if given.status is 403 or given.status is 404 or given.status is 486 or given.status is 488 or given.status is 603: refusal.status = given.status
-  ~forward) refusal.warning = given.warning; answer asking(calling) with refusal; perform ReleasePrivate.forget(calling)
+  +status) if given.status is 403 or given.status is 404 or given.status is 486 or given.status is 488: refusal.status = given.status
+  +global) if given.status is 600 or given.status is 603 or given.status is 604 or given.status is 606: refusal.status = given.status
+  ~forward) refusal.warning = given.warning; refusal.cause = given.cause; answer asking(calling) with refusal; perform ReleasePrivate.forget(calling)
 
 
 clause NewLeg  at controlling   # a leg of a new call
@@ -162,10 +163,10 @@ procedure answer
 clause InvitePrivate  video 10.2.2.4.1  ptt 11.1.1.4.1  at controlling   # inviting the called user
 procedure(other: user, called: leg)
   1) let out = request invite with leg called, session call-session(in.leg), focus true, accept-feature-tag true, accept-icsi true, asserted-service true
-  +copy) out.session-type = in.session-type; out.calling-user-id = sender; out.functional-alias-URI = in.functional-alias-URI
+  +copy) out.session-type = in.session-type; out.calling-user-id = sender; out.functional-alias-URI = in.functional-alias-URI; out.user-requested-priority = in.user-requested-priority
   +alias) out.called-functional-alias-URI = in.called-functional-alias-URI
   +resolved) if in.call-to-functional-alias-ind is true: out.call-to-functional-alias-ind = true; out.called-functional-alias-URI = called-alias
-  +mode) out.answer-mode = in.answer-mode; out.priv-answer-mode = in.priv-answer-mode
+  +mode) out.priv-answer-mode = in.priv-answer-mode; if video or in.priv-answer-mode is unstated: out.answer-mode = in.answer-mode
   2) if in.emergency-ind is true:
     a) out.emergency-ind = true
     b) if AlertsPrivately(in, other): perform AddAlertDetails(out, in)
@@ -196,8 +197,8 @@ on 2xx to out
   1) by "the dialog layer"
   2) perform Negotiate(out.leg, party(out.leg), reply.sdp)
   +legs) invited(calling, out.leg) = false; far(calling) = out.leg; stage(out.leg) = idle
-  +caller) if out.session-type is private: perform PrivateCall.accepted(calling)
-  +first) otherwise: perform PrivateCall.won(calling, out.leg, reply.sdp)
+  +caller) if out.session-type is private: perform PrivateCall.accepted(calling, reply)
+  +first) otherwise: perform PrivateCall.won(calling, out.leg, reply)
   +agreed) perform Agree.accepted(out, reply); perform Align.pair(party(out.leg), party(calling))
 
 on failure to out
@@ -208,9 +209,9 @@ on expiry private-call(calling: leg)
 
 
 clause Grant  at controlling   # give a leg's request its 200, and with warning 149 an INFO if a part of it is denied
-procedure(own: leg, keyed: sdp)
+procedure(own: leg, keyed: sdp, warned: warning)
   1) let other = party(far(own)); if asking(own) is absent: stop
-  2) let ok = response 200 with sdp with-key(Terms(sdp-answer(call-offer(own), asking(own).sdp), asking(own)), keyed), asserted-identity own-psi, session call-session(own), focus true
+  2) let ok = response 200 with sdp with-key(Terms(sdp-answer(call-offer(own), asking(own).sdp), asking(own)), keyed), warning warned, asserted-identity own-psi, session call-session(own), focus true
   +terms) perform Negotiate.offered(asking(own))
   +floor) if stage(own) is ringing: perform OpenFloor(call-session(own), asking(own).sdp, PrivateLevel(party(own), other))
   3) if stage(own) is ringing: stage(own) = idle; if asking(own).session-type is first-to-answer: ok.called-party-id = other
@@ -241,10 +242,12 @@ procedure left
   +known) if party(in.leg) is not sender: stop
   +legs) let other = far(in.leg); let unanswered = invited(other, in.leg); let remote = party(other)
   +key) perform PrivateCall.unverified(remote)
+  # With a reason, either client may take back what the call said of an emergency.
+  +reason) if contested(in.leg) and in.release-reason is present: emergency-untold(sender, remote) = true; emergency-untold(remote, sender) = true
   +cancelled) for called in invitees(in.leg): perform ReleasePrivate.leg(called, absent)
   +own) perform ReleasePrivate.forget(in.leg)
   +declined) if unanswered: perform PrivateCall.refused(other, response 480)
-  +other) otherwise: perform ReleasePrivate.leg(other, absent)
+  +other) otherwise: perform ReleasePrivate.leg(other, in.release-reason)
   +calls) perform Align.pair(sender, remote)
 
 # The dialog layer makes the BYE a CANCEL if the leg is not confirmed.

@@ -18,7 +18,7 @@ procedure
     b) by RaisePrivate
   +hold) hold asking(in.leg)
   6) if Free(far(in.leg)): let news = PrivateUpgrade(other); perform Relay(far(in.leg), news)
-  +busy) otherwise: perform Grant(in.leg, absent)
+  +busy) otherwise: perform Grant(in.leg, absent, absent)
   +calls) perform Align.pair(sender, other)
   ~answered)
     1) by Grant
@@ -52,7 +52,7 @@ procedure
       ii) otherwise if in.originated-by is absent or in.originated-by is sender: perform Withdraw(sender, other)
   +hold) hold asking(in.leg)
   6) if Free(far(in.leg)): let news = PrivateCancellation(other); perform Relay(far(in.leg), news)
-  +busy) otherwise: perform Grant(in.leg, absent)
+  +busy) otherwise: perform Grant(in.leg, absent, absent)
   +calls) perform Align.pair(sender, other)
   ~answered)
     1) by Grant
@@ -78,7 +78,7 @@ procedure gives flag
 clause PrivateUpgrade  video 10.2.2.4.5  ptt 11.1.1.4.5  at controlling   # the re-INVITE of an upgrade
 procedure(other: user) gives message
   1) let news = request invite
-  2) news.calling-user-id = sender; news.functional-alias-URI = in.functional-alias-URI
+  2) news.calling-user-id = sender; news.functional-alias-URI = in.functional-alias-URI; news.user-requested-priority = in.user-requested-priority
   3)
     a) news.emergency-ind = true
     b) if AlertsPrivately(in, other): perform AddAlertDetails(news, in)
@@ -92,7 +92,7 @@ procedure(other: user) gives message
 clause PrivateCancellation  video 10.2.2.4.6  ptt 11.1.1.4.6  at controlling   # the re-INVITE of a cancellation
 procedure(other: user) gives message
   1) let news = request invite
-  2) news.calling-user-id = sender
+  2) news.calling-user-id = sender; news.functional-alias-URI = in.functional-alias-URI
   3)
     a) news.emergency-ind = false
     b) if in.alert-ind is false and MayCancelAlert and (in.originated-by is absent or in.originated-by is sender or in.originated-by is other):
@@ -119,12 +119,14 @@ procedure(own: leg, news: message)
 on 2xx to out
   1) if party(out.leg) is absent: stop
   2) stage(out.leg) = idle; perform Agree.accepted(out, reply)
-  3) perform Grant(far(out.leg), absent); perform Align(out.leg); perform Align(far(out.leg))
+  3) perform Grant(far(out.leg), absent, absent); perform Align(out.leg); perform Align(far(out.leg))
 
 on failure to out
   1) if party(out.leg) is absent: stop
   ~forward) [text refusal-forwarded] if asking(far(out.leg)) is present: let refusal = response 480; refusal.status = reply.status; answer asking(far(out.leg)) with refusal
-  2) stage(out.leg) = idle; perform Grant(far(out.leg), absent); perform Align(far(out.leg))
+  2) stage(out.leg) = idle; perform Grant(far(out.leg), absent, absent)
+  # Two legs that both refuse would otherwise be asked in turn without end.
+  +far) if not running private-retry(far(out.leg)): perform Align(far(out.leg))
   3) let user = party(out.leg); let other = party(far(out.leg)); perform Apprise.alerts(user, other)
   4) if reply.status is 491 or reply.status is 500 or out.priority is not PrivateLevel(user, other): start private-retry(out.leg) for 1 s
   # The leg keeps its priority until the call's changes again.

@@ -23,7 +23,7 @@ role controlling
   volatile var far(leg): leg                 # the caller's leg; for that, the leg that has accepted
   volatile var invited(leg, leg): flag       # under a caller's leg, the invitations that are outstanding
   volatile var rang(leg): flag               # the caller has had a provisional response
-  volatile var contested(leg): flag          # the caller's leg is of a first-to-answer call that began an emergency
+  volatile var contested(leg): flag          # the caller's leg is of a first-to-answer call that asked for an emergency
   volatile var call-session(leg): session
   volatile var call-offer(leg): sdp
   volatile var asking(leg): message          # the leg's INVITE or re-INVITE, while the other party is asked

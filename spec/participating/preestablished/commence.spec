@@ -8,10 +8,9 @@ role participating
 clause Suited  video 6.3.2.2.5.1  ptt 6.3.2.2.5.1  at participating   # the session in which a device can take an invitation, if any
 procedure(device: client) gives leg
   +group) if not Private: give absent
-  # Nothing in a session would tell the device of an emergency that an earlier call began.
-  +standing) if in.priority is emergency and in.emergency-ind is not true: give absent
+  +standing) [fix connect-hides-emergency] if in.priority is emergency and in.emergency-ind is not true: give absent
   1) for each in sessions-of(device):
-    a) if use(each) is free:
+    a) if use(each) is free and in-flight(each) is 0:
       +media) if same-media(preset(each).sdp, in.sdp): give each
     b) by same-media
     c) by same-media

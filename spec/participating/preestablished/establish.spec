@@ -8,6 +8,7 @@ policy pre-established-sessions  on  # a device may set a session up before it h
 role participating
   volatile var preset(leg): message       # the INVITE that set a session up or last changed it, with its device
   volatile var use(leg): session-use
+  volatile var in-flight(leg): count     # the function's requests about a session's call that have had no response
 
   fact max-sessions: count                # of one device
   fact has-control-stream(sdp): flag
@@ -33,8 +34,23 @@ procedure
   2) if in.method is refer and in.leaves is present: perform ReferBye
   3) otherwise if in.method is refer: perform Refer
   4) otherwise if in.method is bye: perform EndSession
-  5) otherwise if use(in.leg) is in-use and hail(in.leg) is present: perform PassReinvite
+  5) otherwise if ForThisCall: perform PassReinvite
   6) otherwise: perform ModifySession
+
+
+clause ForThisCall  at participating   # whether a device's request in its session is about the call that the session has now
+procedure gives flag
+  1) let named = in.request-uri as user
+  2) [fix change-outlives-call] if named is present and named is not served-user and named is not call-other(trunk(in.leg)): give false
+  3) give use(in.leg) is in-use and hail(in.leg) is present
+
+
+clause InFlight  at participating   # count a request about a session's call, until its response
+procedure(own: leg)
+  1) [fix change-outlives-call] if use(own) is not none: in-flight(own) = in-flight(own) + 1
+
+procedure answered(own: leg)
+  1) if in-flight(own) > 0: in-flight(own) = in-flight(own) - 1
 
 
 clause Establish  ptt 8.2.2  shared  at participating   # establishing a pre-established session

@@ -91,8 +91,9 @@ procedure
   18) [ptt 20)] send out to controlling
 
 on 1xx to out
+  1) by "passing nothing on"
   # A REFER times out sooner than a call rings.
-  1) if invitation(out.leg) is present: answer invitation(out.leg) with 200
+  +waiting) if invitation(out.leg) is present: answer invitation(out.leg) with 200
 
 on 2xx to out
   +late) let own = chosen(out.leg); if own is absent: stop
@@ -100,17 +101,20 @@ on 2xx to out
   +other) let other = sole-user(out.recipients); if reply.called-party-id is present: other = reply.called-party-id as user
   +standing) call-other(out.leg) = other; perform Recall.granted(out, other); perform EchoPrivate.granted(out, reply)
   +media) perform Carry(out.leg); perform Mark.granted(out, reply)
-  1) if out.session-type is private: perform ConnectCaller(own, reply)
+  +kind) let contested = out.session-type is first-to-answer
+  +keyless) [text winner-unnamed] if key-of(reply.sdp) is absent: contested = false
+  1) if not contested: perform ConnectCaller(own, reply)
     ~conditions) [ptt]
       a) by "the step above"
-      b) by "step 3): a Connect cannot say who has answered"
+      b) by "the step above"
     ~then) [ptt]
       a) by ConnectCaller
+  +unconfirmed) [video] [text refer-unconfirmed] if not contested: stop
   2) [video +emergency)] if out.emergency-ind is true or out.priority is emergency: granted(own) = reply; if reply.follow-up is not 149: perform Confirm(own, emergency, absent)
     a) [ptt] by Confirm
     b) [ptt] by Confirm
     c) [ptt] by Confirm
-  3) [video +first)] otherwise if out.session-type is first-to-answer: granted(own) = reply; perform Confirm(own, unstated, absent)
+  3) [video +first)] otherwise if contested: granted(own) = reply; perform Confirm(own, unstated, absent)
     a) [ptt] by Confirm
     b) [ptt] by Confirm
     c) [ptt] by Confirm
@@ -181,22 +185,26 @@ procedure(own: leg, level: priority, alerted: indicator)
     b) out.sdp = with-key(out.sdp, granted(own).sdp)
   3) out.priority = level
   4) by "the steps below, which add nothing unless an INFO has come"
-  +winner) out.called-party-id = granted(own).called-party-id
+  +winner) [fix winner-unnamed] out.called-party-id = granted(own).called-party-id
   ~informed)
     1) by "the steps above"
     2) by "the steps above"
     3) by "the steps above"
     4)
       a) out.alert-ind = alerted
-  +send) send out to client; if hail(own) is present: granted(own) = absent
+  +send) send out to client; perform InFlight(own); if hail(own) is present: granted(own) = absent
 
 on 2xx to out
   +connect) perform Confirm.done(out)
 
 on failure to out
+  # The controlling function takes its 200 to have told the device.
+  +untold) let onward = trunk(out.leg)
+    +ask) [fix confirmation-crossed] if out.priority is emergency and call-other(onward) is present: perform Recall.ask(out.device, call-other(onward), served-user)
   +connect) perform Confirm.done(out)
 
 procedure done(out: message)
+  +count) perform InFlight.answered(out.leg)
   +first) if granted(out.leg) is present and granted(out.leg).session is out.session: perform ConnectCaller(out.leg, granted(out.leg)); granted(out.leg) = absent
 
 
