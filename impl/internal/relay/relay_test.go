@@ -77,6 +77,7 @@ func TestEachReceiverGetsItsOwnPayloadType(t *testing.T) {
 	bob.video.send(frame(96, 2, 0), frame(104, 2, 1))
 	ann.video.gets(frame(96, 2, 0), frame(96, 2, 1))
 
+	r.counts(r.metrics.rtpTaken, "forwarded to all", 4)
 	r.do(mc.StopMedia, bob)
 	stating("H265", "H264")(other)
 	r.connect(other)

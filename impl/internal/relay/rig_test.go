@@ -53,12 +53,16 @@ func (r *rig) do(op mc.PatchOp, legs ...*end) {
 
 func (r *rig) dropped(why media.Fault, want int) {
 	r.t.Helper()
-	counter := r.metrics.dropped[why]
+	r.counts(r.metrics.dropped[why], fmt.Sprint("dropped as ", why), want)
+}
+
+func (r *rig) counts(counter prometheus.Counter, fate string, want int) {
+	r.t.Helper()
 	for deadline := time.Now().Add(patience); int(testutil.ToFloat64(counter)) < want && time.Now().Before(deadline); {
 		time.Sleep(time.Millisecond)
 	}
 	if got := int(testutil.ToFloat64(counter)); got != want {
-		r.t.Fatalf("%d packets were dropped as %s, want %d", got, why, want)
+		r.t.Fatalf("%d packets were %s, want %d", got, fate, want)
 	}
 }
 
