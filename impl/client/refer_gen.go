@@ -178,11 +178,10 @@ func (h *Handler) referPrivateCallFailure() {
 	if h.State.Leg.Get(mc.URI(target)) != h.Sent.Leg || !h.State.Referred {
 		return
 	}
-	// +mistaken) if phase(target) is not calling: perform ReferRelease(target, absent); stop
+	// +mistaken) if phase(target) is not calling: perform ReferRelease(target, absent)
 	if h.State.Phase.Get(mc.URI(target)) != mc.CallPhaseCalling {
 		h.Step("24.379 11.1.1.2.2.1 failure +mistaken)", "24.379 11.1.1.2.2.1 failure +mistaken)")
 		h.referRelease(target, "")
-		return
 	}
 	// 1) perform Vacate
 	h.Step("24.379 11.1.1.2.2.1 failure 1)", "24.379 11.1.1.2.2.1 failure 1)")

@@ -91,9 +91,9 @@ func (h *Handler) privateCall() {
 	// 1) let single = in.session-type is private
 	h.Step("24.281 10.2.2.4.2 1)", "24.379 11.1.1.4.2 1)")
 	single := h.In.SessionType == mc.SessionTypePrivate
-	// a) by "the server, which routes the request"
+	// a) by "the server, for which any Request-URI from a routed participating function is this function's"
 	// b) by "the server, which takes a user's ID only from the participating function that its routes name"
-	// 2) [ptt] by "the server, which routes the request"
+	// 2) [ptt] by "the server, as in step 1)a)"
 	// 2) [ptt 3)] if in.recipients is absent or length(in.recipients) > max-invitees: reject 403 warning 145
 	if h.In.Recipients == "" || h.length(h.In.Recipients) > h.maxInvitees() {
 		h.Step("24.281 10.2.2.4.2 2)", "24.379 11.1.1.4.2 3)")

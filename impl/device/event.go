@@ -159,6 +159,9 @@ func (d *Device) eventOf(effect mc.Effect) Event {
 		e.Priority, e.Session, e.Broadcast = m.Priority, m.Session, m.BroadcastInd == mc.True
 		e.PreEstablished = m.PreEstablished
 	}
+	if e.Kind == mc.IndicationInvited && m.Control == mc.ControlConnect {
+		e.User, e.PreEstablished = m.Party, true
+	}
 	if e.Reason = m.Reason; m.QueuePosition <= lastPlace {
 		e.Place = m.QueuePosition
 	}

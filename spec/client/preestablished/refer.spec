@@ -90,7 +90,7 @@ on 2xx to out
 on failure to out
   +late) let target = first-user(out.recipients); if leg(target) is not out.leg or not referred: stop
   # The Connect that has come was for an earlier REFER.
-  +mistaken) if phase(target) is not calling: perform ReferRelease(target, absent); stop
+  +mistaken) if phase(target) is not calling: perform ReferRelease(target, absent)
   1) perform Vacate
   2) by Vacate
 

@@ -23,9 +23,9 @@ procedure
     3) by "the message's fields"
   +load) if congested and policy shed-load and not (in.emergency-ind is true and policy alerts-despite-congestion): reject 500 with retry-after 5 s
   1) let single = in.session-type is private
-    a) by "the server, which routes the request"
+    a) by "the server, for which any Request-URI from a routed participating function is this function's"
     b) by "the server, which takes a user's ID only from the participating function that its routes name"
-  2) [ptt] by "the server, which routes the request"
+  2) [ptt] by "the server, as in step 1)a)"
   2) [ptt 3)] if in.recipients is absent or length(in.recipients) > max-invitees: reject 403 warning 145
   3) [ptt 4)] if single and sole-user(in.recipients) is absent: reject 403 warning 145
   +self) for other in callees-in(in.recipients): if other is sender: reject 403 warning 145
