@@ -141,7 +141,7 @@ func TestFirstToAnswerWins(t *testing.T) {
 	})
 }
 
-func TestUnverifiedKeyEndsTheEmergency(t *testing.T) {
+func TestUnverifiedKeyLeavesTheEmergency(t *testing.T) {
 	each(t, []string{"together", udp}, func(t *testing.T, between string) {
 		l := newLayout(t, between)
 		ann, bob, cat := l.fixed("ann", udp), l.fixed("bob", udp), l.roaming("cat", udp)
@@ -151,7 +151,7 @@ func TestUnverifiedKeyEndsTheEmergency(t *testing.T) {
 		bye := bare("BYE")
 		bye.service, bye.info = ptt, info{"release-reason": "authentication of the MIKEY-SAKE I_MESSAGE failed"}
 		legs[0].exchange(bye, 200)
-		ann.expect(content{Service: ptt, Info: info{"session-type": "private", "request-uri": ann.ID, "calling-user-id": bob.ID, "emergency-ind": "false"}})
+		ann.expect(content{Service: ptt, Info: info{"session-type": "private", "request-uri": ann.ID, "calling-user-id": bob.ID, "emergency-ind": "true"}})
 	})
 }
 
