@@ -33,7 +33,6 @@ func arbitrated(floor sim.Floor, s sim.Scenario) sim.Scenario {
 func floorScenarios() []*sim.Scenario {
 	var prearranged sim.Group
 	one, queued := sim.Floor{Transmitters: 1, Automatic: true}, sim.Floor{Transmitters: 1, Queue: 2, Automatic: true}
-	insistent := sim.Floor{Transmitters: 1, Automatic: true, Insistent: true}
 	two := sim.Floor{Transmitters: 2, Queue: 1, Automatic: true}
 
 	// Two users press and let go.
@@ -44,8 +43,6 @@ func floorScenarios() []*sim.Scenario {
 	override := crew(prearranged, after(talking(call), does(talk, endEmergency, talking(emergencyCall))), does(talking(emergencyCall), hush))
 	// One has the floor. The other asks for it, and has an emergency without waiting for the answer.
 	insisting := crew(prearranged, after(talking(call), does(hush, talk)), does(talk, talking(emergencyCall)))
-	// One lets the floor go, and the news of that can come after the grant of the other's emergency.
-	overtaken := crew(prearranged, after(talking(call), does(hush, talk)), does(talking(emergencyCall)))
 	// One in an emergency has the floor and lets it go, while the other would end the emergency, in the call or by MESSAGE.
 	speaking := crew(prearranged, after(talking(alertCall), does(hush, endEmergency)), does(endEmergency, andEnd(cancelFor(0, a)), sim.Op{Verb: sim.EndOnly}))
 	// Two transmit and a third waits, when one of them leaves or has an emergency.
@@ -65,8 +62,8 @@ func floorScenarios() []*sim.Scenario {
 		add("turns", one, turns, together, sim.Budget{Ops: 3, Network: 1})
 		add("queue", queued, waiting, together, sim.Budget{Ops: 2, Network: 2})
 		add("override", queued, override, together, sim.Budget{Ops: 2, Network: 1})
-		add("insisting", insistent, insisting, together, sim.Budget{Ops: 3})
-		add("overtaken", insistent, overtaken, together, sim.Budget{Ops: 2, Network: 1})
+		add("insisting", sim.Floor{Transmitters: 1, Automatic: true, Insistent: true}, insisting, together, sim.Budget{Ops: 3, Network: 1})
+		add("promoted", sim.Floor{Transmitters: 1, Queue: 2, Automatic: true, Insistent: true}, insisting, together, sim.Budget{Ops: 2, Network: 1})
 		add("speaking", queued, speaking, together, sim.Budget{Ops: 2})
 		add("crowd", two, crowd, together, sim.Budget{Ops: 2})
 		add("opening", queued, opening, together, sim.Budget{Ops: 2, Network: 1})

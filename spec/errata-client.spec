@@ -17,7 +17,7 @@ erratum queue-unchecked
 
 erratum upgrade-unawaited
   harm       "The server takes an upgrade to an emergency as a request to transmit, but the participant has no state for that. It is left without permission, where a grant is discarded, so the talker is overridden and the user in the emergency is not heard."
-  repair     "The request is pending from when the re-INVITE is sent. Its grant is taken even after a denial, which may be that of an earlier request."
+  repair     "The request is pending from when the re-INVITE is sent. A denial may be that of an earlier request, so it counts only once the request has been repeated."
   release-18 "Present in both services."
 
 typo "24.281 6.2.8.1.9, 24.379 6.2.8.1.9" "The steps name the emergency states where the imminent peril states are meant."

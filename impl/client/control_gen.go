@@ -28,10 +28,9 @@ func (h *Handler) HandleControl() {
 		h.Step("client ReceiveControl +upgrade)", "client ReceiveControl +upgrade)")
 		h.State.Permission.Set(line, mc.PermissionStatePendingRequest)
 	}
-	// +answered) if in.control is granted: urged(line) = false; contested(line) = false
+	// +answered) if in.control is granted: contested(line) = false
 	if h.In.Control == mc.ControlGranted {
 		h.Step("client ReceiveControl +answered)", "client ReceiveControl +answered)")
-		h.State.Urged.Set(line, false)
 		h.State.Contested.Set(line, false)
 	}
 	// 2) if permission(line) is no-permission:
@@ -64,6 +63,10 @@ func (h *Handler) HandleControl() {
 		if h.In.Control == mc.ControlGranted {
 			h.Step("client ReceiveControl 3)a)", "client ReceiveControl 3)a)")
 			h.takeGrant(line, h.In)
+		} else if h.In.Control == mc.ControlDenied && h.unconfirmed(line) {
+			// +early) otherwise if in.control is denied and Unconfirmed(line): perform Acknowledge(in)
+			h.Step("client ReceiveControl 3)+early)", "client ReceiveControl 3)+early)")
+			h.acknowledge(h.In)
 		} else if h.In.Control == mc.ControlDenied {
 			// b) otherwise if in.control is denied: perform TakeDenial(line)
 			h.Step("client ReceiveControl 3)b)", "client ReceiveControl 3)b)")
@@ -85,10 +88,22 @@ func (h *Handler) HandleControl() {
 	} else if h.State.Permission.Get(line) == mc.PermissionStatePermitted {
 		// 4) otherwise if permission(line) is permitted:
 		h.Step("client ReceiveControl 4)", "client ReceiveControl 4)")
+		// +decided) if in.control is end-request or (in.control is revoke and in.reason is not no-permission): urged(line) = false
+		if h.In.Control == mc.ControlEndRequest || (h.In.Control == mc.ControlRevoke && h.In.Reason != mc.ReasonNoPermission) {
+			h.Step("client ReceiveControl 4)+decided)", "client ReceiveControl 4)+decided)")
+			h.State.Urged.Set(line, false)
+		}
 		// a) if in.control is granted: perform ReceiveControl.regranted(line)
 		if h.In.Control == mc.ControlGranted {
 			h.Step("client ReceiveControl 4)a)", "client ReceiveControl 4)a)")
 			h.receiveControlRegranted(line)
+		} else if h.In.Control == mc.ControlRevoke && h.State.Urged.Get(line) {
+			// +lapsed) otherwise if in.control is revoke and urged(line): perform Acknowledge(in); report(transmit-revoked, in); permission(line) = no-permission
+			h.Step("client ReceiveControl 4)+lapsed)", "client ReceiveControl 4)+lapsed)")
+			h.acknowledge(h.In)
+			h.Step("client ReceiveControl 4)+lapsed)", "client ReceiveControl 4)+lapsed)")
+			h.report(mc.IndicationTransmitRevoked, h.In)
+			h.State.Permission.Set(line, mc.PermissionStateNoPermission)
 		} else if h.In.Control == mc.ControlRevoke {
 			// b) otherwise if in.control is revoke: perform ReceiveControl.revoked(line)
 			h.Step("client ReceiveControl 4)b)", "client ReceiveControl 4)b)")
@@ -106,6 +121,12 @@ func (h *Handler) HandleControl() {
 		if h.Service == mc.Video && h.In.Control == mc.ControlReceptionNotification {
 			h.Step("client ReceiveControl 4)e)", "")
 			h.watched()
+		}
+		// +again) if urged(line) and permission(line) is no-permission: urged(line) = false; perform Request(line)
+		if h.State.Urged.Get(line) && h.State.Permission.Get(line) == mc.PermissionStateNoPermission {
+			h.Step("client ReceiveControl 4)+again)", "client ReceiveControl 4)+again)")
+			h.State.Urged.Set(line, false)
+			h.request(line)
 		}
 	} else if h.State.Permission.Get(line) == mc.PermissionStatePendingRelease {
 		// 5) otherwise if permission(line) is pending-release:
@@ -171,6 +192,11 @@ func (h *Handler) HandleControl() {
 			h.Step("", "client ReceiveControl 6)h)")
 			h.hearMediaInQueue(line)
 		}
+		// +again) if urged(line) and permission(line) is no-permission: perform Request(line)
+		if h.State.Urged.Get(line) && h.State.Permission.Get(line) == mc.PermissionStateNoPermission {
+			h.Step("client ReceiveControl 6)+again)", "client ReceiveControl 6)+again)")
+			h.request(line)
+		}
 	}
 	// 7) [video] if Open(line): perform ReceiveReception(line, in.party)
 	if h.Service == mc.Video && h.open(line) {
@@ -231,6 +257,14 @@ func (h *Handler) receiveControlBystander(line mc.Leg) {
 		h.Step("", "client ReceiveControl bystander 2)")
 		h.hearTaken(line)
 	}
+}
+
+// unconfirmed is a procedure that the standard does not have:
+// whether a denial may be that of a request from before an upgrade, which has not been repeated yet.
+func (h *Handler) unconfirmed(line mc.Leg) bool {
+	// 1) give urged(line) and (not running request-again(line) or tries(line) is 1)
+	h.Step("client Unconfirmed 1)", "client Unconfirmed 1)")
+	return h.State.Urged.Get(line) && (!(h.State.RequestAgain.Get(line) != 0) || h.State.Tries.Get(line) == 1)
 }
 
 // Talk is a procedure that the standard does not have:

@@ -180,6 +180,9 @@ func (h *Handler) expect(line mc.Leg) {
 		h.State.ReleaseAgain.Set(line, 0)
 		h.State.Permission.Set(line, mc.PermissionStatePendingRequest)
 	}
+	// 2) cancel request-again(line)
+	h.Step("client Expect 2)", "client Expect 2)")
+	h.State.RequestAgain.Set(line, 0)
 }
 
 // renegotiate is a procedure that the standard does not have:

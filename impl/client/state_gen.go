@@ -30,7 +30,7 @@ type State struct {
 	Doubted           mc.Map[mc.GroupID, bool]    // a call was refused the priority that the client thinks the group has, and no notification has come since
 	Permission        mc.Map[mc.Leg, mc.PermissionState]
 	Duplex            mc.Map[mc.Leg, bool]    // the call has no floor control, and the user needs nobody's permission
-	Urged             mc.Map[mc.Leg, bool]    // an upgrade has asked to transmit, and neither has a grant come nor the user let go
+	Urged             mc.Map[mc.Leg, bool]    // an upgrade has asked to transmit, and neither has the user let go nor the server taken the floor away
 	Contested         mc.Map[mc.Leg, bool]    // since the last grant, one packet has said that the user does not hold the floor
 	OwnAudio          mc.Map[mc.Leg, mc.SSRC] // from the last grant
 	OwnVideo          mc.Map[mc.Leg, mc.SSRC]

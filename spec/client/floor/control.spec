@@ -6,7 +6,7 @@ on control
   1) let line = in.leg; if duplex(line): stop
   # What has ended the wait was the answer to an earlier request, and this is the upgrade's.
   +upgrade) if urged(line) and permission(line) is no-permission and (in.control is granted or in.control is queue-info): permission(line) = pending-request
-  +answered) if in.control is granted: urged(line) = false; contested(line) = false
+  +answered) if in.control is granted: contested(line) = false
   2) if permission(line) is no-permission:
     # The server would otherwise keep the floor for a user who has given up, until its own timers ran out.
     a) if in.control is granted or in.control is revoke: perform SendRelease(line)
@@ -15,16 +15,21 @@ on control
     d) [ptt] if in.control is flowing: perform HearMedia(line)
   3) otherwise if permission(line) is pending-request:
     a) if in.control is granted: perform TakeGrant(line, in)
+    +early) otherwise if in.control is denied and Unconfirmed(line): perform Acknowledge(in)
     b) otherwise if in.control is denied: perform TakeDenial(line)
     c) otherwise if in.control is queue-info: perform TakePlace(line)
     d) otherwise if ptt and in.control is taken: perform Forestalled(line)
     e) [ptt] if in.control is flowing: perform HearMediaPending(line)
   4) otherwise if permission(line) is permitted:
+    +decided) if in.control is end-request or (in.control is revoke and in.reason is not no-permission): urged(line) = false
     a) if in.control is granted: perform ReceiveControl.regranted(line)
+    +lapsed) otherwise if in.control is revoke and urged(line): perform Acknowledge(in); report(transmit-revoked, in); permission(line) = no-permission
     b) otherwise if in.control is revoke: perform ReceiveControl.revoked(line)
     c) otherwise if in.control is idle or (ptt and (in.control is taken or (in.control is flowing and contested(line)))): perform ReceiveControl.bystander(line)
     d) otherwise if video and in.control is end-request: perform Dismissed(line)
     e) [video] if in.control is reception-notification: perform Watched
+    # A release from before the upgrade may have reached the server after it. Once is enough, or a silent user would keep the floor.
+    +again) if urged(line) and permission(line) is no-permission: urged(line) = false; perform Request(line)
   5) otherwise if permission(line) is pending-release:
     a) if video and in.control is end-response: perform TransmissionOver(line)
     b) otherwise if ptt and in.control is idle: perform FloorFreed(line)
@@ -40,6 +45,8 @@ on control
     f) otherwise if ptt and in.control is idle: perform IdleInQueue(line)
     g) [ptt] if in.control is taken: perform TakenInQueue(line)
     h) [ptt] if in.control is flowing: perform HearMediaInQueue(line)
+    # An upgrade leaves the queue by a grant, so that was lost.
+    +again) if urged(line) and permission(line) is no-permission: perform Request(line)
   7) [video] if Open(line): perform ReceiveReception(line, in.party)
 
 procedure regranted(line: leg)
@@ -58,6 +65,12 @@ procedure bystander(line: leg)
   +first) contested(line) = permission(line) is permitted
   1) [ptt] if in.control is idle: perform HearIdle(line)
   2) [ptt] if in.control is taken: perform HearTaken(line)
+
+
+# The server repeats a grant only if the site has it do so, and perhaps not before its limit on silence. So the client asks.
+clause Unconfirmed  at client   # whether a denial may be that of a request from before an upgrade, which has not been repeated yet
+procedure(line: leg) gives flag
+  1) give urged(line) and (not running request-again(line) or tries(line) is 1)
 
 
 clause Talk  at client   # the user presses the button

@@ -70,6 +70,8 @@ procedure refused(line: leg)
 clause Expect  at client   # a request is on its way that is no packet
 procedure(line: leg)
   1) if permission(line) is no-permission or permission(line) is pending-release: cancel release-again(line); permission(line) = pending-request
+  # An earlier request must not run out while the re-INVITE is on its way.
+  2) cancel request-again(line)
 
 
 clause Renegotiate  at client   # a later offer and answer may give a call floor control, or take it away

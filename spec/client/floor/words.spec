@@ -29,7 +29,7 @@ machine reception-state 6.2.5   # whether an MCVideo client receives one user's 
 role client
   var permission(leg): permission-state
   var duplex(leg): flag                 # the call has no floor control, and the user needs nobody's permission
-  var urged(leg): flag                  # an upgrade has asked to transmit, and neither has a grant come nor the user let go
+  var urged(leg): flag                  # an upgrade has asked to transmit, and neither has the user let go nor the server taken the floor away
   var contested(leg): flag              # since the last grant, one packet has said that the user does not hold the floor
   var own-audio(leg): ssrc              # from the last grant
   var own-video(leg): ssrc
