@@ -262,6 +262,9 @@ func (h *Handler) cancelAlert() {
 				h.Step("24.281 11.2.3.2 1)a)ii)", "24.379 12.1.3.2 1)a)ii)")
 				refusal.EmergencyInd = mc.True
 			}
+			// +why) perform EmergencySpeaks.explain(refusal)
+			h.Step("24.281 11.2.3.2 1)a)+why)", "24.379 12.1.3.2 1)a)+why)")
+			h.emergencySpeaksExplain(refusal)
 			// iii) reject refusal
 			h.Step("24.281 11.2.3.2 1)a)iii)", "24.379 12.1.3.2 1)a)iii)")
 			h.Reject(refusal)
@@ -428,6 +431,9 @@ func (h *Handler) cancelAlert() {
 		// e) let ok = response 200
 		h.Step("24.281 11.2.3.2 2)e)", "24.379 12.1.3.2 2)e)")
 		ok := &mc.Message{Status: 200}
+		// +why) perform EmergencySpeaks.explain(ok)
+		h.Step("24.281 11.2.3.2 2)+why)", "24.379 12.1.3.2 2)+why)")
+		h.emergencySpeaksExplain(ok)
 		// f) respond ok
 		h.Step("24.281 11.2.3.2 2)f)", "24.379 12.1.3.2 2)f)")
 		h.Respond(h.In, ok)
@@ -489,6 +495,9 @@ func (h *Handler) cancelEmergency() {
 		h.Step("", "24.379 12.1.3.3 1)a)i)")
 		refusal.EmergencyInd = mc.True
 		// ii) omit "erratum cancel-needs-call leaves no request with alert-ind to this clause"
+		// +why) perform EmergencySpeaks.explain(refusal)
+		h.Step("", "24.379 12.1.3.3 1)a)+why)")
+		h.emergencySpeaksExplain(refusal)
 		// iii) reject refusal
 		h.Step("", "24.379 12.1.3.3 1)a)iii)")
 		h.Reject(refusal)

@@ -138,6 +138,9 @@ func (h *Handler) modify() {
 			h.Step("24.281 9.2.1.4.7 7)c)", "24.379 10.1.1.4.7 7)c)")
 			refusal.AlertInd = mc.True
 		}
+		// +why) perform EmergencySpeaks.explain(refusal)
+		h.Step("24.281 9.2.1.4.7 7)+why)", "24.379 10.1.1.4.7 7)+why)")
+		h.emergencySpeaksExplain(refusal)
 		// d) reject refusal
 		h.Step("24.281 9.2.1.4.7 7)d)", "24.379 10.1.1.4.7 7)d)")
 		h.Reject(refusal)

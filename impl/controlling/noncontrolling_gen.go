@@ -343,3 +343,12 @@ func (h *Handler) emergencySpeaks() bool {
 	h.Step("controlling EmergencySpeaks 2)", "controlling EmergencySpeaks 2)")
 	return false
 }
+
+// emergencySpeaksExplain is the explain part of a procedure that the standard does not have.
+func (h *Handler) emergencySpeaksExplain(verdict *mc.Message) {
+	// 1) if in.emergency-ind is false and EmergencySpeaks: verdict.cause = "the emergency cannot be ended while another user who is in it is transmitting"
+	if h.In.EmergencyInd == mc.False && h.emergencySpeaks() {
+		h.Step("controlling EmergencySpeaks explain 1)", "controlling EmergencySpeaks explain 1)")
+		verdict.Cause = "the emergency cannot be ended while another user who is in it is transmitting"
+	}
+}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 	"testing"
 	"time"
 
@@ -116,6 +117,10 @@ func TestVoiceFollowsTheFloor(t *testing.T) {
 	wantError(t, third.Write(device.Audio, saying("revoked")), device.ErrNoPermission)
 	desk.gets(second, device.Audio, unit7, "mayday")
 	caller.gets(second, device.Audio, unit7, "mayday", "revoked")
+	err := desk.EndEmergency(bounded(t), mc.PTT, engines, "")
+	if refusal, refused := errors.AsType[*device.Refusal](err); !refused || !strings.Contains(refusal.Text, "is transmitting") {
+		t.Errorf("the dispatcher would end the emergency, and is told: %v", err)
+	}
 
 	must(t, unit.HangUp(bounded(t), mc.PTT, engines))
 	wantError(t, second.Write(device.Audio, saying("gone")), device.ErrNoCall)

@@ -278,6 +278,9 @@ func (h *Handler) originate2xx() {
 	// a) ok.asserted-identity = own-psi
 	h.Step("24.281 11.2.2.1 2xx 1)a)", "24.379 12.1.2.1 2xx 1)a)")
 	ok.AssertedIdentity = h.ownPSI()
+	// +why) ok.cause = reply.cause
+	h.Step("24.281 11.2.2.1 2xx 1)+why)", "24.379 12.1.2.1 2xx 1)+why)")
+	ok.Cause = h.Reply.Cause
 	// 2) [text shared-entry] if out.implicit:
 	// 2) [fix shared-entry] if Undecided(out): perform Complete(out.device, Home(out))
 	if (h.AsWritten(mc.ErratumSharedEntry) && h.Sent.Implicit) || (!h.AsWritten(mc.ErratumSharedEntry) && h.undecided(h.Sent)) {

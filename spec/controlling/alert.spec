@@ -63,6 +63,7 @@ procedure
     a) [fix cancel-unanswered]  if not MayEndEmergency or emergency is no-emergency:
       i)   let refusal = response 403 with alert-ind true
       ii)  if in.emergency-ind is false and emergency is in-progress: refusal.emergency-ind = true
+      +why) perform EmergencySpeaks.explain(refusal)
       iii) reject refusal
     b) if MayEndEmergency and emergency is in-progress:
       i)   perform Emergency.end(sender)
@@ -113,6 +114,7 @@ procedure
         +send) [fix notice-not-sent] deliver note to participating
       +joined) perform Spread.joined(EmergencyReinvite)
     e) let ok = response 200
+    +why) perform EmergencySpeaks.explain(ok)
     f) respond ok
     g) let receipt = Receipt(sender)
     h) receipt.alert-ind = false; receipt.alert-ind-rcvd = true
@@ -135,6 +137,7 @@ procedure
     a) let refusal = response 403
       i)   refusal.emergency-ind = true
       ii)  omit "erratum cancel-needs-call leaves no request with alert-ind to this clause"
+      +why) perform EmergencySpeaks.explain(refusal)
       iii) reject refusal
     b) omit "erratum cancel-needs-call leaves no request with alert-ind to this clause"
   2) otherwise:

@@ -73,6 +73,7 @@ procedure
 on 2xx to out
   1) let ok = response 200
     a) ok.asserted-identity = own-psi
+    +why) ok.cause = reply.cause
   2) [text shared-entry] if out.implicit:
   2) [fix shared-entry]  if Undecided(out): perform Complete(out.device, Home(out))
   3) respond ok

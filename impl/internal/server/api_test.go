@@ -177,6 +177,20 @@ func TestWhoIsTransmitting(t *testing.T) {
 	eventually(t, "the transmission to end", func() bool { return listAll[api.Group](o, "groups?")[0].Call.Transmitting == nil })
 }
 
+func TestOperatorIsToldWhoKeepsTheEmergency(t *testing.T) {
+	t.Parallel()
+	const why = "the emergency cannot be ended while another user who is in it is transmitting"
+	r := newRig(t)
+	ann, bob := r.fixed("ann", udp), r.fixed("bob", tcp)
+	r.staff()
+	r.allowCalls()
+	r.start()
+	ann.inCall(ann.transmission(engines).urgent(true), bob)
+	refusal := call[problem](r.operator("desk"), 403, "groups/cancel-emergency", alertID(video, engines, nil))
+	equal(t, "the reason", refusal.Error, why)
+	r.logged(field("msg", "refused"), field("cause", why))
+}
+
 func ladder(r api.Request) (rungs []string) {
 	for _, g := range r.Ladder {
 		rungs = append(rungs, fmt.Sprint(g.From, ">", g.To, " ", g.Summary))

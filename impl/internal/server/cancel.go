@@ -110,14 +110,18 @@ func (l *loop) respondToOrder(in *incoming, out core.Output) {
 	a.operator, a.address, a.about = o.Operator, o.Source, cmp.Or(mc.URI(o.Called), a.about)
 	// A request with both indicators gets its 200 if either may be granted.
 	if !a.refused && o.User == "" && l.node.Group(o.Service, mc.GroupID(in.message.Addressee())).Emergency == mc.InProgressEmergencyInProgress {
-		a.refused, a.cause = true, fmt.Sprintf("the emergency goes on: %s lacks the right to end it, or it has begun again", o.By)
+		a.refused, a.cause = true, cmp.Or(a.cause, fmt.Sprintf("the emergency goes on: %s lacks the right to end it, or it has begun again", o.By))
 	}
 	level, text := slog.LevelInfo, "accepted"
 	if a.refused {
 		level, text = slog.LevelWarn, "refused"
 		l.noteRefusedOrder(in, a)
 	}
-	l.log.Log(context.Background(), level, text, "status", int(a.status), "step", a.step, "operator", o.Operator, "user", o.By,
+	log := l.log
+	if a.cause != "" {
+		log = log.With("cause", a.cause)
+	}
+	log.Log(context.Background(), level, text, "status", int(a.status), "step", a.step, "operator", o.Operator, "user", o.By,
 		"service", o.Service.String(), "group", o.Group, "called", o.Called, "originator", o.User, "request", in.message.Summary(), "source", o.Source)
 	r := l.journal.add(a).view(l.sender.run)
 	r.readStory()

@@ -39,6 +39,7 @@ procedure
     # The text takes it for granted that there is an emergency.
     b) if emergency is in-progress: refusal.emergency-ind = true
     c) if in.alert-ind is false and alert(sender) is present: refusal.alert-ind = true
+    +why) perform EmergencySpeaks.explain(refusal)
     d) reject refusal
   7a) [video +transmitting)] by "step 7), since MayEndEmergency asks who is transmitting"
   8) if in.emergency-ind is false and emergency is in-progress:

@@ -139,3 +139,7 @@ procedure gives flag
   1) for each in talking(session): let user = wish(each).party
     a) if user is not sender and (in-emergency(user) or (line-of(each) is uplink and user is emergency-started-by)): give true
   2) give false
+
+# No warning of 4.4.2 has this reason, and 4.4.1 allows free text.
+procedure explain(verdict: message)
+  1) if in.emergency-ind is false and EmergencySpeaks: verdict.cause = "the emergency cannot be ended while another user who is in it is transmitting"
