@@ -19,6 +19,9 @@ type Floor struct {
 	Relayed, Heard Users
 	// Shunned are the transmitters whose reception a participant has ended, as any may (TS 24.581 6.3.6.4.4).
 	Shunned Users
+	// Listeners may only receive, even in an emergency: by the group's document, or as another has made the call
+	// a broadcast (6.3.4.3.3 and 6.3.5.4.4 of either text).
+	Listeners Users
 	// Urgent have begun or joined the emergency with a request of their own, and Imperilled the imminent peril.
 	Urgent, Imperilled Users
 }
@@ -40,6 +43,8 @@ func (f Floor) Holds() *Violation {
 	switch sending := f.Holding | f.Granted | f.Relayed; {
 	case f.Relayed&^f.Granted != 0:
 		return &Violation{RevokedSilent, fmt.Sprintf("the media of %s is relayed", f.Relayed&^f.Granted)}
+	case (sending|f.Queued)&f.Listeners != 0:
+		return &Violation{OnlyEntitled, fmt.Sprintf("%s may only receive", (sending|f.Queued)&f.Listeners)}
 	case sending.Len() > f.Limit:
 		return &Violation{FewTransmit, fmt.Sprintf("%s may transmit, and the limit is %d", sending, f.Limit)}
 	case f.Idle != (f.Holding == 0): // 6.3.4.3.1
@@ -54,10 +59,11 @@ func (f Floor) Holds() *Violation {
 }
 
 // Serves checks [EmergencyFirst] and [FloorMoves] for a user whose request the server has just taken or has
-// queued, or who still holds the button once all has settled. Only one who is alone in the call may be denied a free floor (6.3.4.3.3 1)).
+// queued, or who still holds the button once all has settled. Only a listener, or one who is alone in the call,
+// may be denied a free floor (6.3.4.3.3 1)).
 func (f Floor) Serves(u User) *Violation {
 	switch weaker := f.Holding & f.below(u); {
-	case f.Holding.Has(u) || !f.Attending.Has(u) || f.Attending.Len() < 2:
+	case (f.Holding | f.Listeners).Has(u) || !f.Attending.Has(u) || f.Attending.Len() < 2:
 		return nil
 	case f.Urgent.Has(u) && (weaker != 0 || f.Holding.Len() < f.Limit):
 		return &Violation{EmergencyFirst, fmt.Sprintf("%s is in an emergency and is not granted, while only %s transmit in one", u, f.Holding&f.Urgent)}

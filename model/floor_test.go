@@ -15,6 +15,8 @@ func TestEachFloorCheckCanFail(t *testing.T) {
 	mustFail(t, []pairOfCases{
 		{FewTransmit, but(func(f *Floor) { f.Granted = set(chief, late) }).Holds(), sound.Holds()},
 		{RevokedSilent, but(func(f *Floor) { f.Granted = 0 }).Holds(), but(func(f *Floor) { f.Granted, f.Relayed = 0, 0 }).Holds()},
+		{OnlyEntitled, but(func(f *Floor) { f.Listeners = set(chief) }).Holds(), but(func(f *Floor) { f.Listeners = set(medic) }).Serves(medic)},
+		{OnlyEntitled, but(func(f *Floor) { f.Listeners, f.Queued = set(late), set(late) }).Holds(), but(func(f *Floor) { f.Listeners = set(late) }).Holds()},
 		{EmergencyFirst, sound.Serves(medic), both.Serves(medic)},
 		{EmergencyFirst, but(func(f *Floor) { f.Queued = set(medic) }).Holds(), but(func(f *Floor) { f.Queued = set(late) }).Holds()},
 		{EmergencyFirst, but(func(f *Floor) { f.Imperilled = set(late) }).Serves(late), but(func(f *Floor) { f.Imperilled = set(late, chief) }).Serves(late)},

@@ -43,6 +43,7 @@ const (
 	FewTransmit    Property = "a call never has more transmitters than its limit"
 	EmergencyFirst Property = "a request in an emergency is granted unless every transmitter is in one, and only a higher rank overrides"
 	RevokedSilent  Property = "nothing is relayed from a sender who was not granted, or has been revoked"
+	OnlyEntitled   Property = "a receive-only member, or in a broadcast any but its initiator, is never granted, queued or relayed"
 	SpeakerSafe    Property = "a group's emergency is not ended while another member in an emergency transmits"
 	FloorMoves     Property = "a lost control packet never leaves the floor stuck: a free place is given, and once settled the clients and the server agree on who transmits and who waits"
 	EmergencyHeard Property = "once settled, every participant receives a transmitter who is in an emergency, unless one has turned it off"
@@ -54,7 +55,7 @@ var Properties = []Property{
 	AnnexG, NotForbidden, NothingLeft, NothingPending, OwnAlertShown, ViewsAgree,
 	OneCall, WithinLimit, SeatsByRank, NeverBoth, CallerWaits, TimersFit, PriorityAgrees, NothingOutlives,
 	OneWinner, EffectConfirmed, Screened, SessionAgrees,
-	FewTransmit, EmergencyFirst, RevokedSilent, SpeakerSafe, FloorMoves, EmergencyHeard,
+	FewTransmit, EmergencyFirst, RevokedSilent, OnlyEntitled, SpeakerSafe, FloorMoves, EmergencyHeard,
 }
 
 // Violation is a property that does not hold.

@@ -67,6 +67,7 @@ const (
 	RevocationLost
 	PacketRepeated
 	SentUnpermitted
+	ListenerAsks
 	SilenceEndsGrant
 
 	// AlertRaces need no call.
@@ -109,6 +110,7 @@ var Witnesses = map[Property]Races{
 	FewTransmit:     FloorFull | SeveralTransmit | PacketRepeated,
 	EmergencyFirst:  EmergencyOverrides | EmergencyQueued,
 	RevokedSilent:   RevocationLost | SentUnpermitted,
+	OnlyEntitled:    ListenerAsks,
 	SpeakerSafe:     EndRefused,
 	FloorMoves:      QueueServed | HolderLeaves | GrantLost | SilenceEndsGrant,
 	EmergencyHeard:  EmergencyOverrides,
@@ -175,6 +177,7 @@ func (r Races) Names() []string {
 		"a revocation is lost",
 		"a control packet is duplicated",
 		"media arrives from a sender who has no permission",
+		"one who may only receive asks to transmit",
 		"a transmitter that sends nothing loses its place",
 	} {
 		if r&(1<<i) != 0 {

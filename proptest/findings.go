@@ -107,7 +107,7 @@ var shownBy = map[string]string{
 	"transmitter-silent":  "queue-video",
 	"queue-unserved":      "crowd-video",
 	"queue-unchecked":     "queue-video",
-	"upgrade-unawaited":   "insisting-ptt",
+	"upgrade-unawaited":   "cutting-in-ptt",
 }
 
 // finding is the counterexample to an erratum's text. Its Violation is nil if there is none.

@@ -60,6 +60,7 @@ func TestSearchCatchesFloorSabotage(t *testing.T) {
 		{"turns-video", sim.OneTooMany, model.FewTransmit},
 		{"override-ptt", sim.Forgetful, model.EmergencyFirst},
 		{"speaking-video", sim.Forgetful, model.SpeakerSafe},
+		{"muted-ptt", sim.Unmuted, model.OnlyEntitled},
 		{"opening-video", sim.Unheard, model.EmergencyHeard},
 	} {
 		list, err := ExploreOptions{Scenarios: []string{c.scenario}}.scenarios()

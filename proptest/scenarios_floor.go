@@ -33,6 +33,7 @@ func arbitrated(floor sim.Floor, s sim.Scenario) sim.Scenario {
 func floorScenarios() []*sim.Scenario {
 	var prearranged sim.Group
 	one, queued := sim.Floor{Transmitters: 1, Automatic: true}, sim.Floor{Transmitters: 1, Queue: 2, Automatic: true}
+	insistent := sim.Floor{Transmitters: 1, Automatic: true, Insistent: true}
 	two := sim.Floor{Transmitters: 2, Queue: 1, Automatic: true}
 
 	// Two users press and let go.
@@ -51,6 +52,10 @@ func floorScenarios() []*sim.Scenario {
 	opening := crew(sim.Group{Chat: true}, does(talking(call), hangUp), does(talking(emergencyCall)))
 	// A receiver asks for the video and gives it up, and the server's limits run.
 	watching := crew(prearranged, after(call, does(talk, emergencyCall)), does(glance(0)))
+	// A member who may only receive asks for the floor, idle or taken, and has an emergency.
+	muted := crew(sim.Group{ReceiveOnly: model.Users(0).With(1)}, after(call, does(talk, hush)), does(talk, talking(emergencyCall)))
+	// So does one who hears a broadcast, which its initiator ends.
+	broadcast := crew(prearranged, after(talking(sim.Op{Verb: sim.Call, Broadcast: true}), does(hush, hangUp)), does(talk, talking(emergencyCall)))
 	// In a private call, one talks and the other has an emergency.
 	pair := callers(after(with(1, talking(call))[0], does(with(1, hush, endEmergency)...)), does(with(0, talk, talking(emergencyCall))...))
 
@@ -62,11 +67,14 @@ func floorScenarios() []*sim.Scenario {
 		add("turns", one, turns, together, sim.Budget{Ops: 3, Network: 1})
 		add("queue", queued, waiting, together, sim.Budget{Ops: 2, Network: 2})
 		add("override", queued, override, together, sim.Budget{Ops: 2, Network: 1})
-		add("insisting", sim.Floor{Transmitters: 1, Automatic: true, Insistent: true}, insisting, together, sim.Budget{Ops: 3, Network: 1})
+		add("cutting-in", insistent, insisting, together, sim.Budget{Ops: 1}) // An erratum's counterexample, with no fault to distract.
+		add("insisting", insistent, insisting, together, sim.Budget{Ops: 3, Network: 1})
 		add("promoted", sim.Floor{Transmitters: 1, Queue: 2, Automatic: true, Insistent: true}, insisting, together, sim.Budget{Ops: 2, Network: 1})
 		add("speaking", queued, speaking, together, sim.Budget{Ops: 2})
 		add("crowd", two, crowd, together, sim.Budget{Ops: 2})
 		add("opening", queued, opening, together, sim.Budget{Ops: 2, Network: 1})
+		add("muted", queued, muted, together, sim.Budget{Ops: 2, Network: 1})
+		add("broadcast", queued, broadcast, together, sim.Budget{Ops: 2, Network: 1})
 		add("duet", queued, pair, together, sim.Budget{Ops: 2})
 		add("relayed", queued, override, apart, sim.Budget{Ops: 1, Network: 1})
 		add("limits", sim.Floor{Transmitters: 1, Timed: true}, watching, together, sim.Budget{Ops: 2})

@@ -204,6 +204,9 @@ func drawFloorScenario(t *rapid.T) *sim.Scenario {
 		Transmitters: rapid.IntRange(1, 2).Draw(t, "transmitters"), Queue: rapid.SampledFrom([]int{2, 2, 1, 0}).Draw(t, "queue"),
 		Automatic: rapid.Bool().Draw(t, "automatic reception"), Timed: !often(t, "no limits"),
 	}
+	if !private && !often(t, "all may transmit") {
+		s.Groups[0].ReceiveOnly = model.Users(0).With(1)
+	}
 	for i := range s.Devices {
 		d := &s.Devices[i]
 		ops := []sim.Op{talk, talking(emergencyCall), talk, talk, hush, hush, talking(call), endEmergency, glance(d.User ^ 1)}
@@ -257,7 +260,8 @@ func play(scenario *sim.Scenario, options sim.Options, moves []move) (run, error
 			r.historian.Read(&w)
 			continue
 		}
-		actions := slices.DeleteFunc(s.Actions(&w, nil), func(a sim.Action) bool { return !moods[m.Mood](a.Kind) })
+		// A grant or a revocation is on its way so briefly that its loss would be rare among the other faults.
+		actions := slices.DeleteFunc(s.Actions(&w, nil), func(a sim.Action) bool { return !moods[m.Mood](a.Kind) && !s.LosesVerdict(&w, a) })
 		if len(actions) == 0 {
 			continue
 		}

@@ -399,6 +399,9 @@ func (d *device) call(h *client.Handler, in clientInput, chat bool) model.Cause 
 	if chat {
 		wish.SessionType = mc.SessionTypeChat
 	}
+	if op.Broadcast {
+		wish.BroadcastInd = mc.True
+	}
 	cause := causeIf(model.UserAskedPeril, op.Priority == model.PerilPriority)
 	if op.Alert {
 		wish.AlertInd, wish.Location = mc.True, mc.Location(rune('0'+in.location))

@@ -119,6 +119,15 @@ func (s *Sim) packetActions(w *World, i int, room bool, list []Action) []Action 
 	return list
 }
 
+// LosesVerdict reports whether an action loses a grant or a revocation.
+func (s *Sim) LosesVerdict(w *World, a Action) bool {
+	if a.Kind != Lose || w.wire[a.On].kind != oneWay {
+		return false
+	}
+	control := s.packet(w.wire[a.On].packet).Control
+	return control == mc.ControlGranted || control == mc.ControlRevoke
+}
+
 func (s *Sim) deliverPacket(w *World, i int) {
 	e := w.wire[i]
 	w.unqueue(i)

@@ -164,6 +164,9 @@ func (d *driver) observeLine(f *callFloor, state *controlling.State, line mc.Leg
 	add(&f.Relayed, receivers > 0)
 	add(&f.Heard, receivers == state.Attends.Count(f.session)-1)
 	add(&f.Urgent, f.group != privateCalls && d.urgent[f.group].Has(u) || state.PrivateEmergency.Get(id, state.Party.Get(state.Far.Get(line))))
+	if opening := state.Opening.OrEmpty(); f.group != privateCalls {
+		add(&f.Listeners, d.Groups[f.group].ReceiveOnly.Has(u) || opening.BroadcastInd == mc.True && opening.CallingUserID != id)
+	}
 	add(&f.Imperilled, state.InPeril.Get(id))
 	add(&f.listening, basic == mc.BasicStateNotPermitted ||
 		holds && (state.GrantAgain.Get(line) != 0 || d.Floor.Timed && state.StopTalking.Get(line) == 0))
@@ -203,7 +206,8 @@ func (d *driver) reviewFloors(was *server, in serverInput) {
 		d.reach(model.EmergencyOverrides, losers != 0 && f.Holding&f.Urgent != 0)
 		for u := range d.askers(f, in, alone).All() {
 			d.check(problem, f.Serves(u))
-			d.reach(model.FloorFull, !f.Holding.Has(u) && f.Holding.Len() == f.Limit)
+			d.reach(model.ListenerAsks, f.Listeners.Has(u))
+			d.reach(model.FloorFull, !(f.Holding|f.Listeners).Has(u) && f.Holding.Len() == f.Limit)
 		}
 	}
 	d.reach(model.SentUnpermitted, d.told(func(m *mc.Message) bool { return m.Reason == mc.ReasonNoPermission }) != 0)

@@ -92,6 +92,8 @@ type Group struct {
 	Abandon  bool
 	// Senior members have a higher user priority than the rest.
 	Senior model.Users
+	// ReceiveOnly members may not transmit.
+	ReceiveOnly model.Users
 }
 
 // Device is a client.
@@ -164,6 +166,8 @@ type Op struct {
 	Aliased bool
 	// Talking has a Call ask to transmit too.
 	Talking bool
+	// Broadcast makes a Call that begins a group's call a broadcast.
+	Broadcast bool
 }
 
 func (o Op) String() string {
@@ -171,6 +175,9 @@ func (o Op) String() string {
 	case o.Talking:
 		o.Talking = false
 		return o.String() + ", and asks to transmit"
+	case o.Broadcast:
+		o.Broadcast = false
+		return o.String() + ", as a broadcast"
 	case o.Verb == Talk:
 		return "asks to transmit"
 	case o.Verb == Hush:
@@ -293,7 +300,7 @@ func (s *Scenario) site() *site.Site {
 		for g, group := range s.Groups {
 			if group.Members.Has(model.User(i)) {
 				groups[g].Members = append(groups[g].Members, u.ID)
-				seat := site.Seat{Required: group.Required.Has(model.User(i))}
+				seat := site.Seat{Required: group.Required.Has(model.User(i)), ReceiveOnly: group.ReceiveOnly.Has(model.User(i))}
 				if group.Senior.Has(model.User(i)) {
 					seat.Priority = 1
 				}

@@ -27,6 +27,8 @@ const (
 	Forgetful
 	// Unheard drops the changes that have one participant receive another.
 	Unheard
+	// Unmuted has the server take no member for receive-only.
+	Unmuted
 )
 
 // Options vary the code under test, and how it is run.
@@ -149,6 +151,9 @@ func New(scenario *Scenario, options Options) (*Sim, World, error) {
 	}
 	for group := range s.Groups {
 		s.models = append(s.models, s.Model(group))
+		if options.Sabotage == Unmuted {
+			clear(s.site.Group(s.Service, GroupID(group)).Calls.Seats)
+		}
 	}
 	w := World{left: s.Budget}
 	w.servers[0] = s.servers.add(s.newServer(Participating))
