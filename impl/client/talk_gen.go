@@ -99,6 +99,11 @@ func (h *Handler) endOfMediaExpired(line mc.Leg) {
 		h.Step("", "24.380 6.2.4.3.6 end-of-media 1)")
 		h.talkerGone(line)
 	}
+	// +overtaken) if permission(line) is permitted: perform Talker.gone(line)
+	if h.State.Permission.Get(line) == mc.PermissionStatePermitted {
+		h.Step("", "24.380 6.2.4.3.6 end-of-media +overtaken)")
+		h.talkerGone(line)
+	}
 	// 2) by "the state, which no step changes"
 }
 

@@ -47,6 +47,8 @@ procedure(line: leg)
 clause Silence  24.380 6.2.4.3.6  at client   # voice has stopped arriving
 on expiry end-of-media(line: leg)
   1) if permission(line) is no-permission: perform Talker.gone(line)
+  # No voice has followed a Floor Taken, which the user's own grant had overtaken.
+  +overtaken) if permission(line) is permitted: perform Talker.gone(line)
   2) by "the state, which no step changes"
 
 
