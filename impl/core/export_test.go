@@ -17,3 +17,6 @@ func (o Options) FailingToWrite(text string) Options {
 	}
 	return o
 }
+
+// LimitRounds lowers the bound on an event's chain of messages.
+func (n *Node) LimitRounds(rounds int) { n.options.rounds = rounds }

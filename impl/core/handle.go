@@ -1,6 +1,8 @@
 package core
 
 import (
+	"cmp"
+
 	"github.com/mayday/mayday/impl/controlling"
 	"github.com/mayday/mayday/impl/internal/delivery"
 	"github.com/mayday/mayday/impl/mc"
@@ -15,15 +17,24 @@ type handler interface {
 	Expire()
 }
 
+// maxRounds bounds a chain of messages within one event. A fault of the table
+// that makes one endless then fails that event, and does not stop all others.
+const maxRounds = 1 << 16
+
 // handle runs a handler, and then those that its requests and responses reach
 // inside the node, first in, first out. All their changes join the same commit.
 func (n *Node) handle(first input) {
 	s := n.scratch
 	s.queue, s.story, s.order = append(s.queue[:0], queued{input: first}), first.story, first.order
-	for i := 0; i != len(s.queue); i++ { // It grows meanwhile.
-		next := s.queue[i]
-		if n.step(&next.input); next.lender != nil {
-			s.giveBack(next.lender)
+	for i, round := 0, 0; i != len(s.queue); round++ {
+		if round == cmp.Or(n.options.rounds, maxRounds) {
+			panic("handlers go on answering each other")
+		}
+		for end := len(s.queue); i != end; i++ { // What these add is for the next round.
+			next := s.queue[i]
+			if n.step(&next.input); next.lender != nil {
+				s.giveBack(next.lender)
+			}
 		}
 	}
 	clear(s.queue)

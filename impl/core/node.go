@@ -46,8 +46,9 @@ type Options struct {
 	// Reach makes the node keep who has had each alert; see [Node.Alerts]. Such a node cannot be cloned.
 	Reach bool
 
-	// A test sets written, to make the writing of records fail.
+	// A test sets written, to make the writing of records fail, and rounds, to lower maxRounds.
 	written func([]mc.Record)
+	rounds  int
 }
 
 // entity is what one event at a time happens to: a user at the participating

@@ -49,6 +49,23 @@ func TestAPanicUndoesItsEventAlone(t *testing.T) {
 	}
 }
 
+// An alert goes from its user to its group and on to the members, which is three rounds.
+func TestAChainOfMessagesIsBounded(t *testing.T) {
+	for rounds, want := range map[int]mc.Status{2: 500, 8: 200} {
+		s := oneGroup(3)
+		node := started(s, core.Options{Panicked: func(error) {}})
+		node.LimitRounds(rounds)
+		node.Request(1, alertFrom(s, 0, 1), core.Arrival{To: mc.RoleParticipating})
+		if node.Flush() != nil {
+			node.Committed(1, true)
+		}
+		stands := node.Group(mc.PTT, s.Groups(mc.PTT)[0].ID).Alert.Len() == 1
+		if got := node.Outputs()[0].Shared.Status; got != want || stands != want.Success() {
+			t.Errorf("with %d rounds: got %d, and the alert stands: %t; want %d", rounds, got, stands, want)
+		}
+	}
+}
+
 func TestARecordThatCannotBeWrittenFailsItsEventAlone(t *testing.T) {
 	s, panics := oneGroup(3), 0
 	s.Users(mc.PTT)[1].Affiliate = nil
