@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -25,7 +26,7 @@ func seedRapid(t *testing.T, checks int) (usual bool) {
 	usual = true
 	for name, value := range map[string]int{"seed": 1, "checks": checks} {
 		f := flag.Lookup("rapid." + name)
-		if given[f.Name] || os.Getenv(map[string]string{"seed": "RAPID_SEED", "checks": "RAPID_CHECKS"}[name]) != "" {
+		if set := os.Getenv("RAPID_" + strings.ToUpper(name)); given[f.Name] || set != "" && set != fmt.Sprint(value) {
 			usual = false
 		} else if err := f.Value.Set(fmt.Sprint(value)); err != nil {
 			t.Fatal(err)
