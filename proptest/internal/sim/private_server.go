@@ -153,9 +153,10 @@ func (d *driver) askIn(slot uint8) *ask {
 
 // privateOutcome returns what the controlling function has decided on a request, whose response is nil if
 // it is held. It has decided nothing if the leg was not there to ask on, or the caller had not signed on.
-func privateOutcome(r *ask, response *mc.Message) (out model.Outcome, judged bool) {
+// Nor has it if a session's re-INVITE was for the call before.
+func (d *driver) privateOutcome(r *ask, response *mc.Message) (out model.Outcome, judged bool) {
 	switch out = OutcomeOf(response.OrEmpty()); {
-	case out.Status == 481 || out.Status == 488 || out.Status == 491 || out.Status == 500 || out.Warning == 141:
+	case out.Status == 481 || out.Status == 491 || out.Status == 500 || out.Warning == 141, d.sessionsToo && out.Status == 488:
 		return out, false
 	case r.referred && out.Status == 200:
 		return model.Outcome{}, true
@@ -176,7 +177,7 @@ func (d *driver) reviewPrivate(was *server, in serverInput) {
 	var unrefused, won []model.PrivateRequest
 	for _, e := range d.applied {
 		if a := d.askIn(e.slot); a != nil {
-			if out, judged := privateOutcome(a, d.responseTo(e)); judged {
+			if out, judged := d.privateOutcome(a, d.responseTo(e)); judged {
 				decisions, a.taken = append(decisions, model.Decision{PrivateRequest: a.PrivateRequest, Outcome: out}), out.Status <= 200
 			}
 			if a.taken && !a.First {
