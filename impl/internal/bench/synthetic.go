@@ -30,6 +30,8 @@ type Synthetic struct {
 	// Fixed, if set, is the first of the users' fixed devices, which have a port each and
 	// are trusted. Otherwise the users register, with a password.
 	Fixed netip.AddrPort
+	// TrailMiB, if set, is the limit on the audit trail's size.
+	TrailMiB int
 
 	password string
 }
@@ -99,6 +101,9 @@ sip:
 `, SyntheticDomain, s.Port+2*step, s.Port, s.Port+step)
 	if s.Fixed.IsValid() {
 		fmt.Fprintf(&b, "  trusted: [%s]\n", s.Fixed.Addr())
+	}
+	if s.TrailMiB > 0 {
+		fmt.Fprintf(&b, "audit: {max-size: %dMiB}\n", s.TrailMiB)
 	}
 	b.WriteString("users:\n")
 	cast := s.Cast()

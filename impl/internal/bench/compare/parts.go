@@ -100,7 +100,8 @@ func (s *session) overload() []row {
 func (s *session) soakRows() (rows []row) {
 	report := s.try(trial{
 		members: 200, registered: sipio.TCP, faults: bench.Faults{Dead: 0.05, Stalled: 0.05, Reconnecting: 0.2},
-		load: bench.Alerts{Rate: 10, Cancel: true, Duration: s.soak, Progress: func(sample bench.Sample) { fmt.Fprintln(s.log, sample) }},
+		trailMiB: 16, // The store levels off only once the trail is full.
+		load:     bench.Alerts{Rate: 10, Cancel: true, Duration: s.soak, Progress: func(sample bench.Sample) { fmt.Fprintln(s.log, sample) }},
 	})
 	add := func(name, unit string, figure func(bench.Sample) float64) {
 		var thirds [3]series

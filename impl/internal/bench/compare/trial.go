@@ -31,6 +31,7 @@ type trial struct {
 	registered sipio.Transport
 	faults     bench.Faults
 	load       bench.Alerts
+	trailMiB   int
 }
 
 func (t trial) onKamailio() trial {
@@ -100,7 +101,7 @@ func (s *session) attempt(t trial) (_ *bench.Report, err error) {
 		return nil, err
 	}
 	defer os.RemoveAll(dir)
-	site := &bench.Synthetic{Groups: 1, Members: t.members + 1}
+	site := &bench.Synthetic{Groups: 1, Members: t.members + 1, TrailMiB: t.trailMiB}
 	if t.registered == 0 {
 		site.Fixed = firstDevice
 	}
