@@ -83,21 +83,19 @@ func (n *Node) Superseded() int { return n.outbox.Superseded() }
 // Hasten runs those timers of a group that change has made due, so that a search
 // can run timers in any order. No commit may be under way.
 func (n *Node) Hasten(now mc.Instant, service mc.Service, group mc.GroupID, change func(*controlling.State)) {
-	e := entity{mc.RoleControlling, service, mc.URI(group)}
-	state := n.groups.current.get(e)
-	change(&state)
-	n.now = now
-	n.groups.set(e, state)
-	n.submit(input{entity: e, kind: expiry})
+	hasten(n, &n.groups, now, entity{mc.RoleControlling, service, mc.URI(group)}, change)
 }
 
 // HastenUser is [Node.Hasten] for the timers of a user.
 func (n *Node) HastenUser(now mc.Instant, service mc.Service, user mc.UserID, change func(*participating.State)) {
-	e := entity{mc.RoleParticipating, service, mc.URI(user)}
-	state := n.users.current.get(e)
+	hasten(n, &n.users, now, entity{mc.RoleParticipating, service, mc.URI(user)}, change)
+}
+
+func hasten[S state, P saved[S]](n *Node, role *states[S, P], now mc.Instant, e entity, change func(*S)) {
+	state := role.current.get(e)
 	change(&state)
 	n.now = now
-	n.users.set(e, state)
+	role.set(e, state)
 	n.submit(input{entity: e, kind: expiry})
 }
 

@@ -106,18 +106,14 @@ func (d *demo) speak(ctx context.Context, name string) error {
 }
 
 func (d *demo) awaitEvent(ctx context.Context, name string, kind mc.Indication) error {
-	for {
+	if !await(ctx, func() bool {
 		d.mu.Lock()
-		heard := slices.ContainsFunc(d.heard[name], func(e device.Event) bool { return e.Kind == kind })
-		if d.mu.Unlock(); heard {
-			return nil
-		}
-		select {
-		case <-ctx.Done():
-			return fmt.Errorf("%s was not told: %s", name, kind)
-		case <-time.After(2 * time.Millisecond):
-		}
+		defer d.mu.Unlock()
+		return slices.ContainsFunc(d.heard[name], func(e device.Event) bool { return e.Kind == kind })
+	}) {
+		return fmt.Errorf("%s was not told: %s", name, kind)
 	}
+	return nil
 }
 
 func (d *demo) reached(name string) bool {

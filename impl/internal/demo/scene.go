@@ -101,17 +101,26 @@ func (d *demo) play(ctx context.Context) error {
 	return nil
 }
 
+// await reports whether a condition came to hold before the context ended.
+func await(ctx context.Context, holds func() bool) bool {
+	for !holds() {
+		select {
+		case <-ctx.Done():
+			return false
+		case <-time.After(2 * time.Millisecond):
+		}
+	}
+	return true
+}
+
 func (d *demo) perform(ctx context.Context, s scene) error {
 	d.mu.Lock()
 	d.heard, d.ladder.rungs = map[string][]device.Event{}, nil
 	d.mu.Unlock()
 	err := s.act(ctx)
-	for err == nil && (!d.quiet(s) || d.checkState(ctx, s) != nil) { // What crosses a request in a call follows by MESSAGE.
-		select {
-		case <-ctx.Done():
-			err = errors.New("a device was not told, or shows something else")
-		case <-time.After(2 * time.Millisecond):
-		}
+	// What crosses a request in a call follows by MESSAGE.
+	if err == nil && !await(ctx, func() bool { return d.quiet(s) && d.checkState(ctx, s) == nil }) {
+		err = errors.New("a device was not told, or shows something else")
 	}
 	d.mu.Lock()
 	for _, name := range members {

@@ -109,20 +109,25 @@ func TestDeviceIsReachedThroughTheNodeThatHasItsFlow(t *testing.T) {
 	})
 }
 
+// alertPastLostEdge raises an alert for bob, once the node that has his flow has stopped.
+func (r *rig) alertPastLostEdge(transport string) (*phone, *nodes, *node) {
+	ann, bob := r.fixed("ann", udp), r.roaming("bob", transport)
+	c := r.startCluster()
+	ann.oblige()
+	bob.send(bob.registration("600"), 200)
+	c.quiet()
+	edge := c.otherThan(c.ownerOf(bob.ID))
+	c.drop(edge)
+	edge.stop()
+	c.settle()
+	ann.speakTo(c.running[0])
+	ann.send(ann.alertFrom(1), 200)
+	return bob, c, edge
+}
+
 func TestDeviceIsReachedDirectlyOnceItsNodeIsGone(t *testing.T) {
 	each(t, transports, func(t *testing.T, transport string) {
-		r := newRig(t)
-		ann, bob := r.fixed("ann", udp), r.roaming("bob", transport)
-		c := r.startCluster()
-		ann.oblige()
-		bob.send(bob.registration("600"), 200)
-		c.quiet()
-		edge := c.otherThan(c.ownerOf(bob.ID))
-		c.drop(edge)
-		edge.stop()
-		c.settle()
-		ann.speakTo(c.running[0])
-		ann.send(ann.alertFrom(1), 200)
+		bob, _, _ := newRig(t).alertPastLostEdge(transport)
 		bob.learnsOf(location(ptt, 1))
 	})
 }
@@ -131,17 +136,7 @@ func TestDeviceIsReachedDirectlyOnceItsNodeIsGone(t *testing.T) {
 func TestNoticeOutlastsTheRestartOfTheDevicesNode(t *testing.T) {
 	each(t, []string{"refuses", "is deaf"}, func(t *testing.T, manner string) {
 		r := newRig(t)
-		ann, bob := r.fixed("ann", udp), r.roaming("bob", udp)
-		c := r.startCluster()
-		ann.oblige()
-		bob.send(bob.registration("600"), 200)
-		c.quiet()
-		edge := c.otherThan(c.ownerOf(bob.ID))
-		c.drop(edge)
-		edge.stop()
-		c.settle()
-		ann.speakTo(c.running[0])
-		ann.send(ann.alertFrom(1), 200)
+		bob, c, edge := r.alertPastLostEdge(udp)
 		if stray := bob.hold(); manner == "refuses" {
 			stray.answer(403)
 			r.logged("did not take a notice", "only from the node")
